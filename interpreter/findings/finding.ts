@@ -1,0 +1,103 @@
+/** What a run reports. All of it is plain data that crosses threads and becomes JSON. */
+
+export const findingKinds = [
+  "out-of-bounds",
+  "use-after-free",
+  "dangling",
+  "bad-free",
+  "read-only",
+  "uninit",
+  "misaligned",
+  "invalid-value",
+  "precondition",
+  "abi",
+  "aliasing",
+  "data-race",
+  "sync",
+  "leak",
+  "deadlock",
+  "endless-loop",
+  "abort",
+] as const;
+
+export type FindingKind = (typeof findingKinds)[number];
+
+/** Lines and columns start at 1, columns count code points, and the end is exclusive. */
+export interface Location {
+  file: string;
+  line: number;
+  column: number;
+  endLine: number;
+  endColumn: number;
+}
+
+export interface BacktraceFrame {
+  function: string;
+  crate: string;
+  /** Whether the function belongs to the standard library. */
+  std: boolean;
+  location: Location;
+}
+
+/** A moment of a run, to which a replay can return: before statement `statement` of the block that is step `step`. */
+export interface Position {
+  step: number;
+  statement: number;
+}
+
+export type RelatedRole =
+  | "created"
+  | "invalidated"
+  | "protected"
+  | "allocated"
+  | "freed"
+  | "other-access"
+  | "waiting"
+  | "cycle";
+
+/** Another place in the story of a finding. */
+export interface Related {
+  role: RelatedRole;
+  label: string;
+  location: Location;
+  backtrace: BacktraceFrame[];
+  position?: Position;
+}
+
+/** Something said about one place in a run. */
+export interface Remark {
+  message: string;
+  /** A few words to put under the guilty span. */
+  label: string;
+  /** The innermost frame that is neither in the standard library nor `#[track_caller]`. */
+  location?: Location;
+  /** The innermost frame in the user's own crates. */
+  userLocation?: Location;
+  related: Related[];
+  notes: string[];
+  /** Innermost first. */
+  backtrace: BacktraceFrame[];
+  thread?: string;
+  position?: Position;
+}
+
+export interface Finding extends Remark {
+  kind: FindingKind;
+}
+
+/** A warning, or a note that a tracking flag asked for. The run goes on. */
+export interface Notice extends Remark {
+  severity: "warning" | "note";
+}
+
+/** How a run ends. */
+export type Outcome =
+  /** The program ended by itself and nothing was found. */
+  | { kind: "exit"; code: number }
+  | { kind: "finding"; findings: Finding[] }
+  /** No verdict: the program did something that mirscope cannot run, or reached a limit. */
+  | { kind: "unsupported" | "limit"; remark: Remark }
+  /** The run reached malformed IR, or code that does not compile. */
+  | { kind: "bad-input"; remark: Remark }
+  /** A fault in mirscope. */
+  | { kind: "internal"; remark: Remark };

@@ -1,0 +1,176 @@
+/** The items of a module: functions, globals and vtables. There is one object for each. */
+import type { Body } from "./body";
+import type { DropGlue, Shared, Signature, Type } from "./types";
+
+/** Lines and columns start at 1, columns count code points, and the end is exclusive. */
+export interface Span {
+  /** An absolute path where the file exists; the IR file itself for code without spans. */
+  readonly file: string;
+  readonly line: number;
+  readonly column: number;
+  readonly endLine: number;
+  readonly endColumn: number;
+  /** For code that a macro wrote, the outermost call of the macro. */
+  readonly callSite?: Span;
+}
+
+export interface Crate extends Shared {
+  readonly name: string;
+  /** `local` is the crate that was exported, `std` any crate of the sysroot. */
+  readonly origin: "local" | "dependency" | "std";
+}
+
+/** Why rustc could not produce something. It is reported only if the run reaches it. */
+export interface Poison {
+  readonly reason: "compile-error" | "unsupported";
+  readonly message: string;
+}
+
+interface FunctionBase extends Shared {
+  /** Dense, from 0, among the module's functions. */
+  readonly index: number;
+  /** With generic arguments, as a backtrace shows it. */
+  readonly name: string;
+  readonly crate: Crate;
+}
+
+export interface DefinedFunction extends FunctionBase {
+  readonly kind: "defined";
+  readonly signature: Signature;
+  readonly span: Span;
+  readonly trackCaller: boolean;
+  /** Generic or inlinable, so that two pointers to it need not be equal. */
+  readonly duplicable: boolean;
+  /** Target features that it needs and the target lacks; calling it is then undefined behaviour. */
+  readonly missingFeatures: readonly string[];
+  readonly body: Body;
+}
+
+/** Declared in an `extern` block (LLVM intrinsics too). */
+export interface ForeignFunction extends FunctionBase {
+  readonly kind: "foreign";
+  /** The link name; the symbols that rustc mangles for its own use (`__rust_alloc`, …) appear unmangled. */
+  readonly symbol: string;
+}
+
+/** A const argument: an integer, a fieldless variant's name (an atomic ordering), or an array of integers. */
+export type ConstArgument = bigint | string | readonly bigint[];
+
+export interface IntrinsicFunction extends FunctionBase {
+  readonly kind: "intrinsic";
+  readonly intrinsic: string;
+  readonly typeArguments: readonly Type[];
+  readonly constArguments: readonly ConstArgument[];
+  /** The body that core gives it, if that body is a full specification. */
+  readonly fallback: FunctionItem | null;
+}
+
+export interface PoisonedFunction extends FunctionBase {
+  readonly kind: "poisoned";
+  readonly poison: Poison;
+}
+
+export type FunctionItem = DefinedFunction | ForeignFunction | IntrinsicFunction | PoisonedFunction;
+
+/** What a pointer in a constant points into. A `type-id` is the provenance inside a `TypeId`. */
+export type Target =
+  | { readonly kind: "global"; readonly global: Global }
+  | { readonly kind: "function"; readonly function: FunctionItem }
+  | { readonly kind: "vtable"; readonly vtable: Vtable }
+  | { readonly kind: "type-id"; readonly type: string };
+
+export interface Relocation {
+  readonly at: number;
+  readonly target: Target;
+  readonly offset: bigint;
+}
+
+/** A static, a thread-local's template, or the memory behind a constant. */
+export interface Global extends Shared {
+  /** Dense, from 0, among the module's globals. */
+  readonly index: number;
+  readonly kind: "static" | "thread-local" | "constant" | "extern";
+  /** A static's path, or an extern static's link name. Empty for a constant. */
+  readonly name: string;
+  /** Null for a constant and for a static nested in another. */
+  readonly type: Type | null;
+  readonly crate: Crate | null;
+  readonly span: Span | null;
+  readonly size: number;
+  readonly align: number;
+  readonly mutable: boolean;
+  /** In the target's byte order. It may be shorter than `size`: the rest is zero. */
+  readonly bytes: Uint8Array;
+  readonly uninit: readonly { readonly start: number; readonly end: number }[];
+  readonly relocations: readonly Relocation[];
+  /** An extern static with weak linkage. */
+  readonly weak: boolean;
+  readonly poison: Poison | null;
+}
+
+export interface Vtable extends Shared {
+  /** Dense, from 0, among the module's vtables. */
+  readonly index: number;
+  readonly type: Type;
+  /** As in `DynType`. */
+  readonly predicates: string;
+  readonly drop: DropGlue;
+  /** By rustc's slot number; null where the slot holds no method. */
+  readonly methods: readonly (FunctionItem | null)[];
+  /** The vtable of the same type for other `predicates`, where the program upcasts to them. */
+  upcast(predicates: string): Vtable | undefined;
+}
+
+export interface TargetInfo {
+  readonly triple: string;
+  /** As `cfg` spells them. */
+  readonly arch: string;
+  readonly os: string;
+  readonly env: string;
+  readonly family: string;
+  readonly pointerSize: 4 | 8;
+  readonly bigEndian: boolean;
+  readonly features: readonly string[];
+  readonly panic: "unwind" | "abort";
+}
+
+export type Entry =
+  /** `start` is the lang item that calls `main`; hand-written IR has none. */
+  | { readonly kind: "main"; readonly main: FunctionItem; readonly start: FunctionItem | null; readonly sigpipe: number }
+  | { readonly kind: "miri-start"; readonly start: FunctionItem };
+
+/** A parsed IR file. Anything in it may throw an `IrError` when first used. */
+export interface Module extends Shared {
+  readonly path: string;
+  readonly target: TargetInfo;
+  readonly entry: Entry;
+  readonly crates: readonly Crate[];
+  /** `panic_nounwind`, `panic_cannot_unwind`, `panic_in_cleanup`, `panic` and `panic_misaligned_pointer_dereference`. */
+  langFunction(name: string): FunctionItem | undefined;
+  /** `Location`, and the target's C types by name: `libc::stat`, `libc::timespec`, `windows::FILETIME`. */
+  namedType(name: string): Type | undefined;
+  /** The target's integer constants by name: `libc::ENOENT`, `windows::ERROR_ACCESS_DENIED`. */
+  namedConstant(name: string): bigint | undefined;
+  /** The target's other constants (`libc::PTHREAD_MUTEX_INITIALIZER`), as the memory that holds them. */
+  namedGlobal(name: string): Global | undefined;
+  /** A primitive type by its Rust name: `u8`, `usize`, `f64`, `bool`, `()`, `*mut u8`, `&str`. Always there. */
+  primitive(name: string): Type;
+  /**
+   * The definitions that foreign functions of this symbol link to, with the strong ones alone if there are any. The
+   * allocator symbols are here when the program has a `#[global_allocator]`. More than one is a clash.
+   */
+  definitionsOf(symbol: string): readonly (FunctionItem | Global)[];
+  /** Whether the module has a foreign function of this symbol. */
+  declares(symbol: string): boolean;
+  /** The `#[used]` and exported statics that have a `#[link_section]`, in link order. */
+  readonly sections: readonly { readonly section: string; readonly global: Global }[];
+  /** Every function, without parsing any body. */
+  functions(): Iterable<FunctionItem>;
+  /** Every static and thread-local. */
+  statics(): Iterable<Global>;
+  /** The defined functions that have code in this source file, without parsing other bodies. */
+  functionsIn(file: string): readonly DefinedFunction[];
+  /** The `unsafe` blocks of the local crate. */
+  readonly unsafeBlocks: readonly Span[];
+}
+

@@ -1,0 +1,97 @@
+/** Everything that steers a run, as plain data. The defaults are Miri's. */
+export interface MachineOptions {
+  /** The program's arguments, with its name first. */
+  args: string[];
+  /** The program's whole environment. */
+  env: Record<string, string>;
+  seed: bigint;
+  /** Crates whose frames count as the user's, besides the one that was exported. */
+  userCrates: string[];
+
+  borrows: "stacked" | "tree" | "off";
+  preciseInteriorMutability: boolean;
+  validation: "on" | "off" | "recursive";
+  alignment: "address" | "symbolic" | "off";
+  provenance: "default" | "permissive" | "strict";
+  checkAbi: boolean;
+  checkLeaks: boolean;
+  leakBacktraces: boolean;
+  /** The fewest steps between two collections of tags; 0 never collects. */
+  collectEvery: number;
+  addressReuseRate: number;
+  addressReuseAcrossThreadsRate: number;
+  useIntrinsicFallbacks: boolean;
+
+  /** Whether NaN payloads, signs of zero and inexact functions may vary. */
+  floatNondeterminism: boolean;
+  floatError: "random" | "none" | "max";
+
+  detectRaces: boolean;
+  weakMemory: boolean;
+  preemptionRate: number;
+  fixedSchedule: boolean;
+  weakExchangeFailureRate: number;
+  cpus: number;
+
+  /** `off` lets the program reach the host; the others say what happens when it tries. */
+  isolation: "off" | "abort" | "hide" | "warn" | "warn-nobacktrace";
+  muteOutput: boolean;
+  shortReadsAndWrites: boolean;
+  /** In bytes; null takes the target's. */
+  pageSize: number | null;
+  nativeLibraries: string[];
+  panicOnUnsupported: boolean;
+
+  trackTags: number[];
+  trackAllocations: number[];
+  trackAllocationAccesses: boolean;
+  trackCalls: number[];
+  trackWeakLoads: boolean;
+  /** Steps between two progress notes; 0 gives none. */
+  progressEvery: number;
+
+  keepGoing: boolean;
+  /** 0 is no limit. */
+  maxSteps: number;
+}
+
+export const defaultOptions: Readonly<MachineOptions> = {
+  args: ["main"],
+  env: {},
+  seed: 0n,
+  userCrates: [],
+  borrows: "stacked",
+  preciseInteriorMutability: true,
+  validation: "on",
+  alignment: "address",
+  provenance: "default",
+  checkAbi: true,
+  checkLeaks: true,
+  leakBacktraces: true,
+  collectEvery: 10_000,
+  addressReuseRate: 0.5,
+  addressReuseAcrossThreadsRate: 0.1,
+  useIntrinsicFallbacks: false,
+  floatNondeterminism: true,
+  floatError: "random",
+  detectRaces: true,
+  weakMemory: true,
+  preemptionRate: 0.01,
+  fixedSchedule: false,
+  weakExchangeFailureRate: 0.8,
+  cpus: 1,
+  isolation: "abort",
+  muteOutput: false,
+  shortReadsAndWrites: true,
+  pageSize: null,
+  nativeLibraries: [],
+  panicOnUnsupported: false,
+  trackTags: [],
+  trackAllocations: [],
+  trackAllocationAccesses: false,
+  trackCalls: [],
+  trackWeakLoads: false,
+  progressEvery: 0,
+  keepGoing: false,
+  maxSteps: 0,
+};
