@@ -5,6 +5,8 @@ export interface MachineOptions {
   /** The program's whole environment. */
   env: Record<string, string>;
   seed: bigint;
+  /** For a test harness, the index in `Module.tests` of the one test that libtest is shown; null shows it all. */
+  onlyTest: number | null;
   /** Crates whose frames count as the user's, besides the one that was exported. */
   userCrates: string[];
 
@@ -59,6 +61,7 @@ export const defaultOptions: Readonly<MachineOptions> = {
   args: ["main"],
   env: {},
   seed: 0n,
+  onlyTest: null,
   userCrates: [],
   borrows: "stacked",
   preciseInteriorMutability: true,

@@ -139,13 +139,19 @@ export type Entry =
   | { readonly kind: "main"; readonly main: FunctionItem; readonly start: FunctionItem | null; readonly sigpipe: number }
   | { readonly kind: "miri-start"; readonly start: FunctionItem };
 
+export interface Test {
+  /** As libtest lists it. */
+  readonly name: string;
+  readonly span: Span;
+}
+
 /** A parsed IR file. Anything in it may throw an `IrError` when first used. */
 export interface Module extends Shared {
   readonly path: string;
   readonly target: TargetInfo;
   readonly entry: Entry;
   readonly crates: readonly Crate[];
-  /** `panic_nounwind`, `panic_cannot_unwind`, `panic_in_cleanup`, `panic` and `panic_misaligned_pointer_dereference`. */
+  /** `panic_nounwind`, `panic_cannot_unwind`, `panic_in_cleanup`, `panic` and `test_main`. */
   langFunction(name: string): FunctionItem | undefined;
   /** `Location`, and the target's C types by name: `libc::stat`, `libc::timespec`, `windows::FILETIME`. */
   namedType(name: string): Type | undefined;
@@ -170,6 +176,8 @@ export interface Module extends Shared {
   statics(): Iterable<Global>;
   /** The defined functions that have code in this source file, without parsing other bodies. */
   functionsIn(file: string): readonly DefinedFunction[];
+  /** For a test harness, its tests in the order of the slice that `main` gives to the lang function `test_main`. */
+  readonly tests: readonly Test[];
   /** The `unsafe` blocks of the local crate. */
   readonly unsafeBlocks: readonly Span[];
 }
