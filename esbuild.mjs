@@ -1,0 +1,35 @@
+import { build } from "esbuild";
+import { existsSync } from "node:fs";
+import { dirname } from "node:path";
+import { fileURLToPath } from "node:url";
+
+process.chdir(dirname(fileURLToPath(import.meta.url)));
+
+/** Each is a bundle of its own, so that `mirscope run` parses neither the servers nor, on its main thread, the machine. */
+const bundles = {
+  cli: "adapter/cli/main.ts",
+  "cargo-mirscope": "adapter/cli/cargo-main.ts",
+  worker: "adapter/check/worker.ts",
+  dap: "adapter/dap/main.ts",
+  lsp: "adapter/lsp/main.ts",
+  extension: "extension/main.ts",
+  suite: "test/suite/main.ts",
+  bench: "test/bench/main.ts",
+};
+
+await build({
+  // A packed copy has no tests, and so no runners to build.
+  entryPoints: Object.fromEntries(Object.entries(bundles).filter(([, entry]) => existsSync(entry))),
+  outdir: "dist",
+  bundle: true,
+  platform: "node",
+  format: "cjs",
+  target: "node20",
+  external: ["vscode", "koffi"],
+  // Fields as plain assignments keep objects' shapes stable, and whole names keep profiles and fault reports readable.
+  tsconfig: "tsconfig.json",
+  minifyIdentifiers: false,
+  sourcemap: "linked",
+  sourcesContent: false,
+  logLevel: "warning",
+});
