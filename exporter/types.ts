@@ -1,0 +1,86 @@
+/** What callers hand to the exporter, and what they get back. */
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+/** What set-up is about to do, for the user to agree to. */
+export interface SetupPlan {
+  /** One sentence each, with its size. */
+  steps: string[];
+  /** Such as "about 2 minutes". */
+  duration: string;
+}
+
+export interface Progress {
+  /** The stage, such as "Building the standard library". */
+  title: string;
+  /** What is being worked on now. */
+  detail?: string;
+  /** From 0 to 1 within the stage, where it is known. */
+  fraction?: number;
+}
+
+/** The parts of rustc's JSON that mirscope reads: https://doc.rust-lang.org/rustc/json.html#diagnostics */
+export interface RustcDiagnostic {
+  message: string;
+  code: { code: string } | null;
+  level: string;
+  spans: RustcSpan[];
+  children: RustcDiagnostic[];
+  rendered: string | null;
+}
+
+export interface RustcSpan {
+  file_name: string;
+  line_start: number;
+  line_end: number;
+  column_start: number;
+  column_end: number;
+  is_primary: boolean;
+  label: string | null;
+  expansion: { span: RustcSpan } | null;
+}
+
+/** The caller's side of anything that takes time. */
+export interface Context {
+  /** By default, this process's. */
+  env?: Environment;
+  /** Aborting stops the tools that were started, and rejects with the signal's reason. */
+  signal?: AbortSignal;
+  /** Asked before anything large is installed or built. Without it, a missing toolchain is a `ToolError`. */
+  consent?: (plan: SetupPlan) => Promise<boolean>;
+  progress?: (progress: Progress) => void;
+  /** What rustc and cargo say, as they word it, in whole lines. */
+  log?: (text: string) => void;
+  /** Each warning and error, besides its text in `log`. Relative file names in it start at `folder`. */
+  diagnostic?: (diagnostic: RustcDiagnostic, folder: string) => void;
+  /** Whether `log` may carry colours. */
+  color?: boolean;
+}
+
+export interface FileRequest {
+  /** The crate's root, absolute or relative to `cwd`. rustc is given it as it is spelt here, which `file!()` shows. */
+  file: string;
+  cwd: string;
+  /** Builds the test harness. */
+  test?: boolean;
+  target?: string;
+  /** By default, 2021. */
+  edition?: string;
+  flags?: readonly string[];
+}
+
+/** One line of `mirscope doctor`. */
+export interface Checkup {
+  subject: string;
+  /** `pending` is something that the first check builds by itself. */
+  state: "ok" | "pending" | "missing";
+  detail: string;
+  /** What to run or do about it. */
+  fix?: string;
+}
+
+/** Bad input or a missing tool, as opposed to a fault in mirscope. The message is for the user. */
+export class ToolError extends Error {}
+
+/** The program does not compile. The compiler's own words have already gone to `Context.log`. */
+export class CompileError extends ToolError {}
