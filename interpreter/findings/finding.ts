@@ -83,6 +83,8 @@ export interface Remark {
 
 export interface Finding extends Remark {
   kind: FindingKind;
+  /** How often it happened, in a run that carried on past it. */
+  count?: number;
 }
 
 /** A warning, or a note that a tracking flag asked for. The run goes on. */
@@ -94,7 +96,8 @@ export interface Notice extends Remark {
 export type Outcome =
   /** The program ended by itself and nothing was found. */
   | { kind: "exit"; code: number }
-  | { kind: "finding"; findings: Finding[] }
+  /** `after` is how the run ended if it got past every finding, as it does past leaks and with `keepGoing`. */
+  | { kind: "finding"; findings: Finding[]; after?: Outcome }
   /** No verdict: the program did something that mirscope cannot run, or reached a limit. */
   | { kind: "unsupported" | "limit"; remark: Remark }
   /** The run reached malformed IR, or code that does not compile. */
