@@ -1,27 +1,54 @@
-/** Rust to IR: set-up, single files and cargo packages. */
-import { type Checkup, type Context, type FileRequest, ToolError } from "./types";
+/** Rust to IR: set-up, single files and cargo packages. What a cached export does not need is loaded on demand. */
+import { exportLoneFile } from "./file";
+import { environmentOf, explainingDiskFaults } from "./paths";
+import { prepare } from "./prepare";
+import { recordedToolchain } from "./toolchain";
+import type { BuiltPackage, CargoRequest, Checkup, CleanRequest, Context, FileRequest, NextestRequest } from "./types";
 
+export { installRoot } from "./paths";
 export * from "./types";
 
-function unavailable(...given: unknown[]): Promise<never> {
-  return Promise.reject(new ToolError("this build of mirscope cannot compile Rust", { cause: given }));
+/** Prepares everything that checks for these targets need; none means the host. */
+export function setUp(targets: readonly string[], context: Context): Promise<void> {
+  return explainingDiskFaults(async () => {
+    for (const target of targets.length > 0 ? targets : [undefined]) await prepare(target, context);
+  });
 }
 
-/** Prepares everything that checks for these targets need; none means the host. */
-export const setUp: (targets: readonly string[], context: Context) => Promise<void> = unavailable;
-
 /** Looks at the toolchain and changes nothing. */
-export const doctor: (target: string | undefined, context: Context) => Promise<Checkup[]> = unavailable;
+export async function doctor(target: string | undefined, context: Context): Promise<Checkup[]> {
+  return (await import("./setup/doctor")).examine(target, context);
+}
 
 /** Whether a check can start without asking for consent. */
-export const isSetUp: (context: Context) => Promise<boolean> = () => Promise.resolve(false);
+export async function isSetUp(context: Context): Promise<boolean> {
+  if (recordedToolchain(environmentOf(context))) return true;
+  return (await (await import("./setup/installed")).completeToolchain(context)) !== undefined;
+}
 
-/** Empties the caches (with `all`, the toolchain too) and the target folder of the package at `cwd`. Gives what went. */
-export const clean: (request: { cwd: string; all: boolean }, context: Context) => Promise<string[]> = unavailable;
+/** Empties the caches, and the target folder of the package at `cwd`. Gives the folders that went. */
+export function clean(request: CleanRequest, context: Context): Promise<string[]> {
+  return explainingDiskFaults(async () => (await import("./clean")).removeCaches(request, context));
+}
 
 /** Gives the path of the file's IR, in the cache. */
-export const exportFile: (request: FileRequest, context: Context) => Promise<string> = unavailable;
+export function exportFile(request: FileRequest, context: Context): Promise<string> {
+  return explainingDiskFaults(() => exportLoneFile(request, context));
+}
 
-/** Builds the dependencies of a package, and gives the rustc flags with which a lone file can use them. */
-export const dependencyFlags: (manifest: string, target: string | undefined, context: Context) => Promise<string[]> =
-  unavailable;
+/** Builds and exports what `cargo run` or `cargo test` would run. */
+export function exportPackage(mode: "run" | "test", request: CargoRequest, context: Context): Promise<BuiltPackage> {
+  return explainingDiskFaults(async () => (await import("./cargo/package")).buildPackage(mode, request, context));
+}
+
+/** Builds the dependencies of a package in the cache, and gives the rustc flags with which a lone file can use them. */
+export function dependencyFlags(manifest: string, target: string | undefined, context: Context): Promise<string[]> {
+  return explainingDiskFaults(async () =>
+    (await import("./cargo/package")).buildDependencies(manifest, target, context),
+  );
+}
+
+/** Runs `cargo nextest` on this process's terminal, and gives its exit code. */
+export function exportWithNextest(request: NextestRequest, context: Context): Promise<number> {
+  return explainingDiskFaults(async () => (await import("./cargo/nextest")).runNextest(request, context));
+}

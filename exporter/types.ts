@@ -69,6 +69,75 @@ export interface FileRequest {
   flags?: readonly string[];
 }
 
+export interface CargoRequest {
+  cwd: string;
+  /** For cargo. `--target` is not among them. */
+  args: readonly string[];
+  target?: string;
+  /** For rustc, on the crates that are run. Their dependencies follow `RUSTFLAGS` and the profile alone. */
+  flags?: readonly string[];
+}
+
+export interface NextestRequest extends CargoRequest {
+  /** The command that checks one test. It gets more flags, the IR file, `--` and libtest's arguments. */
+  runWith: readonly string[];
+}
+
+export interface CleanRequest {
+  cwd: string;
+  /** For cargo: `--manifest-path`, `--target-dir`. */
+  args?: readonly string[];
+  /** The toolchain and the exporter too. */
+  all: boolean;
+}
+
+/** Something that cargo would have run. */
+export interface Runnable {
+  /** As cargo announces it. */
+  title: string;
+  /** The crate's root file. */
+  root: string;
+  package?: string;
+  /** The arguments for cargo that select it alone. */
+  selector: string[];
+  cwd: string;
+  env: Environment;
+}
+
+export interface BuiltProgram extends Runnable {
+  ir: string;
+  /** Whether it was compiled with `--test`. */
+  harness: boolean;
+}
+
+export interface CompiledDocTest {
+  /** Absent when there is nothing to run. */
+  ir?: string;
+  /** Why it has already failed. */
+  failure?: string;
+}
+
+export interface DocTest {
+  name: string;
+  file: string;
+  line: number;
+  ignored: boolean;
+  mode?: "should panic" | "compile fail" | "compile";
+  compile(): Promise<CompiledDocTest>;
+}
+
+export interface DocumentedLibrary extends Runnable {
+  tests: DocTest[];
+}
+
+/** In the order in which cargo runs them. */
+export interface BuiltPackage {
+  programs: BuiltProgram[];
+  libraries: DocumentedLibrary[];
+  /** The names of the workspace's crates. */
+  userCrates: string[];
+}
+
 /** One line of `mirscope doctor`. */
 export interface Checkup {
   subject: string;

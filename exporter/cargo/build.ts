@@ -1,0 +1,62 @@
+/** Runs one cargo command, and passes on what it says. */
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { relay, withoutColours } from "../compile";
+import { rustVersion } from "../paths";
+import { howItEnded, run } from "../process";
+import { CompileError, type Context, type RustcDiagnostic } from "../types";
+import { type CargoTarget, type Session, newerRustAdvice } from "./session";
+
+/** https://doc.rust-lang.org/cargo/reference/external-tools.html#json-messages */
+export interface Artifact {
+  reason: "compiler-artifact";
+  package_id: string;
+  target: CargoTarget;
+  filenames: string[];
+  executable: string | null;
+}
+
+type Message = Artifact | { reason: "compiler-message"; message: RustcDiagnostic } | { reason: "other" };
+
+/** Procedural macros may print among cargo's messages. */
+function parseMessage(line: string): Message | undefined {
+  try {
+    return line.startsWith('{"reason":') ? (JSON.parse(line) as Message) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function pinnedToolchainAdvice({ workspace }: Session): string {
+  const pin = ["rust-toolchain.toml", "rust-toolchain"].find((name) =>
+    existsSync(join(workspace.workspace_root, name)),
+  );
+  return pin ? `\nmirscope compiles with Rust ${rustVersion}, whatever ${pin} asks for.` : "";
+}
+
+export async function runCargo(session: Session, command: string, context: Context): Promise<Artifact[]> {
+  const artifacts: Artifact[] = [];
+  const { cwd, env, workspace } = session;
+  // Where cargo renders the diagnostics, they keep their place among its other lines.
+  const format = context.diagnostic ? "json-diagnostic-rendered-ansi" : "json-render-diagnostics";
+  const args = [command, `--message-format=${format}`, `--color=${context.color ? "always" : "never"}`];
+  const finished = await run(session.compiler.toolchain.cargo, [...args, ...session.args], {
+    cwd,
+    env,
+    signal: context.signal,
+    onStdout: (line) => {
+      const message = parseMessage(line);
+      if (!message) context.log?.(`${line}\n`);
+      else if (message.reason === "compiler-artifact") artifacts.push(message);
+      else if (message.reason === "compiler-message") relay(message.message, workspace.workspace_root, context);
+    },
+    onStderr: (line) => {
+      // Nothing runs yet when cargo says so; the caller announces each suite when it does.
+      const premature = /^ +(Doc-tests |Running ([^`]|`(\S*[/\\])?mirscope-runner))/.test(withoutColours(line));
+      if (!premature) context.log?.(`${line}\n`);
+    },
+  });
+  if (finished.code === 0) return artifacts;
+  const advice = newerRustAdvice(withoutColours(finished.stderr)) || pinnedToolchainAdvice(session);
+  throw new CompileError((finished.signal ? `cargo ${howItEnded(finished)}` : "could not build the package") + advice);
+}

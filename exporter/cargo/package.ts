@@ -1,0 +1,108 @@
+/** Has cargo build a package, and learns from it what `cargo run` or `cargo test` would have run. */
+import { existsSync } from "node:fs";
+import { dirname, join, relative, resolve } from "node:path";
+import { cacheRoot, digest, environmentOf, exportsFolder, makePrivateFolder, nonce, remove } from "../paths";
+import { type BuiltPackage, type CargoRequest, type Context, type Environment, ToolError } from "../types";
+import { type Artifact, runCargo } from "./build";
+import { findDocTests } from "./doctests";
+import { type Call, readCalls, readStub } from "./records";
+import { type CargoTarget, type Session, crateName, openSession, readMetadata, workspaceCrates } from "./session";
+
+async function buildAndRecord(session: Session, mode: "run" | "test", context: Context) {
+  const folder = exportsFolder(environmentOf(context));
+  const record = join(folder, `${nonce()}.calls`);
+  makePrivateFolder(folder);
+  try {
+    const artifacts = await runCargo({ ...session, env: { ...session.env, MIRSCOPE_RECORD: record } }, mode, context);
+    return { artifacts, calls: readCalls(record) };
+  } finally {
+    remove(record);
+  }
+}
+
+/** What cargo gives the program, with the user's own values back where mirscope changed them for cargo. */
+function programEnvironment(call: Call, session: Session, user: Environment): Environment {
+  const ours = Object.keys(session.env).filter((name) => name !== "CARGO" && session.env[name] !== user[name]);
+  return { ...call.env, MIRSCOPE_RECORD: undefined, ...Object.fromEntries(ours.map((name) => [name, user[name]])) };
+}
+
+function selectorOf({ kind: [kind], name }: CargoTarget): string[] {
+  return ["bin", "example", "test", "bench"].includes(kind) ? [`--${kind}`, name] : ["--lib"];
+}
+
+function describe({ package_id, target }: Artifact, session: Session, mode: "run" | "test", cwd: string) {
+  const member = session.workspace.packages.find(({ id }) => id === package_id);
+  const source = relative(member ? dirname(member.manifest_path) : cwd, target.src_path);
+  const isUnit = mode === "test" && !["test", "bench"].includes(target.kind[0]);
+  return {
+    title: isUnit ? `unittests ${source}` : source,
+    root: target.src_path,
+    package: member?.name,
+    selector: ["-p", member?.name ?? package_id, ...selectorOf(target)],
+  };
+}
+
+export async function buildPackage(
+  mode: "run" | "test",
+  request: CargoRequest,
+  context: Context,
+): Promise<BuiltPackage> {
+  const session = await openSession(request, context);
+  const user = environmentOf(context);
+  const damage = (calls: Call[]): string[] =>
+    calls.filter(({ role }) => role === "runner").flatMap(({ cwd, args }) => readStub(resolve(cwd, args[0])).damaged);
+  let { artifacts, calls } = await buildAndRecord(session, mode, context);
+  if (damage(calls).length > 0) {
+    damage(calls).forEach(remove);
+    ({ artifacts, calls } = await buildAndRecord(session, mode, context));
+    if (damage(calls).length > 0) throw new ToolError(`${session.targetFolder} is damaged: run \`mirscope clean\``);
+  }
+
+  const built: BuiltPackage = { userCrates: workspaceCrates(session.workspace), programs: [], libraries: [] };
+  const skip = (what: string): void =>
+    context.log?.(`note: skipping ${what}: a procedural macro runs in the compiler\n`);
+  for (const call of calls) {
+    const env = programEnvironment(call, session, user);
+    if (call.role === "runner") {
+      const path = resolve(call.cwd, call.args[0]);
+      const artifact = artifacts.find(({ executable }) => executable !== null && resolve(executable) === path);
+      if (!artifact) throw new Error(`cargo ran ${path} without having built it`);
+      const { kind, ir } = readStub(path);
+      const info = describe(artifact, session, mode, call.cwd);
+      if (kind === "host") skip(`the unit tests of ${crateName(artifact.target)}`);
+      else built.programs.push({ ...info, ir, harness: kind === "harness", cwd: call.cwd, env });
+    } else if (call.args.includes("--test")) {
+      if (!call.args.includes("--target")) skip(`the doc tests of ${call.env.CARGO_CRATE_NAME}`);
+      else built.libraries.push(await findDocTests(call, env, session.compiler, request.flags ?? [], context));
+    }
+  }
+  return built;
+}
+
+export async function buildDependencies(manifest: string, target: string | undefined, context: Context) {
+  const path = resolve(manifest);
+  const cwd = dirname(path);
+  const locked = existsSync(join(cwd, "Cargo.lock")) ? ["--locked"] : [];
+  const folder = join(cacheRoot(environmentOf(context)), "packages", digest(path));
+  const request = { cwd, target, args: ["--manifest-path", path, "--target-dir", folder, ...locked] };
+  const session = await openSession(request, context);
+  const artifacts = await runCargo(session, "build", context);
+  const scope = ["--filter-platform", session.compiler.target];
+  const graph = (await readMetadata(session.compiler.toolchain, request, context, scope)).resolve;
+  // A crate that build scripts use too is built twice, and the host's copy lies directly under the profile's folder.
+  const forHost = (file: string): boolean => file.startsWith(join(session.targetFolder, "debug"));
+  const libraries = artifacts.flatMap(({ package_id, target: { kind }, filenames }) =>
+    filenames
+      .filter((file) =>
+        kind[0] === "proc-macro" ? /\.(so|dylib|dll)$/.test(file) : /\.rlib$/.test(file) && !forHost(file),
+      )
+      .map((file) => ({ id: package_id, file })),
+  );
+  const direct = graph?.nodes.find(({ id }) => id === graph.root)?.deps ?? [];
+  return [
+    ...direct.flatMap(({ name, pkg }) =>
+      libraries.filter(({ id }) => id === pkg).map(({ file }) => `--extern=${name}=${file}`),
+    ),
+    ...new Set(libraries.map(({ file }) => `-Ldependency=${dirname(file)}`)),
+  ];
+}

@@ -1,0 +1,40 @@
+/** Reads what exporter/wrapper writes. */
+import { existsSync, readFileSync, statSync } from "node:fs";
+
+/** Something that cargo wanted to run. */
+export interface Call {
+  role: string;
+  cwd: string;
+  args: string[];
+  env: Record<string, string>;
+}
+
+export function readCalls(path: string): Call[] {
+  const fields = existsSync(path) ? readFileSync(path, "utf8").split("\0").slice(0, -1) : [];
+  const list = (): string[] => fields.splice(0, Number(fields.shift()));
+  const calls: Call[] = [];
+  while (fields.length > 0) {
+    const [role, cwd] = fields.splice(0, 2);
+    const args = list();
+    // On Windows a name may itself begin with `=`.
+    const variables = list().map((pair) => [pair.slice(0, pair.indexOf("=", 1)), pair.slice(pair.indexOf("=", 1) + 1)]);
+    calls.push({ role, cwd, args, env: Object.fromEntries(variables) as Call["env"] });
+  }
+  return calls;
+}
+
+/** What stands in the target folder in place of a program. */
+export interface Stub {
+  /** `host` is the tests of a procedural macro, which have no IR. */
+  kind: string;
+  ir: string;
+  /** The files to remove so that cargo builds it again; none when it is whole. */
+  damaged: string[];
+}
+
+export function readStub(path: string): Stub {
+  const [header, kind, size, original, ir, end] = readFileSync(path, "utf8").split("\n");
+  if (header !== "mirscope program 1" || end !== "") return { kind: "", ir: "", damaged: [path] };
+  const whole = kind === "host" || statSync(ir, { throwIfNoEntry: false })?.size === Number(size);
+  return { kind, ir, damaged: whole ? [] : [path, original] };
+}

@@ -1,0 +1,130 @@
+/** Points cargo at the exporter: the workspace, a target folder of mirscope's own, and the wrappers. */
+import { basename, join, resolve } from "node:path";
+import { cargoEnvironment, targetArguments, wrapperEnvironment } from "../environment";
+import { environmentOf, rustVersion } from "../paths";
+import { prepare } from "../prepare";
+import { run, withPath } from "../process";
+import { type Compiler, type Toolchain, targetName, wrapperProgram } from "../toolchain";
+import { type CargoRequest, type Context, type Environment, ToolError } from "../types";
+
+/** The parts of cargo's JSON that mirscope reads: https://doc.rust-lang.org/cargo/commands/cargo-metadata.html */
+export interface CargoTarget {
+  name: string;
+  kind: string[];
+  src_path: string;
+}
+
+export interface CargoPackage {
+  id: string;
+  name: string;
+  manifest_path: string;
+  targets: CargoTarget[];
+}
+
+export interface Metadata {
+  packages: CargoPackage[];
+  workspace_root: string;
+  target_directory: string;
+  resolve: { root: string | null; nodes: { id: string; deps: { name: string; pkg: string }[] }[] } | null;
+}
+
+export interface Session {
+  compiler: Compiler;
+  cwd: string;
+  workspace: Metadata;
+  targetFolder: string;
+  /** The user's arguments, with the target and its folder. */
+  args: string[];
+  /** All of cargo's environment. */
+  env: Environment;
+}
+
+export function crateName(target: CargoTarget): string {
+  return target.name.replaceAll("-", "_");
+}
+
+export function workspaceCrates({ packages }: Metadata): string[] {
+  const targets = packages.flatMap((member) => member.targets);
+  return [...new Set(targets.filter(({ kind }) => kind[0] !== "custom-build").map(crateName))];
+}
+
+/** Splits the arguments into those of these options, with their values, and the rest. */
+export function takeOptions(args: readonly string[], options: readonly string[]): { taken: string[]; rest: string[] } {
+  const taken: string[] = [];
+  const rest: string[] = [];
+  for (let index = 0; index < args.length; index++) {
+    const arg = args[index];
+    const joined = options.find((option) => arg.startsWith(option.startsWith("--") ? `${option}=` : option));
+    if (options.includes(arg)) taken.push(arg, args[++index] ?? "");
+    else if (joined) taken.push(joined, arg.slice(joined.startsWith("--") ? joined.length + 1 : joined.length));
+    else rest.push(arg);
+  }
+  return { taken, rest };
+}
+
+/** How cargo says that a package, its manifest or its lock file is newer than itself. */
+const tooOld = /requires rustc \d|feature `edition\d+` is required|older than the `\d+` edition|lock file version `?\d/;
+
+export function newerRustAdvice(cargoSaid: string): string {
+  if (!tooOld.test(cargoSaid)) return "";
+  return (
+    `\nThis needs a newer Rust than ${rustVersion}, the one version that this mirscope compiles with. ` +
+    "Choose older dependencies (`cargo update --precise`), try `--ignore-rust-version`, or update mirscope."
+  );
+}
+
+export async function readMetadata(
+  toolchain: Toolchain,
+  { args, cwd }: Pick<CargoRequest, "args" | "cwd">,
+  context: Context,
+  scope: readonly string[] = ["--no-deps"],
+): Promise<Metadata> {
+  const { taken, rest } = takeOptions(args, ["--manifest-path", "--config", "-Z"]);
+  const network = rest.filter((arg) => ["--locked", "--offline", "--frozen"].includes(arg));
+  const env = cargoEnvironment(toolchain, environmentOf(context));
+  const command = ["metadata", "--format-version=1", "--color=never", ...scope, ...taken, ...network];
+  const { code, stdout, stderr } = await run(toolchain.cargo, command, { cwd, env, signal: context.signal });
+  if (code === 0) return JSON.parse(stdout) as Metadata;
+  const said = stderr.trim().replace(/^error: /, "");
+  const lone = said.startsWith("could not find `Cargo.toml`") ? "\nTo check a single file, give its name." : "";
+  throw new ToolError(said + lone + newerRustAdvice(said));
+}
+
+/** Apart from the user's own builds, which it would otherwise keep invalidating. */
+export function targetFolderOf(workspace: Metadata, { args, cwd }: Pick<CargoRequest, "args" | "cwd">): string {
+  const given = takeOptions(args, ["--target-dir"]).taken.at(-1);
+  return join(given === undefined ? workspace.target_directory : resolve(cwd, given), "mirscope");
+}
+
+/** A variable wins over every configuration file. Cargo splits it at spaces, so the runner is found by the `PATH`. */
+function runnerEnvironment({ target, toolchain, wrappers }: Compiler): Environment {
+  const variable = (triple: string): string => `CARGO_TARGET_${triple.toUpperCase().replace(/[-.]/g, "_")}_RUNNER`;
+  const runner = basename(wrapperProgram(wrappers, "runner"));
+  return { [variable(targetName(target))]: runner, [variable(toolchain.host)]: runner };
+}
+
+export async function openSession(request: CargoRequest, context: Context): Promise<Session> {
+  const { cwd } = request;
+  const target = request.target?.endsWith(".json") ? resolve(cwd, request.target) : request.target;
+  const compiler = await prepare(target, context);
+  const workspace = await readMetadata(compiler.toolchain, request, context);
+  const targetFolder = targetFolderOf(workspace, request);
+  const place = ["--target", compiler.target, ...targetArguments(compiler.target), "--target-dir", targetFolder];
+  return {
+    compiler,
+    cwd,
+    workspace,
+    targetFolder,
+    args: [...place, ...takeOptions(request.args, ["--target-dir"]).rest],
+    env: {
+      ...withPath(cargoEnvironment(compiler.toolchain, environmentOf(context)), [compiler.wrappers]),
+      ...wrapperEnvironment(compiler, request.flags ?? [], join(workspace.workspace_root, targetFolder)),
+      ...runnerEnvironment(compiler),
+      RUSTDOC: wrapperProgram(compiler.wrappers, "rustdoc"),
+      CARGO_BUILD_BUILD_DIR: targetFolder,
+      // Only what is exported takes long, and that does not use rustc's incremental cache.
+      CARGO_INCREMENTAL: "0",
+      MIRSCOPE_RUN_WITH: undefined,
+    },
+  };
+}

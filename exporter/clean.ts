@@ -1,0 +1,30 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { readMetadata, targetFolderOf } from "./cargo/session";
+import { cacheRoot, environmentOf, exportsFolder, remove, toolchainFolder } from "./paths";
+import { recordedToolchain } from "./toolchain";
+import { type CleanRequest, type Context, ToolError } from "./types";
+
+async function packageFolders({ cwd, args = [] }: CleanRequest, context: Context): Promise<string[]> {
+  const toolchain = recordedToolchain(environmentOf(context));
+  if (!toolchain) return [];
+  try {
+    return [targetFolderOf(await readMetadata(toolchain, { cwd, args }, context), { cwd, args })];
+  } catch (error) {
+    if (error instanceof ToolError && error.message.startsWith("could not find `Cargo.toml`")) return [];
+    throw error;
+  }
+}
+
+/** Only mirscope's own folders go: MIRSCOPE_CACHE may name one that holds other things. */
+export async function removeCaches(request: CleanRequest, context: Context): Promise<string[]> {
+  const env = environmentOf(context);
+  const folders = [
+    ...(await packageFolders(request, context)),
+    exportsFolder(env),
+    join(cacheRoot(env), "packages"),
+    request.all ? toolchainFolder(env) : join(toolchainFolder(env), "sysroots"),
+  ].filter((folder) => existsSync(folder));
+  folders.forEach(remove);
+  return folders;
+}

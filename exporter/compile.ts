@@ -1,0 +1,110 @@
+/** Runs the driver on one crate, through the cache. */
+import { existsSync, readFileSync, readdirSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { parseDepInfo } from "./dep-info";
+import { type Compiled, lookUp, store, trim } from "./export-cache";
+import { digest, environmentOf, exportsFolder, makePrivateFolder, nonce, remove } from "./paths";
+import type { Compiler } from "./toolchain";
+import { type Context, type RustcDiagnostic, ToolError } from "./types";
+
+export interface Compilation {
+  /** For rustc: the input, then flags. */
+  args: readonly string[];
+  cwd: string;
+  /** The source, when the input is `-`. */
+  input?: string;
+  /** Variables that steer the compiler itself, which dep-info does not list. */
+  variables?: Record<string, string>;
+  /** Only asks whether it compiles. */
+  checkOnly?: boolean;
+}
+
+function parseMessage(line: string): RustcDiagnostic | string {
+  if (!line.startsWith('{"$message_type":"diagnostic"')) return line;
+  try {
+    return JSON.parse(line) as RustcDiagnostic;
+  } catch {
+    return line;
+  }
+}
+
+// eslint-disable-next-line no-control-regex -- terminal colours begin with the escape character
+const colours = /\x1b\[[0-9;]*m/g;
+
+export function withoutColours(text: string): string {
+  return text.replace(colours, "");
+}
+
+export function messageText(message: RustcDiagnostic | string, color = false): string {
+  const text = typeof message === "string" ? `${message}\n` : (message.rendered ?? "");
+  return color ? text : withoutColours(text);
+}
+
+export function relay(message: RustcDiagnostic | string, folder: string, context: Context): void {
+  context.log?.(messageText(message, context.color));
+  if (typeof message !== "string") context.diagnostic?.({ ...message, rendered: messageText(message) }, folder);
+}
+
+async function runDriver(compiler: Compiler, compilation: Compilation, key: string, context: Context) {
+  const [{ run, howItEnded }, { driverEnvironment }] = await Promise.all([
+    import("./process"),
+    import("./environment"),
+  ]);
+  const env = environmentOf(context);
+  const { cwd, input, checkOnly } = compilation;
+  // A new name each time, so that an export never changes under a run that is reading it.
+  const scratch = join(exportsFolder(env), `${key}-${nonce()}`);
+  const ir = checkOnly ? undefined : `${scratch}.mir`;
+  const args = [
+    ...["--sysroot", compiler.sysroot, "--target", compiler.target, "--out-dir", scratch],
+    ...(compiler.target.endsWith(".json") ? ["-Zunstable-options"] : []),
+    ...["--error-format=json", "--json=diagnostic-rendered-ansi", "-Zbinary-dep-depinfo"],
+    checkOnly ? "--emit=dep-info,metadata" : "--emit=dep-info,link",
+    ...compilation.args,
+  ];
+  makePrivateFolder(scratch);
+  try {
+    const since = Date.now();
+    const finished = await run(compiler.driver, args, {
+      cwd,
+      input,
+      signal: context.signal,
+      env: { ...driverEnvironment(compiler.toolchain, env), ...compilation.variables, MIRSCOPE_EXPORT: ir },
+    });
+    const messages = finished.stderr.split(/\r?\n/).filter(Boolean).map(parseMessage);
+    const ok = finished.code === 0;
+    if (!ok && finished.code !== 1) {
+      const said = messages.map((message) => messageText(message)).join("");
+      // A signal comes from outside, as when memory runs out; any other end is a crash of ours.
+      const Fault = finished.signal === "SIGKILL" || finished.signal === "SIGTERM" ? ToolError : Error;
+      throw new Fault(`the exporter ${howItEnded(finished)}\n${said}`.trimEnd());
+    }
+    const compiled: Compiled = { ok, messages, ir: ok && ir && existsSync(ir) ? ir : undefined };
+    const depInfo = readdirSync(scratch).find((name) => name.endsWith(".d"));
+    if (depInfo && (ok || isVerdictOnSource(messages))) {
+      const { files, variables } = parseDepInfo(readFileSync(join(scratch, depInfo), "utf8"));
+      const argumentFiles = args.filter((arg) => arg.startsWith("@")).map((arg) => arg.slice(1));
+      const read = [...files, ...argumentFiles].map((file) => resolve(cwd, file));
+      store(key, compiled, { files: read.filter((file) => !file.startsWith(compiler.sysroot)), variables, since }, env);
+    }
+    trim(env);
+    return compiled;
+  } finally {
+    remove(scratch);
+  }
+}
+
+/**
+ * Whether a failure will repeat as long as the listed inputs stay. A file or crate that is missing is not among them,
+ * and a full disk passes; those errors have no code, or one of these.
+ */
+function isVerdictOnSource(messages: Compiled["messages"]): boolean {
+  const errors = messages.filter((message) => typeof message !== "string").filter(({ level }) => level === "error");
+  const causes = errors.filter(({ message }) => !message.startsWith("aborting due to"));
+  return causes.length > 0 && causes.every(({ code }) => code && !/^E0(46\d|43[23]|583|761)$/.test(code.code));
+}
+
+export async function compile(compiler: Compiler, compilation: Compilation, context: Context): Promise<Compiled> {
+  const key = digest(compiler.driver, compiler.sysroot, JSON.stringify(compilation));
+  return lookUp(key, environmentOf(context)) ?? runDriver(compiler, compilation, key, context);
+}

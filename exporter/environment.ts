@@ -1,0 +1,48 @@
+/** The environments in which the driver and cargo are run. */
+import { digest, rustVersion } from "./paths";
+import { withPath } from "./process";
+import { type Compiler, type Toolchain, sharedLibraryFolders, wrapperProgram } from "./toolchain";
+import type { Environment } from "./types";
+
+export function without(env: Environment, names: RegExp): Environment {
+  return Object.fromEntries(Object.entries(env).filter(([name]) => !names.test(name)));
+}
+
+/** Windows has no run path in its programs, and looks for libraries on the `PATH`. */
+export function driverEnvironment(toolchain: Toolchain, env: Environment): Environment {
+  const found = process.platform === "win32" ? withPath(env, sharedLibraryFolders(toolchain)) : env;
+  return { ...found, RUSTC_BOOTSTRAP: "1", MIRSCOPE_EXPORT: undefined };
+}
+
+/** Makes cargo use this toolchain alone. An empty wrapper overrides one from a configuration file. */
+export function cargoEnvironment(toolchain: Toolchain, env: Environment): Environment {
+  return {
+    ...driverEnvironment(toolchain, env),
+    // For build scripts that call rustup's proxies by name.
+    ...(toolchain.way === "rustup" && { RUSTUP_TOOLCHAIN: rustVersion }),
+    CARGO: toolchain.cargo,
+    RUSTC: toolchain.rustc,
+    RUSTC_WRAPPER: "",
+    RUSTC_WORKSPACE_WRAPPER: "",
+    CARGO_TERM_PROGRESS_WHEN: "never",
+  };
+}
+
+/** What exporter/wrapper reads. `flags` are for the crates that get exported, and `root` is their workspace. */
+export function wrapperEnvironment(compiler: Compiler, flags: readonly string[], root: string): Environment {
+  const { driver, sysroot, wrappers } = compiler;
+  return {
+    RUSTC_WRAPPER: wrapperProgram(wrappers, "rustc"),
+    MIRSCOPE_DRIVER: driver,
+    MIRSCOPE_SYSROOT: sysroot,
+    MIRSCOPE_FLAGS: flags.join("\x1f"),
+    MIRSCOPE_LIBRARY_KEY: digest(sysroot, wrappers),
+    // An export holds absolute paths, so it is stale once the workspace has moved.
+    MIRSCOPE_EXPORT_KEY: digest(sysroot, wrappers, driver, root, ...flags),
+  };
+}
+
+/** What cargo needs beside `--target`. */
+export function targetArguments(target: string): string[] {
+  return target.endsWith(".json") ? ["-Zjson-target-spec"] : [];
+}

@@ -1,0 +1,108 @@
+/** Remembers each compilation with everything that it read, so that a repeat starts no process. */
+import { readFileSync, readdirSync, statSync, utimesSync } from "node:fs";
+import { join } from "node:path";
+import { digest, exportsFolder, readRecord, remove, stamp, writeRecord } from "./paths";
+import { type Environment, type RustcDiagnostic, ToolError } from "./types";
+
+export interface Compiled {
+  ok: boolean;
+  /** Absent when it failed, or when no export was asked for. */
+  ir?: string;
+  /** What the compiler said, in order: diagnostics, and any other lines. */
+  messages: (RustcDiagnostic | string)[];
+}
+
+interface Entry extends Compiled {
+  version: 1;
+  irStamp: string;
+  files: [path: string, fingerprint: string][];
+  variables: [name: string, fingerprint: string][];
+}
+
+/** Sources go by content. Libraries are large, and only ever written by a compiler, so their size and time will do. */
+function fingerprint(path: string): string {
+  try {
+    return /\.(rlib|rmeta|so|dylib|dll)$/.test(path) ? stamp(path) : digest(readFileSync(path));
+  } catch {
+    return "";
+  }
+}
+
+/** A variable may hold a secret, so its value is not stored. */
+function variableFingerprint(value: string | undefined): string {
+  return value === undefined ? "" : digest(value);
+}
+
+function entryPath(key: string, env: Environment): string {
+  return join(exportsFolder(env), `${key}.json`);
+}
+
+export function lookUp(key: string, env: Environment): Compiled | undefined {
+  const path = entryPath(key, env);
+  const entry = readRecord<Entry>(path, 1);
+  const fresh =
+    entry &&
+    (entry.ir === undefined || stamp(entry.ir) === entry.irStamp) &&
+    entry.variables.every(([name, was]) => variableFingerprint(env[name]) === was) &&
+    entry.files.every(([file, was]) => fingerprint(file) === was);
+  if (!fresh) return undefined;
+  try {
+    utimesSync(path, new Date(), new Date());
+  } catch {
+    // A read-only cache still serves.
+  }
+  return entry;
+}
+
+export interface Inputs {
+  files: string[];
+  variables: string[];
+  /** When the compiler started. */
+  since: number;
+}
+
+export function store(key: string, compiled: Compiled, inputs: Inputs, env: Environment): void {
+  const entry: Entry = {
+    version: 1,
+    ...compiled,
+    irStamp: compiled.ir === undefined ? "" : stamp(compiled.ir),
+    files: inputs.files.map((file) => [file, fingerprint(file)]),
+    variables: inputs.variables.map((name) => [name, variableFingerprint(env[name])]),
+  };
+  // The compiler may have read an earlier text of a file that changed while it ran. A pipe cannot be read again.
+  const settled = inputs.files.every((file) => {
+    const stats = statSync(file, { throwIfNoEntry: false });
+    return stats?.isFile() && stats.ctimeMs < inputs.since;
+  });
+  if (settled) writeRecord(entryPath(key, env), entry);
+}
+
+const defaultLimitMiB = 2048;
+/** A planned job reads its export only when its turn comes, so recent ones stay even over the limit. */
+const graceMs = 10 * 60_000;
+
+function sizeLimit({ MIRSCOPE_CACHE_LIMIT: given }: Environment): number {
+  if (given && !/^\d+$/.test(given)) throw new ToolError(`MIRSCOPE_CACHE_LIMIT is \`${given}\`, not a number of MiB`);
+  return (given ? Number(given) : defaultLimitMiB) * 2 ** 20;
+}
+
+/** Removes the least recently used files until the rest fit. An export is in use as long as its entry is. */
+export function trim(env: Environment): void {
+  const folder = exportsFolder(env);
+  const files = readdirSync(folder).flatMap((name) => {
+    const stats = statSync(join(folder, name), { throwIfNoEntry: false });
+    return stats ? [{ path: join(folder, name), size: stats.size, used: stats.mtimeMs }] : [];
+  });
+  let excess = files.reduce((sum, file) => sum + file.size, 0) - sizeLimit(env);
+  if (excess <= 0) return;
+  const byPath = new Map(files.map((file) => [file.path, file]));
+  for (const { path, used } of files.filter((file) => file.path.endsWith(".json"))) {
+    const exported = byPath.get(readRecord<Entry>(path, 1)?.ir ?? "");
+    if (exported) exported.used = used;
+  }
+  for (const file of files.sort((a, b) => a.used - b.used)) {
+    if (excess <= 0 || Date.now() - file.used < graceMs) return;
+    remove(file.path);
+    excess -= file.size;
+  }
+}

@@ -1,0 +1,35 @@
+/** Exports a lone file. */
+import { statSync } from "node:fs";
+import { basename, resolve } from "node:path";
+import { compile, relay } from "./compile";
+import { prepare } from "./prepare";
+import { CompileError, type Context, type FileRequest, ToolError } from "./types";
+
+/** rustc derives the crate's name from the file's, and refuses one with a space or a dot in it. */
+function crateNameFlags(file: string, flags: readonly string[]): string[] {
+  const stem = basename(file, ".rs");
+  const name = stem.replace(/[^\p{Alphabetic}\p{N}_]/gu, "_");
+  const needed = name !== stem.replaceAll("-", "_") || stem.startsWith("-");
+  return needed && !flags.some((flag) => flag.startsWith("--crate-name")) ? ["--crate-name", name] : [];
+}
+
+export async function exportLoneFile(request: FileRequest, context: Context): Promise<string> {
+  const { file, cwd, flags = [] } = request;
+  const stats = statSync(resolve(cwd, file), { throwIfNoEntry: false });
+  if (!stats) throw new ToolError(`${file} does not exist`);
+  if (stats.isDirectory()) throw new ToolError(`${file} is a folder, not a Rust file`);
+  const target = request.target?.endsWith(".json") ? resolve(cwd, request.target) : request.target;
+  const compiler = await prepare(target, context);
+  const args = [
+    /^[-@]/.test(file) ? `./${file}` : file,
+    `--edition=${request.edition ?? "2021"}`,
+    ...crateNameFlags(file, flags),
+    ...(request.test && !flags.includes("--test") ? ["--test"] : []),
+    ...flags,
+  ];
+  const { ok, ir, messages } = await compile(compiler, { args, cwd }, context);
+  for (const message of messages) relay(message, cwd, context);
+  if (!ok) throw new CompileError(`could not compile ${file}`);
+  if (!ir) throw new ToolError(`${file} is not a program: only a binary crate or tests can be run`);
+  return ir;
+}

@@ -1,0 +1,121 @@
+/** Where things lie: mirscope's own files, and the user's cache. */
+import { createHash, randomBytes } from "node:crypto";
+import { existsSync, mkdirSync, readFileSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { homedir } from "node:os";
+import { dirname, join, resolve } from "node:path";
+import { type Context, type Environment, ToolError } from "./types";
+
+/** The exporter is written against this compiler's internal interfaces. */
+export const rustVersion = "1.96.0";
+
+export const exeSuffix = process.platform === "win32" ? ".exe" : "";
+
+export function environmentOf(context: Context): Environment {
+  return context.env ?? process.env;
+}
+
+/** The folder with mirscope's package.json: a checkout, an npm install or an unpacked VSIX. */
+export function installRoot(): string {
+  let folder = __dirname;
+  while (!existsSync(join(folder, "package.json")) && dirname(folder) !== folder) folder = dirname(folder);
+  return folder;
+}
+
+export function cacheRoot(env: Environment, platform = process.platform): string {
+  if (env.MIRSCOPE_CACHE) return resolve(env.MIRSCOPE_CACHE);
+  if (platform === "win32") return join(env.LOCALAPPDATA || join(homedir(), "AppData", "Local"), "mirscope");
+  const home = env.HOME || homedir();
+  if (platform === "darwin") return join(home, "Library", "Caches", "mirscope");
+  return join(env.XDG_CACHE_HOME || join(home, ".cache"), "mirscope");
+}
+
+export function toolchainFolder(env: Environment): string {
+  return join(cacheRoot(env), `toolchain-${rustVersion}`);
+}
+
+export function exportsFolder(env: Environment): string {
+  return join(cacheRoot(env), "exports");
+}
+
+/** Exports hold the user's code, and the tools are run, so nobody else may read or replace either. */
+export function makePrivateFolder(folder: string): void {
+  mkdirSync(folder, { recursive: true, mode: 0o700 });
+}
+
+export function remove(path: string): void {
+  rmSync(path, { recursive: true, force: true });
+}
+
+export function nonce(): string {
+  return randomBytes(6).toString("hex");
+}
+
+export function digest(...parts: readonly (string | Uint8Array)[]): string {
+  const hash = createHash("sha256");
+  for (const part of parts) hash.update(`${part.length}:`).update(part);
+  return hash.digest("hex").slice(0, 24);
+}
+
+/** Changes when the file is replaced or written; empty when it is missing. */
+export function stamp(path: string): string {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  return stats ? `${stats.size}@${stats.mtimeMs}` : "";
+}
+
+/** The files under a source folder, relative to it and sorted, without what cargo built there. */
+export function sourceFiles(root: string, folder = ""): string[] {
+  return readdirSync(join(root, folder), { withFileTypes: true })
+    .filter((entry) => !entry.name.startsWith(".") && !(folder === "" && entry.name === "target"))
+    .flatMap((entry) => {
+      const path = folder ? `${folder}/${entry.name}` : entry.name;
+      return entry.isDirectory() ? sourceFiles(root, path) : [path];
+    })
+    .sort();
+}
+
+/** A reader sees the old record or the new one, never a part. */
+export function writeRecord(path: string, record: { version: number }): void {
+  const partial = `${path}.${nonce()}.partial`;
+  try {
+    writeFileSync(partial, JSON.stringify(record), { mode: 0o600 });
+    renameSync(partial, path);
+  } finally {
+    remove(partial);
+  }
+}
+
+/** A record that is missing, damaged or of another version is as good as none: it gets made again. */
+export function readRecord<T extends { version: number }>(path: string, version: T["version"]): T | undefined {
+  try {
+    const record = JSON.parse(readFileSync(path, "utf8")) as T;
+    return record.version === version ? record : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function errorCode(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException | undefined)?.code;
+}
+
+const diskFaults: Record<string, string> = {
+  ENOSPC: "the disk is full",
+  EDQUOT: "the disk quota is used up",
+  EROFS: "the file system is read-only",
+  EACCES: "permission is denied",
+  EPERM: "permission is denied",
+  ENOTDIR: "a part of the path is not a folder",
+  EEXIST: "a file is in the way",
+};
+
+/** Runs `work`, and words a full or closed disk as the user's to mend, not as a fault in mirscope. */
+export async function explainingDiskFaults<T>(work: () => Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    const fault = diskFaults[errorCode(error) ?? ""];
+    if (!fault) throw error;
+    const path = (error as NodeJS.ErrnoException).path ?? "mirscope's cache";
+    throw new ToolError(`cannot use ${path}: ${fault}\nMIRSCOPE_CACHE moves the cache; \`mirscope clean\` empties it.`);
+  }
+}

@@ -1,0 +1,127 @@
+/** Running other programs. No shell is ever involved. */
+import { type ChildProcess, spawn } from "node:child_process";
+import { statSync } from "node:fs";
+import { basename, delimiter, join } from "node:path";
+import type { Readable } from "node:stream";
+import { exeSuffix } from "./paths";
+import { type Environment, ToolError } from "./types";
+
+export interface RunOptions {
+  env: Environment;
+  cwd?: string;
+  signal?: AbortSignal;
+  input?: string;
+  /** Each gets whole lines, without their ends. */
+  onStdout?: (line: string) => void;
+  onStderr?: (line: string) => void;
+  /** Gives the program this process's terminal, and collects nothing. */
+  inherit?: boolean;
+}
+
+export interface Finished {
+  /** Null when a signal ended it. */
+  code: number | null;
+  signal: string | null;
+  stdout: string;
+  stderr: string;
+}
+
+function collect(stream: Readable | null, onLine?: (line: string) => void): () => string {
+  let all = "";
+  let partial = "";
+  stream?.setEncoding("utf8").on("data", (text: string) => {
+    all += text;
+    if (!onLine) return;
+    const lines = (partial + text).split(/\r?\n/);
+    partial = lines.pop() ?? "";
+    for (const line of lines) onLine(line);
+  });
+  stream?.on("end", () => {
+    if (partial) onLine?.(partial);
+  });
+  return () => all;
+}
+
+/** Cargo does not pass a signal on to its compilers, so the whole tree has to be stopped. */
+function stopTree(child: ChildProcess, grouped: boolean): void {
+  if (child.pid === undefined) return;
+  if (process.platform === "win32") {
+    spawn("taskkill", ["/pid", String(child.pid), "/t", "/f"], { stdio: "ignore" }).on("error", () => child.kill());
+    return;
+  }
+  try {
+    process.kill(grouped ? -child.pid : child.pid, "SIGTERM");
+  } catch {
+    // It has already ended.
+  }
+}
+
+export function run(command: string, args: readonly string[], options: RunOptions): Promise<Finished> {
+  const { env, cwd, signal, input, inherit } = options;
+  signal?.throwIfAborted();
+  // Without a signal the child stays in our group, where the terminal's Ctrl-C reaches it.
+  const grouped = signal !== undefined && !inherit && process.platform !== "win32";
+  const child = spawn(command, args, {
+    env,
+    cwd,
+    detached: grouped,
+    windowsHide: true,
+    stdio: inherit ? "inherit" : [input === undefined ? "ignore" : "pipe", "pipe", "pipe"],
+  });
+  // A child that ends without reading its input says why by its exit code.
+  child.stdin?.on("error", () => undefined).end(input);
+  const stdout = collect(child.stdout, options.onStdout);
+  const stderr = collect(child.stderr, options.onStderr);
+  const stop = (): void => stopTree(child, grouped);
+  signal?.addEventListener("abort", stop);
+  process.setMaxListeners(0).on("exit", stop);
+  return new Promise<Finished>((resolve, reject) => {
+    child.on("error", (error) => reject(new ToolError(`cannot run ${command}: ${error.message}`)));
+    child.on("close", (code, killedBy) => resolve({ code, signal: killedBy, stdout: stdout(), stderr: stderr() }));
+  }).finally(() => {
+    signal?.removeEventListener("abort", stop);
+    process.off("exit", stop);
+    signal?.throwIfAborted();
+  });
+}
+
+export function howItEnded({ code, signal }: Pick<Finished, "code" | "signal">): string {
+  return signal ? `was killed by ${signal}` : `ended with exit code ${code}`;
+}
+
+/** Gives the program's standard output, or says that `purpose` failed and shows the program's last words. */
+export async function runOrExplain(
+  purpose: string,
+  command: string,
+  args: readonly string[],
+  options: RunOptions,
+): Promise<string> {
+  const finished = await run(command, args, options);
+  if (finished.code === 0) return finished.stdout;
+  const lastWords = (finished.stderr || finished.stdout).trimEnd().split("\n").slice(-40).join("\n");
+  throw new ToolError(`could not ${purpose}: ${basename(command)} ${howItEnded(finished)}\n${lastWords}`.trimEnd());
+}
+
+/** Windows spells it `Path`, and a copy of the environment no longer ignores case. */
+function pathVariable(env: Environment): string {
+  return (process.platform === "win32" && Object.keys(env).find((name) => name.toUpperCase() === "PATH")) || "PATH";
+}
+
+export function withPath(env: Environment, folders: readonly string[]): Environment {
+  const name = pathVariable(env);
+  return { ...env, [name]: [...folders, env[name]].filter(Boolean).join(delimiter) };
+}
+
+/** Every program of this name on the `PATH`, in order. */
+export function programsNamed(name: string, env: Environment): string[] {
+  const folders = (env[pathVariable(env)] ?? "").split(delimiter).filter(Boolean);
+  return [...new Set(folders)]
+    .map((folder) => join(folder, name + exeSuffix))
+    .filter((path) => {
+      try {
+        return statSync(path).isFile();
+      } catch {
+        return false;
+      }
+    });
+}

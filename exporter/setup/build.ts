@@ -1,0 +1,74 @@
+/** What set-up's builds have in common. */
+import { readdirSync, renameSync, statSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { cargoEnvironment, without } from "../environment";
+import { environmentOf, makePrivateFolder, remove } from "../paths";
+import { runOrExplain } from "../process";
+import type { Toolchain } from "../toolchain";
+import type { Context, Environment } from "../types";
+
+export interface Build {
+  /** Such as "the exporter". */
+  what: string;
+  /** About how many crates it has, for the progress bar. */
+  crates: number;
+  folder: string;
+  target: string;
+  flags: readonly string[];
+  args?: readonly string[];
+  env?: Environment;
+}
+
+/** Builds in release mode, free of the user's build settings but with their registries. Gives cargo's target folder. */
+export async function cargoBuild(toolchain: Toolchain, build: Build, context: Context): Promise<string> {
+  const title = `Building ${build.what}`;
+  const output = join(build.folder, "target");
+  const inherited = without(environmentOf(context), /^CARGO_(PROFILE_|TARGET_|UNSTABLE_|BUILD_(?!JOBS))/);
+  const args = ["build", "--release", "--target", build.target, "--message-format=json-render-diagnostics"];
+  let built = 0;
+  context.progress?.({ title, fraction: 0 });
+  await runOrExplain(`build ${build.what}`, toolchain.cargo, [...args, ...(build.args ?? [])], {
+    cwd: build.folder,
+    signal: context.signal,
+    env: {
+      ...cargoEnvironment(toolchain, inherited),
+      CARGO_ENCODED_RUSTFLAGS: build.flags.join("\x1f"),
+      CARGO_TARGET_DIR: output,
+      CARGO_BUILD_BUILD_DIR: output,
+      CARGO_TERM_COLOR: "never",
+      CARGO_TERM_QUIET: "false",
+      ...build.env,
+    },
+    onStdout: (line) => {
+      if (line.startsWith('{"reason":"compiler-artifact"')) built++;
+    },
+    onStderr: (line) => {
+      const detail = /^\s*((?:Compiling|Downloaded) \S+)/.exec(line)?.[1];
+      if (detail) context.progress?.({ title, detail, fraction: Math.min(built / build.crates, 0.99) });
+    },
+  });
+  return output;
+}
+
+/** Fills a folder under another name first, so that an interruption never leaves half of it. The caller holds a lock. */
+export async function installFolder(folder: string, fill: (partial: string) => void | Promise<void>): Promise<void> {
+  const partial = `${folder}.partial`;
+  remove(partial);
+  makePrivateFolder(partial);
+  await fill(partial);
+  remove(folder);
+  renameSync(partial, folder);
+}
+
+const keptBuilds = 16;
+
+/** Keeps the newest of a folder's siblings: several versions of mirscope, or several targets, may be in use. */
+export function pruneSiblings(folder: string): void {
+  const parent = dirname(folder);
+  readdirSync(parent)
+    .filter((name) => !/\.(partial|build|lock|breaking)$/.test(name))
+    .map((name) => ({ path: join(parent, name), time: statSync(join(parent, name)).mtimeMs }))
+    .sort((a, b) => b.time - a.time)
+    .slice(keptBuilds)
+    .forEach(({ path }) => remove(path));
+}

@@ -1,0 +1,92 @@
+/** Builds the standard library for one target, with full MIR and no machine code. */
+import { existsSync, mkdirSync, readFileSync, readdirSync, renameSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { targetArguments, wrapperEnvironment } from "../environment";
+import { withLock } from "../lock";
+import { environmentOf, makePrivateFolder, remove } from "../paths";
+import { runOrExplain } from "../process";
+import { type Compiler, type SysrootRecipe, sysrootRecipe, targetLibraries, targetName } from "../toolchain";
+import { type Context, ToolError } from "../types";
+import { cargoBuild, installFolder, pruneSiblings } from "./build";
+
+/** The library's own workspace will not do: it has members for tests, whose dependencies would have to be downloaded. */
+function manifest({ library, noStd }: SysrootRecipe): string {
+  const at = (folder: string, ...features: string[]): string =>
+    `{ path = ${JSON.stringify(join(library, folder))}, features = ${JSON.stringify(features)} }`;
+  const dependencies = noStd
+    ? [
+        `core = ${at("core")}`,
+        `alloc = ${at("alloc")}`,
+        `compiler_builtins = ${at("compiler-builtins/compiler-builtins", "compiler-builtins", "mem")}`,
+      ]
+    : [`sysroot = ${at("sysroot", "panic-unwind", "backtrace")}`];
+  const patches = ["core", "alloc", "std"]
+    .map((name) => `rustc-std-workspace-${name}`)
+    .map((name) => `${name} = { path = ${JSON.stringify(join(library, name))} }`);
+  return `cargo-features = ["profile-rustflags"]
+[workspace]
+[package]
+name = "mirscope-sysroot"
+edition = "2024"
+[lib]
+path = "lib.rs"
+[dependencies]
+${dependencies.join("\n")}
+[profile.release]
+panic = "unwind"
+[profile.release.package.panic_abort]
+rustflags = ["-Cpanic=abort"]
+[patch.crates-io]
+${patches.join("\n")}
+`;
+}
+
+/** Released sources bring std's dependencies along, so nothing need be downloaded. */
+function vendoredSources(library: string): string[] {
+  const vendor = join(library, "vendor");
+  if (!existsSync(vendor)) return [];
+  const settings = ['source.crates-io.replace-with="std"', `source.std.directory=${JSON.stringify(vendor)}`];
+  return settings.flatMap((setting) => ["--config", setting]);
+}
+
+async function checkTarget({ toolchain, target }: Compiler, context: Context): Promise<void> {
+  if (target.endsWith(".json")) return;
+  const options = { env: environmentOf(context), signal: context.signal };
+  const known = await runOrExplain("list the targets", toolchain.rustc, ["--print", "target-list"], options);
+  if (known.split(/\s+/).includes(target)) return;
+  throw new ToolError(`there is no target named \`${target}\`; \`${toolchain.rustc} --print target-list\` lists them`);
+}
+
+export async function buildSysroot(compiler: Compiler, context: Context): Promise<void> {
+  const { toolchain, sysroot, target } = compiler;
+  await checkTarget(compiler, context);
+  await withLock(`${sysroot}.lock`, "building the standard library", context, async () => {
+    if (existsSync(sysroot)) return;
+    const recipe = sysrootRecipe(toolchain, target, environmentOf(context));
+    const folder = `${sysroot}.build`;
+    makePrivateFolder(folder);
+    writeFileSync(join(folder, "Cargo.toml"), manifest(recipe));
+    writeFileSync(join(folder, "Cargo.lock"), readFileSync(join(recipe.library, "Cargo.lock")));
+    writeFileSync(join(folder, "lib.rs"), "#![no_std]\n");
+    const build = {
+      what: `the standard library for ${targetName(target)}`,
+      crates: recipe.noStd ? 6 : 32,
+      folder,
+      target,
+      flags: recipe.flags,
+      args: [...vendoredSources(recipe.library), ...targetArguments(target)],
+      // The variable keeps these crates' hashes apart from those of the same crates in a user's dependencies.
+      env: { ...wrapperEnvironment(compiler, [], folder), __CARGO_DEFAULT_LIB_METADATA: "mirscope" },
+    };
+    const built = join(await cargoBuild(toolchain, build, context), targetName(target), "release", "deps");
+    await installFolder(sysroot, (partial) => {
+      const libraries = targetLibraries(partial, target);
+      mkdirSync(libraries, { recursive: true });
+      for (const name of readdirSync(built).filter((name) => /\.(rlib|rmeta)$/.test(name))) {
+        renameSync(join(built, name), join(libraries, name));
+      }
+    });
+    remove(folder);
+    pruneSiblings(sysroot);
+  });
+}
