@@ -55,9 +55,9 @@ export interface Job {
   memoryLimit?: number;
   /** Whether the job runs even after an earlier seed of the same test has failed. */
   allSeeds?: boolean;
-  /** A doc test that passes by failing. */
-  shouldPanic?: boolean;
-  /** Set when compiling has already decided a doc test, so that no machine runs. */
+  /** What the listing says after the test's name. */
+  mode?: "should panic" | "compile fail" | "compile";
+  /** Set when no machine need run: the test is ignored, or is a doc test that compiling has decided. */
   settled?: { status: "ok" | "failed" | "ignored"; message?: string };
 }
 
@@ -68,7 +68,10 @@ export interface ListingOptions {
   showOutput: boolean;
   /** Lists the tests and runs none. */
   list: boolean;
+  /** Starts no test after one that did not pass. */
+  failFast: boolean;
   threads?: number;
+  color?: boolean;
 }
 
 export interface Suite extends SuiteInfo {
@@ -120,6 +123,8 @@ export interface ExecuteOptions {
   /** Aborting ends each running job as a `limit` with a backtrace, and starts no other. `execute` still resolves. */
   signal?: AbortSignal;
   inOrder?: boolean;
+  /** Has the last word on how a machine ended, before the job's status is decided. */
+  review?: (job: Job, outcome: Outcome) => Outcome;
   /** Whether the listing may carry colours. */
   color?: boolean;
 }

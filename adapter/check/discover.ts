@@ -1,0 +1,87 @@
+/** Builds what a request names, and finds the tests in it. */
+import { statSync } from "node:fs";
+import { resolve } from "node:path";
+import {
+  type BuiltProgram,
+  type Context,
+  type DocTest,
+  type Runnable,
+  ToolError,
+  exportFile,
+  exportPackage,
+} from "../../exporter";
+import type { Location } from "../../interpreter/findings/finding";
+import type { CheckRequest, Job, SuiteInfo } from "./types";
+
+export interface FoundTest {
+  name: string;
+  location: Location;
+  ignored: boolean;
+  ignoreMessage?: string;
+  mode?: Job["mode"];
+  /** Its place in `Module.tests`, for a test of a harness. */
+  index?: number;
+  compile?: DocTest["compile"];
+}
+
+export interface FoundSuite extends Runnable {
+  kind: SuiteInfo["kind"];
+  /** Empty for doc tests, of which each has its own. */
+  ir: string;
+  userCrates: string[];
+  /** Sorted as libtest lists them. */
+  tests: FoundTest[];
+}
+
+export function suiteInfo({ kind, title, root, package: member, selector }: FoundSuite): SuiteInfo {
+  return { kind, title, root, package: member, selector };
+}
+
+function byName(a: FoundTest, b: FoundTest): number {
+  return Buffer.compare(Buffer.from(a.name), Buffer.from(b.name));
+}
+
+async function programSuite(program: BuiltProgram, userCrates: string[]): Promise<FoundSuite> {
+  const whole: FoundSuite = { ...program, kind: "program", userCrates, tests: [] };
+  if (!program.harness) return whole;
+  const module = (await import("./modules")).loadModule(program.ir);
+  // A custom test framework has tests of its own kind, and lists them itself.
+  if (!module.langFunction("test_main")) return whole;
+  const tests = module.tests.map(({ name, span, ignored, ignoreMessage, shouldPanic }, index): FoundTest => {
+    const { file, line, column, endLine, endColumn } = span.callSite ?? span;
+    const location = { file, line, column, endLine, endColumn };
+    const mode = shouldPanic ? "should panic" : undefined;
+    return { name, location, index, ignored, ignoreMessage: ignoreMessage ?? undefined, mode };
+  });
+  return { ...whole, kind: "tests", tests: tests.sort(byName) };
+}
+
+async function discoverFile(file: string, request: CheckRequest, context: Context): Promise<FoundSuite> {
+  const { cwd, settings } = request;
+  const root = resolve(cwd, file);
+  const harness = request.mode === "test";
+  const { target, edition, compilerFlags: flags } = settings;
+  const isIr = file.endsWith(".mir");
+  if (isIr && !statSync(root, { throwIfNoEntry: false })?.isFile()) throw new ToolError(`${file} does not exist`);
+  const ir = isIr ? root : await exportFile({ file, cwd, test: harness, target, edition, flags }, context);
+  return programSuite({ title: file, root, selector: [file], cwd, env: context.env ?? process.env, ir, harness }, []);
+}
+
+export async function discover(request: CheckRequest, context: Context): Promise<FoundSuite[]> {
+  const { file, cwd, mode, settings } = request;
+  if (file !== undefined) return [await discoverFile(file, request, context)];
+  const args = [...settings.cargoArgs];
+  if (settings.quiet) args.push("--quiet");
+  if (settings.jobs !== undefined) args.push(`--jobs=${settings.jobs}`);
+  const cargo = { cwd, args, target: settings.target, flags: settings.compilerFlags };
+  const { programs, libraries, userCrates } = await exportPackage(mode, cargo, context);
+  const suites: FoundSuite[] = [];
+  for (const program of programs) suites.push(await programSuite(program, userCrates));
+  for (const library of libraries) {
+    const tests = library.tests.map(({ file, line, ...test }): FoundTest => {
+      return { ...test, location: { file, line, column: 1, endLine: line, endColumn: 1 } };
+    });
+    suites.push({ ...library, kind: "doctests", ir: "", userCrates, tests: tests.sort(byName) });
+  }
+  return suites;
+}

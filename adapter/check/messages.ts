@@ -1,0 +1,31 @@
+/** What a worker and the pool say to each other. */
+import type { Notice, Outcome } from "../../interpreter/findings/finding";
+import type { Job } from "./types";
+
+export type Emission =
+  { kind: "output"; stream: "stdout" | "stderr"; bytes: Uint8Array } | { kind: "notice"; notice: Notice };
+
+export interface Ending {
+  outcome: Outcome;
+  steps: number;
+}
+
+export type ToWorker =
+  | { kind: "run"; job: Job }
+  | { kind: "interrupt"; message: string }
+  /** Emissions of this weight have been dealt with. */
+  | { kind: "taken"; weight: number };
+
+export type FromWorker =
+  | { kind: "emissions"; emissions: Emission[]; weight: number }
+  | { kind: "progress"; steps: number }
+  | ({ kind: "end" } & Ending);
+
+/** An outcome that has no place in the program. */
+export function bareOutcome(kind: "limit" | "bad-input" | "internal", message: string): Outcome {
+  return { kind, remark: { message, label: "", related: [], notes: [], backtrace: [] } };
+}
+
+export function timeLimitMessage(seconds: number): string {
+  return `the run reached its time limit of ${seconds} s`;
+}

@@ -1,0 +1,130 @@
+import { availableParallelism } from "node:os";
+import { type Emission, type Ending, bareOutcome, timeLimitMessage } from "./messages";
+import { type Runner, ThreadRunner, defaultWorkerScript, startProcessRunner } from "./runners";
+import type { Job } from "./types";
+
+export interface JobListener {
+  start(): void;
+  /** The job may run only a little ahead of the promises that this returns. */
+  emit(emissions: Emission[]): Promise<void>;
+  progress(steps: number): void;
+}
+
+const interrupted = "the run was interrupted";
+
+/** How long one step may keep a worker from answering, before it is stopped without a backtrace. */
+const patienceMs = 3000;
+
+function supervise(runner: Runner, job: Job, listener: JobListener, signal: AbortSignal): Promise<Ending> {
+  return new Promise((resolve) => {
+    let steps = 0;
+    let untaken = 0;
+    let ended = false;
+    const end = (ending: Ending): void => {
+      ended = true;
+      timers.forEach(clearTimeout);
+      signal.removeEventListener("abort", interrupt);
+      runner.onMessage = undefined;
+      resolve({ outcome: ending.outcome, steps: Math.max(steps, ending.steps) });
+    };
+    const giveUp = (message: string): void => {
+      runner.kill();
+      end({ outcome: bareOutcome("limit", message), steps });
+    };
+    const interrupt = (): void => {
+      runner.send({ kind: "interrupt", message: interrupted });
+      timers.push(setTimeout(giveUp, patienceMs, interrupted));
+    };
+    const { timeLimit } = job;
+    const onSilence = (limit: number): void =>
+      untaken > 0 ? void watchdog?.refresh() : giveUp(timeLimitMessage(limit));
+    // Node runs a timer at once if its delay does not fit in 31 bits.
+    const watchdog = timeLimit
+      ? setTimeout(onSilence, Math.min(timeLimit * 1000 + patienceMs, 2 ** 31 - 1), timeLimit)
+      : undefined;
+    const timers = [watchdog];
+
+    runner.onMessage = (message) => {
+      watchdog?.refresh();
+      if (message.kind === "end") return end(message);
+      if (message.kind === "progress") return listener.progress((steps = message.steps));
+      untaken++;
+      void listener.emit(message.emissions).then(() => {
+        untaken--;
+        if (ended) return;
+        watchdog?.refresh();
+        runner.send({ kind: "taken", weight: message.weight });
+      });
+    };
+    runner.send({ kind: "run", job });
+    if (signal.aborted) interrupt();
+    else signal.addEventListener("abort", interrupt);
+  });
+}
+
+/** Workers, started when needed and kept for later jobs. Any number of `execute` calls may share it. */
+export class Pool {
+  private readonly idle: Runner[] = [];
+  private readonly waiting: (() => void)[] = [];
+  private closed = false;
+  private busy = 0;
+
+  constructor(
+    readonly size: number = availableParallelism(),
+    private readonly script: string = defaultWorkerScript(),
+  ) {}
+
+  /** Starts a worker now, so that it loads while the caller is still planning. */
+  warm(): void {
+    if (this.busy + this.idle.length === 0) this.release(this.takeThread());
+  }
+
+  private takeThread(): Runner {
+    for (let runner = this.idle.pop(); runner; runner = this.idle.pop()) {
+      if (runner.alive) return runner;
+    }
+    return new ThreadRunner(this.script);
+  }
+
+  private release(runner: Runner): void {
+    runner.setIdle(true);
+    this.idle.push(runner);
+  }
+
+  /** Waits for a free worker and runs the job there. It never rejects. */
+  async run(job: Job, listener: JobListener, signal: AbortSignal): Promise<Ending> {
+    if (this.busy < this.size) this.busy++;
+    else await new Promise<void>((resolve) => this.waiting.push(resolve));
+    try {
+      if (signal.aborted) return { outcome: bareOutcome("limit", `${interrupted} before it began`), steps: 0 };
+      listener.start();
+      if (job.options.nativeLibraries.length > 0) {
+        return await supervise(
+          await startProcessRunner(this.script, job.cwd, job.stdin === "inherit"),
+          job,
+          listener,
+          signal,
+        );
+      }
+      const runner = this.takeThread();
+      runner.setIdle(false);
+      const ending = await supervise(runner, job, listener, signal);
+      // After a fault, nothing that the worker has kept is to be trusted.
+      if (ending.outcome.kind === "internal" || this.closed) runner.kill();
+      this.release(runner);
+      return ending;
+    } catch (error) {
+      return { outcome: bareOutcome("internal", `cannot start a worker: ${String(error)}`), steps: 0 };
+    } finally {
+      const next = this.waiting.shift();
+      if (next) next();
+      else this.busy--;
+    }
+  }
+
+  /** Stops each worker as soon as it is idle. */
+  close(): void {
+    this.closed = true;
+    for (const runner of this.idle.splice(0)) runner.kill();
+  }
+}

@@ -1,0 +1,64 @@
+/** Runs one job, and decides what its end means. */
+import type { Outcome } from "../../interpreter/findings/finding";
+import type { Emission } from "./messages";
+import type { Pool } from "./pool";
+import { Capture, HarnessReader, type LibtestReport } from "./test-output";
+import type { CheckEvent, ExecuteOptions, Job, JobResult, Plan } from "./types";
+
+export interface JobChannel {
+  signal: AbortSignal;
+  /** For events that need no order. */
+  announce(event: CheckEvent): void;
+  /** Resolves once the event has been dealt with. */
+  emit(event: CheckEvent): Promise<void>;
+  review: ExecuteOptions["review"];
+}
+
+type Verdict = Pick<JobResult, "status" | "message">;
+
+function judge(outcome: Outcome, expectsFailure: boolean, report: LibtestReport | undefined): Verdict {
+  if (outcome.kind !== "exit") return { status: outcome.kind };
+  const { code } = outcome;
+  if (expectsFailure) {
+    return code === 0
+      ? { status: "failed", message: "the doc test passes, but is marked `should_panic`" }
+      : { status: "ok" };
+  }
+  if (report?.event === "failed") return { status: "failed", message: report.message };
+  if (code !== 0) return { status: "failed", message: code === 101 ? undefined : `it exited with code ${code}` };
+  return report?.event === "ignored" ? { status: "ignored", message: report.message } : { status: "ok" };
+}
+
+export async function runJob(job: Job, plan: Plan, pool: Pool, channel: JobChannel): Promise<JobResult> {
+  if (job.settled) return { job, ...job.settled, output: "", steps: 0, seconds: 0 };
+  const { kind } = plan.suites[job.suite];
+  const harness = kind === "tests" ? new HarnessReader(job.name) : undefined;
+  const capture = kind !== "program" && plan.listing.capture ? new Capture() : undefined;
+  let started = performance.now();
+  const seconds = (): number => (performance.now() - started) / 1000;
+
+  const output = async (stream: "stdout" | "stderr", bytes: Uint8Array): Promise<void> => {
+    if (bytes.length === 0) return;
+    if (capture) capture.add(bytes);
+    else await channel.emit({ kind: "output", job, stream, bytes });
+  };
+  const pass = (emission: Emission): Promise<void> => {
+    if (emission.kind === "notice") return channel.emit({ ...emission, job });
+    const { stream, bytes } = emission;
+    return output(stream, harness && stream === "stdout" ? harness.read(bytes) : bytes);
+  };
+  const listener = {
+    start: () => {
+      started = performance.now();
+      channel.announce({ kind: "start", job });
+    },
+    progress: (steps: number) => channel.announce({ kind: "progress", job, steps, seconds: seconds() }),
+    emit: async (emissions: Emission[]) => void (await Promise.all(emissions.map(pass))),
+  };
+  const ending = await pool.run(job, listener, channel.signal);
+  if (harness) void output("stdout", harness.rest());
+
+  const outcome = channel.review?.(job, ending.outcome) ?? ending.outcome;
+  const verdict = judge(outcome, kind === "doctests" && job.mode === "should panic", harness?.report);
+  return { job, ...verdict, outcome, output: capture?.text() ?? "", steps: ending.steps, seconds: seconds() };
+}

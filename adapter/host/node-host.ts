@@ -1,0 +1,33 @@
+import { readFileSync } from "node:fs";
+import type { Host } from "../../interpreter/host";
+import type { Job } from "../check/types";
+
+/** Where a run's output and notices go. */
+export type Outlet = Pick<Host, "write" | "notify">;
+
+/** The interpreter's view of this computer, for one job. */
+export class NodeHost implements Host {
+  readonly write: Host["write"];
+  readonly notify: Host["notify"];
+
+  constructor(
+    readonly job: Pick<Job, "cwd" | "stdin">,
+    outlet: Outlet,
+  ) {
+    this.write = (stream, bytes) => outlet.write(stream, bytes);
+    this.notify = (notice) => outlet.notify(notice);
+  }
+
+  compile(parameters: readonly string[], source: string): unknown {
+    // eslint-disable-next-line @typescript-eslint/no-implied-eval -- running generated code is this method's purpose
+    return new Function(...parameters, source);
+  }
+
+  source(file: string): string | undefined {
+    try {
+      return readFileSync(file, "utf8");
+    } catch {
+      return undefined;
+    }
+  }
+}
