@@ -1,0 +1,81 @@
+/** Reads JSON reports back, and joins those of several shards. */
+import { readFileSync } from "node:fs";
+import { findingKinds } from "../../interpreter/findings/finding";
+import { UsageError } from "../protocol/options";
+import type { Report } from "./model";
+
+/** Answers the path to the first part of a value that has the wrong shape. */
+type Shape = (value: unknown) => string | undefined;
+
+const when = (test: (value: unknown) => boolean): Shape => (value) => (test(value) ? undefined : "");
+const string = when((value) => typeof value === "string");
+const count = when((value) => Number.isSafeInteger(value) && Number(value) >= 0);
+const oneOf = (...words: readonly unknown[]): Shape => when((value) => words.includes(value));
+const optional = (shape: Shape): Shape => (value) => (value === undefined ? undefined : shape(value));
+
+function firstWrong(parts: [step: string, wrong: string | undefined][]): string | undefined {
+  return parts.find(([, wrong]) => wrong !== undefined)?.join("");
+}
+
+const list = (item: Shape): Shape => (value) =>
+  Array.isArray(value) ? firstWrong(value.map((member, at) => [`[${at}]`, item(member)])) : "";
+
+const record = (fields: Record<string, Shape>): Shape => (value) =>
+  typeof value === "object" && value !== null
+    ? firstWrong(Object.entries(fields).map(([key, field]) => [`.${key}`, field(Reflect.get(value, key))]))
+    : "";
+
+const location = record({ file: string, line: count, column: count, endLine: count, endColumn: count });
+const backtrace = list(record({ function: string, crate: string, location }));
+const remark = {
+  message: string,
+  label: string,
+  location: optional(location),
+  userLocation: optional(location),
+  related: list(record({ label: string, location, backtrace })),
+  notes: list(string),
+  backtrace,
+  thread: optional(string),
+};
+const stops = ["unsupported", "limit", "bad-input", "internal"];
+const run = record({
+  name: string,
+  seed: when((value) => /^\d+$/.test(String(value))),
+  outcome: oneOf("ok", "failed", "ignored", "finding", ...stops),
+  exitCode: when(Number.isSafeInteger),
+  findings: list(record({ ...remark, kind: oneOf(...findingKinds), count: optional(count), suppressed: optional(string) })),
+  stop: optional(record({ ...remark, kind: oneOf(...stops) })),
+  suite: string,
+  package: optional(string),
+  location: optional(location),
+  message: optional(string),
+  output: optional(string),
+  reproduce: optional(string),
+  seconds: when(Number.isFinite),
+});
+const report = record({ version: oneOf(1), shard: optional(record({ index: count, count })), runs: list(run) });
+
+export function readReport(path: string): Report {
+  let parsed: unknown;
+  try {
+    parsed = JSON.parse(new TextDecoder().decode(readFileSync(path)));
+  } catch (error) {
+    throw new UsageError(`cannot read ${path} as a JSON report: ${error instanceof Error ? error.message : ""}`);
+  }
+  const wrong = report(parsed);
+  if (wrong === undefined) return parsed as Report;
+  throw new UsageError(`${path} is not a mirscope JSON report of version 1: \`${wrong.slice(1) || "its top"}\` is missing or wrong`);
+}
+
+/** One report of all the runs, and the shards that are missing. Several whole sets of shards may be given. */
+export function mergeReports(reports: readonly Report[]): { merged: Report; missing: string[] } {
+  const shards = reports.flatMap(({ shard }) => (shard ? [shard] : []));
+  const missing = [...new Set(shards.map((shard) => shard.count))].flatMap((total) => {
+    const times = new Array<number>(Math.min(total, 1e6)).fill(0);
+    for (const shard of shards) if (shard.count === total) times[shard.index - 1]++;
+    const most = times.reduce((a, b) => Math.max(a, b), 0);
+    return times.flatMap((seen, at) => (seen < most ? [`${at + 1}/${total}`] : []));
+  });
+  const incomplete = missing.length > 0 || reports.some((one) => one.incomplete) || undefined;
+  return { merged: { version: 1, incomplete, runs: reports.flatMap((one) => one.runs) }, missing };
+}
