@@ -62,7 +62,10 @@ export class Configuration {
     if (outcome.kind !== "finding" || suppressions.length === 0) return outcome;
     const reviewed = review(outcome, suppressions, this.asked(sections, job.name).machine.keepGoing ?? false);
     for (const { by } of reviewed.suppressed) this.used.add(by);
-    this.suppressed.set(job, reviewed.suppressed.map(({ finding, by }) => ({ ...finding, suppressed: by.reason })));
+    this.suppressed.set(
+      job,
+      reviewed.suppressed.map(({ finding, by }) => ({ ...finding, suppressed: by.reason })),
+    );
     return reviewed.outcome;
   }
 
@@ -117,7 +120,9 @@ export class Configuration {
     const { machine } = settings;
     if (sections.some(({ suppressions }) => suppressions.some(({ kind }) => kind !== "leak"))) machine.keepGoing = true;
     if (machine.nativeLibraries) {
-      machine.nativeLibraries = machine.nativeLibraries.flatMap((path) => librariesAt(resolve(this.invocation.cwd, path)));
+      machine.nativeLibraries = machine.nativeLibraries.flatMap((path) =>
+        librariesAt(resolve(this.invocation.cwd, path)),
+      );
     }
     return settings;
   }

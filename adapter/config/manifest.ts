@@ -82,7 +82,9 @@ function readSection(manifest: Table, owner: "package" | "workspace", file: stri
   const { flags = [], tests = {}, suppress = [] } = table;
   if (!isTable(tests)) throw new UsageError(`in ${source}.tests: expected a table from test names to lists of flags`);
   if (!Array.isArray(suppress)) {
-    throw new UsageError(`in ${source}.suppress: expected a list of tables, each under [[${owner}.metadata.mirscope.suppress]]`);
+    throw new UsageError(
+      `in ${source}.suppress: expected a list of tables, each under [[${owner}.metadata.mirscope.suppress]]`,
+    );
   }
   return {
     flags: readFlags(flags, `${source}.flags`),
@@ -110,7 +112,9 @@ export function parseManifest(bytes: Uint8Array, path: string, name: string): Ma
     path,
     package: readSection(table, "package", name),
     workspace: readSection(table, "workspace", name),
-    excluded: isTable(table.workspace) ? (isStrings(excluded) ? excluded : []).map((one) => resolve(folder, one)) : undefined,
+    excluded: isTable(table.workspace)
+      ? (isStrings(excluded) ? excluded : []).map((one) => resolve(folder, one))
+      : undefined,
     root: typeof root === "string" ? resolve(folder, root) : undefined,
   };
 }
@@ -131,7 +135,10 @@ export class Manifests {
     if (!this.byFolder.has(folder)) {
       const path = join(folder, "Cargo.toml");
       const above = dirname(folder);
-      this.byFolder.set(folder, existsSync(path) ? this.read(path) : above === folder ? undefined : this.nearest(above));
+      this.byFolder.set(
+        folder,
+        existsSync(path) ? this.read(path) : above === folder ? undefined : this.nearest(above),
+      );
     }
     return this.byFolder.get(folder);
   }
@@ -150,7 +157,7 @@ export class Manifests {
   private rootOf(member: Manifest): Manifest | undefined {
     if (member.excluded) return member;
     if (member.root) return this.nearest(member.root);
-    for (let below = member; dirname(dirname(below.path)) !== dirname(below.path); ) {
+    for (let below = member; dirname(dirname(below.path)) !== dirname(below.path);) {
       const above = this.nearest(dirname(dirname(below.path)));
       if (!above || above.excluded?.every((folder) => relative(folder, member.path).startsWith(".."))) return above;
       below = above;

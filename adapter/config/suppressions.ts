@@ -20,12 +20,15 @@ export interface Reviewed {
 export function plainPath(name: string): string {
   let path = name.replaceAll("->", "").replace(/::\{[^{}]*\}/g, "");
   // Innermost brackets first: generic arguments go, and a qualified type or an impl leaves its type's path.
-  for (let before = ""; before !== path; ) {
+  for (let before = ""; before !== path;) {
     before = path;
-    path = path.replace(/(^|::)<impl (?:[^<>]* for )?([^<>]*)>|(\w|::)?<([^<>]*)>/, (_, lead?: string, type?: string, follows?: string, content?: string) => {
-      if (type !== undefined) return `${lead}${type}`;
-      return follows === undefined ? (content ?? "").split(" as ")[0] : follows === "::" ? "" : follows;
-    });
+    path = path.replace(
+      /(^|::)<impl (?:[^<>]* for )?([^<>]*)>|(\w|::)?<([^<>]*)>/,
+      (_, lead?: string, type?: string, follows?: string, content?: string) => {
+        if (type !== undefined) return `${lead}${type}`;
+        return follows === undefined ? (content ?? "").split(" as ")[0] : follows === "::" ? "" : follows;
+      },
+    );
   }
   return path;
 }

@@ -39,6 +39,7 @@ export interface Settings {
 
   backtrace: "off" | "short" | "full";
   color: "auto" | "always" | "never";
+  annotations: "auto" | "always" | "never";
   quiet: boolean;
   reports: string[];
   trace?: string;
@@ -47,7 +48,8 @@ export interface Settings {
   coverage?: string;
   output?: string;
   yes: boolean;
-  help: boolean;
+  /** Whether `clean` removes the toolchain too. */
+  toolchain: boolean;
 }
 
 export function defaultSettings(): Settings {
@@ -60,10 +62,11 @@ export function defaultSettings(): Settings {
     oneMachine: false,
     backtrace: "short",
     color: "auto",
+    annotations: "auto",
     quiet: false,
     reports: [],
     yes: false,
-    help: false,
+    toolchain: false,
   };
 }
 

@@ -7,7 +7,9 @@ const longestName = 120;
 
 function shortened(name: string): string {
   const characters = [...oneLine(name)];
-  return characters.length > longestName ? `${characters.slice(0, 80).join("")}…${characters.slice(-39).join("")}` : characters.join("");
+  return characters.length > longestName
+    ? `${characters.slice(0, 80).join("")}…${characters.slice(-39).join("")}`
+    : characters.join("");
 }
 
 function alike(a: BacktraceFrame, b: BacktraceFrame): boolean {
@@ -32,9 +34,13 @@ export function shortBacktrace(frames: readonly BacktraceFrame[], paint: Paint):
     const name = shortened(frame.function);
     const more = end - start - 1;
     if (frame.std) {
-      rows.push(paint("faint", `${name} (standard library${more > 0 ? `, and ${counted(more, "frame")} inside it` : ""})`));
+      rows.push(
+        paint("faint", `${name} (standard library${more > 0 ? `, and ${counted(more, "frame")} inside it` : ""})`),
+      );
     } else {
-      rows.push(`${name} ${paint("faint", `at ${oneLine(place(frame.location))}`)}${more > 0 ? ` (${more + 1} times)` : ""}`);
+      rows.push(
+        `${name} ${paint("faint", `at ${oneLine(place(frame.location))}`)}${more > 0 ? ` (${more + 1} times)` : ""}`,
+      );
     }
   }
   if (rows.length <= mostRows) return rows;

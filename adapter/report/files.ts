@@ -1,5 +1,15 @@
 /** The files that a check writes. */
-import { mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync, accessSync, constants, lstatSync } from "node:fs";
+import {
+  mkdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+  accessSync,
+  constants,
+  lstatSync,
+} from "node:fs";
 import { dirname } from "node:path";
 import { UsageError } from "../protocol/options";
 import { toJunit } from "./junit";
@@ -27,19 +37,23 @@ export function checkWritable(path: string): void {
   });
 }
 
-/** Writes the whole file or none of it. */
-export function writeWhole(path: string, content: string | Uint8Array): void {
+/** Leaves the whole of what `write` writes at `path`, or none of it. */
+export function replaceFile(path: string, write: (to: string) => void): void {
   writing(path, () => {
     // A link, a pipe or a device such as /dev/stderr must stay what it is.
-    if (lstatSync(path, { throwIfNoEntry: false })?.isFile() === false) return writeFileSync(path, content);
+    if (lstatSync(path, { throwIfNoEntry: false })?.isFile() === false) return write(path);
     const partial = `${path}.${process.pid}.partial`;
     try {
-      writeFileSync(partial, content);
+      write(partial);
       renameSync(partial, path);
     } finally {
       rmSync(partial, { force: true });
     }
   });
+}
+
+export function writeWhole(path: string, content: string | Uint8Array): void {
+  replaceFile(path, (to) => writeFileSync(to, content));
 }
 
 /** Removes the report of an earlier check, which would pass for this one's if this one does not get to run. */

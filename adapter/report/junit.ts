@@ -55,7 +55,11 @@ export function toJunit({ runs }: Report, style: Style): string {
   const written = [...suites].map(([title, members]) => {
     const cases = members.map((run) => {
       const { file, line } = run.location ?? {};
-      return element("testcase", { name: name(run), classname: title, time: run.seconds, file, line }, body(run, style));
+      return element(
+        "testcase",
+        { name: name(run), classname: title, time: run.seconds, file, line },
+        body(run, style),
+      );
     });
     return element("testsuite", { name: title, ...totals(members) }, `\n${cases.join("")}`);
   });

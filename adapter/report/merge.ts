@@ -7,23 +7,33 @@ import type { Report } from "./model";
 /** Answers the path to the first part of a value that has the wrong shape. */
 type Shape = (value: unknown) => string | undefined;
 
-const when = (test: (value: unknown) => boolean): Shape => (value) => (test(value) ? undefined : "");
+const when =
+  (test: (value: unknown) => boolean): Shape =>
+  (value) =>
+    test(value) ? undefined : "";
 const string = when((value) => typeof value === "string");
 const count = when((value) => Number.isSafeInteger(value) && Number(value) >= 0);
 const oneOf = (...words: readonly unknown[]): Shape => when((value) => words.includes(value));
-const optional = (shape: Shape): Shape => (value) => (value === undefined ? undefined : shape(value));
+const optional =
+  (shape: Shape): Shape =>
+  (value) =>
+    value === undefined ? undefined : shape(value);
 
 function firstWrong(parts: [step: string, wrong: string | undefined][]): string | undefined {
   return parts.find(([, wrong]) => wrong !== undefined)?.join("");
 }
 
-const list = (item: Shape): Shape => (value) =>
-  Array.isArray(value) ? firstWrong(value.map((member, at) => [`[${at}]`, item(member)])) : "";
+const list =
+  (item: Shape): Shape =>
+  (value) =>
+    Array.isArray(value) ? firstWrong(value.map((member, at) => [`[${at}]`, item(member)])) : "";
 
-const record = (fields: Record<string, Shape>): Shape => (value) =>
-  typeof value === "object" && value !== null
-    ? firstWrong(Object.entries(fields).map(([key, field]) => [`.${key}`, field(Reflect.get(value, key))]))
-    : "";
+const record =
+  (fields: Record<string, Shape>): Shape =>
+  (value) =>
+    typeof value === "object" && value !== null
+      ? firstWrong(Object.entries(fields).map(([key, field]) => [`.${key}`, field(Reflect.get(value, key))]))
+      : "";
 
 const location = record({ file: string, line: count, column: count, endLine: count, endColumn: count });
 const backtrace = list(record({ function: string, crate: string, location }));
@@ -43,7 +53,9 @@ const run = record({
   seed: when((value) => /^\d+$/.test(String(value))),
   outcome: oneOf("ok", "failed", "ignored", "finding", ...stops),
   exitCode: when(Number.isSafeInteger),
-  findings: list(record({ ...remark, kind: oneOf(...findingKinds), count: optional(count), suppressed: optional(string) })),
+  findings: list(
+    record({ ...remark, kind: oneOf(...findingKinds), count: optional(count), suppressed: optional(string) }),
+  ),
   stop: optional(record({ ...remark, kind: oneOf(...stops) })),
   suite: string,
   package: optional(string),
@@ -64,7 +76,9 @@ export function readReport(path: string): Report {
   }
   const wrong = report(parsed);
   if (wrong === undefined) return parsed as Report;
-  throw new UsageError(`${path} is not a mirscope JSON report of version 1: \`${wrong.slice(1) || "its top"}\` is missing or wrong`);
+  throw new UsageError(
+    `${path} is not a mirscope JSON report of version 1: \`${wrong.slice(1) || "its top"}\` is missing or wrong`,
+  );
 }
 
 /** One report of all the runs, and the shards that are missing. Several whole sets of shards may be given. */

@@ -66,7 +66,11 @@ export function tellNotice(notice: Notice, style: Style): string {
 }
 
 const endings = {
-  unsupported: ["no verdict[unsupported]", "warning", "this says nothing against the program: mirscope cannot run it past here"],
+  unsupported: [
+    "no verdict[unsupported]",
+    "warning",
+    "this says nothing against the program: mirscope cannot run it past here",
+  ],
   limit: ["no verdict[limit]", "warning", "the rest of the run was not checked"],
   "bad-input": ["error", "error"],
   internal: ["internal error", "error", "this is a fault in mirscope, not in the program"],
@@ -77,7 +81,9 @@ export function tellRun(run: ReportRun, style: Style): string[] {
   const findings = run.findings.filter((finding) => finding.suppressed === undefined);
   const told = findings.map((finding) => tellFinding(finding, style));
   if (findings.length > 1 && findings[0].kind !== "leak") {
-    told.push(`${style.paint("note", "note")}: the run went on after the first finding, so later ones may follow from it\n`);
+    told.push(
+      `${style.paint("note", "note")}: the run went on after the first finding, so later ones may follow from it\n`,
+    );
   }
   if (run.stop) {
     const [heading, tone, ...notes] = endings[run.stop.kind];

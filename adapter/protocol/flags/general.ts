@@ -114,7 +114,7 @@ const limits: OptionGroup = {
 };
 
 const output: OptionGroup = {
-  title: "Output",
+  title: "Output and set-up",
   commands: checking,
   common: true,
   options: [
@@ -142,6 +142,16 @@ const output: OptionGroup = {
     toggle("--quiet -q", "Shows no progress, and one character for each test.", (settings) => (settings.quiet = true), {
       commands: [...checking, "export", "setup"],
       incidental: true,
+    }),
+    valued(
+      "--annotations",
+      choice("WHEN", "auto", "always", "never"),
+      "Also prints findings as GitHub annotations: `always`, `never`, or `auto`: under GitHub Actions.",
+      (settings, when) => (settings.annotations = when),
+      { commands: [...checking, "merge"], incidental: true },
+    ),
+    toggle("--toolchain", "Also removes what set-up built.", (settings) => (settings.toolchain = true), {
+      commands: ["clean"],
     }),
     valued(
       "--output -o",

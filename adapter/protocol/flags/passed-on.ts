@@ -95,7 +95,7 @@ export const cargoGroup: OptionGroup = {
     cargo("--no-default-features", "Leaves the default features off."),
     cargo("--release -r", "Uses the release profile."),
     cargo("--profile NAME", "Uses this profile."),
-    cargo("--manifest-path PATH", "The package's `Cargo.toml`.", ["run", "test", "clean"]),
+    cargo("--manifest-path PATH", "The package's `Cargo.toml`."),
   ],
 };
 
@@ -107,11 +107,7 @@ export const moreCargoGroup: OptionGroup = {
     cargo("--locked", "Refuses to change `Cargo.lock`."),
     cargo("--offline", "Does not use the network."),
     cargo("--frozen", "Both `--locked` and `--offline`."),
-    cargo("--target-dir DIR", "Cargo's target folder; mirscope builds in a folder inside it.", [
-      "run",
-      "test",
-      "clean",
-    ]),
+    cargo("--target-dir DIR", "Cargo's target folder; mirscope builds in a folder inside it."),
     cargo("--config KEY=VALUE", "Overrides cargo's configuration."),
     cargo("--ignore-rust-version", "Ignores the packages' `rust-version`."),
     cargo("--verbose -v", "Shows the commands that cargo runs."),

@@ -1,0 +1,6 @@
+#!/usr/bin/env node
+import { loadBundle } from "./bundles";
+
+// Cargo runs `cargo mirscope test` as `cargo-mirscope mirscope test`.
+if (process.argv[2] === "mirscope") process.argv.splice(2, 1);
+loadBundle("cli");

@@ -1,0 +1,119 @@
+/** `mirscope run` and `mirscope test`. */
+import { existsSync } from "node:fs";
+import { execute, nextest, plan, Pool } from "../check";
+import type { CheckEvent, CheckRequest, Plan } from "../check/types";
+import { Configuration } from "../config";
+import { environmentLayer, UsageError, type Use, type Words } from "../protocol/options";
+import { passed, toRun, type ReportRun } from "../report/model";
+import { oneLine } from "../report/text";
+import { Progress } from "./progress";
+import { reproduction } from "./reproduce";
+import { Teller } from "./teller";
+import type { Terminal } from "./terminal";
+
+/** As with cargo, words that name no source file are for the program or for libtest. */
+function subject(mode: CheckRequest["mode"], { operands, rest, uses }: Words): Pick<CheckRequest, "file" | "args"> {
+  const [first = "", ...others] = operands;
+  const selects = uses.some(({ option }) => ["--bin", "--example", "--package", "--doc"].includes(option.names[0]));
+  // A doc test is named after its file, so that name can be a filter.
+  const isFile =
+    /\.(rs|mir)$/i.test(first) &&
+    (!selects || first.endsWith(".mir")) &&
+    (mode === "run" || existsSync(first) || !existsSync("Cargo.toml"));
+  return isFile ? { file: first, args: [...others, ...rest] } : { args: [...operands, ...rest] };
+}
+
+function configure(mode: CheckRequest["mode"], words: Words, terminal: Terminal): Configuration {
+  const { file, args } = subject(mode, words);
+  const configuration = new Configuration({ mode, file, args, cwd: process.cwd(), flags: words, env: process.env });
+  const { settings } = configuration.request;
+  if (file !== undefined && settings.cargoArgs.length > 0) {
+    throw new UsageError(
+      `\`${settings.cargoArgs[0]}\` is for cargo, which has no part in checking the lone file ${file}`,
+    );
+  }
+  terminal.begin(settings);
+  terminal.warn(configuration.takeWarnings());
+  return configuration;
+}
+
+/** Whether every test was looked at, so that a part of the configuration which found no use is stale. */
+function sawEverything({ mode, args, settings }: CheckRequest, uses: readonly Use[], planned: Plan): boolean {
+  const narrowed = uses.some(({ option }) =>
+    /^--(lib|bins?|examples?|tests?|bench(es)?|doc|no-run)$/.test(option.names[0]),
+  );
+  const filtered = mode === "test" && planned.suites.some((suite) => suite.filteredOut > 0) && args.length > 0;
+  return !narrowed && !filtered && !settings.shard && !planned.listing.list;
+}
+
+export async function check(mode: CheckRequest["mode"], words: Words, terminal: Terminal): Promise<number> {
+  const configuration = configure(mode, words, terminal);
+  const { request } = configuration;
+  const { settings, cwd } = request;
+  const teller = new Teller(terminal, settings);
+  teller.removeOldReports();
+
+  const pool = new Pool(settings.jobs);
+  try {
+    pool.warm();
+    const planned = await plan(request, terminal.context());
+    terminal.warn(configuration.takeWarnings());
+    const { jobs, suites } = planned;
+    const alone = jobs.length === 1 && !settings.seeds && suites[jobs[0].suite].kind === "program";
+    for (const job of jobs) {
+      // Runs that go at once cannot share an input.
+      if (alone || (suites[job.suite].kind === "program" && !settings.seeds)) job.stdin = "inherit";
+    }
+
+    const uses = [...environmentLayer(process.env).uses, ...words.uses];
+    const seeded = jobs.some((job) => job.options.seed !== jobs[0].options.seed) || settings.seeds !== undefined;
+    const progress = new Progress(terminal, jobs.length, settings.quiet);
+    const runs: ReportRun[] = [];
+    const onEvent = (event: CheckEvent): Promise<void> | void => {
+      switch (event.kind) {
+        case "output":
+          return terminal.write(event.stream, event.bytes);
+        case "listing":
+          return terminal.write("stdout", event.text);
+        case "notice":
+          return teller.notice(event.notice);
+        case "progress":
+          return progress.advanced(event.job, event.steps, event.seconds);
+        case "suite-start": {
+          const verb = event.suite.kind === "doctests" ? "Doc-tests" : "Running";
+          if (settings.quiet || request.file !== undefined) return;
+          return terminal.say(`${terminal.paint("good", verb.padStart(12))} ${oneLine(event.suite.title)}`);
+        }
+        case "result": {
+          const { job } = event.result;
+          const run = toRun(event.result, suites[job.suite], configuration.suppressedIn(job), cwd);
+          if (!passed(run)) run.reproduce = reproduction(request, uses, job, suites[job.suite]);
+          runs.push(run);
+          progress.ended(job);
+          return teller.run(run, alone ? undefined : seeded ? `${run.name} (seed ${run.seed})` : run.name);
+        }
+      }
+    };
+    await execute(planned, pool, {
+      onEvent,
+      review: (job, outcome) => configuration.review(planned, job, outcome),
+      signal: terminal.signal,
+      color: terminal.colors("stdout"),
+    });
+
+    if (runs.every(passed) && !terminal.interrupted && sawEverything(request, uses, planned)) {
+      terminal.warn(configuration.unused(planned));
+    }
+    const incomplete = (terminal.interrupted && runs.length < jobs.length) || undefined;
+    const summed = !alone && jobs.length > 0 && !planned.listing.list && !(settings.quiet && runs.every(passed));
+    return teller.finish({ version: 1, shard: settings.shard, incomplete, runs }, summed);
+  } finally {
+    await pool.close();
+  }
+}
+
+/** The words are nextest's own, so flags come from MIRIFLAGS and the project. */
+export function checkWithNextest(words: string[], terminal: Terminal): Promise<number> {
+  const { request } = configure("test", { uses: [], operands: [], rest: [] }, terminal);
+  return nextest(words, request, terminal.context());
+}

@@ -1,0 +1,22 @@
+// Makes a fresh clone ready to use: installs the packages if they are missing or out of date, and builds.
+import { spawnSync } from "node:child_process";
+import { existsSync, readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+
+const root = new URL("..", import.meta.url);
+const { devDependencies } = JSON.parse(readFileSync(new URL("package.json", root), "utf8"));
+
+// Under `npm ci` and `npm install` the packages are there by now, except in a global install from git, where npm passes
+// `--global` on to the install that should bring them.
+if (!Object.keys(devDependencies).every((name) => existsSync(new URL(`node_modules/${name}`, root)))) {
+  console.error("Installing packages…");
+  const flags = ["--include=dev", "--ignore-scripts", "--no-audit", "--no-fund", "--global=false", "--dry-run=false"];
+  const npm = process.env.npm_execpath ? [process.execPath, process.env.npm_execpath] : ["npm"];
+  const { status } = spawnSync(npm[0], [...npm.slice(1), "ci", ...flags, "--prefix", fileURLToPath(root)], {
+    cwd: root,
+    stdio: ["ignore", process.stderr, "inherit"],
+  });
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+await import("../esbuild.mjs");

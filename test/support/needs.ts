@@ -1,0 +1,8 @@
+import { describe, inject, test } from "vitest";
+
+/** Whether `mirscope setup` has been run. */
+export const hasRust = inject("hasRust");
+
+/** For tests that compile Rust. Without the toolchain they are skipped, and the end of the run says so. */
+export const rustTest = test.skipIf(!hasRust);
+export const describeRust = describe.skipIf(!hasRust);
