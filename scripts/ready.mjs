@@ -1,4 +1,4 @@
-// Makes a fresh clone ready to use: installs the packages if they are missing or out of date, and builds.
+// Makes a fresh clone ready to use: installs the packages if any is missing, and builds.
 import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
@@ -12,10 +12,14 @@ if (!Object.keys(devDependencies).every((name) => existsSync(new URL(`node_modul
   console.error("Installing packages…");
   const flags = ["--include=dev", "--ignore-scripts", "--no-audit", "--no-fund", "--global=false", "--dry-run=false"];
   const npm = process.env.npm_execpath ? [process.execPath, process.env.npm_execpath] : ["npm"];
-  const { status } = spawnSync(npm[0], [...npm.slice(1), "ci", ...flags, "--prefix", fileURLToPath(root)], {
-    cwd: root,
-    stdio: ["ignore", process.stderr, "inherit"],
-  });
+  const { status } = spawnSync(
+    npm[0],
+    [...npm.slice(1), "install", "--no-save", ...flags, "--prefix", fileURLToPath(root)],
+    {
+      cwd: root,
+      stdio: ["ignore", process.stderr, "inherit"],
+    },
+  );
   if (status !== 0) process.exit(status ?? 1);
 }
 

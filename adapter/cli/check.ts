@@ -108,7 +108,7 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
     const summed = !alone && jobs.length > 0 && !planned.listing.list && !(settings.quiet && runs.every(passed));
     return teller.finish({ version: 1, shard: settings.shard, incomplete, runs }, summed);
   } finally {
-    await pool.close();
+    pool.close();
   }
 }
 

@@ -55,8 +55,8 @@ export async function showCheckups(words: Words, terminal: Terminal): Promise<nu
 }
 
 export async function cleanUp(words: Words, terminal: Terminal): Promise<number> {
-  const { toolchain } = begin("clean", words, 0, terminal);
-  const removed = await clean({ cwd: process.cwd(), all: toolchain }, terminal.context());
+  const { toolchain, cargoArgs } = begin("clean", words, 0, terminal);
+  const removed = await clean({ cwd: process.cwd(), all: toolchain, args: cargoArgs }, terminal.context());
   terminal.say(...(removed.length > 0 ? removed.map((what) => `Removed ${what}`) : ["There was nothing to remove."]));
   return 0;
 }

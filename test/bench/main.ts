@@ -44,7 +44,8 @@ const mirscope = [process.execPath, join(__dirname, "cli.js")];
 function compare(program: Program, bench: Bench): { ours: Measurement; theirs?: Measurement } {
   const { name, file, manifest, size } = program;
   const { flags, scratch } = bench;
-  const run = (command: string[]): Measurement => measure(command, { MIRIFLAGS: manifest ? flags.join(" ") : "" }, scratch);
+  const run = (command: string[]): Measurement =>
+    measure(command, { MIRIFLAGS: manifest ? flags.join(" ") : "" }, scratch);
   const sized = (scale: number): string[] => (size === undefined ? [] : [String(Math.round(size * scale))]);
   const selected = ["run", "-q", "--manifest-path", manifest ?? "", "--bin", name, "--"];
 
@@ -92,7 +93,9 @@ function main(scratch: string): void {
 
   const row = (name: string, ...cells: (string | undefined)[]): void =>
     console.log(`| ${name.padEnd(10)} | ${cells.map((cell) => (cell ?? "").padStart(11)).join(" | ")} |`);
-  console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.versions.node}, sizes × ${scale} ${bench.flags}\n`);
+  console.log(
+    `${cpus().length} × ${cpus()[0].model}, Node ${process.versions.node}, sizes × ${scale} ${bench.flags}\n`,
+  );
   row("Program", "mirscope, s", "MB", scale === 1 ? "Peer, s" : `Peer × ${scale}`, "MB", "Speed-up");
   row("---", ...new Array<string>(5).fill("---:"));
   const speedUps: number[] = [];
@@ -102,7 +105,14 @@ function main(scratch: string): void {
     const speedUp = peerSeconds && peerSeconds / ours.seconds;
     if (speedUp && program.size !== undefined) speedUps.push(speedUp);
     const memory = (measured?: Measurement): string | undefined => measured?.megabytes?.toFixed(0);
-    row(program.name, ours.seconds.toFixed(2), memory(ours), peerSeconds?.toFixed(2), memory(theirs), speedUp?.toFixed(1));
+    row(
+      program.name,
+      ours.seconds.toFixed(2),
+      memory(ours),
+      peerSeconds?.toFixed(2),
+      memory(theirs),
+      speedUp?.toFixed(1),
+    );
   }
   if (speedUps.length === 0) return;
   console.log(`\nGeometric mean of ${speedUps.length} speed-ups, hello aside: ${geometricMean(speedUps).toFixed(1)}`);

@@ -20,7 +20,8 @@ export function measure(command: string[], env: Record<string, string>, scratch:
   const start = performance.now();
   const ran = spawnSync(program, args, { env: { ...process.env, ...env }, encoding: "utf8", maxBuffer: 2 ** 28 });
   const seconds = (performance.now() - start) / 1000;
-  if (ran.status !== 0) throw new Error(`\`${command.join(" ")}\` failed:\n${ran.error?.message ?? ran.stderr.slice(-2000)}`);
+  if (ran.status !== 0)
+    throw new Error(`\`${command.join(" ")}\` failed:\n${ran.error?.message ?? ran.stderr.slice(-2000)}`);
   return { seconds, megabytes: hasGnuTime ? Number(readFileSync(peak, "utf8")) / 1024 : undefined, stdout: ran.stdout };
 }
 

@@ -17,7 +17,12 @@ export function programsIn(folder: string): Program[] {
       .map((entry) => {
         const file = join(folder, sources, entry);
         const size = /nth\(1\)\.map_or\(([\d_]+),/.exec(readFileSync(file, "utf8"))?.[1].replaceAll("_", "");
-        return { name: entry.replace(/\.rs$/, ""), file, manifest, size: size === undefined ? undefined : Number(size) };
+        return {
+          name: entry.replace(/\.rs$/, ""),
+          file,
+          manifest,
+          size: size === undefined ? undefined : Number(size),
+        };
       });
   return [...from("programs"), ...from("crates/src/bin", join(folder, "crates/Cargo.toml"))];
 }

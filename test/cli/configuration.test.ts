@@ -49,7 +49,10 @@ test("any configuration gives a result or a usage error", () => {
       return error instanceof UsageError;
     }
   };
-  fc.assert(fc.property(fc.constantFrom("flags", "tests", "suppress"), fc.oneof(value, fc.string()), answers), { seed: 1, numRuns: 500 });
+  fc.assert(fc.property(fc.constantFrom("flags", "tests", "suppress"), fc.oneof(value, fc.string()), answers), {
+    seed: 1,
+    numRuns: 500,
+  });
 });
 
 test("flags apply from the workspace down to the command line", () => {
@@ -61,7 +64,8 @@ test("flags apply from the workspace down to the command line", () => {
   const configured = (folder: string, words: string[] = [], env = {}) =>
     new Configuration({ mode: "test", args: [], cwd: join(cwd, folder), flags: readWords(words), env });
   const suite = { kind: "tests" as const, title: "", root: join(cwd, "member/src/lib.rs"), selector: [] };
-  const machine = (configuration: Configuration, name: string) => configuration.request.settingsFor?.(name, suite).machine;
+  const machine = (configuration: Configuration, name: string) =>
+    configuration.request.settingsFor?.(name, suite).machine;
 
   const top = configured(".");
   expect(machine(top, "other")).toMatchObject({ checkLeaks: false, seed: 2n, maxSteps: 5 });
@@ -93,7 +97,10 @@ test.each([
 ])("the path of %s", (name, path) => expect(plainPath(name)).toBe(path));
 
 describe("suppressions", () => {
-  const inLru = finding({ location: at(7, 1, 2), backtrace: [frame("read", 9, "core"), frame("lru_rs::Cache::<u8>::get", 7, "lru_rs"), frame("main", 1)] });
+  const inLru = finding({
+    location: at(7, 1, 2),
+    backtrace: [frame("read", 9, "core"), frame("lru_rs::Cache::<u8>::get", 7, "lru_rs"), frame("main", 1)],
+  });
   const own = finding({ kind: "misaligned", backtrace: [frame("main", 1)] });
   const clean: Outcome = { kind: "exit", code: 0 };
   const rule = (fields: Partial<Suppression>) => [{ reason: "r", source: "s", ...fields }];
@@ -118,6 +125,8 @@ describe("suppressions", () => {
   });
 
   test("leave no verdict when the finding ended the run", () => {
-    expect(review({ kind: "finding", findings: [inLru] }, rule({ kind: "aliasing" }), false).outcome.kind).toBe("limit");
+    expect(review({ kind: "finding", findings: [inLru] }, rule({ kind: "aliasing" }), false).outcome.kind).toBe(
+      "limit",
+    );
   });
 });

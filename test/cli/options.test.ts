@@ -18,7 +18,10 @@ const parse = (flags: string) => parseFlags(flags.split(" "));
 describe("the machine's flags", () => {
   test.each([
     ["--tree-borrows", { borrows: "tree", preciseInteriorMutability: true }],
-    ["-Z miri-tree-borrows -Zmiri-tree-borrows-no-precise-interior-mut", { borrows: "tree", preciseInteriorMutability: false }],
+    [
+      "-Z miri-tree-borrows -Zmiri-tree-borrows-no-precise-interior-mut",
+      { borrows: "tree", preciseInteriorMutability: false },
+    ],
     ["-Zmiri-tree-borrows -Zmiri-disable-stacked-borrows", { borrows: "off", preciseInteriorMutability: true }],
     ["-Zmiri-disable-isolation -Zmiri-isolation-error=warn", { isolation: "warn" }],
     ["-Zmiri-isolation-error=hide -Zmiri-disable-isolation", { isolation: "off" }],
@@ -61,7 +64,9 @@ describe("the machine's flags", () => {
 });
 
 test("words are sorted between the compiler, cargo and the program", () => {
-  const words = readWords("f -C panic=abort -Zinline-mir=no --cfg a --target=t -pslab -vv -F x,y -Zdoctest-xcompile -- -q".split(" "));
+  const words = readWords(
+    "f -C panic=abort -Zinline-mir=no --cfg a --target=t -pslab -vv -F x,y -Zdoctest-xcompile -- -q".split(" "),
+  );
   expect(words).toMatchObject({ operands: ["f"], rest: ["-q"] });
   expect(resolveLayers([words], "test").settings).toMatchObject({
     compilerFlags: ["-Cpanic=abort", "-Zinline-mir=no", "--cfg=a"],
@@ -103,7 +108,9 @@ test("the command line overrides MIRIFLAGS, whose mistakes are named as its own"
   const { settings, notes } = resolveLayers([standing, readWords(["--seed", "7"])], "run");
   expect([settings.seeds, settings.machine.seed]).toEqual([undefined, 7n]);
   expect(notes).toEqual(["`-Zmiri-retag-fields` changes nothing: every field is retagged always"]);
-  expect(() => environmentLayer({ MIRIFLAGS: "tree-borrows" })).toThrow("in MIRIFLAGS: `tree-borrows` is not an option");
+  expect(() => environmentLayer({ MIRIFLAGS: "tree-borrows" })).toThrow(
+    "in MIRIFLAGS: `tree-borrows` is not an option",
+  );
 });
 
 test("the program sees the host's variables only as far as it is allowed to", () => {
@@ -126,7 +133,11 @@ test("the editor's settings stand for flags", () => {
 
 test("any words give settings or a usage error", () => {
   const name = fc.constantFrom(...allOptions.flatMap((option) => option.names));
-  const word = fc.oneof(name, fc.string(), fc.tuple(name, fc.constantFrom("", "="), fc.string()).map((parts) => parts.join("")));
+  const word = fc.oneof(
+    name,
+    fc.string(),
+    fc.tuple(name, fc.constantFrom("", "="), fc.string()).map((parts) => parts.join("")),
+  );
   const answers = (words: string[]) => {
     try {
       return typeof parseFlags(words) === "object";

@@ -6,7 +6,11 @@ import { folderWith, mirscope } from "../support/cli";
 import { rustTest } from "../support/needs";
 import { blocks, page } from "./pages";
 
-const sections = new Map(page("findings.md").split(/^## /m).map((text) => [text.split("\n")[0], blocks(text, "rust")]));
+const sections = new Map(
+  page("findings.md")
+    .split(/^## /m)
+    .map((text) => [text.split("\n")[0], blocks(text, "rust")]),
+);
 
 test("each kind has a heading with an example and its mend", () => {
   expect(findingKinds.filter((kind) => sections.get(kind)?.length !== 2)).toEqual([]);

@@ -19,7 +19,10 @@ function page() {
     ]);
     return `## ${group.title}\n\nFor ${group.commands.map(code).join(", ")}.\n\n${table(["Option", "Meaning"], rows)}\n`;
   });
-  const usages = Object.entries(commands).map(([name, { usage, help }]) => [code(`mirscope ${name} ${usage}`.trim()), help]);
+  const usages = Object.entries(commands).map(([name, { usage, help }]) => [
+    code(`mirscope ${name} ${usage}`.trim()),
+    help,
+  ]);
   return `# Commands and options
 
 <!-- Made from adapter/protocol/flags by: UPDATE_DOCS=1 npx vitest run test/docs/options -->

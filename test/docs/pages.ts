@@ -8,5 +8,7 @@ export function page(name: string): string {
 
 /** The fenced blocks of this language. */
 export function blocks(text: string, language: string): string[] {
-  return [...text.matchAll(/^```(\w*)\n([^]*?)^```$/gm)].filter((block) => block[1] === language).map((block) => block[2]);
+  return [...text.matchAll(/^```(\w*)\n([^]*?)^```$/gm)]
+    .filter((block) => block[1] === language)
+    .map((block) => block[2]);
 }

@@ -21,7 +21,11 @@ const runs = {
   found: run("found", { outcome: "finding", exitCode: 1, findings: [found], reproduce: "mirscope test found" }),
   again: run("again", { outcome: "finding", exitCode: 1, findings: [found] }),
   failed: run("failed", { outcome: "failed", exitCode: 101, output: "]]> \0 \ud800" }),
-  unsupported: run("ffi", { outcome: "unsupported", exitCode: 3, stop: { ...finding({ message: "no `foo`" }), kind: "unsupported" } }),
+  unsupported: run("ffi", {
+    outcome: "unsupported",
+    exitCode: 3,
+    stop: { ...finding({ message: "no `foo`" }), kind: "unsupported" },
+  }),
   internal: run("internal", { outcome: "internal", exitCode: 70, stop: { ...finding(), kind: "internal" } }),
 };
 const { internal, ...usual } = runs;
@@ -29,7 +33,10 @@ const report = (some: ReportRun[], more = {}) => JSON.stringify({ version: 1, ..
 
 async function merged(args: string[], env = {}) {
   const cwd = folderWith({ "crate/in.json": report(Object.values(usual)) });
-  const ran = await mirscope(["merge", "in.json", ...args], { cwd: join(cwd, "crate"), env: { GITHUB_WORKSPACE: cwd, ...env } });
+  const ran = await mirscope(["merge", "in.json", ...args], {
+    cwd: join(cwd, "crate"),
+    env: { GITHUB_WORKSPACE: cwd, ...env },
+  });
   return { ...ran, cwd: join(cwd, "crate") };
 }
 
@@ -62,7 +69,10 @@ test("SARIF is valid, and has one result for each fault, in the user's code", as
   });
   expect(aliasing.relatedLocations).toMatchObject([{ message: { text: "here" } }, { message: { text: "made" } }]);
   expect(aliasing.stacks).toMatchObject([{ frames: [{ module: "lru" }, { module: "demo" }] }, { frames: [{}] }]);
-  expect(log.invocations[0]).toMatchObject({ executionSuccessful: false, toolExecutionNotifications: [{}, { level: "warning" }] });
+  expect(log.invocations[0]).toMatchObject({
+    executionSuccessful: false,
+    toolExecutionNotifications: [{}, { level: "warning" }],
+  });
 });
 
 test("JUnit is well-formed whatever the program printed", async () => {
@@ -111,7 +121,10 @@ test("a missing shard is no verdict", async () => {
 test.each([
   [report([runs.ok]).slice(0, 40), "cannot read in.json as a JSON report"],
   ['{"version":2,"runs":[]}', "`version` is missing or wrong"],
-  [report([{ ...runs.found, findings: [{ ...found, related: [{}] }] } as ReportRun]), "`runs[0].findings[0].related[0].label`"],
+  [
+    report([{ ...runs.found, findings: [{ ...found, related: [{}] }] } as ReportRun]),
+    "`runs[0].findings[0].related[0].label`",
+  ],
 ])("a damaged report is refused: %#", async (text, message) => {
   const cwd = folderWith({ "in.json": text });
   const { code, stderr } = await mirscope(["merge", "in.json", "--report=out.json"], { cwd });

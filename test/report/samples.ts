@@ -11,7 +11,16 @@ export function frame(name: string, line: number, crate = "demo"): BacktraceFram
 
 export function finding(more?: Partial<ReportFinding>): ReportFinding {
   const location = at(1, 1, 2);
-  return { kind: "aliasing", message: "it is used", label: "here", location, related: [], notes: [], backtrace: [], ...more };
+  return {
+    kind: "aliasing",
+    message: "it is used",
+    label: "here",
+    location,
+    related: [],
+    notes: [],
+    backtrace: [],
+    ...more,
+  };
 }
 
 export function run(name: string, more?: Partial<ReportRun>): ReportRun {

@@ -15,8 +15,13 @@ function told(source: string | Uint8Array, more: Partial<ReportFinding>, backtra
 const related = (label: string, location: Location) => ({ role: "created" as const, label, location, backtrace: [] });
 
 test("the story is in source order, the guilty file first", () => {
-  const others = [related("freed", at(1, 1, 8, { file: "src/b.rs" })), related("later", at(3, 1, 2)), related("made", at(1, 5, 6))];
-  expect(told("let a = 1;\nuse(a);\nb", { location: at(2, 5, 6), related: others, notes: ["one\ntwo"], count: 3 })).toBe(`
+  const others = [
+    related("freed", at(1, 1, 8, { file: "src/b.rs" })),
+    related("later", at(3, 1, 2)),
+    related("made", at(1, 5, 6)),
+  ];
+  expect(told("let a = 1;\nuse(a);\nb", { location: at(2, 5, 6), related: others, notes: ["one\ntwo"], count: 3 }))
+    .toBe(`
 error[aliasing]: it is used
   --> src/main.rs:2:5
  1 | let a = 1;
@@ -51,7 +56,9 @@ test("marks stay under their text after tabs, wide and combining characters, a b
 });
 
 test("a very long line is cut around the mark", () => {
-  const [, , , line, under] = told(`${"a".repeat(5000)}X${"b".repeat(5000)}`, { location: at(1, 5001, 5002) }).split("\n");
+  const [, , , line, under] = told(`${"a".repeat(5000)}X${"b".repeat(5000)}`, { location: at(1, 5001, 5002) }).split(
+    "\n",
+  );
   expect(line.length).toBeLessThan(180);
   expect(line.indexOf("X")).toBe(under.indexOf("^"));
 });
@@ -100,7 +107,12 @@ test("a backtrace can be whole or left out", () => {
 });
 
 test("a race shows both threads' backtraces", () => {
-  const other = { role: "other-access" as const, label: "written", location: at(1, 1, 2), backtrace: [frame("fill", 1)] };
+  const other = {
+    role: "other-access" as const,
+    label: "written",
+    location: at(1, 1, 2),
+    backtrace: [frame("fill", 1)],
+  };
   expect(told("x", { backtrace: [frame("drain", 1)], thread: "worker", related: [other] })).toContain(`
    = backtrace, on thread \`worker\`:
        drain at src/main.rs:1:1

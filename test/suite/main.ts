@@ -152,7 +152,7 @@ async function main(scratch: string): Promise<number> {
     }
   };
   await Promise.all(Array.from({ length: jobs }, work));
-  await runner.close();
+  runner.close();
   history.save();
 
   if (resolve(given(path)) === suite.root) {

@@ -40,8 +40,8 @@ export class Runner {
     this.pool = new Pool(options.jobs);
   }
 
-  async close(): Promise<void> {
-    await this.pool.close();
+  close(): void {
+    this.pool.close();
   }
 
   async run(one: Case): Promise<Verdict> {

@@ -26,6 +26,7 @@ const cargo = (usage: string, help: string, commands?: readonly Command[]): Opti
 const selection = (usage: string, help: string, commands?: readonly Command[]): Option =>
   passed("cargoArgs", usage, help, { commands, incidental: true });
 const test: readonly Command[] = ["test"];
+const cleaning: readonly Command[] = ["run", "test", "clean"];
 
 export const compilerGroup: OptionGroup = {
   title: "For the compiler",
@@ -95,7 +96,7 @@ export const cargoGroup: OptionGroup = {
     cargo("--no-default-features", "Leaves the default features off."),
     cargo("--release -r", "Uses the release profile."),
     cargo("--profile NAME", "Uses this profile."),
-    cargo("--manifest-path PATH", "The package's `Cargo.toml`."),
+    cargo("--manifest-path PATH", "The package's `Cargo.toml`.", cleaning),
   ],
 };
 
@@ -107,7 +108,7 @@ export const moreCargoGroup: OptionGroup = {
     cargo("--locked", "Refuses to change `Cargo.lock`."),
     cargo("--offline", "Does not use the network."),
     cargo("--frozen", "Both `--locked` and `--offline`."),
-    cargo("--target-dir DIR", "Cargo's target folder; mirscope builds in a folder inside it."),
+    cargo("--target-dir DIR", "Cargo's target folder; mirscope builds in a folder inside it.", cleaning),
     cargo("--config KEY=VALUE", "Overrides cargo's configuration."),
     cargo("--ignore-rust-version", "Ignores the packages' `rust-version`."),
     cargo("--verbose -v", "Shows the commands that cargo runs."),
