@@ -181,10 +181,21 @@ export type Terminator = Origin &
         readonly otherwise: number;
       }
     | { readonly kind: "return" | "unreachable" | "resume" | "terminate-abi" | "terminate-cleanup" }
-    | (Call & { readonly kind: "call"; readonly destination: Place; readonly target: number | null; readonly unwind: Unwind })
+    | (Call & {
+        readonly kind: "call";
+        readonly destination: Place;
+        readonly target: number | null;
+        readonly unwind: Unwind;
+      })
     | (Call & { readonly kind: "tail-call" })
     /** A trait object's glue comes from its vtable, and `glue` is then null. */
-    | { readonly kind: "drop"; readonly place: Place; readonly glue: DropGlue; readonly target: number; readonly unwind: Unwind }
+    | {
+        readonly kind: "drop";
+        readonly place: Place;
+        readonly glue: DropGlue;
+        readonly target: number;
+        readonly unwind: Unwind;
+      }
     /** On failure `panic` is called with `args`. Hand-written IR has none, and panics with `message`. */
     | {
         readonly kind: "assert";

@@ -12,6 +12,8 @@ export interface Span {
   readonly endColumn: number;
   /** For code that a macro wrote, the outermost call of the macro. */
   readonly callSite?: Span;
+  /** The file as `file!()` and `Location::file()` spell it, where that is not `file`. */
+  readonly shownFile?: string;
 }
 
 export interface Crate extends Shared {
@@ -136,13 +138,21 @@ export interface TargetInfo {
 
 export type Entry =
   /** `start` is the lang item that calls `main`; hand-written IR has none. */
-  | { readonly kind: "main"; readonly main: FunctionItem; readonly start: FunctionItem | null; readonly sigpipe: number }
+  | {
+      readonly kind: "main";
+      readonly main: FunctionItem;
+      readonly start: FunctionItem | null;
+      readonly sigpipe: number;
+    }
   | { readonly kind: "miri-start"; readonly start: FunctionItem };
 
 export interface Test {
   /** As libtest lists it. */
   readonly name: string;
   readonly span: Span;
+  readonly ignored: boolean;
+  readonly ignoreMessage: string | null;
+  readonly shouldPanic: boolean;
 }
 
 /** A parsed IR file. Anything in it may throw an `IrError` when first used. */
@@ -181,4 +191,3 @@ export interface Module extends Shared {
   /** The `unsafe` blocks of the local crate. */
   readonly unsafeBlocks: readonly Span[];
 }
-

@@ -1,0 +1,13 @@
+/** Malformed IR. Lines and columns start at 1, and columns count code points. */
+export class IrError extends Error {
+  override readonly name = "IrError";
+
+  constructor(
+    message: string,
+    readonly file: string,
+    readonly line: number,
+    readonly column: number,
+  ) {
+    super(message);
+  }
+}

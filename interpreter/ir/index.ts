@@ -1,0 +1,18 @@
+/** The IR: its data types, and the reader of its text. docs/ir.md describes the format. */
+import type { Module } from "./items";
+import { Items } from "./read/items";
+import { ParsedModule } from "./read/module";
+import { readDirectory } from "./text/directory";
+import { Source } from "./text/source";
+
+export type * from "./body";
+export type * from "./items";
+export type * from "./types";
+export { checkModule } from "./check/module";
+export { IrError } from "./error";
+
+/** Finds the items and reads the target. The module keeps `bytes`, and parses each item when it is first used. */
+export function parseModule(bytes: Uint8Array, path: string): Module {
+  const source = new Source(bytes, path);
+  return new ParsedModule(new Items(source, readDirectory(source)));
+}

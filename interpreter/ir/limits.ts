@@ -1,0 +1,14 @@
+/** Bounds on what IR may ask for. They lie above anything rustc accepts by default; docs/ir.md lists them. */
+
+/** Offsets into the file fit the index and a 32-bit integer. */
+export const MAX_FILE_BYTES = 2 ** 31 - 1;
+/** Of types inside types, and of parentheses in a place. Readers of the IR recurse this deep. */
+export const MAX_NESTING = 512;
+/** Of locals, blocks or scopes in one function. */
+export const MAX_PER_FUNCTION = 2 ** 22;
+/** Of a global's contents, up to the last byte that is neither zero nor uninitialised. */
+export const MAX_GLOBAL_BYTES = 2 ** 30;
+/** As in Rust. */
+export const MAX_ALIGN = 2 ** 29;
+/** Of a number's digits; `u128::MAX` has 39. */
+export const MAX_DIGITS = 400;

@@ -1,0 +1,126 @@
+/** What all type objects share, and the layouts of the types that hand-written IR gives none. */
+import { MAX_NESTING } from "../limits";
+import type { Field, Type } from "../types";
+
+export interface Measures {
+  readonly size: number;
+  readonly align: number;
+  readonly uninhabited: boolean;
+  readonly freeze: boolean;
+  readonly unpin: boolean;
+}
+
+export const scalar = (size: number, align = size): Measures => ({
+  size,
+  align,
+  uninhabited: false,
+  freeze: true,
+  unpin: true,
+});
+
+export type Fail = (message: string) => never;
+
+/**
+ * Types may mention each other in cycles through pointers, so a type is made before it is measured. The readers see
+ * to it that the object they hand out can be measured.
+ */
+export abstract class TypeNode {
+  readonly shared = true;
+  private measures: Measures | undefined;
+
+  constructor(
+    /** Unique within the module. */
+    readonly key: string,
+    readonly sized: boolean,
+  ) {}
+
+  protected abstract measure(): Measures;
+
+  private get measured(): Measures {
+    return (this.measures ??= this.measure());
+  }
+
+  get size(): number {
+    return this.measured.size;
+  }
+
+  get align(): number {
+    return this.measured.align;
+  }
+
+  get uninhabited(): boolean {
+    return this.measured.uninhabited;
+  }
+
+  get freeze(): boolean {
+    return this.measured.freeze;
+  }
+
+  get unpin(): boolean {
+    return this.measured.unpin;
+  }
+
+  get abi(): string {
+    return this.sized && this.size === 0 && this.align === 1 ? "()" : this.passedAs();
+  }
+
+  protected passedAs(): string {
+    return this.key;
+  }
+
+  /** How deep values nest inside this type. Asking proves that it does not contain itself. */
+  abstract get nesting(): number;
+}
+
+/** Every `Type` that the readers make is a node. */
+export const node = (type: Type): TypeNode => type as Type & TypeNode;
+
+/** Follows by-value containment, refusing a cycle or a chain too long for the stack. */
+export class Containment {
+  private readonly open = new Set<TypeNode>();
+
+  nesting(type: TypeNode & { readonly name: string }, parts: () => readonly Type[], fail: Fail): number {
+    if (this.open.has(type)) fail(`\`${type.name}\` contains itself; put a pointer in between`);
+    const tooDeep = (): never => fail(`types are nested more than ${MAX_NESTING} deep`);
+    if (this.open.size >= MAX_NESTING) tooDeep();
+    this.open.add(type);
+    try {
+      const nesting = 1 + parts().reduce((deepest, part) => Math.max(deepest, node(part).nesting), 0);
+      return nesting > MAX_NESTING ? tooDeep() : nesting;
+    } finally {
+      this.open.delete(type);
+    }
+  }
+}
+
+export const alignUp = (offset: number, align: number): number => Math.ceil(offset / align) * align;
+
+/** Places fields in their order from `start` on, as `repr(C)` does; or all at `start`, for a union. */
+export function arrange(parts: readonly Omit<Field, "offset">[], start: number, overlap = false): Field[] {
+  let end = start;
+  return parts.map(({ name, type }) => {
+    const offset = overlap ? start : alignUp(end, type.align);
+    end = offset + type.size;
+    return { name, type, offset };
+  });
+}
+
+/** The measures of a type that is these fields, after a tag of `tagSize` bytes. */
+export function enclose(fields: readonly Field[], sized: boolean, tagSize = 0): Measures {
+  const align = fields.reduce((most, field) => Math.max(most, field.type.align), Math.max(tagSize, 1));
+  const end = fields.reduce((most, field) => Math.max(most, field.offset + field.type.size), tagSize);
+  return {
+    size: sized ? alignUp(end, align) : 0,
+    align,
+    uninhabited: fields.some((field) => field.type.uninhabited),
+    freeze: fields.every((field) => field.type.freeze),
+    unpin: fields.every((field) => field.type.unpin),
+  };
+}
+
+/** The slice, string, trait object or extern type at the end of an unsized type. */
+export function tailOf(type: Type): Type {
+  let tail = type;
+  while (!tail.sized && tail.kind === "struct") tail = tail.fields[tail.fields.length - 1].type;
+  return tail;
+}
