@@ -1,0 +1,53 @@
+/** What a run can leave behind besides its verdict. All of it is plain data that crosses threads. */
+import type { Location } from "../findings/finding";
+
+export interface RecordOptions {
+  /** The most calls to keep with their times; 0 keeps none. */
+  calls: number;
+  /** Counts the steps of each path of calls. */
+  profile: boolean;
+  /** Counts how often each statement of the user's crates runs. */
+  coverage: boolean;
+}
+
+export interface RecordedFunction {
+  name: string;
+  crate: string;
+  location: Location;
+}
+
+/** Calls that have ended, each before the one that made it. Times are milliseconds since `origin`. */
+export interface Timeline {
+  /** Milliseconds since 1970. */
+  origin: number;
+  /** When the first statement ran, and the last call ended. */
+  first: number;
+  last: number;
+  threads: { id: number; name: string }[];
+  /** Four numbers for each call: an index of `Recording.functions`, the thread's id, its start and its end. */
+  calls: Float64Array;
+  /** How many calls were left out to stay within the limit. They are the shortest. */
+  dropped: number;
+}
+
+/** A function, reached by one path of calls. */
+export interface ProfileNode {
+  function: number;
+  /** An index of an earlier node, or -1 at the bottom of a stack. */
+  parent: number;
+  /** The steps taken in the function itself. */
+  steps: number;
+}
+
+export interface Hit {
+  /** Where the statement is written, and where the macro that wrote it was called. */
+  spans: Location[];
+  count: number;
+}
+
+export interface Recording {
+  functions: RecordedFunction[];
+  timeline?: Timeline;
+  profile?: ProfileNode[];
+  hits?: Hit[];
+}

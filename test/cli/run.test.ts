@@ -1,0 +1,107 @@
+/** `mirscope run` and `export` on a Rust file. */
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { readJson } from "../report/readers";
+import { command, folderWith, mirscope, root } from "../support/cli";
+import { describeRust } from "../support/needs";
+
+const program = `use std::io::Read;
+unsafe extern "C" { fn mystery(); }
+fn count() -> ! {
+    let mut n = 0u64;
+    loop { n += 1; }
+}
+fn stale() -> u8 {
+    let mut x = 0;
+    let p = &raw mut x;
+    let r = unsafe { &*p };
+    unsafe { *p = 1 };
+    *r
+}
+fn main() {
+    let args: Vec<String> = std::env::args().skip(1).collect();
+    match args[0].as_str() {
+        "echo" => {
+            let mut input = String::new();
+            std::io::stdin().read_to_string(&mut input).unwrap();
+            println!("{:?} {input}", &args[1..]);
+            eprint!("aside");
+        }
+        "env" => println!("{:?}", ["A", "B"].map(|name| std::env::var(name).ok())),
+        "exit" => std::process::exit(42),
+        "panic" => panic!("no"),
+        "foreign" => unsafe { mystery() },
+        "count" => { println!("counting"); count() }
+        "hoard" => { let mut all = Vec::new(); loop { all.push(vec![1u8; 1 << 20]); } }
+        "flood" => for n in 0..20_000 { println!("{n:0>100}"); },
+        _ => { eprint!("half a line"); stale(); }
+    }
+}
+`;
+
+describeRust("a Rust file", () => {
+  const cwd = folderWith({ "my prögram.rs": program, "wrong.rs": "fn main() { let x: u8 = true; }" });
+  const file = ["my prögram.rs", "--crate-name=program"];
+  const run = (flags: string[], args: string[], more = {}) => mirscope(["run", ...file, ...flags, "--", ...args], { cwd, ...more });
+
+  test("gets its arguments and input, and keeps its two streams", async () => {
+    const ran = await run(["--disable-isolation"], ["echo", "--help", "a b"], { input: "in" });
+    expect(ran).toEqual({ code: 0, stdout: '["--help", "a b"] in\n', stderr: "aside" });
+  });
+
+  test("sees only forwarded variables under isolation", async () => {
+    const env = { A: "1", B: "2" };
+    expect((await run(["-Zmiri-env-forward=A"], ["env"], { env })).stdout).toBe('[Some("1"), None]\n');
+    expect((await run(["--disable-isolation"], ["env"], { env })).stdout).toBe('[Some("1"), Some("2")]\n');
+  });
+
+  test.each([
+    ["exit", 42, "failed", /^$/],
+    ["panic", 101, "failed", /panicked/],
+    ["foreign", 3, "unsupported", /no verdict\[unsupported\]: .*mystery/],
+    ["stale", 1, "finding", /^half a line\nerror\[aliasing\]/],
+  ])("%s exits with %i", async (what, code, outcome, told) => {
+    expect(await run(["--report=r.json"], [what])).toMatchObject({ code, stderr: expect.stringMatching(told) });
+    expect(readJson(cwd, "r.json").runs).toMatchObject([{ outcome, exitCode: code }]);
+  });
+
+  test.each([
+    [["--max-steps=200000"], "200000 steps", undefined],
+    [["--time-limit=2"], "time limit", undefined],
+    [[], "interrupted", "counting"],
+  ])("%j ends it without a verdict, with a backtrace", async (flags, message, interruptAt) => {
+    const { code, stderr } = await run([...flags, "--report=r.json"], ["count"], { interruptAt });
+    expect(stderr).toMatch(new RegExp(`no verdict\\[limit\\]: .*${message}[^]*count at my prögram.rs:5`));
+    expect([code, readJson(cwd, "r.json").runs[0].stop.kind]).toEqual([3, "limit"]);
+  });
+
+  test("the memory limit ends it without a verdict", async () => {
+    expect(await run(["--memory-limit=200"], ["hoard"])).toMatchObject({ code: 3, stderr: expect.stringContaining("memory") });
+  });
+
+  test("-Zmiri-report-progress says where it is", async () => {
+    const { stderr } = await run(["-Zmiri-report-progress=100000", "--max-steps=250000"], ["count"]);
+    expect(stderr.match(/^note: progress.*\n.*prögram.rs:5/gm)).toHaveLength(2);
+  });
+
+  test("the standard library's frames are folded unless all are asked for", async () => {
+    expect((await run([], ["stale"])).stderr).not.toContain("lang_start");
+    expect((await run(["-Zmiri-backtrace=full"], ["stale"])).stderr).toContain("lang_start");
+  });
+
+  test.runIf(process.platform !== "win32")("a reader that stops early is no fault", async () => {
+    const words = [process.execPath, join(root, "dist/cli.js"), "run", ...file, "--max-steps=3000000", "--", "flood"];
+    const { stdout, stderr } = await command("sh", ["-c", '"$@" | head -c 3', "sh", ...words], { cwd });
+    expect(stdout).toBe("000");
+    expect(stderr).not.toMatch(/internal|EPIPE/);
+  });
+
+  test("a compile error is rustc's own, and bad input", async () => {
+    expect(await mirscope(["run", "wrong.rs"], { cwd })).toMatchObject({ code: 2, stderr: expect.stringContaining("error[E0308]") });
+  });
+
+  test("its export runs to the same finding", async () => {
+    expect(await mirscope(["export", ...file, "-o", "out/p.mir"], { cwd })).toMatchObject({ code: 0, stdout: "" });
+    expect(await mirscope(["run", "out/p.mir", "--", "stale"], { cwd })).toEqual(await run([], ["stale"]));
+  });
+});
