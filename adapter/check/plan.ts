@@ -47,7 +47,10 @@ function draft(found: FoundSuite, suite: number, test: FoundTest | undefined, re
 
 async function compileDocTests(drafts: readonly Draft[], settings: Settings, context: Context): Promise<void> {
   const jobsOf = new Map<FoundTest, Job[]>();
-  for (const { job, test } of drafts) if (test?.compile) jobsOf.get(test)?.push(job) ?? jobsOf.set(test, [job]);
+  for (const { job, test } of drafts) {
+    if (test?.compile && !jobsOf.has(test)) jobsOf.set(test, []);
+    if (test) jobsOf.get(test)?.push(job);
+  }
   const queue = [...jobsOf];
   let done = 0;
   const work = async (): Promise<void> => {

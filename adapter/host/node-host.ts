@@ -19,7 +19,6 @@ export class NodeHost implements Host {
   }
 
   compile(parameters: readonly string[], source: string): unknown {
-    // eslint-disable-next-line @typescript-eslint/no-implied-eval -- running generated code is this method's purpose
     return new Function(...parameters, source);
   }
 

@@ -1,4 +1,5 @@
 /** Doc tests: rustdoc finds them and wraps them, and each is then compiled as a program of its own. */
+import { existsSync, readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { compile, messageText } from "../compile";
 import { driverEnvironment } from "../environment";
@@ -32,14 +33,29 @@ function lineCount(text: string): number {
   return text.split("\n").length - 1;
 }
 
-/** The test's program, and what to add to a line of it to get the line of the documentation. */
-export function docTestSource({ doctest_code: wrapped, original_code, line }: Extracted) {
+/**
+ * Gives each line the column that it has in the documentation, by putting spaces where the comment's marker was.
+ * That would change a string that spans lines, so code that may have one is left as it is.
+ */
+function indentLike(code: string, documentation: readonly string[]): string {
+  const lines = code.split("\n");
+  if (lines.some((line) => /r#+"/.test(line) || line.replace(/"([^"\\]|\\.)*"/g, "").includes('"'))) return code;
+  const indented = lines.map((line, index) => {
+    const written = documentation.at(index)?.trimEnd() ?? "";
+    const text = line.trim();
+    return text && written.endsWith(text) ? " ".repeat([...written].length - [...text].length) + text : line;
+  });
+  return indented.join("\n");
+}
+
+/** The test's program, and what to add to a line of it to get the line of its file, whose lines are given. */
+export function docTestSource({ doctest_code: wrapped, original_code, line }: Extracted, file: readonly string[]) {
   if (!wrapped) return { source: original_code, lineOffset: line };
   const before = wrapped.crate_level + (wrapped.wrapper?.before ?? "");
   // Attributes and `extern crate` items have been moved from the start of the example into `crate_level`.
-  const moved = lineCount(original_code.slice(0, Math.max(original_code.lastIndexOf(wrapped.code), 0)));
-  const source = before + wrapped.code + (wrapped.wrapper?.after ?? "");
-  return { source, lineOffset: line + moved - lineCount(before) };
+  const start = line + lineCount(original_code.slice(0, Math.max(original_code.lastIndexOf(wrapped.code), 0)));
+  const code = indentLike(wrapped.code, file.slice(start, start + lineCount(wrapped.code) + 1));
+  return { source: before + code + (wrapped.wrapper?.after ?? ""), lineOffset: start - lineCount(before) };
 }
 
 /** What rustdoc would hand on to the compiler. */
@@ -80,8 +96,10 @@ export async function findDocTests(
   const option = (name: string): string | undefined => takeOptions(call.args, [name]).taken.at(-1);
   const toDocTest = (test: Extracted): DocTest => {
     const { ignore, compile_fail, no_run, should_panic, test_harness, edition } = test.doctest_attributes;
+    const file = resolve(call.cwd, test.file);
     const build = async (): Promise<CompiledDocTest> => {
-      const { source, lineOffset } = docTestSource(test);
+      const lines = existsSync(file) ? readFileSync(file, "utf8").split("\n") : [];
+      const { source, lineOffset } = docTestSource(test, lines);
       const args = ["-", `--edition=${edition ?? option("--edition") ?? "2015"}`, ...compilerFlags(call.args)];
       const compilation = {
         args: [...args, test_harness ? "--test" : "--crate-type=bin", ...flags],
@@ -96,7 +114,6 @@ export async function findDocTests(
     };
     const forTarget = typeof ignore === "object" && ignore.Some.some((part) => compiler.target.includes(part));
     const mode = compile_fail ? "compile fail" : no_run ? "compile" : should_panic ? "should panic" : undefined;
-    const file = resolve(call.cwd, test.file);
     return { name: test.name, file, line: test.line, ignored: ignore === "All" || forTarget, mode, compile: build };
   };
   const member = call.env.CARGO_PKG_NAME;

@@ -56,7 +56,7 @@ async function checkDriver({ toolchain, driver }: Compiler, context: Context): P
   const finished = await run(driver, ["-vV"], { env: driverEnvironment(toolchain, environmentOf(context)) });
   if (finished.code === 0) return present;
   const detail = `${driver} ${howItEnded(finished)}: ${finished.stderr.trim()}`;
-  return { ...present, state: "missing", detail, fix: "mirscope clean --all, then mirscope setup" };
+  return { ...present, state: "missing", detail, fix: "mirscope clean --toolchain, then mirscope setup" };
 }
 
 export async function examine(target: string | undefined, context: Context): Promise<Checkup[]> {

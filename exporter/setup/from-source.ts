@@ -69,7 +69,7 @@ async function buildLibraries(system: Toolchain, context: Context): Promise<void
   }
   const build = {
     what: "the compiler's libraries",
-    crates: 400,
+    crates: 310,
     folder,
     target: host,
     flags: ["-Zforce-unstable-if-unmarked", "--cap-lints", "allow"],
@@ -106,7 +106,7 @@ async function buildLibraries(system: Toolchain, context: Context): Promise<void
 export async function sourceWay(context: Context): Promise<Way | undefined> {
   const building =
     `Build the libraries of rustc ${rustVersion} from its source, with dependencies from crates.io ` +
-    "(about 4 GB on disk while it runs, 500 MB after).";
+    "(about 2 GB on disk while it runs, 500 MB after).";
   const duration = "about 15 minutes on two cores";
   const system = await toolchainWithSource(context);
   if (system) return { steps: [building], duration, install: () => buildLibraries(system, context) };

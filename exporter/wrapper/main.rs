@@ -53,7 +53,8 @@ fn hand_over(args: Vec<String>) -> io::Result<u8> {
 
 /// Appends fields that each end in NUL: the role, the folder, the arguments and the variables, each list after its length.
 fn record(role: &str, args: Vec<String>) -> io::Result<u8> {
-    let variables: Vec<_> = env::vars_os().map(|(name, value)| format!("{}={}", name.display(), value.display())).collect();
+    let variables: Vec<_> =
+        env::vars_os().map(|(name, value)| format!("{}={}", name.display(), value.display())).collect();
     let mut fields = vec![role.to_owned(), env::current_dir()?.display().to_string()];
     for list in [args, variables] {
         fields.push(list.len().to_string());

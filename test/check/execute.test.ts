@@ -1,0 +1,215 @@
+import { join } from "node:path";
+import fc from "fast-check";
+import { afterAll, describe, expect, test } from "vitest";
+import { type ExecuteOptions, type Job, type Plan, execute } from "../../adapter/check";
+import { parseLibtestArguments } from "../../adapter/check/libtest-args";
+import { Pool } from "../../adapter/check/pool";
+import { Capture, HarnessReader } from "../../adapter/check/test-output";
+import { defaultOptions } from "../../interpreter/options";
+
+const pool = new Pool(3, join(__dirname, "scripted-worker.mjs"));
+afterAll(() => pool.close());
+
+function job(name: string, env: Record<string, string> = {}, more: Partial<Job> = {}, seed = 0n): Job {
+  return { name, suite: 0, path: "", cwd: "", options: { ...defaultOptions, env, seed }, ...more };
+}
+
+async function check(
+  kinds: string[],
+  jobs: Job[],
+  args: string[] = [],
+  more: ExecuteOptions & { failFast?: boolean } = {},
+) {
+  const suites = kinds.map((kind) => ({ kind, title: "", root: "", selector: [], filteredOut: 2 })) as Plan["suites"];
+  const plan = {
+    suites,
+    jobs,
+    listing: parseLibtestArguments(args, {}, false).listing,
+    failFast: more.failFast ?? true,
+  };
+  let text = "";
+  const results = await execute(plan, pool, {
+    ...more,
+    onEvent: (event) => {
+      if (event.kind === "listing") text += event.text.replace(/in [\d.]+s/, "in _s");
+      if (event.kind === "output") text += Buffer.from(event.bytes).toString();
+      return more.onEvent?.(event);
+    },
+  });
+  return { text, results, statuses: results.map(({ status }) => status).join(" ") };
+}
+
+const mixed = [
+  job("slow", { wait: "100", print: "not shown\n" }),
+  job("panics", { exit: "101", print: "boom\n" }),
+  job("skipped", {}, { settled: { status: "ignored", message: "too slow" } }),
+  job("wrong", { finding: "aliasing", print: "before" }),
+  job("odd", { unsupported: "1" }, { mode: "should panic" }),
+];
+
+describe("the listing", () => {
+  test("is libtest's, in the plan's order", async () => {
+    expect((await check(["tests"], mixed)).text).toBe(`
+running 5 tests
+test slow ... ok
+test panics ... FAILED
+test skipped ... ignored, too slow
+test wrong ... FAILED (finding: aliasing)
+test odd - should panic ... FAILED (no verdict: unsupported)
+
+failures:
+
+---- panics stdout ----
+boom
+
+---- wrong stdout ----
+before
+note: it is wrong
+
+---- odd stdout ----
+note: it cannot be run
+
+
+failures:
+    panics
+    wrong
+    odd
+
+test result: FAILED. 1 passed; 3 failed; 1 ignored; 0 measured; 2 filtered out; finished in _s
+
+`);
+  });
+
+  test("follows libtest's arguments", async () => {
+    const shown = async (...args: string[]) => (await check(["tests"], mixed.slice(0, 3), args)).text;
+    expect(await shown("-q")).toContain("running 3 tests\n. 1/3\npanics --- FAILED\ni\nfailures:");
+    expect(await shown("--nocapture")).toContain("not shown\ntest slow ... ok\nboom\ntest panics");
+    expect(await shown("--show-output")).toContain("successes:\n\n---- slow stdout ----\nnot shown\n");
+    expect(await shown("--list")).toBe("slow: test\npanics: test\nskipped: test\n\n3 tests, 0 benchmarks\n");
+    expect(await shown("--fail-fast")).toContain("1 passed; 1 failed; 0 ignored");
+    expect(await shown("--color=always")).toContain("\x1b[32mok\x1b[0m");
+    const lines = (await shown("--format", "json")).trim().split("\n");
+    expect(JSON.parse(lines[4])).toEqual({ type: "test", name: "panics", event: "failed", stdout: "boom\n" });
+  });
+
+  test("filters choose as libtest's do", () => {
+    const tests = [
+      { name: "a", ignored: false },
+      { name: "ab", ignored: true },
+      { name: "c", ignored: false, mode: "should panic" },
+    ];
+    const chosen = (...args: string[]) =>
+      tests.filter(parseLibtestArguments(args, {}, false).selects).map(({ name }) => name);
+    expect(chosen("a")).toEqual(["a", "ab"]);
+    expect(chosen("a", "c", "--exact")).toEqual(["a", "c"]);
+    expect(chosen("--skip", "b", "--skip=c")).toEqual(["a"]);
+    expect(chosen("--ignored")).toEqual(["ab"]);
+    expect(chosen("-Zunstable-options", "--exclude-should-panic")).toEqual(["a", "ab"]);
+    expect(() => chosen("--exakt")).toThrow("--exakt");
+    expect(() => chosen("--test-threads=0")).toThrow("above 0");
+  });
+});
+
+describe("what runs", () => {
+  const seeds = (env: Record<string, string>, more?: Partial<Job>) =>
+    [0n, 1n, 2n, 3n].map((seed) => job("main", env, more, seed));
+
+  test("the lowest failing seed is the last, whichever ends first", async () => {
+    const env = { wait1: "100", exit1: "101", finding2: "leak", print0: "0", print1: "1", print2: "2" };
+    expect(await check(["program"], seeds(env))).toMatchObject({ statuses: "ok failed", text: "01" });
+    const all = await check(["program"], seeds(env, { allSeeds: true }));
+    expect(all).toMatchObject({ statuses: "ok failed finding ok", text: "012" });
+  });
+
+  test("a test is listed once for all its seeds", async () => {
+    const { text } = await check(["tests"], seeds({ finding2: "leak" }));
+    expect(text).toContain("running 1 test\ntest main ... FAILED (finding: leak)\n");
+  });
+
+  test("a failed test stops later suites, and a finding does not", async () => {
+    const later = job("later", {}, { suite: 1 });
+    const two = ["tests", "tests"];
+    expect((await check(two, [mixed[1], mixed[0], later])).statuses).toBe("failed ok");
+    expect((await check(two, [mixed[1], later], [], { failFast: false })).statuses).toBe("failed ok");
+    expect((await check(two, [mixed[3], later])).statuses).toBe("finding ok");
+  });
+
+  test("a doc test that should panic passes by failing, but not by a finding", async () => {
+    const jobs = [{ exit: "101" }, {}, { finding: "uninit" }].map((env, n) =>
+      job(`${n}`, env, { mode: "should panic" }),
+    );
+    expect((await check(["doctests"], jobs)).statuses).toBe("ok failed finding");
+  });
+
+  test("a review decides the status", async () => {
+    const review = () => ({ kind: "exit", code: 0 }) as const;
+    expect((await check(["tests"], [mixed[3]], [], { review })).statuses).toBe("ok");
+  });
+
+  test("out of order, results come as they are ready", async () => {
+    const names: string[] = [];
+    const onEvent = (event) => void (event.kind === "result" && names.push(event.result.job.name));
+    await check(["tests"], [job("slow", { wait: "500" }), mixed[2]], [], { inOrder: false, onEvent });
+    expect(names).toEqual(["skipped", "slow"]);
+  });
+});
+
+describe("faults", () => {
+  test("a worker that dies gives no verdict, and the next job gets a new one", async () => {
+    const jobs = [job("a", { crash: "oops" }), job("b", { quit: "1" }), job("c")];
+    const { statuses, text } = await check(["tests"], jobs, ["--test-threads=1"]);
+    expect(statuses).toBe("internal internal ok");
+    expect(text).toContain("oops");
+  });
+
+  test("an interruption never looks clean, and starts nothing more", async () => {
+    const jobs = [job("a"), job("b", { wait: "60000" }), job("c"), job("d", {}, { suite: 1 })];
+    const controller = new AbortController();
+    const onEvent = (event) => void (event.kind === "start" && event.job.name === "b" && controller.abort());
+    const options = { signal: controller.signal, onEvent };
+    expect((await check(["tests", "tests"], jobs, ["--test-threads=1"], options)).statuses).toBe("ok limit");
+    expect((await check(["tests", "tests"], jobs, ["--test-threads=1"], options)).statuses).toBe("limit");
+  });
+
+  test("a worker that never answers is stopped after its time limit", async () => {
+    const { results } = await check(["program"], [job("main", { spin: "1" }, { timeLimit: 0.01 })]);
+    expect(results[0].outcome).toMatchObject({ kind: "limit", remark: { message: expect.stringContaining("0.01 s") } });
+  });
+
+  test("a listener's error comes back to the caller", async () => {
+    const onEvent = (event) => (event.kind === "result" ? Promise.reject(new Error("closed")) : undefined);
+    await expect(check(["tests"], mixed, [], { onEvent })).rejects.toThrow("closed");
+  });
+});
+
+describe("a test's output", () => {
+  test("is told from libtest's report however it is cut up", () => {
+    const own = 'é\n{ "type": "suite", "event": "ok" }\n{ "type": "test", "name": "other", "event": "ok" }\nno end';
+    const all = Buffer.from(
+      '{ "type": "suite", "event": "started" }\n{ "type": "test", "event": "started", "name": "t" }\n' +
+        `${own}{ "type": "test", "name": "t", "event": "failed", "message": "why" }\n{ "type": "suite", "event": "failed" }\n`,
+    );
+    const property = fc.property(fc.array(fc.nat(all.length)), (cuts) => {
+      const reader = new HarnessReader("t");
+      const ends = [...cuts.sort((a, b) => a - b), all.length];
+      const parts = ends.map((end, index) => reader.read(all.subarray(ends[index - 1] ?? 0, end)));
+      expect(Buffer.concat([...parts, reader.rest()]).toString()).toBe(own);
+      expect(reader.report).toMatchObject({ event: "failed", message: "why" });
+    });
+    fc.assert(property, { seed: 1 });
+  });
+
+  test("keeps both ends of a flood", () => {
+    const capture = new Capture();
+    for (const piece of [
+      "start",
+      ..."x"
+        .repeat(50)
+        .split("")
+        .map((x) => x.repeat(100_000)),
+      "end",
+    ])
+      capture.add(Buffer.from(piece));
+    expect(capture.text().replace(/x+/g, "x")).toBe(`startx\n[${5_000_008 - 2 ** 19} bytes left out]\nxend`);
+  });
+});
