@@ -9,6 +9,7 @@ export type * from "./body";
 export type * from "./items";
 export type * from "./types";
 export { checkModule } from "./check/module";
+export { Draft, type DraftItem, type Space } from "./draft";
 export { IrError } from "./error";
 
 /** Finds the items and reads the target. The module keeps `bytes`, and parses each item when it is first used. */

@@ -190,4 +190,6 @@ export interface Module extends Shared {
   readonly tests: readonly Test[];
   /** The `unsafe` blocks of the local crate. */
   readonly unsafeBlocks: readonly Span[];
+  /** The body of each function that is written in the local crate, whether or not anything instantiates it. */
+  readonly bodies: readonly Span[];
 }

@@ -1,5 +1,6 @@
 /** The items of functions. A defined function's signature and body are each read when first used. */
 import type { Body } from "../body";
+import { checkAlign } from "../check/layouts";
 import type {
   ConstArgument,
   Crate,
@@ -22,7 +23,7 @@ import { CONVENTION, type Convention, readConvention } from "./convention";
 import { readType } from "./type";
 
 const COMMON = ["name", "crate", ...CONVENTION];
-const DEFINED = [...COMMON, "span", "files", "spread", "track_caller", "duplicable", "missing_features"];
+const DEFINED = [...COMMON, "span", "files", "spread", "track_caller", "duplicable", "missing_features", "align"];
 
 export function readFunction(context: Context, head: Head, index: number): FunctionItem {
   switch (head.keyword) {
@@ -122,6 +123,7 @@ export class Defined extends FunctionNode implements DefinedFunction {
   readonly kind = "defined";
   readonly trackCaller: boolean;
   readonly duplicable: boolean;
+  readonly align: number | undefined;
   readonly missingFeatures: readonly string[];
   private readonly start: Position;
   private readSpan: Span | undefined;
@@ -132,6 +134,8 @@ export class Defined extends FunctionNode implements DefinedFunction {
     super(context, head, index, DEFINED);
     this.start = head.lexer.position;
     this.trackCaller = this.attributes.has("track_caller");
+    this.align = this.attributes.count("align");
+    checkAlign(this.align ?? 1, (message) => this.attributes.fail("align", message));
     this.duplicable = this.attributes.has("duplicable");
     this.missingFeatures = this.attributes.values("missing_features", (lexer) => lexer.string()) ?? [];
   }

@@ -92,9 +92,9 @@ export class ParsedModule implements Module {
 
   private readonly readTests = once(() => readRows(this.items.table("tests"), (lexer) => readTest(this.items, lexer)));
 
-  private readonly readUnsafeBlocks = once(() =>
-    readRows(this.items.table("unsafe_blocks"), (lexer) => expectSpan(this.items, lexer)),
-  );
+  private readonly readUnsafeBlocks = once(() => this.readSpans("unsafe_blocks"));
+
+  private readonly readBodies = once(() => this.readSpans("bodies"));
 
   private readonly declared = once(() => {
     const foreign = [...this.items.functions.all(KEYWORDS["extern fn"].tag)];
@@ -126,6 +126,14 @@ export class ParsedModule implements Module {
 
   get unsafeBlocks(): readonly Span[] {
     return this.readUnsafeBlocks();
+  }
+
+  get bodies(): readonly Span[] {
+    return this.readBodies();
+  }
+
+  private readSpans(table: string): Span[] {
+    return readRows(this.items.table(table), (lexer) => expectSpan(this.items, lexer));
   }
 
   langFunction(name: string): FunctionItem | undefined {

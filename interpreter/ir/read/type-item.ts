@@ -9,7 +9,7 @@ import { arrange, enclose, type Fail, type Measures, scalar, TypeNode } from "./
 import { mentionType } from "./type";
 
 const COMMON = ["name", "size", "align", "unsized", "uninhabited", "interior_mutable", "pinned", "passed_like"];
-const TAGGED = [...COMMON, "path", "single", "tag", "niche", "pointer_tag"];
+const TAGGED = [...COMMON, "path", "single", "tag", "niche", "pointer_tag", "valid_tag"];
 const STRUCT = [...COMMON, "path", "form", "generics", "role", "valid", "pack"];
 
 export function readTypeItem(context: Context, head: Head, index: number): Type {
@@ -250,6 +250,8 @@ abstract class Composite extends ItemType {
     const [offset, size] = tag;
     const niche = attributes.values("niche", (lexer) => lexer.integer(), 4);
     if (!niche) return { kind: "direct", offset, size };
+    const range = attributes.values("valid_tag", (lexer) => lexer.integer(), 2);
+    const valid = range && { valid: { start: range[0], end: range[1] } };
     const [untagged, first, last] = niche.map(Number);
     return {
       kind: "niche",
@@ -260,6 +262,7 @@ abstract class Composite extends ItemType {
       first,
       last,
       start: niche[3],
+      ...valid,
     };
   }
 

@@ -108,8 +108,7 @@ class Index implements Directory {
 
 export interface ScannedItem extends Position {
   readonly tag: string;
-  /** Just after the item's last token. */
-  readonly end: number;
+  readonly endLine: number;
 }
 
 /** Goes on after a malformed item, so that an editor can work with the others. */
@@ -122,19 +121,22 @@ export class Scan implements Directory {
     while (!lexer.done && this.errors.length < MAX_ERRORS) {
       const start = lexer.position;
       let head: Head | undefined;
+      let endLine: number;
       try {
         head = readHead(lexer);
         this.skipItem(lexer);
+        endLine = lexer.endLine;
       } catch (error) {
         if (!(error instanceof IrError)) throw error;
         this.errors.push(error);
         lexer = this.nextItem(head ? { offset: head.nameStart, line: head.nameLine } : start);
+        endLine = lexer.line - 1;
       }
-      if (head) this.add(head, start, lexer.end);
+      if (head) this.add(head, start, endLine);
     }
   }
 
-  private add(head: Head, start: Position, end: number): void {
+  private add(head: Head, start: Position, endLine: number): void {
     const { space, tag } = KEYWORDS[head.keyword];
     const known = this.spaces.get(space) ?? { items: [], names: new Map<ItemName, number>() };
     this.spaces.set(space, known);
@@ -144,7 +146,7 @@ export class Scan implements Directory {
       return;
     }
     known.names.set(head.name, known.items.length);
-    known.items.push({ offset: start.offset, line: start.line, tag, end });
+    known.items.push({ offset: start.offset, line: start.line, tag, endLine });
   }
 
   private skipItem(lexer: Lexer): void {

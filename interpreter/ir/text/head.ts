@@ -20,6 +20,7 @@ export const KEYWORDS = {
   names: TABLE,
   tests: TABLE,
   unsafe_blocks: TABLE,
+  bodies: TABLE,
   fn: { space: "function", tag: "f" },
   "extern fn": { space: "function", tag: "x" },
   intrinsic: { space: "function", tag: "i" },

@@ -1,0 +1,155 @@
+//! The items of functions: defined, foreign, intrinsic or poisoned.
+
+use rustc_abi::{ExternAbi, VariantIdx};
+use rustc_hir::attrs::InlineAttr;
+use rustc_hir::def::{DefKind, Namespace};
+use rustc_middle::middle::codegen_fn_attrs::TargetFeatureKind;
+use rustc_middle::ty::print::Printer;
+use rustc_middle::ty::{self, Instance, InstanceKind};
+use rustc_session::config::InliningThreshold;
+use rustc_span::{Symbol, sym};
+
+use crate::body::BodyWriter;
+use crate::exporter::Exporter;
+use crate::output::Item;
+use crate::poison::{Fallible, Poison};
+use crate::text::{Attributes, Name, Quoted, list};
+
+impl<'tcx> Exporter<'tcx> {
+    pub fn function(&mut self, instance: Instance<'tcx>) -> Name {
+        self.functions.get(instance).unwrap_or_else(|| {
+            let generic = (!instance.args.is_empty()).then(|| (instance.def_id(), instance.args));
+            self.function_lineage.push(self.current_function, generic);
+            self.functions.add(instance, &self.function_label(instance))
+        })
+    }
+
+    /// A hint for readers, such as `Vec::push`.
+    fn function_label(&self, instance: Instance<'tcx>) -> String {
+        let tcx = self.tcx;
+        let definition = instance.def_id();
+        let name = self.short_name(definition);
+        if let InstanceKind::DropGlue(_, Some(ty)) = instance.def {
+            return format!("{name}<{}>", self.type_head(ty));
+        }
+        if tcx.is_closure_like(definition) {
+            return format!("{name}::closure");
+        }
+        let owner = tcx.impl_of_assoc(definition).and_then(|block| tcx.type_of(block).skip_binder().ty_adt_def());
+        owner.map_or(name.clone(), |owner| format!("{}::{name}", self.short_name(owner.did())))
+    }
+
+    pub fn write_next_function(&mut self) -> bool {
+        let Some((instance, name)) = self.functions.next() else { return false };
+        let number = self.functions.written.len();
+        self.current_function = Some(number);
+        let item = self.survive(|this| {
+            if this.function_lineage.is_endless(this.tcx, number) {
+                let path = this.tcx.def_path_str(instance.def_id());
+                return Err(Poison::Unsupported(format!("`{path}` instantiates itself with ever larger types")));
+            }
+            this.function_item(instance, &name)
+        });
+        let item = item.unwrap_or_else(|poison| Item {
+            tag: 'b',
+            text: format!("{}\npoisoned fn {name} = {poison};\n", self.function_attributes(instance)),
+        });
+        self.functions.written.push(item);
+        true
+    }
+
+    fn function_attributes(&self, instance: Instance<'tcx>) -> Attributes {
+        let mut path =
+            self.print(Namespace::ValueNS, |printer| printer.print_def_path(instance.def_id(), instance.args));
+        if !matches!(instance.def, InstanceKind::Item(_) | InstanceKind::Intrinsic(_) | InstanceKind::DropGlue(..)) {
+            path.push_str(" - shim");
+        }
+        let mut attributes = Attributes::default();
+        attributes.value("name", Quoted(&path));
+        attributes.value("crate", instance.def_id().krate.as_u32());
+        attributes
+    }
+
+    fn function_item(&mut self, instance: Instance<'tcx>, name: &str) -> Fallible<Item> {
+        let tcx = self.tcx;
+        let definition = instance.def_id();
+        let mut attributes = self.function_attributes(instance);
+        let (abi, fixed) = if matches!(tcx.def_kind(definition), DefKind::Fn | DefKind::AssocFn) {
+            let signature = tcx.fn_sig(definition).skip_binder().skip_binder();
+            (signature.abi, signature.c_variadic.then_some(signature.inputs().len()))
+        } else {
+            (ExternAbi::Rust, None)
+        };
+        let plain = matches!(instance.def, InstanceKind::Item(_));
+        let foreign = tcx.is_foreign_item(definition);
+        // The shim that gives a foreign function an address is a defined function, whose default differs.
+        self.convention(&mut attributes, abi, (plain || !foreign).then_some(definition), fixed);
+        if let InstanceKind::Intrinsic(_) = instance.def {
+            return self.intrinsic_item(instance, attributes, name);
+        }
+        if plain && foreign {
+            attributes.value("symbol", Quoted(self.import(definition)));
+            return Ok(Item { tag: 'x', text: format!("{attributes}\nextern fn {name};\n") });
+        }
+        let constructor = matches!(tcx.def_kind(definition), DefKind::Ctor(..));
+        if plain && !constructor && !tcx.is_mir_available(definition) {
+            let krate = tcx.crate_name(definition.krate);
+            return Err(Poison::Unsupported(format!("the crate `{krate}` was compiled without MIR for this function")));
+        }
+        attributes.flag("track_caller", instance.def.requires_caller_location(tcx));
+        self.codegen_attributes(instance, &mut attributes);
+        Ok(Item { tag: 'f', text: BodyWriter::new(self, instance)?.write(attributes, name)? })
+    }
+
+    fn codegen_attributes(&self, instance: Instance<'tcx>, attributes: &mut Attributes) {
+        let session = self.tcx.sess;
+        let codegen = self.tcx.codegen_instance_attrs(instance.def);
+        let inlinable = codegen.inline != InlineAttr::Never
+            || session.opts.unstable_opts.cross_crate_inline_threshold == InliningThreshold::Always;
+        attributes.flag("duplicable", inlinable || instance.args.non_erasable_generics().next().is_some());
+        if let Some(align) = codegen.alignment.max(session.opts.unstable_opts.min_function_alignment) {
+            attributes.value("align", align.bytes());
+        }
+        let missing = codegen.target_features.iter().filter(|feature| {
+            feature.kind != TargetFeatureKind::Implied && !session.unstable_target_features.contains(&feature.name)
+        });
+        let missing = list(missing.map(|feature| Quoted(feature.name.as_str())));
+        if !missing.is_empty() {
+            attributes.value("missing_features", missing);
+        }
+    }
+
+    fn intrinsic_item(&mut self, instance: Instance<'tcx>, mut attributes: Attributes, name: &str) -> Fallible<Item> {
+        let definition = instance.def_id();
+        let marker = [sym::miri, Symbol::intern("intrinsic_fallback_is_spec")];
+        if self.tcx.get_attrs_by_path(definition, &marker).next().is_some() {
+            attributes.value("fallback", self.function(Instance::new_raw(definition, instance.args)));
+        }
+        let mut arguments = Vec::new();
+        for argument in instance.args {
+            match argument.kind() {
+                ty::GenericArgKind::Type(ty) => arguments.push(self.value_ty(ty)?.to_string()),
+                ty::GenericArgKind::Const(value) => arguments.push(format!("const {}", const_argument(value)?)),
+                ty::GenericArgKind::Lifetime(_) => {}
+            }
+        }
+        Ok(Item { tag: 'i', text: format!("{attributes}\nintrinsic {name} [{}];\n", list(arguments)) })
+    }
+}
+
+fn const_argument(constant: ty::Const<'_>) -> Fallible<String> {
+    let value = constant.to_value();
+    if let Some(leaf) = value.try_to_leaf() {
+        let signed = value.ty.is_signed();
+        return Ok(if signed { leaf.to_int(leaf.size()).to_string() } else { leaf.to_bits_unchecked().to_string() });
+    }
+    match (value.ty.peel_refs().kind(), value.to_branch()) {
+        (ty::Adt(adt, _), [variant]) if adt.is_enum() => {
+            Ok(adt.variant(VariantIdx::from_u32(variant.to_leaf().to_u32())).name.to_string())
+        }
+        (ty::Array(element, _) | ty::Slice(element), elements) if element.is_integral() => {
+            Ok(format!("[{}]", list(elements.iter().map(|element| element.to_leaf().to_bits_unchecked()))))
+        }
+        _ => Err(Poison::Unsupported(format!("an intrinsic's const argument of type `{}`", value.ty))),
+    }
+}

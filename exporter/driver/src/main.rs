@@ -1,0 +1,109 @@
+//! A rustc without a code generator. With `MIRSCOPE_EXPORT=FILE` it writes the whole program there as IR
+//! (docs/ir.md); without, it writes the metadata that later exports read their dependencies' MIR from.
+#![feature(rustc_private)]
+
+extern crate rustc_abi;
+extern crate rustc_ast;
+extern crate rustc_codegen_ssa;
+extern crate rustc_const_eval;
+extern crate rustc_data_structures;
+extern crate rustc_driver;
+extern crate rustc_errors;
+extern crate rustc_hir;
+extern crate rustc_interface;
+extern crate rustc_middle;
+extern crate rustc_session;
+extern crate rustc_span;
+extern crate rustc_symbol_mangling;
+extern crate rustc_target;
+
+mod abi;
+mod backend;
+mod body;
+mod calls;
+mod constants;
+mod exporter;
+mod functions;
+mod globals;
+mod growth;
+mod harness;
+mod layouts;
+mod named;
+mod output;
+mod poison;
+mod program;
+mod spans;
+mod symbols;
+mod text;
+mod types;
+mod values;
+mod vtables;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use rustc_driver::{Callbacks, Compilation};
+use rustc_interface::interface::{Compiler, Config};
+use rustc_middle::ty::TyCtxt;
+use rustc_session::EarlyDiagCtxt;
+use rustc_session::config::{CrateType, ErrorOutputType};
+
+/// MIR must keep every operation that could be undefined, and needs none of rustc's own run-time checks for them.
+const ALWAYS: &[&str] = &[
+    "--cfg=miri",
+    "-Zalways-encode-mir",
+    "-Zextra-const-ub-checks",
+    "-Zmir-emit-retag",
+    "-Zmir-preserve-ub",
+    "-Zmir-opt-level=0",
+    "-Zmir-enable-passes=-CheckAlignment,-CheckNull,-CheckEnums",
+];
+
+struct Driver {
+    export: Option<PathBuf>,
+}
+
+impl Callbacks for Driver {
+    fn config(&mut self, config: &mut Config) {
+        config.make_codegen_backend = Some(Box::new(backend::without_codegen));
+        config.override_queries = Some(|_, providers| symbols::provide(providers));
+        let options = &mut config.opts;
+        if self.export.is_some() {
+            // An export leaves before rustc would save its incremental state.
+            options.incremental = None;
+        }
+        // A library that is also a `cdylib` is only ever used as an rlib here.
+        if options.prints.is_empty() && options.crate_types.contains(&CrateType::Rlib) {
+            options.crate_types = vec![CrateType::Rlib];
+        }
+    }
+
+    fn after_analysis(&mut self, _: &Compiler, tcx: TyCtxt<'_>) -> Compilation {
+        tcx.dcx().emit_stashed_diagnostics();
+        tcx.dcx().abort_if_errors();
+        if let Some(path) = &self.export {
+            let entry = program::entry(tcx);
+            let written = output::write(path, &program::export(tcx, entry));
+            if let Err(error) = &written {
+                eprintln!("error: cannot write `{}`: {error}", path.display());
+            }
+            // Returning would let rustc fail over errors in code that may never run.
+            std::process::exit(i32::from(written.is_err()));
+        }
+        if tcx.crate_types().contains(&CrateType::Executable) {
+            // A `compile_fail` doc test may rely on an error that only monomorphisation finds.
+            let _ = tcx.collect_and_partition_mono_items(());
+            return Compilation::Stop;
+        }
+        Compilation::Continue
+    }
+}
+
+fn main() -> ExitCode {
+    rustc_driver::catch_with_exit_code(|| {
+        let mut arguments = rustc_driver::args::raw_args(&EarlyDiagCtxt::new(ErrorOutputType::default()));
+        arguments.splice(1..1, ALWAYS.iter().map(ToString::to_string));
+        let export = std::env::var_os("MIRSCOPE_EXPORT").filter(|path| !path.is_empty()).map(PathBuf::from);
+        rustc_driver::run_compiler(&arguments, &mut Driver { export });
+    })
+}

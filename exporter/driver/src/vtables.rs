@@ -1,0 +1,113 @@
+//! Vtables, and the closure of the program's upcasts over them.
+
+use rustc_data_structures::fx::{FxHashMap, FxIndexSet};
+use rustc_hir::def::Namespace;
+use rustc_middle::ty::print::Printer;
+use rustc_middle::ty::{self, Instance, Ty, VtblEntry};
+
+use crate::exporter::{Exporter, Registry};
+use crate::output::Item;
+use crate::poison::Fallible;
+use crate::text::{Name, Quoted, put};
+use crate::types::without_lifetimes;
+
+pub type Bounds<'tcx> = &'tcx ty::List<ty::PolyExistentialPredicate<'tcx>>;
+
+#[derive(Default)]
+pub struct Vtables<'tcx> {
+    pub registry: Registry<(Ty<'tcx>, Bounds<'tcx>)>,
+    /// The type and bounds of each vtable written so far.
+    subjects: Vec<(Ty<'tcx>, Bounds<'tcx>)>,
+    predicates: FxHashMap<Bounds<'tcx>, Name>,
+    /// How many different predicates print alike.
+    homonyms: FxHashMap<String, usize>,
+    upcasts: FxIndexSet<(Name, Bounds<'tcx>)>,
+}
+
+impl<'tcx> Exporter<'tcx> {
+    /// A string that is equal for two trait object types exactly when they accept the same vtables.
+    pub fn predicates(&mut self, bounds: Bounds<'tcx>) -> Name {
+        let essential = self.essential(bounds);
+        let key = without_lifetimes(self.tcx, essential);
+        if let Some(known) = self.vtables.predicates.get(&key) {
+            return known.clone();
+        }
+        let mut text = self.print(Namespace::TypeNS, |printer| printer.print_dyn_existential(essential));
+        let homonyms = self.vtables.homonyms.entry(text.clone()).or_default();
+        *homonyms += 1;
+        if *homonyms > 1 {
+            put!(text, " ({homonyms})");
+        }
+        self.vtables.predicates.entry(key).or_insert(text.into()).clone()
+    }
+
+    fn essential(&self, bounds: Bounds<'tcx>) -> Bounds<'tcx> {
+        let kept: Vec<_> = bounds.without_auto_traits().collect();
+        if kept.is_empty() { ty::List::empty() } else { self.tcx.mk_poly_existential_predicates(&kept) }
+    }
+
+    pub fn vtable(&mut self, ty: Ty<'tcx>, bounds: Bounds<'tcx>) -> Fallible<Name> {
+        self.layout(ty)?;
+        let key = (ty, self.essential(bounds));
+        Ok(self.vtables.registry.get(key).unwrap_or_else(|| self.vtables.registry.add(key, "vtable")))
+    }
+
+    /// Notes a cast between trait objects, and gives the new predicates.
+    pub fn upcast(&mut self, from: Bounds<'tcx>, to: Bounds<'tcx>) -> Name {
+        let (old, new) = (self.predicates(from), self.predicates(to));
+        if old != new {
+            let to = self.essential(to);
+            self.vtables.upcasts.insert((old, to));
+        }
+        new
+    }
+
+    pub fn write_next_vtable(&mut self) -> bool {
+        let Some(((ty, bounds), name)) = self.vtables.registry.next() else { return false };
+        let mut text = format!("vtable {name} for {} as {} {{\n", self.ty(ty), Quoted(&self.predicates(bounds)));
+        if let Some(glue) = self.drop_glue(ty) {
+            put!(text, "    drop: {glue},\n");
+        }
+        if let Some(principal) = bounds.principal() {
+            let tcx = self.tcx;
+            let implemented = tcx.instantiate_bound_regions_with_erased(principal.with_self_ty(tcx, ty));
+            let entries = self.survive(|_| Ok(tcx.vtable_entries(tcx.erase_and_anonymize_regions(implemented))));
+            for (slot, entry) in entries.unwrap_or_default().iter().enumerate() {
+                if let VtblEntry::Method(method) = entry {
+                    put!(text, "    {slot}: {},\n", self.function(*method));
+                }
+            }
+        }
+        self.vtables.subjects.push((ty, bounds));
+        self.vtables.registry.written.push(Item { tag: 'v', text });
+        true
+    }
+
+    pub fn drop_glue(&mut self, ty: Ty<'tcx>) -> Option<Name> {
+        let glue = Instance::resolve_drop_in_place(self.tcx, ty);
+        (!matches!(glue.def, ty::InstanceKind::DropGlue(_, None))).then(|| self.function(glue))
+    }
+
+    /// For each vtable written so far, those that it can be upcast to. Asking mentions them.
+    pub fn upcast_targets(&mut self) -> Vec<Vec<Name>> {
+        let upcasts = self.vtables.upcasts.clone();
+        let subjects = self.vtables.subjects.clone();
+        let targets = |(ty, bounds)| {
+            let predicates = self.predicates(bounds);
+            let applicable = upcasts.iter().filter(|(from, _)| *from == predicates);
+            applicable.filter_map(|(_, to)| self.vtable(ty, to).ok()).collect()
+        };
+        subjects.into_iter().map(targets).collect()
+    }
+
+    /// A vtable's text stays open until every upcast of the program is known.
+    pub fn close_vtables(&mut self) {
+        let targets = self.upcast_targets();
+        for (item, targets) in self.vtables.registry.written.iter_mut().zip(targets) {
+            for target in targets {
+                put!(item.text, "    upcast: {target},\n");
+            }
+            item.text.push('}');
+        }
+    }
+}
