@@ -67,7 +67,7 @@ export async function buildSysroot(compiler: Compiler, context: Context): Promis
     makePrivateFolder(folder);
     writeFileSync(join(folder, "Cargo.toml"), manifest(recipe));
     writeFileSync(join(folder, "Cargo.lock"), readFileSync(join(recipe.library, "Cargo.lock")));
-    writeFileSync(join(folder, "lib.rs"), "#![no_std]\n");
+    writeFileSync(join(folder, "lib.rs"), "#![feature(no_core)]\n#![no_core]\n");
     const build = {
       what: `the standard library for ${targetName(target)}`,
       crates: recipe.noStd ? 6 : 32,
