@@ -55,6 +55,8 @@ export interface MachineOptions {
   keepGoing: boolean;
   /** 0 is no limit. */
   maxSteps: number;
+  /** Tests turn this off to compare each shortcut with the plain way. No verdict depends on it. */
+  shortcuts: boolean;
 }
 
 export const defaultOptions: Readonly<MachineOptions> = {
@@ -71,7 +73,7 @@ export const defaultOptions: Readonly<MachineOptions> = {
   checkAbi: true,
   checkLeaks: true,
   leakBacktraces: true,
-  collectEvery: 10_000,
+  collectEvery: 1_000_000,
   addressReuseRate: 0.5,
   addressReuseAcrossThreadsRate: 0.1,
   useIntrinsicFallbacks: false,
@@ -97,4 +99,5 @@ export const defaultOptions: Readonly<MachineOptions> = {
   progressEvery: 0,
   keepGoing: false,
   maxSteps: 0,
+  shortcuts: true,
 };

@@ -41,6 +41,8 @@ export interface DefinedFunction extends FunctionBase {
   readonly signature: Signature;
   readonly span: Span;
   readonly trackCaller: boolean;
+  /** The alignment that its address was asked to have. */
+  readonly align?: number;
   /** Generic or inlinable, so that two pointers to it need not be equal. */
   readonly duplicable: boolean;
   /** Target features that it needs and the target lacks; calling it is then undefined behaviour. */
@@ -180,6 +182,8 @@ export interface Module extends Shared {
   declares(symbol: string): boolean;
   /** The `#[used]` and exported statics that have a `#[link_section]`, in link order. */
   readonly sections: readonly { readonly section: string; readonly global: Global }[];
+  /** The name that `file!()` has for a span's file, where that is not its path. */
+  fileName?(file: string): string | undefined;
   /** Every function, without parsing any body. */
   functions(): Iterable<FunctionItem>;
   /** Every static and thread-local. */

@@ -62,6 +62,8 @@ export type Tagging =
       readonly first: number;
       readonly last: number;
       readonly start: bigint;
+      /** The values that the tag's scalar may have at all, if not every one. */
+      readonly valid?: ValidRange;
     };
 
 export interface IntType extends Layout {

@@ -1,0 +1,130 @@
+/** Integer addresses: handing them out, reusing them, and finding exposed allocations by them. */
+import { UNTAGGED, WILDCARD } from "../borrows/tag";
+import { Fault } from "../findings/fault";
+import type { Machine } from "../machine/machine";
+import { wrappingAdd, type Int } from "../values/integers";
+import { roundUp } from "../values/layout";
+import type { Allocation } from "./allocation";
+import { wildcard, type Pointer } from "./pointer";
+
+interface FreedAddress {
+  readonly address: number;
+  readonly thread: number;
+  /** Only allocations from this id on may take it: an older one was live beside its last owner. */
+  readonly fromId: number;
+  /** What the race detector gave when it was freed. */
+  readonly clock: unknown;
+}
+
+const POOL_SIZE = 16;
+
+export class AddressSpace {
+  next = 0x20000;
+  /** By size and alignment. */
+  readonly freed = new Map<number, FreedAddress[]>();
+  /** The live exposed allocations, by address. */
+  readonly exposed: Allocation[] = [];
+}
+
+function poolKey(allocation: Allocation): number {
+  return allocation.size * 32 + Math.clz32(allocation.align);
+}
+
+export function baseAddress(m: Machine, allocation: Allocation): number {
+  if (allocation.address < 0) allocation.address = reuseAddress(m, allocation) ?? freshAddress(m, allocation);
+  return allocation.address;
+}
+
+export function addressOf(m: Machine, pointer: Pointer): Int {
+  return wrappingAdd(baseAddress(m, pointer.allocation), pointer.offset, m.program.usize);
+}
+
+function freshAddress(m: Machine, allocation: Allocation): number {
+  const space = m.addresses;
+  // A gap of zero now and then makes allocations adjacent.
+  const address = roundUp(space.next + m.random.addresses.below(16), allocation.align);
+  space.next = address + Math.max(allocation.size, 1);
+  if (space.next > m.program.usize.high) throw new Fault("limit", "the program has used up the target's address space");
+  return address;
+}
+
+function reuseAddress(m: Machine, allocation: Allocation): number | undefined {
+  if (allocation.kind === "stack" || allocation.freed) return undefined;
+  const pool = m.addresses.freed.get(poolKey(allocation));
+  const random = m.random.addresses;
+  if (pool === undefined || pool.length === 0 || !random.chance(m.options.addressReuseRate)) return undefined;
+  const index = random.below(pool.length);
+  const candidate = pool[index];
+  if (allocation.id < candidate.fromId) return undefined;
+  if (candidate.thread !== m.thread.id) {
+    if (!random.chance(m.options.addressReuseAcrossThreadsRate)) return undefined;
+    m.races?.reuseAddress(m, candidate.clock);
+  }
+  pool[index] = pool[pool.length - 1];
+  pool.pop();
+  return candidate.address;
+}
+
+/** Takes back the address of an allocation that is being freed. Stack addresses are never reused. */
+export function releaseAddress(m: Machine, allocation: Allocation): void {
+  const space = m.addresses;
+  if (allocation.rarities?.exposed) space.exposed.splice(exposedAtOrBefore(space, allocation.address), 1);
+  if (allocation.kind === "stack" || !m.random.addresses.chance(m.options.addressReuseRate)) return;
+  let pool = space.freed.get(poolKey(allocation));
+  if (pool === undefined) space.freed.set(poolKey(allocation), (pool = []));
+  pool[pool.length < POOL_SIZE ? pool.length : m.random.addresses.below(POOL_SIZE)] = {
+    address: allocation.address,
+    thread: m.thread.id,
+    fromId: m.nextAllocationId,
+    clock: m.races?.releaseAddress(m),
+  };
+}
+
+function exposedAtOrBefore(space: AddressSpace, address: Int): number {
+  let low = -1;
+  for (let high = space.exposed.length; high - low > 1;) {
+    const middle = (low + high) >> 1;
+    if (space.exposed[middle].address <= address) low = middle;
+    else high = middle;
+  }
+  return low;
+}
+
+export function exposedAt(m: Machine, address: Int): Allocation | undefined {
+  const index = exposedAtOrBefore(m.addresses, address);
+  if (index < 0) return undefined;
+  const allocation = m.addresses.exposed[index];
+  return address === allocation.address || address < allocation.address + allocation.size ? allocation : undefined;
+}
+
+/** `pointer as usize`. */
+export function expose(m: Machine, pointer: Pointer): Int {
+  const address = addressOf(m, pointer);
+  const { allocation, tag } = pointer;
+  if (allocation.limit < 0 || allocation.address === 0 || m.options.provenance === "strict") return address;
+  const { rare } = allocation;
+  if (rare.exposed === null) {
+    rare.exposed = [];
+    m.addresses.exposed.splice(exposedAtOrBefore(m.addresses, allocation.address) + 1, 0, allocation);
+  }
+  if (tag !== UNTAGGED && tag !== WILDCARD && !tag.exposed) {
+    tag.exposed = true;
+    rare.exposed.push(tag);
+  }
+  return address;
+}
+
+/** `address as *const T`. */
+export function withExposedProvenance(m: Machine, address: Int): Pointer {
+  if (m.options.provenance === "strict") {
+    throw new Fault("unsupported", "an integer is cast to a pointer, which `-Zmiri-strict-provenance` rules out", {
+      notes: ["`with_addr` and `map_addr` keep a pointer's provenance; `ptr::without_provenance` makes one with none"],
+    });
+  }
+  if (m.options.provenance === "default") {
+    m.warnOnce(m.at, "an integer is cast to a pointer, so bugs in the uses of that pointer can be missed", [
+      "`with_addr` and `map_addr` keep the provenance; `-Zmiri-permissive-provenance` turns this warning off",
+    ]);
+  }
+  return wildcard(address);
+}

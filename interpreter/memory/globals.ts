@@ -1,0 +1,86 @@
+/** Statics, thread-locals and the memory behind constants, each made when the run first needs it. */
+import { Fault } from "../findings/fault";
+import type { Global, Poison, Target } from "../ir/items";
+import type { Machine } from "../machine/machine";
+import { externStatic } from "../shims/extern-statics";
+import { canonical } from "../values/integers";
+import { offsetWrapping } from "./arithmetic";
+import { writePointer } from "./contents";
+import { functionPointer, typeIdPointer, vtablePointer } from "./items";
+import { allocate, zero } from "./lifecycle";
+import type { Pointer } from "./pointer";
+import { UNINIT, type Store } from "./store";
+
+export function poisonFault(poison: Poison): Fault {
+  return new Fault(poison.reason === "unsupported" ? "unsupported" : "bad-input", poison.message);
+}
+
+export function globalPointer(m: Machine, global: Global): Pointer {
+  return m.globals.get(global) ?? targetPointer(m, { kind: "global", global });
+}
+
+export function threadLocalPointer(m: Machine, global: Global): Pointer {
+  let pointer = m.thread.locals.get(global);
+  if (pointer === undefined) {
+    if (global.kind === "extern") throw new Fault("unsupported", `the extern thread-local \`${global.name}\``);
+    const unlinked: Unlinked = [];
+    m.thread.locals.set(global, (pointer = create(m, global, unlinked)));
+    link(m, unlinked);
+  }
+  return pointer;
+}
+
+export function targetPointer(m: Machine, target: Target): Pointer {
+  const unlinked: Unlinked = [];
+  const pointer = find(m, target, unlinked);
+  link(m, unlinked);
+  return pointer;
+}
+
+/** Globals whose pointers are yet to be written. A worklist, since they may form long chains and cycles. */
+type Unlinked = [Global, Pointer][];
+
+function find(m: Machine, target: Target, unlinked: Unlinked): Pointer {
+  if (target.kind === "function") return functionPointer(m, target.function);
+  if (target.kind === "vtable") return vtablePointer(m, target.vtable);
+  if (target.kind === "type-id") return typeIdPointer(m, target.type);
+  const { global } = target;
+  let pointer = m.globals.get(global);
+  if (pointer !== undefined) return pointer;
+  if (global.kind !== "extern") pointer = create(m, global, unlinked);
+  else {
+    const [definition] = m.program.module.definitionsOf(global.name);
+    const defined = definition !== undefined && "relocations" in definition;
+    pointer = defined ? find(m, { kind: "global", global: definition }, unlinked) : externStatic(m, global);
+  }
+  m.globals.set(global, pointer);
+  return pointer;
+}
+
+function create(m: Machine, global: Global, unlinked: Unlinked): Pointer {
+  if (global.poison !== null) throw poisonFault(global.poison);
+  const pointer = allocate(m, global.kind === "thread-local" ? "thread-local" : "global", global.size, global.align);
+  const { allocation } = pointer;
+  const store = allocation.store as Store;
+  allocation.rare.target = { kind: "global", global };
+  allocation.writable = global.mutable || global.kind === "thread-local";
+  zero(allocation);
+  store.bytes.set(global.bytes, allocation.base);
+  for (const { start, end } of global.uninit) {
+    if (store.touched !== null) store.touch(start, end - start);
+    store.setStates(allocation.base + start, end - start, UNINIT);
+  }
+  unlinked.push([global, pointer]);
+  return pointer;
+}
+
+function link(m: Machine, unlinked: Unlinked): void {
+  for (const [global, { allocation }] of unlinked) {
+    const store = allocation.store as Store;
+    for (const { at, target, offset } of global.relocations) {
+      const pointer = offsetWrapping(m, find(m, target, unlinked), canonical(offset));
+      if (store.touched !== null) store.touch(at, store.pointerSize);
+      writePointer(store, allocation.base + at, pointer);
+    }
+  }
+}

@@ -1,0 +1,52 @@
+/** What can be reached from some roots. Tag collection, the leak check and the debugger's views rest on it. */
+import { Tag } from "../borrows/tag";
+import { Allocation } from "./allocation";
+import { piecesIn } from "./contents";
+import { Pointer } from "./pointer";
+import { Store } from "./store";
+
+export interface Reached {
+  readonly allocations: Set<Allocation>;
+  readonly tags: Set<Tag>;
+  /** How many objects were looked at. */
+  work: number;
+}
+
+/**
+ * Follows plain data of any shape, so state that a shim keeps needs no registering. It changes nothing.
+ * With `pastValues`, it also follows what the weak-memory emulation remembers.
+ */
+export function reach(roots: readonly unknown[], pastValues = true): Reached {
+  const reached: Reached = { allocations: new Set(), tags: new Set(), work: 0 };
+  const seen = new Set<object>();
+  const pending = [...roots];
+  const push = (value: unknown): void => {
+    if (typeof value === "object" && value !== null) pending.push(value);
+  };
+  while (pending.length > 0) {
+    const value = pending.pop();
+    reached.work++;
+    if (value instanceof Pointer) {
+      reached.tags.add(value.tag);
+      pending.push(value.allocation);
+    } else if (value instanceof Allocation) {
+      if (value.store === null || reached.allocations.has(value)) continue;
+      reached.allocations.add(value);
+      reached.tags.add(value.tag);
+      for (const piece of piecesIn(value.store, value.base, value.size) ?? []) pending.push(piece.pointer);
+      if (value.store.pointers.length > 0) reached.work += value.size >> 5;
+      value.rarities?.exposed?.forEach(push);
+      if (pastValues) push(value.clocks);
+    } else if (value instanceof Tag) {
+      reached.tags.add(value);
+      push(value.allocation);
+    } else if (typeof value === "object" && value !== null && !seen.has(value)) {
+      if ("shared" in value || value instanceof Store || ArrayBuffer.isView(value)) continue;
+      seen.add(value);
+      if (value instanceof Map) for (const key of value.keys()) push(key);
+      if (Array.isArray(value) || value instanceof Set || value instanceof Map) value.forEach(push);
+      else Object.values(value).forEach(push);
+    }
+  }
+  return reached;
+}

@@ -1,0 +1,81 @@
+import { Fault } from "../../findings/fault";
+import type { Type } from "../../ir/types";
+import type { Machine } from "../../machine/machine";
+import { checkAligned, reading, writing } from "../../memory/access";
+import { Scratch } from "../../memory/bytes";
+import type { Pointer } from "../../memory/pointer";
+import type { Store } from "../../memory/store";
+import type { Value } from "../value";
+
+/** How the values of one sized type are laid out in memory, and which of them are valid. */
+export abstract class Codec {
+  readonly shared = true;
+  /** Values hold references or boxes, so `recheck` and `retag` have work to do. */
+  hasReferences = false;
+  /** Some values of the right shape are invalid, so `check` has work to do. */
+  constrained = false;
+
+  constructor(readonly type: Type) {}
+
+  /** Decodes and validates bytes that may be read. */
+  abstract read(m: Machine, store: Store, at: number): Value;
+
+  /** Encodes over bytes that may be written and are isolated. Padding becomes uninitialised. */
+  abstract write(m: Machine, store: Store, at: number, value: Value): void;
+
+  /** Validates a value that was made without `read`: a scalar under another type, or a struct of valid fields. */
+  check(_m: Machine, value: Value): Value {
+    return value;
+  }
+
+  /** Checks that the references in a value that was valid have not come to dangle. */
+  recheck(_m: Machine, value: Value): Value {
+    return value;
+  }
+
+  /** The value with fresh tags on its references. */
+  retag(_m: Machine, value: Value, _protect: boolean): Value {
+    return value;
+  }
+
+  /** A checked read through a pointer. */
+  load(m: Machine, pointer: Pointer, distance = 0, align = this.type.align): Value {
+    if (this.type.size !== 0) return this.read(m, reading(m, pointer, distance, this.type.size, align), m.cursor);
+    checkAligned(m, pointer, align, "this read");
+    return this.read(m, m.arena, 0);
+  }
+
+  /** A checked write through a pointer. */
+  store(m: Machine, pointer: Pointer, value: Value, distance = 0, align = this.type.align): void {
+    if (this.type.size === 0) checkAligned(m, pointer, align, "this write");
+    else this.write(m, writing(m, pointer, distance, this.type.size, align), m.cursor, value);
+  }
+
+  /** Reads this type from `offset` in the bytes of a value of another. */
+  reinterpret(m: Machine, from: Codec, value: Value, offset = 0): Value {
+    const scratch = new Scratch(m, Math.max(from.type.size, offset + this.type.size));
+    from.write(m, scratch.store, scratch.at, value);
+    return scratch.finish(this.read(m, scratch.store, scratch.at + offset));
+  }
+
+  protected uninit(): Fault {
+    return new Fault("uninit", `a \`${this.type.name}\` is read from uninitialised memory`, {
+      label: "uninitialised memory is read here",
+    });
+  }
+
+  protected invalid(what: string): Fault {
+    return new Fault("invalid-value", `${what} is not a valid \`${this.type.name}\``, {
+      label: "the value is made here",
+    });
+  }
+}
+
+/** Notes on a passing fault which part of `whole` it came from. */
+export function within(error: unknown, whole: Type, step: string): unknown {
+  if (error instanceof Fault) {
+    error.path = step + error.path;
+    error.whole = whole.name;
+  }
+  return error;
+}

@@ -1,0 +1,45 @@
+import { Fault } from "../../findings/fault";
+import type { Machine } from "../../machine/machine";
+import { Bytes, Scratch } from "../../memory/bytes";
+import type { Store } from "../../memory/store";
+import type { Value } from "../value";
+import { Codec } from "./codec";
+
+/** Bytes that are no value of their type. They exist only while validation is off. */
+export class Garbage {
+  constructor(readonly bytes: Bytes) {}
+}
+
+/** Without validation, bytes that do not decode may be copied around; it is an error only to compute with them. */
+export class LenientCodec extends Codec {
+  constructor(private readonly strict: Codec) {
+    super(strict.type);
+    this.hasReferences = strict.hasReferences;
+  }
+
+  read(m: Machine, store: Store, at: number): Value {
+    try {
+      return this.strict.read(m, store, at);
+    } catch (error) {
+      if (!(error instanceof Fault)) throw error;
+      return new Garbage(Bytes.capture(m, store, at, this.type.size));
+    }
+  }
+
+  write(m: Machine, store: Store, at: number, value: Value): void {
+    if (value instanceof Garbage) value.bytes.paste(store, at);
+    else this.strict.write(m, store, at, value);
+  }
+
+  /** Reports a value that is about to be used and is garbage. */
+  force(m: Machine, value: Value): Value {
+    if (!(value instanceof Garbage)) return value;
+    const scratch = new Scratch(m, this.type.size);
+    value.bytes.paste(scratch.store, scratch.at);
+    return scratch.finish(this.strict.read(m, scratch.store, scratch.at));
+  }
+
+  override retag(m: Machine, value: Value, protect: boolean): Value {
+    return this.strict.retag(m, this.force(m, value), protect);
+  }
+}

@@ -1,0 +1,162 @@
+/** Codecs of raw pointers, references, boxes and function pointers. */
+import { Borrow } from "../../borrows/model";
+import { checkDanglingReference, checkReference, retag } from "../../borrows/retag";
+import type { PointerType, Type } from "../../ir/types";
+import type { Machine } from "../../machine/machine";
+import { isNull } from "../../memory/arithmetic";
+import { readInt, readPointer, writeInt, writePointer } from "../../memory/contents";
+import { functionAt } from "../../memory/items";
+import { Pointer } from "../../memory/pointer";
+import type { Store } from "../../memory/store";
+import { vtableFor } from "../layout";
+import { checkPointee } from "../pointee";
+import type { Metadata, Value, WidePointer } from "../value";
+import { Codec } from "./codec";
+
+/** Any initialised bytes will do. */
+export class ThinPointerCodec extends Codec {
+  read(m: Machine, store: Store, at: number): Pointer {
+    const pointer = readPointer(m, store, at);
+    if (pointer === undefined) throw this.uninit();
+    return pointer;
+  }
+
+  write(_m: Machine, store: Store, at: number, value: Pointer): void {
+    writePointer(store, at, value);
+  }
+}
+
+export class FnPointerCodec extends ThinPointerCodec {
+  override constrained = true;
+
+  override read(m: Machine, store: Store, at: number): Pointer {
+    return this.check(m, super.read(m, store, at));
+  }
+
+  override check(m: Machine, pointer: Pointer): Pointer {
+    if (isNull(m, pointer)) throw this.invalid("null");
+    if (m.options.validation === "recursive") functionAt(m, pointer);
+    return pointer;
+  }
+}
+
+export class WidePointerCodec extends Codec {
+  private readonly hasVtable: boolean;
+
+  constructor(
+    protected readonly pointerType: PointerType,
+    validate: boolean,
+  ) {
+    super(pointerType);
+    this.hasVtable = pointerType.metadata === "vtable";
+    this.constrained = validate && this.hasVtable;
+  }
+
+  read(m: Machine, store: Store, at: number): WidePointer {
+    const pointer = readPointer(m, store, at);
+    const second = at + store.pointerSize;
+    const metadata = this.hasVtable
+      ? readPointer(m, store, second)
+      : readInt(m, store, second, store.pointerSize, false);
+    if (pointer === undefined || metadata === undefined) throw this.uninit();
+    return this.constrained ? this.check(m, [pointer, metadata]) : [pointer, metadata];
+  }
+
+  write(_m: Machine, store: Store, at: number, value: WidePointer): void {
+    const metadata = value[1];
+    writePointer(store, at, value[0]);
+    if (metadata instanceof Pointer) writePointer(store, at + store.pointerSize, metadata);
+    else writeInt(store, at + store.pointerSize, store.pointerSize, metadata);
+  }
+
+  override check(m: Machine, value: WidePointer): WidePointer {
+    if (this.constrained) vtableFor(m, this.pointerType.pointee, value[1]);
+    return value;
+  }
+}
+
+export interface ReferenceRules {
+  readonly kind: "mut" | "shared" | "box";
+  readonly validate: boolean;
+  /** Inside `MaybeDangling`. */
+  readonly mayDangle: boolean;
+  /** False for a box with an allocator of its own, which is not retagged. */
+  readonly retags: boolean;
+}
+
+/** What thin and wide references have in common. */
+class Reference {
+  readonly plain: Borrow;
+  readonly entry: Borrow;
+
+  constructor(
+    pointee: Type,
+    readonly rules: ReferenceRules,
+  ) {
+    this.plain = new Borrow(rules.kind, pointee, false);
+    this.entry = new Borrow(rules.kind, pointee, true);
+  }
+
+  check(m: Machine, pointer: Pointer, metadata: Metadata | null): void {
+    if (!this.rules.validate) return;
+    if (this.rules.mayDangle) return checkDanglingReference(m, pointer, metadata, this.plain);
+    checkReference(m, pointer, metadata, this.plain);
+    if (m.options.validation === "recursive") checkPointee(m, pointer, metadata, this.plain.pointee);
+  }
+
+  retag(m: Machine, pointer: Pointer, metadata: Metadata | null, protect: boolean): Pointer {
+    return this.rules.retags ? retag(m, pointer, metadata, protect ? this.entry : this.plain) : pointer;
+  }
+}
+
+export class ThinReferenceCodec extends ThinPointerCodec {
+  override constrained = true;
+  private readonly reference: Reference;
+
+  constructor(type: PointerType, rules: ReferenceRules) {
+    super(type);
+    this.reference = new Reference(type.pointee, rules);
+    this.hasReferences = !rules.mayDangle;
+  }
+
+  override read(m: Machine, store: Store, at: number): Pointer {
+    return this.check(m, super.read(m, store, at));
+  }
+
+  override check(m: Machine, pointer: Pointer): Pointer {
+    this.reference.check(m, pointer, null);
+    return pointer;
+  }
+
+  override recheck(m: Machine, pointer: Pointer): Value {
+    return pointer.allocation.limit >= 0 && !m.validatesPointees ? pointer : this.check(m, pointer);
+  }
+
+  override retag(m: Machine, pointer: Pointer, protect: boolean): Value {
+    return this.reference.retag(m, pointer, null, protect);
+  }
+}
+
+export class WideReferenceCodec extends WidePointerCodec {
+  private readonly reference: Reference;
+
+  constructor(type: PointerType, rules: ReferenceRules) {
+    super(type, rules.validate);
+    this.reference = new Reference(type.pointee, rules);
+    this.constrained = true;
+    this.hasReferences = !rules.mayDangle;
+  }
+
+  override check(m: Machine, value: WidePointer): WidePointer {
+    this.reference.check(m, value[0], value[1]);
+    return value;
+  }
+
+  override recheck(m: Machine, value: WidePointer): Value {
+    return value[0].allocation.limit >= 0 && !m.validatesPointees ? value : this.check(m, value);
+  }
+
+  override retag(m: Machine, value: WidePointer, protect: boolean): Value {
+    return [this.reference.retag(m, value[0], value[1], protect), value[1]];
+  }
+}

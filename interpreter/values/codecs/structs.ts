@@ -1,0 +1,207 @@
+/** Codecs of structs, tuples and closures. */
+import type { Field, StructType, Type, ValidRange } from "../../ir/types";
+import type { Machine } from "../../machine/machine";
+import { addressOf } from "../../memory/addresses";
+import { isNull } from "../../memory/arithmetic";
+import { Pointer } from "../../memory/pointer";
+import { UNINIT, type Store } from "../../memory/store";
+import { canonical, hex, widthOfSize, wrap, type Int, type Width } from "../integers";
+import { soleField, unwrap, type Value } from "../value";
+import { Codec, within } from "./codec";
+
+/** Fields whose values lie in an array from `first` on: those of a struct, or of an enum's variant. */
+export class Fields {
+  private readonly offsets: number[];
+  /** The indices of those that hold references. */
+  readonly referring: number[];
+  /** The bytes that they take together. */
+  readonly size: number;
+
+  constructor(
+    private readonly whole: Type,
+    private readonly prefix: string,
+    private readonly fields: readonly Field[],
+    readonly codecs: readonly Codec[],
+    private readonly first: number,
+  ) {
+    this.offsets = fields.map((field) => field.offset);
+    this.referring = codecs.flatMap((codec, index) => (codec.hasReferences ? [index] : []));
+    this.size = fields.reduce((sum, field) => sum + field.type.size, 0);
+  }
+
+  read(m: Machine, store: Store, at: number): Value[] {
+    const { codecs, offsets, first } = this;
+    const values = new Array<Value>(first + codecs.length);
+    let index = 0;
+    try {
+      for (; index < codecs.length; index++) values[first + index] = codecs[index].read(m, store, at + offsets[index]);
+    } catch (error) {
+      throw within(error, this.whole, `${this.prefix}.${this.fields[index].name}`);
+    }
+    return values;
+  }
+
+  write(m: Machine, store: Store, at: number, values: readonly Value[]): void {
+    const { codecs, offsets, first } = this;
+    for (let index = 0; index < codecs.length; index++) {
+      codecs[index].write(m, store, at + offsets[index], values[first + index]);
+    }
+  }
+
+  recheck(m: Machine, values: readonly Value[]): void {
+    for (const index of this.referring) this.codecs[index].recheck(m, values[this.first + index]);
+  }
+
+  retag(m: Machine, values: readonly Value[], protect: boolean): Value {
+    if (this.referring.length === 0) return values;
+    const fresh = values.slice();
+    for (const index of this.referring) {
+      fresh[this.first + index] = this.codecs[index].retag(m, values[this.first + index], protect);
+    }
+    return fresh;
+  }
+}
+
+export class StructCodec extends Codec {
+  private readonly fields: Fields;
+  private readonly padded: boolean;
+
+  constructor(type: StructType, codecs: readonly Codec[]) {
+    super(type);
+    this.fields = new Fields(type, "", type.fields, codecs, 0);
+    this.padded = this.fields.size !== type.size;
+    this.hasReferences = this.fields.referring.length > 0;
+    // A box's pointer is a raw pointer until it is in the box.
+    this.constrained = type.role === "box" || type.role === "custom-box";
+  }
+
+  read(m: Machine, store: Store, at: number): Value {
+    return this.fields.read(m, store, at);
+  }
+
+  write(m: Machine, store: Store, at: number, value: readonly Value[]): void {
+    if (this.padded) store.setStates(at, this.type.size, UNINIT);
+    this.fields.write(m, store, at, value);
+  }
+
+  override check(m: Machine, value: readonly Value[]): Value {
+    if (this.constrained) this.fields.codecs[0].check(m, value[0]);
+    return value;
+  }
+
+  override recheck(m: Machine, value: readonly Value[]): Value {
+    this.fields.recheck(m, value);
+    return value;
+  }
+
+  override retag(m: Machine, value: readonly Value[], protect: boolean): Value {
+    return this.fields.retag(m, value, protect);
+  }
+}
+
+/** A struct with one field that takes space. It skips through others like it, down to the value that they share. */
+export class WrapperCodec extends Codec {
+  private readonly inner: Codec;
+  private readonly offset: number;
+  private readonly path: string;
+  private readonly padded: boolean;
+
+  constructor(type: StructType, inner: Codec) {
+    super(type);
+    const { offset, name } = type.fields[soleField(type)];
+    const nested = inner instanceof WrapperCodec ? inner : null;
+    this.inner = nested?.inner ?? inner;
+    this.offset = offset + (nested?.offset ?? 0);
+    this.path = `.${name}${nested?.path ?? ""}`;
+    this.padded = this.inner.type.size !== type.size;
+    this.hasReferences = inner.hasReferences;
+    this.constrained = inner.constrained;
+  }
+
+  read(m: Machine, store: Store, at: number): Value {
+    try {
+      return this.inner.read(m, store, at + this.offset);
+    } catch (error) {
+      throw within(error, this.type, this.path);
+    }
+  }
+
+  write(m: Machine, store: Store, at: number, value: Value): void {
+    if (this.padded) store.setStates(at, this.type.size, UNINIT);
+    this.inner.write(m, store, at + this.offset, value);
+  }
+
+  override check(m: Machine, value: Value): Value {
+    return this.inner.check(m, value);
+  }
+
+  override recheck(m: Machine, value: Value): Value {
+    return this.inner.recheck(m, value);
+  }
+
+  override retag(m: Machine, value: Value, protect: boolean): Value {
+    return this.inner.retag(m, value, protect);
+  }
+}
+
+/** A type that allows only a range of its first scalar's values, as `NonNull` and `NonZero` do. */
+export class RangeCodec extends Codec {
+  override constrained = true;
+  private readonly start: Int;
+  private readonly end: Int;
+  private readonly width: Width;
+  private readonly nonZero: boolean;
+
+  constructor(
+    type: StructType,
+    valid: ValidRange & { size: number },
+    private readonly inner: Codec,
+    /** Finds the scalar in a value that is not itself one. */
+    private readonly scalar: Codec | null,
+  ) {
+    super(type);
+    this.start = canonical(valid.start);
+    this.end = canonical(valid.end);
+    this.width = widthOfSize(valid.size, false);
+    this.nonZero = this.start === 1 && this.end === this.width.max;
+    this.hasReferences = inner.hasReferences;
+  }
+
+  static holdsScalar(type: StructType): boolean {
+    return ["int", "char", "bool", "raw", "ref", "fnptr"].includes(unwrap(type).kind);
+  }
+
+  read(m: Machine, store: Store, at: number): Value {
+    return this.checkRange(m, this.inner.read(m, store, at));
+  }
+
+  write(m: Machine, store: Store, at: number, value: Value): void {
+    this.inner.write(m, store, at, value);
+  }
+
+  override check(m: Machine, value: Value): Value {
+    return this.checkRange(m, this.inner.constrained ? this.inner.check(m, value) : value);
+  }
+
+  private checkRange(m: Machine, value: Value): Value {
+    let scalar = this.scalar === null ? value : this.scalar.reinterpret(m, this.inner, value);
+    if (Array.isArray(scalar)) scalar = (scalar as readonly Value[])[0];
+    if (scalar instanceof Pointer) {
+      if (this.nonZero && !isNull(m, scalar)) return value;
+      scalar = addressOf(m, scalar);
+    }
+    if (this.nonZero && scalar !== 0) return value;
+    const bits = wrap(scalar as Int, this.width);
+    const { start, end } = this;
+    if (start <= end ? bits < start || bits > end : bits < start && bits > end) m.report(this.invalid(hex(bits)));
+    return value;
+  }
+
+  override recheck(m: Machine, value: Value): Value {
+    return this.inner.recheck(m, value);
+  }
+
+  override retag(m: Machine, value: Value, protect: boolean): Value {
+    return this.inner.retag(m, value, protect);
+  }
+}

@@ -1,0 +1,45 @@
+/** Validating what a reference points to, for `-Zmiri-recursive-validation`. */
+import type { Type } from "../ir/types";
+import type { Machine } from "../machine/machine";
+import { resolve } from "../memory/access";
+import type { Pointer } from "../memory/pointer";
+import type { Store } from "../memory/store";
+import { within } from "./codecs/codec";
+import { sizeOfValue, tailOffset, vtableFor } from "./layout";
+import type { Metadata } from "./value";
+
+/** The references that the validation under way has already followed. */
+let followed: Set<string> | null = null;
+
+/** The reference is dereferenceable. Looking behind it is no access, so it disturbs no borrow. */
+export function checkPointee(m: Machine, reference: Pointer, metadata: Metadata | null, type: Type): void {
+  const { allocation, offset } = resolve(m, reference, 1);
+  const size = Number(sizeOfValue(m, type, metadata));
+  const key = `${allocation.id} ${offset} ${size} ${type.name}`;
+  if (size === 0 || followed?.has(key)) return;
+  const outer = followed;
+  followed = (outer ?? new Set<string>()).add(key);
+  const store = allocation.store as Store;
+  if (store.touched !== null) store.touch(Number(offset), size);
+  try {
+    checkAt(m, store, allocation.base + Number(offset), type, metadata);
+  } catch (error) {
+    throw within(error, type, ".*");
+  } finally {
+    followed = outer;
+  }
+}
+
+function checkAt(m: Machine, store: Store, at: number, type: Type, metadata: Metadata | null): void {
+  if (type.sized) m.program.codec(type).read(m, store, at);
+  else if (type.kind === "dyn") checkAt(m, store, at, vtableFor(m, type, metadata).type, null);
+  else if (type.kind === "struct") {
+    for (const field of type.fields) {
+      checkAt(m, store, at + (field.type.sized ? field.offset : tailOffset(m, type, metadata)), field.type, metadata);
+    }
+  } else if (type.kind === "slice" || type.kind === "str") {
+    const element = type.kind === "slice" ? type.element : m.program.module.primitive("u8");
+    const count = element.size === 0 ? Math.min(Number(metadata), 1) : Number(metadata);
+    for (let index = 0; index < count; index++) checkAt(m, store, at + index * element.size, element, null);
+  }
+}
