@@ -1,0 +1,15 @@
+import type { Machine } from "../machine/machine";
+import type { Allocation } from "../memory/allocation";
+import { reach } from "../memory/reach";
+import type { Tag } from "./tag";
+
+/** The tags of an allocation that anything in a stopped machine still holds, oldest first. */
+export function heldTags(m: Machine, allocation: Allocation): Tag[] {
+  return [...reach([m]).tags].filter((tag) => tag.allocation === allocation).sort((a, b) => a.id - b.id);
+}
+
+/** Lets the aliasing model forget the tags that nothing holds. Every frame must be packed. Gives its work. */
+export function collectTags(m: Machine): number {
+  const { allocations, tags, work } = reach([m]);
+  return work + m.borrows.collect(allocations, tags);
+}

@@ -1,0 +1,108 @@
+/** What the machine asks of an aliasing model. Every range it passes is in bounds of a live allocation. */
+import type { Type } from "../ir/types";
+import type { Machine } from "../machine/machine";
+import type { Allocation } from "../memory/allocation";
+import { cellsOfType, tailOf, type Ranges } from "../values/layout";
+import { UNTAGGED, type Tag } from "./tag";
+
+/** `in-place` is the machine's own loan of a moved argument or a return place to the callee. */
+export type BorrowKind = "mut" | "two-phase" | "shared" | "box" | "raw-mut" | "raw-const" | "in-place";
+
+const NO_CELLS: Ranges = [];
+
+/** One way of retagging a pointer to one type. The type's facts are copied here to be read quickly. */
+export class Borrow {
+  readonly shared = true;
+  readonly size: number;
+  readonly align: number;
+  readonly unpin: boolean;
+  readonly freeze: boolean;
+  readonly raw: boolean;
+  /** The size of an element if the pointee is a slice or string, else -1. */
+  readonly stride: number;
+  /** The pointee ends in an extern type, so its extent is unknown and it keeps its tag. */
+  readonly opaque: boolean;
+  /** For a sized pointee, its bytes in `UnsafeCell`s. */
+  readonly cells: Ranges;
+
+  constructor(
+    readonly kind: BorrowKind,
+    readonly pointee: Type,
+    /** On function entry: the new tag is protected until the function returns. */
+    readonly protect: boolean,
+  ) {
+    this.size = pointee.size;
+    this.align = pointee.align;
+    this.unpin = pointee.unpin;
+    this.freeze = pointee.freeze;
+    this.raw = kind === "raw-mut" || kind === "raw-const";
+    this.stride = pointee.kind === "slice" ? pointee.element.size : pointee.kind === "str" ? 1 : -1;
+    this.opaque = !pointee.sized && tailOf(pointee).kind === "extern";
+    this.cells = pointee.sized && !pointee.freeze ? cellsOfType(pointee) : NO_CELLS;
+  }
+}
+
+/** What a tag may do at one byte. */
+export interface Permission {
+  /** In the paper's words: `Unique`, `SharedReadOnly`, `Reserved`, …; `Disabled` when it may do nothing. */
+  name: string;
+  read: boolean;
+  write: boolean;
+}
+
+export interface BorrowItem {
+  /** Null for the unknown bottom of a stack. */
+  tag: Tag | null;
+  permission: Permission;
+  /** The depth in a tree; always 0 in a stack. */
+  depth: number;
+}
+
+/** The state of a range of bytes: a stack from the bottom up, or a tree with parents first. */
+export interface BorrowRange {
+  start: number;
+  end: number;
+  items: BorrowItem[];
+}
+
+export interface BorrowModel {
+  /** Sets up a new allocation's state and gives its first tag. */
+  root(m: Machine, allocation: Allocation): Tag;
+  read(m: Machine, allocation: Allocation, offset: number, size: number, tag: Tag): void;
+  write(m: Machine, allocation: Allocation, offset: number, size: number, tag: Tag): void;
+  free(m: Machine, allocation: Allocation, tag: Tag): void;
+  /**
+   * Derives a tag, or gives back `parent` where the model makes none. `cells` count from `offset`. When `size` is 0,
+   * the allocation may be dead and `offset` is 0 unless it is in bounds. It calls `m.protect` for a protector.
+   */
+  retag(m: Machine, allocation: Allocation, offset: number, size: number, parent: Tag, how: Borrow, cells: Ranges): Tag;
+  /** The protector of `tag` has just ended. */
+  release(m: Machine, tag: Tag): void;
+  /** Forgets what only tags outside `live` could tell. Gives a measure of the work that it took. */
+  collect(allocations: Iterable<Allocation>, live: ReadonlySet<Tag>): number;
+
+  permissionAt(allocation: Allocation, offset: number, tag: Tag): Permission;
+  /** The state of the bytes `start..end`, as far as it concerns `held` tags and those the model itself remembers. */
+  view(allocation: Allocation, start: number, end: number, held: readonly Tag[]): BorrowRange[];
+  /** The text that `miri_print_borrow_state` gives. */
+  print(m: Machine, allocation: Allocation, showUnnamed: boolean): string;
+  /** `miri_pointer_name`: names the `ancestor`-th parent of a tag. */
+  name(m: Machine, tag: Tag, ancestor: number, name: string): void;
+}
+
+const UNRESTRICTED: Permission = { name: "Unchecked", read: true, write: true };
+
+export const noBorrows: BorrowModel & { shared: true } = {
+  shared: true,
+  root: () => UNTAGGED,
+  read: () => undefined,
+  write: () => undefined,
+  free: () => undefined,
+  retag: () => UNTAGGED,
+  release: () => undefined,
+  collect: () => 0,
+  permissionAt: () => UNRESTRICTED,
+  view: () => [],
+  print: () => "",
+  name: () => undefined,
+};

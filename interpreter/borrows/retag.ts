@@ -1,0 +1,111 @@
+/** Making references: the checks that both models share, then the model's own retag. */
+import { Fault } from "../findings/fault";
+import type { Machine } from "../machine/machine";
+import { checkAligned, dereferenceable, isAligned, resolve } from "../memory/access";
+import { isNull, offsetInBounds } from "../memory/arithmetic";
+import { Pointer } from "../memory/pointer";
+import type { Int } from "../values/integers";
+import { alignOfValue, cellsOfValue, sizeOfValue, type Ranges } from "../values/layout";
+import type { Metadata, WidePointer } from "../values/value";
+import type { Borrow } from "./model";
+
+/** The validity of a reference or box, short of what it points to. */
+export function checkReference(m: Machine, pointer: Pointer, metadata: Metadata | null, how: Borrow): void {
+  const { allocation } = pointer;
+  if (metadata === null && !how.opaque) {
+    if (pointer.offset <= allocation.limit - how.size && isAligned(allocation, pointer.offset as number, how.align)) {
+      if (!how.pointee.uninhabited) return;
+    }
+  }
+  const size = sizeOfValue(m, how.pointee, metadata);
+  if (size !== 0 && !(typeof size === "number" && pointer.offset <= allocation.limit - size)) {
+    checkNotNull(m, pointer, how);
+    dereferenceable(m, pointer, size, `${describe(how)} to`);
+  }
+  checkDanglingReference(m, pointer, metadata, how);
+}
+
+/** What holds even of a reference that may dangle. */
+export function checkDanglingReference(m: Machine, pointer: Pointer, metadata: Metadata | null, how: Borrow): void {
+  checkNotNull(m, pointer, how);
+  checkAligned(m, pointer, alignOfValue(m, how.pointee, metadata), describe(how));
+  if (how.pointee.uninhabited) {
+    throw new Fault("invalid-value", `${describe(how)} to \`${how.pointee.name}\`, a type that has no values`);
+  }
+}
+
+function checkNotNull(m: Machine, pointer: Pointer, how: Borrow): void {
+  if (isNull(m, pointer)) throw new Fault("invalid-value", `${describe(how)} to \`${how.pointee.name}\` is null`);
+}
+
+function describe(how: Borrow): string {
+  return how.kind === "box" ? "a box" : how.raw ? "a raw borrow" : "a reference";
+}
+
+function derive(m: Machine, pointer: Pointer, offset: number, size: number, how: Borrow, cells: Ranges): Pointer {
+  const { allocation } = pointer;
+  const tag = m.borrows.retag(m, allocation, offset, size, pointer.tag, how, cells);
+  if (m.observer !== null) m.observer.retagged(m, allocation, offset, size, pointer.tag, tag, how);
+  return new Pointer(allocation, offset, tag);
+}
+
+/** Retags a pointer that is known to be valid, or is raw. */
+export function retag(m: Machine, pointer: Pointer, metadata: Metadata | null, how: Borrow): Pointer {
+  if (how.opaque) {
+    if (m.options.borrows === "stacked") {
+      m.warnOnce(
+        "extern-type",
+        "a reference to an extern type keeps its tag, so aliasing bugs around it can be missed",
+      );
+    }
+    return pointer;
+  }
+  let size: Int = how.size;
+  let { cells } = how;
+  if (metadata !== null) size = sizeOfValue(m, how.pointee, metadata);
+  if (size === 0) return retagEmpty(m, pointer, how);
+  if (typeof size !== "number" || !(pointer.offset <= pointer.allocation.limit - size)) {
+    pointer = dereferenceable(m, pointer, size, `${describe(how)} to`);
+  }
+  if (metadata !== null && !how.freeze) cells = cellsOfValue(m, how.pointee, metadata);
+  return derive(m, pointer, pointer.offset as number, size as number, how, cells);
+}
+
+function retagEmpty(m: Machine, pointer: Pointer, how: Borrow): Pointer {
+  const resolved = resolve(m, pointer, 0);
+  const { allocation, offset } = resolved;
+  if (allocation.store === null && !allocation.freed) return pointer;
+  if (offset <= allocation.limit) return derive(m, resolved, offset as number, 0, how, how.cells);
+  return new Pointer(allocation, offset, derive(m, resolved, 0, 0, how, how.cells).tag);
+}
+
+/** `&place` or `&raw place`, where the place is `distance` bytes past `base` and has a thin address. */
+export function borrow(m: Machine, base: Pointer, distance: number, how: Borrow): Pointer {
+  const { allocation } = base;
+  const { size } = how;
+  if (size !== 0 && base.offset <= allocation.limit - distance - size) {
+    const offset = (base.offset as number) + distance;
+    if (isAligned(allocation, offset, how.align) && !how.pointee.uninhabited) {
+      return derive(m, base, offset, size, how, how.cells);
+    }
+  }
+  return checkAndRetag(m, offsetInBounds(m, base, distance), null, how);
+}
+
+export function borrowWide(m: Machine, base: Pointer, distance: number, metadata: Metadata, how: Borrow): WidePointer {
+  if (how.stride > 0 && how.freeze && typeof metadata === "number" && metadata > 0) {
+    const size = metadata * how.stride;
+    if (base.offset <= base.allocation.limit - distance - size) {
+      const offset = (base.offset as number) + distance;
+      if (isAligned(base.allocation, offset, how.align)) {
+        return [derive(m, base, offset, size, how, how.cells), metadata];
+      }
+    }
+  }
+  return [checkAndRetag(m, offsetInBounds(m, base, distance), metadata, how), metadata];
+}
+
+function checkAndRetag(m: Machine, pointer: Pointer, metadata: Metadata | null, how: Borrow): Pointer {
+  if (!how.raw && m.options.validation !== "off") checkReference(m, pointer, metadata, how);
+  return m.options.borrows === "off" ? pointer : retag(m, pointer, metadata, how);
+}

@@ -1,0 +1,179 @@
+/** What an access or a retag does to the stacks of a range of bytes. */
+import type { Machine } from "../../machine/machine";
+import type { Allocation } from "../../memory/allocation";
+import { RangeMap } from "../../memory/range-map";
+import { UNPROTECTED, WILDCARD } from "../tag";
+import { deniedFault, protectorFault, type Attempt } from "./faults";
+import {
+  ABSENT,
+  afterRead,
+  afterWrite,
+  bottomOf,
+  forgotten,
+  grantAt,
+  grantEnd,
+  isFrozenIn,
+  levelOf,
+  mayBeForgotten,
+  protectedAbove,
+  READ_ONLY,
+  READ_WRITE,
+  sameStack,
+  Stack,
+  UNIQUE,
+  UNKNOWN,
+  withFrozen,
+  withShared,
+  type StackTag,
+} from "./stack";
+
+export type Action = "read" | "write" | "free" | "retag";
+
+export function stackAt(allocation: Allocation, offset: number): Stack {
+  return (allocation.borrowRuns === null ? allocation.borrows : allocation.borrowRuns.find(offset).value) as Stack;
+}
+
+export function setStacks(allocation: Allocation, start: number, end: number, stack: Stack): void {
+  if (start === 0 && end === allocation.size) {
+    allocation.borrows = stack;
+    allocation.borrowRuns = null;
+    return;
+  }
+  const runs = (allocation.borrowRuns ??= new RangeMap(allocation.size, allocation.borrows)) as RangeMap<Stack>;
+  runs.set(start, end, stack, sameStack);
+  if (runs.count === 1) setStacks(allocation, 0, allocation.size, runs.first.value);
+}
+
+/** Changes that wait until the whole range has passed its checks. Reused, and empty between operations. */
+const starts: number[] = [];
+const ends: number[] = [];
+const stacks: (Stack | null)[] = [];
+
+/** Uses `tag` on the bytes `start..end`. For a retag, `child` is the tag that it makes. */
+export function operate(
+  m: Machine,
+  allocation: Allocation,
+  start: number,
+  end: number,
+  action: Action,
+  tag: StackTag,
+  child: StackTag | null,
+): void {
+  let count = 0;
+  for (let at = start, until; at < end; at = until) {
+    let stack = allocation.borrows as Stack;
+    until = end;
+    if (allocation.borrowRuns !== null) {
+      const run = allocation.borrowRuns.find(at);
+      stack = run.value as Stack;
+      until = Math.min(run.end, end);
+    }
+    if (tag === WILDCARD) {
+      for (const exposed of allocation.rare.exposed ?? []) until = grantEnd(exposed as StackTag, at, until);
+    } else until = grantEnd(tag, at, until);
+    if (child !== null) until = grantEnd(child, at, until);
+    const next = step(m, allocation, stack, at, until, action, tag, child);
+    if (count > 0 && ends[count - 1] === at && sameStack(stacks[count - 1] as Stack, next)) ends[count - 1] = until;
+    else if (next !== stack) {
+      starts[count] = at;
+      ends[count] = until;
+      stacks[count++] = next;
+    }
+  }
+  for (let index = 0; index < count; index++) {
+    setStacks(allocation, starts[index], ends[index], stacks[index] as Stack);
+    stacks[index] = null;
+  }
+}
+
+/** The exposed tag highest in the stack that allows the access. */
+function bestExposed(allocation: Allocation, stack: Stack, at: number, write: boolean): StackTag | null {
+  let best: StackTag | null = null;
+  let bestRank = -1;
+  const exposed = (allocation.rare.exposed ?? []) as StackTag[];
+  for (let index = exposed.length - 1; index >= 0; index--) {
+    const tag = exposed[index];
+    const grant = grantAt(tag, at);
+    if (grant === READ_ONLY && !write && isFrozenIn(stack, tag)) return tag;
+    const level = levelOf(stack, tag, grant);
+    const rank = level === null ? -1 : 2 * level.tag.id + (grant === READ_WRITE ? 1 : 0);
+    if (rank > bestRank) [best, bestRank] = [tag, rank];
+  }
+  return best;
+}
+
+/** A protected `SharedReadOnly` item that a write to these bytes would remove. */
+function protectedFrozen(root: StackTag, stack: Stack, start: number, end: number): StackTag | null {
+  for (let tag = root.nextProtected; tag !== null && isFrozenIn(stack, tag); tag = tag.nextProtected) {
+    if (tag.protector === UNPROTECTED) continue;
+    for (let at = Math.max(start, tag.start); at < end && at < tag.end; at = grantEnd(tag, at, end)) {
+      if (grantAt(tag, at) === READ_ONLY) return tag;
+    }
+  }
+  return null;
+}
+
+/** One more than the newest tag that the stack may hold. */
+function boundOf(root: StackTag, stack: Stack): number {
+  let newest = stack.frozenFrom === 0 ? 0 : root.newestFrozen;
+  for (let level: Stack | null = stack; level !== null; level = level.below) {
+    if (level.tag.grant === UNKNOWN) newest = Math.max(newest, level.tag.id - 1);
+    else if (!level.disabled) newest = Math.max(newest, level.tag.id);
+    if (level.sharedFrom !== 0) newest = Math.max(newest, level.tag.newestShared);
+  }
+  return newest + 1;
+}
+
+/** The stack of the bytes `at..until` after the operation. */
+function step(
+  m: Machine,
+  allocation: Allocation,
+  stack: Stack,
+  at: number,
+  until: number,
+  action: Action,
+  tag: StackTag,
+  child: StackTag | null,
+): Stack {
+  const root = allocation.tag as StackTag;
+  const wanted = child === null ? ABSENT : grantAt(child, at);
+  const write = child === null ? action !== "read" : wanted !== READ_ONLY;
+  // Tags from this id on are not yet in any stack.
+  const unborn = child === null ? m.nextTagId : child.id;
+
+  const used = tag === WILDCARD ? bestExposed(allocation, stack, at, write) : tag;
+  const grant = used === null ? ABSENT : grantAt(used, at);
+  const frozen = used !== null && grant === READ_ONLY && !write && isFrozenIn(stack, used);
+  let level = frozen ? stack : used === null ? null : levelOf(stack, used, grant);
+  const exact = level !== null && tag !== WILDCARD;
+  if (level === null) {
+    if (!mayBeForgotten(stack, tag)) {
+      m.report(deniedFault(m, { allocation, at, action, tag, wanted } satisfies Attempt));
+      return excuse(stack, root, unborn, child);
+    }
+    level = bottomOf(stack);
+  }
+
+  if (wanted === READ_WRITE) {
+    if (exact) return withShared(stack, level, root.blocksFrom);
+    // Where in the stack the new item belongs cannot be known, so all of it is forgotten.
+    root.blocksFrom = unborn;
+    return forgotten(unborn + 1);
+  }
+
+  const victim = protectedAbove(stack, level) ?? (write ? protectedFrozen(root, stack, at, until) : null);
+  if (victim !== null) m.report(protectorFault(m, { allocation, at, action, tag, wanted }, victim));
+  let next = write ? afterWrite(level, grant) : afterRead(stack, level);
+  if (!exact) next = forgotten(boundOf(root, next));
+  if (next !== stack && (write || !exact)) root.blocksFrom = unborn;
+
+  if (wanted === UNIQUE) return new Stack(child as StackTag, false, 0, 0, next);
+  return wanted === READ_ONLY && next.frozenFrom === 0 ? withFrozen(next, root.blocksFrom) : next;
+}
+
+/** After a reported denial the stack stays, except that a retag must leave its new tag usable. */
+function excuse(stack: Stack, root: StackTag, unborn: number, child: StackTag | null): Stack {
+  if (child === null) return stack;
+  root.blocksFrom = unborn;
+  return forgotten(unborn + 1);
+}
