@@ -1,0 +1,74 @@
+/**
+ * Cuts a function into regions: trees of blocks that are entered only at the top, and so become straight-line
+ * JavaScript. A region starts at a join, at a cleanup target, or where a call returns.
+ */
+import type { Body, Terminator } from "../../ir/body";
+import { cleanupOf, successors } from "./uses";
+
+/** Keeps the nesting of generated code, and how far a run can go between safepoints in one region, small. */
+const DEEPEST = 40;
+
+export interface Regions {
+  /** The reachable blocks, each before those that only it leads to. */
+  readonly order: readonly number[];
+  /** Whether the block can be jumped to. */
+  readonly isHead: Uint8Array;
+  /** Whether it is a safepoint: the entry, or the head of a loop. */
+  readonly isSafepoint: Uint8Array;
+  /** The first block of its region. */
+  readonly regionOf: Int32Array;
+  /** How many terminators lie between the start of its region and the block. */
+  readonly depth: Int32Array;
+}
+
+export function findRegions(body: Body, suspends: (terminator: Terminator) => boolean): Regions {
+  const count = body.blocks.length;
+  const isHead = new Uint8Array(count);
+  const isSafepoint = new Uint8Array(count);
+  const parent = new Int32Array(count).fill(-1);
+  const onPath = new Uint8Array(count);
+  const order: number[] = [];
+  isHead[0] = isSafepoint[0] = 1;
+
+  const seen = new Uint8Array(count);
+  const path: { block: number; next: number[] }[] = [];
+  const enter = (block: number): void => {
+    const { terminator } = body.blocks[block];
+    const next = successors(terminator).reverse();
+    const cleanup = cleanupOf(terminator);
+    if (cleanup !== null) {
+      isHead[cleanup] = 1;
+      next.unshift(cleanup);
+    }
+    seen[block] = onPath[block] = 1;
+    order.push(block);
+    path.push({ block, next });
+  };
+  for (enter(0); path.length > 0;) {
+    const { block, next } = path[path.length - 1];
+    const target = next.pop();
+    if (target === undefined) {
+      onPath[block] = 0;
+      path.pop();
+    } else if (seen[target]) {
+      isHead[target] = 1;
+      isSafepoint[target] |= onPath[target];
+    } else {
+      parent[target] = block;
+      enter(target);
+    }
+  }
+
+  const regionOf = new Int32Array(count);
+  const depth = new Int32Array(count);
+  for (const block of order) {
+    const from = parent[block];
+    if (!isHead[block] && depth[from] >= DEEPEST) isHead[block] = 1;
+    if (isHead[block] || suspends(body.blocks[from].terminator)) regionOf[block] = block;
+    else {
+      regionOf[block] = regionOf[from];
+      depth[block] = depth[from] + 1;
+    }
+  }
+  return { order, isHead, isSafepoint, regionOf, depth };
+}

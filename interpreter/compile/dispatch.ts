@@ -1,0 +1,55 @@
+/** Call sites whose callee is known only when they run. Each remembers the links that it has needed. */
+import { Fault } from "../findings/fault";
+import type { FunctionItem } from "../ir/items";
+import type { Signature, Type } from "../ir/types";
+import type { Machine } from "../machine/machine";
+import { functionAt } from "../memory/items";
+import type { Pointer } from "../memory/pointer";
+import { vtableFor } from "../values/layout";
+import { unwrap } from "../values/value";
+import { isThinPointer } from "./abi";
+import type { Link } from "./link";
+import type { Program } from "./program";
+
+export class PointerCall {
+  private readonly links = new Map<FunctionItem, Link>();
+
+  constructor(
+    private readonly program: Program,
+    private readonly signature: Signature,
+  ) {}
+
+  select(m: Machine, pointer: Pointer): Link {
+    const item = functionAt(m, pointer);
+    let link = this.links.get(item);
+    if (link === undefined) this.links.set(item, (link = this.program.link(item, this.signature)));
+    return link;
+  }
+}
+
+export class VirtualCall {
+  private readonly links: (Link | undefined)[] = [];
+  private readonly object: Type;
+
+  constructor(
+    private readonly program: Program,
+    private readonly signature: Signature,
+    private readonly slot: number,
+  ) {
+    const receiver = unwrap(signature.params[0]);
+    this.object = "pointee" in receiver ? receiver.pointee : receiver;
+  }
+
+  select(m: Machine, metadata: Pointer): Link {
+    const vtable = vtableFor(m, this.object, metadata);
+    return (this.links[vtable.index] ??= this.link(vtable.methods[this.slot] ?? null));
+  }
+
+  private link(method: FunctionItem | null): Link {
+    if (method === null) throw new Fault("invalid-value", "a trait object's vtable has no method where one is called");
+    // The receiver arrives as a thin pointer, which is what each kind of `self` that can be dispatched on holds.
+    const own = method.kind === "defined" ? method.signature.params[0] : undefined;
+    const receiver = own !== undefined && isThinPointer(own) ? own : this.program.module.primitive("*mut u8");
+    return this.program.link(method, { ...this.signature, params: [receiver, ...this.signature.params.slice(1)] });
+  }
+}

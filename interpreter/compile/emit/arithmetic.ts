@@ -1,0 +1,119 @@
+/** Operators. Integers of up to 32 bits use JavaScript's own; wider ones go through `values/integers.ts`. */
+import type { BinaryOperator, Operand } from "../../ir/body";
+import type { PointerType, Type } from "../../ir/types";
+import { widthOf, type Width } from "../../values/integers";
+import type { Emitter, Js } from "./emitter";
+import { scalar } from "./operands";
+
+const comparisons: Partial<Record<BinaryOperator, string>> = {
+  Eq: "===",
+  Ne: "!==",
+  Lt: "<",
+  Le: "<=",
+  Gt: ">",
+  Ge: ">=",
+};
+const symbols = { Add: "+", Sub: "-", Mul: "*", Div: "/", Rem: "%", BitAnd: "&", BitOr: "|", BitXor: "^" } as const;
+const wideBitwise = { BitAnd: "and", BitOr: "or", BitXor: "xor" } as const;
+type Ring = "Add" | "Sub" | "Mul";
+
+export function isNarrow(width: Width): boolean {
+  return width.bits <= 32;
+}
+
+/** Reduces a number to a narrow width. */
+export function narrow(js: Js, { bits, signed }: Width): Js {
+  if (bits === 32) return signed ? `((${js}) | 0)` : `((${js}) >>> 0)`;
+  return signed ? `((${js}) << ${32 - bits} >> ${32 - bits})` : `((${js}) & ${2 ** bits - 1})`;
+}
+
+/** The result of a ring operation before it is reduced. For narrow factors it may be rounded, but only far out of range. */
+function exact(e: Emitter, ring: Ring, a: Js, b: Js, width: Width): Js {
+  return isNarrow(width) ? `${a} ${symbols[ring]} ${b}` : e.pure(`exact${ring}`, a, b);
+}
+
+function wrapping(e: Emitter, ring: Ring, a: Js, b: Js, width: Width): Js {
+  if (!isNarrow(width)) return e.pure(`wrapping${ring}`, a, b, e.constant(width));
+  return narrow(ring === "Mul" ? `Math.imul(${a}, ${b})` : `${a} ${symbols[ring]} ${b}`, width);
+}
+
+/** The wrapped result and the overflow flag of `AddWithOverflow` and its kin. */
+export function withOverflow(e: Emitter, operator: BinaryOperator, left: Operand, right: Operand): [Js, Js] {
+  const ring = operator.slice(0, 3) as Ring;
+  const width = widthOf(left.type);
+  const [a, b] = [scalar(e, left), scalar(e, right)];
+  const whole = e.bind(exact(e, ring, a, b, width));
+  const wrapped = e.bind(isNarrow(width) ? wrapping(e, ring, a, b, width) : e.pure("wrap", whole, e.constant(width)));
+  return [wrapped, `${wrapped} === ${whole} ? 0 : 1`];
+}
+
+function shift(e: Emitter, operator: BinaryOperator, a: Js, b: Js, width: Width, amount: Type): Js {
+  let count: Js;
+  if (operator.endsWith("Unchecked")) count = e.call("checkedShift", b, width.bits);
+  else count = amount.size <= 4 ? `(${b} & ${width.bits - 1})` : e.pure("shiftCount", b, width.bits);
+  if (operator.startsWith("Shl")) {
+    return isNarrow(width) ? narrow(`${a} << ${count}`, width) : e.pure("shiftLeft", a, count, e.constant(width));
+  }
+  return isNarrow(width) ? `(${a} ${width.signed ? ">>" : ">>>"} ${count})` : e.pure("shiftRight", a, count);
+}
+
+function integer(e: Emitter, operator: BinaryOperator, a: Js, b: Js, type: Type, rightType: Type): Js {
+  const width = widthOf(type);
+  switch (operator) {
+    case "Add":
+    case "Sub":
+    case "Mul":
+      return wrapping(e, operator, a, b, width);
+    case "AddUnchecked":
+    case "SubUnchecked":
+    case "MulUnchecked":
+      return e.call("withoutOverflow", exact(e, operator.slice(0, 3) as Ring, a, b, width), e.constant(width));
+    case "Div":
+      return e.call("divide", a, b, e.constant(width));
+    case "Rem":
+      return e.call("modulo", a, b, e.constant(width));
+    case "BitAnd":
+    case "BitOr":
+    case "BitXor":
+      if (!isNarrow(width)) return e.pure(wideBitwise[operator], a, b);
+      return width.bits === 32 ? narrow(`${a} ${symbols[operator]} ${b}`, width) : `(${a} ${symbols[operator]} ${b})`;
+    default:
+      return shift(e, operator, a, b, width, rightType);
+  }
+}
+
+function float(e: Emitter, operator: BinaryOperator, a: Js, b: Js, size: number): Js {
+  if (size !== 4 && size !== 8) return e.call("softBinary", "m", e.constant(operator), size, a, b);
+  const comparison = comparisons[operator];
+  if (comparison !== undefined) return `(+${a} ${comparison} +${b} ? 1 : 0)`;
+  const raw = `${a} ${symbols[operator as keyof typeof symbols]} ${b}`;
+  const result = e.bind(size === 4 ? `Math.fround(${raw})` : raw);
+  return `(${result} === ${result} ? ${result} : ${e.pure("nanFrom", "m", size, a, b)})`;
+}
+
+export function binary(e: Emitter, operator: BinaryOperator, left: Operand, right: Operand): Js {
+  if (operator.endsWith("Overflow")) return `[${withOverflow(e, operator, left, right).join(", ")}]`;
+  const { type } = left;
+  let [a, b] = [scalar(e, left), scalar(e, right)];
+  if (type.kind === "float") return float(e, operator, a, b, type.size);
+  if (operator === "Offset") return e.call("offsetByElements", "m", a, b, (type as PointerType).pointee.size);
+  if (type.kind === "raw" || type.kind === "ref" || type.kind === "fnptr") {
+    const wide = type.kind !== "fnptr" && type.metadata !== "none";
+    [a, b] = [e.call(wide ? "compareWidePointers" : "comparePointers", "m", a, b), "0"];
+  }
+  // The variants of `Ordering` are `Less`, `Equal` and `Greater`.
+  if (operator === "Cmp") return `(${e.pure("order", a, b)} + 1)`;
+  const comparison = comparisons[operator];
+  return comparison === undefined ? integer(e, operator, a, b, type, right.type) : `(${a} ${comparison} ${b} ? 1 : 0)`;
+}
+
+export function unary(e: Emitter, operator: "Not" | "Neg" | "PtrMetadata", from: Operand): Js {
+  const { type } = from;
+  const value = scalar(e, from);
+  if (operator === "PtrMetadata") return (type as PointerType).metadata === "none" ? "null" : `${value}[1]`;
+  if (type.kind === "bool") return `(${value} ^ 1)`;
+  if (type.kind === "float") return e.pure("floatNegate", value, type.size);
+  const width = widthOf(type);
+  if (operator === "Neg") return wrapping(e, "Sub", "0", value, width);
+  return isNarrow(width) ? narrow(`~${value}`, width) : e.pure("not", value, e.constant(width));
+}

@@ -1,0 +1,206 @@
+/**
+ * Control flow. Each region is a `case` of one `switch`. In the fast variant the blocks of a region nest inside it; in
+ * the full variant they follow one another, so that every statement can have a `case` of its own.
+ */
+import type { Terminator } from "../../ir/body";
+import { canonical, widthOf, wrap } from "../../values/integers";
+import { finishCall, prepareCall, prepareDrop, type Invocation } from "./calls";
+import type { Emitter, Js } from "./emitter";
+import { literal } from "./literals";
+import { operand, scalar } from "./operands";
+import { locateLocal, read } from "./places";
+import { freeLocal, mention, statement } from "./statements";
+
+/** A `switch` is quicker than a chain of comparisons from about this many cases on. */
+const MANY_CASES = 5;
+
+export class Blocks {
+  /** The code of the `case`s in the order in which they were first needed, by label. */
+  private readonly pending = new Map<number, () => void>();
+  /** How many conditionals enclose the code being written. Only outside all of them can it run on into a `case`. */
+  private nesting = 0;
+
+  constructor(private readonly e: Emitter) {}
+
+  emitAll(): void {
+    const { e } = this;
+    this.queue(0);
+    if (e.variant === "full")
+      for (const block of e.code.regions.order) if (e.code.regions.isHead[block]) this.queue(block);
+    for (const emit of this.pending.values()) emit();
+  }
+
+  /** Sees to it that a block gets written where it can be jumped to, and gives its label. */
+  private queue(block: number): number {
+    const { e } = this;
+    const { code } = e;
+    const isHead = code.regions.isHead[block] === 1;
+    const label = isHead ? code.labelOfBlock(block) : code.labelOfHook(code.siteOf(block, 0));
+    if (this.pending.has(label)) return label;
+    this.pending.set(label, () => {
+      e.fresh = new Set();
+      if (isHead) e.line(`case ${label}:`);
+      if (code.regions.isSafepoint[block]) e.line(`if (m.fuel <= 0) { pc = ${~label}; break run; }`);
+      this.run(block);
+    });
+    return label;
+  }
+
+  /** Writes a block and all that follows it in a straight line. */
+  private run(first: number): void {
+    for (let block: number | null = first; block !== null;) block = this.block(block);
+  }
+
+  private countSteps(block: number): string {
+    return `m.fuel -= ${this.e.code.regions.depth[block] + 1};`;
+  }
+
+  /** Goes on to `target`. Gives it back if it is for the caller to write next. */
+  private jump(from: number | null, target: number): number | null {
+    const { e } = this;
+    const isHead = e.code.regions.isHead[target] === 1;
+    if (!isHead && (e.variant === "fast" || this.nesting === 0)) return target;
+    e.line(`${isHead && from !== null ? this.countSteps(from) : ""} pc = ${this.queue(target)}; continue;`);
+    return null;
+  }
+
+  private branch(opening: string, from: number, target: number): void {
+    const { e } = this;
+    const fresh = new Set(e.fresh);
+    e.line(`${opening} {`);
+    this.nesting++;
+    const next = this.jump(from, target);
+    if (next !== null) this.run(next);
+    this.nesting--;
+    e.line("}");
+    e.fresh = fresh;
+  }
+
+  private block(index: number): number | null {
+    const { e } = this;
+    const { statements, terminator } = e.body.blocks[index];
+    statements.forEach((node, at) =>
+      e.statement(e.code.siteOf(index, at), () => statement(e, node, statements[at + 1])),
+    );
+    const rest = e.statement(e.code.siteOf(index, statements.length), () => this.terminator(index, terminator));
+    return rest();
+  }
+
+  /** Writes the terminator's own work, and gives a function that writes where it leads. */
+  private terminator(block: number, node: Terminator): () => number | null {
+    const { e } = this;
+    const end = (): null => null;
+    const during = `${this.countSteps(block)} m.at = ${e.code.callSiteOf(block)};`;
+    switch (node.kind) {
+      case "goto":
+        return () => this.jump(block, node.target);
+      case "switch": {
+        const value = scalar(e, node.operand);
+        return () => this.choose(block, node, value);
+      }
+      case "return": {
+        const value = e.bind(read(e, locateLocal(e, 0)));
+        this.endFrame();
+        e.line(`${this.countSteps(block)} return m.leave(${value});`);
+        return end;
+      }
+      case "tail-call": {
+        const { link, args } = prepareCall(e, node, null);
+        const list = e.bind(`[${args.join(", ")}]`);
+        this.endFrame();
+        e.line(`${this.countSteps(block)} return ${e.pure("tailCall", "m", link, list)};`);
+        return end;
+      }
+      case "call": {
+        const invocation = prepareCall(e, node, node.destination);
+        if (e.program.suspends(node))
+          return this.invoke(block, invocation, node.target, () => finishCall(e, node, "r"));
+        const { link, args } = invocation;
+        finishCall(e, node, e.bind(e.located(`${link}.run(${["m", ...args].join(", ")})`)));
+        return () => (node.target === null ? this.diverged() : this.jump(block, node.target));
+      }
+      case "drop":
+        if (e.program.suspends(node)) return this.invoke(block, prepareDrop(e, node), node.target, end);
+        mention(e, node.place);
+        return () => this.jump(block, node.target);
+      case "assert": {
+        e.line(`if (${scalar(e, node.condition)} === ${node.expected ? 0 : 1}) {`);
+        const args = e.bind(`[${node.args.map((from) => operand(e, from)).join(", ")}]`);
+        e.line(`${during} ${e.pure("failAssertion", "m", e.constant(node), args)}; break run; }`);
+        return () => this.jump(block, node.target);
+      }
+      case "resume":
+        e.line(`${during} m.thread.unwinding = true; break run;`);
+        return end;
+      case "terminate-abi":
+      case "terminate-cleanup":
+        e.line(`${during} ${e.pure("terminate", "m", e.constant(node.kind))}; break run;`);
+        return end;
+      case "unreachable":
+        e.line(`${e.call("unreachable")};`);
+        return end;
+      case "poisoned":
+        e.line(`${e.call("poisoned", e.constant(node.poison))};`);
+        return end;
+    }
+  }
+
+  private diverged(): null {
+    this.e.line(`${this.e.pure("returnedFromDiverging")};`);
+    return null;
+  }
+
+  private endFrame(): void {
+    const { e } = this;
+    const protects = (node: { kind: string; mode?: string }): boolean => node.mode === "fn-entry";
+    if (e.body.blocks.some(({ statements }) => statements.some(protects))) e.line(e.located("m.release(m.depth);"));
+    e.code.plan.storage.forEach((kind, local) => {
+      if (kind === "memory" && e.code.flow.mayOutlive[local]) freeLocal(e, local);
+    });
+  }
+
+  private choose(block: number, node: Extract<Terminator, { kind: "switch" }>, value: Js): number | null {
+    const { e } = this;
+    const width = widthOf(node.operand.type);
+    const byTarget = new Map<number, Js[]>();
+    for (const { value: bits, target } of node.cases) {
+      if (target === node.otherwise) continue;
+      byTarget
+        .set(target, byTarget.get(target) ?? [])
+        .get(target)
+        ?.push(literal(wrap(canonical(bits), width)));
+    }
+    // A branch that is not taken runs no code, so the value's temporary is still there for the next test.
+    const many = node.cases.length >= MANY_CASES;
+    if (many) e.line(`switch (${value}) {`);
+    for (const [target, values] of byTarget) {
+      const tests = values.map((each) => (many ? `case ${each}:` : `${value} === ${each}`));
+      this.branch(many ? tests.join(" ") : `if (${tests.join(" || ")})`, block, target);
+    }
+    if (many) e.line("}");
+    return this.jump(block, node.otherwise);
+  }
+
+  private invoke(block: number, call: Invocation, target: number | null, finish: () => void): () => number | null {
+    const { e } = this;
+    const label = e.code.labelOfReturn(block);
+    const args = ["m", ...call.args].join(", ");
+    e.line(`${this.countSteps(block)} m.at = ${e.code.callSiteOf(block)}; r = ${call.link}.run(${args});`);
+    const onReturn = (): number | null => {
+      e.fresh = new Set();
+      e.line(`case ${label}: if (r === undefined) break run;`);
+      if (target === null) return this.diverged();
+      finish();
+      return this.jump(null, target);
+    };
+    return () => {
+      if (this.nesting === 0) return onReturn();
+      e.line(`pc = ${label}; continue;`);
+      this.pending.set(label, () => {
+        const next = onReturn();
+        if (next !== null) this.run(next);
+      });
+      return null;
+    };
+  }
+}

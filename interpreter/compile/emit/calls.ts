@@ -1,0 +1,127 @@
+/** The two halves of a call: up to the callee, and from its return. */
+import { Borrow } from "../../borrows/model";
+import type { Call, Operand, Place, Terminator } from "../../ir/body";
+import { isIndirect } from "../analysis/uses";
+import { PointerCall, VirtualCall } from "../dispatch";
+import type { Emitter, Js } from "./emitter";
+import { operand, scalar } from "./operands";
+import {
+  addressOfPlace,
+  locate,
+  locateInMemory,
+  locateTarget,
+  pointerToPlace,
+  read,
+  selectField,
+  touch,
+  write,
+  type InMemory,
+} from "./places";
+
+export type CallTerminator = Extract<Terminator, { kind: "call" }>;
+export type DropTerminator = Extract<Terminator, { kind: "drop" }>;
+
+export interface Invocation {
+  /** A `Link`. */
+  readonly link: Js;
+  readonly args: readonly Js[];
+}
+
+/** Intrinsics and shims copy their arguments; the program's own functions may use them in place. */
+function takesInPlace(e: Emitter, { callee }: Call): boolean {
+  if (callee.kind !== "direct") return true;
+  const item = callee.function;
+  return item.kind === "defined" || (item.kind === "foreign" && e.program.module.definitionsOf(item.symbol).length > 0);
+}
+
+/** Whether the callee is lent the place. Where no pointer to it can exist, nothing could break the loan. */
+function isLent(e: Emitter, call: Call, place: Place): boolean {
+  const inMemory = isIndirect(place) || e.code.plan.storage[place.local] === "memory";
+  if (!inMemory || !place.type.sized || place.type.size === 0 || !takesInPlace(e, call)) return false;
+  const shared = (other: Place): boolean => other !== place && other.local === place.local;
+  const others = call.args.flatMap((from) => (from.kind === "move" ? [from.place] : []));
+  if ("destination" in call) others.push(call.destination as Place);
+  return !e.program.options.shortcuts || e.code.flow.observable.has(place) || others.some(shared);
+}
+
+function lend(e: Emitter, pointer: Js, at: InMemory): Js {
+  return `${e.call("lend", "m", pointer, e.constant(new Borrow("in-place", at.type, true)))};`;
+}
+
+/** Evaluates an argument. What giving it away does to its place goes into `after`. */
+function argument(e: Emitter, call: Call, from: Operand, after: string[]): Js {
+  if (from.kind !== "move") return e.bind(operand(e, from));
+  const { place } = from;
+  const at = locate(e, place);
+  if (call.callee.kind === "virtual" && at.kind === "memory" && at.type.kind === "dyn")
+    return e.bind(pointerToPlace(e, at));
+  let value = e.bind(read(e, at));
+  if (at.kind === "variable") {
+    if (place.projections.length > 0 || value === "null" || !e.code.flow.checked[place.local]) return value;
+    if (value === `l${place.local}`) value = e.bind(`(${value})`);
+    after.push(`l${place.local} = false;`);
+  } else if ("destination" in call && isLent(e, call, place)) after.push(lend(e, addressOfPlace(e, at), at));
+  else if (at.type.size > 0 && takesInPlace(e, call)) {
+    after.push(`${e.call("deinitialise", "m", addressOfPlace(e, at), at.type.size)};`);
+  }
+  return value;
+}
+
+/** Whether the place's address must be kept over the call, since working it out again could give another. */
+function isKept(place: Place): boolean {
+  return place.projections.some(({ kind }) => kind !== "field" && kind !== "downcast");
+}
+
+export function prepareCall(e: Emitter, call: Call, destination: Place | null): Invocation {
+  const { callee, signature } = call;
+  const pointer = callee.kind === "pointer" ? scalar(e, callee.pointer) : "";
+  const after: string[] = [];
+  const args = call.args.map((from) => argument(e, call, from, after));
+  const last = call.args[call.args.length - 1];
+  if (call.untuple && last.type.kind === "struct") {
+    const tuple = { kind: "variable", type: last.type, js: args.pop() as Js, variant: null, fresh: true } as const;
+    last.type.fields.forEach((_, index) => args.push(selectField(e, tuple, index).js));
+  }
+  let link: Js;
+  if (callee.kind === "direct") link = e.constant(e.program.link(callee.function, signature));
+  else if (callee.kind === "pointer") link = e.bind(e.method(new PointerCall(e.program, signature), "select", pointer));
+  else {
+    const [type] = signature.params;
+    const receiver = type.sized ? e.bind(e.force(type, args[0])) : args[0];
+    link = e.bind(e.method(new VirtualCall(e.program, signature, callee.slot), "select", `${receiver}[1]`));
+    args[0] = `${receiver}[0]`;
+  }
+  const lent = destination !== null && isLent(e, call, destination);
+  if (destination !== null && (lent || isKept(destination))) {
+    const at = locate(e, destination) as InMemory;
+    touch(e, at);
+    e.line(`d = ${addressOfPlace(e, at)};`);
+    if (lent) after.push(lend(e, "d", at));
+  }
+  for (const text of after) e.line(text);
+  return { link, args };
+}
+
+/** Stores the result `r` of a call that has returned. */
+export function finishCall(e: Emitter, call: CallTerminator, value: Js): void {
+  const { destination, args } = call;
+  const lent = [destination, ...args.flatMap((from) => (from.kind === "move" ? [from.place] : []))];
+  if (lent.some((place) => isLent(e, call, place))) e.line(`${e.call("endLoans", "m")};`);
+  const { type } = destination;
+  const kept: InMemory = { kind: "memory", type, base: "d", distance: 0, align: 1, metadata: null, variant: null };
+  write(
+    e,
+    destination,
+    isKept(destination) ? kept : locateTarget(e, destination),
+    type.uninhabited ? e.check(type, value) : value,
+  );
+  // The callee's own locals have gone since it checked its result.
+  e.fresh.delete(destination.local);
+}
+
+export function prepareDrop(e: Emitter, { place, glue }: DropTerminator): Invocation {
+  const at = locateInMemory(e, place);
+  if (glue !== null) return { link: e.constant(e.program.linkExactly(glue)), args: [e.bind(pointerToPlace(e, at))] };
+  const link = e.bind(e.call("dropGlueOf", "m", e.constant(at.type), at.metadata as Js));
+  return { link, args: [e.bind(addressOfPlace(e, at))] };
+}

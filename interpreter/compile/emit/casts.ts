@@ -1,0 +1,87 @@
+import type { CastKind, Operand, Unsizing } from "../../ir/body";
+import type { PointerType, Type } from "../../ir/types";
+import { canonical, widthOf } from "../../values/integers";
+import { soleField, unwrap } from "../../values/value";
+import { isThinPointer } from "../abi";
+import { isNarrow, narrow } from "./arithmetic";
+import type { Emitter, Js } from "./emitter";
+import { literal } from "./literals";
+import { operand, scalar } from "./operands";
+
+function intToInt(e: Emitter, js: Js, from: Type, to: Type): Js {
+  const [source, target] = [widthOf(from), widthOf(to)];
+  if (source.min >= target.min && source.max <= target.max) return js;
+  return isNarrow(source) && isNarrow(target) ? narrow(js, target) : e.pure("wrap", js, e.constant(target));
+}
+
+function isInteger(type: Type): boolean {
+  return type.kind === "int" || type.kind === "bool" || type.kind === "char";
+}
+
+/** The same bytes as another type, where that needs no trip through memory. */
+function reshape(e: Emitter, js: Js, from: Type, to: Type): Js | null {
+  const [source, target] = [unwrap(from), unwrap(to)];
+  if (source.size !== from.size || target.size !== to.size) return null;
+  if (isInteger(source) && isInteger(target)) return intToInt(e, js, source, target);
+  if (isThinPointer(source)) {
+    if (isThinPointer(target)) return js;
+    if (target.kind === "int" && !target.signed) return e.call("addressOf", "m", js);
+  }
+  if (source.kind === "int" && !source.signed && isThinPointer(target)) return e.pure("withoutProvenance", js);
+  return "metadata" in source && "metadata" in target && source.metadata === target.metadata ? js : null;
+}
+
+function transmute(e: Emitter, from: Operand, to: Type): Js {
+  if (from.type.size !== to.size) return e.call("unequalTransmute", e.constant(from.type), e.constant(to));
+  const value = operand(e, from);
+  if (to.size === 0) return e.check(to, e.bind(value));
+  const { shortcuts, validation } = e.program.options;
+  const reshaped = shortcuts && validation !== "off" && !to.uninhabited ? reshape(e, value, from.type, to) : null;
+  return reshaped === null
+    ? e.method(e.program.codec(to), "reinterpret", e.codec(from.type), value)
+    : e.check(to, reshaped);
+}
+
+export function cast(e: Emitter, kind: CastKind, from: Operand, to: Type): Js {
+  if (kind === "Transmute") return transmute(e, from, to);
+  const { type } = from;
+  const value = scalar(e, from);
+  const usize = e.program.module.primitive("usize");
+  switch (kind) {
+    case "IntToInt":
+      return intToInt(e, value, type, to);
+    case "IntToFloat":
+      return e.call("intToFloat", value, to.size);
+    case "FloatToInt":
+      return e.call("floatToInt", value, type.size, e.constant(widthOf(to)));
+    case "FloatToFloat":
+      return e.call("floatToFloat", "m", value, type.size, to.size);
+    case "PointerExposeProvenance":
+      return intToInt(e, e.call("expose", "m", value), usize, to);
+    case "PointerWithExposedProvenance":
+      return e.call("withExposedProvenance", "m", intToInt(e, value, type, usize));
+    default:
+      return isThinPointer(to) && !isThinPointer(type) ? `${value}[0]` : e.check(to, value);
+  }
+}
+
+/** The pointer may lie inside structs, such as `Rc`, whose other fields stay as they are. */
+export function unsize(e: Emitter, js: Js, from: Type, to: Type, unsizing: Unsizing): Js {
+  if (from === to && unsizing.kind !== "upcast") return js;
+  if (from.kind === "struct" && to.kind === "struct") {
+    const sole = soleField(from);
+    if (sole >= 0) return unsize(e, js, from.fields[sole].type, to.fields[sole].type, unsizing);
+    const value = e.bind(js);
+    const fields = from.fields.map(({ type }, index) => {
+      const target = to.fields[index].type;
+      return type === target || type.size === 0
+        ? `${value}[${index}]`
+        : unsize(e, `${value}[${index}]`, type, target, unsizing);
+    });
+    return `[${fields.join(", ")}]`;
+  }
+  const pointer = e.force(from, js);
+  if (unsizing.kind === "length") return `[${pointer}, ${literal(canonical(unsizing.length))}]`;
+  if (unsizing.kind === "vtable") return `[${pointer}, ${e.call("vtablePointer", "m", e.constant(unsizing.vtable))}]`;
+  return e.call("upcast", "m", pointer, e.constant((from as PointerType).pointee), e.constant(unsizing.to));
+}

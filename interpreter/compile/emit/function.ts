@@ -1,0 +1,71 @@
+/** The frame around a function's blocks. `machine/frames.ts` explains the protocol that it follows. */
+import type { Code, Variant } from "../code";
+import type { Runner } from "../link";
+import { runtime } from "../runtime";
+import { Blocks } from "./blocks";
+import { Emitter, type Js } from "./emitter";
+import { locateLocal, writeMemory, type InMemory } from "./places";
+import { structOf } from "./rvalues";
+import { allocateLocal } from "./statements";
+
+/** Names the parameters, and writes what gives the locals their first state. */
+function emitEntry(e: Emitter): Js[] {
+  const { locals, argumentCount, spread } = e.body;
+  const { plan, flow } = e.code;
+  const parameters: Js[] = [];
+  locals.forEach(({ type }, local) => {
+    const storage = plan.storage[local];
+    if (local === 0 || local > argumentCount) {
+      if (!plan.alwaysLive[local] && local !== 0) return;
+      if (storage === "memory" && type.sized) allocateLocal(e, local);
+      else if (storage === "variable" && flow.checked[local]) e.line(`l${local} = false;`);
+      return;
+    }
+    let value = storage === "variable" ? `l${local}` : `a${local}`;
+    if (local === spread && type.kind === "struct") {
+      const fields = type.fields.map((_, index) => `p${index}`);
+      parameters.push(...fields);
+      value = structOf(type, fields);
+      if (storage === "variable") e.line(`l${local} = ${value};`);
+    } else parameters.push(value);
+    if (storage !== "memory") return;
+    if (!type.sized) return e.line(`l${local} = ${e.call("unsizedLocal", "m", e.constant(type), value)};`);
+    allocateLocal(e, local);
+    writeMemory(e, locateLocal(e, local) as InMemory, value);
+  });
+  return parameters;
+}
+
+export function emitFunction(code: Code, variant: Variant): Runner {
+  const e = new Emitter(code, variant);
+  const parameters = emitEntry(e);
+  const entry = e.text === "" ? "" : `m.at = ${code.siteOf(0, 0)};\n${e.text}`;
+  e.text = "";
+  new Blocks(e).emitAll();
+
+  const slots = variant === "fast" ? code.slots.slice(0, code.fastSlots) : code.slots;
+  const temporaries = Array.from({ length: e.temporaries }, (_, index) => `t${index}`);
+  const self = e.constant(code);
+  const source = `"use strict";
+const ${[...e.constants.values()].map((name, index) => `${name} = K[${index}]`).join(", ")};
+const { ${[...e.helpers].join(", ")} } = R;
+return (function f${code.item.index}(${["m", ...parameters].join(", ")}) {
+var ${["pc = 0", "r = m.enter()", ...code.slots, ...e.halves, ...temporaries].join(", ")};
+try {
+if (r === null) {
+${entry}} else {
+pc = r.label; r = r.values;
+${slots.map((name, index) => `${name} = r[${index}];`).join(" ")}
+r = m.takeResult();
+}
+run: for (;;) switch (pc) {
+${e.text}}
+} catch (error) { m.caught(error); }
+return m.pack(${self}, pc, [${slots.join(", ")}]);
+});`;
+  const instantiate = code.program.compile(["K", "R"], source) as (
+    constants: unknown[],
+    helpers: typeof runtime,
+  ) => Runner;
+  return instantiate([...e.constants.keys()], runtime);
+}

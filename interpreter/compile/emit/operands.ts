@@ -1,0 +1,33 @@
+import type { Constant, Operand } from "../../ir/body";
+import { floatFromBits, Nan } from "../../values/floats";
+import { canonical, widthOf, wrap } from "../../values/integers";
+import { unwrap } from "../../values/value";
+import type { Emitter, Js } from "./emitter";
+import { literal } from "./literals";
+import { locate, read } from "./places";
+
+function constantValue(e: Emitter, constant: Constant): Js {
+  if (constant.form === "zero-sized") return e.check(constant.type, "null");
+  if (constant.form === "poisoned") return e.call("poisoned", e.constant(constant.poison));
+  const type = unwrap(constant.type);
+  if (constant.form === "bits" && type.size === constant.type.size) {
+    const bits = canonical(constant.bits);
+    if (type.kind === "int" || type.kind === "bool" || type.kind === "char") return literal(wrap(bits, widthOf(type)));
+    if (type.kind === "float") {
+      const value = floatFromBits(bits, type.size);
+      return value instanceof Nan ? e.constant(value) : literal(value);
+    }
+  }
+  const index = e.program.constantCount++;
+  return `(m.constants[${index}] ?? ${e.call("evaluateConstant", "m", e.constant(constant), index)})`;
+}
+
+/** The value of an operand, to be stored or passed on. */
+export function operand(e: Emitter, from: Operand, recheck = true): Js {
+  return from.kind === "constant" ? constantValue(e, from) : read(e, locate(e, from.place), recheck);
+}
+
+/** The value of an operand that is computed with, evaluated now. */
+export function scalar(e: Emitter, from: Operand): Js {
+  return e.bind(e.force(from.type, operand(e, from, false)));
+}

@@ -1,0 +1,108 @@
+import { Borrow, type BorrowKind } from "../../borrows/model";
+import type { Operand, Place, Rvalue } from "../../ir/body";
+import type { PointerType, Type } from "../../ir/types";
+import { canonical } from "../../values/integers";
+import { carriesData, packsAsBytes, soleField } from "../../values/value";
+import { binary, unary } from "./arithmetic";
+import { cast, unsize } from "./casts";
+import type { Emitter, Js } from "./emitter";
+import { literal } from "./literals";
+import { operand, scalar } from "./operands";
+import { locate, pointerToPlace, type InMemory } from "./places";
+
+function borrowPlace(e: Emitter, at: InMemory, kind: BorrowKind): Js {
+  const how = e.constant(new Borrow(kind, at.type, false));
+  if (at.metadata === null) return e.call("borrow", "m", at.base, at.distance, how);
+  return e.call("borrowWide", "m", at.base, at.distance, at.metadata, how);
+}
+
+function rawPointer(e: Emitter, place: Place, fake: boolean, type: PointerType): Js {
+  const at = locate(e, place) as InMemory;
+  // Only Stacked Borrows tells raw pointers apart, and only those that do not come from another.
+  const fromRaw = place.projections[0]?.kind === "deref" && e.body.locals[place.local].type.kind === "raw";
+  if (fake || fromRaw || e.program.options.borrows !== "stacked") return pointerToPlace(e, at);
+  return borrowPlace(e, at, type.mutable ? "raw-mut" : "raw-const");
+}
+
+function discriminant(e: Emitter, place: Place): Js {
+  const at = locate(e, place);
+  const { type } = at;
+  if (type.kind !== "enum" && type.kind !== "coroutine") return "0";
+  const tags = e.program.codecs.tags(type);
+  let variant: Js;
+  if (at.kind === "memory") variant = e.method(tags, "load", at.base, at.distance, at.align);
+  else if (type.size === 0) variant = e.method(tags, "load", "null", 0, 1);
+  else variant = e.pure("variantOf", e.force(type, at.js));
+  const plain = tags.discriminants.every((value, index) => value === index);
+  return plain ? variant : `${e.constant(tags.discriminants)}[${variant}]`;
+}
+
+/** A struct's value, from those of its fields. */
+export function structOf(type: Type, fields: readonly Js[]): Js {
+  if (type.size === 0 || type.kind !== "struct") return "null";
+  const sole = soleField(type);
+  return sole < 0 ? `[${fields.join(", ")}]` : fields[sole];
+}
+
+function aggregate(e: Emitter, type: Type, variant: number, operands: readonly Operand[]): Js {
+  if (type.kind === "raw") {
+    const [address, metadata] = operands.map((from) => scalar(e, from));
+    return type.metadata === "none" ? address : e.check(type, `[${address}, ${metadata}]`);
+  }
+  // A long array is one expression. Elsewhere each field is evaluated first, as some will not appear in the value.
+  const inline = type.kind === "array" && operands.every((from) => from.kind === "constant");
+  const values = operands.map((from) => (inline ? operand(e, from) : e.bind(operand(e, from))));
+  const list = `[${values.join(", ")}]`;
+  if (type.size === 0) return e.check(type, "null");
+  switch (type.kind) {
+    case "array":
+      return packsAsBytes(type.element) ? e.pure("packElements", "m", e.codec(type.element), list) : list;
+    case "enum":
+      return carriesData(type.variants[variant]) ? `[${[variant, ...values].join(", ")}]` : String(variant);
+    case "union":
+      return e.method(e.program.codec(type), "reinterpret", e.codec(type.fields[variant].type), values[0]);
+    case "coroutine":
+      return e.pure("startCoroutine", "m", e.constant(type), list);
+    default: {
+      const narrows = type.kind === "struct" && (type.valid !== undefined || type.role?.endsWith("box"));
+      return narrows ? e.check(type, structOf(type, values)) : structOf(type, values);
+    }
+  }
+}
+
+/** With `recheck` false, the result's references are about to be checked anyway. */
+export function rvalue(e: Emitter, value: Rvalue, type: Type, recheck: boolean): Js {
+  switch (value.kind) {
+    case "use":
+      return operand(e, value.operand, recheck);
+    case "repeat": {
+      const element = e.bind(operand(e, value.operand));
+      if (type.size === 0 || type.kind !== "array") return "null";
+      const count = literal(canonical(BigInt(type.length)));
+      if (!packsAsBytes(type.element)) return `new Array(${count}).fill(${element})`;
+      return e.pure("packRepeated", "m", e.codec(type.element), element, count);
+    }
+    case "ref": {
+      const kind = value.twoPhase ? "two-phase" : (type as PointerType).mutable ? "mut" : "shared";
+      return borrowPlace(e, locate(e, value.place) as InMemory, kind);
+    }
+    case "raw":
+      return rawPointer(e, value.place, value.fake, type as PointerType);
+    case "thread-local":
+      return e.call("threadLocalPointer", "m", e.constant(value.global));
+    case "binary":
+      return binary(e, value.operator, value.left, value.right);
+    case "unary":
+      return unary(e, value.operator, value.operand);
+    case "cast":
+      return cast(e, value.cast, value.operand, type);
+    case "unsize":
+      return unsize(e, operand(e, value.operand), value.operand.type, type, value.unsizing);
+    case "reify":
+      return e.call("functionPointer", "m", e.constant(value.function));
+    case "discriminant":
+      return discriminant(e, value.place);
+    case "aggregate":
+      return aggregate(e, type, value.variant, value.operands);
+  }
+}

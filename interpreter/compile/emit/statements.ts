@@ -1,0 +1,116 @@
+import { Borrow } from "../../borrows/model";
+import type { Place, Rvalue, Statement } from "../../ir/body";
+import type { PointerType } from "../../ir/types";
+import { unwrap } from "../../values/value";
+import { isIndirect } from "../analysis/uses";
+import { withOverflow } from "./arithmetic";
+import type { Emitter } from "./emitter";
+import { operand, scalar } from "./operands";
+import { access, addressOfPlace, isSplit, locate, locateTarget, read, write, type InMemory } from "./places";
+import { rvalue } from "./rvalues";
+
+/** Whether the machine copies such a value as bytes, so that source and destination may not overlap. */
+function isCopiedAsBytes(e: Emitter, place: Place): boolean {
+  const type = unwrap(place.type);
+  return (
+    type.size > 0 &&
+    (type.kind === "array" || type.size > 2 * Math.max(type.align, e.program.module.target.pointerSize))
+  );
+}
+
+function assign(e: Emitter, place: Place, value: Rvalue, next: Statement | undefined): void {
+  const { local, type } = place;
+  if (value.kind === "binary" && isSplit(e, local)) {
+    const [result, overflowed] = withOverflow(e, value.operator, value.left, value.right);
+    e.halves.add(`o${local}`);
+    return e.line(`o${local} = ${overflowed}; l${local} = ${result};`);
+  }
+  const target = locateTarget(e, place);
+  if (target !== null && value.kind === "repeat" && type.kind === "array" && type.size > 0) {
+    const element = e.bind(operand(e, value.operand));
+    return e.line(
+      `${e.call("repeatInto", "m", e.codec(type.element), element, Number(type.length), ...access(e, "writing", target))};`,
+    );
+  }
+  if (target !== null && value.kind === "use" && value.operand.kind !== "constant" && isCopiedAsBytes(e, place)) {
+    const from = value.operand.place;
+    const source = locate(e, from);
+    const copied = e.bind(read(e, source));
+    if (source.kind === "memory" && (from.local === local || isIndirect(from) || isIndirect(place))) {
+      e.line(`${e.call("checkDisjoint", "m", addressOfPlace(e, source), addressOfPlace(e, target), type.size)};`);
+    }
+    return write(e, place, target, copied);
+  }
+  // A retag checks that the references it touches are dereferenceable, which is all that a recheck would.
+  const retagged = next?.kind === "retag" && next.place.local === local && target === null && retagsAll(e);
+  write(e, place, target, rvalue(e, value, type, !retagged));
+}
+
+function retagsAll(e: Emitter): boolean {
+  return e.program.options.borrows !== "off" && e.program.options.validation === "on";
+}
+
+function retag(e: Emitter, place: Place, mode: "default" | "fn-entry" | "raw"): void {
+  const { type } = place;
+  const { borrows } = e.program.options;
+  if (borrows === "off" || !type.sized) return;
+  const codec = e.program.codec(type);
+  const raw = mode === "raw" && type.kind === "raw" && borrows === "stacked";
+  if (!codec.hasReferences && !raw) return;
+  const target = locateTarget(e, place);
+  const value = read(e, target ?? locate(e, place), false);
+  if (!raw) return write(e, place, target, e.method(codec, "retag", value, String(mode === "fn-entry")));
+  const how = new Borrow(type.mutable ? "raw-mut" : "raw-const", type.pointee, false);
+  write(e, place, target, e.call("retagRaw", "m", e.force(type, value), e.constant(how)));
+}
+
+export function allocateLocal(e: Emitter, local: number): void {
+  const { size, align } = e.body.locals[local].type;
+  e.line(`l${local} = ${e.call("allocateLocal", "m", size, align)};`);
+}
+
+export function freeLocal(e: Emitter, local: number): void {
+  const pointer = e.body.locals[local].type.sized ? `l${local}` : `l${local}[0]`;
+  e.line(`if (l${local} !== undefined) { ${e.call("destroy", "m", pointer)}; l${local} = undefined; }`);
+  e.fresh.clear();
+}
+
+/** A variable that is checked holds `undefined` while dead and `false` while uninitialised. */
+function storage(e: Emitter, local: number, live: boolean): void {
+  const kind = e.code.plan.storage[local];
+  if (kind === "variable" && e.code.flow.checked[local]) e.line(`l${local} = ${live ? "false" : "undefined"};`);
+  if (kind !== "memory") return;
+  if (!live || e.code.flow.mayOutlive[local]) freeLocal(e, local);
+  if (live && e.body.locals[local].type.sized) allocateLocal(e, local);
+}
+
+export function mention(e: Emitter, place: Place): void {
+  const at = locate(e, place);
+  if (at.kind === "memory" && at.distance !== 0) e.line(`${addressOfPlace(e, at)};`);
+}
+
+export function statement(e: Emitter, node: Statement, next: Statement | undefined): void {
+  switch (node.kind) {
+    case "assign":
+      return assign(e, node.place, node.value, next);
+    case "storage-live":
+    case "storage-dead":
+      return storage(e, node.local, node.kind === "storage-live");
+    case "retag":
+      return retag(e, node.place, node.mode);
+    case "mention":
+      return mention(e, node.place);
+    case "set-discriminant": {
+      const { type, base, distance, align } = locate(e, node.place) as InMemory;
+      if (type.kind !== "enum" && type.kind !== "coroutine") return;
+      return e.line(`${e.method(e.program.codecs.tags(type), "store", base, distance, align, node.variant)};`);
+    }
+    case "assume":
+      return e.line(`if (${scalar(e, node.condition)} === 0) ${e.call("falseAssumption")};`);
+    case "copy-nonoverlapping": {
+      const { size, align } = (node.from.type as PointerType).pointee;
+      const [from, to, count] = [node.from, node.to, node.count].map((value) => scalar(e, value));
+      return e.line(`${e.call("copy", "m", from, to, e.call("extent", "m", count, size), align, "true")};`);
+    }
+  }
+}

@@ -1,0 +1,105 @@
+import type { Host } from "../host";
+import { findIntrinsic } from "../intrinsics";
+import type { Terminator } from "../ir/body";
+import type { DefinedFunction, FunctionItem, Module } from "../ir/items";
+import type { Signature, Type } from "../ir/types";
+import type { MachineOptions } from "../options";
+import { Codecs } from "../values/codecs";
+import type { Codec } from "../values/codecs/codec";
+import { widthOfSize, type Width } from "../values/integers";
+import { Code, type Site } from "./code";
+import { createLink, sameSignature, type Link } from "./link";
+
+/** The options that generated code and links depend on. */
+const compileOptions = [
+  "borrows",
+  "validation",
+  "checkAbi",
+  "shortcuts",
+  "useIntrinsicFallbacks",
+  "nativeLibraries",
+] as const satisfies (keyof MachineOptions)[];
+
+export type CompileOptions = Pick<MachineOptions, (typeof compileOptions)[number]>;
+
+const programs = new WeakMap<Module, Map<string, Program>>();
+
+/** A module with all that has been compiled of it. It holds nothing of any run, so runs share it. */
+export class Program {
+  readonly shared = true;
+  /** Index 0 is no site. */
+  readonly sites: Site[] = [undefined as unknown as Site];
+  readonly codecs: Codecs;
+  readonly usize: Width;
+  readonly isize: Width;
+  /** How many constant operands have been given a place in `Machine.constants`. */
+  constantCount = 0;
+  private readonly codes = new Map<DefinedFunction, Code>();
+  private readonly links = new Map<FunctionItem, { signature: Signature; link: Link }[]>();
+  private wantsHook: (item: DefinedFunction) => boolean = () => false;
+
+  constructor(
+    readonly module: Module,
+    readonly options: CompileOptions,
+    readonly compile: Host["compile"],
+  ) {
+    this.codecs = new Codecs(options.validation !== "off", (name) => module.primitive(name));
+    this.usize = widthOfSize(module.target.pointerSize, false);
+    this.isize = widthOfSize(module.target.pointerSize, true);
+  }
+
+  static of(module: Module, options: MachineOptions, host: Host): Program {
+    const key = JSON.stringify(compileOptions.map((name) => options[name]));
+    const known = programs.get(module) ?? new Map<string, Program>();
+    const program =
+      known.get(key) ?? new Program(module, options, (parameters, source) => host.compile(parameters, source));
+    programs.set(module, known.set(key, program));
+    return program;
+  }
+
+  codec(type: Type): Codec {
+    return this.codecs.of(type);
+  }
+
+  code(item: DefinedFunction): Code {
+    let code = this.codes.get(item);
+    if (code === undefined) this.codes.set(item, (code = new Code(this, item, this.wantsHook(item))));
+    return code;
+  }
+
+  /** Chooses the functions that run in their full variant, from their next call or resumption on. */
+  setHooked(wanted: (item: DefinedFunction) => boolean): void {
+    this.wantsHook = wanted;
+    for (const [item, code] of this.codes) code.setHooked(wanted(item));
+  }
+
+  /** How a caller that believes in `signature` calls `item`. A mismatch is reported when the call is made. */
+  link(item: FunctionItem, signature: Signature): Link {
+    let known = this.links.get(item);
+    if (known === undefined) this.links.set(item, (known = []));
+    let entry = known.find((candidate) => sameSignature(candidate.signature, signature));
+    if (entry === undefined) known.push((entry = { signature, link: createLink(this, item, signature) }));
+    return entry.link;
+  }
+
+  /** For the machine's own calls to a function that rustc picked. */
+  linkExactly(item: FunctionItem): Link {
+    return item.kind === "defined" ? this.link(item, item.signature) : this.linkAs(item, "Rust", [], "()");
+  }
+
+  /** For a shim's call to a function that the program gave it. The types are primitives, by name. */
+  linkAs(item: FunctionItem, convention: string, params: readonly string[], result: string): Link {
+    const type = (name: string): Type => this.module.primitive(name);
+    return this.link(item, { convention, params: params.map(type), result: type(result), unwinds: true });
+  }
+
+  /** Whether the function may be suspended inside this terminator and go on after it. Most intrinsics cannot. */
+  suspends(terminator: Terminator): boolean {
+    if (terminator.kind === "drop") return terminator.glue !== null || terminator.place.type.kind === "dyn";
+    if (terminator.kind !== "call") return false;
+    const { callee } = terminator;
+    if (callee.kind !== "direct" || callee.function.kind !== "intrinsic") return true;
+    const intrinsic = findIntrinsic(this, callee.function);
+    return intrinsic === undefined || "suspends" in intrinsic;
+  }
+}

@@ -1,0 +1,69 @@
+/** Everything that generated code may call by name. */
+import { borrow, borrowWide } from "../borrows/retag";
+import { terminate } from "../machine/unwind";
+import { reading, writing } from "../memory/access";
+import { addressOf, expose, withExposedProvenance } from "../memory/addresses";
+import {
+  comparePointers,
+  compareWidePointers,
+  extent,
+  offsetByElements,
+  offsetInBounds,
+  order,
+} from "../memory/arithmetic";
+import { copy, deinitialise } from "../memory/bulk";
+import { threadLocalPointer } from "../memory/globals";
+import { functionPointer, vtablePointer } from "../memory/items";
+import { destroy } from "../memory/lifecycle";
+import { withoutProvenance } from "../memory/pointer";
+import { checkedShift, divide, modulo, withoutOverflow } from "../values/checked";
+import { floatNegate, floatToFloat, floatToInt, intToFloat, nanFrom, softBinary } from "../values/float-operations";
+import * as integers from "../values/integers";
+import { alignOfValue, tailOffset } from "../values/layout";
+import { variantOf } from "../values/value";
+import * as calls from "./support/calls";
+import * as places from "./support/places";
+import * as values from "./support/values";
+
+export const runtime = {
+  ...integers,
+  ...calls,
+  ...places,
+  ...values,
+  addressOf,
+  alignOfValue,
+  borrow,
+  borrowWide,
+  checkedShift,
+  comparePointers,
+  compareWidePointers,
+  copy,
+  deinitialise,
+  destroy,
+  divide,
+  expose,
+  extent,
+  floatNegate,
+  floatToFloat,
+  floatToInt,
+  functionPointer,
+  intToFloat,
+  modulo,
+  nanFrom,
+  offsetByElements,
+  offsetInBounds,
+  order,
+  reading,
+  softBinary,
+  tailOffset,
+  terminate,
+  threadLocalPointer,
+  variantOf,
+  vtablePointer,
+  withExposedProvenance,
+  withoutOverflow,
+  withoutProvenance,
+  writing,
+};
+
+export type Helper = keyof typeof runtime;

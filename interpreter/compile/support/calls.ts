@@ -1,0 +1,59 @@
+/** What generated code calls around calls and at the ends of paths. */
+import type { Borrow } from "../../borrows/model";
+import { retag } from "../../borrows/retag";
+import { Fault } from "../../findings/fault";
+import type { Terminator } from "../../ir/body";
+import type { Type } from "../../ir/types";
+import { callLater } from "../../machine/frames";
+import type { Machine } from "../../machine/machine";
+import { startUnwinding } from "../../machine/unwind";
+import { deinitialise } from "../../memory/bulk";
+import { NULL, type Pointer } from "../../memory/pointer";
+import { vtableFor } from "../../values/layout";
+import { encodeUtf8 } from "../../values/text";
+import type { Value } from "../../values/value";
+import type { Link } from "../link";
+
+/** The callee may use a moved argument or its return place where it lies, so until it returns nothing else may. */
+export function lend(m: Machine, place: Pointer, how: Borrow): void {
+  const lent = m.options.borrows === "off" ? place : retag(m, place, null, how);
+  if (lent !== place) lent.tag.protectorDepth++;
+  deinitialise(m, lent, how.size);
+}
+
+export function endLoans(m: Machine): void {
+  m.release(m.depth + 1);
+}
+
+export function tailCall(m: Machine, link: Link, args: readonly Value[]): undefined {
+  m.leave(null);
+  return callLater(m, link, args);
+}
+
+const nothingToDrop: Link = { shared: true, run: () => null };
+
+export function dropGlueOf(m: Machine, type: Type, metadata: Pointer): Link {
+  const { drop } = vtableFor(m, type, metadata);
+  return drop === null ? nothingToDrop : m.program.linkExactly(drop);
+}
+
+export function failAssertion(
+  m: Machine,
+  assertion: Extract<Terminator, { kind: "assert" }>,
+  args: readonly Value[],
+): void {
+  if (assertion.panic !== null) return callLater(m, m.program.linkExactly(assertion.panic), args);
+  const { file, line, column } = assertion.span;
+  m.output("stderr", encodeUtf8(`panicked at ${file}:${line}:${column}:\n${assertion.message}\n`));
+  startUnwinding(m, NULL);
+}
+
+export function unreachable(): never {
+  throw new Fault("precondition", "the program reaches code that it promised was unreachable", {
+    label: "reached here",
+  });
+}
+
+export function returnedFromDiverging(): never {
+  throw new Fault("abi", "a function that was declared never to return has returned", { label: "in this call" });
+}

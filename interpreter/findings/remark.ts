@@ -1,0 +1,49 @@
+/** Tying words to a place in the run. */
+import type { Site } from "../compile/code";
+import type { Machine } from "../machine/machine";
+import { backtraceOf, callStack, guiltySite, locationOf, position, userSite } from "../machine/stack";
+import type { Position, Related, RelatedRole, Remark } from "./finding";
+
+/** A backtrace longer than this keeps its two ends. */
+const LONGEST_BACKTRACE = 2000;
+
+/** Where a thread stood at some moment. */
+export interface Moment {
+  readonly stack: readonly Site[];
+  readonly position: Position;
+  readonly thread: string;
+}
+
+export function threadName(thread: { id: number; name: string | null }): string {
+  return thread.name ?? `thread ${thread.id}`;
+}
+
+export function now(m: Machine, depth = Infinity): Moment {
+  const stack = callStack(m, m.thread, depth);
+  if (stack.length > LONGEST_BACKTRACE) stack.splice(LONGEST_BACKTRACE / 2, stack.length - LONGEST_BACKTRACE);
+  return { stack, position: position(m), thread: threadName(m.thread) };
+}
+
+export function remarkAt(m: Machine, moment: Moment, message: string, label = "", notes: string[] = []): Remark {
+  const { stack, position, thread } = moment;
+  const guilty = guiltySite(stack) ?? stack.at(0);
+  const user = userSite(m, stack);
+  return {
+    message,
+    label,
+    location: guilty && locationOf(guilty.origin.span),
+    userLocation: user && locationOf(user.origin.span),
+    related: [],
+    notes,
+    backtrace: backtraceOf(stack),
+    thread,
+    position,
+  };
+}
+
+/** None if the moment lies in no function. */
+export function relatedAt(moment: Pick<Moment, "stack"> & Partial<Moment>, role: RelatedRole, label: string): Related[] {
+  const { stack, position } = moment;
+  const site = guiltySite(stack) ?? stack.at(0);
+  return site === undefined ? [] : [{ role, label, location: locationOf(site.origin.span), backtrace: backtraceOf(stack), position }];
+}

@@ -1,0 +1,89 @@
+/** Telling a fault as a finding: in the program's own names, with the events that led to it. */
+import type { Borrow } from "../borrows/model";
+import type { Tag } from "../borrows/tag";
+import { ProgramNames } from "../inspect/names";
+import type { Machine } from "../machine/machine";
+import type { Allocation } from "../memory/allocation";
+import { countBytes, type Fault, type Names } from "./fault";
+import type { Related, Remark } from "./finding";
+import type { History, Loss } from "./history";
+import { anonymous } from "./phrases";
+import { relatedAt, remarkAt, type Moment } from "./remark";
+
+const borrowWords: Record<Borrow["kind"], string> = {
+  mut: "mutable borrow",
+  "two-phase": "two-phase mutable borrow",
+  shared: "shared borrow",
+  box: "box",
+  "raw-mut": "raw pointer",
+  "raw-const": "read-only raw pointer",
+  "in-place": "loan to a call",
+};
+
+function causeOf({ cause }: Loss): string {
+  if (typeof cause === "string") return cause === "protector" ? "return" : cause;
+  if (cause.kind === "box") return "move of a box";
+  return cause.protect && cause.kind !== "in-place" ? `call with a ${borrowWords[cause.kind]}` : borrowWords[cause.kind];
+}
+
+function namesIn(m: Machine, history: History): Names {
+  const names = new ProgramNames(m, (tag) => history.madeAt.get(tag)?.stack);
+  return {
+    tag: (tag) => names.tag(tag),
+    short: (tag) => names.short(tag),
+    allocation: (allocation) => names.allocation(allocation),
+    invalidation(tag) {
+      const loss = history.losses.get(tag.id)?.at(-1);
+      if (loss === undefined) return undefined;
+      const through = loss.through.id > 0 ? names.ofTag(loss.through) : undefined;
+      if (through === undefined) return `a ${causeOf(loss)}`;
+      const direct = loss.through === loss.through.allocation?.tag && loss.through.allocation.kind === "stack";
+      const link = !direct ? "through" : loss.cause === "write" ? "to" : "of";
+      return `a ${causeOf(loss)} ${link} ${names.tag(loss.through)}`;
+    },
+  };
+}
+
+function tagStory(m: Machine, tag: Tag, names: Names, history: History): Related[] {
+  const related: Related[] = [];
+  const created = history.created.get(tag.id);
+  if (created !== undefined) {
+    const { moment, how, start, end } = created;
+    const what = how === null ? "" : `, as a ${borrowWords[how.kind]} of bytes ${start}..${end}`;
+    const isProtected = tag.protector !== 0;
+    const label = `${names.tag(tag)} is created here${what}${isProtected ? ", and protected for the whole call" : ""}`;
+    related.push(...relatedAt(moment, "created", label));
+  }
+  for (const loss of history.losses.get(tag.id)?.slice(-2) ?? []) {
+    const stacked = m.options.borrows === "stacked";
+    const effect = stacked ? "removes it from the borrow stack" : loss.to.read ? `makes it ${loss.to.name}` : "disables it";
+    related.push(...relatedAt(loss.moment, "invalidated", `this ${causeOf(loss)} ${effect}`));
+  }
+  return related;
+}
+
+function allocationStory(allocation: Allocation, names: Names, history: History): Related[] {
+  if (allocation.rarities?.target || allocation.kind === "machine") return [];
+  const [allocated, freed] = [history.allocatedAt.get(allocation.id), history.freedAt.get(allocation.id)];
+  const local = allocation.kind === "stack";
+  const birth = local ? `${names.allocation(allocation)} starts here` : `${countBytes(allocation.size)} allocated here`;
+  return [
+    ...(allocated === undefined ? [] : relatedAt(allocated, "allocated", birth)),
+    ...(freed === undefined ? [] : relatedAt(freed, "freed", local ? "it goes out of scope here" : "freed here")),
+  ];
+}
+
+/** With a `history`, `m` must stand at the fault with every frame packed. */
+export function tell(m: Machine, fault: Fault, moment: Moment, history: History | null): Remark {
+  const { details } = fault;
+  const names = history === null ? anonymous : namesIn(m, history);
+  const wording = { ...details, ...details.reword?.(names) };
+  const part = fault.path === "" ? "" : `, at \`${fault.path}\` in a \`${fault.whole}\``;
+  const remark = remarkAt(m, moment, (wording.message ?? fault.message) + part, wording.label, [...(wording.notes ?? [])]);
+  if (history !== null) {
+    for (const tag of details.tags ?? []) remark.related.push(...tagStory(m, tag, names, history));
+    if (details.allocation && !details.tags?.length) remark.related.push(...allocationStory(details.allocation, names, history));
+  }
+  remark.related.push(...(details.related ?? []));
+  return remark;
+}

@@ -1,0 +1,90 @@
+/** From what ended a run to its outcome. Findings get their history from replays, so a plain run need keep none. */
+import { IrError } from "../ir";
+import { execute } from "../machine/execute";
+import type { Machine } from "../machine/machine";
+import { Exit, Fault } from "./fault";
+import type { Finding, FindingKind, Outcome } from "./finding";
+import { History, type Subjects } from "./history";
+import { Incident } from "./journal";
+import { leaked, tellLeaks } from "./leaks";
+import { now, remarkAt } from "./remark";
+import { tell } from "./story";
+
+/** Gives a machine at the start of the same run, which has no effects; or null if the run cannot be repeated. */
+export type Replayer = () => Machine | null;
+
+/** Each finding that is told in full costs a replay. */
+const MOST_REPLAYS = 20;
+
+function isFinding(kind: Fault["kind"]): kind is FindingKind {
+  return kind !== "unsupported" && kind !== "limit" && kind !== "bad-input";
+}
+
+/** Runs again up to the fault of that ordinal, or to the end. */
+function replay(replayer: Replayer, subjects: Subjects, stopAt: number): { m: Machine; history: History; end: unknown } | null {
+  const m = replayer();
+  if (m === null) return null;
+  const history = new History(subjects);
+  if (subjects.allocations.size > 0) m.observer = history;
+  m.journal.stopAt = stopAt;
+  try {
+    execute(m, Infinity);
+    return null;
+  } catch (end) {
+    return { m, history, end };
+  }
+}
+
+function subjectsOf({ details: { allocation, tags = [], offset = 0 } }: Fault): Subjects {
+  return {
+    allocations: new Set(allocation === undefined || allocation.kind === "none" ? [] : [allocation.id]),
+    tags: new Map(tags.map((tag) => [tag.id, offset])),
+  };
+}
+
+function explain(m: Machine, { fault, moment, ordinal }: Incident, isLast: boolean, replayer: Replayer): Finding {
+  const kind = fault.kind as FindingKind;
+  const subjects = subjectsOf(fault);
+  const again = subjects.allocations.size > 0 ? replay(replayer, subjects, ordinal) : null;
+  if (again?.end instanceof Fault && again.end.kind === kind) return { kind, ...tell(again.m, again.end, moment, again.history) };
+  // Names can be looked up only in a machine that still stands at the fault.
+  return { kind, ...tell(m, fault, moment, isLast ? ownHistory(m) : null) };
+}
+
+function ownHistory(m: Machine): History {
+  return m.observer instanceof History ? m.observer : new History(null);
+}
+
+function leaks(m: Machine, replayer: Replayer): Finding[] {
+  const blocks = leaked(m);
+  if (blocks.length === 0) return [];
+  if (!m.options.leakBacktraces) return tellLeaks(m, blocks, null);
+  const subjects = { allocations: new Set(blocks.map(({ id }) => id)), tags: new Map<number, number>() };
+  return tellLeaks(m, blocks, replay(replayer, subjects, Infinity)?.history ?? ownHistory(m));
+}
+
+/** An ending that is no finding. */
+function ending(m: Machine, end: unknown): Outcome {
+  if (end instanceof Exit) return { kind: "exit", code: end.code };
+  if (end instanceof Fault && !isFinding(end.kind)) return { kind: end.kind, remark: tell(m, end, now(m), null) };
+  if (end instanceof IrError) {
+    const { file, line, column, message } = end;
+    const location = { file, line, column, endLine: line, endColumn: column + 1 };
+    return { kind: "bad-input", remark: { message, label: "", location, userLocation: location, related: [], notes: [], backtrace: [] } };
+  }
+  const notes = end instanceof Error && end.stack !== undefined ? [end.stack] : [];
+  return { kind: "internal", remark: remarkAt(m, now(m), `mirscope itself failed: ${String(end)}`, "", notes) };
+}
+
+/** `end` is what `execute` threw. */
+export function verdict(m: Machine, end: unknown, replayer: Replayer): Outcome {
+  const findings = [...m.journal.passed.values()].map(({ incident, count }, index): Finding => {
+    return { ...explain(m, incident, false, index < MOST_REPLAYS ? replayer : () => null), count };
+  });
+  if (end instanceof Fault && isFinding(end.kind)) {
+    return { kind: "finding", findings: [...findings, explain(m, new Incident(end, now(m), m.journal.reported), true, replayer)] };
+  }
+  const after = ending(m, end);
+  if (end instanceof Exit && end.checkLeaks && m.options.checkLeaks) findings.push(...leaks(m, replayer));
+  return findings.length === 0 || after.kind === "internal" ? after : { kind: "finding", findings, after };
+}

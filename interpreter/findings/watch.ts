@@ -1,0 +1,33 @@
+/** Noticing when chosen tags lose a permission, by asking the aliasing model after each event. It suits any model. */
+import type { Permission } from "../borrows/model";
+import type { Tag } from "../borrows/tag";
+import type { Machine } from "../machine/machine";
+import type { Allocation } from "../memory/allocation";
+
+export interface Change {
+  readonly tag: Tag;
+  readonly from: Permission;
+  readonly to: Permission;
+}
+
+export class PermissionWatch {
+  private readonly watched: { tag: Tag; offset: number; permission: Permission }[] = [];
+
+  add(m: Machine, tag: Tag, offset: number): void {
+    const { allocation } = tag;
+    if (allocation === null || !(offset < allocation.limit)) return;
+    this.watched.push({ tag, offset, permission: m.borrows.permissionAt(allocation, offset, tag) });
+  }
+
+  /** What has changed in an allocation since it was last asked about. */
+  changes(m: Machine, allocation: Allocation | null): Change[] {
+    const changes: Change[] = [];
+    for (const entry of this.watched) {
+      if (allocation === null || entry.tag.allocation !== allocation || allocation.freed) continue;
+      const to = m.borrows.permissionAt(allocation, entry.offset, entry.tag);
+      if (to.name !== entry.permission.name) changes.push({ tag: entry.tag, from: entry.permission, to });
+      entry.permission = to;
+    }
+    return changes;
+  }
+}

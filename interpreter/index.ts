@@ -1,0 +1,6 @@
+export * from "./findings/finding";
+export type { Host } from "./host";
+export { checkModule, IrError, parseModule } from "./ir";
+export type { Module } from "./ir/items";
+export { Run } from "./machine/run";
+export { defaultOptions, type MachineOptions } from "./options";

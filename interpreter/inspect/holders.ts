@@ -1,0 +1,124 @@
+/** Which of the program's variables hold each tag and allocation, in a machine whose frames are all packed. */
+import type { Tag } from "../borrows/tag";
+import type { Site } from "../compile/code";
+import type { Variable } from "../ir/body";
+import type { Type } from "../ir/types";
+import { CodeFrame } from "../machine/frames";
+import type { Machine } from "../machine/machine";
+import type { Allocation } from "../memory/allocation";
+import { piecesIn, wholePointer } from "../memory/contents";
+import { Pointer } from "../memory/pointer";
+import { fieldsOf, soleField, type Value } from "../values/value";
+
+/** The variables in scope at a site, outermost first. */
+export function variablesAt({ code, origin }: Site): Variable[] {
+  const { scopes, variables } = code.item.body;
+  const open = new Set<number>();
+  for (let scope: number | null = origin.scope; scope !== null; scope = scopes[scope].parent) open.add(scope);
+  return variables.filter(({ scope }) => open.has(scope));
+}
+
+/** What a frame holds for a local: its value, a pointer to its memory, or undefined if it has neither. */
+export function slotValue(frame: CodeFrame, local: number): Value | undefined {
+  const value = frame.values[frame.code.slots.indexOf(`l${local}`)] as Value | false | undefined;
+  return value === false ? undefined : value;
+}
+
+/** The standard library's own fields mean little to the user: a `Vec` holds its pointer as a whole. */
+function showsFields(type: Type): boolean {
+  return !("path" in type) || !/^(core|alloc|std|hashbrown)::/.test(type.path);
+}
+
+const MOST_ELEMENTS = 64;
+const DEEPEST = 3;
+
+export class Holders {
+  /** The expressions that hold a tag, best first. */
+  readonly ofTag = new Map<Tag, string[]>();
+  /** The variable that an allocation is, or failing that, the first that points into it. */
+  readonly ofAllocation = new Map<Allocation, { name: string; isVariable: boolean }>();
+  private readonly behind: [string, Type, Pointer, number][] = [];
+
+  /** Frames of the standard library count only with `withStd`. */
+  constructor(m: Machine, withStd = false) {
+    for (const thread of [m.thread, ...m.threads.filter((other) => other !== m.thread)]) {
+      for (const frame of thread.frames.slice(-2000).reverse()) {
+        if (frame instanceof CodeFrame && (withStd || frame.code.item.crate.origin !== "std")) this.frame(m, frame);
+      }
+    }
+    for (const [global, pointer] of m.globals) {
+      if (global.type !== null && global.crate?.origin !== "std") this.memory(global.name, global.type, pointer, 0, 0, true);
+    }
+    // What lies behind pointers comes last, so that a variable's own name is preferred.
+    for (const [name, type, pointer, depth] of this.behind) this.memory(name, type, pointer, 0, depth, true);
+  }
+
+  private frame(m: Machine, frame: CodeFrame): void {
+    const { plan, item } = frame.code;
+    for (const { name, value: place } of variablesAt(m.program.sites[frame.site]).reverse()) {
+      if (!("local" in place) || place.projections.length > 0) continue;
+      const held = slotValue(frame, place.local);
+      const { type } = item.body.locals[place.local];
+      if (held === undefined || !type.sized) continue;
+      if (plan.storage[place.local] !== "memory") this.value(name, type, held, true);
+      else {
+        const pointer = held as Pointer;
+        this.ofAllocation.set(pointer.allocation, { name, isVariable: true });
+        this.add(name, pointer);
+        this.memory(name, type, pointer, 0, 0, true);
+      }
+    }
+  }
+
+  private add(name: string, { tag, allocation }: Pointer): void {
+    if (allocation.kind === "none") return;
+    const names = this.ofTag.get(tag) ?? [];
+    if (!names.includes(name)) this.ofTag.set(tag, [...names, name]);
+    if (!this.ofAllocation.has(allocation)) this.ofAllocation.set(allocation, { name, isVariable: false });
+  }
+
+  private pointer(name: string, type: Type, pointer: Pointer, depth: number, open: boolean): void {
+    this.add(name, pointer);
+    if (!open || depth >= DEEPEST || !("pointee" in type) || !type.pointee.sized || this.behind.length > 1000) return;
+    const plain = type.kind === "ref" && "fields" in type.pointee;
+    this.behind.push([plain ? name : `(*${name})`, type.pointee, pointer, depth + 1]);
+  }
+
+  private value(name: string, type: Type, value: Value, open: boolean): void {
+    if (type.size === 0 || value === null || typeof value !== "object") return;
+    const inside = open && showsFields(type);
+    const named = (step: string): string => (inside ? name + step : name);
+    if (type.kind === "struct" && soleField(type) >= 0) {
+      const field = type.fields[soleField(type)];
+      return this.value(named(`.${field.name}`), field.type, value, inside);
+    }
+    if (value instanceof Pointer) return this.pointer(name, type, value, 0, open);
+    if (!Array.isArray(value)) return;
+    const parts = value as readonly Value[];
+    if (type.kind === "ref" || type.kind === "raw") this.add(name, parts[0] as Pointer);
+    else if (type.kind === "array") {
+      parts.slice(0, MOST_ELEMENTS).forEach((part, index) => this.value(named(`[${index}]`), type.element, part, inside));
+    } else {
+      const first = type.kind === "enum" ? 1 : 0;
+      fieldsOf(type, first === 1 ? (parts[0] as number) : null).forEach((field, index) => {
+        this.value(named(`.${field.name}`), field.type, parts[first + index], inside);
+      });
+    }
+  }
+
+  private memory(name: string, type: Type, base: Pointer, distance: number, depth: number, open: boolean): void {
+    const { store, limit } = base.allocation;
+    if (store === null || !(base.offset <= limit - distance - type.size) || type.size < store.pointerSize) return;
+    const at = base.allocation.base + Number(base.offset) + distance;
+    if (type.kind === "ref" || type.kind === "raw") {
+      const pointer = wholePointer(store, at);
+      if (pointer !== null) this.pointer(name, type, pointer, depth, open);
+    } else if (type.kind === "struct" && showsFields(type)) {
+      for (const field of type.fields) this.memory(`${name}.${field.name}`, field.type, base, distance + field.offset, depth, open);
+    } else if (type.kind === "array") {
+      for (let index = 0; index < type.length && index < MOST_ELEMENTS; index++) {
+        this.memory(`${name}[${index}]`, type.element, base, distance + index * type.element.size, depth, open);
+      }
+    } else for (const { pointer } of piecesIn(store, at, Math.min(type.size, 4096)) ?? []) this.add(name, pointer);
+  }
+}

@@ -1,0 +1,95 @@
+/** Intrinsics about control flow, and hints. */
+import type { Site } from "../compile/code";
+import { Fault } from "../findings/fault";
+import type { PointerType, StructType } from "../ir/types";
+import { callLater, later, routine } from "../machine/frames";
+import type { Machine } from "../machine/machine";
+import { callStack } from "../machine/stack";
+import { comparePointers } from "../memory/arithmetic";
+import { functionAt } from "../memory/items";
+import { allocate } from "../memory/lifecycle";
+import type { Pointer } from "../memory/pointer";
+import { constantBytes } from "../shims/arguments";
+import { encodeUtf8 } from "../values/text";
+import type { Value } from "../values/value";
+import type { Intrinsic, Intrinsics } from "./define";
+
+interface Catching {
+  readonly data: Pointer;
+  readonly handler: Pointer;
+}
+
+const caught = routine<null>({ resume: () => 1 });
+
+const catching = routine<Catching>({
+  resume: () => 0,
+  unwind(m, { data, handler }) {
+    const link = m.program.linkAs(functionAt(m, handler), "Rust", ["*mut u8", "*mut u8"], "()");
+    callLater(m, link, [data, m.thread.panics.pop() as Value]);
+    return later(m, caught, null);
+  },
+});
+
+/** The `Location`s that the run has made, by the site that they describe. */
+class Locations {
+  readonly bySite = new Map<Site, Pointer>();
+}
+
+function callerLocation(m: Machine, type: StructType): Pointer {
+  let stack = callStack(m, m.thread, 8);
+  if (stack.every(({ code }) => code.item.trackCaller)) stack = callStack(m);
+  const site = stack.find(({ code }) => !code.item.trackCaller) ?? stack[stack.length - 1];
+  const { bySite } = m.part(Locations);
+  let location = bySite.get(site);
+  if (location === undefined) {
+    const { terminator } = site.block;
+    const { span } = terminator;
+    const { file, line, column } = ("caller" in terminator ? terminator.caller : null) ?? span.callSite ?? span;
+    const name = encodeUtf8(`${m.program.module.fileName?.(file) ?? file}\0`);
+    const fields: Record<string, Value> = { filename: [constantBytes(m, name), name.length - 1], line, col: column };
+    location = allocate(m, "machine", type.size, type.align);
+    m.program.codec(type).store(m, location, type.fields.map((field) => fields[field.name] ?? null));
+    location.allocation.writable = false;
+    bySite.set(site, location);
+  }
+  return location;
+}
+
+function aborting(message: string): Intrinsic {
+  return () => () => {
+    throw new Fault("abort", message, { label: "the program ends here" });
+  };
+}
+
+const nothing: Intrinsic = () => () => null;
+const identity: Intrinsic = () => (_m, value: Value) => value;
+
+export const control: Intrinsics = {
+  abort: aborting("the program aborts"),
+  breakpoint: aborting("the program reaches a breakpoint trap"),
+  black_box: identity,
+  likely: identity,
+  unlikely: identity,
+  cold_path: nothing,
+  forget: nothing,
+  // These would only panic ahead of the invalid value, which is then reported with more to say.
+  assert_inhabited: nothing,
+  assert_zero_valid: nothing,
+  assert_mem_uninitialized_valid: nothing,
+  // Code must be right whichever answer the optimiser gives.
+  is_val_statically_known: () => (m) => m.random.other.below(2),
+
+  caller_location:
+    ({ result }) =>
+    (m) =>
+      callerLocation(m, (result as PointerType).pointee as StructType),
+
+  type_id_eq: () => (m, a: Pointer[], b: Pointer[]) => (a.every((part, index) => comparePointers(m, part, b[index]) === 0) ? 1 : 0),
+
+  catch_unwind: {
+    suspends: () => (m, body: Pointer, data: Pointer, handler: Pointer) => {
+      callLater(m, m.program.linkAs(functionAt(m, body), "Rust", ["*mut u8"], "()"), [data]);
+      return later(m, catching, { data, handler });
+    },
+  },
+};

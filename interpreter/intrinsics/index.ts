@@ -1,0 +1,19 @@
+import type { Program } from "../compile/program";
+import type { IntrinsicFunction } from "../ir/items";
+import { control } from "./control";
+import type { Intrinsic } from "./define";
+import { integers } from "./integers";
+import { memory } from "./memory";
+import { variadic } from "./variadic";
+
+const tables = [
+  control,
+  integers,
+  memory,
+  variadic,
+];
+
+export function findIntrinsic(program: Program, item: IntrinsicFunction): Intrinsic | undefined {
+  if (program.options.useIntrinsicFallbacks && item.fallback !== null) return undefined;
+  return tables.find((table) => Object.hasOwn(table, item.intrinsic))?.[item.intrinsic];
+}

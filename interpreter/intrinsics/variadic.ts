@@ -1,0 +1,98 @@
+/**
+ * The arguments of C-variadic functions. A `VaList` holds a key: a pointer to an allocation without bytes that stands
+ * for the arguments still to come. Each use ends the key and makes another, so a stale copy of the list is caught.
+ */
+import { Fault } from "../findings/fault";
+import type { PointerType, Type } from "../ir/types";
+import type { Machine } from "../machine/machine";
+import type { Allocation } from "../memory/allocation";
+import { Scratch } from "../memory/bytes";
+import { writePointer } from "../memory/contents";
+import { allocate } from "../memory/lifecycle";
+import type { Pointer } from "../memory/pointer";
+import { DATA } from "../memory/store";
+import type { Codec } from "../values/codecs/codec";
+import { fieldsOf, type Value } from "../values/value";
+import type { IntrinsicCall, Intrinsics } from "./define";
+
+export interface TypedValue {
+  readonly type: Type;
+  readonly value: Value;
+}
+
+class VaLists {
+  readonly byKey = new Map<Allocation, readonly TypedValue[]>();
+}
+
+/** Where the first pointer in a type lies, or -1. */
+function keyOffset(type: Type): number {
+  if (type.kind === "raw") return 0;
+  const field = fieldsOf(type, null).find((candidate) => keyOffset(candidate.type) >= 0);
+  return field === undefined ? -1 : field.offset + keyOffset(field.type);
+}
+
+function newKey(m: Machine, rest: readonly TypedValue[]): Pointer {
+  const key = allocate(m, "machine", 0, 1);
+  m.part(VaLists).byKey.set(key.allocation, rest);
+  return key;
+}
+
+export function startVaList(m: Machine, type: Type, rest: readonly TypedValue[]): Value {
+  const scratch = new Scratch(m, type.size);
+  const { store, at } = scratch;
+  store.bytes.fill(0, at, at + type.size);
+  store.setStates(at, type.size, DATA);
+  writePointer(store, at + keyOffset(type), newKey(m, rest));
+  return scratch.finish(m.program.codec(type).read(m, store, at));
+}
+
+class KeyField {
+  private readonly codec: Codec;
+  private readonly offset: number;
+
+  constructor({ program, params }: IntrinsicCall) {
+    this.codec = program.codec(program.module.primitive("*mut u8"));
+    this.offset = keyOffset((params[0] as PointerType).pointee);
+  }
+
+  rest(m: Machine, list: Pointer, consume: boolean): readonly TypedValue[] {
+    const { allocation } = this.codec.load(m, list, this.offset) as Pointer;
+    const { byKey } = m.part(VaLists);
+    const rest = byKey.get(allocation);
+    if (rest === undefined) throw new Fault("precondition", "a `VaList` is used after it, or a copy of its bytes, was used up");
+    if (consume) byKey.delete(allocation);
+    return rest;
+  }
+
+  set(m: Machine, list: Pointer, rest: readonly TypedValue[]): void {
+    this.codec.store(m, list, newKey(m, rest), this.offset);
+  }
+}
+
+export const variadic: Intrinsics = {
+  va_copy: (call) => {
+    const key = new KeyField(call);
+    return (m, list: Pointer) => startVaList(m, call.result, key.rest(m, list, false));
+  },
+
+  va_end: (call) => {
+    const key = new KeyField(call);
+    return (m, list: Pointer) => {
+      key.rest(m, list, true);
+      return null;
+    };
+  },
+
+  va_arg: (call) => {
+    const key = new KeyField(call);
+    return (m, list: Pointer) => {
+      const [next, ...rest] = key.rest(m, list, true);
+      if (next === undefined) throw new Fault("abi", "more variadic arguments are read than were passed");
+      if (next.type !== call.result) {
+        throw new Fault("unsupported", `a variadic argument of type \`${next.type.name}\` is read as \`${call.result.name}\``);
+      }
+      key.set(m, list, rest);
+      return next.value;
+    };
+  },
+};

@@ -1,0 +1,75 @@
+/** The loop under all generated code. `frames.ts` explains how frames get here. */
+import { collectTags } from "../borrows/held";
+import { Fault } from "../findings/fault";
+import { schedule } from "../threads/scheduler";
+import { CodeFrame, type Frame, type Result } from "./frames";
+import type { Machine } from "./machine";
+import { unwindInto } from "./unwind";
+
+/** Fuel must stay a small integer for the generated code to be fast. */
+const MOST_FUEL = 1 << 29;
+/** Steps between two collections for each unit of work that the last one took, which bounds their share of the time. */
+const STEPS_PER_WORK = 40;
+export const MAX_CALL_DEPTH = 1_000_000;
+
+/** Why `execute` came back. A run ends by throwing, with every frame packed. */
+export type Pause = "steps" | "hook" | "host";
+
+/** Runs to the first safepoint at or after the step `until`. */
+export function execute(m: Machine, until: number): Pause {
+  for (;;) {
+    // Between a hook and its statement nothing else may happen, or a debugged run would differ from a plain one.
+    if (!m.pastHook) {
+      const safepoint = m.paused === "safepoint";
+      if (safepoint) attend(m);
+      if (safepoint && m.steps >= until) return "steps";
+      m.paused = null;
+      if (!schedule(m, safepoint)) return "host";
+    }
+    const { steps, thread, options } = m;
+    m.paused = null;
+    m.deadline = Math.min(
+      until,
+      m.preemptAt,
+      m.collectAt,
+      m.progressAt,
+      options.maxSteps || Infinity,
+      steps + MOST_FUEL,
+    );
+    m.fuel = (m.deadline - steps) | 0;
+    const frame = thread.frames.pop() as Frame;
+    m.standAt(frame);
+    try {
+      const result = resume(m, frame);
+      if (result !== undefined) thread.result = result;
+    } catch (error) {
+      // It was not generated code that threw, so no frame says where the run stands.
+      if (m.packed.length === 0) m.packed.push(frame);
+      m.caught(error);
+    }
+    while (m.packed.length > 0) thread.frames.push(m.packed.pop() as Frame);
+    m.standAt(thread.frames.at(-1));
+    if (m.thrown !== null) throw m.thrown.error;
+    if (m.pastHook) return "hook";
+  }
+}
+
+function resume(m: Machine, frame: Frame): Result {
+  if (m.thread.unwinding) return unwindInto(m, frame);
+  if (frame instanceof CodeFrame) return frame.code.resume(m, frame);
+  return frame.routine.resume(m, frame.state, m.takeResult());
+}
+
+/** What is due at this safepoint. Each goes by the step count alone. */
+function attend(m: Machine): void {
+  const { steps, options } = m;
+  if (m.depth > MAX_CALL_DEPTH) throw new Fault("limit", `calls are nested more than ${MAX_CALL_DEPTH} deep`);
+  if (options.maxSteps > 0 && steps >= options.maxSteps) {
+    throw new Fault("limit", `the run has reached its limit of ${options.maxSteps} steps`);
+  }
+  if (steps >= m.collectAt) m.collectAt = steps + Math.max(options.collectEvery, STEPS_PER_WORK * collectTags(m));
+  if (steps >= m.progressAt) {
+    m.progressAt = steps + options.progressEvery;
+    m.journal.note(m, `progress: ${steps} steps so far`);
+  }
+}

@@ -1,0 +1,210 @@
+import type { BorrowModel } from "../borrows/model";
+import { UNPROTECTED, type Tag } from "../borrows/tag";
+import type { Code } from "../compile/code";
+import type { Program } from "../compile/program";
+import type { Fault } from "../findings/fault";
+import { Journal } from "../findings/journal";
+import type { Host } from "../host";
+import type { FunctionItem, Global, Vtable } from "../ir/items";
+import { AddressSpace } from "../memory/addresses";
+import type { Allocation } from "../memory/allocation";
+import type { Pointer } from "../memory/pointer";
+import { Arena } from "../memory/store";
+import type { MachineOptions } from "../options";
+import { Thread } from "../threads/thread";
+import type { Value } from "../values/value";
+import { CodeFrame, type Frame, type Result } from "./frames";
+import type { Hook, Observer, RaceDetector } from "./observer";
+import { streamsOf, type Streams } from "./random";
+
+/** How many generated functions may be on the JavaScript stack at once. */
+const NESTING = 200;
+
+/**
+ * The state of one run. All of it is plain data that can be copied, except what is marked `shared` and the fields
+ * `host` and `options`, which belong to whoever drives the run.
+ */
+export class Machine {
+  /** Steps that may be taken before the next safepoint suspends. */
+  fuel = 0;
+  /** The statement that is running, as an index of `program.sites`. */
+  at = 0;
+  /** The number of the program's functions on this thread's stack. */
+  depth = 0;
+  /** Where the bytes of the last checked access start in their store. */
+  cursor = 0;
+  nextTagId = 1;
+  nextAllocationId = 1;
+  /** The step count at which the fuel runs out. */
+  deadline = 0;
+  private nestingLimit = 0;
+
+  resuming: CodeFrame | null = null;
+  /** The frames of the suspension under way, innermost first. */
+  readonly packed: Frame[] = [];
+  /** What ended the run, from when it is thrown until every frame is packed. */
+  thrown: { error: unknown } | null = null;
+  /** Why the last suspension began, if not for a shim: at a safepoint, or at the hook. */
+  paused: "safepoint" | "hook" | null = null;
+  /** The run stopped at the hook, and goes on from there without asking again. */
+  pastHook = false;
+  /** The step count from which the next safepoint may switch threads. */
+  preemptAt = Infinity;
+  /** The same for collecting tags, and for the note on progress. */
+  collectAt = Infinity;
+  progressAt = Infinity;
+
+  thread = new Thread(0);
+  readonly threads: Thread[] = [this.thread];
+  /** The running thread's `calls` and `protectedTags`, to save a step on every call. */
+  private calls = this.thread.calls;
+  private protectedTags = this.thread.protectedTags;
+
+  readonly arena: Arena;
+  readonly addresses = new AddressSpace();
+  /** The live blocks that the program must free. */
+  readonly heap = new Set<Allocation>();
+  readonly globals = new Map<Global, Pointer>();
+  readonly items = new Map<FunctionItem | Vtable | string, Pointer[]>();
+  /** The values of constant operands, by `Program.constants` index. */
+  readonly constants: (Value | undefined)[] = [];
+  /** Memory that counts as reachable when leaks are looked for. */
+  readonly roots: Pointer[] = [];
+  races: RaceDetector | null = null;
+  readonly random: Streams;
+  readonly journal = new Journal();
+  private readonly parts = new Map<unknown, unknown>();
+  readonly validatesPointees: boolean;
+
+  observer: Observer | null = null;
+  hook: Hook | null = null;
+
+  constructor(
+    readonly program: Program,
+    readonly options: Readonly<MachineOptions>,
+    public host: Host,
+    readonly borrows: BorrowModel,
+  ) {
+    const { pointerSize, bigEndian } = program.module.target;
+    this.arena = new Arena(1 << 16, pointerSize, !bigEndian);
+    this.random = streamsOf(options.seed);
+    this.validatesPointees = options.validation === "recursive";
+  }
+
+  /** The state that one part of the interpreter keeps for this run, made at first use. */
+  part<State>(kind: new (m: Machine) => State): State {
+    let state = this.parts.get(kind) as State | undefined;
+    if (state === undefined) this.parts.set(kind, (state = new kind(this)));
+    return state;
+  }
+
+  /** The steps taken. While a function runs, this lags by `Site.stepsAhead`. */
+  get steps(): number {
+    return this.deadline - this.fuel;
+  }
+
+  /** Makes the first safepoint at or after `step` suspend, at the latest. */
+  suspendBy(step: number): void {
+    if (step >= this.deadline) return;
+    this.fuel -= this.deadline - step;
+    this.deadline = step;
+  }
+
+  /** Every frame must be packed. */
+  switchTo(thread: Thread): void {
+    this.thread = thread;
+    this.calls = thread.calls;
+    this.protectedTags = thread.protectedTags;
+    this.standAt(thread.frames.at(-1));
+  }
+
+  standAt(frame: Frame | undefined): void {
+    this.at = frame?.site ?? 0;
+    this.depth = frame?.depth ?? 0;
+    this.nestingLimit = this.depth + NESTING;
+  }
+
+  /** Reports a finding after which the run could soundly go on. It throws unless told to keep going. */
+  report(fault: Fault): void {
+    this.journal.report(this, fault);
+  }
+
+  /** Warns once for each `key`. */
+  warnOnce(key: string | number, message: string, notes: string[] = []): void {
+    this.journal.warnOnce(this, key, message, notes);
+  }
+
+  output(stream: "stdout" | "stderr", bytes: Uint8Array): void {
+    if (!this.options.muteOutput) this.host.write(stream, bytes);
+  }
+
+  /** Protects a tag until the function that is running returns. */
+  protect(tag: Tag, strength: number): void {
+    tag.protector = strength;
+    tag.protectorDepth = this.depth;
+    this.protectedTags.push(tag);
+  }
+
+  /** Ends the protectors of the frames at `depth` and deeper. */
+  release(depth: number): void {
+    const tags = this.protectedTags;
+    while (tags.length > 0 && tags[tags.length - 1].protectorDepth >= depth) {
+      const tag = tags.pop() as Tag;
+      this.borrows.release(this, tag);
+      tag.protector = UNPROTECTED;
+      if (this.observer !== null) this.observer.protectorEnded(this, tag);
+    }
+  }
+
+  // The rest is called by generated code.
+
+  /** Starts a function, and gives null; or gives the frame to resume. */
+  enter(): CodeFrame | null {
+    const frame = this.resuming;
+    if (frame !== null) this.resuming = null;
+    else {
+      this.calls[this.depth++] = this.at;
+      if (this.depth > this.nestingLimit) this.suspendBy(this.steps);
+    }
+    return frame;
+  }
+
+  /** What a resumed frame is given. */
+  takeResult(): Value {
+    const { result } = this.thread;
+    this.thread.result = null;
+    return result;
+  }
+
+  /** Returns from a function. This is a safepoint, at which the value waits in the thread. */
+  leave(value: Value): Result {
+    this.at = this.calls[--this.depth];
+    if (this.fuel > 0) return value;
+    this.thread.result = value;
+    this.paused = "safepoint";
+    return undefined;
+  }
+
+  /** Suspends a function: before the label `~pc` if `pc` is negative, else in the statement `at`. */
+  pack(code: Code, pc: number, values: unknown[]): undefined {
+    if (pc < 0) this.paused ??= "safepoint";
+    this.packed.push(
+      new CodeFrame(code, pc < 0 ? code.siteOfLabel(~pc) : this.at, this.depth, pc < 0 ? ~pc : -1, values),
+    );
+    this.at = this.calls[--this.depth];
+    return undefined;
+  }
+
+  caught(error: unknown): void {
+    this.thrown ??= { error };
+  }
+
+  /** Whether to suspend before the statement `site`. */
+  stops(site: number): boolean {
+    this.at = site;
+    if (this.pastHook) return (this.pastHook = false);
+    if (this.hook === null || !this.hook.before(this)) return false;
+    this.paused = "hook";
+    return (this.pastHook = true);
+  }
+}

@@ -1,0 +1,62 @@
+import { Fault } from "../findings/fault";
+import type { Outcome } from "../findings/finding";
+import { verdict } from "../findings/verdict";
+import type { Host } from "../host";
+import type { Module } from "../ir/items";
+import type { MachineOptions } from "../options";
+import { createMachine } from "./create";
+import { execute } from "./execute";
+import type { Machine } from "./machine";
+
+/** One run of a program, taken in slices. */
+export class Run {
+  readonly machine: Machine;
+  private outcome: Outcome | undefined;
+
+  constructor(
+    private readonly module: Module,
+    private readonly options: MachineOptions,
+    private readonly host: Host,
+  ) {
+    this.machine = createMachine(module, options, host);
+  }
+
+  get steps(): number {
+    return this.machine.steps;
+  }
+
+  /** Takes about that many more steps. Gives the outcome once there is one, and never throws. */
+  advance(steps: number): Outcome | undefined {
+    try {
+      if (this.outcome === undefined) execute(this.machine, this.steps + steps);
+    } catch (end) {
+      this.end(end);
+    }
+    return this.outcome;
+  }
+
+  /** Ends the run as having reached a limit. */
+  interrupt(message: string): Outcome {
+    return this.outcome ?? this.end(new Fault("limit", message));
+  }
+
+  private end(end: unknown): Outcome {
+    try {
+      return (this.outcome = verdict(this.machine, end, () => this.replay()));
+    } catch (error) {
+      this.machine.journal.passed.clear();
+      return (this.outcome = verdict(this.machine, error, () => null));
+    }
+  }
+
+  /** The same run from its start, with nothing that it does reaching the outside again. */
+  private replay(): Machine {
+    const { host } = this;
+    return createMachine(this.module, this.options, {
+      compile: (parameters, source) => host.compile(parameters, source),
+      source: (file) => host.source(file),
+      write: () => undefined,
+      notify: () => undefined,
+    });
+  }
+}

@@ -1,0 +1,50 @@
+/** Call stacks as lists of sites, which can be had at any moment without suspending. */
+import type { Site } from "../compile/code";
+import type { BacktraceFrame, Location, Position } from "../findings/finding";
+import type { Crate, Span } from "../ir/items";
+import type { Thread } from "../threads/thread";
+import type { Machine } from "./machine";
+
+/** The statements that a thread's functions stand at, innermost first. */
+export function callStack(m: Machine, thread: Thread = m.thread, most = Infinity): Site[] {
+  const top = thread === m.thread ? { site: m.at, depth: m.depth } : thread.frames.at(-1);
+  if (top === undefined) return [];
+  const ids = [top.site];
+  for (let depth = top.depth - 1; depth > 0 && ids.length < most; depth--) ids.push(thread.calls[depth]);
+  return ids.filter((id) => id !== 0).map((id) => m.program.sites[id]);
+}
+
+/** A moment that a replay can find again. */
+export function position(m: Machine): Position {
+  if (m.at === 0) return { step: m.steps, statement: 0 };
+  const site = m.program.sites[m.at];
+  return { step: m.steps + site.stepsAhead, statement: site.index };
+}
+
+export function isUserCrate(m: Machine, crate: Crate): boolean {
+  return crate.origin === "local" || m.options.userCrates.includes(crate.name);
+}
+
+export function locationOf(span: Span): Location {
+  const { file, line, column, endLine, endColumn } = span.callSite ?? span;
+  return { file, line, column, endLine, endColumn };
+}
+
+/** The innermost frame that is neither in the standard library nor `#[track_caller]`. */
+export function guiltySite(stack: readonly Site[]): Site | undefined {
+  return stack.find(({ code: { item } }) => item.crate.origin !== "std" && !item.trackCaller);
+}
+
+export function userSite(m: Machine, stack: readonly Site[]): Site | undefined {
+  const own = stack.filter((site) => isUserCrate(m, site.code.item.crate));
+  return own.find((site) => !site.code.item.trackCaller) ?? own[0];
+}
+
+export function backtraceOf(stack: readonly Site[]): BacktraceFrame[] {
+  return stack.map(({ code: { item }, origin }) => ({
+    function: item.name,
+    crate: item.crate.name,
+    std: item.crate.origin === "std",
+    location: locationOf(origin.span),
+  }));
+}

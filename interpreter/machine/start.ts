@@ -1,0 +1,89 @@
+/** The life of the main thread: constructors, `main`, and the end of the program. */
+import { Exit, Fault } from "../findings/fault";
+import type { FunctionItem } from "../ir/items";
+import { globalPointer } from "../memory/globals";
+import { functionAt, functionPointer } from "../memory/items";
+import type { Pointer } from "../memory/pointer";
+import { Arguments } from "../shims/arguments";
+import type { Int } from "../values/integers";
+import { callLater, later, routine, RoutineFrame, type Result } from "./frames";
+import type { Machine } from "./machine";
+
+const constructorSections: Record<string, (section: string) => boolean> = {
+  windows: (section) => section === ".CRT$XCU",
+  macos: (section) => /^__DATA,__mod_init_func(,|$)/.test(section),
+};
+
+/** The function pointers in the linker sections that `wanted` picks. */
+export function functionsInSections(m: Machine, wanted: (section: string) => boolean): Pointer[] {
+  const codec = m.program.codec(m.program.module.primitive("*mut u8"));
+  const found: Pointer[] = [];
+  for (const { section, global } of m.program.module.sections) {
+    if (!wanted(section)) continue;
+    for (let at = 0; at < global.size; at += codec.type.size) {
+      found.push(codec.load(m, globalPointer(m, global), at, 1) as Pointer);
+    }
+  }
+  return found;
+}
+
+function escaped(): never {
+  throw new Fault("abi", "a panic unwinds past the first frame of the main thread");
+}
+
+const boot = routine<null>({
+  resume(m): Result {
+    const { os } = m.program.module.target;
+    const wanted = constructorSections[os] ?? ((section) => section === ".init_array");
+    return later(m, construct, functionsInSections(m, wanted));
+  },
+});
+
+const construct = routine<Pointer[]>({
+  resume(m, pending): Result {
+    const next = pending.shift();
+    if (next === undefined) return callMain(m);
+    callLater(m, m.program.linkAs(functionAt(m, next), "C", [], "()"), []);
+    return later(m, construct, pending);
+  },
+  unwind: escaped,
+});
+
+function callMain(m: Machine): Result {
+  const { program } = m;
+  const { entry } = program.module;
+  if (entry.kind === "main" && entry.start === null) callLater(m, program.linkExactly(entry.main), []);
+  else {
+    const { count, vector } = m.part(Arguments);
+    const args =
+      entry.kind === "main" ? [functionPointer(m, entry.main), count, vector, entry.sigpipe] : [count, vector];
+    callLater(m, program.linkExactly(entry.start as FunctionItem), args);
+  }
+  return later(m, finish, null);
+}
+
+const PANIC_EXIT_CODE = 101;
+
+const finish = routine<null>({
+  resume(m, _state, result): Result {
+    const code = typeof result === "number" || typeof result === "bigint" ? (result satisfies Int) : 0;
+    return endMain(m, Math.max(-0x8000_0000, Math.min(0x7fff_ffff, Number(code))));
+  },
+  unwind(m): Result {
+    const { entry } = m.program.module;
+    // Hand-written IR has no runtime to catch a panic.
+    return entry.kind === "main" && entry.start === null ? endMain(m, PANIC_EXIT_CODE) : escaped();
+  },
+});
+
+function endMain(m: Machine, code: number): Result {
+  m.roots.push(...m.thread.locals.values());
+  throw new Exit(code, true);
+}
+
+export function start(m: Machine): void {
+  m.thread.name = "main";
+  m.thread.frames.push(new RoutineFrame(boot, null, 0, 0));
+  if (m.options.borrows !== "off" && m.options.collectEvery > 0) m.collectAt = m.options.collectEvery;
+  if (m.options.progressEvery > 0) m.progressAt = m.options.progressEvery;
+}

@@ -1,0 +1,62 @@
+/** Panics on their way down the stack. Every frame is packed by then, so generated code needs no unwinding paths. */
+import { Fault } from "../findings/fault";
+import type { Unwind } from "../ir/body";
+import { destroy } from "../memory/lifecycle";
+import type { Pointer } from "../memory/pointer";
+import type { Value } from "../values/value";
+import { callLater, CodeFrame, type Frame, type Result } from "./frames";
+import type { Machine } from "./machine";
+
+export function startUnwinding(m: Machine, payload: Value): undefined {
+  m.thread.panics.push(payload);
+  m.thread.unwinding = true;
+  return undefined;
+}
+
+/** Calls the lang item that says why unwinding may not go on, and aborts. */
+export function terminate(m: Machine, reason: "terminate-abi" | "terminate-cleanup"): undefined {
+  const item = m.program.module.langFunction(reason === "terminate-abi" ? "panic_cannot_unwind" : "panic_in_cleanup");
+  if (item === undefined) throw new Fault("abort", "a panic reaches a function that may not unwind");
+  return callLater(m, m.program.linkExactly(item), []);
+}
+
+function notAllowed(): Fault {
+  return new Fault("abi", "a panic unwinds out of a call that was declared not to unwind", { label: "in this call" });
+}
+
+function actionAt(m: Machine, frame: CodeFrame): Unwind {
+  const { terminator } = m.program.sites[frame.site].block;
+  if (terminator.kind === "call" && !terminator.signature.unwinds) return "unreachable";
+  return "unwind" in terminator ? terminator.unwind : "continue";
+}
+
+/** The call that `frame` waits for has panicked. */
+export function unwindInto(m: Machine, frame: Frame): Result {
+  const { thread } = m;
+  if (!(frame instanceof CodeFrame)) {
+    if (frame.routine.unwind === undefined) return undefined;
+    thread.unwinding = false;
+    return frame.routine.unwind(m, frame.state);
+  }
+  m.release(frame.depth + 1);
+  const action = actionAt(m, frame);
+  if (action === "unreachable") throw notAllowed();
+  if (action === "continue") {
+    const { code } = frame;
+    m.release(frame.depth);
+    for (const slot of code.memorySlots) {
+      const local = frame.values[slot] as Pointer | [Pointer] | undefined;
+      if (local !== undefined) destroy(m, Array.isArray(local) ? local[0] : local);
+    }
+    if (!code.item.signature.unwinds) throw notAllowed();
+    return undefined;
+  }
+  thread.unwinding = false;
+  if (typeof action === "number") {
+    frame.label = frame.code.labelOfBlock(action);
+    return frame.code.resume(m, frame);
+  }
+  terminate(m, action);
+  m.packed.push(frame);
+  return undefined;
+}

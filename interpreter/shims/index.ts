@@ -1,0 +1,36 @@
+/** Finding the shim of a foreign function on the program's target. */
+import type { Program } from "../compile/program";
+import { Fault } from "../findings/fault";
+import type { Result } from "../machine/frames";
+import type { Machine } from "../machine/machine";
+import { backtraces } from "./backtraces";
+import type { Shim, Shims } from "./define";
+import { miri } from "./miri";
+import { rustAllocator } from "./rust-allocator";
+
+function tablesFor(_program: Program): Shims[] {
+  return [
+    rustAllocator,
+    miri,
+    backtraces,
+  ];
+}
+
+export function findShim(program: Program, symbol: string): Shim | undefined {
+  return tablesFor(program).find((table) => Object.hasOwn(table, symbol))?.[symbol];
+}
+
+/** Whether the program's own definition of this symbol takes the place of the shim. */
+export function isReplaceable(symbol: string): boolean {
+  return Object.hasOwn(rustAllocator, symbol);
+}
+
+export function unknownFunction(m: Machine, symbol: string): Result {
+  throw new Fault("unsupported", `the foreign function \`${symbol}\` is not one that mirscope has on ${m.program.module.target.os}`, {
+    label: "called here",
+    notes: [
+      "this says nothing about whether the program is right",
+      "give it a Rust body under `#[cfg(miri)]`, skip the test with `#[cfg_attr(miri, ignore)]`, or load its library with `-Zmiri-native-lib`",
+    ],
+  });
+}
