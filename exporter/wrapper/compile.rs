@@ -21,7 +21,7 @@ pub fn dispatch(mut args: Vec<String>) -> io::Result<u8> {
     let rustc = args.remove(0);
     let call = Invocation { rustc, args: expand_argument_files(args)? };
     let is_query = call.value("--print").is_some() || ["-vV", "-V", "--version"].iter().any(|flag| call.has(flag));
-    let is_program = call.has("--test") || call.values("--crate-type").any(|kind| kind == "bin");
+    let is_program = call.has("--test") || call.value("--crate-type").is_none_or(|kind| kind == "bin");
     let links = call.value("--emit").is_some_and(|kinds| kinds.split(',').any(|kind| kind == "link"));
     match call.value("--target") {
         None if call.has("--test") && links => call.skip_host_test(),
