@@ -1,0 +1,147 @@
+/** Runs one job at a time, in a worker thread or, when C code is involved, in a process of its own. */
+import { writeSync } from "node:fs";
+import { parentPort } from "node:worker_threads";
+import { IrError, Run } from "../../interpreter";
+import type { Outcome } from "../../interpreter/findings/finding";
+import { NodeHost, type Outlet } from "../host/node-host";
+import { MemoryGauge } from "./memory-gauge";
+import { type Emission, type Ending, type FromWorker, type ToWorker, bareOutcome, timeLimitMessage } from "./messages";
+import { loadModule } from "./modules";
+import type { Job } from "./types";
+
+/** How long the machine runs before messages and limits are looked at. */
+const sliceMs = 20;
+const firstSliceSteps = 20_000;
+/** About how many bytes may be on their way before the program has to wait for its reader. */
+const maxUntaken = 1 << 20;
+const noticeWeight = 4096;
+
+function send(message: FromWorker, then?: () => void): void {
+  if (parentPort) parentPort.postMessage(message);
+  else process.send?.(message, undefined, undefined, then);
+}
+
+class Mailbox implements Outlet {
+  interruption: string | undefined;
+  private emissions: Emission[] = [];
+  private chunks: Uint8Array[] = [];
+  private stream: "stdout" | "stderr" = "stdout";
+  private unsent = 0;
+  private untaken = 0;
+  private wake: (() => void) | undefined;
+
+  write(stream: "stdout" | "stderr", bytes: Uint8Array): void {
+    if (!parentPort) {
+      // C code writes straight to these descriptors, and the order must hold.
+      for (let at = 0; at < bytes.length;) at += writeSync(stream === "stdout" ? 1 : 2, bytes, at);
+      return;
+    }
+    if (stream !== this.stream) this.joinChunks();
+    this.stream = stream;
+    this.chunks.push(bytes);
+    this.unsent += bytes.length;
+  }
+
+  notify: Outlet["notify"] = (notice) => {
+    this.joinChunks();
+    this.emissions.push({ kind: "notice", notice });
+    this.unsent += noticeWeight;
+  };
+
+  private joinChunks(): void {
+    if (this.chunks.length === 0) return;
+    this.emissions.push({ kind: "output", stream: this.stream, bytes: Buffer.concat(this.chunks.splice(0)) });
+  }
+
+  /** Sends what has gathered, and gives its weight. */
+  flush(): number {
+    this.joinChunks();
+    const weight = this.unsent;
+    if (this.emissions.length > 0) send({ kind: "emissions", emissions: this.emissions.splice(0), weight });
+    this.untaken += weight;
+    this.unsent = 0;
+    return weight;
+  }
+
+  receive(message: Exclude<ToWorker, { kind: "run" }>): void {
+    if (message.kind === "taken") this.untaken -= message.weight;
+    else this.interruption ??= message.message;
+    this.wake?.();
+  }
+
+  /** Lets messages in, and waits while the reader is behind. Gives the time lost to the reader, in ms. */
+  async pause(): Promise<number> {
+    await new Promise(setImmediate);
+    const started = performance.now();
+    while (this.untaken > maxUntaken && this.interruption === undefined) {
+      await new Promise<void>((resolve) => (this.wake = resolve));
+    }
+    return performance.now() - started;
+  }
+}
+
+async function advanceToEnd(run: Run, job: Job, mailbox: Mailbox, memory: MemoryGauge): Promise<Outcome> {
+  let deadline = performance.now() + (job.timeLimit ?? Infinity) * 1000;
+  let reported = performance.now();
+  for (let steps = firstSliceSteps; ;) {
+    const started = performance.now();
+    const stepsBefore = run.steps;
+    const outcome = run.advance(steps);
+    if (outcome) return outcome;
+    const now = performance.now();
+    const excess = Math.max((now - started) / sliceMs, mailbox.flush() / maxUntaken);
+    steps = Math.min(Math.ceil(steps / Math.max(excess, 0.5)), 10_000_000);
+    if (now - reported >= 1000) {
+      reported = now;
+      send({ kind: "progress", steps: run.steps });
+    }
+    // A machine that took no step is waiting for the host.
+    if (run.steps === stepsBefore) await new Promise((resolve) => setTimeout(resolve, 1));
+    deadline += await mailbox.pause();
+    const late = performance.now() > deadline ? timeLimitMessage(job.timeLimit ?? 0) : undefined;
+    const reason = mailbox.interruption ?? late ?? memory.complaint();
+    if (reason !== undefined) return run.interrupt(reason);
+  }
+}
+
+function outcomeOfError(error: unknown, job: Job): Outcome {
+  if (error instanceof IrError) {
+    const { file, line, column, message } = error;
+    const location = { file, line, column, endLine: line, endColumn: column + 1 };
+    return { kind: "bad-input", remark: { message, label: "", location, related: [], notes: [], backtrace: [] } };
+  }
+  if (!(error instanceof Error)) return bareOutcome("internal", String(error));
+  if ((error as NodeJS.ErrnoException).path !== job.path) return bareOutcome("internal", error.stack ?? error.message);
+  return bareOutcome("bad-input", `cannot read the program, which may have been rebuilt meanwhile: ${error.message}`);
+}
+
+async function runJob(job: Job, mailbox: Mailbox): Promise<Ending> {
+  let run: Run | undefined;
+  try {
+    const module = loadModule(job.path);
+    const memory = new MemoryGauge(job.memoryLimit);
+    run = new Run(module, job.options, new NodeHost(job, mailbox));
+    return { outcome: await advanceToEnd(run, job, mailbox, memory), steps: run.steps };
+  } catch (error) {
+    return { outcome: outcomeOfError(error, job), steps: run?.steps ?? 0 };
+  } finally {
+    mailbox.flush();
+  }
+}
+
+let mailbox = new Mailbox();
+
+function receive(message: ToWorker): void {
+  if (message.kind !== "run") return mailbox.receive(message);
+  mailbox = new Mailbox();
+  // Exiting is what flushes C's own buffers.
+  void runJob(message.job, mailbox).then((ending) => send({ kind: "end", ...ending }, () => process.exit(0)));
+}
+
+if (parentPort) {
+  parentPort.on("message", receive);
+} else {
+  process.on("message", receive).on("disconnect", () => process.exit(1));
+  // Ctrl-C reaches the whole process group. The parent turns it into an interruption, which has a backtrace.
+  process.on("SIGINT", () => undefined);
+}
