@@ -109,6 +109,16 @@ function linkIntrinsic(program: Program, item: IntrinsicFunction, signature: Sig
   return native(program, signature, () => ("suspends" in intrinsic ? intrinsic.suspends : intrinsic)(call) as Runner);
 }
 
+/** The shims whose answers follow from the program's own memory. */
+const SELF_CONTAINED = /^(__rust_\w+|malloc|calloc|realloc|free|mem\w+|strlen|miri_spin_loop|sched_yield|llvm\..+)$/;
+
+function counted(run: Runner): Link {
+  return new Link((m, ...args) => {
+    m.foreignCalls++;
+    return run(m, ...args);
+  });
+}
+
 function linkForeign(program: Program, item: ForeignFunction, signature: Signature): Link {
   const { symbol } = item;
   const definitions = program.module.definitionsOf(symbol);
@@ -116,7 +126,8 @@ function linkForeign(program: Program, item: ForeignFunction, signature: Signatu
   const [definition] = definitions;
   if (definition === undefined) {
     if (shim === undefined) return new Link((m) => unknownFunction(m, symbol));
-    return native(program, signature, () => shim({ program, symbol, signature }));
+    const link = native(program, signature, () => shim({ program, symbol, signature }));
+    return SELF_CONTAINED.test(symbol) ? link : counted(link.run);
   }
   let problem: string;
   if (definitions.length > 1) problem = `is defined ${definitions.length} times`;

@@ -1,6 +1,7 @@
 /** The loop under all generated code. `frames.ts` explains how frames get here. */
 import { collectTags } from "../borrows/held";
 import { Fault } from "../findings/fault";
+import { watchForLoop } from "../loops/watch";
 import { schedule } from "../threads/scheduler";
 import { CodeFrame, type Frame, type Result } from "./frames";
 import type { Machine } from "./machine";
@@ -33,6 +34,7 @@ export function execute(m: Machine, until: number): Pause {
       m.preemptAt,
       m.collectAt,
       m.progressAt,
+      m.loopCheckAt,
       options.maxSteps || Infinity,
       steps + MOST_FUEL,
     );
@@ -68,6 +70,7 @@ function attend(m: Machine): void {
     throw new Fault("limit", `the run has reached its limit of ${options.maxSteps} steps`);
   }
   if (steps >= m.collectAt) m.collectAt = steps + Math.max(options.collectEvery, STEPS_PER_WORK * collectTags(m));
+  if (steps >= m.loopCheckAt) watchForLoop(m);
   if (steps >= m.progressAt) {
     m.progressAt = steps + options.progressEvery;
     m.journal.note(m, `progress: ${steps} steps so far`);

@@ -6,6 +6,7 @@ import type { Fault } from "../findings/fault";
 import { Journal } from "../findings/journal";
 import type { Host } from "../host";
 import type { FunctionItem, Global, Vtable } from "../ir/items";
+import type { Trial } from "../loops/watch";
 import { AddressSpace } from "../memory/addresses";
 import type { Allocation } from "../memory/allocation";
 import type { Pointer } from "../memory/pointer";
@@ -53,6 +54,11 @@ export class Machine {
   /** The same for collecting tags, and for the note on progress. */
   collectAt = Infinity;
   progressAt = Infinity;
+  /** The same for looking for an endless loop, and the proof of one that is under way. */
+  loopCheckAt = Infinity;
+  trial: Trial | null = null;
+  /** Calls of shims that may tell the program something from outside its own state. */
+  foreignCalls = 0;
 
   thread = new Thread(0);
   readonly threads: Thread[] = [this.thread];

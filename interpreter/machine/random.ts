@@ -22,6 +22,11 @@ export class Random {
     return result;
   }
 
+  /** Changes with every draw. */
+  get drawn(): number {
+    return this.d;
+  }
+
   /** In `0..1`. */
   fraction(): number {
     return (this.bits() >>> 0) / 0x1_0000_0000;

@@ -1,6 +1,7 @@
 /** The life of the main thread: constructors, `main`, and the end of the program. */
 import { Exit, Fault } from "../findings/fault";
 import type { FunctionItem } from "../ir/items";
+import { FIRST_LOOK } from "../loops/watch";
 import { globalPointer } from "../memory/globals";
 import { functionAt, functionPointer } from "../memory/items";
 import type { Pointer } from "../memory/pointer";
@@ -85,5 +86,6 @@ export function start(m: Machine): void {
   m.thread.name = "main";
   m.thread.frames.push(new RoutineFrame(boot, null, 0, 0));
   if (m.options.borrows !== "off" && m.options.collectEvery > 0) m.collectAt = m.options.collectEvery;
+  m.loopCheckAt = FIRST_LOOK;
   if (m.options.progressEvery > 0) m.progressAt = m.options.progressEvery;
 }

@@ -36,6 +36,7 @@ export function baseAddress(m: Machine, allocation: Allocation): number {
 }
 
 export function addressOf(m: Machine, pointer: Pointer): Int {
+  if (m.trial !== null) m.trial.sawAddress(m, pointer);
   return wrappingAdd(baseAddress(m, pointer.allocation), pointer.offset, m.program.usize);
 }
 

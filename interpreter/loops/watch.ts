@@ -1,0 +1,106 @@
+/**
+ * Proving a loop endless. A quick hash is taken now and then. When one comes round again after some number of steps,
+ * the whole state is taken, and again that many steps later. If the two are equal, and in between the program saw
+ * nothing that the state leaves out, it must go round for ever.
+ */
+import type { Site } from "../compile/code";
+import { Fault } from "../findings/fault";
+import { relatedAt } from "../findings/remark";
+import type { Machine } from "../machine/machine";
+import { callStack, guiltySite, locationOf } from "../machine/stack";
+import type { Pointer } from "../memory/pointer";
+import { revealsNothing } from "./address-use";
+import { fingerprint, quickHash, type Fingerprint } from "./fingerprint";
+
+/** No loop is looked for before this many steps. */
+export const FIRST_LOOK = 3_000_000;
+const SAMPLE_EVERY = 100_000;
+const MOST_SAMPLES = 1 << 16;
+/** Steps to wait after a failed proof for each unit of its work, which keeps proofs to a small share of the time. */
+const STEPS_PER_WORK = 200;
+/** The safepoints at the start of a trial whose lines are noted. */
+const TRACED = 300;
+const MOST_LINES = 8;
+
+/** All that a run can learn from outside its own state moves one of these. */
+function outside(m: Machine): string {
+  const { weakMemory, floats, entropy, other } = m.random;
+  return [m.foreignCalls, weakMemory.drawn, floats.drawn, entropy.drawn, other.drawn].join();
+}
+
+export class Trial {
+  /** The allocations whose address the program made real use of. */
+  readonly revealed = new Set<number>();
+  readonly lines = new Map<number, readonly Site[]>();
+  private readonly verdicts = new Map<string, boolean>();
+  traced = 0;
+
+  constructor(
+    readonly before: Fingerprint,
+    readonly outside: string,
+    readonly period: number,
+    readonly end: number,
+  ) {}
+
+  sawAddress(m: Machine, { allocation, offset }: Pointer): void {
+    if (allocation.kind === "none" || this.revealed.has(allocation.id)) return;
+    const stack = callStack(m, m.thread, 4);
+    const key = `${stack.map((site) => site.id).join()} ${allocation.align}`;
+    if (!this.verdicts.has(key)) this.verdicts.set(key, revealsNothing(stack, allocation.align));
+    if (!this.verdicts.get(key) || offset > allocation.size) this.revealed.add(allocation.id);
+  }
+}
+
+class Samples {
+  /** The step at which each quick hash was last seen. */
+  readonly seen = new Map<number, number>();
+  failures = 0;
+}
+
+function proves(m: Machine, trial: Trial): boolean {
+  if (m.steps !== trial.end || outside(m) !== trial.outside) return false;
+  const { before, revealed } = trial;
+  const after = fingerprint(m);
+  if (before.text === null || before.text !== after.text) return false;
+  // An address may be used only if it is the same on every round.
+  const lasting = new Set(before.allocations.filter((id, index) => id === after.allocations[index]));
+  return [...revealed].every((id) => lasting.has(id));
+}
+
+function trace(m: Machine, trial: Trial): void {
+  const stack = callStack(m, m.thread, 64);
+  const site = guiltySite(stack);
+  if (site !== undefined && trial.lines.size < MOST_LINES) trial.lines.set(locationOf(site.origin.span).line, stack);
+}
+
+/** Called at the first safepoint from `m.loopCheckAt` on. */
+export function watchForLoop(m: Machine): void {
+  const samples = m.part(Samples);
+  const { steps, trial } = m;
+  // While another thread could run or wake, this one's state is not the whole story.
+  const alone = m.preemptAt === Infinity;
+  m.loopCheckAt = steps + SAMPLE_EVERY;
+  if (trial === null) {
+    const hash = quickHash(m);
+    const earlier = samples.seen.get(hash);
+    if (samples.seen.size >= MOST_SAMPLES) samples.seen.clear();
+    samples.seen.set(hash, steps);
+    if (earlier === undefined || !alone) return;
+    m.trial = new Trial(fingerprint(m), outside(m), steps - earlier, 2 * steps - earlier);
+    m.loopCheckAt = steps + 1;
+  } else if (alone && steps < trial.end) {
+    trace(m, trial);
+    m.loopCheckAt = ++trial.traced < TRACED ? steps + 1 : trial.end;
+  } else if (alone && proves(m, trial)) {
+    const lines = [...trial.lines].sort((a, b) => a[0] - b[0]);
+    throw new Fault("endless-loop", "the program goes round the same states for ever", {
+      label: "in this loop",
+      notes: [`after ${trial.period} steps it is exactly where it was, and nothing from outside can change its course`],
+      related: lines.flatMap(([, stack]) => relatedAt({ stack }, "cycle", "part of the cycle")),
+    });
+  } else {
+    m.trial = null;
+    samples.seen.clear();
+    m.loopCheckAt += STEPS_PER_WORK * trial.before.work * ++samples.failures;
+  }
+}
