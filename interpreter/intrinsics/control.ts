@@ -44,8 +44,8 @@ function callerLocation(m: Machine, type: StructType): Pointer {
   if (location === undefined) {
     const { terminator } = site.block;
     const { span } = terminator;
-    const { file, line, column } = ("caller" in terminator ? terminator.caller : null) ?? span.callSite ?? span;
-    const name = encodeUtf8(`${m.program.module.fileName?.(file) ?? file}\0`);
+    const { file, shownFile, line, column } = ("caller" in terminator ? terminator.caller : null) ?? span.callSite ?? span;
+    const name = encodeUtf8(`${shownFile ?? file}\0`);
     const fields: Record<string, Value> = { filename: [constantBytes(m, name), name.length - 1], line, col: column };
     location = allocate(m, "machine", type.size, type.align);
     m.program.codec(type).store(m, location, type.fields.map((field) => fields[field.name] ?? null));

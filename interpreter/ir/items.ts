@@ -182,8 +182,6 @@ export interface Module extends Shared {
   declares(symbol: string): boolean;
   /** The `#[used]` and exported statics that have a `#[link_section]`, in link order. */
   readonly sections: readonly { readonly section: string; readonly global: Global }[];
-  /** The name that `file!()` has for a span's file, where that is not its path. */
-  fileName?(file: string): string | undefined;
   /** Every function, without parsing any body. */
   functions(): Iterable<FunctionItem>;
   /** Every static and thread-local. */

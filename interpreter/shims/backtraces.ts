@@ -3,7 +3,7 @@ import type { Site } from "../compile/code";
 import { Fault } from "../findings/fault";
 import type { StructType, Type } from "../ir/types";
 import type { Machine } from "../machine/machine";
-import { callStack, locationOf } from "../machine/stack";
+import { callStack } from "../machine/stack";
 import { resolve } from "../memory/access";
 import { offsetWrapping } from "../memory/arithmetic";
 import { writeBytes } from "../memory/bulk";
@@ -41,8 +41,8 @@ function describe(m: Machine, frame: Pointer): { name: Uint8Array; file: Uint8Ar
   }
   const item = target.function;
   const site = m.part(FrameSites).sites.at(Number(offset) - 1);
-  const { file, line, column } = locationOf(offset !== 0 && site?.code.item === item ? site.origin.span : item.span);
-  const shown = m.program.module.fileName?.(file) ?? file;
+  const span = offset !== 0 && site?.code.item === item ? site.origin.span : item.span;
+  const { file, shownFile: shown = file, line, column } = span.callSite ?? span;
   return { name: encodeUtf8(item.name), file: encodeUtf8(shown), rest: [line, column, functionPointer(m, item)] };
 }
 

@@ -2,7 +2,7 @@
 import type { Place, Projection } from "../../ir/body";
 import type { PointerType, StructType, Type } from "../../ir/types";
 import { roundUp, tailOf } from "../../values/layout";
-import { fieldsOf, isZeroSized, soleField } from "../../values/value";
+import { fieldsOf, isZeroSized, soleField, unwrap } from "../../values/value";
 import type { Emitter, Js } from "./emitter";
 import { literal } from "./literals";
 
@@ -90,7 +90,8 @@ function projectAll(e: Emitter, start: Located, projections: readonly Projection
 }
 
 function dereference(e: Emitter, at: Located): InMemory {
-  const type = at.type as PointerType;
+  // Hand-written IR may dereference a box.
+  const type = unwrap(at.type) as PointerType;
   const { pointee } = type;
   const js =
     at.kind === "variable"
