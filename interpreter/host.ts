@@ -1,4 +1,5 @@
 import type { Notice } from "./findings/finding";
+import type { System } from "./system";
 
 /** All that the interpreter needs from outside. It does no I/O of its own. */
 export interface Host {
@@ -9,4 +10,6 @@ export interface Host {
   notify(notice: Notice): void;
   /** The text of a source file, for naming the expressions in a finding. */
   source(file: string): string | undefined;
+  /** Used only when isolation is off, and only through `machine/answers.ts`. */
+  readonly system?: System;
 }

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import type { Host } from "../../interpreter/host";
 import type { Job } from "../check/types";
+import { NodeSystem } from "./system";
 
 /** Where a run's output and notices go. */
 export type Outlet = Pick<Host, "write" | "notify">;
@@ -9,6 +10,7 @@ export type Outlet = Pick<Host, "write" | "notify">;
 export class NodeHost implements Host {
   readonly write: Host["write"];
   readonly notify: Host["notify"];
+  readonly system = new NodeSystem();
 
   constructor(
     readonly job: Pick<Job, "cwd" | "stdin">,

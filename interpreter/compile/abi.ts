@@ -7,8 +7,15 @@ import type { Machine } from "../machine/machine";
 import type { Codec } from "../values/codecs/codec";
 import { isZeroSized, unwrap, type Value } from "../values/value";
 import type { Code } from "./code";
-import { failing, type Runner } from "./link";
+import type { Runner } from "./link";
 import type { Program } from "./program";
+
+/** A runner for a call that is at fault whenever it is made. */
+export function failing(fault: () => Fault): Runner {
+  return () => {
+    throw fault();
+  };
+}
 
 export function isThinPointer(type: Type): boolean {
   const inner = unwrap(type);

@@ -10,7 +10,7 @@ import { poisonFault } from "../memory/globals";
 import { findShim, isReplaceable, unknownFunction } from "../shims";
 import { LenientCodec } from "../values/codecs/lenient";
 import type { Value, WidePointer } from "../values/value";
-import { adapt } from "./abi";
+import { adapt, failing } from "./abi";
 import type { Program } from "./program";
 
 export type Runner = (m: Machine, ...args: Value[]) => Result;
@@ -29,13 +29,6 @@ export function sameSignature(a: Signature, b: Signature): boolean {
     a.params.length === b.params.length &&
     a.params.every((type, index) => type === b.params[index])
   );
-}
-
-/** A runner for a call that is at fault whenever it is made. */
-export function failing(fault: () => Fault): Runner {
-  return () => {
-    throw fault();
-  };
 }
 
 export function createLink(program: Program, item: FunctionItem, signature: Signature): Link {

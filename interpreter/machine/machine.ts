@@ -14,6 +14,7 @@ import { Arena } from "../memory/store";
 import type { MachineOptions } from "../options";
 import { Thread } from "../threads/thread";
 import type { Value } from "../values/value";
+import { AnswerLog } from "./answers";
 import { CodeFrame, type Frame, type Result } from "./frames";
 import type { Hook, Observer, RaceDetector } from "./observer";
 import { streamsOf, type Streams } from "./random";
@@ -79,6 +80,9 @@ export class Machine {
   races: RaceDetector | null = null;
   readonly random: Streams;
   readonly journal = new Journal();
+  /** What the host has told this run, and how much of that this machine has heard. */
+  answers = new AnswerLog();
+  answered = 0;
   private readonly parts = new Map<unknown, unknown>();
   readonly validatesPointees: boolean;
 

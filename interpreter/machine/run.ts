@@ -50,13 +50,16 @@ export class Run {
   }
 
   /** The same run from its start, with nothing that it does reaching the outside again. */
-  private replay(): Machine {
-    const { host } = this;
-    return createMachine(this.module, this.options, {
+  private replay(): Machine | null {
+    const { host, machine } = this;
+    if (!machine.answers.complete) return null;
+    const again = createMachine(this.module, this.options, {
       compile: (parameters, source) => host.compile(parameters, source),
       source: (file) => host.source(file),
       write: () => undefined,
       notify: () => undefined,
     });
+    again.answers = machine.answers;
+    return again;
   }
 }

@@ -1,13 +1,61 @@
+/** The statics that the system provides, and the functions that a program can look up while it runs. */
 import { Fault } from "../findings/fault";
-import type { Global } from "../ir/items";
+import type { Crate, ForeignFunction, Global } from "../ir/items";
 import type { Machine } from "../machine/machine";
+import { functionPointer } from "../memory/items";
 import { allocate, zero } from "../memory/lifecycle";
-import type { Pointer } from "../memory/pointer";
+import { NULL, type Pointer } from "../memory/pointer";
+import { ptr } from "./define";
+import { beforeAllThreads, store } from "./target";
+import { Environment } from "./unix/environ";
 
-/** The memory of an extern static that the program does not define. A weak one that is missing is null. */
+/** Programs have a way round what they do not find, so only these are to be found, whatever else has a shim. */
+const findable: Readonly<Record<string, readonly string[]>> = {
+  unix: ["isatty", "signal", "getentropy", "getrandom"],
+  linux: ["gettid", "statx"],
+  android: ["gettid"],
+  windows: ["SetThreadDescription", "GetThreadDescription", "WaitOnAddress", "WakeByAddressSingle"],
+};
+
+const systemCrate: Crate = { shared: true, name: "system", origin: "std" };
+const functions = new Map<string, ForeignFunction>();
+
+/** A pointer to the system's function of that name, or null. */
+export function lookUpFunction(m: Machine, symbol: string): Pointer {
+  const { os, family } = m.program.module.target;
+  if (!findable[os]?.includes(symbol) && !findable[family]?.includes(symbol)) return NULL;
+  let item = functions.get(symbol);
+  if (item === undefined) {
+    functions.set(symbol, (item = { shared: true, kind: "foreign", index: -1, name: symbol, crate: systemCrate, symbol }));
+  }
+  return functionPointer(m, item);
+}
+
+export function lookUpStatic(m: Machine, name: string): Pointer | undefined {
+  return name === "environ" && m.program.module.target.family === "unix" ? m.part(Environment).cell : undefined;
+}
+
+/** The memory of an extern static that the program does not define. A weak one holds a function, or null. */
 export function externStatic(m: Machine, global: Global): Pointer {
-  if (!global.weak) throw new Fault("unsupported", `the extern static \`${global.name}\` is not one that mirscope has`);
-  const pointer = allocate(m, "machine", m.arena.pointerSize, m.arena.pointerSize);
-  zero(pointer.allocation);
-  return pointer;
+  return beforeAllThreads(m, () => {
+    const { name, weak } = global;
+    const { pointerSize, os } = m.program.module.target;
+    let pointer = lookUpStatic(m, name);
+    if (pointer === undefined && weak) {
+      store(m, ptr, (pointer = allocate(m, "machine", pointerSize, pointerSize)), lookUpFunction(m, name));
+    } else if (name === "_tls_used" && os === "windows") {
+      // std reads it only to keep the linker from dropping thread-local callbacks.
+      zero((pointer = allocate(m, "machine", 1, 1)).allocation);
+    }
+    if (pointer === undefined) throw new Fault("unsupported", `the extern static \`${name}\` is not one that mirscope has`);
+    const { size, align } = pointer.allocation;
+    if (global.size > size || global.align > align) {
+      throw new Fault(
+        "unsupported",
+        `the extern static \`${name}\` has size ${size} and alignment ${align}, ` +
+          `but is declared with size ${global.size} and alignment ${global.align}`,
+      );
+    }
+    return pointer;
+  });
 }

@@ -7,10 +7,12 @@ import { backtraces } from "./backtraces";
 import type { Shim, Shims } from "./define";
 import { miri } from "./miri";
 import { rustAllocator } from "./rust-allocator";
+import { systemShims } from "./systems";
 
-function tablesFor(_program: Program): Shims[] {
+function tablesFor(program: Program): Shims[] {
   return [
     rustAllocator,
+    ...systemShims(program.module.target),
     miri,
     backtraces,
   ];

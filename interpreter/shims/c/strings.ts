@@ -1,0 +1,77 @@
+/** `<string.h>`. */
+import type { Machine } from "../../machine/machine";
+import { danglingFault, resolve } from "../../memory/access";
+import { offsetWrapping } from "../../memory/arithmetic";
+import { compareBytes, copy, fill, viewBytes } from "../../memory/bulk";
+import { NULL, type Pointer } from "../../memory/pointer";
+import type { Int } from "../../values/integers";
+import { i32, ptr, shim, u16, u32, usize, type Shim, type Shims } from "../define";
+import { readUnits, stringLength } from "../strings";
+
+/** Unlike Rust, C wants a pointer into an allocation even for a size of zero. */
+function checkValid(m: Machine, name: string, ...pointers: Pointer[]): void {
+  for (const pointer of pointers) {
+    const resolved = resolve(m, pointer, 0);
+    if (resolved.allocation.kind === "none") throw danglingFault(resolved, `a call of \`${name}\``);
+  }
+}
+
+function copying(name: string, disjoint: boolean): Shim {
+  return shim([ptr, ptr, usize], ptr, (m, to, from, size) => {
+    checkValid(m, name, to, from);
+    copy(m, from, to, size, 1, disjoint);
+    return to;
+  });
+}
+
+function found(m: Machine, start: Pointer, index: number): Pointer {
+  return index < 0 ? NULL : offsetWrapping(m, start, index);
+}
+
+function searching(name: string, method: "indexOf" | "lastIndexOf"): Shim {
+  return shim([ptr, i32, usize], ptr, (m, start, byte, size) => {
+    checkValid(m, name, start);
+    return found(m, start, viewBytes(m, start, size)[method](byte & 0xff));
+  });
+}
+
+function searchingString(method: "indexOf" | "lastIndexOf"): Shim {
+  return shim([ptr, i32], ptr, (m, start, byte) =>
+    found(m, start, viewBytes(m, start, stringLength(m, start) + 1)[method](byte & 0xff)),
+  );
+}
+
+function compareStrings(m: Machine, left: Pointer, right: Pointer, most: Int): number {
+  const lengths = [left, right].map((text) => stringLength(m, text, Number(most)) + 1);
+  return compareBytes(m, left, right, Math.min(Number(most), ...lengths));
+}
+
+export const strings: Shims = {
+  memcpy: copying("memcpy", true),
+  memchr: searching("memchr", "indexOf"),
+  memrchr: searching("memrchr", "lastIndexOf"),
+  memcmp: shim([ptr, ptr, usize], i32, (m, left, right, size) => {
+    checkValid(m, "memcmp", left, right);
+    return compareBytes(m, left, right, size);
+  }),
+  memset: shim([ptr, i32, usize], ptr, (m, to, byte, size) => {
+    checkValid(m, "memset", to);
+    fill(m, to, byte & 0xff, size);
+    return to;
+  }),
+  strlen: shim([ptr], usize, (m, text) => stringLength(m, text)),
+  wcslen: shim([ptr], usize, (m, text) => readUnits(m, text, m.program.module.target.os === "windows" ? u16 : u32).length),
+  strcpy: shim([ptr, ptr], ptr, (m, to, from) => {
+    copy(m, from, to, stringLength(m, from) + 1, 1, true);
+    return to;
+  }),
+};
+
+export const moreStrings: Shims = {
+  memmove: copying("memmove", false),
+  strnlen: shim([ptr, usize], usize, (m, text, most) => stringLength(m, text, Number(most))),
+  strcmp: shim([ptr, ptr], i32, (m, left, right) => compareStrings(m, left, right, Infinity)),
+  strncmp: shim([ptr, ptr, usize], i32, compareStrings),
+  strchr: searchingString("indexOf"),
+  strrchr: searchingString("lastIndexOf"),
+};

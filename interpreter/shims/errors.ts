@@ -1,0 +1,117 @@
+/** Each thread's `errno`, or last error on Windows. */
+import type { Machine } from "../machine/machine";
+import { allocate, zero } from "../memory/lifecycle";
+import type { Pointer } from "../memory/pointer";
+import { failed, type ErrorName } from "../system";
+import { u32 } from "./define";
+import { libc, load, optionalLibc, store, windows } from "./target";
+
+/** For each error, what Unix says of it, and the nearest on Windows. */
+const errors: Readonly<Record<string, readonly [text: string, windows?: string]>> = {
+  EPERM: ["Operation not permitted", "ERROR_ACCESS_DENIED"],
+  ENOENT: ["No such file or directory", "ERROR_FILE_NOT_FOUND"],
+  ESRCH: ["No such process"],
+  EINTR: ["Interrupted system call"],
+  EIO: ["Input/output error"],
+  E2BIG: ["Argument list too long"],
+  EBADF: ["Bad file descriptor", "ERROR_INVALID_HANDLE"],
+  ECHILD: ["No child processes"],
+  EAGAIN: ["Resource temporarily unavailable", "WSAEWOULDBLOCK"],
+  ENOMEM: ["Cannot allocate memory", "ERROR_NOT_ENOUGH_MEMORY"],
+  EACCES: ["Permission denied", "ERROR_ACCESS_DENIED"],
+  EFAULT: ["Bad address"],
+  EBUSY: ["Device or resource busy", "ERROR_BUSY"],
+  EEXIST: ["File exists", "ERROR_ALREADY_EXISTS"],
+  EXDEV: ["Invalid cross-device link", "ERROR_NOT_SAME_DEVICE"],
+  ENODEV: ["No such device"],
+  ENOTDIR: ["Not a directory", "ERROR_DIRECTORY"],
+  EISDIR: ["Is a directory", "ERROR_DIRECTORY_NOT_SUPPORTED"],
+  EINVAL: ["Invalid argument", "ERROR_INVALID_PARAMETER"],
+  EMFILE: ["Too many open files"],
+  ENOTTY: ["Inappropriate ioctl for device"],
+  ETXTBSY: ["Text file busy"],
+  EFBIG: ["File too large", "ERROR_FILE_TOO_LARGE"],
+  ENOSPC: ["No space left on device", "ERROR_DISK_FULL"],
+  ESPIPE: ["Illegal seek", "ERROR_SEEK_ON_DEVICE"],
+  EROFS: ["Read-only file system", "ERROR_WRITE_PROTECT"],
+  EMLINK: ["Too many links", "ERROR_TOO_MANY_LINKS"],
+  EPIPE: ["Broken pipe", "ERROR_NO_DATA"],
+  ERANGE: ["Numerical result out of range", "ERROR_INSUFFICIENT_BUFFER"],
+  EDEADLK: ["Resource deadlock avoided", "ERROR_POSSIBLE_DEADLOCK"],
+  ENAMETOOLONG: ["File name too long", "ERROR_FILENAME_EXCED_RANGE"],
+  ENOSYS: ["Function not implemented", "ERROR_CALL_NOT_IMPLEMENTED"],
+  ENOTEMPTY: ["Directory not empty", "ERROR_DIR_NOT_EMPTY"],
+  ELOOP: ["Too many levels of symbolic links", "ERROR_CANT_RESOLVE_FILENAME"],
+  EOVERFLOW: ["Value too large for defined data type"],
+  ENOTSOCK: ["Socket operation on non-socket"],
+  ENOPROTOOPT: ["Protocol not available"],
+  EPROTONOSUPPORT: ["Protocol not supported"],
+  EOPNOTSUPP: ["Operation not supported", "ERROR_NOT_SUPPORTED"],
+  EAFNOSUPPORT: ["Address family not supported by protocol"],
+  EADDRINUSE: ["Address already in use", "WSAEADDRINUSE"],
+  EADDRNOTAVAIL: ["Cannot assign requested address", "WSAEADDRNOTAVAIL"],
+  ENETDOWN: ["Network is down", "WSAENETDOWN"],
+  ENETUNREACH: ["Network is unreachable", "ERROR_NETWORK_UNREACHABLE"],
+  ECONNABORTED: ["Software caused connection abort", "WSAECONNABORTED"],
+  ECONNRESET: ["Connection reset by peer", "WSAECONNRESET"],
+  EISCONN: ["Transport endpoint is already connected"],
+  ENOTCONN: ["Transport endpoint is not connected", "WSAENOTCONN"],
+  ETIMEDOUT: ["Connection timed out", "WAIT_TIMEOUT"],
+  ECONNREFUSED: ["Connection refused", "WSAECONNREFUSED"],
+  EHOSTUNREACH: ["No route to host", "ERROR_HOST_UNREACHABLE"],
+  EALREADY: ["Operation already in progress"],
+  EINPROGRESS: ["Operation now in progress"],
+  ESTALE: ["Stale file handle"],
+  EDQUOT: ["Disk quota exceeded", "ERROR_DISK_QUOTA_EXCEEDED"],
+};
+
+const ERROR_GEN_FAILURE = 31;
+
+/** The target's number for a POSIX error, or for one of Windows' own (`ERROR_…`). */
+export function errorNumber(m: Machine, name: ErrorName): number {
+  // A host may know errors that the target does not.
+  if (m.program.module.target.os !== "windows") return optionalLibc(m, name) || libc(m, "EIO");
+  const own = name.startsWith("ERROR_") ? name : errors[name]?.[1];
+  return own === undefined ? ERROR_GEN_FAILURE : windows(m, own);
+}
+
+export function errorText(m: Machine, number: number): string {
+  const onWindows = m.program.module.target.os === "windows";
+  const known = Object.entries(errors).findLast(
+    ([name, [, own]]) => (own !== undefined || !onWindows) && errorNumber(m, name as ErrorName) === number,
+  );
+  return known?.[1][0] ?? `Unknown error ${number}`;
+}
+
+class ErrorCells {
+  readonly byThread = new Map<number, Pointer>();
+}
+
+export function errorCell(m: Machine): Pointer {
+  const { byThread } = m.part(ErrorCells);
+  let cell = byThread.get(m.thread.id);
+  if (cell === undefined) {
+    byThread.set(m.thread.id, (cell = allocate(m, "machine", 4, 4)));
+    zero(cell.allocation);
+  }
+  return cell;
+}
+
+export function lastError(m: Machine): number {
+  return load(m, u32, errorCell(m));
+}
+
+export function setError(m: Machine, error: ErrorName | number): void {
+  store(m, u32, errorCell(m), typeof error === "number" ? error : errorNumber(m, error));
+}
+
+/** Sets the error, and gives what most C functions return for one. */
+export function fail(m: Machine, error: ErrorName): -1 {
+  setError(m, error);
+  return -1;
+}
+
+/** A number as it is, 0 for null, and -1 for an error. */
+export function orFail<T extends number | bigint>(m: Machine, answer: T | null | ErrorName): T | number {
+  return failed(answer) ? fail(m, answer) : (answer ?? 0);
+}

@@ -1,0 +1,27 @@
+/** What all operating systems tell a process: who it is, and random bytes. */
+import { ask } from "../machine/answers";
+import type { Machine } from "../machine/machine";
+import { dereferenceable } from "../memory/access";
+import { writeBytes } from "../memory/bulk";
+import type { Pointer } from "../memory/pointer";
+import type { Int } from "../values/integers";
+import { isIsolated } from "./isolation";
+
+const ISOLATED_PROCESS_ID = 1000;
+
+export function processId(m: Machine): number {
+  return isIsolated(m) ? ISOLATED_PROCESS_ID : ask(m, "processId");
+}
+
+export function randomBytes(m: Machine, count: number): Uint8Array {
+  if (!isIsolated(m)) return ask(m, "random", count);
+  return new Uint8Array(count).map(() => m.random.entropy.bits());
+}
+
+/** Gives the count. With a count of zero, any pointer will do. */
+export function fillRandomly(m: Machine, buffer: Pointer, count: Int): Int {
+  if (count === 0) return 0;
+  dereferenceable(m, buffer, count, "a write of");
+  writeBytes(m, buffer, randomBytes(m, Number(count)));
+  return count;
+}

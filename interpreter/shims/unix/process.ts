@@ -1,0 +1,90 @@
+/** What a Unix process can learn of itself and its system. */
+import type { Machine } from "../../machine/machine";
+import { startUnwinding } from "../../machine/unwind";
+import { isNull } from "../../memory/arithmetic";
+import { decodeUtf8, encodeUtf8 } from "../../values/text";
+import { i32, isize, never, ptr, shim, u32, usize, type Shim, type Shims } from "../define";
+import { errorCell, errorText, fail } from "../errors";
+import { lookUpFunction, lookUpStatic } from "../extern-statics";
+import { fillRandomly, processId } from "../process";
+import { readCString, writeCString } from "../strings";
+import { calledByStd, libc, optionalLibc, pageSize, Struct, unsupported } from "../target";
+
+export const USER_ID = 1000;
+const MOST_ENTROPY = 256;
+
+const limits: Readonly<Record<string, (m: Machine) => number>> = {
+  _SC_PAGESIZE: pageSize,
+  _SC_NPROCESSORS_CONF: (m) => m.options.cpus,
+  _SC_NPROCESSORS_ONLN: (m) => m.options.cpus,
+  _SC_GETPW_R_SIZE_MAX: () => 512,
+  _SC_OPEN_MAX: () => 65536,
+};
+
+/** A function that does just enough for std's start-up, and would mislead any other caller. */
+export function onlyForStd(inner: Shim): Shim {
+  return (call) => {
+    const run = inner(call);
+    return (m, ...args) => {
+      if (calledByStd(m)) return run(m, ...args);
+      throw unsupported(`mirscope has \`${call.symbol}\` only for the standard library's own use`);
+    };
+  };
+}
+
+export const errorLocation = shim([], ptr, errorCell);
+export const getrandom = shim([ptr, usize, u32], isize, (m, buffer, count) => fillRandomly(m, buffer, count));
+export const describeError = shim([i32, ptr, usize], i32, (m, number, buffer, room) =>
+  writeCString(m, buffer, room, encodeUtf8(errorText(m, number))) ? 0 : libc(m, "ERANGE"),
+);
+
+export const process: Shims = {
+  getpid: shim([], i32, processId),
+  getuid: shim([], u32, () => USER_ID),
+  geteuid: shim([], u32, () => USER_ID),
+  strerror_r: describeError,
+  _Unwind_RaiseException: shim([ptr], never, startUnwinding),
+
+  sysconf: shim([i32], isize, (m, wanted) => {
+    const name = Object.keys(limits).find((candidate) => optionalLibc(m, candidate) === wanted);
+    if (name === undefined) throw unsupported(`mirscope has no answer to \`sysconf(${wanted})\``);
+    return limits[name](m);
+  }),
+
+  getentropy: shim([ptr, usize], i32, (m, buffer, count) => {
+    if (count > MOST_ENTROPY) return fail(m, "EIO");
+    fillRandomly(m, buffer, count);
+    return 0;
+  }),
+
+  dlsym: shim([ptr, ptr], ptr, (m, _library, symbol) => {
+    const name = decodeUtf8(readCString(m, symbol));
+    return lookUpStatic(m, name) ?? lookUpFunction(m, name);
+  }),
+
+  uname: shim([ptr], i32, (m, out) => {
+    if (isNull(m, out)) return fail(m, "EFAULT");
+    const names = new Struct(m, "libc::utsname", out);
+    // Programs that look at all look for Miri's name.
+    const values = {
+      sysname: "Miri",
+      nodename: "Miri",
+      release: "0.1.0",
+      version: "Miri 0.1.0",
+      machine: m.program.module.target.arch,
+      domainname: "(none)",
+    };
+    for (const [field, value] of Object.entries(values)) {
+      if (names.has(field)) writeCString(m, names.pointerTo(field), names.field(field).type.size, encodeUtf8(value));
+    }
+    return 0;
+  }),
+
+  // There is no `fork`, so its handlers are never due.
+  pthread_atfork: shim([ptr, ptr, ptr], i32, () => 0),
+  // No signal is ever delivered, and no stack overflows.
+  signal: onlyForStd(shim([i32, usize], usize, () => 0)),
+  sigaction: onlyForStd(shim([i32, ptr, ptr], i32, () => 0)),
+  sigaltstack: onlyForStd(shim([ptr, ptr], i32, () => 0)),
+  mprotect: onlyForStd(shim([ptr, usize, i32], i32, () => 0)),
+};
