@@ -5,6 +5,7 @@ use rustc_hir::def_id::DefId;
 use rustc_hir::find_attr;
 use rustc_middle::mir::ConstValue;
 use rustc_middle::ty::{Ty, TyCtxt, VariantDef};
+use rustc_span::SyntaxContext;
 
 use crate::exporter::Exporter;
 use crate::text::{Attributes, Quoted};
@@ -26,8 +27,13 @@ impl Exporter<'_> {
         let mut tests: Vec<_> = tcx.hir_free_items().filter_map(marked).collect();
         tests.sort_by(|(left, _), (right, _)| left.cmp(right));
         let row = |(name, definition): (String, DefId)| {
-            let span = tcx.def_ident_span(definition).unwrap_or_else(|| tcx.def_span(definition));
-            let span = self.spans.locate(span).map(|span| format!(" {}", span.text)).unwrap_or_default();
+            // The constant has the span of the function, but counts as written by the attribute.
+            let span = tcx.def_span(definition);
+            let span = self
+                .spans
+                .locate(span.with_ctxt(SyntaxContext::root()))
+                .map(|span| format!(" {}", span.text))
+                .unwrap_or_default();
             let attributes = describe(tcx, definition).unwrap_or_default().trailing();
             format!("{attributes} {}{span}", Quoted(&name)).trim_start().to_owned()
         };

@@ -1,11 +1,13 @@
 //! Failures that belong to one piece of the program, and are reported only if a run reaches it.
 
+use std::cell::Cell;
 use std::fmt::{self, Display};
 use std::io;
+use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, Mutex};
 
-use rustc_errors::AutoStream;
 use rustc_errors::annotate_snippet_emitter_writer::AnnotateSnippetEmitter;
+use rustc_errors::{AutoStream, FatalErrorMarker};
 use rustc_middle::ty::TyCtxt;
 
 use crate::text::Quoted;
@@ -37,6 +39,12 @@ impl Diagnostics {
         let sink: Box<dyn io::Write + Send> = Box::new(captured.clone());
         let emitter = AnnotateSnippetEmitter::new(AutoStream::never(sink)).sm(Some(tcx.sess.psess.clone_source_map()));
         tcx.dcx().set_emitter(Box::new(emitter));
+        let report = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            if !SURVIVING.get() {
+                report(info)
+            }
+        }));
         captured
     }
 
@@ -49,11 +57,26 @@ impl Diagnostics {
         Poison::CompileError(message.map_or_else(otherwise, |(_, message)| message.trim_end().to_owned()))
     }
 
-    /// Some queries (an overflow in the trait solver, a cycle) stop the compiler instead of returning an error.
+    /// Some queries (an overflow in the trait solver, a cycle) stop the compiler instead of returning an error. And
+    /// a bug in rustc or here should cost only the runs that reach the code that shows it.
     pub fn survive<T>(&self, work: impl FnOnce() -> Fallible<T>) -> Fallible<T> {
-        rustc_driver::catch_fatal_errors(work)
-            .unwrap_or_else(|_| Err(self.poison(|| "rustc could not monomorphise this code".to_owned())))
+        let outer = SURVIVING.replace(true);
+        let result = panic::catch_unwind(AssertUnwindSafe(work));
+        SURVIVING.set(outer);
+        result.unwrap_or_else(|payload| {
+            if payload.is::<FatalErrorMarker>() {
+                return Err(self.poison(|| "rustc could not monomorphise this code".to_owned()));
+            }
+            let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref().copied());
+            let (Poison::CompileError(cause) | Poison::Unsupported(cause)) =
+                self.poison(|| message.unwrap_or("a panic").to_owned());
+            Err(Poison::Unsupported(format!("code that the exporter fails on ({cause})")))
+        })
     }
+}
+
+thread_local! {
+    static SURVIVING: Cell<bool> = const { Cell::new(false) };
 }
 
 impl io::Write for Diagnostics {

@@ -1,6 +1,5 @@
 //! Places, operands and rvalues.
 
-use rustc_abi::FIRST_VARIANT;
 use rustc_middle::mir::{
     AggregateKind, CastKind, ConstOperand, Operand, Place, PlaceTy, ProjectionElem, RawPtrKind, Rvalue,
 };
@@ -113,7 +112,7 @@ impl<'tcx> BodyWriter<'_, 'tcx> {
                     AggregateKind::Adt(.., Some(field)) => {
                         return Ok(format!("{} {{ {}: {fields} }}", self.exporter.ty(ty), field.as_u32()));
                     }
-                    AggregateKind::Adt(definition, variant, ..) if ty.is_enum() || variant != FIRST_VARIANT => {
+                    AggregateKind::Adt(definition, variant, ..) if ty.is_enum() => {
                         let adt = self.tcx.adt_def(definition);
                         format!("{}::{}", self.tcx.item_name(definition), adt.variant(variant).name)
                     }
@@ -134,6 +133,10 @@ impl<'tcx> BodyWriter<'_, 'tcx> {
             CastKind::PointerCoercion(coercion, _) => match coercion {
                 PointerCoercion::ReifyFnPointer(_) | PointerCoercion::ClosureFnPointer(_) => {
                     return self.reify(operand);
+                }
+                // rustc reborrows a trait object by coercing it to its own type.
+                PointerCoercion::Unsize if self.exporter.ty(self.operand_type(operand)?) == self.exporter.ty(to) => {
+                    return self.operand(operand);
                 }
                 PointerCoercion::Unsize => format!("Unsize, {}", self.unsizing(self.operand_type(operand)?, to)?),
                 PointerCoercion::UnsafeFnPointer => "Transmute".to_owned(),
@@ -172,11 +175,9 @@ impl<'tcx> BodyWriter<'_, 'tcx> {
         else {
             let context = self.exporter.layout_context();
             let (old, new) = (self.exporter.layout(from)?, self.exporter.layout(to)?);
-            let fields = (0..old.fields.count()).map(|index| (old.field(&context, index), new.field(&context, index)));
-            let mut pointers = fields.filter(|(old, _)| !old.is_1zst());
-            // A coercion between equal trait objects changes no field's type.
-            let changed = pointers.clone().find(|(old, new)| old.ty != new.ty).or_else(|| pointers.next());
-            let (old, new) = changed.ok_or_else(unsupported)?;
+            let mut fields =
+                (0..old.fields.count()).map(|index| (old.field(&context, index), new.field(&context, index)));
+            let (old, new) = fields.find(|(old, new)| !old.is_1zst() && old.ty != new.ty).ok_or_else(unsupported)?;
             return self.unsizing(old.ty, new.ty);
         };
         let (old, new) = self.tcx.struct_lockstep_tails_for_codegen(*old, *new, self.exporter.env);

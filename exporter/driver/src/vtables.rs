@@ -32,7 +32,10 @@ impl<'tcx> Exporter<'tcx> {
         if let Some(known) = self.vtables.predicates.get(&key) {
             return known.clone();
         }
-        let mut text = self.print(Namespace::TypeNS, |printer| printer.print_dyn_existential(essential));
+        let mut text = String::new();
+        if !essential.is_empty() {
+            text = self.print(Namespace::TypeNS, |printer| printer.print_dyn_existential(essential));
+        }
         let homonyms = self.vtables.homonyms.entry(text.clone()).or_default();
         *homonyms += 1;
         if *homonyms > 1 {
@@ -41,7 +44,10 @@ impl<'tcx> Exporter<'tcx> {
         self.vtables.predicates.entry(key).or_insert(text.into()).clone()
     }
 
+    /// Without auto traits, which may leave nothing.
     fn essential(&self, bounds: Bounds<'tcx>) -> Bounds<'tcx> {
+        // The tail of a struct comes with its projections unresolved.
+        let bounds = self.tcx.try_normalize_erasing_regions(self.env, bounds).unwrap_or(bounds);
         let kept: Vec<_> = bounds.without_auto_traits().collect();
         if kept.is_empty() { ty::List::empty() } else { self.tcx.mk_poly_existential_predicates(&kept) }
     }
@@ -49,7 +55,19 @@ impl<'tcx> Exporter<'tcx> {
     pub fn vtable(&mut self, ty: Ty<'tcx>, bounds: Bounds<'tcx>) -> Fallible<Name> {
         self.layout(ty)?;
         let key = (ty, self.essential(bounds));
-        Ok(self.vtables.registry.get(key).unwrap_or_else(|| self.vtables.registry.add(key, "vtable")))
+        if let Some(name) = self.vtables.registry.get(key) {
+            return Ok(name);
+        }
+        // If rustc cannot resolve these, the code that needs the vtable is poisoned.
+        self.survive(|this| Ok((this.entries(ty, key.1), Instance::resolve_drop_in_place(this.tcx, ty))))?;
+        Ok(self.vtables.registry.add(key, "vtable"))
+    }
+
+    fn entries(&self, ty: Ty<'tcx>, bounds: Bounds<'tcx>) -> &'tcx [VtblEntry<'tcx>] {
+        let tcx = self.tcx;
+        let Some(principal) = bounds.first().and_then(|_| bounds.principal()) else { return &[] };
+        let implemented = tcx.instantiate_bound_regions_with_erased(principal.with_self_ty(tcx, ty));
+        tcx.vtable_entries(tcx.erase_and_anonymize_regions(implemented))
     }
 
     /// Notes a cast between trait objects, and gives the new predicates.
@@ -68,14 +86,9 @@ impl<'tcx> Exporter<'tcx> {
         if let Some(glue) = self.drop_glue(ty) {
             put!(text, "    drop: {glue},\n");
         }
-        if let Some(principal) = bounds.principal() {
-            let tcx = self.tcx;
-            let implemented = tcx.instantiate_bound_regions_with_erased(principal.with_self_ty(tcx, ty));
-            let entries = self.survive(|_| Ok(tcx.vtable_entries(tcx.erase_and_anonymize_regions(implemented))));
-            for (slot, entry) in entries.unwrap_or_default().iter().enumerate() {
-                if let VtblEntry::Method(method) = entry {
-                    put!(text, "    {slot}: {},\n", self.function(*method));
-                }
+        for (slot, entry) in self.entries(ty, bounds).iter().enumerate() {
+            if let VtblEntry::Method(method) = entry {
+                put!(text, "    {slot}: {},\n", self.function(*method));
             }
         }
         self.vtables.subjects.push((ty, bounds));

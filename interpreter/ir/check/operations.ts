@@ -97,10 +97,8 @@ export const castFits = (cast: CastKind, from: Type, to: Type): boolean => CASTS
 
 export function unsizingFits(unsizing: Unsizing, from: Type, to: Type): boolean {
   if (from.kind === "struct" && to.kind === "struct" && from.fields.length === to.fields.length) {
-    const changed = (index: number): boolean => from.fields[index].type !== to.fields[index].type;
-    const filled = [...from.fields.keys()].filter((index) => from.fields[index].type.size > 0);
-    const index = filled.find(changed) ?? filled.at(0);
-    return index !== undefined && unsizingFits(unsizing, from.fields[index].type, to.fields[index].type);
+    const index = from.fields.findIndex(({ type }, position) => type.size > 0 && type !== to.fields[position].type);
+    return index >= 0 && unsizingFits(unsizing, from.fields[index].type, to.fields[index].type);
   }
   if (!isPointer(from) || !isPointer(to)) return false;
   if (unsizing.kind === "length") return from.metadata === "none" && to.metadata === "length";
