@@ -4,3 +4,4 @@ export { checkModule, IrError, parseModule } from "./ir";
 export type { Module } from "./ir/items";
 export { Run } from "./machine/run";
 export { defaultOptions, type MachineOptions } from "./options";
+export { Recorder } from "./record/recorder";

@@ -1,5 +1,6 @@
 /** What a worker and the pool say to each other. */
 import type { Notice, Outcome } from "../../interpreter/findings/finding";
+import type { Recording } from "../../interpreter/record/recording";
 import type { Job } from "./types";
 
 export type Emission =
@@ -8,6 +9,7 @@ export type Emission =
 export interface Ending {
   outcome: Outcome;
   steps: number;
+  recording?: Recording;
 }
 
 export type ToWorker =

@@ -87,13 +87,14 @@ async function draftPlan(request: CheckRequest, context: Context) {
   const suites: Suite[] = [];
   let drafts: Draft[] = [];
   for (const [index, suite] of found.entries()) {
+    const described = { ...suiteInfo(suite), ir: suite.ir, userCrates: suite.userCrates };
     const together = suite.kind === "tests" && (settings.oneMachine || libtest.needsOneMachine);
     if (suite.kind === "program" || together) {
-      suites.push({ ...suiteInfo(suite), kind: "program", filteredOut: 0 });
+      suites.push({ ...described, kind: "program", filteredOut: 0 });
       drafts = drafts.concat(draft(suite, index, undefined, request, true));
     } else {
       const tests = suite.tests.filter((test) => libtest.selects(test));
-      suites.push({ ...suiteInfo(suite), filteredOut: suite.tests.length - tests.length });
+      suites.push({ ...described, filteredOut: suite.tests.length - tests.length });
       for (const test of tests) {
         for (const made of draft(suite, index, test, request, libtest.runsIgnored || !test.ignored)) drafts.push(made);
         if (drafts.length > maxJobs) break;

@@ -25,7 +25,7 @@ function supervise(runner: Runner, job: Job, listener: JobListener, signal: Abor
       timers.forEach(clearTimeout);
       signal.removeEventListener("abort", interrupt);
       runner.onMessage = undefined;
-      resolve({ outcome: ending.outcome, steps: Math.max(steps, ending.steps) });
+      resolve({ ...ending, steps: Math.max(steps, ending.steps) });
     };
     const giveUp = (message: string): void => {
       runner.kill();

@@ -60,5 +60,6 @@ export async function runJob(job: Job, plan: Plan, pool: Pool, channel: JobChann
 
   const outcome = channel.review?.(job, ending.outcome) ?? ending.outcome;
   const verdict = judge(outcome, kind === "doctests" && job.mode === "should panic", harness?.report);
-  return { job, ...verdict, outcome, output: capture?.text() ?? "", steps: ending.steps, seconds: seconds() };
+  const { steps, recording } = ending;
+  return { job, ...verdict, outcome, output: capture?.text() ?? "", steps, seconds: seconds(), recording };
 }

@@ -1,6 +1,7 @@
 /** The one service behind the command line and both servers: `plan` a request into jobs, then `execute` them. */
 import type { Location, Notice, Outcome } from "../../interpreter/findings/finding";
 import type { MachineOptions } from "../../interpreter/options";
+import type { Recording, RecordOptions } from "../../interpreter/record/recording";
 import type { Settings } from "../protocol/options";
 
 export interface CheckRequest {
@@ -53,6 +54,8 @@ export interface Job {
   timeLimit?: number;
   /** In MiB. */
   memoryLimit?: number;
+  /** What to leave in `JobResult.recording`. */
+  record?: RecordOptions;
   /** Whether the job runs even after an earlier seed of the same test has failed. */
   allSeeds?: boolean;
   /** What the listing says after the test's name. */
@@ -77,6 +80,9 @@ export interface ListingOptions {
 export interface Suite extends SuiteInfo {
   /** How many tests the filters left out. */
   filteredOut: number;
+  /** The IR file; empty for doc tests, of which each has its own. */
+  ir: string;
+  userCrates: string[];
 }
 
 export interface Plan {
@@ -102,6 +108,7 @@ export interface JobResult {
   output: string;
   steps: number;
   seconds: number;
+  recording?: Recording;
 }
 
 export type CheckEvent =

@@ -1,7 +1,7 @@
 /** Runs one job at a time, in a worker thread or, when C code is involved, in a process of its own. */
 import { writeSync } from "node:fs";
 import { parentPort } from "node:worker_threads";
-import { IrError, Run } from "../../interpreter";
+import { IrError, Recorder, Run } from "../../interpreter";
 import type { Outcome } from "../../interpreter/findings/finding";
 import { NodeHost, type Outlet } from "../host/node-host";
 import { MemoryGauge } from "./memory-gauge";
@@ -121,7 +121,8 @@ async function runJob(job: Job, mailbox: Mailbox): Promise<Ending> {
     const module = loadModule(job.path);
     const memory = new MemoryGauge(job.memoryLimit);
     run = new Run(module, job.options, new NodeHost(job, mailbox));
-    return { outcome: await advanceToEnd(run, job, mailbox, memory), steps: run.steps };
+    const recorder = job.record && new Recorder(run.machine, job.record, performance);
+    return { outcome: await advanceToEnd(run, job, mailbox, memory), steps: run.steps, recording: recorder?.finish() };
   } catch (error) {
     return { outcome: outcomeOfError(error, job), steps: run?.steps ?? 0 };
   } finally {

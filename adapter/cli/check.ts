@@ -7,6 +7,7 @@ import { environmentLayer, UsageError, type Use, type Words } from "../protocol/
 import { passed, toRun, type ReportRun } from "../report/model";
 import { oneLine } from "../report/text";
 import { Progress } from "./progress";
+import { Recordings } from "./recordings";
 import { reproduction } from "./reproduce";
 import { Teller } from "./teller";
 import type { Terminal } from "./terminal";
@@ -51,6 +52,7 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
   const { request } = configuration;
   const { settings, cwd } = request;
   const teller = new Teller(terminal, settings);
+  const recordings = new Recordings(settings);
   teller.removeOldReports();
 
   const pool = new Pool(settings.jobs);
@@ -58,6 +60,8 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
     pool.warm();
     const planned = await plan(request, terminal.context());
     terminal.warn(configuration.takeWarnings());
+    recordings.ended("compile and export");
+    recordings.ask(planned);
     const { jobs, suites } = planned;
     const alone = jobs.length === 1 && !settings.seeds && suites[jobs[0].suite].kind === "program";
     for (const job of jobs) {
@@ -94,13 +98,15 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
         }
       }
     };
-    await execute(planned, pool, {
+    const results = await execute(planned, pool, {
       onEvent,
       review: (job, outcome) => configuration.review(planned, job, outcome),
       signal: terminal.signal,
       color: terminal.colors("stdout"),
     });
 
+    recordings.ended("run");
+    await recordings.write(planned, results, terminal);
     if (runs.every(passed) && !terminal.interrupted && sawEverything(request, uses, planned)) {
       terminal.warn(configuration.unused(planned));
     }

@@ -1,6 +1,8 @@
 /** The files that a check writes. */
 import {
+  closeSync,
   mkdirSync,
+  openSync,
   readFileSync,
   renameSync,
   rmSync,
@@ -54,6 +56,26 @@ export function replaceFile(path: string, write: (to: string) => void): void {
 
 export function writeWhole(path: string, content: string | Uint8Array): void {
   replaceFile(path, (to) => writeFileSync(to, content));
+}
+
+/** For a file that may be too long for one string. */
+export function writeInPieces(path: string, pieces: Iterable<string> | Iterable<Uint8Array>): void {
+  replaceFile(path, (to) => {
+    const file = openSync(to, "w");
+    try {
+      let text = "";
+      for (const piece of pieces) {
+        if (typeof piece !== "string") writeFileSync(file, piece);
+        else if ((text += piece).length > 2 ** 20) {
+          writeFileSync(file, text);
+          text = "";
+        }
+      }
+      writeFileSync(file, text);
+    } finally {
+      closeSync(file);
+    }
+  });
 }
 
 /** Removes the report of an earlier check, which would pass for this one's if this one does not get to run. */

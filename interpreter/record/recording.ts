@@ -40,8 +40,11 @@ export interface ProfileNode {
 }
 
 export interface Hit {
-  /** Where the statement is written, and where the macro that wrote it was called. */
-  spans: Location[];
+  /** Where the statement is written, or the macro that wrote it is called. */
+  at: Location;
+  inMacro?: Location;
+  /** Whether it belongs to the crate that was exported. */
+  local: boolean;
   count: number;
 }
 
@@ -49,5 +52,6 @@ export interface Recording {
   functions: RecordedFunction[];
   timeline?: Timeline;
   profile?: ProfileNode[];
-  hits?: Hit[];
+  /** For each of the user's functions that was entered, its statements. */
+  hits?: Hit[][];
 }

@@ -34,7 +34,9 @@ export class CallLog {
   private thin(): void {
     const { calls, length } = this;
     const duration = (at: number): number => calls[at + 3] - calls[at + 2];
-    this.tooShort = Float64Array.from({ length: this.most }, (_, call) => duration(call * fields)).sort()[this.most >> 1];
+    this.tooShort = Float64Array.from({ length: this.most }, (_, call) => duration(call * fields)).sort()[
+      this.most >> 1
+    ];
     this.length = 0;
     for (let at = 0; at < length; at += fields) {
       if (duration(at) <= this.tooShort) this.dropped++;

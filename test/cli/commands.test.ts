@@ -35,13 +35,26 @@ test.each([
 
 test("a finding is told on standard error, without colour, and reported", async () => {
   const out = folderWith();
-  const { code, stdout, stderr } = await mirscope(["run", example, `--report=${out}/r.json`, `--report=${out}/r.sarif`]);
+  const { code, stdout, stderr } = await mirscope([
+    "run",
+    example,
+    `--report=${out}/r.json`,
+    `--report=${out}/r.sarif`,
+  ]);
   expect([code, stdout]).toEqual([1, ""]);
   expect(stderr).toMatch(/^error\[aliasing\]: .*\n +--> examples\/aliasing\.mir:\d+:\d+\n/);
   expect(stderr).not.toContain("\x1b");
   expect(readJson(out, "r.json")).toMatchObject({
     version: 1,
-    runs: [{ name: "main", seed: 0, outcome: "finding", exitCode: 1, findings: [{ kind: "aliasing", location: { file: example } }] }],
+    runs: [
+      {
+        name: "main",
+        seed: 0,
+        outcome: "finding",
+        exitCode: 1,
+        findings: [{ kind: "aliasing", location: { file: example } }],
+      },
+    ],
   });
   expect(readSarif(out, "r.sarif").runs[0].results).toHaveLength(1);
   expect((await mirscope(["run", example, "--color=always"])).stderr).toContain("\x1b[1;31merror[aliasing]");
@@ -49,7 +62,10 @@ test("a finding is told on standard error, without colour, and reported", async 
 
 test("MIRIFLAGS is read, and the command line overrides it", async () => {
   const env = { MIRIFLAGS: "-Zmiri-disable-stacked-borrows -Zmiri-tag-raw-pointers" };
-  expect(await mirscope(["run", example], { env })).toMatchObject({ code: 0, stderr: expect.stringContaining("changes nothing") });
+  expect(await mirscope(["run", example], { env })).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining("changes nothing"),
+  });
   expect((await mirscope(["run", example, "--tree-borrows"], { env })).code).toBe(1);
 });
 
@@ -58,7 +74,11 @@ test("shards split the seeds without overlap or gap, and merge", async () => {
   const args = ["run", example, "-Zmiri-disable-stacked-borrows", "--seeds=2..9"];
   for (const k of [1, 2, 3]) await mirscope([...args, `--shard=${k}/3`, `--report=${out}/${k}.json`]);
   expect((await mirscope(["merge", "1.json", "2.json", "3.json", "--report=all.json"], { cwd: out })).code).toBe(0);
-  expect(readJson(out, "all.json").runs.map(({ seed }: { seed: number }) => seed).sort()).toEqual([2, 3, 4, 5, 6, 7, 8]);
+  expect(
+    readJson(out, "all.json")
+      .runs.map(({ seed }: { seed: number }) => seed)
+      .sort(),
+  ).toEqual([2, 3, 4, 5, 6, 7, 8]);
 });
 
 test("seeds stop at the first failure and name it, unless all are asked for", async () => {
@@ -74,8 +94,12 @@ test("an earlier report does not outlive a check that cannot start, but another 
   const cwd = folderWith({ "a.mir": readFileSync(join(root, example)), "notes.json": "{}" });
   await mirscope(["run", "a.mir", "--report=r.json", "--report=r.xml", "--report=r.sarif"], { cwd });
   expect(existsSync(join(cwd, "r.json"))).toBe(true);
-  await mirscope(["run", "gone.mir", "--report=r.json", "--report=r.xml", "--report=r.sarif", "--report=notes.json"], { cwd });
-  expect(["r.json", "r.xml", "r.sarif", "notes.json"].filter((name) => existsSync(join(cwd, name)))).toEqual(["notes.json"]);
+  await mirscope(["run", "gone.mir", "--report=r.json", "--report=r.xml", "--report=r.sarif", "--report=notes.json"], {
+    cwd,
+  });
+  expect(["r.json", "r.xml", "r.sarif", "notes.json"].filter((name) => existsSync(join(cwd, name)))).toEqual([
+    "notes.json",
+  ]);
 });
 
 test("without a toolchain or a terminal, nothing is installed unasked", async () => {

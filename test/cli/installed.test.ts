@@ -33,7 +33,10 @@ async function freshClone() {
 }
 
 async function installAndCheck(source: string) {
-  const cwd = folderWith({ "faulty.rs": faulty, "Cargo.toml": '[package]\nname = "p"\n[[bin]]\nname = "p"\npath = "faulty.rs"' });
+  const cwd = folderWith({
+    "faulty.rs": faulty,
+    "Cargo.toml": '[package]\nname = "p"\n[[bin]]\nname = "p"\npath = "faulty.rs"',
+  });
   const prefix = folderWith();
   await succeed("npm", ["install", "--global", "--prefix", prefix, "--no-audit", "--no-fund", source], cwd);
   const found = { code: 1, stderr: expect.stringContaining("error[out-of-bounds]") };
@@ -42,17 +45,26 @@ async function installAndCheck(source: string) {
   return readdirSync(join(prefix, "lib/node_modules/mirscope"));
 }
 
-test("`npm start` on a fresh clone checks the example, and `npm pack` leaves the tests out", { timeout: minutes }, async () => {
-  const clone = await freshClone();
-  expect((await succeed("npm", ["start"], clone)).stderr).toContain("error[aliasing]");
-  const own = await command("npm", ["start", "--silent", "--", "run", "aliasing.mir"], { cwd: join(clone, "examples"), env });
-  expect(own).toMatchObject({ code: 1, stderr: expect.stringContaining("--> aliasing.mir:") });
+test(
+  "`npm start` on a fresh clone checks the example, and `npm pack` leaves the tests out",
+  { timeout: minutes },
+  async () => {
+    const clone = await freshClone();
+    expect((await succeed("npm", ["start"], clone)).stderr).toContain("error[aliasing]");
+    const own = await command("npm", ["start", "--silent", "--", "run", "aliasing.mir"], {
+      cwd: join(clone, "examples"),
+      env,
+    });
+    expect(own).toMatchObject({ code: 1, stderr: expect.stringContaining("--> aliasing.mir:") });
 
-  const [{ files }] = JSON.parse((await succeed("npm", ["pack", "--dry-run", "--json"], clone)).stdout);
-  const paths: string[] = files.map(({ path }: { path: string }) => path);
-  expect(paths).toEqual(expect.arrayContaining(["dist/cli.js", "dist/worker.js", "exporter/driver/Cargo.toml", "LICENSE-MIT"]));
-  expect(paths.filter((path) => /^(test|node_modules)\/|\.ts$|\/target\//.test(path))).toEqual([]);
-});
+    const [{ files }] = JSON.parse((await succeed("npm", ["pack", "--dry-run", "--json"], clone)).stdout);
+    const paths: string[] = files.map(({ path }: { path: string }) => path);
+    expect(paths).toEqual(
+      expect.arrayContaining(["dist/cli.js", "dist/worker.js", "exporter/driver/Cargo.toml", "LICENSE-MIT"]),
+    );
+    expect(paths.filter((path) => /^(test|node_modules)\/|\.ts$|\/target\//.test(path))).toEqual([]);
+  },
+);
 
 rustTest("a copy installed from `npm pack` checks a Rust file and a package", { timeout: minutes }, async () => {
   // Packing builds, and other tests are running the checkout's own bundles.
@@ -64,6 +76,11 @@ rustTest("a copy installed from `npm pack` checks a Rust file and a package", { 
 rustTest("a copy installed from a git URL checks a Rust file and a package", { timeout: minutes }, async () => {
   const clone = await freshClone();
   const identity = ["-c", "user.name=test", "-c", "user.email=test@localhost", "-c", "commit.gpgsign=false"];
-  for (const args of [["init", "-q"], ["add", "-A"], [...identity, "commit", "-qm", "All"]]) await succeed("git", args, clone);
+  for (const args of [
+    ["init", "-q"],
+    ["add", "-A"],
+    [...identity, "commit", "-qm", "All"],
+  ])
+    await succeed("git", args, clone);
   expect(await installAndCheck(`git+${pathToFileURL(clone)}`)).toContain("dist");
 });

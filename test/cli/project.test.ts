@@ -59,7 +59,10 @@ describeRust("a configured package", () => {
     "bin/cargo-mirscope": `#!/bin/sh\nexec "${process.execPath}" "${root}/dist/cargo-mirscope.js" "$@"`,
   });
   const shell = (script: string) =>
-    command("sh", ["-c", `chmod +x bin/*; ${script}`], { cwd, env: { PATH: join(cwd, "bin") + delimiter + process.env.PATH } });
+    command("sh", ["-c", `chmod +x bin/*; ${script}`], {
+      cwd,
+      env: { PATH: join(cwd, "bin") + delimiter + process.env.PATH },
+    });
 
   test("gets its flags, counts what was suppressed, and hears of what is unused", async () => {
     const { code, stdout, stderr } = await mirscope(["test", "--report=r.json"], { cwd });
@@ -71,7 +74,11 @@ describeRust("a configured package", () => {
     ]);
     expect(code).toBe(0);
     expect(readJson(cwd, "r.json").runs).toContainEqual(
-      expect.objectContaining({ name: "suppressed", outcome: "ok", findings: [expect.objectContaining({ suppressed: "being rewritten" })] }),
+      expect.objectContaining({
+        name: "suppressed",
+        outcome: "ok",
+        findings: [expect.objectContaining({ suppressed: "being rewritten" })],
+      }),
     );
   });
 
@@ -81,7 +88,9 @@ describeRust("a configured package", () => {
 
   test("has its later findings found, apart from the unsupported, each with a command that repeats it", async () => {
     const { code, stderr } = await mirscope(["test", "--seed=5", "--report=r.xml", "--", "--include-ignored"], { cwd });
-    expect(stderr).toMatch(/findings:\n +after_suppressed: aliasing at src\/lib.rs:16:\d+\nno verdict:\n +foreign: .*mystery/);
+    expect(stderr).toMatch(
+      /findings:\n +after_suppressed: aliasing at src\/lib.rs:16:\d+\nno verdict:\n +foreign: .*mystery/,
+    );
     expect(stderr).toContain("5 runs: 3 passed, 1 with findings, 1 unsupported");
     expect(code).toBe(1);
     expect((await readXml(cwd, "r.xml")).testsuites.$).toMatchObject({ tests: "5", failures: "1", errors: "1" });

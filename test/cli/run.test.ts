@@ -42,7 +42,8 @@ fn main() {
 describeRust("a Rust file", () => {
   const cwd = folderWith({ "my prögram.rs": program, "wrong.rs": "fn main() { let x: u8 = true; }" });
   const file = ["my prögram.rs", "--crate-name=program"];
-  const run = (flags: string[], args: string[], more = {}) => mirscope(["run", ...file, ...flags, "--", ...args], { cwd, ...more });
+  const run = (flags: string[], args: string[], more = {}) =>
+    mirscope(["run", ...file, ...flags, "--", ...args], { cwd, ...more });
 
   test("gets its arguments and input, and keeps its two streams", async () => {
     const ran = await run(["--disable-isolation"], ["echo", "--help", "a b"], { input: "in" });
@@ -76,7 +77,10 @@ describeRust("a Rust file", () => {
   });
 
   test("the memory limit ends it without a verdict", async () => {
-    expect(await run(["--memory-limit=200"], ["hoard"])).toMatchObject({ code: 3, stderr: expect.stringContaining("memory") });
+    expect(await run(["--memory-limit=200"], ["hoard"])).toMatchObject({
+      code: 3,
+      stderr: expect.stringContaining("memory"),
+    });
   });
 
   test("-Zmiri-report-progress says where it is", async () => {
@@ -97,7 +101,10 @@ describeRust("a Rust file", () => {
   });
 
   test("a compile error is rustc's own, and bad input", async () => {
-    expect(await mirscope(["run", "wrong.rs"], { cwd })).toMatchObject({ code: 2, stderr: expect.stringContaining("error[E0308]") });
+    expect(await mirscope(["run", "wrong.rs"], { cwd })).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining("error[E0308]"),
+    });
   });
 
   test("its export runs to the same finding", async () => {

@@ -1,4 +1,4 @@
-import { machineToggle, machineValue, toggle, valued, type Command, type OptionGroup } from "./option";
+import { machineToggle, machineValue, toggle, valued, type Command, type Option, type OptionGroup } from "./option";
 import { choice, integer, oneOf, seconds, seed, seedRange, shard, text } from "./values";
 
 const checking: readonly Command[] = ["run", "test"];
@@ -172,4 +172,35 @@ const output: OptionGroup = {
   ],
 };
 
-export const generalGroups: readonly OptionGroup[] = [common, limits, output];
+function recording(
+  name: string,
+  key: "trace" | "profile" | "measureme" | "coverage",
+  value: string,
+  help: string,
+): Option {
+  return valued(name, text(value), help, (settings, path) => (settings[key] = path), incidental);
+}
+
+const recordings: OptionGroup = {
+  title: "Coverage and profiles",
+  commands: checking,
+  common: true,
+  options: [
+    recording(
+      "--coverage",
+      "coverage",
+      "FILE",
+      "Writes line coverage as LCOV, and lists the `unsafe` blocks that no run reached.",
+    ),
+    recording(
+      "--trace",
+      "trace",
+      "FILE",
+      "Writes the program's calls, with their times, as a trace that Perfetto opens.",
+    ),
+    recording("--cpu-profile", "profile", "FILE", "Writes where the program takes its steps, as a `.cpuprofile`."),
+    recording("-Zmiri-measureme", "measureme", "FOLDER", "Writes a profile for measureme's tools into this folder."),
+  ],
+};
+
+export const generalGroups: readonly OptionGroup[] = [common, limits, output, recordings];

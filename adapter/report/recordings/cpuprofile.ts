@@ -37,7 +37,7 @@ export function toCpuProfile(runs: readonly Recorded[]): object {
 
   // One sample for each node, callers first, draws the tree as a flame graph.
   const samples: number[] = [];
-  for (const pending = [root.id]; pending.length > 0; ) {
+  for (const pending = [root.id]; pending.length > 0;) {
     const node = nodes[(pending.pop() ?? root.id) - 1];
     if (node.hitCount > 0) samples.push(node.id);
     for (const child of node.children.toReversed()) pending.push(child);
@@ -45,5 +45,11 @@ export function toCpuProfile(runs: readonly Recorded[]): object {
   // A sample lasts until the next, so a last one marks the end.
   const timeDeltas = [0, ...samples.map((id) => steps[id])];
   root.hitCount = 1;
-  return { nodes, startTime: 0, endTime: timeDeltas.reduce((a, b) => a + b), samples: [...samples, root.id], timeDeltas };
+  return {
+    nodes,
+    startTime: 0,
+    endTime: timeDeltas.reduce((a, b) => a + b),
+    samples: [...samples, root.id],
+    timeDeltas,
+  };
 }
