@@ -54,7 +54,12 @@ describe("the machine's flags", () => {
       expect(settings, option.names[0]).not.toEqual(before);
       Object.keys(settings.machine).forEach((key) => reached.add(key));
     }
-    expect(Object.keys(defaultOptions).filter((key) => !reached.has(key))).toEqual(["args", "env", "onlyTest"]);
+    expect(Object.keys(defaultOptions).filter((key) => !reached.has(key))).toEqual([
+      "args",
+      "env",
+      "onlyTest",
+      "shortcuts",
+    ]);
   });
 
   test("no two options share a name", () => {
