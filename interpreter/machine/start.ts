@@ -2,31 +2,20 @@
 import { Exit, Fault } from "../findings/fault";
 import type { FunctionItem } from "../ir/items";
 import { FIRST_LOOK } from "../loops/watch";
-import { globalPointer } from "../memory/globals";
 import { functionAt, functionPointer } from "../memory/items";
 import type { Pointer } from "../memory/pointer";
 import { Arguments } from "../shims/arguments";
+import { runDestructors } from "../threads/keys";
+import { othersCanRun, yieldWith } from "../threads/scheduler";
 import type { Int } from "../values/integers";
 import { callLater, later, routine, RoutineFrame, type Result } from "./frames";
 import type { Machine } from "./machine";
+import { functionsInSections } from "./sections";
 
 const constructorSections: Record<string, (section: string) => boolean> = {
   windows: (section) => section === ".CRT$XCU",
   macos: (section) => /^__DATA,__mod_init_func(,|$)/.test(section),
 };
-
-/** The function pointers in the linker sections that `wanted` picks. */
-export function functionsInSections(m: Machine, wanted: (section: string) => boolean): Pointer[] {
-  const codec = m.program.codec(m.program.module.primitive("*mut u8"));
-  const found: Pointer[] = [];
-  for (const { section, global } of m.program.module.sections) {
-    if (!wanted(section)) continue;
-    for (let at = 0; at < global.size; at += codec.type.size) {
-      found.push(codec.load(m, globalPointer(m, global), at, 1) as Pointer);
-    }
-  }
-  return found;
-}
 
 function escaped(): never {
   throw new Fault("abi", "a panic unwinds past the first frame of the main thread");
@@ -77,10 +66,24 @@ const finish = routine<null>({
   },
 });
 
+/** How many turns the other threads are offered once `main` is over, so that those about to end can do so. */
+const LAST_TURNS = 256;
+
 function endMain(m: Machine, code: number): Result {
-  m.roots.push(...m.thread.locals.values());
-  throw new Exit(code, true);
+  runDestructors(m);
+  return later(m, linger, { code, turns: m.options.preemptionRate > 0 ? LAST_TURNS : 0 });
 }
+
+const linger = routine<{ code: number; turns: number }>({
+  resume(m, state): Result {
+    if (state.turns-- > 0 && othersCanRun(m)) {
+      yieldWith(m, null);
+      return later(m, linger, state);
+    }
+    m.roots.push(...m.thread.locals.values());
+    throw new Exit(state.code, true);
+  },
+});
 
 export function start(m: Machine): void {
   m.thread.name = "main";

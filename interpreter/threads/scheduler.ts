@@ -1,5 +1,183 @@
-/** Which thread runs. So far there is only the main thread. */
+/**
+ * Which thread runs. After any step the running thread may be preempted, and then each thread that can run is as
+ * likely as any other to be next. Rather than toss a coin at every step, the scheduler draws how many steps go by
+ * until a different thread wins, so a thread that runs alone is never suspended.
+ */
+import { later, routine, type Routine } from "../machine/frames";
 import type { Machine } from "../machine/machine";
+import type { Value } from "../values/value";
+import { deadlock } from "./deadlock";
+import { awaitHost, pollHost } from "./outside";
+import type { Reason, Thread } from "./thread";
+import { isVirtual, monotonicNow, skipTo, stepAt, type Deadline } from "./time";
+
+/** What a blocked thread's routine is resumed with. */
+export const WOKEN = 0;
+export const TIMED_OUT = 1;
+
+/** The steps between two looks at the host while some thread runs. Each look is an entry in the log of its answers. */
+const HOST_INTERVAL = 5000;
+
+class Scheduler {
+  /** The threads that can run, the running one included, in no order. */
+  readonly ready: Thread[] = [];
+  /** The threads with a deadline, latest first. */
+  readonly timed: Thread[] = [];
+  waitingForHost = 0;
+  /** The step from which the host may be asked again. */
+  hostAt = 0;
+  /** The thread that a yield has picked. */
+  chosen: Thread | null = null;
+
+  constructor(m: Machine) {
+    this.add(m.threads[0]);
+  }
+
+  add(thread: Thread): void {
+    thread.turn = this.ready.push(thread) - 1;
+  }
+
+  remove(thread: Thread): void {
+    const last = this.ready.pop() as Thread;
+    if (last !== thread) this.ready[(last.turn = thread.turn)] = last;
+    thread.turn = -1;
+  }
+
+  /** Where the first thread with a deadline no later than this one is in `timed`. */
+  placeOf(deadline: Deadline): number {
+    let low = 0;
+    for (let high = this.timed.length; low < high; ) {
+      const middle = (low + high) >> 1;
+      if ((this.timed[middle].deadline as Deadline) > deadline) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  get nextDeadline(): Deadline | null {
+    return this.timed.length === 0 ? null : this.timed[this.timed.length - 1].deadline;
+  }
+}
+
+function nextPreemption(m: Machine, s: Scheduler): number {
+  const { preemptionRate, fixedSchedule } = m.options;
+  if (fixedSchedule || preemptionRate === 0) return Infinity;
+  const count = s.ready.length;
+  if (count > 1) {
+    const chance = (preemptionRate * (count - 1)) / count;
+    return m.steps + 1 + Math.floor(Math.log1p(-m.random.schedule.fraction()) / Math.log1p(-chance));
+  }
+  const deadline = s.nextDeadline;
+  if (deadline === null && s.waitingForHost === 0) return Infinity;
+  return Math.max(m.steps + 1, deadline !== null && isVirtual(m) ? stepAt(m, deadline) : s.hostAt);
+}
+
+function replan(m: Machine, s: Scheduler): void {
+  m.preemptAt = nextPreemption(m, s);
+  m.suspendBy(m.preemptAt);
+}
+
+/** Lets a thread run that is new or was blocked. */
+export function admit(m: Machine, thread: Thread): void {
+  const s = m.part(Scheduler);
+  s.add(thread);
+  if (s.ready.length === 2) replan(m, s);
+}
+
+/** Takes the running thread out for good. Its frames must be gone. */
+export function retire(m: Machine): undefined {
+  m.thread.ended = true;
+  m.part(Scheduler).remove(m.thread);
+  return undefined;
+}
+
+/** Suspends the running thread until it is woken or the deadline passes. `next` is then given `WOKEN` or `TIMED_OUT`. */
+export function block<State>(
+  m: Machine,
+  reason: Reason,
+  next: Routine<State>,
+  state: State,
+  deadline: Deadline | null = null,
+): undefined {
+  const s = m.part(Scheduler);
+  const { thread } = m;
+  s.remove(thread);
+  thread.waits = reason;
+  thread.deadline = deadline;
+  reason.queue?.threads.add(thread);
+  if (reason.host) s.waitingForHost++;
+  if (deadline !== null) s.timed.splice(s.placeOf(deadline), 0, thread);
+  return later(m, next, state);
+}
+
+/** Does nothing unless the thread is blocked. Waking orders no memory accesses: `ordering.ts` does that. */
+export function wake(m: Machine, thread: Thread, result = WOKEN): void {
+  const { waits, deadline } = thread;
+  if (waits === null) return;
+  const s = m.part(Scheduler);
+  waits.queue?.threads.delete(thread);
+  if (waits.host) s.waitingForHost--;
+  if (deadline !== null) s.timed.splice(s.timed.indexOf(thread, s.placeOf(deadline)), 1);
+  thread.waits = thread.deadline = null;
+  thread.result = result;
+  admit(m, thread);
+}
+
+/** Wakes the threads whose time has come, and those that the host has answered. */
+function wakeDue(m: Machine, s: Scheduler, urgent: boolean): void {
+  if (s.timed.length === 0 && s.waitingForHost === 0) return;
+  if (!isVirtual(m)) {
+    if (!urgent && m.steps < s.hostAt) return;
+    s.hostAt = m.steps + HOST_INTERVAL;
+  }
+  if (s.waitingForHost > 0) pollHost(m);
+  if (s.timed.length === 0) return;
+  const now = monotonicNow(m);
+  for (let due = s.nextDeadline; due !== null && due <= now; due = s.nextDeadline) {
+    wake(m, s.timed[s.timed.length - 1], TIMED_OUT);
+  }
+}
+
+function pick(m: Machine, { ready }: Scheduler): Thread {
+  if (ready.length === 1) return ready[0];
+  if (!m.options.fixedSchedule) return ready[m.random.schedule.below(ready.length)];
+  const total = m.threads.length;
+  const distance = ({ id }: Thread): number => (id - m.thread.id - 1 + total) % total;
+  return ready.reduce((best, thread) => (distance(thread) < distance(best) ? thread : best));
+}
+
+/** Whether a thread besides the running one can run, or may come to without its help. */
+export function othersCanRun(m: Machine): boolean {
+  const s = m.part(Scheduler);
+  return s.ready.length > 1 || s.timed.length > 0 || s.waitingForHost > 0;
+}
+
+/** Gives its state, whether the thread was woken or timed out. */
+export const giving = routine<Value>({ resume: (_m, value) => value });
+
+/** Offers the other threads a turn, and gives `value`. It suspends only if one of them takes it. */
+export function yieldWith<T extends Value>(m: Machine, value: T): T | undefined {
+  const s = m.part(Scheduler);
+  wakeDue(m, s, true);
+  const next = pick(m, s);
+  if (next === m.thread) return value;
+  s.chosen = next;
+  return later(m, giving, value);
+}
+
+/** Lets time pass until some thread can run. False if that needs the host, which has no answer yet. */
+function idle(m: Machine, s: Scheduler): boolean {
+  // With nobody to run, the host is first asked to wait, so a run that pauses here repeats no question.
+  if (s.ready.length > 0 || isVirtual(m)) wakeDue(m, s, true);
+  while (s.ready.length === 0) {
+    const deadline = s.nextDeadline;
+    if (deadline === null && s.waitingForHost === 0) throw deadlock(m);
+    if (deadline !== null && isVirtual(m)) skipTo(m, deadline);
+    else if (!awaitHost(m, deadline)) return false;
+    wakeDue(m, s, true);
+  }
+  return true;
+}
 
 /**
  * Called whenever every frame is packed, before the next one is resumed; `m.switchTo` changes the thread. At a
@@ -7,5 +185,21 @@ import type { Machine } from "../machine/machine";
  * must act only on the machine's own state. Gives false if the run must wait for the host.
  */
 export function schedule(m: Machine, safepoint: boolean): boolean {
-  return safepoint || m.thread.frames.length > 0;
+  const s = m.part(Scheduler);
+  const { ready, chosen } = s;
+  const { turn } = m.thread;
+  if (turn < 0) {
+    if (!idle(m, s)) return false;
+    m.switchTo(pick(m, s));
+  } else if (chosen !== null) {
+    s.chosen = null;
+    m.switchTo(chosen);
+  } else if (safepoint && m.steps >= m.preemptAt) {
+    // A thread that ran alone was only stopped to look at the time.
+    const contested = ready.length > 1;
+    wakeDue(m, s, false);
+    if (contested) m.switchTo(ready[(turn + 1 + m.random.schedule.below(ready.length - 1)) % ready.length]);
+  } else return true;
+  m.preemptAt = nextPreemption(m, s);
+  return true;
 }

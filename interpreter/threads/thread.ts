@@ -3,6 +3,21 @@ import type { Global } from "../ir/items";
 import type { Frame } from "../machine/frames";
 import type { Pointer } from "../memory/pointer";
 import type { Value } from "../values/value";
+import type { ThreadClock } from "./races/clock";
+import type { WaitQueue } from "./queue";
+import type { Deadline } from "./time";
+
+/** Why a thread is blocked. */
+export interface Reason {
+  /** Completes "it waits …", as in "to lock a mutex". */
+  readonly what: string;
+  /** The thread joins this queue, and leaves it when it is woken or times out. */
+  readonly queue?: WaitQueue;
+  /** The memory that it waits on. */
+  readonly at?: Pointer;
+  /** Only the host can end the wait, so it is no deadlock. */
+  readonly host?: boolean;
+}
 
 export class Thread {
   name: string | null = null;
@@ -20,6 +35,14 @@ export class Thread {
   readonly panics: Value[] = [];
   /** Its copies of `#[thread_local]` statics. */
   readonly locals = new Map<Global, Pointer>();
+  /** Set while it is blocked. */
+  waits: Reason | null = null;
+  deadline: Deadline | null = null;
+  ended = false;
+  /** Its place in the scheduler's list of the threads that can run, or -1. */
+  turn = -1;
+  /** Null until races are looked for, and once it has ended. */
+  clock: ThreadClock | null = null;
 
   constructor(readonly id: number) {}
 }

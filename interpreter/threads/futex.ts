@@ -1,0 +1,69 @@
+/** Waiting on an address: what Linux's futex, macOS's `os_sync_wait_on_address` and Windows's `WaitOnAddress` share. */
+import type { Routine } from "../machine/frames";
+import type { Machine } from "../machine/machine";
+import { resolve } from "../memory/access";
+import type { Pointer } from "../memory/pointer";
+import type { Int } from "../values/integers";
+import { ACQUIRE, fence, load, SEQ_CST } from "./atomics";
+import { precede } from "./ordering";
+import { WaitQueue } from "./queue";
+import { block, wake } from "./scheduler";
+import type { Reason } from "./thread";
+import type { Deadline } from "./time";
+
+export const ANY_BITS = 0xffff_ffff;
+
+interface FutexWait extends Reason {
+  readonly bits: number;
+}
+
+class Futexes {
+  /** By allocation and offset. */
+  readonly queues = new Map<string, WaitQueue>();
+}
+
+function keyOf({ allocation, offset }: Pointer): string {
+  return `${allocation.id}+${offset}`;
+}
+
+/** The value that a wait compares. With the fence in `futexWake`, it is never older than a wake that came first. */
+export function futexValue(m: Machine, address: Pointer, size: number): Int {
+  fence(m, SEQ_CST);
+  return load(m, m.program.codec(m.program.module.primitive(`u${size * 8}`)), address, ACQUIRE) as Int;
+}
+
+export function futexWait<State>(
+  m: Machine,
+  address: Pointer,
+  bits: number,
+  next: Routine<State>,
+  state: State,
+  deadline: Deadline | null,
+): undefined {
+  const at = resolve(m, address, 0);
+  const { queues } = m.part(Futexes);
+  const queue = queues.get(keyOf(at)) ?? new WaitQueue();
+  queues.set(keyOf(at), queue);
+  const reason: FutexWait = { what: "on a futex", queue, at, bits };
+  return block(m, reason, next, state, deadline);
+}
+
+/** Gives how many threads it woke, or null if the address is in no live allocation. */
+export function futexWake(m: Machine, address: Pointer, bits: number, most: number): number | null {
+  const at = resolve(m, address, 0);
+  if (!(at.offset < at.allocation.limit)) return null;
+  fence(m, SEQ_CST);
+  const { queues } = m.part(Futexes);
+  const queue = queues.get(keyOf(at));
+  if (queue === undefined) return 0;
+  let woken = 0;
+  for (const thread of queue.threads) {
+    if (woken >= most) break;
+    if (((thread.waits as FutexWait).bits & bits) === 0) continue;
+    precede(m, thread);
+    wake(m, thread);
+    woken++;
+  }
+  if (queue.isEmpty) queues.delete(keyOf(at));
+  return woken;
+}

@@ -1,0 +1,132 @@
+/** Thread-local keys, and the destructors that run when a thread ends, in each platform's order. */
+import { Fault } from "../findings/fault";
+import type { FunctionItem } from "../ir/items";
+import { callLater, later, routine, type Result } from "../machine/frames";
+import type { Machine } from "../machine/machine";
+import { functionsInSections } from "../machine/sections";
+import { isNull } from "../memory/arithmetic";
+import { functionAt } from "../memory/items";
+import { NULL, type Pointer } from "../memory/pointer";
+import type { Int } from "../values/integers";
+import type { Value } from "../values/value";
+import type { Thread } from "./thread";
+
+/** A function that the program gave the system to call, and the site at which it did. */
+interface Destructor {
+  readonly item: FunctionItem;
+  readonly site: number;
+}
+
+interface Key {
+  readonly destructor: Destructor | null;
+  /** Holds no nulls. */
+  readonly values: Map<Thread, Pointer>;
+}
+
+class Keys {
+  /** std takes 0 for "no key yet". */
+  next = 1;
+  /** In rising order. */
+  readonly live = new Map<Int, Key>();
+  /** What each thread registered to run at its end, last first, before the keys' destructors. */
+  readonly atExit = new Map<Thread, { destructor: Destructor; argument: Pointer }[]>();
+}
+
+function destructorAt(m: Machine, pointer: Pointer): Destructor {
+  return { item: functionAt(m, pointer), site: m.at };
+}
+
+export function createKey(m: Machine, destructor: Pointer): number {
+  const keys = m.part(Keys);
+  keys.live.set(keys.next, { destructor: isNull(m, destructor) ? null : destructorAt(m, destructor), values: new Map() });
+  return keys.next++;
+}
+
+function keyOf(m: Machine, key: Int, action: string): Key {
+  const keys = m.part(Keys);
+  const found = keys.live.get(key);
+  if (found !== undefined) return found;
+  const state = key > 0 && key < keys.next ? "has been deleted" : "was never created";
+  throw new Fault("sync", `the thread-local key ${key} is ${action}, but it ${state}`, { label: `${action} here` });
+}
+
+export function deleteKey(m: Machine, key: Int): void {
+  keyOf(m, key, "deleted");
+  m.part(Keys).live.delete(key);
+}
+
+export function getKey(m: Machine, key: Int): Pointer {
+  return keyOf(m, key, "read").values.get(m.thread) ?? NULL;
+}
+
+export function setKey(m: Machine, key: Int, value: Pointer): void {
+  const { values } = keyOf(m, key, "set");
+  if (isNull(m, value)) values.delete(m.thread);
+  else values.set(m.thread, value);
+}
+
+export function atThreadExit(m: Machine, destructor: Pointer, argument: Pointer): void {
+  const { atExit } = m.part(Keys);
+  const list = atExit.get(m.thread) ?? [];
+  list.push({ destructor: destructorAt(m, destructor), argument });
+  atExit.set(m.thread, list);
+}
+
+function escaped(): never {
+  throw new Fault("abi", "a panic unwinds out of a thread-local destructor");
+}
+
+function call(m: Machine, { item, site }: Destructor, params: string[], args: Value[]): void {
+  m.at = site;
+  callLater(m, m.program.linkAs(item, "C", params, "()"), args);
+}
+
+const registered = routine<null>({
+  resume(m): Result {
+    const { atExit } = m.part(Keys);
+    const next = atExit.get(m.thread)?.pop();
+    if (next === undefined) {
+      atExit.delete(m.thread);
+      return later(m, keyed, 0);
+    }
+    call(m, next.destructor, ["*mut u8"], [next.argument]);
+    return later(m, registered, null);
+  },
+  unwind: escaped,
+});
+
+/** POSIX goes round the keys until all are null, so none has a second turn before the others have had their first. */
+const keyed = routine<Int>({
+  resume(m, last): Result {
+    const { live } = m.part(Keys);
+    const due = [...live].filter(([, { destructor, values }]) => destructor !== null && values.has(m.thread));
+    if (due.length === 0) {
+      for (const { values } of live.values()) values.delete(m.thread);
+      return null;
+    }
+    const [key, { destructor, values }] = due.find(([candidate]) => candidate > last) ?? due[0];
+    call(m, destructor as Destructor, ["*mut u8"], [values.get(m.thread) as Pointer]);
+    values.delete(m.thread);
+    return later(m, keyed, key);
+  },
+  unwind: escaped,
+});
+
+const DLL_THREAD_DETACH = 3;
+
+/** Windows calls the functions in one linker section, and std runs its own list from there. */
+const callbacks = routine<Pointer[]>({
+  resume(m, pending): Result {
+    const next = pending.pop();
+    if (next === undefined) return later(m, registered, null);
+    call(m, destructorAt(m, next), ["*mut u8", "u32", "*mut u8"], [NULL, DLL_THREAD_DETACH, NULL]);
+    return later(m, callbacks, pending);
+  },
+  unwind: escaped,
+});
+
+/** Suspends, to run the running thread's destructors. */
+export function runDestructors(m: Machine): undefined {
+  const windows = m.program.module.target.os === "windows";
+  return later(m, callbacks, windows ? functionsInSections(m, (section) => section === ".CRT$XLB") : []);
+}

@@ -1,0 +1,128 @@
+/** Starting, ending, joining and detaching threads. */
+import type { Link } from "../compile/link";
+import { Fault } from "../findings/fault";
+import { threadName } from "../findings/remark";
+import { callLater, later, routine, RoutineFrame, type Result } from "../machine/frames";
+import type { Machine } from "../machine/machine";
+import { destroy } from "../memory/lifecycle";
+import type { Int } from "../values/integers";
+import type { Value } from "../values/value";
+import { runDestructors } from "./keys";
+import { Handoff } from "./ordering";
+import { WaitQueue } from "./queue";
+import { admit, block, retire, TIMED_OUT } from "./scheduler";
+import { Thread } from "./thread";
+import type { Deadline } from "./time";
+
+/** What other threads can have of a thread, also after it has ended. */
+class Life {
+  claim: "none" | "joined" | "detached" = "none";
+  result: Value = null;
+  readonly joiners = new WaitQueue();
+  readonly end = new Handoff();
+
+  constructor(thread: Thread) {
+    this.joiners.holders.push(thread);
+  }
+}
+
+class Lives {
+  /** By thread id. */
+  readonly all: Life[];
+  running = 1;
+
+  constructor(m: Machine) {
+    this.all = [new Life(m.threads[0])];
+    // The process ends with its main thread, so only Windows, where that need not be so, lets it be joined.
+    if (m.program.module.target.os !== "windows") this.all[0].claim = "detached";
+  }
+}
+
+function lifeOf(m: Machine, thread: Thread): Life {
+  return m.part(Lives).all[thread.id];
+}
+
+export function threadById(m: Machine, id: Int): Thread | undefined {
+  return id >= 0 && id < m.threads.length ? m.threads[Number(id)] : undefined;
+}
+
+const begin = routine<{ link: Link; argument: Value }>({
+  resume(m, { link, argument }): Result {
+    callLater(m, link, [argument]);
+    return later(m, returned, null);
+  },
+});
+
+const returned = routine<null>({
+  resume(m, _state, result): Result {
+    lifeOf(m, m.thread).result = result;
+    runDestructors(m);
+    return later(m, end, null);
+  },
+  unwind(m): never {
+    throw new Fault("abi", `a panic unwinds past the first frame of \`${threadName(m.thread)}\``, {
+      label: "the thread is started here",
+    });
+  },
+});
+
+const end = routine<null>({
+  resume(m): Result {
+    const { thread } = m;
+    for (const local of thread.locals.values()) destroy(m, local);
+    thread.locals.clear();
+    const life = lifeOf(m, thread);
+    life.end.release(m);
+    life.joiners.wakeAll(m);
+    m.part(Lives).running--;
+    return retire(m);
+  },
+});
+
+/** Makes a thread that will call `link`. It is ordered after all that the running thread has done. */
+export function spawn(m: Machine, link: Link, argument: Value): Thread {
+  const lives = m.part(Lives);
+  const thread = new Thread(m.threads.length);
+  m.threads.push(thread);
+  lives.all.push(new Life(thread));
+  lives.running++;
+  thread.frames.push(new RoutineFrame(begin, { link, argument }, m.at, 0));
+  admit(m, thread);
+  return thread;
+}
+
+function misuse(thread: Thread, action: string, problem: string): Fault {
+  return new Fault("sync", `\`${threadName(thread)}\` is ${action}, but ${problem}`, { label: `${action} here` });
+}
+
+/** What a join gives when it times out. Otherwise it gives what the thread's function returned. */
+export const STILL_RUNNING: Value = -1;
+
+const joined = routine<Thread>({
+  resume(m, thread, result): Result {
+    if (result === TIMED_OUT) return STILL_RUNNING;
+    const life = lifeOf(m, thread);
+    life.end.acquire(m);
+    return life.result;
+  },
+});
+
+/** Always suspends. With `once`, a thread may be joined only once, and not by itself. */
+export function join(m: Machine, thread: Thread, once: boolean, deadline: Deadline | null = null): undefined {
+  const life = lifeOf(m, thread);
+  if (once && life.claim === "joined") throw misuse(thread, "joined", "it has been joined already");
+  if (once && thread === m.thread) throw misuse(thread, "joined", "it is the thread that joins");
+  if (life.claim === "detached") {
+    throw misuse(thread, "joined", thread.id === 0 ? "the program ends with it" : "it has been detached");
+  }
+  if (once) life.claim = "joined";
+  if (thread.ended) return later(m, joined, thread);
+  return block(m, { what: "for a thread to end", queue: life.joiners }, joined, thread, deadline);
+}
+
+export function detach(m: Machine, thread: Thread): void {
+  const life = lifeOf(m, thread);
+  if (life.claim !== "none") throw misuse(thread, "detached", `it has been ${life.claim} already`);
+  if (!life.joiners.isEmpty) throw misuse(thread, "detached", "another thread is waiting to join it");
+  life.claim = "detached";
+}

@@ -1,0 +1,48 @@
+/** The program's clocks, in nanoseconds. Under isolation, time passes by steps and by sleeping, and by nothing else. */
+import type { Machine } from "../machine/machine";
+import { hostNow } from "./outside";
+
+export type ClockName = "monotonic" | "realtime";
+
+/** A time on the monotonic clock. */
+export type Deadline = bigint;
+
+export const MILLISECOND = 1_000_000n;
+export const SECOND = 1_000_000_000n;
+const STEP = 5000n;
+
+class VirtualClock {
+  slept = 0n;
+}
+
+export function isVirtual(m: Machine): boolean {
+  return m.options.isolation !== "off";
+}
+
+export function monotonicNow(m: Machine): bigint {
+  return isVirtual(m) ? BigInt(m.steps) * STEP + m.part(VirtualClock).slept : hostNow(m, "monotonic");
+}
+
+/** Since 1970. A shim that shows it to an isolated program must first ask whether that is allowed. */
+export function realtimeNow(m: Machine): bigint {
+  return isVirtual(m) ? monotonicNow(m) : hostNow(m, "realtime");
+}
+
+export function after(m: Machine, nanoseconds: bigint): Deadline {
+  return monotonicNow(m) + nanoseconds;
+}
+
+export function at(m: Machine, clock: ClockName, time: bigint): Deadline {
+  return clock === "monotonic" ? time : after(m, time - realtimeNow(m));
+}
+
+/** Moves the virtual clock on to a later time. */
+export function skipTo(m: Machine, deadline: Deadline): void {
+  const clock = m.part(VirtualClock);
+  clock.slept = deadline - BigInt(m.steps) * STEP;
+}
+
+/** The step at which the virtual clock reaches a time, if nothing sleeps until then. */
+export function stepAt(m: Machine, deadline: Deadline): number {
+  return Number((deadline - m.part(VirtualClock).slept + STEP - 1n) / STEP);
+}
