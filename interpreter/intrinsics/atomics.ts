@@ -25,7 +25,7 @@ function orderOf({ name, consts }: IntrinsicCall, index = 0): number {
 }
 
 function codecOf({ program, name, types: [type] }: IntrinsicCall): Codec {
-  if (type?.kind === "int" || (type?.kind === "pointer" && type.size === program.module.target.pointerSize)) {
+  if (type?.kind === "int" || (type?.kind === "raw" && type.size === program.module.target.pointerSize)) {
     return program.codec(type);
   }
   throw new Fault("bad-input", `\`${name}\` works only on integers and thin pointers`);

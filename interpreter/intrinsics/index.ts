@@ -1,5 +1,6 @@
 import type { Program } from "../compile/program";
 import type { IntrinsicFunction } from "../ir/items";
+import { atomics } from "./atomics";
 import { control } from "./control";
 import type { Intrinsic } from "./define";
 import { integers } from "./integers";
@@ -7,6 +8,7 @@ import { memory } from "./memory";
 import { variadic } from "./variadic";
 
 const tables = [
+  atomics,
   control,
   integers,
   memory,

@@ -8,11 +8,13 @@ import type { Shim, Shims } from "./define";
 import { miri } from "./miri";
 import { rustAllocator } from "./rust-allocator";
 import { systemShims } from "./systems";
+import { threadShims } from "./threads";
 
 function tablesFor(program: Program): Shims[] {
   return [
     rustAllocator,
     ...systemShims(program.module.target),
+    ...threadShims(program.module.target),
     miri,
     backtraces,
   ];

@@ -83,6 +83,7 @@ const end = routine<null>({
 export function spawn(m: Machine, link: Link, argument: Value): Thread {
   const lives = m.part(Lives);
   const thread = new Thread(m.threads.length);
+  thread.affinity = m.thread.affinity;
   m.threads.push(thread);
   lives.all.push(new Life(thread));
   lives.running++;

@@ -1,15 +1,16 @@
 /** What the scheduler asks of the host when isolation is off. */
 import { Fault } from "../findings/fault";
+import { ask } from "../machine/answers";
 import type { Machine } from "../machine/machine";
 import type { ClockName } from "./time";
 
 function unavailable(): never {
-  throw new Fault("unsupported", "the host's clock is not available");
+  throw new Fault("unsupported", "this run cannot wait for the host");
 }
 
 /** In nanoseconds. */
-export function hostNow(_m: Machine, _clock: ClockName): bigint {
-  return unavailable();
+export function hostNow(m: Machine, clock: ClockName): bigint {
+  return ask(m, "time", clock);
 }
 
 /** Wakes the threads whose host calls have completed. */

@@ -165,6 +165,11 @@ export function yieldWith<T extends Value>(m: Machine, value: T): T | undefined 
   return later(m, giving, value);
 }
 
+/** Blocks until the deadline, and then gives `value`. */
+export function sleepUntil(m: Machine, deadline: Deadline, value: Value): undefined {
+  return block(m, { what: "for a sleep to end" }, giving, value, deadline);
+}
+
 /** Lets time pass until some thread can run. False if that needs the host, which has no answer yet. */
 function idle(m: Machine, s: Scheduler): boolean {
   // With nobody to run, the host is first asked to wait, so a run that pauses here repeats no question.

@@ -41,6 +41,8 @@ export class Thread {
   ended = false;
   /** Its place in the scheduler's list of the threads that can run, or -1. */
   turn = -1;
+  /** The processors that it may use, as Linux spells them, if not all. The threads that it starts inherit them. */
+  affinity: Uint8Array | null = null;
   /** Null until races are looked for, and once it has ended. */
   clock: ThreadClock | null = null;
 

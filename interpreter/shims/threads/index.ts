@@ -1,0 +1,32 @@
+/** The shims for threads that each target has. */
+import type { TargetInfo } from "../../ir/items";
+import { later } from "../../machine/frames";
+import { functionAt } from "../../memory/items";
+import { join, spawn, threadById } from "../../threads/life";
+import { giving, yieldWith } from "../../threads/scheduler";
+import { bool, ptr, rustShim, unit, usize, type Shims } from "../define";
+import { linuxThreads } from "./linux";
+import { posixThreads } from "./posix";
+import { syscall } from "./syscall";
+
+const everywhere: Shims = {
+  miri_spin_loop: rustShim([], unit, (m) => yieldWith(m, null)),
+
+  miri_thread_spawn: rustShim([ptr, ptr], usize, (m, start, argument) => {
+    return spawn(m, m.program.linkAs(functionAt(m, start), "Rust", ["*mut u8"], "()"), argument).id;
+  }),
+
+  miri_thread_join: rustShim([usize], bool, (m, id) => {
+    const thread = threadById(m, id);
+    if (thread === undefined) return 0;
+    join(m, thread, true);
+    return later(m, giving, 1);
+  }),
+};
+
+export function threadShims({ os, family }: TargetInfo): Shims[] {
+  const tables = [everywhere];
+  if (family === "unix") tables.push(posixThreads);
+  if (os === "linux") tables.push(linuxThreads, syscall);
+  return tables;
+}

@@ -1,0 +1,17 @@
+/** The names of threads. Programs get back the bytes that they gave, which need not be UTF-8. */
+import type { Machine } from "../../machine/machine";
+import type { Thread } from "../../threads/thread";
+import { decodeUtf8, encodeUtf8 } from "../../values/text";
+
+class Names {
+  readonly byThread = new Map<Thread, Uint8Array>();
+}
+
+export function setName(m: Machine, thread: Thread, name: Uint8Array): void {
+  m.part(Names).byThread.set(thread, name);
+  thread.name = decodeUtf8(name);
+}
+
+export function nameOf(m: Machine, thread: Thread): Uint8Array {
+  return m.part(Names).byThread.get(thread) ?? encodeUtf8(thread.name ?? "<unnamed>");
+}

@@ -1,0 +1,100 @@
+/** POSIX threads: their lives, keys and sleep. A `pthread_t` is the thread's id. */
+import { later, routine } from "../../machine/frames";
+import type { Machine } from "../../machine/machine";
+import { isNull } from "../../memory/arithmetic";
+import { functionAt } from "../../memory/items";
+import type { Pointer } from "../../memory/pointer";
+import { createKey, deleteKey, getKey, setKey } from "../../threads/keys";
+import { detach, join, spawn, threadById } from "../../threads/life";
+import { sleepUntil, yieldWith } from "../../threads/scheduler";
+import { after, SECOND } from "../../threads/time";
+import { big } from "../../values/integers";
+import { i32, ptr, shim, usize, type Shims } from "../define";
+import { fail } from "../errors";
+import { calledByStd, libc, libcType, pageSize, store, Struct, unsupported } from "../target";
+
+const key = libcType("pthread_key_t");
+
+/** Where a thread's stack is said to lie, and how large it is said to be, in pages. */
+export const STACK_PAGES = { start: 32, size: 16 };
+
+/** In nanoseconds, or null if it is negative or its fields are out of range. */
+export function readTimespec(m: Machine, pointer: Pointer): bigint | null {
+  const timespec = new Struct(m, "libc::timespec", pointer);
+  const [seconds, nanoseconds] = [big(timespec.get("tv_sec")), big(timespec.get("tv_nsec"))];
+  return seconds < 0 || nanoseconds < 0 || nanoseconds >= SECOND ? null : seconds * SECOND + nanoseconds;
+}
+
+/** Attributes are not kept, which is right only for the few that std sets. */
+export function onlyForStd(m: Machine, symbol: string): 0 {
+  if (calledByStd(m)) return 0;
+  throw unsupported(`\`${symbol}\` is called, but mirscope does not keep the attributes of threads`);
+}
+
+const storingResult = routine<Pointer>({
+  resume(m, out, result) {
+    if (!isNull(m, out)) store(m, ptr, out, result as Pointer);
+    return 0;
+  },
+});
+
+export const posixThreads: Shims = {
+  pthread_create: shim([ptr, ptr, ptr, ptr], i32, (m, out, _attributes, start, argument) => {
+    const link = m.program.linkAs(functionAt(m, start), "C", ["*mut u8"], "*mut u8");
+    // The new thread may read its id, so that is written first.
+    store(m, usize, out, m.threads.length);
+    spawn(m, link, argument);
+    return 0;
+  }),
+
+  pthread_join: shim([usize, ptr], i32, (m, id, out) => {
+    const thread = threadById(m, id);
+    if (thread === undefined) return libc(m, "ESRCH");
+    join(m, thread, true);
+    return later(m, storingResult, out);
+  }),
+
+  pthread_detach: shim([usize], i32, (m, id) => {
+    const thread = threadById(m, id);
+    if (thread === undefined) return libc(m, "ESRCH");
+    detach(m, thread);
+    return 0;
+  }),
+
+  pthread_self: shim([], usize, (m) => m.thread.id),
+  pthread_equal: shim([usize, usize], i32, (_m, a, b) => (a === b ? 1 : 0)),
+  sched_yield: shim([], i32, (m) => yieldWith(m, 0)),
+
+  // No signal ever interrupts a sleep, so the time that remains is never written.
+  nanosleep: shim([ptr, ptr], i32, (m, request) => {
+    const duration = readTimespec(m, request);
+    return duration === null ? fail(m, "EINVAL") : sleepUntil(m, after(m, duration), 0);
+  }),
+
+  pthread_key_create: shim([ptr, ptr], i32, (m, out, destructor) => {
+    store(m, key, out, createKey(m, destructor));
+    return 0;
+  }),
+  pthread_key_delete: shim([key], i32, (m, which) => {
+    deleteKey(m, which);
+    return 0;
+  }),
+  pthread_getspecific: shim([key], ptr, getKey),
+  pthread_setspecific: shim([key, ptr], i32, (m, which, value) => {
+    setKey(m, which, value);
+    return 0;
+  }),
+
+  pthread_attr_init: shim([ptr], i32, (m) => onlyForStd(m, "pthread_attr_init")),
+  pthread_attr_destroy: shim([ptr], i32, (m) => onlyForStd(m, "pthread_attr_destroy")),
+  pthread_attr_setstacksize: shim([ptr, usize], i32, (m) => onlyForStd(m, "pthread_attr_setstacksize")),
+  pthread_attr_getguardsize: shim([ptr, ptr], i32, (m, _attributes, out) => {
+    store(m, usize, out, pageSize(m));
+    return onlyForStd(m, "pthread_attr_getguardsize");
+  }),
+  pthread_attr_getstack: shim([ptr, ptr, ptr], i32, (m, _attributes, start, size) => {
+    store(m, usize, start, STACK_PAGES.start * pageSize(m));
+    store(m, usize, size, STACK_PAGES.size * pageSize(m));
+    return onlyForStd(m, "pthread_attr_getstack");
+  }),
+};

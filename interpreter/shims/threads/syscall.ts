@@ -1,0 +1,20 @@
+/** Linux's `syscall`. It may be passed more arguments than a call uses. */
+import type { Machine } from "../../machine/machine";
+import type { Int } from "../../values/integers";
+import { isize, variadicShim, type Rest, type Shims } from "../define";
+import { optionalLibc, unsupported } from "../target";
+import { futex, threadId } from "./linux";
+
+/** By the name of their number. */
+const syscalls: Readonly<Record<string, (m: Machine, rest: Rest) => Int | undefined>> = {
+  SYS_futex: futex,
+  SYS_gettid: threadId,
+};
+
+export const syscall: Shims = {
+  syscall: variadicShim([isize], isize, (m, number, rest) => {
+    const name = Object.keys(syscalls).find((candidate) => optionalLibc(m, candidate) === number);
+    if (name === undefined) throw unsupported(`the system call ${number} is not one that mirscope has`);
+    return syscalls[name](m, rest);
+  }),
+};
