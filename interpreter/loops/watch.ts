@@ -10,6 +10,7 @@ import type { Machine } from "../machine/machine";
 import { callStack, guiltySite, locationOf } from "../machine/stack";
 import type { Pointer } from "../memory/pointer";
 import { revealsNothing } from "./address-use";
+import { othersCanRun } from "../threads/scheduler";
 import { fingerprint, quickHash, type Fingerprint } from "./fingerprint";
 
 /** No loop is looked for before this many steps. */
@@ -78,7 +79,7 @@ export function watchForLoop(m: Machine): void {
   const samples = m.part(Samples);
   const { steps, trial } = m;
   // While another thread could run or wake, this one's state is not the whole story.
-  const alone = m.preemptAt === Infinity;
+  const alone = !othersCanRun(m);
   m.loopCheckAt = steps + SAMPLE_EVERY;
   if (trial === null) {
     const hash = quickHash(m);
