@@ -33,7 +33,6 @@ export function unknownFunction(m: Machine, symbol: string): Result {
   throw new Fault("unsupported", `the foreign function \`${symbol}\` is not one that mirscope has on ${m.program.module.target.os}`, {
     label: "called here",
     notes: [
-      "this says nothing about whether the program is right",
       "give it a Rust body under `#[cfg(miri)]`, skip the test with `#[cfg_attr(miri, ignore)]`, or load its library with `-Zmiri-native-lib`",
     ],
   });
