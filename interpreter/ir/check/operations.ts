@@ -96,6 +96,8 @@ export const isCastKind = (word: string): word is CastKind => Object.hasOwn(CAST
 export const castFits = (cast: CastKind, from: Type, to: Type): boolean => CASTS[cast](from, to);
 
 export function unsizingFits(unsizing: Unsizing, from: Type, to: Type): boolean {
+  // rustc casts between two lifetimes of one trait object this way.
+  if (from === to && from.kind === "struct") return unsizing.kind === "upcast";
   if (from.kind === "struct" && to.kind === "struct" && from.fields.length === to.fields.length) {
     const index = from.fields.findIndex(({ type }, position) => type.size > 0 && type !== to.fields[position].type);
     return index >= 0 && unsizingFits(unsizing, from.fields[index].type, to.fields[index].type);
