@@ -94,14 +94,15 @@ async function runDriver(compiler: Compiler, compilation: Compilation, key: stri
   }
 }
 
-/**
- * Whether a failure will repeat as long as the listed inputs stay. A file or crate that is missing is not among them,
- * and a full disk passes; those errors have no code, or one of these.
- */
+/** Whether a failure will repeat while the listed inputs stay. A missing file or crate is not listed, nor is a full disk. */
 function isVerdictOnSource(messages: Compiled["messages"]): boolean {
   const errors = messages.filter((message) => typeof message !== "string").filter(({ level }) => level === "error");
   const causes = errors.filter(({ message }) => !message.startsWith("aborting due to"));
-  return causes.length > 0 && causes.every(({ code }) => code && !/^E0(46\d|43[23]|583|761)$/.test(code.code));
+  const outside = ({ spans, code, message }: RustcDiagnostic): boolean =>
+    spans.length === 0 ||
+    /^E0(46\d|514|519|583|761|786)$/.test(code?.code ?? "") ||
+    /os error|couldn't (read|find)|extern location/.test(message);
+  return causes.length > 0 && !causes.some(outside);
 }
 
 export async function compile(compiler: Compiler, compilation: Compilation, context: Context): Promise<Compiled> {

@@ -113,6 +113,8 @@ export interface BuiltProgram extends Runnable {
 export interface CompiledDocTest {
   /** Absent when there is nothing to run. */
   ir?: string;
+  /** What the program needs in its environment, to run this test of the several that it holds. */
+  env?: Record<string, string>;
   /** Why it has already failed. */
   failure?: string;
 }
@@ -123,11 +125,19 @@ export interface DocTest {
   line: number;
   ignored: boolean;
   mode?: "should panic" | "compile fail" | "compile";
-  compile(): Promise<CompiledDocTest>;
+}
+
+export interface DocTestOptions {
+  /** How many compilers run at once. */
+  jobs: number;
+  /** Whether the tests in this export are safe from each other. If not, each gets its own. */
+  canBeShared(ir: string): Promise<boolean>;
 }
 
 export interface DocumentedLibrary extends Runnable {
   tests: DocTest[];
+  /** Compiles the tests with these indices. */
+  compile(wanted: readonly number[], options: DocTestOptions): Promise<CompiledDocTest[]>;
 }
 
 /** In the order in which cargo runs them. */

@@ -4,7 +4,7 @@ import { resolve } from "node:path";
 import {
   type BuiltProgram,
   type Context,
-  type DocTest,
+  type DocumentedLibrary,
   type Runnable,
   ToolError,
   exportFile,
@@ -19,15 +19,15 @@ export interface FoundTest {
   ignored: boolean;
   ignoreMessage?: string;
   mode?: Job["mode"];
-  /** Its place in `Module.tests`, for a test of a harness. */
-  index?: number;
-  compile?: DocTest["compile"];
+  /** Its place in `Module.tests`, or among the library's doc tests. */
+  index: number;
 }
 
 export interface FoundSuite extends Runnable {
   kind: SuiteInfo["kind"];
-  /** Empty for doc tests, of which each has its own. */
+  /** Empty for doc tests, which have yet to be compiled. */
   ir: string;
+  compile?: DocumentedLibrary["compile"];
   userCrates: string[];
   /** Sorted as libtest lists them. */
   tests: FoundTest[];
@@ -78,8 +78,8 @@ export async function discover(request: CheckRequest, context: Context): Promise
   const suites: FoundSuite[] = [];
   for (const program of programs) suites.push(await programSuite(program, userCrates));
   for (const library of libraries) {
-    const tests = library.tests.map(({ file, line, ...test }): FoundTest => {
-      return { ...test, location: { file, line, column: 1, endLine: line, endColumn: 1 } };
+    const tests = library.tests.map(({ file, line, ...test }, index): FoundTest => {
+      return { ...test, index, location: { file, line, column: 1, endLine: line, endColumn: 1 } };
     });
     suites.push({ ...library, kind: "doctests", ir: "", userCrates, tests: tests.sort(byName) });
   }

@@ -25,13 +25,13 @@ function seedsOf({ seeds, machine }: Settings): bigint[] {
 function draft(found: FoundSuite, suite: number, test: FoundTest | undefined, request: CheckRequest, runs: boolean) {
   const name = test?.name ?? "main";
   const settings = request.settingsFor?.(name, suiteInfo(found)) ?? request.settings;
-  const given = !test ? request.args : test.compile ? [] : singleTestArguments;
+  const given = !test ? request.args : found.compile ? [] : singleTestArguments;
   const options = {
     ...defaultOptions,
     ...settings.machine,
-    args: [test?.compile ? "rust_out" : parse(found.root).name, ...given],
+    args: [found.compile ? "rust_out" : parse(found.root).name, ...given],
     env: programEnvironment(settings, found.env),
-    onlyTest: test?.index ?? null,
+    onlyTest: test && !found.compile ? test.index : null,
     userCrates: [...found.userCrates, ...(settings.machine.userCrates ?? [])],
   };
   const { timeLimit, memoryLimit, allSeeds } = settings;
@@ -45,28 +45,33 @@ function draft(found: FoundSuite, suite: number, test: FoundTest | undefined, re
   return (onlyCompiled ? seeds.slice(0, 1) : seeds).map((seed): Draft => ({ job: withSeed(seed), test }));
 }
 
-async function compileDocTests(drafts: readonly Draft[], settings: Settings, context: Context): Promise<void> {
-  const jobsOf = new Map<FoundTest, Job[]>();
-  for (const { job, test } of drafts) {
-    if (test?.compile && !jobsOf.has(test)) jobsOf.set(test, []);
-    if (test) jobsOf.get(test)?.push(job);
-  }
-  const queue = [...jobsOf];
-  let done = 0;
-  const work = async (): Promise<void> => {
-    for (let item = queue.shift(); item; item = queue.shift()) {
-      const [test, jobs] = item;
-      context.progress?.({ title: "Compiling doc tests", detail: test.name, fraction: done / jobsOf.size });
-      const { ir, failure } = (await test.compile?.()) ?? {};
-      for (const job of jobs) {
-        if (failure === undefined && ir !== undefined) job.path = ir;
-        else job.settled = { status: failure === undefined ? "ok" : "failed", message: failure };
-      }
-      done++;
+/** A macro in one example may add a constructor or an allocator, which would then be every example's. */
+async function canBeShared(ir: string): Promise<boolean> {
+  const module = (await import("./modules")).loadModule(ir);
+  const allocators = module.definitionsOf("__rust_alloc");
+  return ![...module.sections.map(({ global }) => global), ...allocators].some(
+    ({ crate }) => crate?.origin === "local",
+  );
+}
+
+async function compileDocTests(
+  drafts: readonly Draft[],
+  found: readonly FoundSuite[],
+  settings: Settings,
+): Promise<void> {
+  const options = { jobs: settings.jobs ?? availableParallelism(), canBeShared };
+  for (const [suite, { compile }] of found.entries()) {
+    if (!compile) continue;
+    const own = drafts.flatMap(({ job, test }) => (job.suite === suite && test ? [{ job, index: test.index }] : []));
+    const wanted = [...new Set(own.map(({ index }) => index))];
+    const compiled = new Map((await compile(wanted, options)).map((result, at) => [wanted[at], result]));
+    for (const { job, index } of own) {
+      const { ir, env, failure } = compiled.get(index) ?? {};
+      if (failure !== undefined || ir === undefined)
+        job.settled = { status: failure ? "failed" : "ok", message: failure };
+      else Object.assign(job, { path: ir, options: { ...job.options, env: { ...job.options.env, ...env } } });
     }
-  };
-  const workers = Array.from({ length: Math.min(settings.jobs ?? availableParallelism(), queue.length) }, work);
-  await Promise.all(workers).finally(() => queue.splice(0));
+  }
 }
 
 /** Dealt out in turn, so that every shard gets its part of each slow suite. */
@@ -102,14 +107,14 @@ async function draftPlan(request: CheckRequest, context: Context) {
     }
     if (drafts.length > maxJobs) throw new ToolError(`this would be over ${maxJobs} runs; choose fewer seeds or tests`);
   }
-  return { suites, drafts, listing: libtest.listing };
+  return { found, suites, drafts, listing: libtest.listing };
 }
 
 export async function plan(request: CheckRequest, context: Context): Promise<Plan> {
   const { settings } = request;
-  const { suites, drafts, listing } = await draftPlan(request, context);
+  const { found, suites, drafts, listing } = await draftPlan(request, context);
   const chosen = settings.shard ? shardOf(drafts, settings.shard) : drafts;
-  if (!listing.list) await compileDocTests(chosen, settings, context);
+  if (!listing.list) await compileDocTests(chosen, found, settings);
   return {
     suites,
     jobs: chosen.map(({ job }) => job),
@@ -132,7 +137,7 @@ export async function planLaunch(request: CheckRequest, context: Context): Promi
     named && !request.args.some((arg) => arg.endsWith("-ignored"))
       ? [...request.args, "--include-ignored"]
       : request.args;
-  const { suites, drafts } = await draftPlan({ ...request, args, settingsFor }, context);
+  const { found, suites, drafts } = await draftPlan({ ...request, args, settingsFor }, context);
   const runnable = drafts.filter(({ job }) => !job.settled);
   const tests = runnable.filter(({ test }) => test);
   // A program with `harness = false` matches any name.
@@ -142,10 +147,10 @@ export async function planLaunch(request: CheckRequest, context: Context): Promi
     const problem = choices.length === 0 ? "nothing matches" : `${choices.length} match:${shown.join("")}`;
     throw new ToolError(`a launch needs exactly one program or test, and ${problem}`);
   }
-  await compileDocTests(choices, request.settings, context);
+  await compileDocTests(choices, found, request.settings);
   const [{ job, test }] = choices;
   if (job.settled) throw new ToolError(job.settled.message ?? `${job.name} is only compiled, never run`);
-  if (test?.index !== undefined) job.options.args = [job.options.args[0], "--no-capture", "--include-ignored"];
+  if (job.options.onlyTest !== null) job.options.args = [job.options.args[0], "--no-capture", "--include-ignored"];
   if (!test) job.options.args = [job.options.args[0], ...request.args];
   return job;
 }

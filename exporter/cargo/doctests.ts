@@ -1,129 +1,191 @@
-/** Doc tests: rustdoc finds them and wraps them, and each is then compiled as a program of its own. */
+/** Doc tests: rustdoc finds them, and the driver compiles them, together where that changes nothing. */
 import { existsSync, readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { compile, messageText } from "../compile";
 import { driverEnvironment } from "../environment";
+import type { Compiled } from "../export-cache";
+import { explainingDiskFaults } from "../paths";
 import { runOrExplain } from "../process";
 import type { Compiler } from "../toolchain";
-import type { CompiledDocTest, Context, DocTest, DocumentedLibrary, Environment } from "../types";
+import type {
+  CompiledDocTest,
+  Context,
+  DocTest,
+  DocTestOptions,
+  DocumentedLibrary,
+  Environment,
+  RustcSpan,
+} from "../types";
+import {
+  type DocProgram,
+  type Extracted,
+  bundles,
+  choiceOf,
+  choiceVariable,
+  fences,
+  loneProgram,
+  sharedProgram,
+} from "./doctest-source";
 import type { Call } from "./records";
 import { takeOptions } from "./session";
 
-/** One item of `rustdoc --output-format=doctest`, format version 2. */
-export interface Extracted {
-  name: string;
-  file: string;
-  /** The line of the opening fence. */
-  line: number;
-  original_code: string;
-  doctest_attributes: {
-    should_panic: boolean;
-    no_run: boolean;
-    compile_fail: boolean;
-    test_harness: boolean;
-    ignore: "All" | "None" | { Some: string[] };
-    error_codes: string[];
-    edition: string | null;
-  };
-  /** Null when the code does not parse. */
-  doctest_code: { crate_level: string; code: string; wrapper: { before: string; after: string } | null } | null;
-}
-
-function lineCount(text: string): number {
-  return text.split("\n").length - 1;
-}
-
-/**
- * Gives each line the column that it has in the documentation, by putting spaces where the comment's marker was.
- * That would change a string that spans lines, so code that may have one is left as it is.
- */
-function indentLike(code: string, documentation: readonly string[]): string {
-  const lines = code.split("\n");
-  if (lines.some((line) => /r#+"/.test(line) || line.replace(/"([^"\\]|\\.)*"/g, "").includes('"'))) return code;
-  const indented = lines.map((line, index) => {
-    const written = documentation.at(index)?.trimEnd() ?? "";
-    const text = line.trim();
-    return text && written.endsWith(text) ? " ".repeat([...written].length - [...text].length) + text : line;
-  });
-  return indented.join("\n");
-}
-
-/** The test's program, and what to add to a line of it to get the line of its file, whose lines are given. */
-export function docTestSource({ doctest_code: wrapped, original_code, line }: Extracted, file: readonly string[]) {
-  if (!wrapped) return { source: original_code, lineOffset: line };
-  const before = wrapped.crate_level + (wrapped.wrapper?.before ?? "");
-  // Attributes and `extern crate` items have been moved from the start of the example into `crate_level`.
-  const start = line + lineCount(original_code.slice(0, Math.max(original_code.lastIndexOf(wrapped.code), 0)));
-  const code = indentLike(wrapped.code, file.slice(start, start + lineCount(wrapped.code) + 1));
-  return { source: before + code + (wrapped.wrapper?.after ?? ""), lineOffset: start - lineCount(before) };
+function optionOf(rustdoc: Call, name: string): string | undefined {
+  return takeOptions(rustdoc.args, [name]).taken.at(-1);
 }
 
 /** What rustdoc would hand on to the compiler. */
-function compilerFlags(rustdocArgs: readonly string[]): string[] {
-  const { taken, rest } = takeOptions(rustdocArgs, ["--cfg", "--check-cfg", "--extern", "-L", "-C", "-Z"]);
+function compilerFlags(rustdoc: Call): string[] {
+  const { taken, rest } = takeOptions(rustdoc.args, ["--cfg", "--check-cfg", "--extern", "-L", "-C", "-Z"]);
   const buildArguments = takeOptions(rest, ["--doctest-build-arg"]).taken.filter((_, index) => index % 2 === 1);
   return [...taken, ...buildArguments];
 }
 
-async function extract(call: Call, compiler: Compiler, context: Context): Promise<Extracted[]> {
+async function extract(rustdoc: Call, compiler: Compiler, context: Context): Promise<Extracted[]> {
   const forRunning = ["--test-run-directory", "--test-runtool", "--test-runtool-arg", "--test-args"];
-  const { rest } = takeOptions(call.args, [...forRunning, "--error-format", "--json", "--color"]);
+  const { rest } = takeOptions(rustdoc.args, [...forRunning, "--error-format", "--json", "--color"]);
   const args = [...rest.filter((arg) => arg !== "--test"), "--sysroot", compiler.sysroot, "--cfg=miri"];
   const json = await runOrExplain(
-    `find the doc tests of ${call.env.CARGO_CRATE_NAME}`,
+    `find the doc tests of ${rustdoc.env.CARGO_CRATE_NAME}`,
     compiler.toolchain.rustdoc,
     [...args, "-Zunstable-options", "--output-format=doctest"],
-    { cwd: call.cwd, env: driverEnvironment(compiler.toolchain, call.env), signal: context.signal },
+    { cwd: rustdoc.cwd, env: driverEnvironment(compiler.toolchain, rustdoc.env), signal: context.signal },
   );
   // Procedural macros may have printed before it.
   return (JSON.parse(json.slice(json.lastIndexOf('{"format_version":'))) as { doctests: Extracted[] }).doctests;
 }
 
-function judge({ doctest_attributes: attributes }: Extracted, ok: boolean, said: string): string | undefined {
-  if (!attributes.compile_fail) return ok ? undefined : `${said}the doc test does not compile`;
+function failureOf({ doctest_attributes: attributes }: Extracted, { ok, messages }: Compiled): string | undefined {
+  const said = messages.map((message) => messageText(message)).join("");
+  if (!attributes.compile_fail) return ok ? undefined : `the doc test does not compile\n${said.trimEnd()}`;
   if (ok) return "the doc test compiles, but is marked `compile_fail`";
   const missing = attributes.error_codes.filter((code) => !said.includes(`error[${code}]`));
-  return missing.length > 0 ? `${said}the doc test fails to compile, but not with ${missing.join(", ")}` : undefined;
+  return missing.length > 0
+    ? `the doc test fails to compile, but not with ${missing.join(", ")}\n${said.trimEnd()}`
+    : undefined;
+}
+
+/** The lines of the program that errors point at. */
+function guiltyLines({ messages }: Compiled): number[] {
+  const outermost = (span: RustcSpan): RustcSpan => (span.expansion ? outermost(span.expansion.span) : span);
+  return messages
+    .filter((message) => typeof message !== "string")
+    .filter(({ level }) => level === "error")
+    .flatMap(({ spans }) => spans.filter((span) => span.is_primary).map((span) => outermost(span).line_start));
+}
+
+class DocTestCompiler {
+  constructor(
+    private readonly rustdoc: Call,
+    private readonly compiler: Compiler,
+    private readonly flags: readonly string[],
+    private readonly context: Context,
+  ) {}
+
+  private linesOf({ file }: Extracted): string[] {
+    const path = resolve(this.rustdoc.cwd, file);
+    return existsSync(path) ? readFileSync(path, "utf8").split("\n") : [];
+  }
+
+  private compile(test: Extracted, { source, lineOffset }: DocProgram, checkOnly: boolean): Promise<Compiled> {
+    const { edition, test_harness } = test.doctest_attributes;
+    const args = [
+      "-",
+      `--edition=${edition ?? optionOf(this.rustdoc, "--edition") ?? "2015"}`,
+      test_harness ? "--test" : "--crate-type=bin",
+      ...compilerFlags(this.rustdoc),
+      ...this.flags,
+    ];
+    // With these, rustc places the program in the documentation's own file.
+    const variables = { UNSTABLE_RUSTDOC_TEST_PATH: test.file, UNSTABLE_RUSTDOC_TEST_LINE: String(lineOffset) };
+    return compile(this.compiler, { args, cwd: this.rustdoc.cwd, input: source, variables, checkOnly }, this.context);
+  }
+
+  private async alone(test: Extracted): Promise<CompiledDocTest> {
+    const { no_run, compile_fail } = test.doctest_attributes;
+    const compiled = await this.compile(test, loneProgram(test, this.linesOf(test)), no_run || compile_fail);
+    return { ir: compiled.ir, failure: failureOf(test, compiled) };
+  }
+
+  /** Leaves out the tests that do not compile in company, until the rest do. */
+  private async together(
+    bundle: Extracted[],
+    { canBeShared }: DocTestOptions,
+  ): Promise<Map<Extracted, CompiledDocTest>> {
+    while (bundle.length > 1) {
+      const program = sharedProgram(bundle, this.linesOf(bundle[0]));
+      const compiled = await this.compile(bundle[0], program, false);
+      if (compiled.ir !== undefined && (await canBeShared(compiled.ir))) {
+        const runs = (test: Extracted): CompiledDocTest => ({
+          ir: compiled.ir,
+          env: { [choiceVariable]: choiceOf(test) },
+        });
+        return new Map(bundle.map((test) => [test, test.doctest_attributes.no_run ? {} : runs(test)]));
+      }
+      const lines = guiltyLines(compiled).map((line) => line + program.lineOffset);
+      const innocent = bundle.filter(
+        (test) => !lines.some((line) => line >= fences(test)[0] && line <= fences(test)[1]),
+      );
+      bundle = innocent.length < bundle.length ? innocent : [];
+    }
+    return new Map();
+  }
+
+  /** Bundles do not depend on what is wanted, so that a test runs the same when it is picked alone. */
+  async compileSome(wanted: readonly Extracted[], active: readonly Extracted[], options: DocTestOptions) {
+    const done = new Map<Extracted, CompiledDocTest>();
+    const left = new Set(wanted);
+    const finish = (test: Extracted, compiled: CompiledDocTest): void => {
+      if (left.delete(test)) done.set(test, compiled);
+      this.context.progress?.({ title: "Compiling doc tests", detail: test.name, fraction: done.size / wanted.length });
+    };
+    const needed = bundles(active).filter((bundle) => bundle.some((test) => left.has(test)));
+    await inParallel(needed, options.jobs, async (bundle) => {
+      for (const [test, compiled] of await this.together(bundle, options)) finish(test, compiled);
+    });
+    await inParallel([...left], options.jobs, async (test) => finish(test, await this.alone(test)));
+    return wanted.map((test) => done.get(test) ?? {});
+  }
+}
+
+async function inParallel<T>(queue: T[], width: number, work: (item: T) => Promise<void>): Promise<void> {
+  const lane = async (): Promise<void> => {
+    for (let item = queue.shift(); item !== undefined; item = queue.shift()) await work(item);
+  };
+  await Promise.all(Array.from({ length: Math.min(width, queue.length) }, lane)).finally(() => queue.splice(0));
 }
 
 export async function findDocTests(
-  call: Call,
+  rustdoc: Call,
   env: Environment,
   compiler: Compiler,
   flags: readonly string[],
   context: Context,
 ): Promise<DocumentedLibrary> {
-  const option = (name: string): string | undefined => takeOptions(call.args, [name]).taken.at(-1);
-  const toDocTest = (test: Extracted): DocTest => {
-    const { ignore, compile_fail, no_run, should_panic, test_harness, edition } = test.doctest_attributes;
-    const file = resolve(call.cwd, test.file);
-    const build = async (): Promise<CompiledDocTest> => {
-      const lines = existsSync(file) ? readFileSync(file, "utf8").split("\n") : [];
-      const { source, lineOffset } = docTestSource(test, lines);
-      const args = ["-", `--edition=${edition ?? option("--edition") ?? "2015"}`, ...compilerFlags(call.args)];
-      const compilation = {
-        args: [...args, test_harness ? "--test" : "--crate-type=bin", ...flags],
-        cwd: call.cwd,
-        input: source,
-        // With these, rustc places the program in the documentation's own file.
-        variables: { UNSTABLE_RUSTDOC_TEST_PATH: test.file, UNSTABLE_RUSTDOC_TEST_LINE: String(lineOffset) },
-        checkOnly: no_run || compile_fail,
-      };
-      const { ok, ir, messages } = await compile(compiler, compilation, { ...context, env });
-      return { ir, failure: judge(test, ok, messages.map((message) => messageText(message)).join("")) };
-    };
+  const extracted = await extract(rustdoc, compiler, context);
+  const tests = extracted.map(({ name, file, line, doctest_attributes: attributes }): DocTest => {
+    const { ignore, compile_fail, no_run, should_panic } = attributes;
     const forTarget = typeof ignore === "object" && ignore.Some.some((part) => compiler.target.includes(part));
     const mode = compile_fail ? "compile fail" : no_run ? "compile" : should_panic ? "should panic" : undefined;
-    return { name: test.name, file, line: test.line, ignored: ignore === "All" || forTarget, mode, compile: build };
-  };
-  const member = call.env.CARGO_PKG_NAME;
+    return { name, file: resolve(rustdoc.cwd, file), line, ignored: ignore === "All" || forTarget, mode };
+  });
+  const active = extracted.filter((_, index) => !tests[index].ignored);
+  const docCompiler = new DocTestCompiler(rustdoc, compiler, flags, { ...context, env });
+  const member = rustdoc.env.CARGO_PKG_NAME;
   return {
-    title: option("--crate-name") ?? member,
-    root: resolve(call.cwd, option("--test") ?? ""),
+    title: optionOf(rustdoc, "--crate-name") ?? member,
+    root: resolve(rustdoc.cwd, optionOf(rustdoc, "--test") ?? ""),
     package: member,
     selector: ["-p", member, "--doc"],
-    cwd: option("--test-run-directory") ?? call.cwd,
+    cwd: optionOf(rustdoc, "--test-run-directory") ?? rustdoc.cwd,
     env,
-    tests: (await extract(call, compiler, context)).map(toDocTest),
+    tests,
+    compile: (wanted, options) =>
+      explainingDiskFaults(() =>
+        docCompiler.compileSome(
+          wanted.map((index) => extracted[index]),
+          active,
+          options,
+        ),
+      ),
   };
 }

@@ -86,7 +86,11 @@ describeRust("a cargo workspace", () => {
       "(20) ... ignored",
       "(24) - should panic ... FAILED (finding: use-after-free)",
       "(29) - compile fail ... FAILED",
+      "(33) ... FAILED",
+      "(37) ... FAILED",
       "(8) - should panic ... ok",
+      "(43) ... ok",
+      "(48) ... ok",
     ]);
     expect(code).toBe(1);
     const { runs } = JSON.parse(readFileSync(join(cwd, "report.json"), "utf8"));

@@ -2,7 +2,6 @@ import { existsSync, readFileSync, readdirSync, truncateSync, utimesSync, writeF
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { CompileError, type Context, type FileRequest, exportFile } from "../../exporter";
-import { docTestSource } from "../../exporter/cargo/doctests";
 import { parseDepInfo } from "../../exporter/dep-info";
 import { lookUp, store, trim } from "../../exporter/export-cache";
 import { folderWith } from "../support/cli";
@@ -99,17 +98,4 @@ test("the cache drops what was used longest ago, until it fits", () => {
 test("dep-info gives files and variables", () => {
   const text = "C:\\o.d: C:\\a\\ b.rs c.rs\r\n\r\nC:\\a\\ b.rs:\r\nc.rs:\r\n\r\n# env-dep:A=x:\r\n# env-dep:B\r\n";
   expect(parseDepInfo(text)).toEqual({ files: ["C:\\a b.rs", "c.rs"], variables: ["A", "B"] });
-});
-
-test("a doc test keeps its lines and, unless a string spans lines, its columns", () => {
-  const program = (code: string) => {
-    const original_code = `#![no_implicit_prelude]\n\n${code}`;
-    const crate_level = "#![allow(unused)]\n#![no_implicit_prelude]\nextern crate r#a;\n";
-    const doctest_code = { crate_level, code, wrapper: { before: "fn main() {\n", after: "\n}" } };
-    const file = ["```", ...original_code.split("\n")].map((line) => `  /// ${line}`);
-    const { source, lineOffset } = docTestSource({ line: 1, original_code, doctest_code } as never, file);
-    return source.split("\n").slice(3 - lineOffset, -1);
-  };
-  expect(program('say("a");\n  more();')).toEqual(['      say("a");', "        more();"]);
-  expect(program('say("a\nb");')).toEqual(['say("a', 'b");']);
 });

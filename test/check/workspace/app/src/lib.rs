@@ -17,7 +17,7 @@ fn fresh_second() {
 #[test]
 fn dangles() {
     println!("printed before the finding");
-    let freed = &raw const *Box::new(1);
+    let freed = { let owner = Box::new(1); &raw const *owner };
     assert_eq!(unsafe { *freed }, 1);
 }
 

@@ -22,13 +22,45 @@
 //! ```
 //!
 //! ```should_panic
-//! let freed = &raw const *Box::new(1);
+//! let freed = { let owner = Box::new(1); &raw const *owner };
 //! assert_eq!(unsafe { *freed }, 0);
 //! ```
 //!
 //! ```compile_fail
 //! shapes::corners();
 //! ```
+//!
+//! ```
+//! let _: bool = shapes::corners();
+//! ```
+//!
+//! ```
+//! fn main() -> Result<(), u32> {
+//!     Err(shapes::corners())
+//! }
+//! ```
+
+/// ```edition2021
+/// shapes::at_start!();
+/// assert!(shapes::STARTED.get().is_some());
+/// ```
+///
+/// ```edition2021
+/// assert!(shapes::STARTED.get().is_none());
+/// ```
+#[macro_export]
+macro_rules! at_start {
+    () => {
+        extern "C" fn start() {
+            $crate::STARTED.get_or_init(|| ());
+        }
+        #[used]
+        #[unsafe(link_section = ".init_array")]
+        static START: extern "C" fn() = start;
+    };
+}
+
+pub static STARTED: std::sync::OnceLock<()> = std::sync::OnceLock::new();
 
 pub fn corners() -> u32 {
     4
