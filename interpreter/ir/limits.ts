@@ -4,7 +4,7 @@
 export const MAX_FILE_BYTES = 2 ** 31 - 1;
 /** Of types inside types, and of parentheses in a place. Readers of the IR recurse this deep. */
 export const MAX_NESTING = 512;
-/** Of locals, blocks or scopes in one function. */
+/** Of locals or blocks in one function, and of slots in a vtable. */
 export const MAX_PER_FUNCTION = 2 ** 22;
 /** Of a global's contents, up to the last byte that is neither zero nor uninitialised. */
 export const MAX_GLOBAL_BYTES = 2 ** 30;
