@@ -6,7 +6,7 @@ import { later, routine, type Result } from "../machine/frames";
 import type { Machine } from "../machine/machine";
 import type { Codec } from "../values/codecs/codec";
 import { isZeroSized, unwrap, type Value } from "../values/value";
-import type { Code } from "./code";
+import { SignatureSite, type Code, type Site } from "./code";
 import type { Runner } from "./link";
 import type { Program } from "./program";
 
@@ -52,45 +52,70 @@ function passed(types: readonly Type[]): number[] {
   return types.flatMap((type, index) => (isZeroSized(type) ? [] : [index]));
 }
 
-function mismatch(program: Program, caller: Signature, callee: Signature): string | null {
+function tellVariadic({ fixed }: Signature): string {
+  return fixed === undefined ? "not variadic" : `variadic after ${fixed} arguments`;
+}
+
+/** Where the callee declares a parameter, or with -1 its result. */
+function declaration(code: Code, parameter: number): Site {
+  const { locals, spread } = code.item.body;
+  return new SignatureSite(code, locals[Math.min(parameter + 1, spread ?? Infinity)].span);
+}
+
+function mismatch(program: Program, caller: Signature, code: Code): Fault | null {
+  const { signature: callee, name, span } = code.item;
+  const fault = (problem: string, entering?: Site): Fault =>
+    new Fault("abi", `\`${name}\` ${problem}`, { label: entering ? "declared here" : "called here", entering });
   if (program.options.checkAbi && caller.convention !== callee.convention) {
-    return `uses the "${callee.convention}" calling convention, but is called with "${caller.convention}"`;
+    return fault(`uses the "${callee.convention}" calling convention, but is called with "${caller.convention}"`);
   }
-  if (caller.fixed !== callee.fixed) {
-    const tell = ({ fixed }: Signature): string =>
-      fixed === undefined ? "not variadic" : `variadic after ${fixed} arguments`;
-    return `is ${tell(callee)}, but is called as ${tell(caller)}`;
-  }
+  if (caller.fixed !== callee.fixed)
+    return fault(`is ${tellVariadic(callee)}, but is called as ${tellVariadic(caller)}`);
   const given = passed(caller.params.slice(0, caller.fixed));
   const wanted = passed(callee.params.slice(0, callee.fixed));
-  for (let index = 0; index < given.length && index < wanted.length; index++) {
-    const [from, to] = [caller.params[given[index]], callee.params[wanted[index]]];
-    if (from.abi !== to.abi)
-      return `takes \`${to.name}\` as argument ${wanted[index] + 1}, but is passed \`${from.name}\``;
+  const count = `takes ${wanted.length} arguments that are not empty, but is passed ${given.length}`;
+  for (const [index, parameter] of wanted.entries()) {
+    if (index === given.length) return fault(count, declaration(code, parameter));
+    const [from, to] = [caller.params[given[index]], callee.params[parameter]];
+    if (from.abi === to.abi) continue;
+    const problem = `takes \`${to.name}\` as argument ${parameter + 1}, but is passed \`${from.name}\``;
+    return fault(problem, declaration(code, parameter));
   }
-  if (given.length !== wanted.length) return `takes ${wanted.length} arguments, but is passed ${given.length}`;
-  if (caller.result.abi === callee.result.abi) return null;
-  return `returns \`${callee.result.name}\`, but its caller expects \`${caller.result.name}\``;
+  if (caller.result.abi !== callee.result.abi) {
+    return fault(
+      `returns \`${callee.result.name}\`, but its caller expects \`${caller.result.name}\``,
+      declaration(code, -1),
+    );
+  }
+  return given.length > wanted.length ? fault(count, new SignatureSite(code, span)) : null;
 }
 
 export function adapt(program: Program, caller: Signature, code: Code): Runner {
-  const { signature: callee, name, body } = code.item;
-  const problem = mismatch(program, caller, callee);
-  if (problem !== null) return failing(() => new Fault("abi", `\`${name}\` ${problem}`, { label: "called here" }));
+  const { signature: callee, body } = code.item;
+  const fault = mismatch(program, caller, code);
+  if (fault !== null) return failing(() => fault);
 
   const given = passed(caller.params);
   let next = 0;
   const params = callee.params.slice(0, callee.fixed).map((type) => {
     if (isZeroSized(type)) return null;
     const index = given[next++];
-    return { index, conversion: type.sized ? new Conversion(program, caller.params[index], type) : null };
+    const same = type === caller.params[index] || !type.sized;
+    return { index, conversion: same ? null : new Conversion(program, caller.params[index], type) };
   });
   const extra = given.slice(next);
   const result = caller.result === callee.result ? null : new Conversion(program, callee.result, caller.result);
   return (m, ...args) => {
-    const values = params.map(
-      (param) => param && (param.conversion ? param.conversion.apply(m, args[param.index]) : args[param.index]),
-    );
+    const values: Value[] = [];
+    try {
+      for (const param of params) {
+        if (param === null) values.push(null);
+        else values.push(param.conversion === null ? args[param.index] : param.conversion.apply(m, args[param.index]));
+      }
+    } catch (error) {
+      if (error instanceof Fault) error.details.entering = declaration(code, values.length);
+      throw error;
+    }
     if (callee.fixed !== undefined) {
       const rest = extra.map((index) => ({ type: caller.params[index], value: args[index] }));
       values.push(startVaList(m, body.locals[body.argumentCount].type, rest));

@@ -1,6 +1,6 @@
 /** One function of the program, and its two compiled variants. */
 import type { Block, Origin, Terminator } from "../ir/body";
-import type { DefinedFunction } from "../ir/items";
+import type { DefinedFunction, Span } from "../ir/items";
 import type { CodeFrame, Result } from "../machine/frames";
 import type { Machine } from "../machine/machine";
 import { analyseFlow, type Flow } from "./analysis/flow";
@@ -31,6 +31,20 @@ export class Site {
   get origin(): Origin {
     const { statements, terminator } = this.block;
     return statements[this.index] ?? terminator;
+  }
+}
+
+/** A place in a function's signature, where a call that does not fit it is reported. */
+export class SignatureSite extends Site {
+  constructor(
+    code: Code,
+    private readonly span: Span,
+  ) {
+    super(code.siteOf(0, 0), code, 0, 0, 0);
+  }
+
+  override get origin(): Origin {
+    return { ...super.origin, span: this.span };
   }
 }
 

@@ -1,4 +1,5 @@
 import type { Tag } from "../borrows/tag";
+import type { Site } from "../compile/code";
 import type { Allocation } from "../memory/allocation";
 import type { FindingKind, Related } from "./finding";
 
@@ -32,6 +33,8 @@ export interface FaultDetails extends Wording {
   /** Better words, given names. */
   reword?: (names: Names) => Wording;
   related?: Related[];
+  /** A frame that was being entered, and so is not yet on the stack. */
+  entering?: Site;
 }
 
 /** Thrown by a failed check, before it has changed anything. The machine turns it into an outcome. */

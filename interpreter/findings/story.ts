@@ -23,7 +23,9 @@ const borrowWords: Record<Borrow["kind"], string> = {
 function causeOf({ cause }: Loss): string {
   if (typeof cause === "string") return cause === "protector" ? "return" : cause;
   if (cause.kind === "box") return "move of a box";
-  return cause.protect && cause.kind !== "in-place" ? `call with a ${borrowWords[cause.kind]}` : borrowWords[cause.kind];
+  return cause.protect && cause.kind !== "in-place"
+    ? `call with a ${borrowWords[cause.kind]}`
+    : borrowWords[cause.kind];
 }
 
 function namesIn(m: Machine, history: History): Names {
@@ -49,14 +51,18 @@ function tagStory(m: Machine, tag: Tag, names: Names, history: History): Related
   const created = history.created.get(tag.id);
   if (created !== undefined) {
     const { moment, how, start, end } = created;
-    const what = how === null ? "" : `, as a ${borrowWords[how.kind]} of bytes ${start}..${end}`;
+    const what = how === null ? "" : `, as a ${borrowWords[how.kind]} ${how.raw ? "to" : "of"} bytes ${start}..${end}`;
     const isProtected = tag.protector !== 0;
     const label = `${names.tag(tag)} is created here${what}${isProtected ? ", and protected for the whole call" : ""}`;
     related.push(...relatedAt(moment, "created", label));
   }
   for (const loss of history.losses.get(tag.id)?.slice(-2) ?? []) {
     const stacked = m.options.borrows === "stacked";
-    const effect = stacked ? "removes it from the borrow stack" : loss.to.read ? `makes it ${loss.to.name}` : "disables it";
+    const effect = stacked
+      ? "removes it from the borrow stack"
+      : loss.to.read
+        ? `makes it ${loss.to.name}`
+        : "disables it";
     related.push(...relatedAt(loss.moment, "invalidated", `this ${causeOf(loss)} ${effect}`));
   }
   return related;
@@ -76,13 +82,17 @@ function allocationStory(allocation: Allocation, names: Names, history: History)
 /** With a `history`, `m` must stand at the fault with every frame packed. */
 export function tell(m: Machine, fault: Fault, moment: Moment, history: History | null): Remark {
   const { details } = fault;
+  if (details.entering) moment = { ...moment, stack: [details.entering, ...moment.stack] };
   const names = history === null ? anonymous : namesIn(m, history);
   const wording = { ...details, ...details.reword?.(names) };
   const part = fault.path === "" ? "" : `, at \`${fault.path}\` in a \`${fault.whole}\``;
-  const remark = remarkAt(m, moment, (wording.message ?? fault.message) + part, wording.label, [...(wording.notes ?? [])]);
+  const remark = remarkAt(m, moment, (wording.message ?? fault.message) + part, wording.label, [
+    ...(wording.notes ?? []),
+  ]);
   if (history !== null) {
     for (const tag of details.tags ?? []) remark.related.push(...tagStory(m, tag, names, history));
-    if (details.allocation && !details.tags?.length) remark.related.push(...allocationStory(details.allocation, names, history));
+    if (details.allocation && !details.tags?.length)
+      remark.related.push(...allocationStory(details.allocation, names, history));
   }
   remark.related.push(...(details.related ?? []));
   return remark;

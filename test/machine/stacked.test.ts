@@ -26,14 +26,18 @@ function blockEnd(stack: Item[], index: number): number {
 function access(stack: Item[], tag: Tag, write: boolean): Item[] | null {
   const index = granting(stack, tag, write);
   if (index < 0) return null;
-  const lost = write ? stack.slice(blockEnd(stack, index)) : stack.slice(index + 1).filter((item) => item.permission === "Unique");
-  if (lost.some((item) => item.tag.protector !== 0 && !["SharedReadWrite", "Disabled"].includes(item.permission))) return null;
+  const lost = write
+    ? stack.slice(blockEnd(stack, index))
+    : stack.slice(index + 1).filter((item) => item.permission === "Unique");
+  if (lost.some((item) => item.tag.protector !== 0 && !["SharedReadWrite", "Disabled"].includes(item.permission)))
+    return null;
   if (write) return stack.slice(0, blockEnd(stack, index));
   return stack.map((item) => (lost.includes(item) ? { ...item, permission: "Disabled" } : item));
 }
 
 function grant(stack: Item[], parent: Tag, item: Item): Item[] | null {
-  if (item.permission !== "SharedReadWrite") return access(stack, parent, item.permission === "Unique")?.concat(item) ?? null;
+  if (item.permission !== "SharedReadWrite")
+    return access(stack, parent, item.permission === "Unique")?.concat(item) ?? null;
   const index = granting(stack, parent, true);
   return index < 0 ? null : stack.toSpliced(blockEnd(stack, index), 0, item);
 }
@@ -44,7 +48,9 @@ function play(seed: number, shortcuts: boolean): { allowed: number; denied: numb
   const onStack = random.chance(0.5);
   const { allocation } = allocate(m, onStack ? "stack" : "rust", SIZE, 1);
   let tags = [allocation.tag];
-  const stacks = Array.from({ length: SIZE }, () => [{ tag: tags[0], permission: onStack ? "Unique" : "SharedReadWrite" }]);
+  const stacks = Array.from({ length: SIZE }, () => [
+    { tag: tags[0], permission: onStack ? "Unique" : "SharedReadWrite" },
+  ]);
   const counts = { allowed: 0, denied: 0 };
 
   for (let turn = 0; turn < 60; turn++) {
@@ -71,7 +77,11 @@ function play(seed: number, shortcuts: boolean): { allowed: number; denied: numb
     } else {
       const kind = (["mut", "mut", "raw-mut", "two-phase", "shared", "shared"] as BorrowKind[])[choice - 3];
       const cell = kind === "shared" && random.chance(0.4) ? random.below(size) : -1;
-      const how = new Borrow(kind, m.program.module.primitive("u8"), ["mut", "shared"].includes(kind) && random.chance(0.15));
+      const how = new Borrow(
+        kind,
+        m.program.module.primitive("u8"),
+        ["mut", "shared"].includes(kind) && random.chance(0.15),
+      );
       const permission = kind === "mut" ? "Unique" : kind === "shared" ? "SharedReadOnly" : "SharedReadWrite";
       const items = range.map((_, at) => ({ tag, permission: at === cell ? "SharedReadWrite" : permission }));
       expected = range.map((stack, at) => grant(stack, tag, items[at]));
@@ -91,7 +101,8 @@ function play(seed: number, shortcuts: boolean): { allowed: number; denied: numb
       stacks.splice(start, size, ...(expected as Item[][]));
       counts.allowed++;
     }
-    const spell = (permissionOf: (tag: Tag, at: number) => string) => tags.map((each) => stacks.map((_, at) => permissionOf(each, at))).join();
+    const spell = (permissionOf: (tag: Tag, at: number) => string) =>
+      tags.map((each) => stacks.map((_, at) => permissionOf(each, at))).join();
     const actual = spell((each, at) => m.borrows.permissionAt(allocation, at, each).name);
     const plain = spell((each, at) => stacks[at].find((item) => item.tag === each)?.permission ?? "Disabled");
     if (actual !== plain) expect(actual, `seed ${seed}, turn ${turn}`).toBe(plain);

@@ -5,27 +5,27 @@
 use std::mem::transmute;
 use std::num::NonZeroU32;
 
-fn double(value: u32) -> u32 { value * 2 }
+fn double(value: u32) -> u32 { value * 2 } //~[signedness,count,result] HERE
 extern "C-unwind" fn throws(really: bool) { if really { panic!() } }
 
 //@[signedness] args: signedness
 //@[signedness] kind: abi
 unsafe fn signedness(bad: bool) {
-    if bad { transmute::<fn(u32) -> u32, fn(i32) -> u32>(double)(1); } //~[signedness] HERE
+    if bad { transmute::<fn(u32) -> u32, fn(i32) -> u32>(double)(1); }
     assert_eq!(transmute::<fn(u32) -> u32, fn(char) -> Option<NonZeroU32>>(double)('\0'), None);
 }
 
 //@[count] args: count
 //@[count] kind: abi
 unsafe fn count(bad: bool) {
-    if bad { transmute::<fn(u32) -> u32, fn(u32, u8) -> u32>(double)(1, 2); } //~[count] HERE
+    if bad { transmute::<fn(u32) -> u32, fn(u32, u8) -> u32>(double)(1, 2); }
     assert_eq!(transmute::<fn(u32) -> u32, fn(NonZeroU32) -> u32>(double)(NonZeroU32::MIN), 2);
 }
 
 //@[result] args: result
 //@[result] kind: abi
 unsafe fn result(bad: bool) {
-    if bad { transmute::<fn(u32) -> u32, fn(u32) -> f32>(double)(1); } //~[result] HERE
+    if bad { transmute::<fn(u32) -> u32, fn(u32) -> f32>(double)(1); }
 }
 
 //@[convention] args: convention

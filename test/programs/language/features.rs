@@ -42,7 +42,7 @@ trait Named: Any + Debug {
 
 impl Named for u128 {
     fn name(self: Rc<Self>) -> String {
-        format!("{self:x}")
+        format!("{:x}", *self)
     }
 }
 
@@ -79,7 +79,7 @@ fn line() -> u32 {
 }
 
 fn calls() {
-    assert_eq!(unsized_argument(*(Box::new([1, 2, 3]) as Box<[u16]>)), 6);
+    assert_eq!(unsized_argument(*(Box::new([1u16, 2, 3]) as Box<[u16]>)), 6);
     assert_eq!(count_down(5000, 0), 12_502_500);
     assert_eq!(unsafe { add_all(2, -5i64, 1i64 << 60) }, (1 << 60) - 5);
     assert_eq!(line(), line!());

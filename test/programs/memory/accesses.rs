@@ -54,11 +54,10 @@ unsafe fn field_of_short_block(bad: bool) {
 //@[freed_box] args: freed_box
 //@[freed_box] kind: use-after-free
 //@[freed_box] message: freed here
-//@[freed_box] flags: -Zmiri-disable-stacked-borrows
 unsafe fn freed_box(bad: bool) {
     let owner = Box::new(3);
     let view = &raw const *owner;
-    let kept = if bad { drop(owner); None } else { Some(owner) };
+    if bad { drop(owner) }
     black_box(*view); //~[freed_box] HERE
 }
 

@@ -100,7 +100,7 @@ unsafe fn two_phase(bad: bool) {
     row.push(row.len());
     let alias = &raw mut row;
     let early = &mut *alias;
-    if bad { early.push((*alias).len()) } else { (*alias).push((*alias).len()) } //~[two_phase] HERE
+    early.push(if bad { (*alias).pop().unwrap() } else { (*alias).len() }); //~[two_phase] HERE
 }
 
 //@[pinned_is_not_unique] args: pinned_is_not_unique
@@ -108,7 +108,8 @@ unsafe fn two_phase(bad: bool) {
 unsafe fn pinned_is_not_unique(bad: bool) {
     unsafe fn twice<T>(mut value: (u8, T)) {
         let base = &raw mut value;
-        let (first, second) = (&mut *base, &mut *base);
+        let first = &mut *base;
+        let second = &mut *base;
         second.0 = 1;
         first.0 = 2; //~[pinned_is_not_unique] HERE
     }
