@@ -3,6 +3,7 @@ import type { IntrinsicFunction } from "../ir/items";
 import { atomics } from "./atomics";
 import { control } from "./control";
 import type { Intrinsic } from "./define";
+import { floats } from "./floats";
 import { integers } from "./integers";
 import { memory } from "./memory";
 import { variadic } from "./variadic";
@@ -10,6 +11,7 @@ import { variadic } from "./variadic";
 const tables = [
   atomics,
   control,
+  floats,
   integers,
   memory,
   variadic,

@@ -5,6 +5,7 @@ import type { Result } from "../machine/frames";
 import type { Machine } from "../machine/machine";
 import { backtraces } from "./backtraces";
 import type { Shim, Shims } from "./define";
+import { math } from "./math";
 import { miri } from "./miri";
 import { rustAllocator } from "./rust-allocator";
 import { systemShims } from "./systems";
@@ -16,6 +17,7 @@ function tablesFor(program: Program): Shims[] {
     ...systemShims(program.module.target),
     ...threadShims(program.module.target),
     miri,
+    math,
     backtraces,
   ];
 }
@@ -26,7 +28,7 @@ export function findShim(program: Program, symbol: string): Shim | undefined {
 
 /** Whether the program's own definition of this symbol takes the place of the shim. */
 export function isReplaceable(symbol: string): boolean {
-  return Object.hasOwn(rustAllocator, symbol);
+  return Object.hasOwn(rustAllocator, symbol) || Object.hasOwn(math, symbol);
 }
 
 export function unknownFunction(m: Machine, symbol: string): Result {
