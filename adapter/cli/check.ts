@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { execute, nextest, plan, Pool } from "../check";
 import type { CheckEvent, CheckRequest, Plan } from "../check/types";
 import { Configuration } from "../config";
-import { environmentLayer, UsageError, type Use, type Words } from "../protocol/options";
+import { environmentLayer, resolveLayers, UsageError, type Use, type Words } from "../protocol/options";
 import { passed, toRun, type ReportRun } from "../report/model";
 import { oneLine } from "../report/text";
 import { Progress } from "./progress";
@@ -24,27 +24,41 @@ function subject(mode: CheckRequest["mode"], { operands, rest, uses }: Words): P
   return isFile ? { file: first, args: [...others, ...rest] } : { args: [...operands, ...rest] };
 }
 
+/** nextest starts mirscope for each test, in its package, with `--exact NAME` for the harness. */
+function testOfNextest({ rest }: Words): string | undefined {
+  return process.env.MIRSCOPE_RUN_WITH !== undefined && rest[0] === "--exact" ? rest[1] : undefined;
+}
+
 function configure(mode: CheckRequest["mode"], words: Words, terminal: Terminal): Configuration {
   const { file, args } = subject(mode, words);
-  const configuration = new Configuration({ mode, file, args, cwd: process.cwd(), flags: words, env: process.env });
-  const { settings } = configuration.request;
-  if (file !== undefined && settings.cargoArgs.length > 0) {
-    throw new UsageError(
-      `\`${settings.cargoArgs[0]}\` is for cargo, which has no part in checking the lone file ${file}`,
-    );
+  const [forCargo] = resolveLayers([{ uses: words.uses.filter(({ option }) => !option.perTest) }], mode).settings
+    .cargoArgs;
+  if (file !== undefined && forCargo !== undefined) {
+    throw new UsageError(`\`${forCargo}\` is for cargo, which has no part in checking the lone file ${file}`);
   }
+  const { env } = process;
+  const configuration = new Configuration({
+    mode,
+    file,
+    args,
+    cwd: process.cwd(),
+    flags: words,
+    env,
+    onlyTest: testOfNextest(words),
+  });
+  const { settings } = configuration.request;
   terminal.begin(settings);
   terminal.warn(configuration.takeWarnings());
   return configuration;
 }
 
 /** Whether every test was looked at, so that a part of the configuration which found no use is stale. */
-function sawEverything({ mode, args, settings }: CheckRequest, uses: readonly Use[], planned: Plan): boolean {
+function sawEverything({ mode, file, settings }: CheckRequest, uses: readonly Use[], planned: Plan): boolean {
   const narrowed = uses.some(({ option }) =>
     /^--(lib|bins?|examples?|tests?|bench(es)?|doc|no-run)$/.test(option.names[0]),
   );
-  const filtered = mode === "test" && planned.suites.some((suite) => suite.filteredOut > 0) && args.length > 0;
-  return !narrowed && !filtered && !settings.shard && !planned.listing.list;
+  const filtered = planned.suites.some((suite) => suite.filteredOut > 0);
+  return mode === "test" && file === undefined && !narrowed && !filtered && !settings.shard && !planned.listing.list;
 }
 
 export async function check(mode: CheckRequest["mode"], words: Words, terminal: Terminal): Promise<number> {

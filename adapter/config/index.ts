@@ -12,6 +12,8 @@ export interface Invocation extends Pick<CheckRequest, "mode" | "file" | "args" 
   /** The user's own flags, which override all others. */
   flags: Layer;
   env: Readonly<Record<string, string | undefined>>;
+  /** Set when `file` is a test binary of the package at `cwd`, which another runner starts for this one test. */
+  onlyTest?: string;
 }
 
 /** The files that `-Zmiri-native-lib` names: itself, or those in it. */
@@ -38,14 +40,14 @@ export class Configuration {
   private readonly suppressed = new Map<Job, (Finding & { suppressed: string })[]>();
 
   constructor(private readonly invocation: Invocation) {
-    const { mode, file, args, cwd, flags, env } = invocation;
+    const { mode, file, args, cwd, flags, env, onlyTest } = invocation;
     this.manifests = new Manifests(cwd);
     this.standing = [environmentLayer(env), flags];
-    if (file === undefined) {
+    if (file === undefined || onlyTest !== undefined) {
       const given = this.standing.flatMap(({ uses }) => uses).findLast(({ name }) => name === "--manifest-path");
       this.base = this.manifests.sectionsFor(given ? dirname(resolve(cwd, given.value)) : cwd);
     }
-    const settings = this.settings(this.base);
+    const settings = this.settings(this.base, onlyTest);
     const settingsFor = (test: string, suite: SuiteInfo): Settings => this.settings(this.sectionsOf(suite), test);
     this.request = { mode, file, args, cwd, settings, settingsFor: file === undefined ? settingsFor : undefined };
   }
@@ -60,7 +62,11 @@ export class Configuration {
     const sections = this.sectionsOf(plan.suites[job.suite]);
     const suppressions = sections.flatMap((section) => section.suppressions);
     if (outcome.kind !== "finding" || suppressions.length === 0) return outcome;
-    const reviewed = review(outcome, suppressions, this.asked(sections, job.name).machine.keepGoing ?? false);
+    const reviewed = review(
+      outcome,
+      suppressions,
+      this.asked(sections, this.invocation.onlyTest ?? job.name).machine.keepGoing ?? false,
+    );
     for (const { by } of reviewed.suppressed) this.used.add(by);
     this.suppressed.set(
       job,
@@ -81,7 +87,9 @@ export class Configuration {
     const tests = sections.flatMap((section) => section.tests).filter(({ flags }) => !this.used.has(flags));
     return [
       ...suppressions.map(({ source, reason }) => `in ${source}: unused suppression ("${reason}")`),
-      ...(this.invocation.mode === "test" ? tests.map(({ flags }) => `in ${flags.source}: no test has this name`) : []),
+      ...(plan.suites.every(({ kind }) => kind === "program")
+        ? []
+        : tests.map(({ flags }) => `in ${flags.source}: no test has this name`)),
     ];
   }
 
@@ -91,7 +99,7 @@ export class Configuration {
   }
 
   private sectionsOf(suite: SuiteInfo): Section[] {
-    return this.invocation.file === undefined ? this.manifests.sectionsFor(dirname(suite.root)) : [];
+    return this.invocation.file === undefined ? this.manifests.sectionsFor(dirname(suite.root)) : this.base;
   }
 
   /** What the flags say for one test, or for the whole check. */
