@@ -29,13 +29,24 @@ function testOfNextest({ rest }: Words): string | undefined {
   return process.env.MIRSCOPE_RUN_WITH !== undefined && rest[0] === "--exact" ? rest[1] : undefined;
 }
 
+/** Standing flags serve every kind of input, but one that was typed for this check must have an effect on it. */
+function refuseIdleFlags(mode: CheckRequest["mode"], file: string | undefined, { uses }: Words): void {
+  for (const use of uses.filter(({ option }) => !option.perTest)) {
+    const { cargoArgs, compilerFlags, target, edition } = resolveLayers([{ uses: [use] }], mode).settings;
+    const refuse = (why: string): never => {
+      throw new UsageError(`\`${use.words.join(" ")}\` is for ${why}`);
+    };
+    if (file === undefined && edition) refuse("a lone file; a package's edition is in its Cargo.toml");
+    if (file !== undefined && cargoArgs.length > 0)
+      refuse(`cargo, which has no part in checking the lone file ${file}`);
+    if (file?.endsWith(".mir") && (target ?? edition ?? compilerFlags[0]))
+      refuse(`the compiler, and ${file} is compiled already`);
+  }
+}
+
 function configure(mode: CheckRequest["mode"], words: Words, terminal: Terminal): Configuration {
   const { file, args } = subject(mode, words);
-  const [forCargo] = resolveLayers([{ uses: words.uses.filter(({ option }) => !option.perTest) }], mode).settings
-    .cargoArgs;
-  if (file !== undefined && forCargo !== undefined) {
-    throw new UsageError(`\`${forCargo}\` is for cargo, which has no part in checking the lone file ${file}`);
-  }
+  refuseIdleFlags(mode, file, words);
   const { env } = process;
   const configuration = new Configuration({
     mode,

@@ -23,6 +23,15 @@ function marksOf({ location, userLocation, label, related }: Remark, tone: Tone)
   return guilty ? [{ location: guilty, label, tone }, ...marks] : marks;
 }
 
+/** The calls that led to the innermost of the user's frames. */
+function callers(frames: readonly BacktraceFrame[]): string {
+  return frames
+    .filter(({ std }) => !std)
+    .slice(1)
+    .map(({ location }) => `\n${place(location)}`)
+    .join("");
+}
+
 /** The backtraces that say more than the marks do, each under its title. */
 function backtracesOf(remark: Remark, { backtrace, paint }: Style): string[] {
   if (backtrace === "off") return [];
@@ -30,11 +39,14 @@ function backtracesOf(remark: Remark, { backtrace, paint }: Style): string[] {
     (backtrace === "full" ? fullBacktrace : shortBacktrace)(frames, paint);
   const titled = (title: string, rows: string[]): string => [`${title}:`, ...rows.map((row) => `  ${row}`)].join("\n");
 
+  const ownCallers = callers(remark.backtrace);
   const others = remark.related.flatMap(({ role, label, backtrace: frames }) => {
     const otherThread = role === "other-access" || role === "waiting";
-    const least = backtrace === "full" || otherThread ? 1 : role === "cycle" ? Infinity : 2;
-    const depth = frames.filter((frame) => backtrace === "full" || !frame.std).length;
-    return depth >= least ? [titled(`backtrace of "${oneLine(label)}"`, rowsOf(frames))] : [];
+    const saysMore = otherThread || (role !== "cycle" && !ownCallers.endsWith(callers(frames)));
+    const title = otherThread
+      ? `backtrace of "${oneLine(label)}"`
+      : `backtrace when ${role === "cycle" ? "looping" : role}`;
+    return frames.length > 0 && (saysMore || backtrace === "full") ? [titled(title, rowsOf(frames))] : [];
   });
   const own = rowsOf(remark.backtrace);
   const elsewhere = remark.thread !== undefined && remark.thread !== "main";

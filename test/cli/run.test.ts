@@ -9,7 +9,7 @@ const program = `use std::io::Read;
 unsafe extern "C" { fn mystery(); }
 fn count() -> ! {
     let mut n = 0u64;
-    loop { n += 1; }
+    loop { n = n.wrapping_add(1); }
 }
 fn stale() -> u8 {
     let mut x = 0;

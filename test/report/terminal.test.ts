@@ -106,6 +106,19 @@ test("a backtrace can be whole or left out", () => {
   expect(told("x", { backtrace: frames }, "off")).not.toContain("backtrace");
 });
 
+test("an earlier event has a backtrace when other calls led to it", () => {
+  const freed = (line: number) => ({
+    ...related("freed", at(1, 1, 2)),
+    role: "freed" as const,
+    backtrace: [frame("f", 1), frame("main", line)],
+  });
+  const backtrace = [frame("f", 2), frame("main", 8)];
+  expect(told("x", { backtrace, related: [freed(7)] })).toContain(
+    "= backtrace when freed:\n       f at src/main.rs:1:1\n       main at src/main.rs:7:1",
+  );
+  expect(told("x", { backtrace, related: [freed(8)] })).not.toContain("when freed");
+});
+
 test("a race shows both threads' backtraces", () => {
   const other = {
     role: "other-access" as const,
