@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { relay, withoutColours } from "../compile";
 import { rustVersion } from "../paths";
 import { howItEnded, run } from "../process";
-import { CompileError, type Context, type RustcDiagnostic } from "../types";
+import { CompileError, type Context, type RustcDiagnostic, ToolError } from "../types";
 import { type CargoTarget, type Session, newerRustAdvice } from "./session";
 
 /** https://doc.rust-lang.org/cargo/reference/external-tools.html#json-messages */
@@ -31,7 +31,7 @@ function pinnedToolchainAdvice({ workspace }: Session): string {
   const pin = ["rust-toolchain.toml", "rust-toolchain"].find((name) =>
     existsSync(join(workspace.workspace_root, name)),
   );
-  return pin ? `\nmirscope compiles with Rust ${rustVersion}, whatever ${pin} asks for.` : "";
+  return pin ? `mirscope compiles with Rust ${rustVersion}, whatever ${pin} asks for` : "";
 }
 
 export async function runCargo(session: Session, command: string, context: Context): Promise<Artifact[]> {
@@ -58,5 +58,7 @@ export async function runCargo(session: Session, command: string, context: Conte
   });
   if (finished.code === 0) return artifacts;
   const advice = newerRustAdvice(withoutColours(finished.stderr)) || pinnedToolchainAdvice(session);
-  throw new CompileError((finished.signal ? `cargo ${howItEnded(finished)}` : "could not build the package") + advice);
+  if (finished.signal) throw new ToolError(`cargo ${howItEnded(finished)}`);
+  if (advice) context.log?.(`note: ${advice}\n`);
+  throw new CompileError(`could not build the package${advice && `; ${advice}`}`);
 }

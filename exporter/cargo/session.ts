@@ -68,8 +68,8 @@ const tooOld = /requires rustc \d|feature `edition\d+` is required|older than th
 export function newerRustAdvice(cargoSaid: string): string {
   if (!tooOld.test(cargoSaid)) return "";
   return (
-    `\nThis needs a newer Rust than ${rustVersion}, the one version that this mirscope compiles with. ` +
-    "Choose older dependencies (`cargo update --precise`), try `--ignore-rust-version`, or update mirscope."
+    `this needs a newer Rust than ${rustVersion}, the one version that this mirscope compiles with: ` +
+    "choose older dependencies (`cargo update --precise`), try `--ignore-rust-version`, or update mirscope"
   );
 }
 
@@ -86,8 +86,9 @@ export async function readMetadata(
   const { code, stdout, stderr } = await run(toolchain.cargo, command, { cwd, env, signal: context.signal });
   if (code === 0) return JSON.parse(stdout) as Metadata;
   const said = stderr.trim().replace(/^error: /, "");
-  const lone = said.startsWith("could not find `Cargo.toml`") ? "\nTo check a single file, give its name." : "";
-  throw new ToolError(said + lone + newerRustAdvice(said));
+  const lone = said.startsWith("could not find `Cargo.toml`") ? "to check a single file, give its name" : "";
+  const advice = lone || newerRustAdvice(said);
+  throw new ToolError(said + (advice && `\nnote: ${advice}`));
 }
 
 /** Apart from the user's own builds, which it would otherwise keep invalidating. */
