@@ -1,5 +1,6 @@
 import type { Tag } from "../borrows/tag";
 import type { Site } from "../compile/code";
+import type { Machine } from "../machine/machine";
 import type { Allocation } from "../memory/allocation";
 import type { FindingKind, Related } from "./finding";
 
@@ -33,6 +34,8 @@ export interface FaultDetails extends Wording {
   /** Better words, given names. */
   reword?: (names: Names) => Wording;
   related?: Related[];
+  /** Makes a replay of the run record what this fault needs to be told in full when it is met again. */
+  prepareReplay?: (m: Machine) => void;
   /** A frame that was being entered, and so is not yet on the stack. */
   entering?: Site;
 }

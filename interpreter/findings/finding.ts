@@ -53,6 +53,7 @@ export type RelatedRole =
   | "freed"
   | "other-access"
   | "waiting"
+  | "locked"
   | "cycle";
 
 /** Another place in the story of a finding. */

@@ -2,6 +2,7 @@
 import { IrError } from "../ir";
 import { execute } from "../machine/execute";
 import type { Machine } from "../machine/machine";
+import { abandonedThreads } from "../threads/deadlock";
 import { Exit, Fault } from "./fault";
 import type { Finding, FindingKind, Outcome } from "./finding";
 import { History, type Subjects } from "./history";
@@ -21,12 +22,13 @@ function isFinding(kind: Fault["kind"]): kind is FindingKind {
 }
 
 /** Runs again up to the fault of that ordinal, or to the end. */
-function replay(replayer: Replayer, subjects: Subjects, stopAt: number): { m: Machine; history: History; end: unknown } | null {
+function replay(replayer: Replayer, subjects: Subjects, stopAt: number, prepare?: (m: Machine) => void): { m: Machine; history: History; end: unknown } | null {
   const m = replayer();
   if (m === null) return null;
   const history = new History(subjects);
   if (subjects.allocations.size > 0) m.observer = history;
   m.journal.stopAt = stopAt;
+  prepare?.(m);
   try {
     execute(m, Infinity);
     return null;
@@ -45,7 +47,8 @@ function subjectsOf({ details: { allocation, tags = [], offset = 0 } }: Fault): 
 function explain(m: Machine, { fault, moment, ordinal }: Incident, isLast: boolean, replayer: Replayer): Finding {
   const kind = fault.kind as FindingKind;
   const subjects = subjectsOf(fault);
-  const again = subjects.allocations.size > 0 ? replay(replayer, subjects, ordinal) : null;
+  const { prepareReplay } = fault.details;
+  const again = subjects.allocations.size > 0 || prepareReplay ? replay(replayer, subjects, ordinal, prepareReplay) : null;
   if (again?.end instanceof Fault && again.end.kind === kind) return { kind, ...tell(again.m, again.end, moment, again.history) };
   // Names can be looked up only in a machine that still stands at the fault.
   return { kind, ...tell(m, fault, moment, isLast ? ownHistory(m) : null) };
@@ -56,6 +59,8 @@ function ownHistory(m: Machine): History {
 }
 
 function leaks(m: Machine, replayer: Replayer): Finding[] {
+  const threads = abandonedThreads(m);
+  if (threads !== undefined) return [threads];
   const blocks = leaked(m);
   if (blocks.length === 0) return [];
   if (!m.options.leakBacktraces) return tellLeaks(m, blocks, null);

@@ -37,7 +37,7 @@ export interface Hook {
   before(m: Machine): boolean;
 }
 
-/** What memory asks of the race detector. It is absent until there is a second thread. */
+/** What memory asks of the race detector. It is absent while there is only one thread. */
 export interface RaceDetector {
   allocated(m: Machine, allocation: Allocation): void;
   freed(m: Machine, allocation: Allocation): void;
@@ -46,5 +46,6 @@ export interface RaceDetector {
   write(m: Machine, allocation: Allocation, offset: number, size: number, retagged: Type | null): void;
   /** Gives what `reuseAddress` needs to order another thread's allocation after this free. */
   releaseAddress(m: Machine): unknown;
-  reuseAddress(m: Machine, released: unknown): void;
+  /** False if it cannot, and the address must be left alone. */
+  reuseAddress(m: Machine, released: unknown): boolean;
 }

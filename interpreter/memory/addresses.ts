@@ -59,7 +59,7 @@ function reuseAddress(m: Machine, allocation: Allocation): number | undefined {
   if (allocation.id < candidate.fromId) return undefined;
   if (candidate.thread !== m.thread.id) {
     if (!random.chance(m.options.addressReuseAcrossThreadsRate)) return undefined;
-    m.races?.reuseAddress(m, candidate.clock);
+    if (m.races !== null && !m.races.reuseAddress(m, candidate.clock)) return undefined;
   }
   pool[index] = pool[pool.length - 1];
   pool.pop();

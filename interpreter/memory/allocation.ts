@@ -1,5 +1,6 @@
 import { UNTAGGED, type Tag } from "../borrows/tag";
 import type { Target } from "../ir/items";
+import type { Hold } from "../threads/holds";
 import type { RangeMap } from "./range-map";
 import type { Store } from "./store";
 
@@ -20,6 +21,10 @@ export class Rarities {
   exposed: Tag[] | null = null;
   /** From `miri_promise_symbolic_alignment`. */
   promise: { offset: number; align: number } | null = null;
+  /** Who holds the locks in it. */
+  holds: Hold[] | null = null;
+  /** The system's locks that lie in it, by offset. */
+  locks: Map<number, unknown> | null = null;
   /** Every tag ever made, if the program can ask for its borrow state to be printed. */
   tags: Tag[] | null = null;
 }

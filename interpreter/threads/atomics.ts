@@ -1,29 +1,153 @@
 /** Atomic accesses and fences. A value is an integer or a thin pointer. */
+import { countBytes, Fault } from "../findings/fault";
+import { describeAllocation } from "../findings/phrases";
 import type { Machine } from "../machine/machine";
+import { reading, resolve, writing } from "../memory/access";
+import { addressOf } from "../memory/addresses";
+import type { Allocation } from "../memory/allocation";
 import { comparePointers } from "../memory/arithmetic";
-import { Pointer } from "../memory/pointer";
+import { readInt, readPointer } from "../memory/contents";
+import { Pointer, withoutProvenance } from "../memory/pointer";
+import { DATA, type Store } from "../memory/store";
 import type { Codec } from "../values/codecs/codec";
+import { widthOf, wrap } from "../values/integers";
 import type { Value } from "../values/value";
+import { give, take } from "./holds";
+import { merge, type Stamp, type ThreadClock } from "./races/clock";
+import { clockOf, type Detector } from "./races/detector";
+import { Version } from "./races/variable";
 
-/** An ordering is a set of these bits. */
+/** An ordering is a set of these bits, with one more for `SeqCst`. */
 export const RELAXED = 0;
 export const ACQUIRE = 1;
 export const RELEASE = 2;
 export const SEQ_CST = 7;
 
-export function load(m: Machine, codec: Codec, pointer: Pointer, _order: number): Value {
-  return codec.load(m, pointer, 0, codec.type.size);
+/** Every check of an access but the one for races. It leaves the bytes' index in `m.cursor`. */
+function open(m: Machine, pointer: Pointer, size: number, write: boolean): Store {
+  const { races } = m;
+  m.races = null;
+  const store = write ? writing(m, pointer, 0, size, size) : reading(m, pointer, 0, size, size);
+  m.races = races;
+  return store;
 }
 
-export function store(m: Machine, codec: Codec, pointer: Pointer, value: Value, _order: number): void {
-  codec.store(m, pointer, value, 0, codec.type.size);
+function readOnly(allocation: Allocation, what: string): Fault {
+  return new Fault("read-only", `${what} is made on ${describeAllocation(allocation)}, which is read-only`, {
+    label: "this memory is read-only",
+    notes: ["some processors do it with a write; only a `Relaxed` load no larger than a pointer is safe there"],
+    allocation,
+  });
+}
+
+function learn(clock: ThreadClock, stamp: Stamp | null, order: number): void {
+  if (order & ACQUIRE) clock.acquire(stamp);
+  else if (stamp !== null && !clock.follows(stamp)) clock.pending = merge(clock.pending, stamp);
+}
+
+/** Records a load, and gives the store that it reads unless that is the newest. */
+function recordLoad(m: Machine, { allocation, offset }: Pointer, size: number, order: number, mayBeStale: boolean): Version | null {
+  const races = m.races as Detector;
+  const clock = clockOf(m);
+  const variable = races.atomic(m, allocation, offset as number, size, "atomic load");
+  const seqCst = order === SEQ_CST;
+  const version = mayBeStale ? variable.choose(clock, seqCst, races.lastFence, m.random.weakMemory) : variable.newest;
+  learn(clock, version.stamp, order);
+  if (!version.isKnownTo(clock)) version.loads = [...version.loads, clock.epoch];
+  if (seqCst) {
+    version.loadedSeqCst = true;
+    version.rank ||= ++races.ranked;
+  }
+  return version === variable.newest ? null : version;
+}
+
+/** Records a store, while memory still has the old value. One that `modifies` it continues its release sequence. */
+function recordStore(m: Machine, { allocation, offset }: Pointer, size: number, order: number, modifies: boolean): void {
+  const races = m.races as Detector;
+  const clock = clockOf(m);
+  const variable = races.atomic(m, allocation, offset as number, size, "atomic store");
+  const { newest } = variable;
+  const { weakMemory } = m.options;
+  if (weakMemory) {
+    const store = allocation.store as Store;
+    const at = allocation.base + (offset as number);
+    const mayPoint = size === store.pointerSize && store.states[at] !== DATA;
+    newest.value = mayPoint ? readPointer(m, store, at) : readInt(m, store, at, size, false);
+  }
+  if (modifies) learn(clock, newest.stamp, order);
+  const { epoch } = clock;
+  const own = order & RELEASE ? clock.release() : clock.fenced;
+  const version = new Version(epoch, modifies ? merge(newest.stamp, own) : own, order === SEQ_CST, weakMemory ? newest : null);
+  if (order === SEQ_CST) version.rank = ++races.ranked;
+  variable.push(version);
+}
+
+function staleValue(m: Machine, { type }: Codec, { value }: Version, { allocation, offset }: Pointer): Value {
+  if (m.options.trackWeakLoads) {
+    m.journal.note(m, `an atomic load at offset ${offset} of ${describeAllocation(allocation)} returns an outdated value`);
+  }
+  if (value === undefined) {
+    throw new Fault("uninit", `an atomic load of a \`${type.name}\` reads what was there before the first store: uninitialised memory`, {
+      label: "uninitialised memory is read here",
+      notes: ["no store happens before this load, so it need not see any"],
+      allocation,
+    });
+  }
+  if (type.kind !== "int") return value instanceof Pointer ? value : withoutProvenance(value);
+  return wrap(value instanceof Pointer ? addressOf(m, value) : value, widthOf(type));
+}
+
+export function load(m: Machine, codec: Codec, pointer: Pointer, order: number): Value {
+  const { size } = codec.type;
+  const store = open(m, pointer, size, false);
+  const at = m.cursor;
+  const place = resolve(m, pointer, 1);
+  if (!place.allocation.writable) {
+    if (size > store.pointerSize) throw readOnly(place.allocation, `an atomic load of ${countBytes(size)}`);
+    if (order !== RELAXED) throw readOnly(place.allocation, "an acquiring atomic load");
+  } else if (m.races !== null) {
+    const stale = recordLoad(m, place, size, order, true);
+    if (stale !== null) return staleValue(m, codec, stale, place);
+  }
+  return codec.read(m, store, at);
+}
+
+function write(m: Machine, codec: Codec, pointer: Pointer, value: Value, order: number, modifies: boolean): void {
+  const { size } = codec.type;
+  const store = open(m, pointer, size, true);
+  const at = m.cursor;
+  if (m.races !== null) recordStore(m, resolve(m, pointer, 1), size, order, modifies);
+  codec.write(m, store, at, value);
+}
+
+export function store(m: Machine, codec: Codec, pointer: Pointer, value: Value, order: number): void {
+  write(m, codec, pointer, value, order, false);
+}
+
+/** What a read-modify-write reads: always the newest value. */
+function current(m: Machine, codec: Codec, pointer: Pointer): Value {
+  const store = open(m, pointer, codec.type.size, false);
+  const at = m.cursor;
+  const { allocation } = resolve(m, pointer, 1);
+  if (!allocation.writable) throw readOnly(allocation, "an atomic read-modify-write");
+  return codec.read(m, store, at);
+}
+
+function modify(m: Machine, codec: Codec, pointer: Pointer, value: Value, order: number, takes: boolean): void {
+  write(m, codec, pointer, value, order, true);
+  // No futex is wider than this.
+  if (codec.type.size > 4) return;
+  const { allocation, offset } = resolve(m, pointer, 1);
+  if (order === RELEASE) give(m, allocation, offset as number);
+  else if (order === ACQUIRE && takes) take(m, allocation, offset as number);
 }
 
 export type Change = (m: Machine, old: Value, operand: Value) => Value;
 
+/** Gives the old value. */
 export function update(m: Machine, codec: Codec, pointer: Pointer, change: Change, operand: Value, order: number): Value {
-  const old = load(m, codec, pointer, order);
-  store(m, codec, pointer, change(m, old, operand), order);
+  const old = current(m, codec, pointer);
+  modify(m, codec, pointer, change(m, old, operand), order, old === 0);
   return old;
 }
 
@@ -33,14 +157,31 @@ export interface Exchange {
   readonly weak: boolean;
 }
 
+/** Gives the old value, and whether it was replaced. */
 export function compareExchange(m: Machine, codec: Codec, pointer: Pointer, expected: Value, value: Value, how: Exchange): Value {
-  const old = load(m, codec, pointer, how.failure);
+  const old = current(m, codec, pointer);
   const equal = old instanceof Pointer ? comparePointers(m, old, expected as Pointer) === 0 : old === expected;
-  if (!equal || (how.weak && m.random.weakMemory.chance(m.options.weakExchangeFailureRate))) return [old, 0];
-  store(m, codec, pointer, value, how.success);
-  return [old, 1];
+  if (equal && !(how.weak && m.random.weakMemory.chance(m.options.weakExchangeFailureRate))) {
+    modify(m, codec, pointer, value, how.success, true);
+    return [old, 1];
+  }
+  if (m.races !== null) recordLoad(m, resolve(m, pointer, 1), codec.type.size, how.failure, false);
+  return [old, 0];
 }
 
-export function fence(_m: Machine, _order: number): void {
-  // One thread runs at a time, and memory is sequentially consistent.
+export function fence(m: Machine, order: number): void {
+  const races = m.races as Detector | null;
+  if (races === null) return;
+  const clock = clockOf(m);
+  if (order & ACQUIRE) {
+    clock.acquire(clock.pending);
+    clock.pending = null;
+  }
+  // Each `SeqCst` fence follows the one before. That is more order than C++20 promises, and never less.
+  if (order === SEQ_CST) {
+    clock.acquire(races.lastFence);
+    clock.seeSeqCst(races.ranked);
+  }
+  if (order & RELEASE) clock.fenced = clock.release();
+  if (order === SEQ_CST) races.lastFence = clock.fenced;
 }

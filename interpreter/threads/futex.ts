@@ -8,7 +8,7 @@ import { ACQUIRE, fence, load, SEQ_CST } from "./atomics";
 import { precede } from "./ordering";
 import { WaitQueue } from "./queue";
 import { block, wake } from "./scheduler";
-import type { Reason } from "./thread";
+import type { Reason, Thread } from "./thread";
 import type { Deadline } from "./time";
 
 export const ANY_BITS = 0xffff_ffff;
@@ -48,6 +48,16 @@ export function futexWait<State>(
   return block(m, reason, next, state, deadline);
 }
 
+/** The threads that wait on an address, longest first. */
+export function futexWaiters(m: Machine, address: Pointer): Thread[] {
+  return [...(m.part(Futexes).queues.get(keyOf(resolve(m, address, 0)))?.threads ?? [])];
+}
+
+/** The bits that a thread waits with. */
+export function bitsOfWaiter(thread: Thread): number {
+  return (thread.waits as FutexWait).bits;
+}
+
 /** Gives how many threads it woke, or null if the address is in no live allocation. */
 export function futexWake(m: Machine, address: Pointer, bits: number, most: number): number | null {
   const at = resolve(m, address, 0);
@@ -59,7 +69,7 @@ export function futexWake(m: Machine, address: Pointer, bits: number, most: numb
   let woken = 0;
   for (const thread of queue.threads) {
     if (woken >= most) break;
-    if (((thread.waits as FutexWait).bits & bits) === 0) continue;
+    if ((bitsOfWaiter(thread) & bits) === 0) continue;
     precede(m, thread);
     wake(m, thread);
     woken++;

@@ -1,7 +1,7 @@
 /** Starting, ending, joining and detaching threads. */
 import type { Link } from "../compile/link";
 import { Fault } from "../findings/fault";
-import { threadName } from "../findings/remark";
+import { now } from "../findings/remark";
 import { callLater, later, routine, RoutineFrame, type Result } from "../machine/frames";
 import type { Machine } from "../machine/machine";
 import { destroy } from "../memory/lifecycle";
@@ -10,9 +10,13 @@ import type { Value } from "../values/value";
 import { runDestructors } from "./keys";
 import { Handoff } from "./ordering";
 import { WaitQueue } from "./queue";
+import { threadEnds, threadIsAlone, threadStarts } from "./races/slots";
 import { admit, block, retire, TIMED_OUT } from "./scheduler";
-import { Thread } from "./thread";
+import { describeThread, Thread } from "./thread";
 import type { Deadline } from "./time";
+
+/** Enough frames to get from the system call out of the standard library. */
+const ORIGIN_DEPTH = 24;
 
 /** What other threads can have of a thread, also after it has ended. */
 class Life {
@@ -20,10 +24,6 @@ class Life {
   result: Value = null;
   readonly joiners = new WaitQueue();
   readonly end = new Handoff();
-
-  constructor(thread: Thread) {
-    this.joiners.holders.push(thread);
-  }
 }
 
 class Lives {
@@ -32,7 +32,7 @@ class Lives {
   running = 1;
 
   constructor(m: Machine) {
-    this.all = [new Life(m.threads[0])];
+    this.all = [new Life()];
     // The process ends with its main thread, so only Windows, where that need not be so, lets it be joined.
     if (m.program.module.target.os !== "windows") this.all[0].claim = "detached";
   }
@@ -60,7 +60,7 @@ const returned = routine<null>({
     return later(m, end, null);
   },
   unwind(m): never {
-    throw new Fault("abi", `a panic unwinds past the first frame of \`${threadName(m.thread)}\``, {
+    throw new Fault("abi", `a panic unwinds past the first frame of ${describeThread(m.thread)}`, {
       label: "the thread is started here",
     });
   },
@@ -72,7 +72,9 @@ const end = routine<null>({
     for (const local of thread.locals.values()) destroy(m, local);
     thread.locals.clear();
     const life = lifeOf(m, thread);
+    threadEnds(m);
     life.end.release(m);
+    thread.clock = null;
     life.joiners.wakeAll(m);
     m.part(Lives).running--;
     return retire(m);
@@ -85,15 +87,17 @@ export function spawn(m: Machine, link: Link, argument: Value): Thread {
   const thread = new Thread(m.threads.length);
   thread.affinity = m.thread.affinity;
   m.threads.push(thread);
-  lives.all.push(new Life(thread));
+  lives.all.push(new Life());
   lives.running++;
   thread.frames.push(new RoutineFrame(begin, { link, argument }, m.at, 0));
+  thread.origin = { shared: true, ...now(m, ORIGIN_DEPTH) };
+  threadStarts(m, thread);
   admit(m, thread);
   return thread;
 }
 
 function misuse(thread: Thread, action: string, problem: string): Fault {
-  return new Fault("sync", `\`${threadName(thread)}\` is ${action}, but ${problem}`, { label: `${action} here` });
+  return new Fault("sync", `${describeThread(thread)} is ${action}, but ${problem}`, { label: `${action} here` });
 }
 
 /** What a join gives when it times out. Otherwise it gives what the thread's function returned. */
@@ -104,6 +108,7 @@ const joined = routine<Thread>({
     if (result === TIMED_OUT) return STILL_RUNNING;
     const life = lifeOf(m, thread);
     life.end.acquire(m);
+    if (m.part(Lives).running === 1) threadIsAlone(m);
     return life.result;
   },
 });
@@ -118,7 +123,7 @@ export function join(m: Machine, thread: Thread, once: boolean, deadline: Deadli
   }
   if (once) life.claim = "joined";
   if (thread.ended) return later(m, joined, thread);
-  return block(m, { what: "for a thread to end", queue: life.joiners }, joined, thread, deadline);
+  return block(m, { what: "for a thread to end", queue: life.joiners, joins: thread }, joined, thread, deadline);
 }
 
 export function detach(m: Machine, thread: Thread): void {

@@ -5,8 +5,6 @@ import type { Thread } from "./thread";
 /** The threads that wait for one thing, longest first. `block` puts a thread in, and waking takes it out. */
 export class WaitQueue {
   readonly threads = new Set<Thread>();
-  /** The threads that keep them waiting, where that is known: those that hold the lock, or the one to be joined. */
-  readonly holders: Thread[] = [];
 
   get isEmpty(): boolean {
     return this.threads.size === 0;

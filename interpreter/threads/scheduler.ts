@@ -152,6 +152,11 @@ export function othersCanRun(m: Machine): boolean {
   return s.ready.length > 1 || s.timed.length > 0 || s.waitingForHost > 0;
 }
 
+/** Whether a thread besides the running one can run now. */
+export function isContested(m: Machine): boolean {
+  return m.part(Scheduler).ready.length > 1;
+}
+
 /** Gives its state, whether the thread was woken or timed out. */
 export const giving = routine<Value>({ resume: (_m, value) => value });
 

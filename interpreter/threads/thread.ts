@@ -1,4 +1,5 @@
 import type { Tag } from "../borrows/tag";
+import type { Moment } from "../findings/remark";
 import type { Global } from "../ir/items";
 import type { Frame } from "../machine/frames";
 import type { Pointer } from "../memory/pointer";
@@ -15,6 +16,9 @@ export interface Reason {
   readonly queue?: WaitQueue;
   /** The memory that it waits on. */
   readonly at?: Pointer;
+  /** `at` is a lock of the system's, whose holders are known. */
+  readonly isLock?: boolean;
+  readonly joins?: Thread;
   /** Only the host can end the wait, so it is no deadlock. */
   readonly host?: boolean;
 }
@@ -35,6 +39,8 @@ export class Thread {
   readonly panics: Value[] = [];
   /** Its copies of `#[thread_local]` statics. */
   readonly locals = new Map<Global, Pointer>();
+  /** Where it was started. Null for the main thread. */
+  origin: (Moment & { readonly shared: true }) | null = null;
   /** Set while it is blocked. */
   waits: Reason | null = null;
   deadline: Deadline | null = null;
@@ -47,4 +53,9 @@ export class Thread {
   clock: ThreadClock | null = null;
 
   constructor(readonly id: number) {}
+}
+
+/** For use in a sentence. */
+export function describeThread({ id, name }: Thread): string {
+  return id === 0 ? "the main thread" : name === null ? `thread ${id}` : `thread \`${name}\``;
 }

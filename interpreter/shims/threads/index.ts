@@ -6,7 +6,9 @@ import { join, spawn, threadById } from "../../threads/life";
 import { giving, yieldWith } from "../../threads/scheduler";
 import { bool, ptr, rustShim, unit, usize, type Shims } from "../define";
 import { linuxThreads } from "./linux";
+import { macosThreads } from "./macos";
 import { posixThreads } from "./posix";
+import { posixLocks } from "./posix-locks";
 import { syscall } from "./syscall";
 
 const everywhere: Shims = {
@@ -26,7 +28,8 @@ const everywhere: Shims = {
 
 export function threadShims({ os, family }: TargetInfo): Shims[] {
   const tables = [everywhere];
-  if (family === "unix") tables.push(posixThreads);
+  if (family === "unix") tables.push(posixThreads, posixLocks);
+  if (os === "macos") tables.push(macosThreads);
   if (os === "linux") tables.push(linuxThreads, syscall);
   return tables;
 }

@@ -6,8 +6,8 @@ import { readBytes, writeBytes } from "../../memory/bulk";
 import { ANY_BITS, futexValue, futexWait, futexWake } from "../../threads/futex";
 import { threadById } from "../../threads/life";
 import { sleepUntil, TIMED_OUT } from "../../threads/scheduler";
-import { after, at, type ClockName, type Deadline } from "../../threads/time";
-import { remainder, type Int } from "../../values/integers";
+import { after, at, type Deadline } from "../../threads/time";
+import { remainder } from "../../values/integers";
 import { i32, ptr, shim, u32, usize, variadicShim, type Rest, type Shims } from "../define";
 import { fail } from "../errors";
 import { requireHost } from "../isolation";
@@ -15,7 +15,7 @@ import { processId } from "../process";
 import { readCString, writeCString } from "../strings";
 import { libc, unsupported } from "../target";
 import { nameOf, setName } from "./names";
-import { onlyForStd, readTimespec } from "./posix";
+import { clockNamed, onlyForStd, readTimespec } from "./posix";
 
 /** With the terminator. */
 const NAME_SIZE = 16;
@@ -28,7 +28,7 @@ export function threadId(m: Machine): number {
 }
 
 /** Gives -1 and `ETIMEDOUT` after a timeout, else 0. */
-export const afterFutexWait = routine<null>({
+const afterFutexWait = routine<null>({
   resume: (m, _state, result) => (result === TIMED_OUT ? fail(m, "ETIMEDOUT") : 0),
 });
 
@@ -64,10 +64,6 @@ export function futex(m: Machine, rest: Rest): number | undefined {
   }
   if (futexValue(m, address, 4) !== value) return fail(m, "EAGAIN");
   return futexWait(m, address, bits, afterFutexWait, null, deadline);
-}
-
-export function clockNamed(m: Machine, id: Int): ClockName | undefined {
-  return id === libc(m, "CLOCK_MONOTONIC") ? "monotonic" : id === libc(m, "CLOCK_REALTIME") ? "realtime" : undefined;
 }
 
 /** The mask of all processors: an array of `unsigned long`, in the target's byte order. */

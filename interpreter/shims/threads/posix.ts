@@ -7,7 +7,7 @@ import type { Pointer } from "../../memory/pointer";
 import { createKey, deleteKey, getKey, setKey } from "../../threads/keys";
 import { detach, join, spawn, threadById } from "../../threads/life";
 import { sleepUntil, yieldWith } from "../../threads/scheduler";
-import { after, SECOND } from "../../threads/time";
+import { after, SECOND, type ClockName } from "../../threads/time";
 import { big } from "../../values/integers";
 import { i32, ptr, shim, usize, type Shims } from "../define";
 import { fail } from "../errors";
@@ -23,6 +23,10 @@ export function readTimespec(m: Machine, pointer: Pointer): bigint | null {
   const timespec = new Struct(m, "libc::timespec", pointer);
   const [seconds, nanoseconds] = [big(timespec.get("tv_sec")), big(timespec.get("tv_nsec"))];
   return seconds < 0 || nanoseconds < 0 || nanoseconds >= SECOND ? null : seconds * SECOND + nanoseconds;
+}
+
+export function clockNamed(m: Machine, id: number): ClockName | undefined {
+  return id === libc(m, "CLOCK_MONOTONIC") ? "monotonic" : id === libc(m, "CLOCK_REALTIME") ? "realtime" : undefined;
 }
 
 /** Attributes are not kept, which is right only for the few that std sets. */

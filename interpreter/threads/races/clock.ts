@@ -4,7 +4,8 @@
  */
 
 /** The slot that counts `SeqCst` accesses rather than a thread's time: how many came before the last fence heard of. */
-export const SEQ_CST_SLOT = 0;
+const SEQ_CST_SLOT = 0;
+export const FIRST_THREAD_SLOT = 1;
 
 /** The stretch of one thread between two of its releases. */
 export class Epoch {
@@ -18,6 +19,8 @@ export class Epoch {
     return true;
   }
 }
+
+export const NO_EPOCHS: readonly Epoch[] = [];
 
 /** What a release publishes: `times`, with `time` in place of the one at `slot`. A merged stamp has no slot, but -1. */
 export class Stamp {
@@ -68,6 +71,8 @@ export class ThreadClock {
   pending: Stamp | null = null;
   /** What its last release fence published, for its relaxed stores. */
   fenced: Stamp | null = null;
+  /** The list of just its epoch. */
+  private alone: readonly Epoch[] | null = null;
 
   constructor(public epoch: Epoch) {}
 
@@ -80,6 +85,26 @@ export class ThreadClock {
     return this.times[SEQ_CST_SLOT];
   }
 
+  seeSeqCst(count: number): void {
+    if (count > this.seqCstSeen) this.acquire(new Stamp([count], -1, 0));
+  }
+
+  /** One of these that does not happen before now. */
+  firstUnordered(epochs: readonly Epoch[]): Epoch | null {
+    for (let index = 0; index < epochs.length; index++) if (!this.follows(epochs[index])) return epochs[index];
+    return null;
+  }
+
+  /** Adds its own epoch, last, in place of those that it follows: whatever races with them races with it too. */
+  supersede(epochs: readonly Epoch[]): readonly Epoch[] {
+    const { epoch } = this;
+    if (epochs.length > 0 && epochs[epochs.length - 1] === epoch) return epochs;
+    if (this.firstUnordered(epochs) === null) return (this.alone ??= [epoch]);
+    const kept = epochs.filter((other) => !this.follows(other));
+    kept.push(epoch);
+    return kept;
+  }
+
   acquire(stamp: Stamp | null): void {
     if (stamp !== null && !this.follows(stamp)) this.times = joined(this.times, stamp);
   }
@@ -87,6 +112,7 @@ export class ThreadClock {
   release(): Stamp {
     const { slot, time, thread } = this.epoch;
     this.epoch = new Epoch(slot, time + 1, thread);
+    this.alone = null;
     return new Stamp(this.times, slot, time);
   }
 }

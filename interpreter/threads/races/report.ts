@@ -1,0 +1,76 @@
+/** The words for a data race. */
+import { Fault, type Names } from "../../findings/fault";
+import { anonymous } from "../../findings/phrases";
+import { relatedAt, type Moment } from "../../findings/remark";
+import type { Type } from "../../ir/types";
+import type { Machine } from "../../machine/machine";
+import type { Allocation } from "../../memory/allocation";
+import { describeThread } from "../thread";
+import type { AccessKind, Conflict, Pin } from "./shadow";
+
+export interface Access {
+  readonly kind: AccessKind;
+  /** What counts as this access, if the program did not spell it out. A type is the pointee of a new reference. */
+  readonly cause: "allocation" | "free" | Type | null;
+  readonly offset: number;
+  readonly size: number;
+}
+
+/** The earlier access that a replay looks for, and what it has found. */
+export interface Witness {
+  readonly allocation: number;
+  readonly conflict: Conflict;
+  seen: { readonly access: Access; readonly moment: Moment } | null;
+}
+
+/** Set before a replay starts. */
+export class Wanted {
+  witness: Witness | null = null;
+}
+
+function isRetag({ cause }: Pick<Access, "cause">): boolean {
+  return typeof cause === "object" && cause !== null;
+}
+
+function noun({ kind, cause }: Pick<Access, "kind" | "cause">, size?: number): string {
+  if (cause === null) return size === undefined ? kind : `${size}-byte ${kind}`;
+  return typeof cause === "string" ? cause : `${kind === "write" ? "mutable" : "shared"} borrow of a \`${cause.name}\``;
+}
+
+function sameConflict(a: Conflict, b: Conflict): boolean {
+  return a.kind === b.kind && a.offset === b.offset && a.epoch.slot === b.epoch.slot && a.epoch.time === b.epoch.time;
+}
+
+export function raceFault(m: Machine, allocation: Allocation, access: Access, conflict: Conflict, witness: Witness | null): Fault {
+  const seen = witness?.allocation === allocation.id && sameConflict(witness.conflict, conflict) ? witness.seen : null;
+  const earlier = seen?.access ?? { kind: conflict.kind, cause: null };
+  const mixed = conflict.size !== undefined;
+  const first = `${noun(earlier, conflict.size)} on ${describeThread(m.threads[conflict.epoch.thread])}`;
+  const second = `${noun(access, mixed ? access.size : undefined)} on ${describeThread(m.thread)}`;
+  const part = access.size === allocation.size ? "" : `bytes ${access.offset}..${access.offset + access.size} of `;
+  const message = (names: Names): string => `data race on ${part}${names.allocation(allocation)}: the ${second} is not ordered after the ${first}`;
+  const notes = ["no lock, join, or acquiring load of a releasing store makes the one happen before the other"];
+  if (mixed) notes.push("atomic accesses that overlap may only race if they have the same size, or both read");
+  if (isRetag(access) || isRetag(earlier)) {
+    notes.push("making or passing a reference counts as an access, since the optimiser may add one there");
+  }
+  return new Fault("data-race", message(anonymous), {
+    label: second,
+    notes,
+    allocation,
+    related: seen === null ? [] : relatedAt(seen.moment, "other-access", `the earlier ${first}`),
+    reword: (names) => ({ message: message(names) }),
+    prepareReplay(again) {
+      again.part(Wanted).witness = { allocation: allocation.id, conflict, seen: null };
+    },
+  });
+}
+
+export function pinFault(allocation: Allocation, { type, queue }: Pin, access: Access): Fault {
+  const [waiter] = queue.threads;
+  const done = access.cause === "free" ? "freed" : access.kind === "read" ? "read or moved" : "overwritten";
+  return new Fault("sync", `a \`${type}\` is ${done} while ${describeThread(waiter)} waits for it`, {
+    label: `${done} here`,
+    allocation,
+  });
+}

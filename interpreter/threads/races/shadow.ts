@@ -1,0 +1,130 @@
+/** Who last touched each byte of an allocation. Each check gives the earlier access that the new one races with, or null. */
+import type { WaitQueue } from "../queue";
+import { NO_EPOCHS, type Epoch, type ThreadClock } from "./clock";
+import { identical, Layer, sameItems } from "./layer";
+import { Variable } from "./variable";
+
+export type AccessKind = "read" | "write" | "atomic load" | "atomic store";
+
+export interface Conflict {
+  readonly epoch: Epoch;
+  readonly kind: AccessKind;
+  /** A byte that both touch. */
+  readonly offset: number;
+  /** The size of the earlier access, if both are atomic and only their sizes make it a race. */
+  readonly size?: number;
+}
+
+/** A lock of the system's, whose bytes the program must leave alone while a thread waits for it. */
+export interface Pin {
+  readonly start: number;
+  readonly end: number;
+  readonly type: string;
+  readonly queue: WaitQueue;
+}
+
+const NO_VARIABLES: readonly Variable[] = [];
+
+export class Shadow {
+  /** Null where the last write precedes every thread. */
+  private readonly writes: Layer<Epoch | null>;
+  /** Every write is one of these or precedes one, so a thread that follows them need not look at `writes`. */
+  private lastWrites: readonly Epoch[];
+  /** The reads since. They are kept apart from the writes, so that a read of a long range leaves one run. */
+  private readonly reads: Layer<readonly Epoch[]>;
+  private variables: Layer<readonly Variable[]> | null = null;
+  pins: Pin[] | null = null;
+
+  constructor(
+    private readonly size: number,
+    written: Epoch | null,
+  ) {
+    this.writes = new Layer(size, written);
+    this.lastWrites = written === null ? NO_EPOCHS : [written];
+    this.reads = new Layer(size, NO_EPOCHS);
+  }
+
+  /** Whether an access could add nothing: the same epoch has written all these bytes, and no atomic has. */
+  isFresh(clock: ThreadClock, start: number, end: number): boolean {
+    return this.variables === null && this.writes.uniform(start, end) === clock.epoch;
+  }
+
+  checkPlain(clock: ThreadClock, start: number, end: number, write: boolean): Conflict | null {
+    return this.againstAtomics(clock, start, end, write, 0) ?? this.againstPlain(clock, start, end, write);
+  }
+
+  checkAtomic(clock: ThreadClock, start: number, end: number, write: boolean): Conflict | null {
+    return this.againstPlain(clock, start, end, write) ?? this.againstAtomics(clock, start, end, write, end - start);
+  }
+
+  private againstPlain(clock: ThreadClock, start: number, end: number, write: boolean): Conflict | null {
+    const { writes, reads } = this;
+    if (clock.firstUnordered(this.lastWrites) !== null) {
+      for (let offset = start; offset < end; offset = writes.runEnd(offset, end)) {
+        const epoch = writes.at(offset);
+        if (epoch !== null && !clock.follows(epoch)) return { epoch, kind: "write", offset };
+      }
+    }
+    if (!write) return null;
+    for (let offset = start; offset < end; offset = reads.runEnd(offset, end)) {
+      const epoch = clock.firstUnordered(reads.at(offset));
+      if (epoch !== null) return { epoch, kind: "read", offset };
+    }
+    return null;
+  }
+
+  /** Atomics are aligned to their size, so those of the size `own` that overlap the range are the same bytes. */
+  private againstAtomics(clock: ThreadClock, start: number, end: number, write: boolean, own: number): Conflict | null {
+    const { variables } = this;
+    if (variables === null) return null;
+    for (let offset = start; offset < end; offset = variables.runEnd(offset, end)) {
+      for (const { size, stores, loads } of variables.at(offset)) {
+        if (size === own) continue;
+        const store = clock.firstUnordered(stores);
+        const epoch = store ?? (write ? clock.firstUnordered(loads) : null);
+        if (epoch === null) continue;
+        return { epoch, kind: store === null ? "atomic load" : "atomic store", offset, size: own === 0 ? undefined : size };
+      }
+    }
+    return null;
+  }
+
+  read(clock: ThreadClock, start: number, end: number): void {
+    const { reads } = this;
+    for (let offset = start; offset < end; ) {
+      const before = reads.at(offset);
+      const runEnd = reads.runEnd(offset, end);
+      const after = clock.supersede(before);
+      if (after !== before) reads.set(offset, runEnd, after, sameItems);
+      offset = runEnd;
+    }
+  }
+
+  write(clock: ThreadClock, start: number, end: number): void {
+    const { writes, reads, variables } = this;
+    if (writes.uniform(start, end) !== clock.epoch) writes.set(start, end, clock.epoch, identical);
+    this.lastWrites = clock.supersede(this.lastWrites);
+    if (reads.uniform(start, end)?.length !== 0) reads.set(start, end, NO_EPOCHS, sameItems);
+    if (variables !== null && variables.uniform(start, end)?.length !== 0) variables.set(start, end, NO_VARIABLES, sameItems);
+  }
+
+  /** The variable that an atomic access is to. A store leaves no other on its bytes, so their past values are forgotten. */
+  variableAt(start: number, end: number, store: boolean, era: number): Variable {
+    const variables = (this.variables ??= new Layer(this.size, NO_VARIABLES));
+    const size = end - start;
+    const sole = variables.uniform(start, end);
+    if (sole?.length === 1 && sole[0].size === size && sole[0].era === era) return sole[0];
+
+    const runs: [start: number, end: number, present: readonly Variable[]][] = [];
+    for (let offset = start; offset < end; offset = variables.runEnd(offset, end)) {
+      runs.push([offset, variables.runEnd(offset, end), variables.at(offset).filter((other) => other.era === era)]);
+    }
+    const whole = runs[0][2].find((other) => other.size === size && runs.every((run) => run[2].includes(other)));
+    const variable = whole ?? new Variable(start, size, era);
+    if (store) variables.set(start, end, [variable], sameItems);
+    else if (whole === undefined) {
+      for (const [from, to, present] of runs) variables.set(from, to, [...present, variable], sameItems);
+    }
+    return variable;
+  }
+}
