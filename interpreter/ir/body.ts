@@ -166,7 +166,7 @@ export interface Call {
   readonly untuple: boolean;
   /** The caller's view. */
   readonly signature: Signature;
-  /** What `Location::caller()` says of this call, where that is not the start of the terminator's span. */
+  /** What `Location::caller()` says of this call, where that is not the start of the terminator's `span.callSite ?? span`. */
   readonly caller: Span | null;
 }
 

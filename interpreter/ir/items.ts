@@ -67,6 +67,8 @@ export interface IntrinsicFunction extends FunctionBase {
   readonly constArguments: readonly ConstArgument[];
   /** The body that core gives it, if that body is a full specification. */
   readonly fallback: FunctionItem | null;
+  /** That body even if it is not, for `-Zmiri-force-intrinsic-fallback`. */
+  readonly anyFallback: FunctionItem | null;
 }
 
 export interface PoisonedFunction extends FunctionBase {

@@ -71,6 +71,12 @@ describeRust("an export", () => {
     expect(vtable.upcast(type("anything").pointee.predicates).methods).toEqual([]);
   });
 
+  test("merges types that subtyping relates, and no others", () => {
+    expect(type("general") === type("special")).toBe(true);
+    const predicates = (variable) => type(variable).variants[1].fields[0].type.pointee.predicates;
+    expect(predicates("for_general")).not.toBe(predicates("for_special"));
+  });
+
   test("counts a span's columns in code points, and a caller's as rustc does", () => {
     const call = linesOf(named("calls")).find((line) => line.callee?.function.name === "tracked");
     const line = source.split("\n").findIndex((text) => text.includes('"é"')) + 1;

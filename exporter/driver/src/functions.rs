@@ -122,7 +122,8 @@ impl<'tcx> Exporter<'tcx> {
     fn intrinsic_item(&mut self, instance: Instance<'tcx>, mut attributes: Attributes, name: &str) -> Fallible<Item> {
         let definition = instance.def_id();
         let marker = [sym::miri, Symbol::intern("intrinsic_fallback_is_spec")];
-        if self.tcx.get_attrs_by_path(definition, &marker).next().is_some() {
+        if self.tcx.intrinsic(definition).is_some_and(|intrinsic| !intrinsic.must_be_overridden) {
+            attributes.flag("inexact", self.tcx.get_attrs_by_path(definition, &marker).next().is_none());
             attributes.value("fallback", self.function(Instance::new_raw(definition, instance.args)));
         }
         let mut arguments = Vec::new();

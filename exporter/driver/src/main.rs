@@ -67,14 +67,10 @@ impl Callbacks for Driver {
     fn config(&mut self, config: &mut Config) {
         config.make_codegen_backend = Some(Box::new(backend::without_codegen));
         config.override_queries = Some(|_, providers| symbols::provide(providers));
-        let options = &mut config.opts;
+
         if self.export.is_some() {
             // An export leaves before rustc would save its incremental state.
-            options.incremental = None;
-        }
-        // A library that is also a `cdylib` is only ever used as an rlib here.
-        if options.prints.is_empty() && options.crate_types.contains(&CrateType::Rlib) {
-            options.crate_types = vec![CrateType::Rlib];
+            config.opts.incremental = None;
         }
     }
 

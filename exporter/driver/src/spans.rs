@@ -53,7 +53,7 @@ impl<'tcx> Spans<'tcx> {
         Some(located)
     }
 
-    /// What `Location::caller()` says of a call at `call`, unless that is the start of `written`.
+    /// What `Location::caller()` says of a call at `call`, unless that is where `written` or its macro call starts.
     pub fn caller(&mut self, call: Span, written: Span) -> Option<String> {
         let call = call.ctxt().outer_expn().expansion_cause().unwrap_or(call);
         let (number, file) = self.file(call.lo());
@@ -64,7 +64,8 @@ impl<'tcx> Spans<'tcx> {
         } else {
             file.lookup_file_pos_with_col_display(call.lo()).2 + 1
         };
-        (call.lo() != written.lo() || shown != column).then(|| format!("@{number}:{line}:{shown}-{shown}"))
+        (call.lo() != written.source_callsite().lo() || shown != column)
+            .then(|| format!("@{number}:{line}:{shown}-{shown}"))
     }
 
     fn file(&mut self, at: BytePos) -> (usize, Arc<SourceFile>) {

@@ -1,10 +1,11 @@
 //! How types are mentioned. Primitives, pointers, arrays and slices are spelled out; the others get an item.
 
-use rustc_middle::ty::{self, Ty, TyCtxt, TypeFlags, TypeFoldable, TypeFolder, TypeSuperFoldable, TypeVisitableExt};
+use rustc_middle::ty::{self, Ty, TyCtxt, TypeFlags, TypeVisitableExt};
 
 use crate::exporter::Exporter;
 use crate::poison::Fallible;
 use crate::text::Name;
+use crate::vtables::Bounds;
 
 const MAX_LABEL: usize = 40;
 
@@ -41,7 +42,7 @@ impl<'tcx> Exporter<'tcx> {
 
     /// MIR mixes types that differ only in higher-ranked lifetimes, so those share the item of the first one met.
     fn type_item(&mut self, ty: Ty<'tcx>) -> Name {
-        let erased = without_lifetimes(self.tcx, ty);
+        let erased = supertype_key(self.tcx, ty);
         if let Some(name) = self.type_names.get(&erased) {
             return name.clone();
         }
@@ -93,28 +94,41 @@ fn is_primitive(ty: Ty<'_>) -> bool {
     ty.is_primitive() || ty.is_str() || ty.is_never() || ty.is_unit()
 }
 
-/// The result is only fit to be a key: rustc would take it for a different type.
-pub fn without_lifetimes<'tcx, T: TypeFoldable<TyCtxt<'tcx>>>(tcx: TyCtxt<'tcx>, value: T) -> T {
-    value.fold_with(&mut LifetimeEraser(tcx))
+/// Erases the higher-ranked lifetimes that subtyping may change. Those in invariant positions stay, since they can
+/// select a different impl. The result is only fit to be a key.
+fn supertype_key<'tcx>(tcx: TyCtxt<'tcx>, ty: Ty<'tcx>) -> Ty<'tcx> {
+    if !ty.has_type_flags(TypeFlags::HAS_BINDER_VARS) {
+        return ty;
+    }
+    let inner = |ty| supertype_key(tcx, ty);
+    match *ty.kind() {
+        ty::Ref(region, pointee, mutability) => Ty::new_ref(tcx, region, inner(pointee), mutability),
+        ty::RawPtr(pointee, mutability) => Ty::new_ptr(tcx, inner(pointee), mutability),
+        ty::Slice(element) => Ty::new_slice(tcx, inner(element)),
+        ty::Array(element, length) => Ty::new_array_with_const_len(tcx, inner(element), length),
+        ty::Pat(base, pattern) => Ty::new_pat(tcx, inner(base), pattern),
+        ty::Tuple(fields) => Ty::new_tup_from_iter(tcx, fields.iter().map(inner)),
+        ty::Dynamic(bounds, region) => Ty::new_dynamic(tcx, without_binders(tcx, bounds), region),
+        ty::FnPtr(types, header) => {
+            let mut signature = tcx.instantiate_bound_regions_with_erased(types.with(header));
+            signature.inputs_and_output = tcx.mk_type_list_from_iter(signature.inputs_and_output.iter().map(inner));
+            Ty::new_fn_ptr(tcx, ty::Binder::dummy(signature))
+        }
+        ty::Adt(adt, arguments) => {
+            let arguments = arguments.iter().zip(tcx.variances_of(adt.did())).map(|(argument, variance)| {
+                argument.as_type().filter(|_| *variance != ty::Invariant).map_or(argument, |ty| inner(ty).into())
+            });
+            Ty::new_adt(tcx, adt, tcx.mk_args_from_iter(arguments))
+        }
+        _ => ty,
+    }
 }
 
-struct LifetimeEraser<'tcx>(TyCtxt<'tcx>);
-
-impl<'tcx> TypeFolder<TyCtxt<'tcx>> for LifetimeEraser<'tcx> {
-    fn cx(&self) -> TyCtxt<'tcx> {
-        self.0
+/// Makes `dyn for<'a> Trait<'a>` and `dyn Trait<'static>` equal.
+pub fn without_binders<'tcx>(tcx: TyCtxt<'tcx>, bounds: Bounds<'tcx>) -> Bounds<'tcx> {
+    if bounds.is_empty() {
+        return bounds;
     }
-
-    fn fold_ty(&mut self, ty: Ty<'tcx>) -> Ty<'tcx> {
-        let lifetimes = TypeFlags::HAS_BINDER_VARS | TypeFlags::HAS_RE_BOUND | TypeFlags::HAS_FREE_REGIONS;
-        if ty.has_type_flags(lifetimes) { ty.super_fold_with(self) } else { ty }
-    }
-
-    fn fold_binder<T: TypeFoldable<TyCtxt<'tcx>>>(&mut self, binder: ty::Binder<'tcx, T>) -> ty::Binder<'tcx, T> {
-        ty::Binder::dummy(binder.skip_binder().fold_with(self))
-    }
-
-    fn fold_region(&mut self, _: ty::Region<'tcx>) -> ty::Region<'tcx> {
-        self.0.lifetimes.re_erased
-    }
+    let plain = |bound| ty::Binder::dummy(tcx.instantiate_bound_regions_with_erased(bound));
+    tcx.mk_poly_existential_predicates_from_iter(bounds.iter().map(plain))
 }

@@ -9,7 +9,7 @@ use crate::exporter::{Exporter, Registry};
 use crate::output::Item;
 use crate::poison::Fallible;
 use crate::text::{Name, Quoted, put};
-use crate::types::without_lifetimes;
+use crate::types::without_binders;
 
 pub type Bounds<'tcx> = &'tcx ty::List<ty::PolyExistentialPredicate<'tcx>>;
 
@@ -28,7 +28,9 @@ impl<'tcx> Exporter<'tcx> {
     /// A string that is equal for two trait object types exactly when they accept the same vtables.
     pub fn predicates(&mut self, bounds: Bounds<'tcx>) -> Name {
         let essential = self.essential(bounds);
-        let key = without_lifetimes(self.tcx, essential);
+        let key = without_binders(self.tcx, essential);
+        // Without its binder, a projection may resolve further.
+        let key = self.tcx.try_normalize_erasing_regions(self.env, key).unwrap_or(key);
         if let Some(known) = self.vtables.predicates.get(&key) {
             return known.clone();
         }

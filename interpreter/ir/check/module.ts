@@ -45,6 +45,6 @@ function forceFunction(item: FunctionItem): unknown[] {
     item.name,
     item.crate,
     item instanceof Defined && [item.body, item.signature, item.files],
-    item.kind === "intrinsic" && item.fallback,
+    item.kind === "intrinsic" && item.anyFallback,
   ];
 }

@@ -1,6 +1,7 @@
 /** A function's declarations, blocks and statements. */
 import type { Block, Body, Statement, Terminator } from "../body";
 import { MAX_PER_FUNCTION } from "../limits";
+import { CLOSE_BRACE, UNDERSCORE } from "../text/bytes";
 import { readConstant } from "./constant";
 import type { Frame } from "./frame";
 import { readOperand, readOperandOf, readPlace, readVariant } from "./place";
@@ -66,25 +67,27 @@ function readBlock(frame: Frame): Block {
   const statements: Statement[] = [];
   for (;;) {
     const { at, line } = lexer;
-    if (lexer.sees("}")) lexer.fail("a block ends with a terminator such as `goto` or `return`");
-    const read = readLine(frame);
-    if ("terminator" in read) {
-      const terminator: Terminator = Object.assign(read.terminator, frame.readOrigin(at, line));
+    // These are two fifths of an export's statements, so they skip the look-up of keywords.
+    const storage = lexer.eat("StorageLive") ? "storage-live" : lexer.eat("StorageDead") && "storage-dead";
+    const read = storage ? readStorage(frame, storage, at) : readLine(frame);
+    if (read.kind === "end") {
+      const terminator: Terminator = frame.finish(read.terminator, at, line);
       if (!lexer.eat("}")) lexer.expected("`}` after the block's terminator");
       return { cleanup, statements, terminator };
     }
-    statements.push(Object.assign(read, frame.readOrigin(at, line)));
+    statements.push(frame.finish(read, at, line));
   }
 }
 
-function readLine(frame: Frame): Bare<Statement> | { readonly terminator: Bare<Terminator> } {
+function readLine(frame: Frame): Bare<Statement> | { readonly kind: "end"; readonly terminator: Bare<Terminator> } {
   const { lexer } = frame;
   const at = lexer.at;
-  const keyword = lexer.sees("_") ? "" : lexer.peekWord();
+  if (lexer.next === CLOSE_BRACE) lexer.fail("a block ends with a terminator such as `goto` or `return`");
+  const keyword = lexer.next === UNDERSCORE ? "" : lexer.peekWord();
   const statement = STATEMENTS.get(keyword);
   const terminator = TERMINATORS.get(keyword);
   if (statement || terminator) lexer.advanceTo(at + keyword.length);
-  if (terminator) return { terminator: terminator(frame, at) };
+  if (terminator) return { kind: "end", terminator: terminator(frame, at) };
   if (statement) {
     lexer.expect("(");
     return statement(frame, at);
@@ -94,7 +97,7 @@ function readLine(frame: Frame): Bare<Statement> | { readonly terminator: Bare<T
   lexer.expect("=");
   const value = readRvalueOrCallee(frame, place.type);
   if (value.kind === "direct" || value.kind === "pointer" || value.kind === "virtual")
-    return { terminator: readCall(frame, place, value, at) };
+    return { kind: "end", terminator: readCall(frame, place, value, at) };
   return { kind: "assign", place, value };
 }
 
@@ -105,8 +108,6 @@ function closed({ lexer }: Frame, statement: Bare<Statement>): Bare<Statement> {
 
 /** Each reads what follows its keyword and `(`. */
 const STATEMENTS = new Map<string, (frame: Frame, at: number) => Bare<Statement>>([
-  ["StorageLive", (frame, at) => readStorage(frame, "storage-live", at)],
-  ["StorageDead", (frame, at) => readStorage(frame, "storage-dead", at)],
   ["PlaceMention", (frame) => closed(frame, { kind: "mention", place: readPlace(frame) })],
   ["assume", (frame) => closed(frame, { kind: "assume", condition: readOperandOf(frame, frame.context.builtin.bool) })],
   ["retag", readRetag],
@@ -115,6 +116,7 @@ const STATEMENTS = new Map<string, (frame: Frame, at: number) => Bare<Statement>
 ]);
 
 function readStorage(frame: Frame, kind: "storage-live" | "storage-dead", at: number): Bare<Statement> {
+  frame.lexer.expect("(");
   const local = frame.readLocal();
   if (local <= frame.argumentCount) frame.lexer.fail("the result and the arguments are always live", at);
   return closed(frame, { kind, local });

@@ -220,8 +220,9 @@ export class BuiltinTypes {
   }
 
   pointer(kind: "ref" | "raw", mutable: boolean, pointee: Type): Type {
-    const description = pointerPrefix(kind, mutable) + node(pointee).key;
-    return this.intern(description, (key) => new Pointer(key, kind, mutable, pointee, this.target.pointerSize));
+    const make = (key: string): Type => new Pointer(key, kind, mutable, pointee, this.target.pointerSize);
+    const slot = (kind === "ref" ? 0 : 2) + Number(mutable);
+    return (node(pointee).pointers[slot] ??= this.intern(pointerPrefix(kind, mutable) + node(pointee).key, make));
   }
 
   array(element: Type, length: bigint, fail: Fail): Type {

@@ -3,6 +3,7 @@ import type { Crate, FunctionItem, Global, Poison, Span, TargetInfo, Vtable } fr
 import type { Head } from "../text/head";
 import type { Attributes } from "../text/attributes";
 import type { Lexer } from "../text/lexer";
+import { AT, COLON, LESS, MINUS } from "../text/bytes";
 import type { Type } from "../types";
 import type { BuiltinTypes } from "./builtin-types";
 
@@ -19,8 +20,8 @@ export interface Context {
   function(lexer: Lexer): FunctionItem;
   global(lexer: Lexer): Global;
   vtable(lexer: Lexer): Vtable;
-  /** Reads a file's number. */
-  file(lexer: Lexer): SourceFile;
+  /** `at` is where its number stands. */
+  file(number: number, lexer: Lexer, at: number): SourceFile;
   crate(attributes: Attributes): Crate;
   /** The memory behind a string literal in hand-written code. */
   literal(bytes: Uint8Array): Global;
@@ -34,9 +35,10 @@ export function once<T>(compute: () => T): () => T {
 
 /** `@FILE:LINE:COLUMN-[LINE:]COLUMN`, if one comes next, with `<` before the call of a macro. */
 export function readSpan(context: Context, lexer: Lexer): Span | undefined {
-  if (!lexer.eat("@")) return undefined;
-  const span = readRange(context, lexer);
-  if (lexer.eat("<")) span.callSite = readRange(context, lexer);
+  if (lexer.next !== AT) return undefined;
+  const span = readRange(context, lexer, AT);
+  if (lexer.bytes[lexer.at] === LESS) span.callSite = readRange(context, lexer, LESS);
+  lexer.advanceTo(lexer.at);
   return span;
 }
 
@@ -44,19 +46,17 @@ export function expectSpan(context: Context, lexer: Lexer): Span {
   return readSpan(context, lexer) ?? lexer.expected("a span such as `@0:3:5-12`");
 }
 
-function readRange(context: Context, lexer: Lexer): { -readonly [Key in keyof Span]: Span[Key] } {
-  const at = lexer.at;
-  const { path: file, shown: shownFile } = context.file(lexer);
-  lexer.expect(":");
-  const line = lexer.count();
-  lexer.expect(":");
-  const column = lexer.count();
-  lexer.expect("-");
-  const next = lexer.count();
-  const twoLines = lexer.eat(":");
+function readRange(context: Context, lexer: Lexer, mark: number): { -readonly [Key in keyof Span]: Span[Key] } {
+  const at = lexer.at + 1;
+  const { path: file, shown: shownFile } = context.file(lexer.spanPart(mark), lexer, at);
+  const line = lexer.spanPart(COLON);
+  const column = lexer.spanPart(COLON);
+  const next = lexer.spanPart(MINUS);
+  const twoLines = lexer.next === COLON;
   const endLine = twoLines ? next : line;
-  const endColumn = twoLines ? lexer.count() : next;
+  const endColumn = twoLines ? lexer.spanPart(COLON) : next;
   if (line < 1 || column < 1 || endLine < 1 || endColumn < 1) lexer.fail("lines and columns start at 1", at);
+  if (line + column + endLine + endColumn > 2 ** 32) lexer.fail("this position is too large", at);
   return { file, line, column, endLine, endColumn, callSite: undefined, shownFile };
 }
 

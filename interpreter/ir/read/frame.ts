@@ -111,12 +111,14 @@ export class Frame {
     return this.inherits ? this.span : ownSpan(this.lexer, start, line);
   }
 
-  /** Reads the end of the statement that started at `start`. */
-  readOrigin(start: number, irLine: number): Origin {
+  /** Reads the end of the line that started at `start`, and adds where it comes from. */
+  finish<Line extends object>(bare: Line, start: number, irLine: number): Line & Origin {
+    const line = bare as Line & { -readonly [Key in keyof Origin]: Origin[Key] };
     this.lexer.expect(";");
-    const span = this.readSpan(start, irLine);
-    if (this.lexer.eat("in")) this.scope = this.readScope();
-    return { span, scope: this.scope, irLine };
+    line.span = this.readSpan(start, irLine);
+    line.scope = this.scope = this.lexer.eat("in") ? this.readScope() : this.scope;
+    line.irLine = irLine;
+    return line;
   }
 
   require(found: Type, expected: Type, at: number): void {

@@ -94,7 +94,7 @@ class Intrinsic extends FunctionNode implements IntrinsicFunction {
   readonly constArguments: ConstArgument[] = [];
 
   constructor(context: Context, head: Head, index: number) {
-    super(context, head, index, [...COMMON, "fallback"]);
+    super(context, head, index, [...COMMON, "fallback", "inexact"]);
     const { lexer } = head;
     this.intrinsic = head.label;
     if (lexer.eat("[")) {
@@ -108,6 +108,10 @@ class Intrinsic extends FunctionNode implements IntrinsicFunction {
   }
 
   get fallback(): FunctionItem | null {
+    return this.attributes.has("inexact") ? null : this.anyFallback;
+  }
+
+  get anyFallback(): FunctionItem | null {
     const fallback = this.attributes.value("fallback", (lexer) => this.context.function(lexer)) ?? null;
     if (fallback?.kind === "intrinsic") this.attributes.fail("fallback", "a fallback cannot be an intrinsic");
     return fallback;
@@ -147,7 +151,8 @@ export class Defined extends FunctionNode implements DefinedFunction {
 
   /** The source files that its statements come from. */
   get files(): readonly string[] {
-    return this.attributes.values("files", (lexer) => this.context.file(lexer).path) ?? [this.span.file];
+    const read = (lexer: Lexer, at = lexer.at): string => this.context.file(lexer.count(), lexer, at).path;
+    return this.attributes.values("files", read) ?? [this.span.file];
   }
 
   get signature(): Signature {

@@ -16,12 +16,16 @@ import { readTypeItem } from "./type-item";
 /** The items of one space. */
 export class Shelf<Item> {
   private readonly made = new Map<number, Item>();
+  private readonly byName = new Map<ItemName, Item>();
+  private readonly what: string;
 
   constructor(
     private readonly directory: Directory,
     private readonly space: Space,
     private readonly read: (head: Head, index: number) => Item,
-  ) {}
+  ) {
+    this.what = `a ${space}`;
+  }
 
   get count(): number {
     return this.directory.count(this.space);
@@ -34,18 +38,19 @@ export class Shelf<Item> {
   }
 
   find(name: ItemName): Item | undefined {
+    let item = this.byName.get(name);
+    if (item) return item;
     const index = this.directory.find(this.space, name);
-    return index === undefined ? undefined : this.at(index);
-  }
-
-  /** `at` is where the name that the lexer has just passed starts. */
-  require(name: ItemName, lexer: Lexer, at: number): Item {
-    return this.find(name) ?? lexer.fail(`there is no ${this.space} \`${lexer.source.text(at, lexer.end)}\``, at);
+    if (index !== undefined) this.byName.set(name, (item = this.at(index)));
+    return item;
   }
 
   named(lexer: Lexer): Item {
     const at = lexer.at;
-    return this.require(lexer.itemName(`a ${this.space}`), lexer, at);
+    return (
+      this.find(lexer.itemName(this.what)) ??
+      lexer.fail(`there is no ${this.space} \`${lexer.source.text(at, lexer.end)}\``, at)
+    );
   }
 
   /** With `tags`, only the items of those keywords; the others are not opened. */
@@ -110,9 +115,8 @@ export class Items implements Context {
     return this.vtables.named(lexer);
   }
 
-  file(lexer: Lexer): SourceFile {
-    const at = lexer.at;
-    return this.files.require(lexer.count(), lexer, at);
+  file(number: number, lexer: Lexer, at: number): SourceFile {
+    return this.files.find(number) ?? lexer.fail(`there is no file \`${number}\``, at);
   }
 
   crate(attributes: Attributes): Crate {

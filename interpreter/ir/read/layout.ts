@@ -26,6 +26,8 @@ export type Fail = (message: string) => never;
  */
 export abstract class TypeNode {
   readonly shared = true;
+  /** The four kinds of pointer to this type, which are mentioned too often to look up by name. */
+  readonly pointers: (Type | undefined)[] = [undefined, undefined, undefined, undefined];
   private measures: Measures | undefined;
 
   constructor(

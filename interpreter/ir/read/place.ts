@@ -1,6 +1,7 @@
 /** Places and operands. */
 import type { Operand, Place, Projection } from "../body";
 import { MAX_NESTING } from "../limits";
+import { DOT, OPEN_BRACKET, OPEN_PAREN, STAR } from "../text/bytes";
 import type { Lexer } from "../text/lexer";
 import type { Field, Type, Variant } from "../types";
 import { readConstant } from "./constant";
@@ -16,7 +17,7 @@ interface Growing {
 export function readPlace(frame: Frame): Place {
   const at = frame.lexer.at;
   const place = readPrefixed(frame);
-  if (place.projections.at(-1)?.kind === "downcast")
+  if (place.projections.length > 0 && place.projections.at(-1)?.kind === "downcast")
     frame.lexer.fail("a variant must be followed by one of its fields", at);
   return place;
 }
@@ -26,11 +27,14 @@ function readPrefixed(frame: Frame): Growing {
   const { lexer } = frame;
   const at = lexer.at;
   let place: Growing;
-  if (lexer.eat("*")) {
+  const first = lexer.next;
+  if (first === STAR) {
+    lexer.advanceTo(at + 1);
     place = lexer.nested(() => readPrefixed(frame));
     return project(lexer, place, { kind: "deref", type: pointee(lexer, place.type, at) });
   }
-  if (lexer.eat("(")) {
+  if (first === OPEN_PAREN) {
+    lexer.advanceTo(at + 1);
     place = lexer.nested(() => readPrefixed(frame));
     if (lexer.eat("as"))
       project(lexer, place, { kind: "downcast", variant: readVariant(lexer, place.type), type: place.type });
@@ -39,14 +43,16 @@ function readPrefixed(frame: Frame): Growing {
     const local = frame.readLocal();
     place = { local, projections: [], type: frame.locals[local].type };
   }
-  for (;;) {
-    if (lexer.eat("[")) project(lexer, place, readIndex(frame, place.type));
-    else if (lexer.eat(".")) {
+  for (let next = lexer.next; next === DOT || next === OPEN_BRACKET; next = lexer.next) {
+    lexer.advanceTo(lexer.at + 1);
+    if (next === OPEN_BRACKET) project(lexer, place, readIndex(frame, place.type));
+    else {
       const fields = fieldsOf(place);
       const index = readMember(lexer, fields, "field", place.type);
       project(lexer, place, { kind: "field", index, type: fields[index].type });
-    } else return place;
+    }
   }
+  return place;
 }
 
 function project(lexer: Lexer, place: Growing, step: Projection): Growing {

@@ -13,8 +13,8 @@ export function readType(context: Context, lexer: Lexer): Type {
 
 /** For a type inside the definition of another, which may still be incomplete. */
 export function mentionType(context: Context, lexer: Lexer): Type {
-  const first = lexer.bytes[lexer.at];
-  if (first >= 0x41 && first <= 0x5a) return context.typeItem(lexer);
+  // No built-in type starts with a capital.
+  if (lexer.next >= 0x41 && lexer.next <= 0x5a) return context.typeItem(lexer);
   const word = lexer.peekWord();
   const primitive = context.builtin.primitive(word);
   if (primitive) {

@@ -1,9 +1,10 @@
 /** Where each item of a file starts: from the index that an export ends with, or else from a scan. */
 import { IrError } from "../error";
 import { MAX_FILE_BYTES } from "../limits";
+import { APOSTROPHE, CLOSE_BRACE, NEWLINE, OPEN_BRACE, OPEN_BRACKET, OPEN_PAREN, QUOTE, SPACE } from "./bytes";
 import { type Head, KEYWORDS, readHead, type Space, SPACES } from "./head";
 import { type ItemName, Lexer, type Position } from "./lexer";
-import { NEWLINE, type Source } from "./source";
+import type { Source } from "./source";
 
 export const VERSION = 1;
 
@@ -154,18 +155,22 @@ export class Scan implements Directory {
     while (!lexer.eat(";")) {
       if (lexer.done || (lexer.line > lexer.endLine && stop(lexer.at))) lexer.fail("expected `;`", lexer.end);
       const byte = lexer.bytes[lexer.at];
-      if (byte === 0x7b) {
+      if (byte === OPEN_BRACE) {
         lexer.skipGroup(stop);
         if (!lexer.sees("{")) return;
-      } else if (byte === 0x28 || byte === 0x5b) lexer.skipGroup(stop);
-      else lexer.advanceTo((byte === 0x22 || byte === 0x27 ? lexer.closingQuote(lexer.at) : lexer.at) + 1);
+      } else if (byte === OPEN_PAREN || byte === OPEN_BRACKET) lexer.skipGroup(stop);
+      else lexer.advanceTo((byte === QUOTE || byte === APOSTROPHE ? lexer.closingQuote(lexer.at) : lexer.at) + 1);
     }
   }
 
   /** Whether a line that starts here can only be a new item. */
   private startsItem(at: number): boolean {
     const byte = this.source.bytes[at];
-    return byte > 0x20 && byte !== 0x7d && /^(#\[|(fn|extern|struct|enum|static) )/.test(this.source.text(at, at + 7));
+    return (
+      byte > SPACE &&
+      byte !== CLOSE_BRACE &&
+      /^(#\[|(fn|extern|struct|enum|static) )/.test(this.source.text(at, at + 7))
+    );
   }
 
   private nextItem(from: Position): Lexer {

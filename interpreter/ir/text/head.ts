@@ -1,5 +1,6 @@
 /** The start of an item: its attributes, its keyword and its name. */
 import { Attributes } from "./attributes";
+import { HASH } from "./bytes";
 import type { ItemName, Lexer } from "./lexer";
 
 /** Each has its own names and numbers. In this order they appear in an export, and in its index. */
@@ -76,6 +77,6 @@ export function readHead(lexer: Lexer): Head {
   }
   const nameEnd = lexer.end;
   const label =
-    typeof name === "string" ? name : lexer.source.text(nameStart, lexer.bytes.lastIndexOf(0x23, nameEnd - 1));
+    typeof name === "string" ? name : lexer.source.text(nameStart, lexer.bytes.lastIndexOf(HASH, nameEnd - 1));
   return { lexer, attributes, keyword, mutable, name, label, nameStart, nameEnd, nameLine };
 }

@@ -3,7 +3,31 @@
  * the parser asks for what it expects, and `at` always rests on the first byte of the next token.
  */
 import { MAX_DIGITS, MAX_NESTING } from "../limits";
-import { NEWLINE, type Source } from "./source";
+import {
+  APOSTROPHE,
+  BACKSLASH,
+  CLOSE_BRACE,
+  CLOSE_BRACKET,
+  CLOSE_PAREN,
+  COLON,
+  DOT,
+  HASH,
+  LESS,
+  MINUS,
+  NEWLINE,
+  OPEN_BRACE,
+  OPEN_BRACKET,
+  OPEN_PAREN,
+  PLUS,
+  QUOTE,
+  RETURN,
+  SLASH,
+  SPACE,
+  TAB,
+  UNDERSCORE,
+  ZERO,
+} from "./bytes";
+import type { Source } from "./source";
 
 /** An exported item is known by the number after its label (`push#45`), a hand-written one by its name. */
 export type ItemName = number | string;
@@ -13,21 +37,15 @@ export interface Position {
   readonly line: number;
 }
 
-const QUOTE = 0x22;
-const HASH = 0x23;
-const SLASH = 0x2f;
-const ZERO = 0x30;
-const COLON = 0x3a;
-const LESS = 0x3c;
-const BACKSLASH = 0x5c;
-const UNDERSCORE = 0x5f;
-
 const isDigit = (byte: number): boolean => byte >= ZERO && byte <= ZERO + 9;
 
 /** Every byte beyond ASCII counts as a letter, so that names in any script need no tables. */
-const WORD = Uint8Array.from({ length: 256 }, (_, byte) =>
-  Number(byte >= 0x80 || /\w/.test(String.fromCharCode(byte))),
-);
+const WORD = new Uint8Array(256)
+  .fill(1, 0x30, 0x3a)
+  .fill(1, 0x41, 0x5b)
+  .fill(1, 0x5f, 0x60)
+  .fill(1, 0x61, 0x7b)
+  .fill(1, 0x80);
 
 export class Lexer {
   readonly bytes: Uint8Array;
@@ -64,7 +82,7 @@ export class Lexer {
     this.endLine = this.line;
     while (at < bytes.length) {
       const byte = bytes[at];
-      if (byte === 0x20 || byte === 0x09 || byte === 0x0d) at++;
+      if (byte === SPACE || byte === TAB || byte === RETURN) at++;
       else if (byte === NEWLINE) {
         at++;
         this.line++;
@@ -104,7 +122,9 @@ export class Lexer {
   }
 
   eat(text: string): boolean {
-    if (this.bytes[this.at] !== text.charCodeAt(0) || !this.sees(text)) return false;
+    const first = this.bytes[this.at];
+    if (first !== text.charCodeAt(0)) return false;
+    if ((text.length > 1 || WORD[first] === 1) && !this.sees(text)) return false;
     this.advanceTo(this.at + text.length);
     return true;
   }
@@ -127,14 +147,32 @@ export class Lexer {
   }
 
   private wordEnd(from: number): number {
+    const { bytes } = this;
     let at = from;
-    while (WORD[this.bytes[at]] === 1) at++;
+    while (WORD[bytes[at]] === 1) at++;
     return at;
   }
 
   private continuesName(at: number): boolean {
     const byte = this.bytes[at];
     return byte === HASH || byte === LESS || (byte === COLON && this.bytes[at + 1] === COLON);
+  }
+
+  /** The first byte of the next token, to choose a rule by. */
+  get next(): number {
+    return this.bytes[this.at];
+  }
+
+  /** A separator and the number after it, inside a span. Spans are common and hold no spaces, so none are passed. */
+  spanPart(separator: number): number {
+    const { bytes } = this;
+    if (bytes[this.at] !== separator) this.expected(`\`${String.fromCharCode(separator)}\``);
+    let at = this.at + 1;
+    let value = 0;
+    for (let byte = bytes[at]; byte >= ZERO && byte <= ZERO + 9; byte = bytes[++at]) value = value * 10 + byte - ZERO;
+    if (at === this.at + 1) this.fail("expected a number", at);
+    this.at = at;
+    return value;
   }
 
   /** The next word without passing it; empty if there is none, or if it is only the start of an item's name. */
@@ -161,7 +199,7 @@ export class Lexer {
     let at = this.wordEnd(start);
     while (bytes[at] === COLON && bytes[at + 1] === COLON) at = this.wordEnd(at + 2);
     if (bytes[at] === LESS) {
-      while (bytes[at] > 0x20 && bytes[at] !== HASH) at++;
+      while (bytes[at] > SPACE && bytes[at] !== HASH) at++;
       if (bytes[at] !== HASH) this.fail("a name with `<` must end in `#` and a number; IR has no generics");
     }
     if (bytes[at] === HASH && isDigit(bytes[at + 1])) {
@@ -179,7 +217,7 @@ export class Lexer {
     for (let index = 0; index < prefix.length; index++) if (bytes[at + index] !== prefix.charCodeAt(index)) return -1;
     let end = at + prefix.length;
     let value = 0;
-    while (isDigit(bytes[end])) value = value * 10 + bytes[end++] - ZERO;
+    for (let byte = bytes[end]; byte >= ZERO && byte <= ZERO + 9; byte = bytes[++end]) value = value * 10 + byte - ZERO;
     if (end === at + prefix.length || WORD[bytes[end]] === 1) return -1;
     this.advanceTo(end);
     return value;
@@ -200,11 +238,11 @@ export class Lexer {
   /** The text of a literal such as `-12`, `0xff_u8` or `1.5e-3_f64`. */
   numeral(): string {
     const { bytes, at: start } = this;
-    let at = bytes[start] === 0x2d ? start + 1 : start;
+    let at = bytes[start] === MINUS ? start + 1 : start;
     if (!isDigit(bytes[at])) this.expected("a number");
     at = this.wordEnd(at);
-    if (bytes[at] === 0x2e && isDigit(bytes[at + 1])) at = this.wordEnd(at + 1);
-    const signedExponent = (bytes[at] === 0x2d || bytes[at] === 0x2b) && (bytes[at - 1] | 0x20) === 0x65;
+    if (bytes[at] === DOT && isDigit(bytes[at + 1])) at = this.wordEnd(at + 1);
+    const signedExponent = (bytes[at] === MINUS || bytes[at] === PLUS) && (bytes[at - 1] | 0x20) === 0x65;
     if (signedExponent && isDigit(bytes[at + 1])) at = this.wordEnd(at + 1);
     if (at - start > MAX_DIGITS) this.fail("this number is too long");
     this.advanceTo(at);
@@ -277,11 +315,11 @@ export class Lexer {
     let depth = 0;
     for (let at = start; at < bytes.length; at++) {
       const byte = bytes[at];
-      if (byte >= UNDERSCORE && byte < 0x7b) continue;
-      if (byte === 0x28 || byte === 0x5b || byte === 0x7b) depth++;
-      else if (byte === 0x29 || byte === 0x5d || byte === 0x7d) {
+      if (byte >= UNDERSCORE && byte < OPEN_BRACE) continue;
+      if (byte === OPEN_PAREN || byte === OPEN_BRACKET || byte === OPEN_BRACE) depth++;
+      else if (byte === CLOSE_PAREN || byte === CLOSE_BRACKET || byte === CLOSE_BRACE) {
         if (--depth === 0) return this.advanceTo(at + 1);
-      } else if (byte === QUOTE || byte === 0x27) at = this.closingQuote(at);
+      } else if (byte === QUOTE || byte === APOSTROPHE) at = this.closingQuote(at);
       else if (byte === SLASH && bytes[at + 1] === SLASH)
         while (at + 1 < bytes.length && bytes[at + 1] !== NEWLINE) at++;
       else if (byte === NEWLINE) {

@@ -1,7 +1,6 @@
 /** The bytes of an IR file, and positions in them. */
 import { IrError } from "../error";
-
-export const NEWLINE = 0x0a;
+import { NEWLINE } from "./bytes";
 
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 

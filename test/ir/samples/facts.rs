@@ -30,6 +30,10 @@ fn types() {
     let pet: &dyn Pet = &String::new();
     let animal: &dyn Animal = pet;
     let anything: &dyn Send = pet;
+    let general: Option<for<'a> fn(&'a u8)> = None;
+    let special: Option<fn(&'static u8)> = general;
+    let for_general: Option<&dyn AsRef<for<'a> fn(&'a u8)>> = None;
+    let for_special: Option<&dyn AsRef<fn(&'static u8)>> = None;
 }
 
 #[track_caller]
