@@ -87,7 +87,8 @@ function native(program: Program, signature: Signature, build: () => Runner): Li
 function linkIntrinsic(program: Program, item: IntrinsicFunction, signature: Signature): Link {
   const intrinsic = findIntrinsic(program, item);
   if (intrinsic === undefined) {
-    if (item.fallback !== null) return program.link(item.fallback, signature);
+    const fallback = program.options.useIntrinsicFallbacks ? item.anyFallback : item.fallback;
+    if (fallback !== null) return program.link(fallback, signature);
     return new Link(failing(() => new Fault("unsupported", `mirscope cannot run the intrinsic \`${item.intrinsic}\``)));
   }
   const { params, result } = signature;

@@ -18,6 +18,6 @@ const tables = [
 ];
 
 export function findIntrinsic(program: Program, item: IntrinsicFunction): Intrinsic | undefined {
-  if (program.options.useIntrinsicFallbacks && item.fallback !== null) return undefined;
+  if (program.options.useIntrinsicFallbacks && item.anyFallback !== null) return undefined;
   return tables.find((table) => Object.hasOwn(table, item.intrinsic))?.[item.intrinsic];
 }
