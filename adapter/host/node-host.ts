@@ -10,12 +10,10 @@ export type Outlet = Pick<Host, "write" | "notify">;
 export class NodeHost implements Host {
   readonly write: Host["write"];
   readonly notify: Host["notify"];
-  readonly system = new NodeSystem();
+  readonly system: NodeSystem;
 
-  constructor(
-    readonly job: Pick<Job, "cwd" | "stdin">,
-    outlet: Outlet,
-  ) {
+  constructor(job: Pick<Job, "cwd" | "stdin">, outlet: Outlet) {
+    this.system = new NodeSystem(job);
     this.write = (stream, bytes) => outlet.write(stream, bytes);
     this.notify = (notice) => outlet.notify(notice);
   }

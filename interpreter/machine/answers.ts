@@ -46,7 +46,10 @@ export class AnswerLog {
 
   recall(index: number, step: number): unknown {
     if (index >= this.answers.length) {
-      throw new Fault("limit", "this part of the run cannot be repeated, since the host's answers were too many to keep");
+      throw new Fault(
+        "limit",
+        "this part of the run cannot be repeated, since the host's answers were too many to keep",
+      );
     }
     if (this.steps[index] === step) return this.answers[index];
     throw new Error(`a repeated run asks the host at step ${step}, where the first asked at ${this.steps[index]}`);
@@ -75,7 +78,9 @@ export function ask<Name extends keyof SystemCalls>(
   // Unlike `m.steps`, this is the same in both variants of a function.
   const { step } = position(m);
   if (isRepeating(m)) return m.answers.recall(m.answered++, step) as Answer;
-  const answer = (systemOf(m).calls[name] as (...given: unknown[]) => Answer)(...args);
+  const { process, files, sockets } = systemOf(m);
+  const part = [process, files, sockets].find((candidate) => name in candidate) as SystemCalls;
+  const answer = Reflect.apply(part[name], part, args) as Answer;
   m.answers.add(step, answer);
   m.answered++;
   return answer;

@@ -41,6 +41,7 @@ export class Run {
   }
 
   private end(end: unknown): Outcome {
+    this.host.system?.close();
     try {
       return (this.outcome = verdict(this.machine, end, () => this.replay()));
     } catch (error) {

@@ -85,11 +85,15 @@ export class Rest {
   at<T>(index: number, wanted: CType<T>): T {
     const { m, symbol } = this;
     if (index >= this.args.length) {
-      throw misdeclared(symbol, `needs at least ${index + 1} variadic arguments here, but is passed ${this.args.length}`);
+      throw misdeclared(
+        symbol,
+        `needs at least ${index + 1} variadic arguments here, but is passed ${this.args.length}`,
+      );
     }
     const { type, value } = this.args[index];
     const to = wanted.resolve(m.program);
-    const mismatch = (): Fault => misdeclared(symbol, `takes \`${to.name}\` as variadic argument ${index + 1}, not \`${type.name}\``);
+    const mismatch = (): Fault =>
+      misdeclared(symbol, `takes \`${to.name}\` as variadic argument ${index + 1}, not \`${type.name}\``);
     return (conversion(m.program, type, to, mismatch)?.apply(m, value) ?? value) as T;
   }
 }
@@ -106,17 +110,25 @@ function bind(
   // On 32-bit Windows the system's functions are `stdcall`.
   const system = target.os === "windows" && convention === "C" && /stdcall/i.test(signature.convention);
   if (program.options.checkAbi && signature.convention !== convention && !system) {
-    throw misdeclared(symbol, `uses the "${convention}" calling convention, but is declared with "${signature.convention}"`);
+    throw misdeclared(
+      symbol,
+      `uses the "${convention}" calling convention, but is declared with "${signature.convention}"`,
+    );
   }
   if (variadic !== (signature.fixed !== undefined)) {
-    throw misdeclared(symbol, `is ${variadic ? "" : "not "}variadic, but is declared as if it were${variadic ? " not" : ""}`);
+    throw misdeclared(
+      symbol,
+      `is ${variadic ? "" : "not "}variadic, but is declared as if it were${variadic ? " not" : ""}`,
+    );
   }
   const declared = signature.fixed ?? signature.params.length;
-  if (declared !== params.length) throw misdeclared(symbol, `takes ${params.length} arguments, but is declared with ${declared}`);
+  if (declared !== params.length)
+    throw misdeclared(symbol, `takes ${params.length} arguments, but is declared with ${declared}`);
 
   const conversions = params.map((param, index) => {
     const [from, to] = [signature.params[index], param.resolve(program)];
-    const mismatch = (): Fault => misdeclared(symbol, `takes \`${to.name}\` as argument ${index + 1}, not \`${from.name}\``);
+    const mismatch = (): Fault =>
+      misdeclared(symbol, `takes \`${to.name}\` as argument ${index + 1}, not \`${from.name}\``);
     return conversion(program, from, to, mismatch);
   });
   const own = result.resolve(program);
@@ -152,6 +164,21 @@ function declare(convention: string) {
 export const shim = declare("C");
 /** An `extern "Rust"` function. */
 export const rustShim = declare("Rust");
+
+/** Like `shim`, for a function whose integers must also be declared with the right signedness. */
+export const exactShim: typeof shim = (params, result, run) => (call) => {
+  const { program, symbol, signature } = call;
+  const runner = shim(params, result, run)(call);
+  const declared = [...signature.params, signature.result];
+  [...params, result].forEach((type, index) => {
+    const [own, theirs] = [type.resolve(program), declared[index]];
+    if (!program.options.checkAbi || own.kind !== "int" || theirs.kind !== "int" || own.signed === theirs.signed)
+      return;
+    const role = index < params.length ? `takes \`${own.name}\` as argument ${index + 1}` : `returns \`${own.name}\``;
+    throw misdeclared(symbol, `${role}, not \`${theirs.name}\``);
+  });
+  return runner;
+};
 
 export function variadicShim<const Params extends readonly CType<unknown>[], Returns>(
   params: Params,

@@ -2,7 +2,7 @@
 import type { Machine } from "../machine/machine";
 import { allocate, zero } from "../memory/lifecycle";
 import type { Pointer } from "../memory/pointer";
-import { failed, type ErrorName } from "../system";
+import { failed, type ErrorName, type Fallible } from "../system";
 import { u32 } from "./define";
 import { libc, load, optionalLibc, store, windows } from "./target";
 
@@ -112,6 +112,6 @@ export function fail(m: Machine, error: ErrorName): -1 {
 }
 
 /** A number as it is, 0 for null, and -1 for an error. */
-export function orFail<T extends number | bigint>(m: Machine, answer: T | null | ErrorName): T | number {
+export function orFail(m: Machine, answer: Fallible<number | null>): number {
   return failed(answer) ? fail(m, answer) : (answer ?? 0);
 }

@@ -8,7 +8,7 @@ import type { Shim, Shims } from "./define";
 import { math } from "./math";
 import { miri } from "./miri";
 import { rustAllocator } from "./rust-allocator";
-import { systemShims } from "./systems";
+import { optionalShims, systemShims } from "./systems";
 import { threadShims } from "./threads";
 
 function tablesFor(program: Program): Shims[] {
@@ -28,14 +28,18 @@ export function findShim(program: Program, symbol: string): Shim | undefined {
 
 /** Whether the program's own definition of this symbol takes the place of the shim. */
 export function isReplaceable(symbol: string): boolean {
-  return Object.hasOwn(rustAllocator, symbol) || Object.hasOwn(math, symbol);
+  return [rustAllocator, math, ...optionalShims].some((table) => Object.hasOwn(table, symbol));
 }
 
 export function unknownFunction(m: Machine, symbol: string): Result {
-  throw new Fault("unsupported", `the foreign function \`${symbol}\` is not one that mirscope has on ${m.program.module.target.os}`, {
-    label: "called here",
-    notes: [
-      "give it a Rust body under `#[cfg(miri)]`, skip the test with `#[cfg_attr(miri, ignore)]`, or load its library with `-Zmiri-native-lib`",
-    ],
-  });
+  throw new Fault(
+    "unsupported",
+    `the foreign function \`${symbol}\` is not one that mirscope has on ${m.program.module.target.os}`,
+    {
+      label: "called here",
+      notes: [
+        "give it a Rust body under `#[cfg(miri)]`, skip the test with `#[cfg_attr(miri, ignore)]`, or load its library with `-Zmiri-native-lib`",
+      ],
+    },
+  );
 }

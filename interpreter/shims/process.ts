@@ -1,11 +1,14 @@
-/** What all operating systems tell a process: who it is, and random bytes. */
+/** What all operating systems tell a process: who it is, the date, and random bytes. */
 import { ask } from "../machine/answers";
 import type { Machine } from "../machine/machine";
 import { dereferenceable } from "../memory/access";
 import { writeBytes } from "../memory/bulk";
 import type { Pointer } from "../memory/pointer";
+import { realtimeNow } from "../threads/time";
 import type { Int } from "../values/integers";
-import { isIsolated } from "./isolation";
+import type { Shim } from "./define";
+import { isIsolated, requireHost } from "./isolation";
+import { calledByStd, unsupported } from "./target";
 
 const ISOLATED_PROCESS_ID = 1000;
 
@@ -24,4 +27,21 @@ export function fillRandomly(m: Machine, buffer: Pointer, count: Int): Int {
   dereferenceable(m, buffer, count, "a write of");
   writeBytes(m, buffer, randomBytes(m, Number(count)));
   return count;
+}
+
+/** In nanoseconds since 1970. */
+export function wallClock(m: Machine): bigint {
+  requireHost(m, "the real-time clock");
+  return realtimeNow(m);
+}
+
+/** A function that does just enough for std's start-up, and would mislead any other caller. */
+export function onlyForStd(inner: Shim): Shim {
+  return (call) => {
+    const run = inner(call);
+    return (m, ...args) => {
+      if (calledByStd(m)) return run(m, ...args);
+      throw unsupported(`mirscope has \`${call.symbol}\` only for the standard library's own use`);
+    };
+  };
 }

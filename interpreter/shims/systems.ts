@@ -1,19 +1,42 @@
 /** The tables of shims that each operating system has. */
 import type { TargetInfo } from "../ir/items";
+import { ask } from "../machine/answers";
+import { encodeUtf8 } from "../values/text";
 import { ending } from "./c/exit";
-import { heap, unixHeap } from "./c/heap";
+import { heap } from "./c/heap";
 import { moreStrings, strings } from "./c/strings";
-import type { Shims } from "./define";
-import { descriptors } from "./unix/descriptors";
-import { environment } from "./unix/environment";
-import { linux } from "./unix/linux";
-import { mappings } from "./unix/mappings";
-import { process } from "./unix/process";
-import { time } from "./unix/time";
+import { ptr, rustShim, usize, type Shims } from "./define";
+import { requireHost } from "./isolation";
+import { readCString, writeCString } from "./strings";
+import { moreUnix, unix } from "./unix";
+import { linux, moreLinux } from "./unix/linux";
+import { macos } from "./unix/macos";
+import { windowsShims } from "./windows";
+import { windowsPath } from "./windows/paths";
+
+const everywhere: Shims = {
+  ...ending,
+  ...heap,
+  ...strings,
+  // Gives zero, or the room that it would need.
+  miri_host_to_target_path: rustShim([ptr, ptr, usize], usize, (m, pointer, out, room) => {
+    requireHost(m, "`miri_host_to_target_path`");
+    const portable = ask(m, "portablePath", readCString(m, pointer));
+    const path = m.program.module.target.os === "windows" ? encodeUtf8(windowsPath(portable)) : portable;
+    return writeCString(m, out, room, path) ? 0 : path.length + 1;
+  }),
+};
+
+/** Miri lacks these, so a program that runs there may bring its own. */
+export const optionalShims: readonly Shims[] = [moreStrings, moreUnix, moreLinux];
+
+const byOs: Readonly<Record<string, readonly Shims[] | undefined>> = {
+  android: [linux, moreLinux],
+  linux: [linux, moreLinux],
+  macos: [macos],
+  windows: [windowsShims],
+};
 
 export function systemShims({ os, family }: TargetInfo): Shims[] {
-  const c = [heap, strings, moreStrings, ending];
-  if (family !== "unix") return c;
-  const unix = [unixHeap, environment, process, mappings, descriptors, time];
-  return [...(os === "linux" ? [linux] : []), ...unix, ...c];
+  return [...(byOs[os] ?? []), ...(family === "unix" ? [unix, moreUnix] : []), everywhere, moreStrings];
 }

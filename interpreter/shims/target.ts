@@ -7,7 +7,7 @@ import { checkAligned, dereferenceable } from "../memory/access";
 import { offsetWrapping } from "../memory/arithmetic";
 import { fill } from "../memory/bulk";
 import { Pointer } from "../memory/pointer";
-import { widthOf, wrap, canonical, big, type Int } from "../values/integers";
+import { big, canonical, hex, widthOf, wrap, type Int } from "../values/integers";
 import type { Value } from "../values/value";
 import type { CType } from "./define";
 
@@ -35,6 +35,12 @@ export function windows(m: Machine, name: string): number {
 /** The union of those of these flags that the target has. */
 export function libcFlags(m: Machine, ...names: string[]): number {
   return names.reduce((all, name) => all | optionalLibc(m, name), 0);
+}
+
+/** Ends the run if `flags` holds any but the named ones. */
+export function checkFlags(m: Machine, call: string, flags: number, known: readonly string[]): void {
+  const others = flags & ~libcFlags(m, ...known);
+  if (others !== 0) throw unsupported(`mirscope's \`${call}\` does not have the flags ${hex(others >>> 0)}`);
 }
 
 function namedType(program: Program, name: string): Type {
@@ -75,6 +81,20 @@ export function beforeAllThreads<T>(m: Machine, make: () => T): T {
   }
 }
 
+function findField(type: Type, path: string): Field | undefined {
+  let found: Field = { name: "", type, offset: 0 };
+  for (const name of path.split(".")) {
+    const inner = "fields" in found.type ? found.type.fields.find((field) => field.name === name) : undefined;
+    if (inner === undefined) return undefined;
+    found = { name, type: inner.type, offset: found.offset + inner.offset };
+  }
+  return found;
+}
+
+export function fieldOf(type: Type, path: string): Field {
+  return findField(type, path) ?? missing(`${type.name}.${path}`);
+}
+
 /** A C struct in the program's memory. A field of a field is named with a dot. */
 export class Struct {
   readonly type: Type;
@@ -83,9 +103,11 @@ export class Struct {
     private readonly m: Machine,
     type: string | Type,
     readonly pointer: Pointer,
+    /** For one whose end is cut off. */
+    size?: number,
   ) {
     this.type = typeof type === "string" ? namedType(m.program, type) : type;
-    dereferenceable(m, pointer, this.type.size, "an access to");
+    dereferenceable(m, pointer, size ?? this.type.size, "an access to");
     checkAligned(m, pointer, this.type.align, `this \`${this.type.name}\``);
   }
 
@@ -93,22 +115,12 @@ export class Struct {
     return namedType(m.program, name);
   }
 
-  private find(path: string): Field | undefined {
-    let found: Field | undefined = { name: "", type: this.type, offset: 0 };
-    for (const name of path.split(".")) {
-      const inner: Field | undefined = "fields" in found.type ? found.type.fields.find((field) => field.name === name) : undefined;
-      if (inner === undefined) return undefined;
-      found = { ...inner, offset: found.offset + inner.offset };
-    }
-    return found;
-  }
-
   has(name: string): boolean {
-    return this.find(name) !== undefined;
+    return findField(this.type, name) !== undefined;
   }
 
   field(name: string): Field {
-    return this.find(name) ?? missing(`${this.type.name}.${name}`);
+    return fieldOf(this.type, name);
   }
 
   pointerTo(name: string): Pointer {

@@ -5,9 +5,9 @@
  */
 import { later, routine, type Routine } from "../machine/frames";
 import type { Machine } from "../machine/machine";
+import { awaitHost, pollHost } from "../shims/io/pending";
 import type { Value } from "../values/value";
 import { deadlock } from "./deadlock";
-import { awaitHost, pollHost } from "./outside";
 import type { Reason, Thread } from "./thread";
 import { isVirtual, monotonicNow, skipTo, stepAt, type Deadline } from "./time";
 
@@ -46,7 +46,7 @@ class Scheduler {
   /** Where the first thread with a deadline no later than this one is in `timed`. */
   placeOf(deadline: Deadline): number {
     let low = 0;
-    for (let high = this.timed.length; low < high; ) {
+    for (let high = this.timed.length; low < high;) {
       const middle = (low + high) >> 1;
       if ((this.timed[middle].deadline as Deadline) > deadline) low = middle + 1;
       else high = middle;
@@ -130,7 +130,8 @@ function wakeDue(m: Machine, s: Scheduler, urgent: boolean): void {
     if (!urgent && m.steps < s.hostAt) return;
     s.hostAt = m.steps + HOST_INTERVAL;
   }
-  if (s.waitingForHost > 0) pollHost(m);
+  // Also when no thread waits for it, since unheard news would keep `awaitHost` from waiting.
+  if (!isVirtual(m) && (s.waitingForHost > 0 || s.ready.length === 0)) pollHost(m);
   if (s.timed.length === 0) return;
   const now = monotonicNow(m);
   for (let due = s.nextDeadline; due !== null && due <= now; due = s.nextDeadline) {

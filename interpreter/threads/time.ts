@@ -1,6 +1,6 @@
 /** The program's clocks, in nanoseconds. Under isolation, time passes by steps and by sleeping, and by nothing else. */
+import { ask } from "../machine/answers";
 import type { Machine } from "../machine/machine";
-import { hostNow } from "./outside";
 
 export type ClockName = "monotonic" | "realtime";
 
@@ -20,12 +20,12 @@ export function isVirtual(m: Machine): boolean {
 }
 
 export function monotonicNow(m: Machine): bigint {
-  return isVirtual(m) ? BigInt(m.steps) * STEP + m.part(VirtualClock).slept : hostNow(m, "monotonic");
+  return isVirtual(m) ? BigInt(m.steps) * STEP + m.part(VirtualClock).slept : ask(m, "time", "monotonic");
 }
 
 /** Since 1970. A shim that shows it to an isolated program must first ask whether that is allowed. */
 export function realtimeNow(m: Machine): bigint {
-  return isVirtual(m) ? monotonicNow(m) : hostNow(m, "realtime");
+  return isVirtual(m) ? monotonicNow(m) : ask(m, "time", "realtime");
 }
 
 export function after(m: Machine, nanoseconds: bigint): Deadline {

@@ -3,10 +3,12 @@ import type { Machine } from "../../machine/machine";
 import type { Int } from "../../values/integers";
 import { isize, variadicShim, type Rest, type Shims } from "../define";
 import { optionalLibc, unsupported } from "../target";
+import { linuxSyscalls } from "../unix/linux";
 import { futex, threadId } from "./linux";
 
 /** By the name of their number. */
 const syscalls: Readonly<Record<string, (m: Machine, rest: Rest) => Int | undefined>> = {
+  ...linuxSyscalls,
   SYS_futex: futex,
   SYS_gettid: threadId,
 };

@@ -3,12 +3,13 @@ import type { Machine } from "../../machine/machine";
 import { startUnwinding } from "../../machine/unwind";
 import { isNull } from "../../memory/arithmetic";
 import { decodeUtf8, encodeUtf8 } from "../../values/text";
-import { i32, isize, never, ptr, shim, u32, usize, type Shim, type Shims } from "../define";
+import { i32, isize, never, ptr, shim, u32, usize, type Shims } from "../define";
 import { errorCell, errorText, fail } from "../errors";
 import { lookUpFunction, lookUpStatic } from "../extern-statics";
-import { fillRandomly, processId } from "../process";
+import { MOST_DESCRIPTORS } from "../io/table";
+import { fillRandomly, onlyForStd, processId } from "../process";
 import { readCString, writeCString } from "../strings";
-import { calledByStd, libc, optionalLibc, pageSize, Struct, unsupported } from "../target";
+import { libc, optionalLibc, pageSize, Struct, unsupported } from "../target";
 
 export const USER_ID = 1000;
 const MOST_ENTROPY = 256;
@@ -18,19 +19,8 @@ const limits: Readonly<Record<string, (m: Machine) => number>> = {
   _SC_NPROCESSORS_CONF: (m) => m.options.cpus,
   _SC_NPROCESSORS_ONLN: (m) => m.options.cpus,
   _SC_GETPW_R_SIZE_MAX: () => 512,
-  _SC_OPEN_MAX: () => 65536,
+  _SC_OPEN_MAX: () => MOST_DESCRIPTORS,
 };
-
-/** A function that does just enough for std's start-up, and would mislead any other caller. */
-export function onlyForStd(inner: Shim): Shim {
-  return (call) => {
-    const run = inner(call);
-    return (m, ...args) => {
-      if (calledByStd(m)) return run(m, ...args);
-      throw unsupported(`mirscope has \`${call.symbol}\` only for the standard library's own use`);
-    };
-  };
-}
 
 export const errorLocation = shim([], ptr, errorCell);
 export const getrandom = shim([ptr, usize, u32], isize, (m, buffer, count) => fillRandomly(m, buffer, count));

@@ -1,0 +1,156 @@
+import { createServer, Socket, type AddressInfo, type Server } from "node:net";
+import type { ErrorName, Fallible, SocketAddress, SocketCalls, SocketState } from "../../interpreter/system";
+import { errorName } from "./errors";
+import { Inflow, WINDOW } from "./inflow";
+import { formatIp, parseAddress } from "./ip";
+
+class Connection {
+  readonly inflow: Inflow;
+  /** Kept, since Node forgets them when the connection ends. */
+  private local: SocketAddress | null = null;
+  private peer: SocketAddress | null = null;
+
+  constructor(
+    readonly socket: Socket,
+    changed: () => void,
+  ) {
+    this.inflow = new Inflow(socket, changed);
+    const noteAddresses = (): void => {
+      this.local = parseAddress(socket.localAddress, socket.localPort);
+      this.peer = parseAddress(socket.remoteAddress, socket.remotePort);
+    };
+    if (!socket.pending) noteAddresses();
+    socket.setNoDelay().on("connect", noteAddresses).on("connect", changed).on("drain", changed);
+  }
+
+  get state(): SocketState {
+    const { inflow, socket, local, peer } = this;
+    const { error, readable, ended: peerEnded } = inflow;
+    const opening = peer === null && error === null && !socket.destroyed;
+    const writable = !opening && (socket.writableLength < WINDOW || !socket.writable);
+    return { opening, error, readable, writable, peerEnded, ended: socket.writableEnded, local, peer };
+  }
+
+  send(bytes: Uint8Array): Fallible<number> {
+    const { error, writable } = this.state;
+    if (!writable) return "EAGAIN";
+    if (error !== null || !this.socket.writable) return error ?? "EPIPE";
+    this.socket.write(bytes);
+    return bytes.length;
+  }
+
+  /** What was sent still goes out, but keeps no process alive. */
+  close(): void {
+    if (this.socket.connecting) this.socket.destroy();
+    else this.socket.unref().destroySoon();
+  }
+}
+
+class Listener {
+  /** The ids of the connections that have yet to be accepted. */
+  readonly backlog: number[] = [];
+  private error: ErrorName | null = null;
+
+  constructor(
+    private readonly server: Server,
+    changed: () => void,
+  ) {
+    server.on("error", (error) => (this.error ??= errorName(error)));
+    for (const event of ["listening", "connection", "error"]) server.on(event, changed);
+  }
+
+  get state(): SocketState {
+    const { error, backlog } = this;
+    const address = this.server.address() as AddressInfo | null;
+    return {
+      opening: address === null && error === null,
+      error,
+      readable: backlog.length > 0,
+      writable: false,
+      peerEnded: false,
+      ended: false,
+      local: parseAddress(address?.address, address?.port),
+      peer: null,
+    };
+  }
+
+  close(): void {
+    this.server.close();
+  }
+}
+
+/** The TCP sockets of one run. They make progress when the event loop turns, between the machine's slices. */
+export class Sockets implements SocketCalls {
+  private readonly all = new Map<number, Connection | Listener>();
+  private count = 0;
+
+  constructor(private readonly changed: (id: number) => void) {}
+
+  private add(make: (changed: () => void) => Connection | Listener): number {
+    const id = ++this.count;
+    this.all.set(
+      id,
+      make(() => this.changed(id)),
+    );
+    return id;
+  }
+
+  private connection(id: number): Connection {
+    return this.all.get(id) as Connection;
+  }
+
+  listen(address: SocketAddress): number {
+    return this.add((changed) => {
+      const server = createServer({ allowHalfOpen: true });
+      const listener = new Listener(server, changed);
+      server.on("connection", (socket) => listener.backlog.push(this.add((tell) => new Connection(socket, tell))));
+      server.listen({ host: formatIp(address), port: address.port, exclusive: true });
+      return listener;
+    });
+  }
+
+  connect(to: SocketAddress, from: SocketAddress | null): number {
+    const socket = new Socket({ allowHalfOpen: true });
+    const id = this.add((changed) => new Connection(socket, changed));
+    socket.connect({
+      host: formatIp(to),
+      port: to.port,
+      ...(from && { localAddress: formatIp(from), localPort: from.port }),
+    });
+    return id;
+  }
+
+  socketState(id: number): SocketState {
+    return (this.all.get(id) as Connection | Listener).state;
+  }
+
+  accept(id: number): Fallible<number> {
+    return (this.all.get(id) as Listener).backlog.shift() ?? "EAGAIN";
+  }
+
+  receive(id: number, count: number, peek: boolean): Fallible<Uint8Array> {
+    return this.connection(id).inflow.read(count, peek);
+  }
+
+  send(id: number, bytes: Uint8Array): Fallible<number> {
+    return this.connection(id).send(bytes);
+  }
+
+  shutDown(id: number, side: "read" | "write"): null {
+    if (side === "write") this.connection(id).socket.end();
+    else this.connection(id).inflow.ended = true;
+    return null;
+  }
+
+  closeSocket(id: number): null {
+    const socket = this.all.get(id);
+    this.all.delete(id);
+    socket?.close();
+    if (socket instanceof Listener) socket.backlog.forEach((waiting) => this.closeSocket(waiting));
+    return null;
+  }
+
+  closeAll(): void {
+    for (const id of this.all.keys()) this.closeSocket(id);
+  }
+}

@@ -1,0 +1,156 @@
+import type { Machine } from "../../machine/machine";
+import { dereferenceable } from "../../memory/access";
+import { offsetWrapping } from "../../memory/arithmetic";
+import type { Pointer } from "../../memory/pointer";
+import type { Fallible } from "../../system";
+import { Handoff } from "../../threads/ordering";
+import { after, MILLISECOND } from "../../threads/time";
+import type { Int } from "../../values/integers";
+import { i32, ptr, shim, type Shims } from "../define";
+import { fail, orFail } from "../errors";
+import { checkFlags, libc, libcFlags, optionalLibc, Struct } from "../target";
+import { Description, type Watcher } from "./description";
+import { HostFile } from "./file";
+import { Operation } from "./operation";
+import { pollHost } from "./pending";
+import { addDescriptor, descriptionOf } from "./table";
+
+export function readyFlags(m: Machine, description: Description, prefix: "EPOLL" | "POLL"): number {
+  const ways = Object.entries(description.readiness(m)).filter(([, ready]) => ready);
+  return libcFlags(m, ...ways.map(([way]) => prefix + way));
+}
+
+class Interest implements Watcher {
+  flags = 0;
+  data: Int = 0;
+  /** The wanted ways in which the description is ready. */
+  events = 0;
+  /** A thread that is told of an event comes after those that caused it. */
+  readonly causes = new Handoff();
+
+  constructor(
+    private readonly epoll: Epoll,
+    readonly description: Description,
+    readonly fd: number,
+  ) {}
+
+  update(m: Machine, edge: boolean): void {
+    const before = this.events;
+    this.events = this.flags & readyFlags(m, this.description, "EPOLL");
+    if (this.events === 0) this.epoll.ready.delete(this);
+    else if (edge || (this.events & ~before) !== 0) {
+      this.causes.release(m);
+      this.epoll.ready.add(this);
+      this.epoll.changed(m, true);
+    }
+  }
+
+  forget(): void {
+    this.description.watchers.delete(this);
+    this.epoll.interests.delete(this);
+    this.epoll.ready.delete(this);
+    if (this.description.onHost)
+      this.epoll.onHost = [...this.epoll.interests].some((other) => other.description.onHost);
+  }
+}
+
+class Epoll extends Description {
+  readonly name = "an epoll instance";
+  readonly interests = new Set<Interest>();
+  /** In the order in which they became so. */
+  readonly ready = new Set<Interest>();
+
+  override close(): null {
+    for (const interest of this.interests) interest.forget();
+    return null;
+  }
+}
+
+const epollFlags = ["EPOLLIN", "EPOLLOUT", "EPOLLRDHUP", "EPOLLHUP", "EPOLLERR", "EPOLLPRI", "EPOLLET", "EPOLLONESHOT"];
+
+function control(m: Machine, epollFd: number, operation: number, fd: number, event: Pointer): Fallible<null> {
+  const [epoll, description] = [descriptionOf(m, epollFd), descriptionOf(m, fd)];
+  if (epollFd === fd) return "EFAULT";
+  if (epoll === undefined || description === undefined) return "EBADF";
+  if (!(epoll instanceof Epoll)) return "EINVAL";
+  if (description instanceof HostFile) return "EPERM";
+  let interest = [...description.watchers].find(
+    (watcher): watcher is Interest => watcher instanceof Interest && watcher.fd === fd && epoll.interests.has(watcher),
+  );
+  if (operation === libc(m, "EPOLL_CTL_ADD")) {
+    if (interest !== undefined) return "EEXIST";
+    interest = new Interest(epoll, description, fd);
+  } else if (operation !== libc(m, "EPOLL_CTL_MOD") && operation !== libc(m, "EPOLL_CTL_DEL")) return "EINVAL";
+  if (interest === undefined) return "ENOENT";
+  if (operation === libc(m, "EPOLL_CTL_DEL")) {
+    interest.forget();
+    return null;
+  }
+  const wish = new Struct(m, "libc::epoll_event", event);
+  interest.flags = wish.get<number>("events") | libcFlags(m, "EPOLLHUP", "EPOLLERR");
+  interest.data = wish.get("u64");
+  checkFlags(m, "epoll_ctl", interest.flags, epollFlags);
+  interest.update(m, true);
+  epoll.interests.add(interest);
+  description.watchers.add(interest);
+  if (description.onHost && !epoll.onHost) {
+    epoll.onHost = true;
+    // Those that wait already must do so anew, this time for the host as well.
+    epoll.changed(m, false);
+  }
+  return null;
+}
+
+/** A wait that gives 0 when its time is up. */
+export abstract class TimedWait extends Operation {
+  start(m: Machine, milliseconds: number): number | undefined {
+    this.waits = milliseconds !== 0;
+    if (milliseconds > 0) this.deadline = after(m, BigInt(milliseconds) * MILLISECOND);
+    if (this.description.onHost) pollHost(m);
+    return this.perform(m);
+  }
+
+  protected override finish(m: Machine, answer: Fallible<number>): number {
+    return answer === "EAGAIN" ? 0 : orFail(m, answer);
+  }
+}
+
+class EpollWait extends TimedWait {
+  constructor(
+    private readonly epoll: Epoll,
+    private readonly out: Pointer,
+    private readonly room: number,
+  ) {
+    super(epoll, "for an epoll event");
+  }
+
+  protected attempt(m: Machine): Fallible<number> {
+    const { ready } = this.epoll;
+    const type = Struct.typeOf(m, "libc::epoll_event");
+    const taken = [...ready].slice(0, this.room);
+    taken.forEach((interest, index) => {
+      const { events, data, flags } = interest;
+      new Struct(m, type, offsetWrapping(m, this.out, index * type.size)).set({ events, u64: data });
+      interest.causes.acquire(m);
+      ready.delete(interest);
+      if (flags & optionalLibc(m, "EPOLLONESHOT")) interest.flags = interest.events = 0;
+      // One that is level-triggered stays ready, behind the others.
+      else if ((flags & libc(m, "EPOLLET")) === 0) ready.add(interest);
+    });
+    return taken.length === 0 ? "EAGAIN" : taken.length;
+  }
+}
+
+export const epoll: Shims = {
+  epoll_create1: shim([i32], i32, (m, flags) => {
+    checkFlags(m, "epoll_create1", flags, ["EPOLL_CLOEXEC"]);
+    return addDescriptor(m, new Epoll());
+  }),
+  epoll_ctl: shim([i32, i32, i32, ptr], i32, (m, ...args) => orFail(m, control(m, ...args))),
+  epoll_wait: shim([i32, ptr, i32, i32], i32, (m, fd, out, room, milliseconds) => {
+    if (room <= 0) return fail(m, "EINVAL");
+    dereferenceable(m, out, room * Struct.typeOf(m, "libc::epoll_event").size, "a buffer of");
+    const instance = descriptionOf(m, fd);
+    return instance instanceof Epoll ? new EpollWait(instance, out, room).start(m, milliseconds) : fail(m, "EBADF");
+  }),
+};

@@ -1,0 +1,74 @@
+import type { Machine } from "../../machine/machine";
+import { dereferenceable } from "../../memory/access";
+import { offsetWrapping } from "../../memory/arithmetic";
+import type { Pointer } from "../../memory/pointer";
+import type { Fallible } from "../../system";
+import { Handoff } from "../../threads/ordering";
+import { i32, ptr, shim } from "../define";
+import { libc, libcFlags, libcType, Struct } from "../target";
+import { Description, type Watcher } from "./description";
+import { readyFlags, TimedWait } from "./epoll";
+import { descriptionOf } from "./table";
+
+/** What one call of `poll` waits on. */
+class PollSet extends Description implements Watcher {
+  readonly name = "a set of descriptors";
+  readonly causes = new Handoff();
+
+  constructor(readonly members: readonly Description[]) {
+    super();
+    this.onHost = members.some((member) => member.onHost);
+    for (const member of members) member.watchers.add(this);
+  }
+
+  update(m: Machine): void {
+    this.causes.release(m);
+    this.changed(m, true);
+  }
+
+  forget(): void {
+    for (const member of this.members) member.watchers.delete(this);
+  }
+}
+
+function pollEntries(m: Machine, list: Pointer, count: number): Struct[] {
+  const type = Struct.typeOf(m, "libc::pollfd");
+  if (count > 0) dereferenceable(m, list, count * type.size, "a buffer of");
+  return Array.from({ length: count }, (_, index) => new Struct(m, type, offsetWrapping(m, list, index * type.size)));
+}
+
+class Poll extends TimedWait {
+  constructor(
+    private readonly set: PollSet,
+    private readonly list: Pointer,
+    private readonly count: number,
+  ) {
+    super(set, "in `poll`");
+  }
+
+  protected attempt(m: Machine): Fallible<number> {
+    let ready = 0;
+    for (const entry of pollEntries(m, this.list, this.count)) {
+      const fd = entry.get<number>("fd");
+      const description = descriptionOf(m, fd);
+      const wanted = entry.get<number>("events") | libcFlags(m, "POLLHUP", "POLLERR");
+      const revents = fd < 0 ? 0 : description ? wanted & readyFlags(m, description, "POLL") : libc(m, "POLLNVAL");
+      entry.set({ revents });
+      if (revents !== 0) ready++;
+    }
+    return ready === 0 ? "EAGAIN" : ready;
+  }
+
+  protected override finish(m: Machine, answer: Fallible<number>): number {
+    this.set.forget();
+    if (answer !== "EAGAIN") this.set.causes.acquire(m);
+    return super.finish(m, answer);
+  }
+}
+
+export const poll = shim([ptr, libcType("nfds_t"), i32], i32, (m, list, count, milliseconds) => {
+  const members = pollEntries(m, list, Number(count)).flatMap(
+    (entry) => descriptionOf(m, entry.get<number>("fd")) ?? [],
+  );
+  return new Poll(new PollSet(members), list, Number(count)).start(m, milliseconds);
+});

@@ -1,0 +1,68 @@
+/** What macOS adds to POSIX, and its own names for some of that. */
+import { ask } from "../../machine/answers";
+import type { Machine } from "../../machine/machine";
+import { allocate } from "../../memory/lifecycle";
+import type { Pointer } from "../../memory/pointer";
+import { failed } from "../../system";
+import { monotonicNow } from "../../threads/time";
+import { canonical } from "../../values/integers";
+import { Arguments } from "../arguments";
+import { i32, ptr, shim, u32, u64, usize, type Shims } from "../define";
+import { requireHost } from "../isolation";
+import { fillRandomly } from "../process";
+import { writeCString } from "../strings";
+import { beforeAllThreads, libc, load, store, Struct } from "../target";
+import { close } from "./descriptors";
+import { opendir, readdirInto } from "./directories";
+import { Environment } from "./environ";
+import { realpath } from "./paths";
+import { errorLocation } from "./process";
+import { fstat, lstat, stat } from "./status";
+
+/** The statics that hold `argc` and `argv`. */
+class ArgumentCells {
+  readonly count: Pointer;
+  readonly vector: Pointer;
+
+  constructor(m: Machine) {
+    const { count, vector } = m.part(Arguments);
+    store(m, i32, (this.count = allocate(m, "machine", 4, 4)), count);
+    store(m, ptr, (this.vector = allocate(m, "machine", m.arena.pointerSize, m.arena.pointerSize)), vector);
+  }
+}
+
+export const macos: Shims = {
+  __error: errorLocation,
+  close$NOCANCEL: close,
+  stat$INODE64: stat,
+  lstat$INODE64: lstat,
+  fstat$INODE64: fstat,
+  opendir$INODE64: opendir,
+  readdir_r: readdirInto,
+  readdir_r$INODE64: readdirInto,
+  realpath$DARWIN_EXTSN: realpath,
+  _NSGetEnviron: shim([], ptr, (m) => m.part(Environment).cell),
+  _NSGetArgc: shim([], ptr, (m) => beforeAllThreads(m, () => m.part(ArgumentCells).count)),
+  _NSGetArgv: shim([], ptr, (m) => beforeAllThreads(m, () => m.part(ArgumentCells).vector)),
+
+  _NSGetExecutablePath: shim([ptr, ptr], i32, (m, buffer, room) => {
+    requireHost(m, "`_NSGetExecutablePath`");
+    const path = ask(m, "knownPath", "executable");
+    if (failed(path)) return -1;
+    if (writeCString(m, buffer, load(m, u32, room), path)) return 0;
+    store(m, u32, room, path.length + 1);
+    return -1;
+  }),
+
+  CCRandomGenerateBytes: shim([ptr, usize], i32, (m, buffer, count) => {
+    fillRandomly(m, buffer, count);
+    return libc(m, "kCCSuccess");
+  }),
+
+  // A tick is a nanosecond.
+  mach_absolute_time: shim([], u64, (m) => canonical(monotonicNow(m))),
+  mach_timebase_info: shim([ptr], i32, (m, out) => {
+    new Struct(m, "libc::mach_timebase_info", out).set({ numer: 1, denom: 1 });
+    return 0;
+  }),
+};
