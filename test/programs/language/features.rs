@@ -99,7 +99,8 @@ fn unwinding() {
     let caught = catch_unwind(AssertUnwindSafe(|| {
         let pair = (Noisy(1, &log), Noisy(2, &log));
         drop(pair.0);
-        let _half_built = (Noisy(3, &log), [0][log.borrow().len()]);
+        let dropped = log.borrow().len();
+        let _half_built = (Noisy(3, &log), [0][dropped]);
     }));
     assert!(caught.unwrap_err().downcast_ref::<String>().unwrap().contains("index out of bounds"));
     assert_eq!(*log.borrow(), [1, 3, 2]);
