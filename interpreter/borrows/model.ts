@@ -1,4 +1,5 @@
 /** What the machine asks of an aliasing model. Every range it passes is in bounds of a live allocation. */
+import type { Vtable } from "../ir/items";
 import type { Type } from "../ir/types";
 import type { Machine } from "../machine/machine";
 import type { Allocation } from "../memory/allocation";
@@ -7,6 +8,14 @@ import { UNTAGGED, type Tag } from "./tag";
 
 /** `in-place` is the machine's own loan of a moved argument or a return place to the callee. */
 export type BorrowKind = "mut" | "two-phase" | "shared" | "box" | "raw-mut" | "raw-const" | "in-place";
+
+/** The new tag must be one of its own. */
+export const DISTINCT = 0;
+/** The parent's tag will do if the new one would have the same rights and the same fate. */
+export const SHAREABLE = 1;
+/** The same, and nothing uses the parent again except through the result. */
+export const CONSUMED = 2;
+export type Reuse = typeof DISTINCT | typeof SHAREABLE | typeof CONSUMED;
 
 const NO_CELLS: Ranges = [];
 
@@ -17,20 +26,30 @@ export class Borrow {
   readonly align: number;
   readonly unpin: boolean;
   readonly freeze: boolean;
+  readonly inhabited: boolean;
   readonly raw: boolean;
+  /** It may not write outside `UnsafeCell`s. */
+  readonly readOnly: boolean;
+  /** It promises that nothing else reaches the pointee. */
+  readonly unique: boolean;
   /** The size of an element if the pointee is a slice or string, else -1. */
   readonly stride: number;
   /** The pointee ends in an extern type, so its extent is unknown and it keeps its tag. */
   readonly opaque: boolean;
   /** For a sized pointee, its bytes in `UnsafeCell`s. */
   readonly cells: Ranges;
+  private readonly byVtable: (Borrow | undefined)[] = [];
 
   constructor(
     readonly kind: BorrowKind,
     readonly pointee: Type,
     /** On function entry: the new tag is protected until the function returns. */
     readonly protect: boolean,
+    readonly reuse: Reuse = DISTINCT,
   ) {
+    this.inhabited = !pointee.uninhabited;
+    this.readOnly = kind === "shared" || kind === "raw-const";
+    this.unique = kind === "in-place" || ((kind === "mut" || kind === "box") && pointee.unpin);
     this.size = pointee.size;
     this.align = pointee.align;
     this.unpin = pointee.unpin;
@@ -39,6 +58,11 @@ export class Borrow {
     this.stride = pointee.kind === "slice" ? pointee.element.size : pointee.kind === "str" ? 1 : -1;
     this.opaque = !pointee.sized && tailOf(pointee).kind === "extern";
     this.cells = pointee.sized && !pointee.freeze ? cellsOfType(pointee) : NO_CELLS;
+  }
+
+  /** For a trait object, the same borrow of the type behind it. */
+  concrete(vtable: Vtable): Borrow {
+    return (this.byVtable[vtable.index] ??= new Borrow(this.kind, vtable.type, this.protect));
   }
 }
 

@@ -5,7 +5,7 @@ import { checkAligned, dereferenceable, isAligned, resolve } from "../memory/acc
 import { isNull, offsetInBounds } from "../memory/arithmetic";
 import { Pointer } from "../memory/pointer";
 import type { Int } from "../values/integers";
-import { alignOfValue, cellsOfValue, sizeOfValue, type Ranges } from "../values/layout";
+import { alignOfValue, cellsOfValue, sizeOfValue, vtableFor, type Ranges } from "../values/layout";
 import type { Metadata, WidePointer } from "../values/value";
 import type { Borrow } from "./model";
 
@@ -14,7 +14,7 @@ export function checkReference(m: Machine, pointer: Pointer, metadata: Metadata 
   const { allocation } = pointer;
   if (metadata === null && !how.opaque) {
     if (pointer.offset <= allocation.limit - how.size && isAligned(allocation, pointer.offset as number, how.align)) {
-      if (!how.pointee.uninhabited) return;
+      if (how.inhabited) return;
     }
   }
   const size = sizeOfValue(m, how.pointee, metadata);
@@ -29,7 +29,7 @@ export function checkReference(m: Machine, pointer: Pointer, metadata: Metadata 
 export function checkDanglingReference(m: Machine, pointer: Pointer, metadata: Metadata | null, how: Borrow): void {
   checkNotNull(m, pointer, how);
   checkAligned(m, pointer, alignOfValue(m, how.pointee, metadata), describe(how));
-  if (how.pointee.uninhabited) {
+  if (!how.inhabited) {
     throw new Fault("invalid-value", `${describe(how)} to \`${how.pointee.name}\`, a type that has no values`);
   }
 }
@@ -46,7 +46,7 @@ function derive(m: Machine, pointer: Pointer, offset: number, size: number, how:
   const { allocation } = pointer;
   const tag = m.borrows.retag(m, allocation, offset, size, pointer.tag, how, cells);
   if (m.observer !== null) m.observer.retagged(m, allocation, offset, size, pointer.tag, tag, how);
-  return new Pointer(allocation, offset, tag);
+  return tag === pointer.tag && offset === pointer.offset ? pointer : new Pointer(allocation, offset, tag);
 }
 
 /** Retags a pointer that is known to be valid, or is raw. */
@@ -85,24 +85,38 @@ export function borrow(m: Machine, base: Pointer, distance: number, how: Borrow)
   const { size } = how;
   if (size !== 0 && base.offset <= allocation.limit - distance - size) {
     const offset = (base.offset as number) + distance;
-    if (isAligned(allocation, offset, how.align) && !how.pointee.uninhabited) {
+    if (isAligned(allocation, offset, how.align) && how.inhabited) {
       return derive(m, base, offset, size, how, how.cells);
     }
   }
   return checkAndRetag(m, offsetInBounds(m, base, distance), null, how);
 }
 
-export function borrowWide(m: Machine, base: Pointer, distance: number, metadata: Metadata, how: Borrow): WidePointer {
-  if (how.stride > 0 && how.freeze && typeof metadata === "number" && metadata > 0) {
-    const size = metadata * how.stride;
-    if (base.offset <= base.allocation.limit - distance - size) {
-      const offset = (base.offset as number) + distance;
-      if (isAligned(base.allocation, offset, how.align)) {
-        return [derive(m, base, offset, size, how, how.cells), metadata];
-      }
-    }
+function borrowUnsized(m: Machine, base: Pointer, distance: number, metadata: Metadata, how: Borrow): Pointer {
+  let size = 0;
+  let { align, cells } = how;
+  if (typeof metadata === "number") {
+    if (how.freeze && how.stride > 0) size = metadata * how.stride;
+  } else if (how.pointee.kind === "dyn") {
+    const concrete = how.concrete(vtableFor(m, how.pointee, metadata));
+    ({ size, align } = concrete);
+    if (!how.freeze) cells = concrete.cells;
   }
-  return [checkAndRetag(m, offsetInBounds(m, base, distance), metadata, how), metadata];
+  if (size > 0 && base.offset <= base.allocation.limit - distance - size) {
+    const offset = (base.offset as number) + distance;
+    if (isAligned(base.allocation, offset, align)) return derive(m, base, offset, size, how, cells);
+  }
+  return checkAndRetag(m, offsetInBounds(m, base, distance), metadata, how);
+}
+
+export function borrowWide(m: Machine, base: Pointer, distance: number, metadata: Metadata, how: Borrow): WidePointer {
+  return [borrowUnsized(m, base, distance, metadata, how), metadata];
+}
+
+/** `&*wide`. */
+export function reborrowWide(m: Machine, wide: WidePointer, how: Borrow): WidePointer {
+  const pointer = borrowUnsized(m, wide[0], 0, wide[1], how);
+  return pointer === wide[0] ? wide : [pointer, wide[1]];
 }
 
 function checkAndRetag(m: Machine, pointer: Pointer, metadata: Metadata | null, how: Borrow): Pointer {

@@ -70,6 +70,7 @@ export class Code {
   private readonly labelSites: number[] = [];
   private readonly headLabels = new Map<number, number>();
   private readonly returnLabels = new Map<number, number>();
+  private readonly named: Uint8Array;
   private readonly firstSites: Int32Array;
   private readonly firstSite: number;
   private readonly variants: { [variant in Variant]?: Runner } = {};
@@ -85,6 +86,9 @@ export class Code {
     this.regions = findRegions(body, suspends);
     this.plan = planStorage(body, this.regions, program.options.shortcuts);
     this.flow = analyseFlow(body, this.regions, this.plan);
+
+    this.named = new Uint8Array(body.locals.length);
+    for (const { value } of body.variables) if ("local" in value) this.named[value.local] = 1;
 
     const { sites } = program;
     this.firstSite = sites.length;
@@ -117,12 +121,11 @@ export class Code {
   private assignSlots(): number {
     const { body } = this.item;
     const { storage, confined, spilled } = this.plan;
-    const named = new Set(body.variables.map(({ value }) => ("local" in value ? value.local : -1)));
     const temporaries: string[] = [];
     storage.forEach((kind, local) => {
       if (kind === "none") return;
       const brief = kind === "variable" && confined[local] && !this.flow.checked[local] && local > body.argumentCount;
-      if (brief && !named.has(local) && !spilled[local]) temporaries.push(`l${local}`);
+      if (brief && !this.isNamed(local) && !spilled[local]) temporaries.push(`l${local}`);
       else if (kind === "memory") this.memorySlots.push(this.slots.push(`l${local}`) - 1);
       else this.slots.push(`l${local}`);
     });
@@ -133,6 +136,10 @@ export class Code {
       if (isSpilled && storage[local] !== "memory") this.memorySlots.push(this.slots.push(`s${local}`) - 1);
     });
     return fast;
+  }
+
+  isNamed(local: number): boolean {
+    return this.named[local] === 1;
   }
 
   siteOf(block: number, index: number): number {

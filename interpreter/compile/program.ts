@@ -4,6 +4,7 @@ import type { Terminator } from "../ir/body";
 import type { DefinedFunction, FunctionItem, Module } from "../ir/items";
 import type { Signature, Type } from "../ir/types";
 import type { MachineOptions } from "../options";
+import { printers } from "../shims/miri";
 import { Codecs } from "../values/codecs";
 import type { Codec } from "../values/codecs/codec";
 import { widthOfSize, type Width } from "../values/integers";
@@ -32,6 +33,9 @@ export class Program {
   readonly codecs: Codecs;
   readonly usize: Width;
   readonly isize: Width;
+  /** Whether the program can ask for borrow state to be printed, and so see every tag. */
+  readonly showsTags: boolean;
+  readonly reusesTags: boolean;
   /** How many constant operands have been given a place in `Machine.constants`. */
   constantCount = 0;
   private readonly codes = new Map<DefinedFunction, Code>();
@@ -44,6 +48,10 @@ export class Program {
     readonly compile: Host["compile"],
   ) {
     this.codecs = new Codecs(options.validation !== "off", (name) => module.primitive(name));
+    this.showsTags = printers.some((symbol) => module.declares(symbol));
+    // Hand-written IR is read line by line, and each of its retags should be seen to happen.
+    const handWritten = module.entry.kind === "main" && module.entry.start === null;
+    this.reusesTags = options.shortcuts && !this.showsTags && !handWritten;
     this.usize = widthOfSize(module.target.pointerSize, false);
     this.isize = widthOfSize(module.target.pointerSize, true);
   }

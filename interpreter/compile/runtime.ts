@@ -1,5 +1,5 @@
 /** Everything that generated code may call by name. */
-import { borrow, borrowWide } from "../borrows/retag";
+import { borrow, borrowWide, reborrowWide } from "../borrows/retag";
 import { terminate } from "../machine/unwind";
 import { reading, writing } from "../memory/access";
 import { addressOf, expose, withExposedProvenance } from "../memory/addresses";
@@ -55,6 +55,7 @@ export const runtime = {
   offsetInBounds,
   order,
   reading,
+  reborrowWide,
   softBinary,
   tailOffset,
   terminate,

@@ -10,12 +10,13 @@ import { DATA, FRAGMENT } from "../memory/store";
 import { Nan } from "../values/floats";
 
 /** A larger state is not compared. */
-const MOST_BYTES = 1 << 24;
+const MOST_BYTES = 1 << 20;
 const HASHED_FRAMES = 6;
 const HASHED_BYTES = 64;
 
 function mix(hash: number, value: number): number {
-  return Math.imul(hash ^ value ^ (value / 2 ** 32), 0x01000193) ^ (hash >>> 15);
+  const product = Math.imul(hash ^ value ^ (value / 2 ** 32), 0x2c1b3c6d) + 1;
+  return product ^ (product >>> 15);
 }
 
 function hashValue(hash: number, value: unknown, depth: number): number {

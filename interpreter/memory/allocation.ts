@@ -40,6 +40,15 @@ export class Allocation {
   /** The aliasing model's state. Stacked Borrows keeps it in `borrowRuns` while it differs between bytes. */
   borrows: unknown = null;
   borrowRuns: RangeMap<unknown> | null = null;
+  /**
+   * For Stacked Borrows, where a new block of shared items begins: past every tag that was ever removed from a stack of
+   * this allocation. So a tag from here on is intact, and blocks made without a removal in between share a run.
+   */
+  blocksFrom = 0;
+  /** For Stacked Borrows: the id of the newest `SharedReadOnly` tag, a list of the protected ones, and how many tags are protected. */
+  newestFrozen = 0;
+  protectedFrozen: Tag | null = null;
+  protectors = 0;
   /** The race detector's state. */
   clocks: unknown = null;
   rarities: Rarities | null = null;

@@ -1,7 +1,7 @@
 /** Dropping from stacks what no live tag can use, which lets the runs of a large buffer join again. */
 import type { Allocation } from "../../memory/allocation";
 import type { RangeMap } from "../../memory/range-map";
-import { UNPROTECTED, type Tag } from "../tag";
+import type { Tag } from "../tag";
 import { setStacks } from "./operations";
 import { MIXED, READ_ONLY, READ_WRITE, sameStack, Stack, StackTag, withFrozen } from "./stack";
 
@@ -26,9 +26,6 @@ export function collect(allocations: Iterable<Allocation>, live: ReadonlySet<Tag
     if (runs === null) allocation.borrows = prune(allocation.borrows as Stack);
     else if (runs.count === 1) setStacks(allocation, 0, allocation.size, runs.first.value);
     work += runs?.count ?? 0;
-    for (let tag: StackTag | null = allocation.tag as StackTag; tag !== null; tag = tag.nextProtected) {
-      while (tag.nextProtected?.protector === UNPROTECTED) tag.nextProtected = tag.nextProtected.nextProtected;
-    }
     const { rarities } = allocation;
     if (rarities?.tags) rarities.tags = rarities.tags.filter((tag) => live.has(tag));
   }

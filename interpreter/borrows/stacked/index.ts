@@ -3,20 +3,24 @@ import type { Machine } from "../../machine/machine";
 import { readOnlyFault } from "../../memory/access";
 import type { Allocation } from "../../memory/allocation";
 import type { Ranges } from "../../values/layout";
-import type { Borrow, BorrowModel } from "../model";
+import { CONSUMED, DISTINCT, type Borrow, type BorrowModel } from "../model";
 import { STRONG_PROTECTOR, UNPROTECTED, WEAK_PROTECTOR, WILDCARD, type Tag } from "../tag";
 import { collect } from "./collect";
 import { protectorFault } from "./faults";
-import { operate, setStacks, stackAt } from "./operations";
-import { ABSENT, isFrozenIn, MIXED, READ_ONLY, READ_WRITE, Stack, StackTag, stronglyProtected, UNIQUE } from "./stack";
+import { operate, setStacks, soleStack, stackAt } from "./operations";
+import {
+  ABSENT,
+  isFrozenIn,
+  MIXED,
+  READ_ONLY,
+  READ_WRITE,
+  Stack,
+  StackTag,
+  stronglyProtected,
+  UNIQUE,
+  withFrozen,
+} from "./stack";
 import { permissionAt, print, view } from "./view";
-
-/** The one stack that all of a range has, or null. */
-function soleStack(allocation: Allocation, offset: number, end: number): Stack | null {
-  if (allocation.borrowRuns === null) return allocation.borrows as Stack;
-  const run = allocation.borrowRuns.find(offset);
-  return end <= run.end ? (run.value as Stack) : null;
-}
 
 /** Whether the tag's item is in the top level, where using it disturbs no `Unique` item. */
 function isOnTop(stack: Stack, tag: StackTag, offset: number, end: number): boolean {
@@ -26,38 +30,43 @@ function isOnTop(stack: Stack, tag: StackTag, offset: number, end: number): bool
   return inBlock && offset >= tag.start && end <= tag.end;
 }
 
-function readChangesNothing(stack: Stack, tag: StackTag, offset: number, end: number): boolean {
-  if (tag.grant !== READ_ONLY) return isOnTop(stack, tag, offset, end);
-  return isFrozenIn(stack, tag) && offset >= tag.start && end <= tag.end;
+/** Whether a `SharedReadOnly` tag is there for all of a range. Reading through it then changes nothing. */
+function isFrozenOver(allocation: Allocation, tag: StackTag, offset: number, end: number): boolean {
+  if (offset < tag.start || end > tag.end) return false;
+  if (tag.id >= allocation.blocksFrom) return true;
+  const stack = soleStack(allocation, offset, end);
+  return stack !== null && isFrozenIn(stack, tag);
 }
 
-function writeChangesNothing(stack: Stack, tag: StackTag, offset: number, end: number): boolean {
-  return stack.frozenFrom === 0 && isOnTop(stack, tag, offset, end) && (tag.grant !== UNIQUE || stack.sharedFrom === 0);
+/** The stack of a range, if it has only one and a write through the tag leaves it as it is. */
+function untouchedByWrite(allocation: Allocation, tag: StackTag, offset: number, end: number): Stack | null {
+  const stack = soleStack(allocation, offset, end);
+  if (stack === null || stack.frozenFrom !== 0 || !isOnTop(stack, tag, offset, end)) return null;
+  return tag.grant !== UNIQUE || stack.sharedFrom === 0 ? stack : null;
 }
 
-function grantFor(how: Borrow, size: number, cells: Ranges): number {
-  switch (how.kind) {
-    case "shared":
-    case "raw-const":
-      if (cells.length === 0) return READ_ONLY;
-      return cells[0] === 0 && cells[1] === size ? READ_WRITE : MIXED;
-    case "mut":
-    case "box":
-      return how.unpin ? UNIQUE : READ_WRITE;
-    case "in-place":
-      return UNIQUE;
-    default:
-      return READ_WRITE;
-  }
+function strengthOf(how: Borrow): number {
+  return how.kind === "box" ? WEAK_PROTECTOR : STRONG_PROTECTOR;
 }
 
-function protect(m: Machine, tag: StackTag, root: StackTag, how: Borrow): void {
-  m.protect(tag, how.kind === "box" ? WEAK_PROTECTOR : STRONG_PROTECTOR);
+/**
+ * Whether `parent` can stand for a new tag of the same grant. They must cover the same bytes, and a protector that it
+ * already has must outlast the new one, as that of a caller does.
+ */
+function mayStandIn(m: Machine, parent: StackTag, offset: number, end: number, how: Borrow): boolean {
+  if (parent.start !== offset || parent.end !== end) return false;
+  return (
+    !how.protect || parent.protector === UNPROTECTED || (parent.protector === strengthOf(how) && m.protects(parent))
+  );
+}
+
+function protect(m: Machine, allocation: Allocation, tag: StackTag, how: Borrow): void {
+  if (tag.protector !== UNPROTECTED) return;
+  m.protect(tag, strengthOf(how));
+  allocation.protectors++;
   if (tag.grant === UNIQUE) return;
-  let next = root.nextProtected;
-  while (next !== null && next.protector === UNPROTECTED) next = next.nextProtected;
-  tag.nextProtected = next;
-  root.nextProtected = tag;
+  tag.nextProtected = allocation.protectedFrozen as StackTag | null;
+  allocation.protectedFrozen = tag;
 }
 
 /** To the race detector, a retag that counts as an access is one. */
@@ -89,26 +98,32 @@ export class StackedBorrows implements BorrowModel {
     const id = m.nextTagId++;
     const tag = new StackTag(id, allocation, m.at, unique ? UNIQUE : READ_WRITE, 0, allocation.size);
     tag.level = tag;
-    tag.blocksFrom = tag.newestShared = id;
+    allocation.blocksFrom = tag.newestShared = id;
     allocation.borrows = new Stack(tag, !unique, unique ? 0 : id, 0, null);
     return tag;
   }
 
   read(m: Machine, allocation: Allocation, offset: number, size: number, tag: StackTag): void {
-    const stack = soleStack(allocation, offset, offset + size);
-    if (stack !== null && this.shortcuts && readChangesNothing(stack, tag, offset, offset + size)) return;
-    operate(m, allocation, offset, offset + size, "read", tag, null);
+    const end = offset + size;
+    if (this.shortcuts) {
+      if (tag.grant === READ_ONLY) {
+        if (isFrozenOver(allocation, tag, offset, end)) return;
+      } else {
+        const stack = soleStack(allocation, offset, end);
+        if (stack !== null && isOnTop(stack, tag, offset, end)) return;
+      }
+    }
+    operate(m, allocation, offset, end, "read", tag, null);
   }
 
   write(m: Machine, allocation: Allocation, offset: number, size: number, tag: StackTag): void {
-    const stack = soleStack(allocation, offset, offset + size);
-    if (stack !== null && this.shortcuts && writeChangesNothing(stack, tag, offset, offset + size)) return;
+    if (this.shortcuts && untouchedByWrite(allocation, tag, offset, offset + size) !== null) return;
     operate(m, allocation, offset, offset + size, "write", tag, null);
   }
 
   free(m: Machine, allocation: Allocation, tag: StackTag): void {
     // The root tag is at the bottom of every stack, forgotten or not, so only a protector can object to it.
-    if (tag === allocation.tag && tag.protectors === 0 && this.shortcuts) return;
+    if (tag === allocation.tag && allocation.protectors === 0 && this.shortcuts) return;
     operate(m, allocation, 0, allocation.size, "free", tag, null);
     for (let at = 0; at < allocation.size; at = allocation.borrowRuns?.find(at).end ?? allocation.size) {
       const victim = stronglyProtected(stackAt(allocation, at));
@@ -126,45 +141,106 @@ export class StackedBorrows implements BorrowModel {
     cells: Ranges,
   ): Tag {
     const end = offset + size;
-    const grant = grantFor(how, size, cells);
-    const tag = new StackTag(m.nextTagId++, allocation, m.at, grant, offset, end);
-    if (size === 0) return tag;
-    const root = allocation.tag as StackTag;
-    const stack = this.shortcuts ? soleStack(allocation, offset, end) : null;
-    if (grant === READ_ONLY) {
-      if (stack === null || stack.frozenFrom === 0 || !readChangesNothing(stack, parent, offset, end)) {
-        operate(m, allocation, offset, end, "retag", parent, tag);
-      }
-      root.newestFrozen = tag.id;
-    } else if (grant === UNIQUE) {
-      if (!allocation.writable) throw readOnlyFault(allocation, "a mutable borrow of");
-      tag.level = tag;
-      if (stack !== null && writeChangesNothing(stack, parent, offset, end)) {
-        setStacks(allocation, offset, end, new Stack(tag, false, 0, 0, stack));
-      } else operate(m, allocation, offset, end, "retag", parent, tag);
-    } else {
-      if (!allocation.writable && how.kind !== "shared" && how.kind !== "raw-const") {
-        throw readOnlyFault(allocation, "a mutable borrow of");
-      }
-      if (grant === MIXED) tag.cells = cells;
-      tag.level = parent === WILDCARD ? null : parent.level;
-      if (grant === MIXED || stack === null || stack.sharedFrom === 0 || !isOnTop(stack, parent, offset, end)) {
-        operate(m, allocation, offset, end, "retag", parent, tag);
-      }
-      if (tag.level !== null) tag.level.newestShared = tag.id;
-      if (grant === MIXED) root.newestFrozen = tag.id;
+    if (size === 0) {
+      const same = how.reuse !== DISTINCT && parent.grant === ABSENT && parent.start === offset;
+      return same ? parent : new StackTag(m.nextTagId++, allocation, m.at, ABSENT, offset, end);
     }
-    if (how.protect && grant !== READ_WRITE) {
-      protect(m, tag, root, how);
-      root.protectors++;
-    }
+    let tag: StackTag;
+    if (how.unique) tag = this.unique(m, allocation, offset, end, parent, how);
+    else if (how.readOnly && cells.length === 0) tag = this.frozen(m, allocation, offset, end, parent, how);
+    else tag = this.shared(m, allocation, offset, end, parent, how, cells);
+    if (how.protect && tag.grant !== READ_WRITE) protect(m, allocation, tag, how);
     if (m.races !== null) accessForRaces(m, allocation, tag, how);
     if (this.listsTags) (allocation.rare.tags ??= []).push(tag);
     return tag;
   }
 
-  release(_m: Machine, tag: Tag): void {
-    (tag.allocation?.tag as StackTag).protectors--;
+  private unique(
+    m: Machine,
+    allocation: Allocation,
+    offset: number,
+    end: number,
+    parent: StackTag,
+    how: Borrow,
+  ): StackTag {
+    const stack = this.shortcuts ? untouchedByWrite(allocation, parent, offset, end) : null;
+    // Only a use of the parent could remove the new item and leave the parent's.
+    if (stack !== null && how.reuse === CONSUMED && parent.grant === UNIQUE && parent !== allocation.tag) {
+      if (mayStandIn(m, parent, offset, end, how)) return parent;
+    }
+    if (!allocation.writable) throw readOnlyFault(allocation, "a mutable borrow of");
+    const tag = new StackTag(m.nextTagId++, allocation, m.at, UNIQUE, offset, end);
+    tag.level = tag;
+    if (stack === null) operate(m, allocation, offset, end, "retag", parent, tag);
+    else setStacks(allocation, offset, end, new Stack(tag, false, 0, 0, stack));
+    return tag;
+  }
+
+  private frozen(
+    m: Machine,
+    allocation: Allocation,
+    offset: number,
+    end: number,
+    parent: StackTag,
+    how: Borrow,
+  ): StackTag {
+    const inBlock = this.shortcuts && parent.grant === READ_ONLY && isFrozenOver(allocation, parent, offset, end);
+    // Items of one block are removed together.
+    if (inBlock && how.reuse !== DISTINCT && mayStandIn(m, parent, offset, end, how)) return parent;
+    const tag = new StackTag(m.nextTagId++, allocation, m.at, READ_ONLY, offset, end);
+    if (!inBlock) {
+      const stack = this.shortcuts ? soleStack(allocation, offset, end) : null;
+      if (stack === null || !isOnTop(stack, parent, offset, end))
+        operate(m, allocation, offset, end, "retag", parent, tag);
+      else if (stack.frozenFrom === 0) setStacks(allocation, offset, end, withFrozen(stack, allocation.blocksFrom));
+    }
+    allocation.newestFrozen = tag.id;
+    return tag;
+  }
+
+  /** A tag that is `SharedReadWrite` at some bytes at least. */
+  private shared(
+    m: Machine,
+    allocation: Allocation,
+    offset: number,
+    end: number,
+    parent: StackTag,
+    how: Borrow,
+    cells: Ranges,
+  ): StackTag {
+    if (!allocation.writable && !how.readOnly) throw readOnlyFault(allocation, "a mutable borrow of");
+    const grant = !how.readOnly || (cells[0] === 0 && cells[1] === end - offset) ? READ_WRITE : MIXED;
+    // Whether the parent is already in the very blocks that the new tag joins.
+    let inBlocks = false;
+    if (this.shortcuts && parent.grant === grant && offset >= parent.start && end <= parent.end) {
+      if (grant === READ_WRITE || (parent.cells === cells && parent.start === offset)) {
+        // Only an exposed allocation can have forgotten an item without removing it.
+        inBlocks = parent.id >= allocation.blocksFrom && !allocation.rarities?.exposed && !m.options.keepGoing;
+        const stack = inBlocks || grant === MIXED ? null : soleStack(allocation, offset, end);
+        inBlocks ||= stack !== null && isOnTop(stack, parent, offset, end);
+      }
+    }
+    if (inBlocks && how.reuse !== DISTINCT && mayStandIn(m, parent, offset, end, how)) return parent;
+    const tag = new StackTag(m.nextTagId++, allocation, m.at, grant, offset, end);
+    if (grant === MIXED) tag.cells = cells;
+    tag.level = parent === WILDCARD ? null : parent.level;
+    if (!inBlocks) operate(m, allocation, offset, end, "retag", parent, tag);
+    if (tag.level !== null) tag.level.newestShared = tag.id;
+    if (grant === MIXED) allocation.newestFrozen = tag.id;
+    return tag;
+  }
+
+  release(_m: Machine, tag: StackTag): void {
+    const allocation = tag.allocation as Allocation;
+    allocation.protectors--;
+    if (tag.grant === UNIQUE) return;
+    let before = allocation.protectedFrozen as StackTag;
+    if (before === tag) allocation.protectedFrozen = tag.nextProtected;
+    else {
+      while (before.nextProtected !== tag) before = before.nextProtected as StackTag;
+      before.nextProtected = tag.nextProtected;
+    }
+    tag.nextProtected = null;
   }
 
   print(_m: Machine, allocation: Allocation): string {

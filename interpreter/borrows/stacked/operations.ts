@@ -2,7 +2,7 @@
 import type { Machine } from "../../machine/machine";
 import type { Allocation } from "../../memory/allocation";
 import { RangeMap } from "../../memory/range-map";
-import { UNPROTECTED, WILDCARD } from "../tag";
+import { WILDCARD } from "../tag";
 import { deniedFault, protectorFault, type Attempt } from "./faults";
 import {
   ABSENT,
@@ -33,6 +33,13 @@ export function stackAt(allocation: Allocation, offset: number): Stack {
   return (allocation.borrowRuns === null ? allocation.borrows : allocation.borrowRuns.find(offset).value) as Stack;
 }
 
+/** The one stack that all of a range has, or null. */
+export function soleStack(allocation: Allocation, offset: number, end: number): Stack | null {
+  if (allocation.borrowRuns === null) return allocation.borrows as Stack;
+  const run = allocation.borrowRuns.find(offset);
+  return end <= run.end ? (run.value as Stack) : null;
+}
+
 export function setStacks(allocation: Allocation, start: number, end: number, stack: Stack): void {
   if (start === 0 && end === allocation.size) {
     allocation.borrows = stack;
@@ -51,6 +58,24 @@ const stacks: (Stack | null)[] = [];
 
 /** Uses `tag` on the bytes `start..end`. For a retag, `child` is the tag that it makes. */
 export function operate(
+  m: Machine,
+  allocation: Allocation,
+  start: number,
+  end: number,
+  action: Action,
+  tag: StackTag,
+  child: StackTag | null,
+): void {
+  const sole =
+    tag.cells === null && (child === null || child.cells === null) && start >= tag.start && end <= tag.end
+      ? soleStack(allocation, start, end)
+      : null;
+  if (sole === null) return operateByRuns(m, allocation, start, end, action, tag, child);
+  const next = step(m, allocation, sole, start, end, action, tag, child);
+  if (next !== sole) setStacks(allocation, start, end, next);
+}
+
+function operateByRuns(
   m: Machine,
   allocation: Allocation,
   start: number,
@@ -103,9 +128,9 @@ function bestExposed(allocation: Allocation, stack: Stack, at: number, write: bo
 }
 
 /** A protected `SharedReadOnly` item that a write to these bytes would remove. */
-function protectedFrozen(root: StackTag, stack: Stack, start: number, end: number): StackTag | null {
-  for (let tag = root.nextProtected; tag !== null && isFrozenIn(stack, tag); tag = tag.nextProtected) {
-    if (tag.protector === UNPROTECTED) continue;
+function protectedFrozen(allocation: Allocation, stack: Stack, start: number, end: number): StackTag | null {
+  for (let tag = allocation.protectedFrozen as StackTag | null; tag !== null; tag = tag.nextProtected) {
+    if (!isFrozenIn(stack, tag)) continue;
     for (let at = Math.max(start, tag.start); at < end && at < tag.end; at = grantEnd(tag, at, end)) {
       if (grantAt(tag, at) === READ_ONLY) return tag;
     }
@@ -114,8 +139,8 @@ function protectedFrozen(root: StackTag, stack: Stack, start: number, end: numbe
 }
 
 /** One more than the newest tag that the stack may hold. */
-function boundOf(root: StackTag, stack: Stack): number {
-  let newest = stack.frozenFrom === 0 ? 0 : root.newestFrozen;
+function boundOf(allocation: Allocation, stack: Stack): number {
+  let newest = stack.frozenFrom === 0 ? 0 : allocation.newestFrozen;
   for (let level: Stack | null = stack; level !== null; level = level.below) {
     if (level.tag.grant === UNKNOWN) newest = Math.max(newest, level.tag.id - 1);
     else if (!level.disabled) newest = Math.max(newest, level.tag.id);
@@ -135,7 +160,6 @@ function step(
   tag: StackTag,
   child: StackTag | null,
 ): Stack {
-  const root = allocation.tag as StackTag;
   const wanted = child === null ? ABSENT : grantAt(child, at);
   const write = child === null ? action !== "read" : wanted !== READ_ONLY;
   // Tags from this id on are not yet in any stack.
@@ -149,31 +173,33 @@ function step(
   if (level === null) {
     if (!mayBeForgotten(stack, tag)) {
       m.report(deniedFault(m, { allocation, at, action, tag, wanted } satisfies Attempt));
-      return excuse(stack, root, unborn, child);
+      return excuse(stack, allocation, unborn, child);
     }
     level = bottomOf(stack);
   }
 
   if (wanted === READ_WRITE) {
-    if (exact) return withShared(stack, level, root.blocksFrom);
+    if (exact) return withShared(stack, level, allocation.blocksFrom);
     // Where in the stack the new item belongs cannot be known, so all of it is forgotten.
-    root.blocksFrom = unborn;
+    allocation.blocksFrom = unborn;
     return forgotten(unborn + 1);
   }
 
-  const victim = protectedAbove(stack, level) ?? (write ? protectedFrozen(root, stack, at, until) : null);
+  const victim =
+    protectedAbove(stack, level) ??
+    (write && stack.frozenFrom !== 0 ? protectedFrozen(allocation, stack, at, until) : null);
   if (victim !== null) m.report(protectorFault(m, { allocation, at, action, tag, wanted }, victim));
   let next = write ? afterWrite(level, grant) : afterRead(stack, level);
-  if (!exact) next = forgotten(boundOf(root, next));
-  if (next !== stack && (write || !exact)) root.blocksFrom = unborn;
+  if (!exact) next = forgotten(boundOf(allocation, next));
+  if (next !== stack && (write || !exact)) allocation.blocksFrom = unborn;
 
   if (wanted === UNIQUE) return new Stack(child as StackTag, false, 0, 0, next);
-  return wanted === READ_ONLY && next.frozenFrom === 0 ? withFrozen(next, root.blocksFrom) : next;
+  return wanted === READ_ONLY && next.frozenFrom === 0 ? withFrozen(next, allocation.blocksFrom) : next;
 }
 
 /** After a reported denial the stack stays, except that a retag must leave its new tag usable. */
-function excuse(stack: Stack, root: StackTag, unborn: number, child: StackTag | null): Stack {
+function excuse(stack: Stack, allocation: Allocation, unborn: number, child: StackTag | null): Stack {
   if (child === null) return stack;
-  root.blocksFrom = unborn;
+  allocation.blocksFrom = unborn;
   return forgotten(unborn + 1);
 }

@@ -29,17 +29,8 @@ export class StackTag extends Tag {
   cells: Ranges | null = null;
   /** For a level, the id of the newest tag that joined its block at any byte. */
   newestShared = 0;
-  /** The root tag heads a list of the allocation's protected `SharedReadOnly` tags, newest first. */
+  /** The next in `Allocation.protectedFrozen`. */
   nextProtected: StackTag | null = null;
-  /**
-   * On the root tag, where a new block begins: past every tag that was ever removed with a block of this allocation.
-   * Blocks made without a removal in between get the same number, so that their bytes share a run.
-   */
-  blocksFrom = 0;
-  /** On the root tag, the id of the newest `SharedReadOnly` tag at any byte. */
-  newestFrozen = 0;
-  /** On the root tag, how many of the allocation's tags are protected now. */
-  protectors = 0;
 
   constructor(
     id: number,

@@ -15,6 +15,8 @@ export interface Regions {
   readonly isHead: Uint8Array;
   /** Whether it is a safepoint: the entry, or the head of a loop. */
   readonly isSafepoint: Uint8Array;
+  /** For a block that is no head, the one that leads to it. */
+  readonly parent: Int32Array;
   /** The first block of its region. */
   readonly regionOf: Int32Array;
   /** How many terminators lie between the start of its region and the block. */
@@ -70,5 +72,5 @@ export function findRegions(body: Body, suspends: (terminator: Terminator) => bo
       depth[block] = depth[from] + 1;
     }
   }
-  return { order, isHead, isSafepoint, regionOf, depth };
+  return { order, isHead, isSafepoint, parent, regionOf, depth };
 }

@@ -79,9 +79,7 @@ export class Blocks {
   private block(index: number): number | null {
     const { e } = this;
     const { statements, terminator } = e.body.blocks[index];
-    statements.forEach((node, at) =>
-      e.statement(e.code.siteOf(index, at), () => statement(e, node, statements[at + 1])),
-    );
+    for (let at = 0; at < statements.length; at++) e.statement(e.code.siteOf(index, at), () => statement(e, index, at));
     const rest = e.statement(e.code.siteOf(index, statements.length), () => this.terminator(index, terminator));
     return rest();
   }

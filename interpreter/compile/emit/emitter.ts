@@ -1,5 +1,6 @@
 import type { Body } from "../../ir/body";
 import type { Type } from "../../ir/types";
+import { ReuseAnalysis } from "../analysis/reuse";
 import type { Code, Variant } from "../code";
 import type { Program } from "../program";
 import type { Helper } from "../runtime";
@@ -16,6 +17,7 @@ const SIMPLE = /^[\w.]+$/;
 export class Emitter {
   readonly program: Program;
   readonly body: Body;
+  readonly reuse: ReuseAnalysis;
   readonly constants = new Map<unknown, Js>();
   readonly helpers = new Set<Helper>();
   /** The variables that stand for the second half of a split pair. */
@@ -33,6 +35,7 @@ export class Emitter {
   ) {
     this.program = code.program;
     this.body = code.item.body;
+    this.reuse = new ReuseAnalysis(code);
   }
 
   line(text: string): void {

@@ -1,4 +1,4 @@
-import { Borrow, type BorrowKind } from "../../borrows/model";
+import { Borrow, type BorrowKind, type Reuse } from "../../borrows/model";
 import type { Operand, Place, Rvalue } from "../../ir/body";
 import type { PointerType, Type } from "../../ir/types";
 import { canonical } from "../../values/integers";
@@ -10,18 +10,26 @@ import { literal } from "./literals";
 import { operand, scalar } from "./operands";
 import { locate, pointerToPlace, type InMemory } from "./places";
 
-function borrowPlace(e: Emitter, at: InMemory, kind: BorrowKind): Js {
-  const how = e.constant(new Borrow(kind, at.type, false));
+function borrowPlace(e: Emitter, at: InMemory, kind: BorrowKind, reuse: Reuse): Js {
+  const how = e.constant(new Borrow(kind, at.type, false, reuse));
   if (at.metadata === null) return e.call("borrow", "m", at.base, at.distance, how);
+  const wide = at.base.slice(0, -3);
+  if (at.distance === 0 && at.base === `${wide}[0]` && at.metadata === `${wide}[1]`)
+    return e.call("reborrowWide", "m", wide, how);
   return e.call("borrowWide", "m", at.base, at.distance, at.metadata, how);
 }
 
-function rawPointer(e: Emitter, place: Place, fake: boolean, type: PointerType): Js {
+function rawPointer(e: Emitter, place: Place, fake: boolean, destination: Place): Js {
   const at = locate(e, place) as InMemory;
   // Only Stacked Borrows tells raw pointers apart, and only those that do not come from another.
   const fromRaw = place.projections[0]?.kind === "deref" && e.body.locals[place.local].type.kind === "raw";
   if (fake || fromRaw || e.program.options.borrows !== "stacked") return pointerToPlace(e, at);
-  return borrowPlace(e, at, type.mutable ? "raw-mut" : "raw-const");
+  return borrowPlace(
+    e,
+    at,
+    (destination.type as PointerType).mutable ? "raw-mut" : "raw-const",
+    e.reuse.ofBorrow(destination, place, true),
+  );
 }
 
 function discriminant(e: Emitter, place: Place): Js {
@@ -71,7 +79,8 @@ function aggregate(e: Emitter, type: Type, variant: number, operands: readonly O
 }
 
 /** With `recheck` false, the result's references are about to be checked anyway. */
-export function rvalue(e: Emitter, value: Rvalue, type: Type, recheck: boolean): Js {
+export function rvalue(e: Emitter, value: Rvalue, destination: Place, recheck: boolean): Js {
+  const { type } = destination;
   switch (value.kind) {
     case "use":
       return operand(e, value.operand, recheck);
@@ -84,10 +93,15 @@ export function rvalue(e: Emitter, value: Rvalue, type: Type, recheck: boolean):
     }
     case "ref": {
       const kind = value.twoPhase ? "two-phase" : (type as PointerType).mutable ? "mut" : "shared";
-      return borrowPlace(e, locate(e, value.place) as InMemory, kind);
+      return borrowPlace(
+        e,
+        locate(e, value.place) as InMemory,
+        kind,
+        e.reuse.ofBorrow(destination, value.place, false),
+      );
     }
     case "raw":
-      return rawPointer(e, value.place, value.fake, type as PointerType);
+      return rawPointer(e, value.place, value.fake, destination);
     case "thread-local":
       return e.call("threadLocalPointer", "m", e.constant(value.global));
     case "binary":

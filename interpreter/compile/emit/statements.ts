@@ -4,7 +4,7 @@ import type { PointerType } from "../../ir/types";
 import { unwrap } from "../../values/value";
 import { isIndirect } from "../analysis/uses";
 import { withOverflow } from "./arithmetic";
-import type { Emitter } from "./emitter";
+import type { Emitter, Js } from "./emitter";
 import { operand, scalar } from "./operands";
 import { access, addressOfPlace, isSplit, locate, locateTarget, read, write, type InMemory } from "./places";
 import { rvalue } from "./rvalues";
@@ -43,14 +43,14 @@ function assign(e: Emitter, place: Place, value: Rvalue, next: Statement | undef
   }
   // A retag checks that the references it touches are dereferenceable, which is all that a recheck would.
   const retagged = next?.kind === "retag" && next.place.local === local && target === null && retagsAll(e);
-  write(e, place, target, rvalue(e, value, type, !retagged));
+  write(e, place, target, rvalue(e, value, place, !retagged));
 }
 
 function retagsAll(e: Emitter): boolean {
   return e.program.options.borrows !== "off" && e.program.options.validation === "on";
 }
 
-function retag(e: Emitter, place: Place, mode: "default" | "fn-entry" | "raw"): void {
+function retag(e: Emitter, place: Place, mode: "default" | "fn-entry" | "raw", block: number, index: number): void {
   const { type } = place;
   const { borrows } = e.program.options;
   if (borrows === "off" || !type.sized) return;
@@ -59,9 +59,17 @@ function retag(e: Emitter, place: Place, mode: "default" | "fn-entry" | "raw"): 
   if (!codec.hasReferences && !raw) return;
   const target = locateTarget(e, place);
   const value = read(e, target ?? locate(e, place), false);
-  if (!raw) return write(e, place, target, e.method(codec, "retag", value, String(mode === "fn-entry")));
-  const how = new Borrow(type.mutable ? "raw-mut" : "raw-const", type.pointee, false);
-  write(e, place, target, e.call("retagRaw", "m", e.force(type, value), e.constant(how)));
+  const protect = mode === "fn-entry";
+  const reuse = e.reuse.ofRetag(block, index, place, protect);
+  let retagged: Js;
+  if (type.kind === "ref" || type.kind === "raw") {
+    const kind = raw ? (type.mutable ? "raw-mut" : "raw-const") : type.mutable ? "mut" : "shared";
+    const how = e.constant(new Borrow(kind, type.pointee, protect, reuse));
+    const pointer = e.force(type, value);
+    retagged =
+      type.metadata === "none" ? e.call("borrow", "m", pointer, 0, how) : e.call("reborrowWide", "m", pointer, how);
+  } else retagged = e.method(codec, "retag", value, 2 * reuse + Number(protect));
+  write(e, place, target, retagged);
 }
 
 export function allocateLocal(e: Emitter, local: number): void {
@@ -89,15 +97,17 @@ export function mention(e: Emitter, place: Place): void {
   if (at.kind === "memory" && at.distance !== 0) e.line(`${addressOfPlace(e, at)};`);
 }
 
-export function statement(e: Emitter, node: Statement, next: Statement | undefined): void {
+export function statement(e: Emitter, block: number, index: number): void {
+  const { statements } = e.body.blocks[block];
+  const node = statements[index];
   switch (node.kind) {
     case "assign":
-      return assign(e, node.place, node.value, next);
+      return assign(e, node.place, node.value, statements[index + 1]);
     case "storage-live":
     case "storage-dead":
       return storage(e, node.local, node.kind === "storage-live");
     case "retag":
-      return retag(e, node.place, node.mode);
+      return retag(e, node.place, node.mode, block, index);
     case "mention":
       return mention(e, node.place);
     case "set-discriminant": {

@@ -1,6 +1,4 @@
 /** What generated code calls to make values. */
-import type { Borrow } from "../../borrows/model";
-import { retag } from "../../borrows/retag";
 import { Fault } from "../../findings/fault";
 import type { Constant } from "../../ir/body";
 import type { Poison } from "../../ir/items";
@@ -11,7 +9,6 @@ import { Bytes, Scratch } from "../../memory/bytes";
 import { repeatContents, writeInt, writePointer } from "../../memory/contents";
 import { globalPointer, poisonFault, targetPointer } from "../../memory/globals";
 import { vtablePointer } from "../../memory/items";
-import { Pointer } from "../../memory/pointer";
 import type { Store } from "../../memory/store";
 import type { Codec } from "../../values/codecs/codec";
 import { canonical } from "../../values/integers";
@@ -86,10 +83,6 @@ export function upcast(m: Machine, [pointer, metadata]: WidePointer, from: Type,
   if (target === undefined)
     throw new Fault("unsupported", `the IR has no vtable of \`${vtable.type.name}\` for \`${to}\``);
   return [pointer, vtablePointer(m, target)];
-}
-
-export function retagRaw(m: Machine, value: Pointer | WidePointer, how: Borrow): Value {
-  return value instanceof Pointer ? retag(m, value, null, how) : [retag(m, value[0], value[1], how), value[1]];
 }
 
 export function unequalTransmute(from: Type, to: Type): never {

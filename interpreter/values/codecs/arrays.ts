@@ -6,7 +6,7 @@ import { firstUninit } from "../../memory/contents";
 import type { Store } from "../../memory/store";
 import { dataOfType, type Ranges } from "../layout";
 import type { Value } from "../value";
-import { Codec, within } from "./codec";
+import { Codec, within, type Intent } from "./codec";
 import { Fields } from "./structs";
 import type { Tags } from "./tags";
 
@@ -44,8 +44,8 @@ export class ListCodec extends Codec {
     return values;
   }
 
-  override retag(m: Machine, values: readonly Value[], protect: boolean): Value {
-    return values.map((value) => this.element.retag(m, value, protect));
+  override retag(m: Machine, values: readonly Value[], intent: Intent): Value {
+    return values.map((value) => this.element.retag(m, value, intent));
   }
 }
 
@@ -60,7 +60,7 @@ export class BytesCodec extends Codec {
   }
 
   read(m: Machine, store: Store, at: number): Value {
-    const { size } = this.type;
+    const { size } = this;
     if (this.data === null) return Bytes.capture(m, store, at, size);
     const scratch = new Scratch(m, size);
     for (let index = 0; index < this.data.length; index += 2) {
@@ -85,7 +85,7 @@ export class NumbersCodec extends Codec {
   }
 
   read(m: Machine, store: Store, at: number): Value {
-    const { size } = this.type;
+    const { size } = this;
     const uninit = firstUninit(m, store, at, size);
     if (uninit < 0) return Bytes.ofData(store.view, at, size);
     const stride = this.element.type.size;
@@ -122,11 +122,11 @@ export class CoroutineCodec extends BytesCodec {
     return super.read(m, store, at);
   }
 
-  override retag(m: Machine, value: Bytes, protect: boolean): Value {
+  override retag(m: Machine, value: Bytes, intent: Intent): Value {
     const scratch = new Scratch(m, value.size);
     const { store, at } = scratch;
     value.paste(store, at);
-    const captures = this.captures.retag(m, this.captures.read(m, store, at), protect);
+    const captures = this.captures.retag(m, this.captures.read(m, store, at), intent);
     this.captures.write(m, store, at, captures as readonly Value[]);
     return scratch.finish(Bytes.capture(m, store, at, value.size));
   }

@@ -7,6 +7,9 @@ import type { Pointer } from "../../memory/pointer";
 import type { Store } from "../../memory/store";
 import type { Value } from "../value";
 
+/** What a `retag` statement wants: twice its `Reuse`, plus one if it protects. */
+export type Intent = number;
+
 /** How the values of one sized type are laid out in memory, and which of them are valid. */
 export abstract class Codec {
   readonly shared = true;
@@ -15,7 +18,12 @@ export abstract class Codec {
   /** Some values of the right shape are invalid, so `check` has work to do. */
   constrained = false;
 
-  constructor(readonly type: Type) {}
+  /** The type's, which is slower to ask. */
+  readonly size: number;
+
+  constructor(readonly type: Type) {
+    this.size = type.size;
+  }
 
   /** Decodes and validates bytes that may be read. */
   abstract read(m: Machine, store: Store, at: number): Value;
@@ -34,26 +42,26 @@ export abstract class Codec {
   }
 
   /** The value with fresh tags on its references. */
-  retag(_m: Machine, value: Value, _protect: boolean): Value {
+  retag(_m: Machine, value: Value, _intent: Intent): Value {
     return value;
   }
 
   /** A checked read through a pointer. */
   load(m: Machine, pointer: Pointer, distance = 0, align = this.type.align): Value {
-    if (this.type.size !== 0) return this.read(m, reading(m, pointer, distance, this.type.size, align), m.cursor);
+    if (this.size !== 0) return this.read(m, reading(m, pointer, distance, this.size, align), m.cursor);
     checkAligned(m, pointer, align, "this read");
     return this.read(m, m.arena, 0);
   }
 
   /** A checked write through a pointer. */
   store(m: Machine, pointer: Pointer, value: Value, distance = 0, align = this.type.align): void {
-    if (this.type.size === 0) checkAligned(m, pointer, align, "this write");
-    else this.write(m, writing(m, pointer, distance, this.type.size, align), m.cursor, value);
+    if (this.size === 0) checkAligned(m, pointer, align, "this write");
+    else this.write(m, writing(m, pointer, distance, this.size, align), m.cursor, value);
   }
 
   /** Reads this type from `offset` in the bytes of a value of another. */
   reinterpret(m: Machine, from: Codec, value: Value, offset = 0): Value {
-    const scratch = new Scratch(m, Math.max(from.type.size, offset + this.type.size));
+    const scratch = new Scratch(m, Math.max(from.size, offset + this.size));
     from.write(m, scratch.store, scratch.at, value);
     return scratch.finish(this.read(m, scratch.store, scratch.at + offset));
   }

@@ -3,7 +3,7 @@ import type { Machine } from "../../machine/machine";
 import { Bytes, Scratch } from "../../memory/bytes";
 import type { Store } from "../../memory/store";
 import type { Value } from "../value";
-import { Codec } from "./codec";
+import { Codec, type Intent } from "./codec";
 
 /** Bytes that are no value of their type. They exist only while validation is off. */
 export class Garbage {
@@ -22,7 +22,7 @@ export class LenientCodec extends Codec {
       return this.strict.read(m, store, at);
     } catch (error) {
       if (!(error instanceof Fault)) throw error;
-      return new Garbage(Bytes.capture(m, store, at, this.type.size));
+      return new Garbage(Bytes.capture(m, store, at, this.size));
     }
   }
 
@@ -34,12 +34,12 @@ export class LenientCodec extends Codec {
   /** Reports a value that is about to be used and is garbage. */
   force(m: Machine, value: Value): Value {
     if (!(value instanceof Garbage)) return value;
-    const scratch = new Scratch(m, this.type.size);
+    const scratch = new Scratch(m, this.size);
     value.bytes.paste(scratch.store, scratch.at);
     return scratch.finish(this.strict.read(m, scratch.store, scratch.at));
   }
 
-  override retag(m: Machine, value: Value, protect: boolean): Value {
-    return this.strict.retag(m, this.force(m, value), protect);
+  override retag(m: Machine, value: Value, intent: Intent): Value {
+    return this.strict.retag(m, this.force(m, value), intent);
   }
 }

@@ -1,6 +1,6 @@
 /** Codecs of raw pointers, references, boxes and function pointers. */
-import { Borrow } from "../../borrows/model";
-import { checkDanglingReference, checkReference, retag } from "../../borrows/retag";
+import { Borrow, type Reuse } from "../../borrows/model";
+import { borrow, checkDanglingReference, checkReference, reborrowWide } from "../../borrows/retag";
 import type { PointerType, Type } from "../../ir/types";
 import type { Machine } from "../../machine/machine";
 import { isNull } from "../../memory/arithmetic";
@@ -11,7 +11,7 @@ import type { Store } from "../../memory/store";
 import { vtableFor } from "../layout";
 import { checkPointee } from "../pointee";
 import type { Metadata, Value, WidePointer } from "../value";
-import { Codec } from "./codec";
+import { Codec, type Intent } from "./codec";
 
 /** Any initialised bytes will do. */
 export class ThinPointerCodec extends Codec {
@@ -87,14 +87,13 @@ export interface ReferenceRules {
 /** What thin and wide references have in common. */
 class Reference {
   readonly plain: Borrow;
-  readonly entry: Borrow;
+  private readonly byIntent: (Borrow | undefined)[] = [];
 
   constructor(
     pointee: Type,
     readonly rules: ReferenceRules,
   ) {
     this.plain = new Borrow(rules.kind, pointee, false);
-    this.entry = new Borrow(rules.kind, pointee, true);
   }
 
   check(m: Machine, pointer: Pointer, metadata: Metadata | null): void {
@@ -104,8 +103,9 @@ class Reference {
     if (m.options.validation === "recursive") checkPointee(m, pointer, metadata, this.plain.pointee);
   }
 
-  retag(m: Machine, pointer: Pointer, metadata: Metadata | null, protect: boolean): Pointer {
-    return this.rules.retags ? retag(m, pointer, metadata, protect ? this.entry : this.plain) : pointer;
+  borrow(intent: Intent): Borrow {
+    const { kind, pointee } = this.plain;
+    return (this.byIntent[intent] ??= new Borrow(kind, pointee, (intent & 1) === 1, (intent >> 1) as Reuse));
   }
 }
 
@@ -132,8 +132,8 @@ export class ThinReferenceCodec extends ThinPointerCodec {
     return pointer.allocation.limit >= 0 && !m.validatesPointees ? pointer : this.check(m, pointer);
   }
 
-  override retag(m: Machine, pointer: Pointer, protect: boolean): Value {
-    return this.reference.retag(m, pointer, null, protect);
+  override retag(m: Machine, pointer: Pointer, intent: Intent): Value {
+    return this.reference.rules.retags ? borrow(m, pointer, 0, this.reference.borrow(intent)) : pointer;
   }
 }
 
@@ -156,7 +156,7 @@ export class WideReferenceCodec extends WidePointerCodec {
     return value[0].allocation.limit >= 0 && !m.validatesPointees ? value : this.check(m, value);
   }
 
-  override retag(m: Machine, value: WidePointer, protect: boolean): Value {
-    return [this.reference.retag(m, value[0], value[1], protect), value[1]];
+  override retag(m: Machine, value: WidePointer, intent: Intent): Value {
+    return this.reference.rules.retags ? reborrowWide(m, value, this.reference.borrow(intent)) : value;
   }
 }

@@ -10,7 +10,6 @@ import type { Value } from "../value";
 import { Codec } from "./codec";
 
 export class IntCodec extends Codec {
-  private readonly size = this.type.size;
   private readonly signed = this.type.kind === "int" && this.type.signed;
 
   read(m: Machine, store: Store, at: number): Int {
@@ -41,8 +40,6 @@ export class LimitedIntCodec extends IntCodec {
 }
 
 export class FloatCodec extends Codec {
-  private readonly size = this.type.size;
-
   read(m: Machine, store: Store, at: number): Float {
     if (!isData(store, at, this.size) && firstUninit(m, store, at, this.size) >= 0) throw this.uninit();
     const value = this.size === 8 ? store.view.getFloat64(at, store.little) : store.view.getFloat32(at, store.little);

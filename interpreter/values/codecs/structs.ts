@@ -7,7 +7,7 @@ import { Pointer } from "../../memory/pointer";
 import { UNINIT, type Store } from "../../memory/store";
 import { canonical, hex, widthOfSize, wrap, type Int, type Width } from "../integers";
 import { soleField, unwrap, type Value } from "../value";
-import { Codec, within } from "./codec";
+import { Codec, within, type Intent } from "./codec";
 
 /** Fields whose values lie in an array from `first` on: those of a struct, or of an enum's variant. */
 export class Fields {
@@ -49,16 +49,19 @@ export class Fields {
   }
 
   recheck(m: Machine, values: readonly Value[]): void {
-    for (const index of this.referring) this.codecs[index].recheck(m, values[this.first + index]);
+    const { referring, first } = this;
+    for (let at = 0; at < referring.length; at++) this.codecs[referring[at]].recheck(m, values[first + referring[at]]);
   }
 
-  retag(m: Machine, values: readonly Value[], protect: boolean): Value {
-    if (this.referring.length === 0) return values;
-    const fresh = values.slice();
-    for (const index of this.referring) {
-      fresh[this.first + index] = this.codecs[index].retag(m, values[this.first + index], protect);
+  retag(m: Machine, values: readonly Value[], intent: Intent): Value {
+    const { referring, first } = this;
+    let fresh: Value[] | null = null;
+    for (let at = 0; at < referring.length; at++) {
+      const index = referring[at];
+      const value = this.codecs[index].retag(m, values[first + index], intent);
+      if (value !== values[first + index]) (fresh ??= values.slice())[first + index] = value;
     }
-    return fresh;
+    return fresh ?? values;
   }
 }
 
@@ -80,7 +83,7 @@ export class StructCodec extends Codec {
   }
 
   write(m: Machine, store: Store, at: number, value: readonly Value[]): void {
-    if (this.padded) store.setStates(at, this.type.size, UNINIT);
+    if (this.padded) store.setStates(at, this.size, UNINIT);
     this.fields.write(m, store, at, value);
   }
 
@@ -94,8 +97,8 @@ export class StructCodec extends Codec {
     return value;
   }
 
-  override retag(m: Machine, value: readonly Value[], protect: boolean): Value {
-    return this.fields.retag(m, value, protect);
+  override retag(m: Machine, value: readonly Value[], intent: Intent): Value {
+    return this.fields.retag(m, value, intent);
   }
 }
 
@@ -127,7 +130,7 @@ export class WrapperCodec extends Codec {
   }
 
   write(m: Machine, store: Store, at: number, value: Value): void {
-    if (this.padded) store.setStates(at, this.type.size, UNINIT);
+    if (this.padded) store.setStates(at, this.size, UNINIT);
     this.inner.write(m, store, at + this.offset, value);
   }
 
@@ -139,8 +142,8 @@ export class WrapperCodec extends Codec {
     return this.inner.recheck(m, value);
   }
 
-  override retag(m: Machine, value: Value, protect: boolean): Value {
-    return this.inner.retag(m, value, protect);
+  override retag(m: Machine, value: Value, intent: Intent): Value {
+    return this.inner.retag(m, value, intent);
   }
 }
 
@@ -201,7 +204,7 @@ export class RangeCodec extends Codec {
     return this.inner.recheck(m, value);
   }
 
-  override retag(m: Machine, value: Value, protect: boolean): Value {
-    return this.inner.retag(m, value, protect);
+  override retag(m: Machine, value: Value, intent: Intent): Value {
+    return this.inner.retag(m, value, intent);
   }
 }

@@ -1,0 +1,98 @@
+/**
+ * Where a retag may hand back its parent's tag instead of making a new one. Unoptimised code reborrows the same bytes
+ * again and again on their way through small functions, and most of those tags can never be told from their parents.
+ *
+ * The aliasing model decides at run time whether two tags would be equivalent. This says whether anyone cares that they
+ * are two, and whether the parent is ever used again.
+ */
+import { CONSUMED, DISTINCT, SHAREABLE, type Reuse } from "../../borrows/model";
+import type { Operand, Place, Rvalue } from "../../ir/body";
+import type { Code } from "../code";
+import { isIndirect, visitUses } from "./uses";
+
+export class ReuseAnalysis {
+  private readonly inStd: boolean;
+  /** How often each local's value is used, and whether anything but a borrow ever sets it. */
+  private counts: { uses: Uint32Array; setOtherwise: Uint8Array; loops: boolean } | null = null;
+
+  constructor(private readonly code: Code) {
+    this.inStd = code.item.crate.origin === "std";
+  }
+
+  private count(): NonNullable<ReuseAnalysis["counts"]> {
+    const { item, regions } = this.code;
+    const uses = new Uint32Array(item.body.locals.length);
+    const setOtherwise = new Uint8Array(uses.length).fill(1, 0, item.body.argumentCount + 1);
+    for (const index of regions.order) {
+      const { statements, terminator } = item.body.blocks[index];
+      for (const node of [...statements, terminator]) {
+        const value = node.kind === "assign" ? node.value.kind : undefined;
+        if (node.kind === "retag" || value === "discriminant") continue;
+        visitUses(node, ({ local, projections }, use) => {
+          if ((use === "write" || use === "receive") && projections.length === 0)
+            setOtherwise[local] |= +(value !== "ref");
+          else if (use !== "drop" || projections.length > 0) uses[local]++;
+        });
+      }
+    }
+    return { uses, setOtherwise, loops: regions.isSafepoint.includes(1, 1) };
+  }
+
+  /** Whether the one use of a variable is the last that anything makes of the tags that it holds. */
+  private isSpent(local: number): boolean {
+    const { plan, flow } = this.code;
+    const { uses, setOtherwise, loops } = (this.counts ??= this.count());
+    if (plan.storage[local] !== "variable" || local === 0 || uses[local] !== 1) return false;
+    // rustc retags each `&mut` and box that enters a variable, so nothing else holds its tag. Hand-written MIR need not.
+    if (!this.inStd && (setOtherwise[local] || this.code.isNamed(local))) return false;
+    return !loops || (plan.confined[local] === 1 && !flow.checked[local]);
+  }
+
+  /** The user's own variables keep tags of their own, to be called by their names. */
+  private isAnonymous({ local, projections }: Place): boolean {
+    if (!this.code.program.reusesTags) return false;
+    return this.inStd || (projections.length === 0 && local !== 0 && !this.code.isNamed(local));
+  }
+
+  ofBorrow(destination: Place, { local, projections }: Place, raw: boolean): Reuse {
+    if (!this.isAnonymous(destination) || (raw && !this.inStd)) return DISTINCT;
+    const through = this.code.item.body.locals[local].type;
+    const whole = projections.length === 1 && through.kind === "ref" && through.mutable;
+    return whole && this.isSpent(local) ? CONSUMED : SHAREABLE;
+  }
+
+  private givesUp(from: Operand): boolean {
+    if (from.kind === "constant" || ["int", "bool", "raw", "char", "float"].includes(from.type.kind)) return true;
+    if (from.type.kind === "ref" && !from.type.mutable) return true;
+    // What lies in a `MaybeDangling` was not retagged on its way in.
+    let whole = this.code.item.body.locals[from.place.local].type;
+    for (const { type } of from.place.projections) {
+      if (whole.kind === "struct" && whole.role === "maybe-dangling") return false;
+      whole = type;
+    }
+    return from.kind === "move" && !isIndirect(from.place) && this.isSpent(from.place.local);
+  }
+
+  private movesIn(value: Rvalue): boolean {
+    if (value.kind === "use" || value.kind === "unsize") return this.givesUp(value.operand);
+    return value.kind === "aggregate" && value.operands.every((from) => this.givesUp(from));
+  }
+
+  /** For the `retag` statement at an index of a block. */
+  ofRetag(block: number, index: number, place: Place, onEntry: boolean): Reuse {
+    if (!this.isAnonymous(place)) return DISTINCT;
+    const { item, regions, plan } = this.code;
+    if (!this.inStd || place.projections.length > 0 || plan.storage[place.local] !== "variable") return SHAREABLE;
+    // An argument is moved out of a temporary that the caller has just retagged, and a result out of the callee's `_0`.
+    if (onEntry) return CONSUMED;
+    const before = index > 0 ? item.body.blocks[block].statements[index - 1] : undefined;
+    if (before?.kind === "assign" && before.place.local === place.local) {
+      // A box that is being put together gets its pointer from a raw one.
+      const boxes = before.value.kind === "aggregate" && place.type.kind === "struct" && place.type.role !== undefined;
+      return !boxes && this.movesIn(before.value) ? CONSUMED : SHAREABLE;
+    }
+    const call = index === 0 && !regions.isHead[block] ? item.body.blocks[regions.parent[block]].terminator : undefined;
+    const defined = call?.kind === "call" && call.callee.kind === "direct" && call.callee.function.kind === "defined";
+    return defined && call.destination.local === place.local ? CONSUMED : SHAREABLE;
+  }
+}
