@@ -1,7 +1,7 @@
 /**
  * An atomic variable: bytes that have been accessed atomically, as one unit, since their last other write. It keeps its
- * recent stores, so that a load can return any that the C++20 rules allow. The scheme is that of Lidbury and Donaldson,
- * "Dynamic Race Detection for C++11" (POPL 2017): the modification order and the `SeqCst` order are the order of execution.
+ * recent stores, so that a load can return any that the C++20 rules allow. The modification order and the
+ * order of `SeqCst` accesses are both the order of execution.
  */
 import type { Random } from "../../machine/random";
 import type { Pointer } from "../../memory/pointer";

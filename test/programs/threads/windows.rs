@@ -1,0 +1,57 @@
+//@ only-target: windows
+//@ flags: -Zmiri-deterministic-concurrency
+//@ revisions: ok not_begun closed
+//@[ok] args: ok
+//@[not_begun] args: not_begun
+//@[not_begun] kind: sync
+//@[not_begun] message: has not begun
+//@[closed] args: closed
+//@[closed] kind: sync
+//@[closed] message: has been detached
+use std::os::windows::io::{AsRawHandle, RawHandle};
+use std::ptr::null_mut;
+use std::thread;
+
+unsafe extern "system" {
+    fn InitOnceBeginInitialize(once: *mut usize, flags: u32, pending: *mut i32, context: *mut u8) -> i32;
+    fn InitOnceComplete(once: *mut usize, flags: u32, context: *mut u8) -> i32;
+    fn WaitForSingleObject(object: RawHandle, milliseconds: u32) -> u32;
+    fn CloseHandle(object: RawHandle) -> i32;
+}
+
+const INIT_FAILED: u32 = 4;
+const WAIT_TIMEOUT: u32 = 258;
+static mut ONCE: usize = 0;
+static mut ATTEMPTS: u32 = 0;
+
+/// The first attempt fails, the second succeeds, and later callers only see the result.
+fn initialise() -> bool {
+    unsafe {
+        let mut pending = 0;
+        InitOnceBeginInitialize(&raw mut ONCE, 0, &mut pending, null_mut());
+        if pending == 0 {
+            assert_eq!({ ATTEMPTS }, 2);
+            return false;
+        }
+        thread::yield_now();
+        ATTEMPTS += 1;
+        InitOnceComplete(&raw mut ONCE, if ATTEMPTS == 1 { INIT_FAILED } else { 0 }, null_mut());
+        true
+    }
+}
+
+fn main() {
+    let parked = thread::spawn(thread::park);
+    let handle = parked.as_raw_handle();
+    match std::env::args().nth(1).unwrap().as_str() {
+        "not_begun" => _ = unsafe { InitOnceComplete(&raw mut ONCE, 0, null_mut()) }, //~[not_begun] HERE
+        "closed" => _ = unsafe { CloseHandle(handle) },
+        _ => {
+            let threads = [(); 3].map(|_| thread::spawn(initialise));
+            assert_eq!(threads.map(|thread| thread.join().unwrap()), [true, true, false]);
+            assert_eq!(unsafe { WaitForSingleObject(handle, 1000) }, WAIT_TIMEOUT);
+        }
+    }
+    parked.thread().unpark();
+    parked.join().unwrap(); //~[closed] HERE
+}
