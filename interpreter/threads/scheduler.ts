@@ -172,7 +172,7 @@ export function yieldWith<T extends Value>(m: Machine, value: T): T | undefined 
 }
 
 /** Blocks until the deadline, and then gives `value`. */
-export function sleepUntil(m: Machine, deadline: Deadline, value: Value): undefined {
+export function sleepUntil(m: Machine, deadline: Deadline | null, value: Value): undefined {
   return block(m, { what: "for a sleep to end" }, giving, value, deadline);
 }
 

@@ -10,6 +10,7 @@ import { macosThreads } from "./macos";
 import { posixThreads } from "./posix";
 import { posixLocks } from "./posix-locks";
 import { syscall } from "./syscall";
+import { windowsThreads } from "./windows";
 
 const everywhere: Shims = {
   miri_spin_loop: rustShim([], unit, (m) => yieldWith(m, null)),
@@ -30,6 +31,7 @@ export function threadShims({ os, family }: TargetInfo): Shims[] {
   const tables = [everywhere];
   if (family === "unix") tables.push(posixThreads, posixLocks);
   if (os === "macos") tables.push(macosThreads);
+  if (os === "windows") tables.push(windowsThreads);
   if (os === "linux") tables.push(linuxThreads, syscall);
   return tables;
 }

@@ -11,11 +11,11 @@ import { remainder } from "../../values/integers";
 import { i32, ptr, shim, u32, usize, variadicShim, type Rest, type Shims } from "../define";
 import { fail } from "../errors";
 import { requireHost } from "../isolation";
-import { processId } from "../process";
+import { onlyForStd, processId } from "../process";
 import { readCString, writeCString } from "../strings";
 import { libc, unsupported } from "../target";
 import { nameOf, setName } from "./names";
-import { clockNamed, onlyForStd, readTimespec } from "./posix";
+import { clockNamed, readTimespec } from "./posix";
 
 /** With the terminator. */
 const NAME_SIZE = 16;
@@ -80,7 +80,7 @@ function checkOwnThread(m: Machine, id: number, symbol: string): void {
 
 export const linuxThreads: Shims = {
   gettid: shim([], i32, threadId),
-  pthread_getattr_np: shim([usize, ptr], i32, (m) => onlyForStd(m, "pthread_getattr_np")),
+  pthread_getattr_np: onlyForStd(shim([usize, ptr], i32, () => 0)),
 
   pthread_setname_np: shim([usize, ptr], i32, (m, id, text) => {
     const [thread, name] = [threadById(m, id), readCString(m, text)];

@@ -11,7 +11,8 @@ import { after, SECOND, type ClockName } from "../../threads/time";
 import { big } from "../../values/integers";
 import { i32, ptr, shim, usize, type Shims } from "../define";
 import { fail } from "../errors";
-import { calledByStd, libc, libcType, pageSize, store, Struct, unsupported } from "../target";
+import { onlyForStd } from "../process";
+import { libc, libcType, pageSize, store, Struct } from "../target";
 
 const key = libcType("pthread_key_t");
 
@@ -27,12 +28,6 @@ export function readTimespec(m: Machine, pointer: Pointer): bigint | null {
 
 export function clockNamed(m: Machine, id: number): ClockName | undefined {
   return id === libc(m, "CLOCK_MONOTONIC") ? "monotonic" : id === libc(m, "CLOCK_REALTIME") ? "realtime" : undefined;
-}
-
-/** Attributes are not kept, which is right only for the few that std sets. */
-export function onlyForStd(m: Machine, symbol: string): 0 {
-  if (calledByStd(m)) return 0;
-  throw unsupported(`\`${symbol}\` is called, but mirscope does not keep the attributes of threads`);
 }
 
 const storingResult = routine<Pointer>({
@@ -89,16 +84,21 @@ export const posixThreads: Shims = {
     return 0;
   }),
 
-  pthread_attr_init: shim([ptr], i32, (m) => onlyForStd(m, "pthread_attr_init")),
-  pthread_attr_destroy: shim([ptr], i32, (m) => onlyForStd(m, "pthread_attr_destroy")),
-  pthread_attr_setstacksize: shim([ptr, usize], i32, (m) => onlyForStd(m, "pthread_attr_setstacksize")),
-  pthread_attr_getguardsize: shim([ptr, ptr], i32, (m, _attributes, out) => {
-    store(m, usize, out, pageSize(m));
-    return onlyForStd(m, "pthread_attr_getguardsize");
-  }),
-  pthread_attr_getstack: shim([ptr, ptr, ptr], i32, (m, _attributes, start, size) => {
-    store(m, usize, start, STACK_PAGES.start * pageSize(m));
-    store(m, usize, size, STACK_PAGES.size * pageSize(m));
-    return onlyForStd(m, "pthread_attr_getstack");
-  }),
+  // Attributes are not kept, which is right only for the few that std sets.
+  pthread_attr_init: onlyForStd(shim([ptr], i32, () => 0)),
+  pthread_attr_destroy: onlyForStd(shim([ptr], i32, () => 0)),
+  pthread_attr_setstacksize: onlyForStd(shim([ptr, usize], i32, () => 0)),
+  pthread_attr_getguardsize: onlyForStd(
+    shim([ptr, ptr], i32, (m, _attributes, out) => {
+      store(m, usize, out, pageSize(m));
+      return 0;
+    }),
+  ),
+  pthread_attr_getstack: onlyForStd(
+    shim([ptr, ptr, ptr], i32, (m, _attributes, start, size) => {
+      store(m, usize, start, STACK_PAGES.start * pageSize(m));
+      store(m, usize, size, STACK_PAGES.size * pageSize(m));
+      return 0;
+    }),
+  ),
 };
