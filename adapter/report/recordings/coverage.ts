@@ -101,6 +101,9 @@ export async function coverageOf(plan: Plan, results: readonly JobResult[]): Pro
     }
   }
 
+  // Code that rustc made up, such as a harness's `main`, has no place but its line in the export.
+  for (const { ir, root } of plan.suites) if (ir !== root) counts.delete(ir);
+
   const blocks = byFile([...new Map(written.unsafeBlocks.map((at) => [place(at), at])).values()], ({ file }) => file);
   return [...new Set([...counts.keys(), ...blocks.keys()])].sort().map((file) => ({
     file,
