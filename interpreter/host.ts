@@ -1,10 +1,20 @@
 import type { Notice } from "./findings/finding";
+import type { Module } from "./ir/items";
 import type { System } from "./system";
+
+/** Compiled functions that outlive the process. `notes` is text that comes back as it was given. */
+export interface CodeShelf {
+  take(key: number): { notes: string; factory: unknown } | undefined;
+  /** Compiles as `Host.compile` does, and remembers the result. */
+  keep(key: number, notes: string, parameters: readonly string[], source: string): unknown;
+}
 
 /** All that the interpreter needs from outside. It does no I/O of its own. */
 export interface Host {
   /** Turns generated source into a function of `parameters`, as `new Function` does. */
   compile(parameters: readonly string[], source: string): unknown;
+  /** The shelf of a module, if it may have one. `flavour` stands for the options that its code depends on. */
+  shelf?(module: Module, flavour: string): CodeShelf | undefined;
   /** The program's output. The bytes are the host's to keep. */
   write(stream: "stdout" | "stderr", bytes: Uint8Array): void;
   notify(notice: Notice): void;

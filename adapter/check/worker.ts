@@ -3,6 +3,7 @@ import { writeSync } from "node:fs";
 import { parentPort } from "node:worker_threads";
 import { IrError, Recorder, Run } from "../../interpreter";
 import type { Outcome } from "../../interpreter/findings/finding";
+import { FileShelf } from "../host/code-shelf";
 import { NodeHost, type Outlet } from "../host/node-host";
 import { MemoryGauge } from "./memory-gauge";
 import { type Emission, type Ending, type FromWorker, type ToWorker, bareOutcome, timeLimitMessage } from "./messages";
@@ -127,6 +128,7 @@ async function runJob(job: Job, mailbox: Mailbox): Promise<Ending> {
     return { outcome: outcomeOfError(error, job), steps: run?.steps ?? 0 };
   } finally {
     mailbox.flush();
+    FileShelf.saveAll();
   }
 }
 

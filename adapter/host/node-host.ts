@@ -1,6 +1,8 @@
 import { readFileSync } from "node:fs";
-import type { Host } from "../../interpreter/host";
+import type { CodeShelf, Host } from "../../interpreter/host";
+import type { Module } from "../../interpreter/ir/items";
 import type { Job } from "../check/types";
+import { FileShelf } from "./code-shelf";
 import { NodeSystem } from "./system";
 
 /** Where a run's output and notices go. */
@@ -20,6 +22,10 @@ export class NodeHost implements Host {
 
   compile(parameters: readonly string[], source: string): unknown {
     return new Function(...parameters, source);
+  }
+
+  shelf(module: Module, flavour: string): CodeShelf | undefined {
+    return FileShelf.open(module, flavour);
   }
 
   source(file: string): string | undefined {

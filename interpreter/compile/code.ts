@@ -1,31 +1,43 @@
 /** One function of the program, and its two compiled variants. */
-import type { Block, Origin, Terminator } from "../ir/body";
+import type { Block, Origin } from "../ir/body";
 import type { DefinedFunction, Span } from "../ir/items";
 import type { CodeFrame, Result } from "../machine/frames";
 import type { Machine } from "../machine/machine";
-import { analyseFlow, type Flow } from "./analysis/flow";
-import { findRegions, type Regions } from "./analysis/regions";
-import { planStorage, type StoragePlan } from "./analysis/storage";
-import { emitFunction } from "./emit/function";
+import type { Regions } from "./analysis/regions";
+import type { StoragePlan } from "./analysis/storage";
 import type { Link, Runner } from "./link";
 import type { Program } from "./program";
+import { Shape, type Outline } from "./shape";
+import { compileVariant, instantiate, storedVariant, type Compiled, type Variant } from "./variant";
 
 /** A statement or terminator. One that calls has a second site, where it stands during the call. */
 export class Site {
-  readonly shared = true;
-
   constructor(
     readonly id: number,
     readonly code: Code,
-    readonly blockIndex: number,
-    /** In the block; the terminator comes after the statements. */
-    readonly index: number,
-    /** What to add to `Machine.steps` here, since generated code counts its steps when it leaves a region. */
-    readonly stepsAhead: number,
   ) {}
+
+  get shared(): true {
+    return true;
+  }
+
+  get blockIndex(): number {
+    return this.code.shape.blockOfSite[this.id - this.code.firstSite];
+  }
 
   get block(): Block {
     return this.code.item.body.blocks[this.blockIndex];
+  }
+
+  /** In the block; the terminator comes after the statements. */
+  get index(): number {
+    return Math.min(this.id - this.code.siteOf(this.blockIndex, 0), this.block.statements.length);
+  }
+
+  /** What to add to `Machine.steps` here, since generated code counts its steps when it leaves a region. */
+  get stepsAhead(): number {
+    const { code, blockIndex } = this;
+    return this.id === code.callSiteOf(blockIndex) ? -1 : code.regions.depth[blockIndex];
   }
 
   get origin(): Origin {
@@ -40,7 +52,7 @@ export class SignatureSite extends Site {
     code: Code,
     private readonly span: Span,
   ) {
-    super(code.siteOf(0, 0), code, 0, 0, 0);
+    super(code.firstSite, code);
   }
 
   override get origin(): Origin {
@@ -48,31 +60,12 @@ export class SignatureSite extends Site {
   }
 }
 
-/**
- * The `fast` variant has no cleanup blocks, and can be resumed only where a region starts. The `full` variant has every
- * block, asks the machine's hook before each statement, and can be resumed there. Both take the same steps.
- */
-export type Variant = "fast" | "full";
-
 export class Code {
   readonly shared = true;
-  readonly regions: Regions;
-  readonly plan: StoragePlan;
-  readonly flow: Flow;
-  /** The names of the variables that a frame holds. The fast variant's are the first `fastSlots`. */
-  readonly slots: string[] = [];
-  readonly fastSlots: number;
-  /** The slots that hold a pointer to the memory of a live local. */
-  readonly memorySlots: number[] = [];
-  /** Labels below this are the fast variant's. From `firstHookLabel` on there is one for each site. */
-  readonly fastLabels: number;
-  private readonly firstHookLabel: number;
-  private readonly labelSites: number[] = [];
-  private readonly headLabels = new Map<number, number>();
-  private readonly returnLabels = new Map<number, number>();
-  private readonly named: Uint8Array;
-  private readonly firstSites: Int32Array;
-  private readonly firstSite: number;
+  readonly firstSite: number;
+  readonly outline: Outline;
+  private analysed: Shape | null = null;
+  private readonly stored: Compiled | undefined;
   private readonly variants: { [variant in Variant]?: Runner } = {};
   private readonly links: Link[] = [];
 
@@ -81,93 +74,58 @@ export class Code {
     readonly item: DefinedFunction,
     private hooked: boolean,
   ) {
-    const { body } = item;
-    const suspends = (terminator: Terminator): boolean => program.suspends(terminator);
-    this.regions = findRegions(body, suspends);
-    this.plan = planStorage(body, this.regions, program.options.shortcuts);
-    this.flow = analyseFlow(body, this.regions, this.plan);
-
-    this.named = new Uint8Array(body.locals.length);
-    for (const { value } of body.variables) if ("local" in value) this.named[value.local] = 1;
-
+    this.stored = storedVariant(program, item, "fast");
+    this.outline = this.stored?.outline ?? this.shape;
     const { sites } = program;
     this.firstSite = sites.length;
-    this.firstSites = new Int32Array(body.blocks.length);
-    for (const block of this.regions.order) {
-      const { statements, terminator } = body.blocks[block];
-      this.firstSites[block] = sites.length;
-      for (let index = 0; index <= statements.length; index++) {
-        sites.push(new Site(sites.length, this, block, index, this.regions.depth[block]));
-      }
-      if (terminator.kind !== "goto") sites.push(new Site(sites.length, this, block, statements.length, -1));
-    }
-
-    this.assignLabels(false, suspends);
-    this.fastLabels = this.labelSites.length;
-    this.assignLabels(true, suspends);
-    this.firstHookLabel = this.labelSites.length;
-    this.fastSlots = this.assignSlots();
+    for (let left = this.outline.siteCount; left > 0; left--) sites.push(new Site(sites.length, this));
   }
 
-  private assignLabels(cleanup: boolean, suspends: (terminator: Terminator) => boolean): void {
-    for (const index of this.regions.order) {
-      const block = this.item.body.blocks[index];
-      if (block.cleanup !== cleanup) continue;
-      if (this.regions.isHead[index]) this.headLabels.set(index, this.labelSites.push(this.siteOf(index, 0)) - 1);
-      if (suspends(block.terminator)) this.returnLabels.set(index, this.labelSites.push(this.callSiteOf(index)) - 1);
-    }
+  /** This reads the body, which a function that was compiled by an earlier run can mostly do without. */
+  get shape(): Shape {
+    return (this.analysed ??= new Shape(this.program, this.item.body));
   }
 
-  private assignSlots(): number {
-    const { body } = this.item;
-    const { storage, confined, spilled } = this.plan;
-    const temporaries: string[] = [];
-    storage.forEach((kind, local) => {
-      if (kind === "none") return;
-      const brief = kind === "variable" && confined[local] && !this.flow.checked[local] && local > body.argumentCount;
-      if (brief && !this.isNamed(local) && !spilled[local]) temporaries.push(`l${local}`);
-      else if (kind === "memory") this.memorySlots.push(this.slots.push(`l${local}`) - 1);
-      else this.slots.push(`l${local}`);
-    });
-    // The place that the call under way will put its result in.
-    const fast = this.slots.push("d");
-    for (const name of temporaries) this.slots.push(name);
-    spilled.forEach((isSpilled, local) => {
-      if (isSpilled && storage[local] !== "memory") this.memorySlots.push(this.slots.push(`s${local}`) - 1);
-    });
-    return fast;
+  get regions(): Regions {
+    return this.shape.regions;
   }
 
-  isNamed(local: number): boolean {
-    return this.named[local] === 1;
+  get plan(): StoragePlan {
+    return this.shape.plan;
+  }
+
+  get slots(): readonly string[] {
+    return this.shape.slots;
+  }
+
+  get memorySlots(): readonly number[] {
+    return this.shape.memorySlots;
   }
 
   siteOf(block: number, index: number): number {
-    return this.firstSites[block] + index;
+    return this.firstSite + this.shape.siteOf(block, index);
   }
 
   callSiteOf(block: number): number {
-    return this.siteOf(block, this.item.body.blocks[block].statements.length + 1);
+    return this.firstSite + this.shape.callSiteOf(block);
   }
 
   labelOfBlock(block: number): number {
-    return this.headLabels.get(block) as number;
-  }
-
-  labelOfReturn(block: number): number {
-    return this.returnLabels.get(block) as number;
-  }
-
-  labelOfHook(site: number): number {
-    return this.firstHookLabel + site - this.firstSite;
+    return this.shape.headLabels.get(block) as number;
   }
 
   siteOfLabel(label: number): number {
-    return label < this.firstHookLabel ? this.labelSites[label] : label - this.firstHookLabel + this.firstSite;
+    const { labelSites } = this.outline;
+    return this.firstSite + (label < labelSites.length ? labelSites[label] : label - labelSites.length);
   }
 
   private variant(variant: Variant): Runner {
-    return (this.variants[variant] ??= emitFunction(this, variant));
+    let run = this.variants[variant];
+    if (run === undefined) {
+      const stored = variant === "fast" ? this.stored : storedVariant(this.program, this.item, variant);
+      run = this.variants[variant] = instantiate(this, stored ?? compileVariant(this, variant));
+    }
+    return run;
   }
 
   get run(): Runner {
@@ -187,8 +145,9 @@ export class Code {
   }
 
   resume(m: Machine, frame: CodeFrame): Result {
-    if (frame.label < 0) frame.label = this.labelOfReturn(this.program.sites[frame.site].blockIndex);
-    const run = frame.label < this.fastLabels ? this.run : this.variant("full");
+    const { labelSites, fastLabels } = this.outline;
+    if (frame.label < 0) frame.label = labelSites.indexOf(frame.site - this.firstSite);
+    const run = frame.label < fastLabels ? this.run : this.variant("full");
     m.resuming = frame;
     return run(m);
   }

@@ -1,4 +1,4 @@
-import type { Host } from "../host";
+import type { CodeShelf, Host } from "../host";
 import { findIntrinsic } from "../intrinsics";
 import type { Terminator } from "../ir/body";
 import type { DefinedFunction, FunctionItem, Module } from "../ir/items";
@@ -10,6 +10,7 @@ import type { Codec } from "../values/codecs/codec";
 import { widthOfSize, type Width } from "../values/integers";
 import { Code, type Site } from "./code";
 import { createLink, sameSignature, type Link } from "./link";
+import { RecipeWriter } from "./tools";
 
 /** The options that generated code and links depend on. */
 const compileOptions = [
@@ -31,6 +32,7 @@ export class Program {
   /** Index 0 is no site. */
   readonly sites: Site[] = [undefined as unknown as Site];
   readonly codecs: Codecs;
+  readonly recipes: RecipeWriter;
   readonly usize: Width;
   readonly isize: Width;
   /** Whether the program can ask for borrow state to be printed, and so see every tag. */
@@ -46,7 +48,9 @@ export class Program {
     readonly module: Module,
     readonly options: CompileOptions,
     readonly compile: Host["compile"],
+    readonly shelf: CodeShelf | undefined,
   ) {
+    this.recipes = new RecipeWriter(module);
     this.codecs = new Codecs(options.validation !== "off", (name) => module.primitive(name));
     this.showsTags = printers.some((symbol) => module.declares(symbol));
     // Hand-written IR is read line by line, and each of its retags should be seen to happen.
@@ -60,7 +64,7 @@ export class Program {
     const key = JSON.stringify(compileOptions.map((name) => options[name]));
     const known = programs.get(module) ?? new Map<string, Program>();
     const program =
-      known.get(key) ?? new Program(module, options, (parameters, source) => host.compile(parameters, source));
+      known.get(key) ?? new Program(module, options, (parameters, source) => host.compile(parameters, source), host.shelf?.(module, key));
     programs.set(module, known.set(key, program));
     return program;
   }

@@ -159,6 +159,10 @@ export interface Test {
   readonly shouldPanic: boolean;
 }
 
+export type Item = Type | FunctionItem | Global | Vtable;
+/** JSON that stands for an item, in any reading of the same file. */
+export type Reference = number | string | readonly Reference[];
+
 /** A parsed IR file. Anything in it may throw an `IrError` when first used. */
 export interface Module extends Shared {
   readonly path: string;
@@ -184,6 +188,8 @@ export interface Module extends Shared {
   declares(symbol: string): boolean;
   /** The `#[used]` and exported statics that have a `#[link_section]`, in link order. */
   readonly sections: readonly { readonly section: string; readonly global: Global }[];
+  refer(item: Item): Reference;
+  dereference(reference: Reference): Item;
   /** Every function, without parsing any body. */
   functions(): Iterable<FunctionItem>;
   /** Every static and thread-local. */

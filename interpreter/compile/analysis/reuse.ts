@@ -40,18 +40,18 @@ export class ReuseAnalysis {
 
   /** Whether the one use of a variable is the last that anything makes of the tags that it holds. */
   private isSpent(local: number): boolean {
-    const { plan, flow } = this.code;
+    const { plan, flow, named } = this.code.shape;
     const { uses, setOtherwise, loops } = (this.counts ??= this.count());
     if (plan.storage[local] !== "variable" || local === 0 || uses[local] !== 1) return false;
     // rustc retags each `&mut` and box that enters a variable, so nothing else holds its tag. Hand-written MIR need not.
-    if (!this.inStd && (setOtherwise[local] || this.code.isNamed(local))) return false;
+    if (!this.inStd && (setOtherwise[local] || named[local])) return false;
     return !loops || (plan.confined[local] === 1 && !flow.checked[local]);
   }
 
   /** The user's own variables keep tags of their own, to be called by their names. */
   private isAnonymous({ local, projections }: Place): boolean {
     if (!this.code.program.reusesTags) return false;
-    return this.inStd || (projections.length === 0 && local !== 0 && !this.code.isNamed(local));
+    return this.inStd || (projections.length === 0 && local !== 0 && !this.code.shape.named[local]);
   }
 
   ofBorrow(destination: Place, { local, projections }: Place, raw: boolean): Reuse {

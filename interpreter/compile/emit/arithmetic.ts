@@ -33,7 +33,7 @@ function exact(e: Emitter, ring: Ring, a: Js, b: Js, width: Width): Js {
 }
 
 function wrapping(e: Emitter, ring: Ring, a: Js, b: Js, width: Width): Js {
-  if (!isNarrow(width)) return e.pure(`wrapping${ring}`, a, b, e.constant(width));
+  if (!isNarrow(width)) return e.pure(`wrapping${ring}`, a, b, e.width(width));
   return narrow(ring === "Mul" ? `Math.imul(${a}, ${b})` : `${a} ${symbols[ring]} ${b}`, width);
 }
 
@@ -43,7 +43,7 @@ export function withOverflow(e: Emitter, operator: BinaryOperator, left: Operand
   const width = widthOf(left.type);
   const [a, b] = [scalar(e, left), scalar(e, right)];
   const whole = e.bind(exact(e, ring, a, b, width));
-  const wrapped = e.bind(isNarrow(width) ? wrapping(e, ring, a, b, width) : e.pure("wrap", whole, e.constant(width)));
+  const wrapped = e.bind(isNarrow(width) ? wrapping(e, ring, a, b, width) : e.pure("wrap", whole, e.width(width)));
   return [wrapped, `${wrapped} === ${whole} ? 0 : 1`];
 }
 
@@ -52,7 +52,7 @@ function shift(e: Emitter, operator: BinaryOperator, a: Js, b: Js, width: Width,
   if (operator.endsWith("Unchecked")) count = e.call("checkedShift", b, width.bits);
   else count = amount.size <= 4 ? `(${b} & ${width.bits - 1})` : e.pure("shiftCount", b, width.bits);
   if (operator.startsWith("Shl")) {
-    return isNarrow(width) ? narrow(`${a} << ${count}`, width) : e.pure("shiftLeft", a, count, e.constant(width));
+    return isNarrow(width) ? narrow(`${a} << ${count}`, width) : e.pure("shiftLeft", a, count, e.width(width));
   }
   return isNarrow(width) ? `(${a} ${width.signed ? ">>" : ">>>"} ${count})` : e.pure("shiftRight", a, count);
 }
@@ -67,11 +67,11 @@ function integer(e: Emitter, operator: BinaryOperator, a: Js, b: Js, type: Type,
     case "AddUnchecked":
     case "SubUnchecked":
     case "MulUnchecked":
-      return e.call("withoutOverflow", exact(e, operator.slice(0, 3) as Ring, a, b, width), e.constant(width));
+      return e.call("withoutOverflow", exact(e, operator.slice(0, 3) as Ring, a, b, width), e.width(width));
     case "Div":
-      return e.call("divide", a, b, e.constant(width));
+      return e.call("divide", a, b, e.width(width));
     case "Rem":
-      return e.call("modulo", a, b, e.constant(width));
+      return e.call("modulo", a, b, e.width(width));
     case "BitAnd":
     case "BitOr":
     case "BitXor":
@@ -115,5 +115,5 @@ export function unary(e: Emitter, operator: "Not" | "Neg" | "PtrMetadata", from:
   if (type.kind === "float") return e.pure("floatNegate", value, type.size);
   const width = widthOf(type);
   if (operator === "Neg") return wrapping(e, "Sub", "0", value, width);
-  return isNarrow(width) ? narrow(`~${value}`, width) : e.pure("not", value, e.constant(width));
+  return isNarrow(width) ? narrow(`~${value}`, width) : e.pure("not", value, e.width(width));
 }

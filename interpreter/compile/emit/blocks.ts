@@ -26,21 +26,21 @@ export class Blocks {
     const { e } = this;
     this.queue(0);
     if (e.variant === "full")
-      for (const block of e.code.regions.order) if (e.code.regions.isHead[block]) this.queue(block);
+      for (const block of e.shape.regions.order) if (e.shape.regions.isHead[block]) this.queue(block);
     for (const emit of this.pending.values()) emit();
   }
 
   /** Sees to it that a block gets written where it can be jumped to, and gives its label. */
   private queue(block: number): number {
     const { e } = this;
-    const { code } = e;
-    const isHead = code.regions.isHead[block] === 1;
-    const label = isHead ? code.labelOfBlock(block) : code.labelOfHook(code.siteOf(block, 0));
+    const { shape } = e;
+    const isHead = shape.regions.isHead[block] === 1;
+    const label = shape.headLabels.get(block) ?? shape.labelOfHook(shape.siteOf(block, 0));
     if (this.pending.has(label)) return label;
     this.pending.set(label, () => {
       e.fresh = new Set();
       if (isHead) e.line(`case ${label}:`);
-      if (code.regions.isSafepoint[block]) e.line(`if (m.fuel <= 0) { pc = ${~label}; break run; }`);
+      if (shape.regions.isSafepoint[block]) e.line(`if (m.fuel <= 0) { pc = ${~label}; break run; }`);
       this.run(block);
     });
     return label;
@@ -52,13 +52,13 @@ export class Blocks {
   }
 
   private countSteps(block: number): string {
-    return `m.fuel -= ${this.e.code.regions.depth[block] + 1};`;
+    return `m.fuel -= ${this.e.shape.regions.depth[block] + 1};`;
   }
 
   /** Goes on to `target`. Gives it back if it is for the caller to write next. */
   private jump(from: number | null, target: number): number | null {
     const { e } = this;
-    const isHead = e.code.regions.isHead[target] === 1;
+    const isHead = e.shape.regions.isHead[target] === 1;
     if (!isHead && (e.variant === "fast" || this.nesting === 0)) return target;
     e.line(`${isHead && from !== null ? this.countSteps(from) : ""} pc = ${this.queue(target)}; continue;`);
     return null;
@@ -79,8 +79,8 @@ export class Blocks {
   private block(index: number): number | null {
     const { e } = this;
     const { statements, terminator } = e.body.blocks[index];
-    for (let at = 0; at < statements.length; at++) e.statement(e.code.siteOf(index, at), () => statement(e, index, at));
-    const rest = e.statement(e.code.siteOf(index, statements.length), () => this.terminator(index, terminator));
+    for (let at = 0; at < statements.length; at++) e.statement(e.shape.siteOf(index, at), () => statement(e, index, at));
+    const rest = e.statement(e.shape.siteOf(index, statements.length), () => this.terminator(index, terminator));
     return rest();
   }
 
@@ -88,7 +88,7 @@ export class Blocks {
   private terminator(block: number, node: Terminator): () => number | null {
     const { e } = this;
     const end = (): null => null;
-    const during = `${this.countSteps(block)} m.at = ${e.code.callSiteOf(block)};`;
+    const during = `${this.countSteps(block)} m.at = S + ${e.shape.callSiteOf(block)};`;
     switch (node.kind) {
       case "goto":
         return () => this.jump(block, node.target);
@@ -124,7 +124,7 @@ export class Blocks {
       case "assert": {
         e.line(`if (${scalar(e, node.condition)} === ${node.expected ? 0 : 1}) {`);
         const args = e.bind(`[${node.args.map((from) => operand(e, from)).join(", ")}]`);
-        e.line(`${during} ${e.pure("failAssertion", "m", e.constant(node), args)}; break run; }`);
+        e.line(`${during} ${e.pure("failAssertion", "m", node.panic === null ? "null" : e.constant(node.panic), args)}; break run; }`);
         return () => this.jump(block, node.target);
       }
       case "resume":
@@ -152,8 +152,8 @@ export class Blocks {
     const { e } = this;
     const protects = (node: { kind: string; mode?: string }): boolean => node.mode === "fn-entry";
     if (e.body.blocks.some(({ statements }) => statements.some(protects))) e.line(e.located("m.release(m.depth);"));
-    e.code.plan.storage.forEach((kind, local) => {
-      if (kind === "memory" && e.code.flow.mayOutlive[local]) freeLocal(e, local);
+    e.shape.plan.storage.forEach((kind, local) => {
+      if (kind === "memory" && e.shape.flow.mayOutlive[local]) freeLocal(e, local);
     });
   }
 
@@ -181,9 +181,9 @@ export class Blocks {
 
   private invoke(block: number, call: Invocation, target: number | null, finish: () => void): () => number | null {
     const { e } = this;
-    const label = e.code.labelOfReturn(block);
+    const label = e.shape.returnLabels.get(block) as number;
     const args = ["m", ...call.args].join(", ");
-    e.line(`${this.countSteps(block)} m.at = ${e.code.callSiteOf(block)}; r = ${call.link}.run(${args});`);
+    e.line(`${this.countSteps(block)} m.at = S + ${e.shape.callSiteOf(block)}; r = ${call.link}.run(${args});`);
     const onReturn = (): number | null => {
       e.fresh = new Set();
       e.line(`case ${label}: if (r === undefined) break run;`);

@@ -1,8 +1,7 @@
 /** The two halves of a call: up to the callee, and from its return. */
-import { Borrow } from "../../borrows/model";
+import { DISTINCT } from "../../borrows/model";
 import type { Call, Operand, Place, Terminator } from "../../ir/body";
 import { isIndirect } from "../analysis/uses";
-import { PointerCall, VirtualCall } from "../dispatch";
 import type { Emitter, Js } from "./emitter";
 import { operand, scalar } from "./operands";
 import {
@@ -36,16 +35,16 @@ function takesInPlace(e: Emitter, { callee }: Call): boolean {
 
 /** Whether the callee is lent the place. Where no pointer to it can exist, nothing could break the loan. */
 function isLent(e: Emitter, call: Call, place: Place): boolean {
-  const inMemory = isIndirect(place) || e.code.plan.storage[place.local] === "memory";
+  const inMemory = isIndirect(place) || e.shape.plan.storage[place.local] === "memory";
   if (!inMemory || !place.type.sized || place.type.size === 0 || !takesInPlace(e, call)) return false;
   const shared = (other: Place): boolean => other !== place && other.local === place.local;
   const others = call.args.flatMap((from) => (from.kind === "move" ? [from.place] : []));
   if ("destination" in call) others.push(call.destination as Place);
-  return !e.program.options.shortcuts || e.code.flow.observable.has(place) || others.some(shared);
+  return !e.program.options.shortcuts || e.shape.flow.observable.has(place) || others.some(shared);
 }
 
 function lend(e: Emitter, pointer: Js, at: InMemory): Js {
-  return `${e.call("lend", "m", pointer, e.constant(new Borrow("in-place", at.type, true)))};`;
+  return `${e.call("lend", "m", pointer, e.tool("borrow", "in-place", at.type, true, DISTINCT))};`;
 }
 
 /** Evaluates an argument. What giving it away does to its place goes into `after`. */
@@ -57,7 +56,7 @@ function argument(e: Emitter, call: Call, from: Operand, after: string[]): Js {
     return e.bind(pointerToPlace(e, at));
   let value = e.bind(read(e, at));
   if (at.kind === "variable") {
-    if (place.projections.length > 0 || value === "null" || !e.code.flow.checked[place.local]) return value;
+    if (place.projections.length > 0 || value === "null" || !e.shape.flow.checked[place.local]) return value;
     if (value === `l${place.local}`) value = e.bind(`(${value})`);
     after.push(`l${place.local} = false;`);
   } else if ("destination" in call && isLent(e, call, place)) after.push(lend(e, addressOfPlace(e, at), at));
@@ -83,12 +82,12 @@ export function prepareCall(e: Emitter, call: Call, destination: Place | null): 
     last.type.fields.forEach((_, index) => args.push(selectField(e, tuple, index).js));
   }
   let link: Js;
-  if (callee.kind === "direct") link = e.constant(e.program.link(callee.function, signature));
-  else if (callee.kind === "pointer") link = e.bind(e.method(new PointerCall(e.program, signature), "select", pointer));
+  if (callee.kind === "direct") link = e.tool("link", callee.function, signature);
+  else if (callee.kind === "pointer") link = e.bind(e.method(e.tool("pointerCall", signature), "select", pointer));
   else {
     const [type] = signature.params;
     const receiver = type.sized ? e.bind(e.force(type, args[0])) : args[0];
-    link = e.bind(e.method(new VirtualCall(e.program, signature, callee.slot), "select", `${receiver}[1]`));
+    link = e.bind(e.method(e.tool("virtualCall", signature, callee.slot), "select", `${receiver}[1]`));
     args[0] = `${receiver}[0]`;
   }
   const lent = destination !== null && isLent(e, call, destination);
@@ -121,7 +120,7 @@ export function finishCall(e: Emitter, call: CallTerminator, value: Js): void {
 
 export function prepareDrop(e: Emitter, { place, glue }: DropTerminator): Invocation {
   const at = locateInMemory(e, place);
-  if (glue !== null) return { link: e.constant(e.program.linkExactly(glue)), args: [e.bind(pointerToPlace(e, at))] };
+  if (glue !== null) return { link: e.tool("exactLink", glue), args: [e.bind(pointerToPlace(e, at))] };
   const link = e.bind(e.call("dropGlueOf", "m", e.constant(at.type), at.metadata as Js));
   return { link, args: [e.bind(addressOfPlace(e, at))] };
 }

@@ -11,7 +11,7 @@ import { operand, scalar } from "./operands";
 function intToInt(e: Emitter, js: Js, from: Type, to: Type): Js {
   const [source, target] = [widthOf(from), widthOf(to)];
   if (source.min >= target.min && source.max <= target.max) return js;
-  return isNarrow(source) && isNarrow(target) ? narrow(js, target) : e.pure("wrap", js, e.constant(target));
+  return isNarrow(source) && isNarrow(target) ? narrow(js, target) : e.pure("wrap", js, e.width(target));
 }
 
 function isInteger(type: Type): boolean {
@@ -38,7 +38,7 @@ function transmute(e: Emitter, from: Operand, to: Type): Js {
   const { shortcuts, validation } = e.program.options;
   const reshaped = shortcuts && validation !== "off" && !to.uninhabited ? reshape(e, value, from.type, to) : null;
   return reshaped === null
-    ? e.method(e.program.codec(to), "reinterpret", e.codec(from.type), value)
+    ? e.method(e.codec(to), "reinterpret", e.codec(from.type), value)
     : e.check(to, reshaped);
 }
 
@@ -53,7 +53,7 @@ export function cast(e: Emitter, kind: CastKind, from: Operand, to: Type): Js {
     case "IntToFloat":
       return e.call("intToFloat", value, to.size);
     case "FloatToInt":
-      return e.call("floatToInt", value, type.size, e.constant(widthOf(to)));
+      return e.call("floatToInt", value, type.size, e.width(widthOf(to)));
     case "FloatToFloat":
       return e.call("floatToFloat", "m", value, type.size, to.size);
     case "PointerExposeProvenance":

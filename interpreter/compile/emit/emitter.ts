@@ -1,9 +1,13 @@
 import type { Body } from "../../ir/body";
 import type { Type } from "../../ir/types";
+import type { Width } from "../../values/integers";
 import { ReuseAnalysis } from "../analysis/reuse";
-import type { Code, Variant } from "../code";
+import type { Code } from "../code";
 import type { Program } from "../program";
 import type { Helper } from "../runtime";
+import type { Shape } from "../shape";
+import type { Recipe } from "../tools";
+import { MOST_PARAMETERS, type Variant } from "../variant";
 
 /** A JavaScript expression. */
 export type Js = string;
@@ -11,14 +15,18 @@ export type Js = string;
 const SIMPLE = /^[\w.]+$/;
 
 /**
- * The source of one function as it is written. Nothing from the IR but numbers enters it: all else goes into a table
- * and is called `k0`, `k1`, …. Locals are `l0`, `l1`, …, and `t0`, `t1`, … last for one statement.
+ * The source of one function as it is written. Nothing from the IR but numbers enters it: all else is a tool, and is
+ * called `k0`, `k1`, …. Its sites count from `S` and its constants from `C`.
+ * Locals are `l0`, `l1`, …, and `t0`, `t1`, … last for one statement.
  */
 export class Emitter {
   readonly program: Program;
   readonly body: Body;
   readonly reuse: ReuseAnalysis;
-  readonly constants = new Map<unknown, Js>();
+  readonly shape: Shape;
+  /** By their recipes as JSON. */
+  readonly tools = new Map<string, { name: Js; recipe: Recipe }>();
+  constantCount = 0;
   readonly helpers = new Set<Helper>();
   /** The variables that stand for the second half of a split pair. */
   readonly halves = new Set<Js>();
@@ -35,6 +43,7 @@ export class Emitter {
   ) {
     this.program = code.program;
     this.body = code.item.body;
+    this.shape = code.shape;
     this.reuse = new ReuseAnalysis(code);
   }
 
@@ -50,16 +59,26 @@ export class Emitter {
     this.needsSite = false;
     const result = emit();
     if (this.variant === "full") {
-      const label = this.code.labelOfHook(site);
-      this.text = `${before}case ${label}: if (m.stops(${site})) { pc = ${~label}; break run; }\n${this.text}`;
-    } else this.text = before + (this.needsSite ? `m.at = ${site}; ` : "") + this.text;
+      const label = this.shape.labelOfHook(site);
+      this.text = `${before}case ${label}: if (m.stops(S + ${site})) { pc = ${~label}; break run; }\n${this.text}`;
+    } else this.text = before + (this.needsSite ? `m.at = S + ${site}; ` : "") + this.text;
     return result;
   }
 
+  tool(...recipe: Recipe): Js {
+    const { tools } = this;
+    const key = this.program.recipes.write(recipe);
+    let tool = tools.get(key);
+    if (tool === undefined) tools.set(key, (tool = { name: tools.size < MOST_PARAMETERS ? `k${tools.size}` : `K[${tools.size}]`, recipe }));
+    return tool.name;
+  }
+
   constant(value: unknown): Js {
-    let name = this.constants.get(value);
-    if (name === undefined) this.constants.set(value, (name = `k${this.constants.size}`));
-    return name;
+    return this.tool("itself", value);
+  }
+
+  width({ bits, signed }: Width): Js {
+    return this.tool("width", bits / 8, signed);
   }
 
   /** A call of a helper that cannot fail. */
@@ -79,12 +98,12 @@ export class Emitter {
   }
 
   /** A call of a method that takes the machine first. */
-  method(object: unknown, name: string, ...args: (Js | number)[]): Js {
-    return this.located(`${this.constant(object)}.${name}(${["m", ...args].join(", ")})`);
+  method(tool: Js, name: string, ...args: (Js | number)[]): Js {
+    return this.located(`${tool}.${name}(${["m", ...args].join(", ")})`);
   }
 
   codec(type: Type): Js {
-    return this.constant(this.program.codec(type));
+    return this.tool("codec", type);
   }
 
   temporary(): Js {
@@ -103,12 +122,11 @@ export class Emitter {
   /** Makes sure that a value about to be computed with is no garbage, which it can be only without validation. */
   force(type: Type, js: Js): Js {
     if (this.program.options.validation !== "off" || type.size === 0) return js;
-    return this.method(this.program.codec(type), "force", js);
+    return this.method(this.codec(type), "force", js);
   }
 
   /** Validates a value that was not read from memory. */
   check(type: Type, js: Js): Js {
-    const codec = this.program.codec(type);
-    return codec.constrained ? this.method(codec, "check", js) : js;
+    return this.program.codec(type).constrained ? this.method(this.codec(type), "check", js) : js;
   }
 }

@@ -1,7 +1,7 @@
 /** The frame around a function's blocks. `machine/frames.ts` explains the protocol that it follows. */
-import type { Code, Variant } from "../code";
-import type { Runner } from "../link";
-import { runtime } from "../runtime";
+import type { Code } from "../code";
+import type { Helper } from "../runtime";
+import type { Variant } from "../variant";
 import { Blocks } from "./blocks";
 import { Emitter, type Js } from "./emitter";
 import { locateLocal, writeMemory, type InMemory } from "./places";
@@ -11,7 +11,7 @@ import { allocateLocal } from "./statements";
 /** Names the parameters, and writes what gives the locals their first state. */
 function emitEntry(e: Emitter): Js[] {
   const { locals, argumentCount, spread } = e.body;
-  const { plan, flow } = e.code;
+  const { plan, flow } = e.shape;
   const parameters: Js[] = [];
   locals.forEach(({ type }, local) => {
     const storage = plan.storage[local];
@@ -36,19 +36,22 @@ function emitEntry(e: Emitter): Js[] {
   return parameters;
 }
 
-export function emitFunction(code: Code, variant: Variant): Runner {
+export interface Emitted extends Pick<Emitter, "tools" | "constantCount"> {
+  /** The body of a function that gives the compiled one. */
+  readonly source: string;
+  readonly helpers: Helper[];
+}
+
+export function emitFunction(code: Code, variant: Variant): Emitted {
   const e = new Emitter(code, variant);
   const parameters = emitEntry(e);
-  const entry = e.text === "" ? "" : `m.at = ${code.siteOf(0, 0)};\n${e.text}`;
+  const entry = e.text === "" ? "" : `m.at = S;\n${e.text}`;
   e.text = "";
   new Blocks(e).emitAll();
 
-  const slots = variant === "fast" ? code.slots.slice(0, code.fastSlots) : code.slots;
+  const slots = variant === "fast" ? code.slots.slice(0, e.shape.fastSlots) : code.slots;
   const temporaries = Array.from({ length: e.temporaries }, (_, index) => `t${index}`);
-  const self = e.constant(code);
   const source = `"use strict";
-const ${[...e.constants.values()].map((name, index) => `${name} = K[${index}]`).join(", ")};
-const { ${[...e.helpers].join(", ")} } = R;
 return (function f${code.item.index}(${["m", ...parameters].join(", ")}) {
 var ${["pc = 0", "r = m.enter()", ...code.slots, ...e.halves, ...temporaries].join(", ")};
 try {
@@ -61,11 +64,7 @@ r = m.takeResult();
 run: for (;;) switch (pc) {
 ${e.text}}
 } catch (error) { m.caught(error); }
-return m.pack(${self}, pc, [${slots.join(", ")}]);
+return m.pack(code, pc, [${slots.join(", ")}]);
 });`;
-  const instantiate = code.program.compile(["K", "R"], source) as (
-    constants: unknown[],
-    helpers: typeof runtime,
-  ) => Runner;
-  return instantiate([...e.constants.keys()], runtime);
+  return { source, helpers: [...e.helpers], tools: e.tools, constantCount: e.constantCount };
 }

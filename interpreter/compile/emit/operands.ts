@@ -15,10 +15,10 @@ function constantValue(e: Emitter, constant: Constant): Js {
     if (type.kind === "int" || type.kind === "bool" || type.kind === "char") return literal(wrap(bits, widthOf(type)));
     if (type.kind === "float") {
       const value = floatFromBits(bits, type.size);
-      return value instanceof Nan ? e.constant(value) : literal(value);
+      return value instanceof Nan ? e.tool("nan", value.bits) : literal(value);
     }
   }
-  const index = e.program.constantCount++;
+  const index = `C + ${e.constantCount++}`;
   return `(m.constants[${index}] ?? ${e.call("evaluateConstant", "m", e.constant(constant), index)})`;
 }
 

@@ -29,8 +29,7 @@ export interface InMemory {
 export type Located = InVariable | InMemory;
 
 export function isSplit(e: Emitter, local: number): boolean {
-  const { code } = e;
-  return e.variant === "fast" && code.plan.splittable[local] === 1 && code.slots.indexOf(`l${local}`) >= code.fastSlots;
+  return e.variant === "fast" && e.shape.plan.splittable[local] === 1 && e.shape.brief[local] === 1;
 }
 
 function inMemory(type: Type, pointer: Js, align: Js | number): InMemory {
@@ -41,8 +40,8 @@ function inMemory(type: Type, pointer: Js, align: Js | number): InMemory {
 
 export function locateLocal(e: Emitter, local: number): Located {
   const { type } = e.body.locals[local];
-  const storage = e.code.plan.storage[local];
-  const checked = e.code.flow.checked[local] === 1;
+  const storage = e.shape.plan.storage[local];
+  const checked = e.shape.flow.checked[local] === 1;
   const name = `l${local}`;
   if (storage === "memory") {
     if (checked) e.line(`if (${name} === undefined) ${e.call("deadLocal")};`);
@@ -70,7 +69,7 @@ export function locate(e: Emitter, place: Place): Located {
 /** Like `locate`, but gives a variable memory of its own first. */
 export function locateInMemory(e: Emitter, place: Place): InMemory {
   const { local, projections } = place;
-  if (e.code.plan.storage[local] === "memory" || projections.some(({ kind }) => kind === "deref")) {
+  if (e.shape.plan.storage[local] === "memory" || projections.some(({ kind }) => kind === "deref")) {
     return locate(e, place) as InMemory;
   }
   const { type } = e.body.locals[local];
@@ -96,7 +95,7 @@ function dereference(e: Emitter, at: Located): InMemory {
   const js =
     at.kind === "variable"
       ? e.force(type, at.js)
-      : e.method(e.program.codecs.bare(type), "read", ...access(e, "reading", at));
+      : e.method(e.tool("bare", type), "read", ...access(e, "reading", at));
   const pointer = e.bind(js);
   const dynamic = type.metadata === "vtable";
   return inMemory(
@@ -117,7 +116,7 @@ export function selectField(e: Emitter, at: InVariable, index: number): InVariab
     const value = e.bind(at.js);
     const variant =
       at.variant ?? (whole.kind === "enum" && whole.tagging.kind === "single" ? whole.tagging.variant : 0);
-    const otherwise = e.method(e.program.codec(type), "reinterpret", e.codec(whole), value, offset);
+    const otherwise = e.method(e.codec(type), "reinterpret", e.codec(whole), value, offset);
     js = `(${value}[0] === ${variant} ? ${value}[${index + 1}] : ${otherwise})`;
   }
   const mayDangle = whole.kind === "struct" && whole.role === "maybe-dangling";
@@ -193,29 +192,29 @@ export function read(e: Emitter, at: Located, recheck = true): Js {
     if (at.kind === "memory") touch(e, at);
     return e.check(at.type, "null");
   }
-  if (at.kind === "memory") return e.method(codec, "read", ...access(e, "reading", at));
+  if (at.kind === "memory") return e.method(e.codec(at.type), "read", ...access(e, "reading", at));
   const settled = (at.fresh && e.program.options.validation === "on") || !recheck;
   if (!codec.hasReferences || (settled && e.program.options.shortcuts)) return at.js;
-  return e.method(codec, "recheck", at.js);
+  return e.method(e.codec(at.type), "recheck", at.js);
 }
 
 export function writeMemory(e: Emitter, at: InMemory, js: Js): void {
   const value = e.bind(js);
   if (at.type.size === 0) touch(e, at);
-  else e.line(`${e.method(e.program.codec(at.type), "write", ...access(e, "writing", at), value)};`);
+  else e.line(`${e.method(e.codec(at.type), "write", ...access(e, "writing", at), value)};`);
 }
 
 /** Where a write to the place goes: memory, or null for a whole variable. */
 export function locateTarget(e: Emitter, place: Place): InMemory | null {
-  if (place.projections.length === 0 && e.code.plan.storage[place.local] !== "memory") return null;
+  if (place.projections.length === 0 && e.shape.plan.storage[place.local] !== "memory") return null;
   return locate(e, place) as InMemory;
 }
 
 export function write(e: Emitter, place: Place, target: InMemory | null, js: Js): void {
   const { local } = place;
   if (target !== null) return writeMemory(e, target, js);
-  if (e.code.plan.storage[local] === "none") return void e.bind(js);
-  if (e.code.flow.checked[local]) e.line(`if (l${local} === undefined) ${e.call("deadLocal")};`);
+  if (e.shape.plan.storage[local] === "none") return void e.bind(js);
+  if (e.shape.flow.checked[local]) e.line(`if (l${local} === undefined) ${e.call("deadLocal")};`);
   e.line(`l${local} = ${js};`);
   e.fresh.add(local);
 }

@@ -1,4 +1,4 @@
-import { Borrow, type BorrowKind, type Reuse } from "../../borrows/model";
+import type { BorrowKind, Reuse } from "../../borrows/model";
 import type { Operand, Place, Rvalue } from "../../ir/body";
 import type { PointerType, Type } from "../../ir/types";
 import { canonical } from "../../values/integers";
@@ -11,7 +11,7 @@ import { operand, scalar } from "./operands";
 import { locate, pointerToPlace, type InMemory } from "./places";
 
 function borrowPlace(e: Emitter, at: InMemory, kind: BorrowKind, reuse: Reuse): Js {
-  const how = e.constant(new Borrow(kind, at.type, false, reuse));
+  const how = e.tool("borrow", kind, at.type, false, reuse);
   if (at.metadata === null) return e.call("borrow", "m", at.base, at.distance, how);
   const wide = at.base.slice(0, -3);
   if (at.distance === 0 && at.base === `${wide}[0]` && at.metadata === `${wide}[1]`)
@@ -38,8 +38,8 @@ function discriminant(e: Emitter, place: Place): Js {
   if (type.kind !== "enum" && type.kind !== "coroutine") return "0";
   const tags = e.program.codecs.tags(type);
   let variant: Js;
-  if (at.kind === "memory") variant = e.method(tags, "load", at.base, at.distance, at.align);
-  else if (type.size === 0) variant = e.method(tags, "load", "null", 0, 1);
+  if (at.kind === "memory") variant = e.method(e.tool("tags", type), "load", at.base, at.distance, at.align);
+  else if (type.size === 0) variant = e.method(e.tool("tags", type), "load", "null", 0, 1);
   else variant = e.pure("variantOf", e.force(type, at.js));
   const plain = tags.discriminants.every((value, index) => value === index);
   return plain ? variant : `${e.constant(tags.discriminants)}[${variant}]`;
@@ -68,7 +68,7 @@ function aggregate(e: Emitter, type: Type, variant: number, operands: readonly O
     case "enum":
       return carriesData(type.variants[variant]) ? `[${[variant, ...values].join(", ")}]` : String(variant);
     case "union":
-      return e.method(e.program.codec(type), "reinterpret", e.codec(type.fields[variant].type), values[0]);
+      return e.method(e.codec(type), "reinterpret", e.codec(type.fields[variant].type), values[0]);
     case "coroutine":
       return e.pure("startCoroutine", "m", e.constant(type), list);
     default: {

@@ -1,4 +1,4 @@
-import { Borrow } from "../../borrows/model";
+
 import type { Place, Rvalue, Statement } from "../../ir/body";
 import type { PointerType } from "../../ir/types";
 import { unwrap } from "../../values/value";
@@ -64,11 +64,11 @@ function retag(e: Emitter, place: Place, mode: "default" | "fn-entry" | "raw", b
   let retagged: Js;
   if (type.kind === "ref" || type.kind === "raw") {
     const kind = raw ? (type.mutable ? "raw-mut" : "raw-const") : type.mutable ? "mut" : "shared";
-    const how = e.constant(new Borrow(kind, type.pointee, protect, reuse));
+    const how = e.tool("borrow", kind, type.pointee, protect, reuse);
     const pointer = e.force(type, value);
     retagged =
       type.metadata === "none" ? e.call("borrow", "m", pointer, 0, how) : e.call("reborrowWide", "m", pointer, how);
-  } else retagged = e.method(codec, "retag", value, 2 * reuse + Number(protect));
+  } else retagged = e.method(e.codec(type), "retag", value, 2 * reuse + Number(protect));
   write(e, place, target, retagged);
 }
 
@@ -85,10 +85,10 @@ export function freeLocal(e: Emitter, local: number): void {
 
 /** A variable that is checked holds `undefined` while dead and `false` while uninitialised. */
 function storage(e: Emitter, local: number, live: boolean): void {
-  const kind = e.code.plan.storage[local];
-  if (kind === "variable" && e.code.flow.checked[local]) e.line(`l${local} = ${live ? "false" : "undefined"};`);
+  const kind = e.shape.plan.storage[local];
+  if (kind === "variable" && e.shape.flow.checked[local]) e.line(`l${local} = ${live ? "false" : "undefined"};`);
   if (kind !== "memory") return;
-  if (!live || e.code.flow.mayOutlive[local]) freeLocal(e, local);
+  if (!live || e.shape.flow.mayOutlive[local]) freeLocal(e, local);
   if (live && e.body.locals[local].type.sized) allocateLocal(e, local);
 }
 
@@ -113,7 +113,7 @@ export function statement(e: Emitter, block: number, index: number): void {
     case "set-discriminant": {
       const { type, base, distance, align } = locate(e, node.place) as InMemory;
       if (type.kind !== "enum" && type.kind !== "coroutine") return;
-      return e.line(`${e.method(e.program.codecs.tags(type), "store", base, distance, align, node.variant)};`);
+      return e.line(`${e.method(e.tool("tags", type), "store", base, distance, align, node.variant)};`);
     }
     case "assume":
       return e.line(`if (${scalar(e, node.condition)} === 0) ${e.call("falseAssumption")};`);

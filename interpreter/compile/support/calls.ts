@@ -3,6 +3,7 @@ import type { Borrow } from "../../borrows/model";
 import { retag } from "../../borrows/retag";
 import { Fault } from "../../findings/fault";
 import type { Terminator } from "../../ir/body";
+import type { FunctionItem } from "../../ir/items";
 import type { Type } from "../../ir/types";
 import { callLater } from "../../machine/frames";
 import type { Machine } from "../../machine/machine";
@@ -37,12 +38,9 @@ export function dropGlueOf(m: Machine, type: Type, metadata: Pointer): Link {
   return drop === null ? nothingToDrop : m.program.linkExactly(drop);
 }
 
-export function failAssertion(
-  m: Machine,
-  assertion: Extract<Terminator, { kind: "assert" }>,
-  args: readonly Value[],
-): void {
-  if (assertion.panic !== null) return callLater(m, m.program.linkExactly(assertion.panic), args);
+export function failAssertion(m: Machine, panic: FunctionItem | null, args: readonly Value[]): void {
+  if (panic !== null) return callLater(m, m.program.linkExactly(panic), args);
+  const assertion = m.program.sites[m.at].origin as Extract<Terminator, { kind: "assert" }>;
   const { file, line, column } = assertion.span;
   m.output("stderr", encodeUtf8(`panicked at ${file}:${line}:${column}:\n${assertion.message}\n`));
   startUnwinding(m, NULL);

@@ -1,5 +1,5 @@
 /** A module over the items of a file. Nothing is read before it is asked for. */
-import type { Crate, DefinedFunction, Entry, FunctionItem, Global, Module, Span, TargetInfo, Test } from "../items";
+import type { Crate, DefinedFunction, Entry, FunctionItem, Global, Item, Module, Reference, Span, TargetInfo, Test } from "../items";
 import { KEYWORDS } from "../text/head";
 import { Lexer, type Position } from "../text/lexer";
 import { Source } from "../text/source";
@@ -8,6 +8,7 @@ import { expectSpan, once } from "./context";
 import { Defined } from "./function";
 import type { Items } from "./items";
 import { type Named, readDefinitions, readEntry, readNamed, readPairs, readRows, readTest } from "./tables";
+import { dereference, refer } from "./references";
 import { readType } from "./type";
 
 /** A table whose values are parsed one at a time, since each may open items that a run never needs. */
@@ -159,6 +160,14 @@ export class ParsedModule implements Module {
       this.primitives.set(name, (type = readType(this.items, lexer)));
     }
     return type;
+  }
+
+  refer(item: Item): Reference {
+    return refer(item);
+  }
+
+  dereference(reference: Reference): Item {
+    return dereference(this.items, reference);
   }
 
   definitionsOf(symbol: string): readonly (FunctionItem | Global)[] {

@@ -1,0 +1,60 @@
+/** Getting a runnable variant of a function: from the host's shelf if an earlier run left it there, else by compiling. */
+import type { DefinedFunction } from "../ir/items";
+import type { Code } from "./code";
+import { emitFunction } from "./emit/function";
+import type { Runner } from "./link";
+import type { Program } from "./program";
+import { runtime, type Helper } from "./runtime";
+import type { Outline } from "./shape";
+import { makeTool, type Recipe } from "./tools";
+
+/**
+ * The `fast` variant has no cleanup blocks, and can be resumed only where a region starts. The `full` variant has every
+ * block, asks the machine's hook before each statement, and can be resumed there. Both take the same steps.
+ */
+export type Variant = "fast" | "full";
+
+export interface Compiled {
+  readonly outline: Outline;
+  readonly helpers: readonly Helper[];
+  /** How many places in `Machine.constants` it needs. */
+  readonly constantCount: number;
+  readonly recipes: readonly Recipe[];
+  /** Takes the parameters that `compileVariant` lists, and gives the function. */
+  readonly factory: unknown;
+}
+
+/** Tools are parameters, which V8 knows to be constant. Their number is limited, so any more are looked up. */
+export const MOST_PARAMETERS = 4096;
+
+function keyOf(item: DefinedFunction, variant: Variant): number {
+  return 2 * item.index + (variant === "full" ? 1 : 0);
+}
+
+export function storedVariant(program: Program, item: DefinedFunction, variant: Variant): Compiled | undefined {
+  const stored = program.shelf?.take(keyOf(item, variant));
+  if (stored === undefined) return undefined;
+  const notes = JSON.parse(stored.notes) as Omit<Compiled, "factory">;
+  return { ...notes, recipes: program.recipes.read(notes.recipes) as Recipe[], factory: stored.factory };
+}
+
+export function compileVariant(code: Code, variant: Variant): Compiled {
+  const { program, item } = code;
+  const { source, helpers, constantCount, tools } = emitFunction(code, variant);
+  const { siteCount, labelSites, fastLabels } = code.outline;
+  const facts = { outline: { siteCount, labelSites, fastLabels }, helpers, constantCount };
+  const names = [...tools.values()].slice(0, MOST_PARAMETERS).map(({ name }) => name);
+  const parameters = ["code", "S", "C", "K", ...helpers, ...names];
+  const notes = `${JSON.stringify(facts).slice(0, -1)},"recipes":[${[...tools.keys()].join()}]}`;
+  const factory = program.shelf?.keep(keyOf(item, variant), notes, parameters, source) ?? program.compile(parameters, source);
+  return { ...facts, recipes: [...tools.values()].map(({ recipe }) => recipe), factory };
+}
+
+export function instantiate(code: Code, { helpers, constantCount, recipes, factory }: Compiled): Runner {
+  const { program } = code;
+  const tools = recipes.map((recipe) => makeTool(program, recipe));
+  const firstConstant = program.constantCount;
+  program.constantCount += constantCount;
+  const given = [...helpers.map((name) => runtime[name]), ...tools.slice(0, MOST_PARAMETERS)];
+  return (factory as (...parameters: unknown[]) => Runner)(code, code.firstSite, firstConstant, tools, ...given);
+}
