@@ -90,7 +90,9 @@ export class FileShelf implements CodeShelf {
       this.entries.set(key, [Buffer.from(notes), Buffer.from(source, "latin1"), script.createCachedData()]);
     }
     this.unsaved.clear();
-    const index = Buffer.from(JSON.stringify([...this.entries].map(([key, parts]) => [key, ...parts.map((part) => part.length)])));
+    const index = Buffer.from(
+      JSON.stringify([...this.entries].map(([key, parts]) => [key, ...parts.map((part) => part.length)])),
+    );
     const length = Buffer.alloc(4);
     length.writeUInt32LE(index.length);
     const body = Buffer.concat([length, index, ...[...this.entries.values()].flat()]);

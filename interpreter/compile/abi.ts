@@ -57,7 +57,7 @@ function tellVariadic({ fixed }: Signature): string {
 }
 
 /** Where the callee declares a parameter, or with -1 its result. */
-function declaration(code: Code, parameter: number): Site {
+export function declaration(code: Code, parameter: number): Site {
   const { locals, spread } = code.item.body;
   return new SignatureSite(code, locals[Math.min(parameter + 1, spread ?? Infinity)].span);
 }

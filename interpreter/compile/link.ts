@@ -130,5 +130,5 @@ function linkForeign(program: Program, item: ForeignFunction, signature: Signatu
   else if ("relocations" in definition) {
     return new Link(failing(() => new Fault("abi", `\`${symbol}\` is called as a function, but it is a static`)));
   } else return program.link(definition, signature);
-  return new Link(failing(() => new Fault("unsupported", `the symbol \`${symbol}\` ${problem}`)));
+  return new Link(failing(() => new Fault("bad-input", `the symbol \`${symbol}\` ${problem}`)));
 }

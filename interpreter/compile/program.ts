@@ -64,7 +64,8 @@ export class Program {
     const key = JSON.stringify(compileOptions.map((name) => options[name]));
     const known = programs.get(module) ?? new Map<string, Program>();
     const program =
-      known.get(key) ?? new Program(module, options, (parameters, source) => host.compile(parameters, source), host.shelf?.(module, key));
+      known.get(key) ??
+      new Program(module, options, (parameters, source) => host.compile(parameters, source), host.shelf?.(module, key));
     programs.set(module, known.set(key, program));
     return program;
   }

@@ -50,7 +50,8 @@ export class Shape implements Outline {
     for (const block of this.regions.order) {
       const { statements, terminator } = body.blocks[block];
       this.firstSiteOfBlock[block] = this.blockOfSite.length;
-      for (let left = statements.length + (terminator.kind === "goto" ? 1 : 2); left > 0; left--) this.blockOfSite.push(block);
+      for (let left = statements.length + (terminator.kind === "goto" ? 1 : 2); left > 0; left--)
+        this.blockOfSite.push(block);
     }
     this.siteCount = this.blockOfSite.length;
     this.assignLabels(false);
@@ -64,7 +65,8 @@ export class Shape implements Outline {
       const block = this.body.blocks[index];
       if (block.cleanup !== cleanup) continue;
       if (this.regions.isHead[index]) this.headLabels.set(index, this.labelSites.push(this.siteOf(index, 0)) - 1);
-      if (this.program.suspends(block.terminator)) this.returnLabels.set(index, this.labelSites.push(this.callSiteOf(index)) - 1);
+      if (this.program.suspends(block.terminator))
+        this.returnLabels.set(index, this.labelSites.push(this.callSiteOf(index)) - 1);
     }
   }
 

@@ -18,7 +18,8 @@ const makers = {
   tags: (program: Program, type: EnumType | CoroutineType) => program.codecs.tags(type),
   width: (_: Program, size: number, signed: boolean) => widthOfSize(size, signed),
   nan: (_: Program, bits: Int) => new Nan(bits),
-  borrow: (_: Program, kind: BorrowKind, pointee: Type, protect: boolean, reuse: Reuse) => new Borrow(kind, pointee, protect, reuse),
+  borrow: (_: Program, kind: BorrowKind, pointee: Type, protect: boolean, reuse: Reuse) =>
+    new Borrow(kind, pointee, protect, reuse),
   link: (program: Program, item: FunctionItem, signature: Signature) => program.link(item, signature),
   exactLink: (program: Program, item: FunctionItem) => program.linkExactly(item),
   pointerCall: (program: Program, signature: Signature) => new PointerCall(program, signature),
@@ -26,7 +27,9 @@ const makers = {
 };
 
 type Makers = typeof makers;
-export type Recipe = { [Name in keyof Makers]: Makers[Name] extends (_: Program, ...args: infer Args) => unknown ? [Name, ...Args] : never }[keyof Makers];
+export type Recipe = {
+  [Name in keyof Makers]: Makers[Name] extends (_: Program, ...args: infer Args) => unknown ? [Name, ...Args] : never;
+}[keyof Makers];
 
 export function makeTool(program: Program, [name, ...args]: Recipe): unknown {
   return (makers[name] as (program: Program, ...args: unknown[]) => unknown)(program, ...args);
@@ -47,7 +50,8 @@ export class RecipeWriter {
       return `{${entries.map(([key, part]) => `"${key}":${this.write(part)}`).join()}}`;
     }
     let text = this.written.get(value);
-    if (text === undefined) this.written.set(value, (text = `{"@":${JSON.stringify(this.module.refer(value as Item))}}`));
+    if (text === undefined)
+      this.written.set(value, (text = `{"@":${JSON.stringify(this.module.refer(value as Item))}}`));
     return text;
   }
 

@@ -46,7 +46,8 @@ export function compileVariant(code: Code, variant: Variant): Compiled {
   const names = [...tools.values()].slice(0, MOST_PARAMETERS).map(({ name }) => name);
   const parameters = ["code", "S", "C", "K", ...helpers, ...names];
   const notes = `${JSON.stringify(facts).slice(0, -1)},"recipes":[${[...tools.keys()].join()}]}`;
-  const factory = program.shelf?.keep(keyOf(item, variant), notes, parameters, source) ?? program.compile(parameters, source);
+  const factory =
+    program.shelf?.keep(keyOf(item, variant), notes, parameters, source) ?? program.compile(parameters, source);
   return { ...facts, recipes: [...tools.values()].map(({ recipe }) => recipe), factory };
 }
 

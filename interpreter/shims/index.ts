@@ -12,8 +12,11 @@ import { optionalShims, systemShims } from "./systems";
 import { threadShims } from "./threads";
 
 function tablesFor(program: Program): Shims[] {
+  const { crates } = program.module;
+  // It is std that brings the default allocator. Hand-written IR has no other crate, and may use it too.
+  const hasAllocator = crates.length === 1 || crates.some(({ name }) => name === "std");
   return [
-    rustAllocator,
+    ...(hasAllocator ? [rustAllocator] : []),
     ...systemShims(program.module.target),
     ...threadShims(program.module.target),
     miri,

@@ -29,9 +29,16 @@ const SHOWN = 8;
 function stackNote(m: Machine, { allocation, at }: Attempt, names: Names): string[] {
   if (names === anonymous) return [];
   const [{ items }] = m.borrows.view(allocation, at, at + 1, heldTags(m, allocation));
-  const shown = items.map(({ tag, permission }) =>
+  const all = items.map(({ tag, permission }) =>
     tag === null ? "unknown" : `${names.short(tag)}: ${permission.name}${tag.protector ? " (protected)" : ""}`,
   );
+  // Several tags often come of one expression.
+  const shown = all.flatMap((text, index) => {
+    if (text === all[index - 1]) return [];
+    const next = all.findIndex((other, at) => at > index && other !== text);
+    const count = (next < 0 ? all.length : next) - index;
+    return [count === 1 ? text : `${text} ×${count}`];
+  });
   if (shown.length > SHOWN) shown.splice(2, shown.length - SHOWN + 1, `… ${shown.length - SHOWN + 1} more`);
   return [`borrow stack of byte ${at} of ${names.allocation(allocation)} now: [ ${shown.join(", ")} ]`];
 }

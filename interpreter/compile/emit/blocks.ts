@@ -79,7 +79,8 @@ export class Blocks {
   private block(index: number): number | null {
     const { e } = this;
     const { statements, terminator } = e.body.blocks[index];
-    for (let at = 0; at < statements.length; at++) e.statement(e.shape.siteOf(index, at), () => statement(e, index, at));
+    for (let at = 0; at < statements.length; at++)
+      e.statement(e.shape.siteOf(index, at), () => statement(e, index, at));
     const rest = e.statement(e.shape.siteOf(index, statements.length), () => this.terminator(index, terminator));
     return rest();
   }
@@ -124,7 +125,9 @@ export class Blocks {
       case "assert": {
         e.line(`if (${scalar(e, node.condition)} === ${node.expected ? 0 : 1}) {`);
         const args = e.bind(`[${node.args.map((from) => operand(e, from)).join(", ")}]`);
-        e.line(`${during} ${e.pure("failAssertion", "m", node.panic === null ? "null" : e.constant(node.panic), args)}; break run; }`);
+        e.line(
+          `${during} ${e.pure("failAssertion", "m", node.panic === null ? "null" : e.constant(node.panic), args)}; break run; }`,
+        );
         return () => this.jump(block, node.target);
       }
       case "resume":

@@ -43,8 +43,8 @@ function isLent(e: Emitter, call: Call, place: Place): boolean {
   return !e.program.options.shortcuts || e.shape.flow.observable.has(place) || others.some(shared);
 }
 
-function lend(e: Emitter, pointer: Js, at: InMemory): Js {
-  return `${e.call("lend", "m", pointer, e.tool("borrow", "in-place", at.type, true, DISTINCT))};`;
+function lend(e: Emitter, pointer: Js, at: InMemory, parameter: number): Js {
+  return `${e.call("lend", "m", pointer, e.tool("borrow", "in-place", at.type, true, DISTINCT), parameter)};`;
 }
 
 /** Evaluates an argument. What giving it away does to its place goes into `after`. */
@@ -59,7 +59,8 @@ function argument(e: Emitter, call: Call, from: Operand, after: string[]): Js {
     if (place.projections.length > 0 || value === "null" || !e.shape.flow.checked[place.local]) return value;
     if (value === `l${place.local}`) value = e.bind(`(${value})`);
     after.push(`l${place.local} = false;`);
-  } else if ("destination" in call && isLent(e, call, place)) after.push(lend(e, addressOfPlace(e, at), at));
+  } else if ("destination" in call && isLent(e, call, place))
+    after.push(lend(e, addressOfPlace(e, at), at, call.args.indexOf(from)));
   else if (at.type.size > 0 && takesInPlace(e, call)) {
     after.push(`${e.call("deinitialise", "m", addressOfPlace(e, at), at.type.size)};`);
   }
@@ -95,7 +96,7 @@ export function prepareCall(e: Emitter, call: Call, destination: Place | null): 
     const at = locate(e, destination) as InMemory;
     touch(e, at);
     e.line(`d = ${addressOfPlace(e, at)};`);
-    if (lent) after.push(lend(e, "d", at));
+    if (lent) after.push(lend(e, "d", at, -1));
   }
   for (const text of after) e.line(text);
   return { link, args };

@@ -37,9 +37,7 @@ function transmute(e: Emitter, from: Operand, to: Type): Js {
   if (to.size === 0) return e.check(to, e.bind(value));
   const { shortcuts, validation } = e.program.options;
   const reshaped = shortcuts && validation !== "off" && !to.uninhabited ? reshape(e, value, from.type, to) : null;
-  return reshaped === null
-    ? e.method(e.codec(to), "reinterpret", e.codec(from.type), value)
-    : e.check(to, reshaped);
+  return reshaped === null ? e.method(e.codec(to), "reinterpret", e.codec(from.type), value) : e.check(to, reshaped);
 }
 
 export function cast(e: Emitter, kind: CastKind, from: Operand, to: Type): Js {

@@ -69,7 +69,8 @@ export class Emitter {
     const { tools } = this;
     const key = this.program.recipes.write(recipe);
     let tool = tools.get(key);
-    if (tool === undefined) tools.set(key, (tool = { name: tools.size < MOST_PARAMETERS ? `k${tools.size}` : `K[${tools.size}]`, recipe }));
+    if (tool === undefined)
+      tools.set(key, (tool = { name: tools.size < MOST_PARAMETERS ? `k${tools.size}` : `K[${tools.size}]`, recipe }));
     return tool.name;
   }
 

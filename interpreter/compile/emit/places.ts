@@ -93,9 +93,7 @@ function dereference(e: Emitter, at: Located): InMemory {
   const type = unwrap(at.type) as PointerType;
   const { pointee } = type;
   const js =
-    at.kind === "variable"
-      ? e.force(type, at.js)
-      : e.method(e.tool("bare", type), "read", ...access(e, "reading", at));
+    at.kind === "variable" ? e.force(type, at.js) : e.method(e.tool("bare", type), "read", ...access(e, "reading", at));
   const pointer = e.bind(js);
   const dynamic = type.metadata === "vtable";
   return inMemory(

@@ -1,7 +1,5 @@
-
-import type { Place, Rvalue, Statement } from "../../ir/body";
-import type { PointerType } from "../../ir/types";
-import { unwrap } from "../../values/value";
+import type { Operand, Place, Rvalue, Statement } from "../../ir/body";
+import type { PointerType, Type } from "../../ir/types";
 import { isIndirect } from "../analysis/uses";
 import { withOverflow } from "./arithmetic";
 import type { Emitter, Js } from "./emitter";
@@ -9,13 +7,22 @@ import { operand, scalar } from "./operands";
 import { access, addressOfPlace, isSplit, locate, locateTarget, read, write, type InMemory } from "./places";
 import { rvalue } from "./rvalues";
 
-/** Whether the machine copies such a value as bytes, so that source and destination may not overlap. */
-function isCopiedAsBytes(e: Emitter, place: Place): boolean {
-  const type = unwrap(place.type);
-  return (
-    type.size > 0 &&
-    (type.kind === "array" || type.size > 2 * Math.max(type.align, e.program.module.target.pointerSize))
-  );
+/** How many scalars a type is made of; 3 stands for more than two, or for an array. */
+function scalarsIn(type: Type): number {
+  if (type.size === 0) return 0;
+  if (type.kind === "struct") return type.fields.reduce((sum, field) => sum + scalarsIn(field.type), 0);
+  if (type.kind === "array") return 3;
+  return Math.min(Math.ceil(type.size / type.align), 3);
+}
+
+/** A value of up to two scalars is read before it is written. Any other is copied as bytes, so it may not overlap its target. */
+function checkOverlap(e: Emitter, place: Place, target: InMemory, from: Operand, offset: number): void {
+  if (from.kind === "constant" || scalarsIn(from.type) < 3) return;
+  if (from.place.local !== place.local && !(isIndirect(from.place) || isIndirect(place))) return;
+  if (!isIndirect(from.place) && e.shape.plan.storage[from.place.local] !== "memory") return;
+  const source = addressOfPlace(e, locate(e, from.place) as InMemory);
+  const destination = addressOfPlace(e, { ...target, distance: `${target.distance} + ${offset}` });
+  e.line(`${e.call("checkDisjoint", "m", source, destination, from.type.size)};`);
 }
 
 function assign(e: Emitter, place: Place, value: Rvalue, next: Statement | undefined): void {
@@ -32,18 +39,16 @@ function assign(e: Emitter, place: Place, value: Rvalue, next: Statement | undef
       `${e.call("repeatInto", "m", e.codec(type.element), element, Number(type.length), ...access(e, "writing", target))};`,
     );
   }
-  if (target !== null && value.kind === "use" && value.operand.kind !== "constant" && isCopiedAsBytes(e, place)) {
-    const from = value.operand.place;
-    const source = locate(e, from);
-    const copied = e.bind(read(e, source));
-    if (source.kind === "memory" && (from.local === local || isIndirect(from) || isIndirect(place))) {
-      e.line(`${e.call("checkDisjoint", "m", addressOfPlace(e, source), addressOfPlace(e, target), type.size)};`);
-    }
-    return write(e, place, target, copied);
-  }
   // A retag checks that the references it touches are dereferenceable, which is all that a recheck would.
   const retagged = next?.kind === "retag" && next.place.local === local && target === null && retagsAll(e);
-  write(e, place, target, rvalue(e, value, place, !retagged));
+  const js = rvalue(e, value, place, !retagged);
+  if (target === null) return write(e, place, target, js);
+  const result = e.bind(js);
+  if (value.kind === "use") checkOverlap(e, place, target, value.operand, 0);
+  else if (value.kind === "aggregate" && type.kind === "struct") {
+    value.operands.forEach((from, index) => checkOverlap(e, place, target, from, type.fields[index].offset));
+  }
+  write(e, place, target, result);
 }
 
 function retagsAll(e: Emitter): boolean {

@@ -13,13 +13,23 @@ import { NULL, type Pointer } from "../../memory/pointer";
 import { vtableFor } from "../../values/layout";
 import { encodeUtf8 } from "../../values/text";
 import type { Value } from "../../values/value";
+import { declaration } from "../abi";
 import type { Link } from "../link";
 
 /** The callee may use a moved argument or its return place where it lies, so until it returns nothing else may. */
-export function lend(m: Machine, place: Pointer, how: Borrow): void {
-  const lent = m.options.borrows === "off" ? place : retag(m, place, null, how);
-  if (lent !== place) lent.tag.protectorDepth++;
-  deinitialise(m, lent, how.size);
+export function lend(m: Machine, place: Pointer, how: Borrow, parameter: number): void {
+  try {
+    const lent = m.options.borrows === "off" ? place : retag(m, place, null, how);
+    if (lent.tag !== place.tag) lent.tag.protectorDepth++;
+    deinitialise(m, lent, how.size);
+  } catch (error) {
+    const call = m.program.sites[m.at].block.terminator;
+    const callee = call.kind === "call" && call.callee.kind === "direct" ? call.callee.function : undefined;
+    if (error instanceof Fault && callee?.kind === "defined" && parameter < callee.signature.params.length) {
+      error.details.entering = declaration(m.program.code(callee), parameter);
+    }
+    throw error;
+  }
 }
 
 export function endLoans(m: Machine): void {

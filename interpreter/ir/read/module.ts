@@ -1,5 +1,17 @@
 /** A module over the items of a file. Nothing is read before it is asked for. */
-import type { Crate, DefinedFunction, Entry, FunctionItem, Global, Item, Module, Reference, Span, TargetInfo, Test } from "../items";
+import type {
+  Crate,
+  DefinedFunction,
+  Entry,
+  FunctionItem,
+  Global,
+  Item,
+  Module,
+  Reference,
+  Span,
+  TargetInfo,
+  Test,
+} from "../items";
 import { KEYWORDS } from "../text/head";
 import { Lexer, type Position } from "../text/lexer";
 import { Source } from "../text/source";
