@@ -6,11 +6,12 @@ import { installRoot } from "../../exporter";
 import type { Outcome } from "../../interpreter/findings/finding";
 import { type FromWorker, type ToWorker, bareOutcome } from "./messages";
 
-export interface Runner {
+/** A script of another kind may be `Asked` and may have `Told` more than the worker of a pool. */
+export interface Runner<Asked extends { kind: "debug" } = never, Told = never> {
   /** Set for each job. A runner that dies says so with an `end` of its own. */
-  onMessage?: (message: FromWorker) => void;
+  onMessage?: (message: FromWorker | Told) => void;
   readonly alive: boolean;
-  send(message: ToWorker): void;
+  send(message: ToWorker | Asked): void;
   /** An idle runner does not keep this process from exiting. */
   setIdle(idle: boolean): void;
   kill(): void;
@@ -28,8 +29,8 @@ function heapMiB(): number {
 /** Nearly all that a machine allocates dies young, and a scavenge costs only what survives it. */
 const semiSpaceMiB = 32;
 
-export class ThreadRunner implements Runner {
-  onMessage?: (message: FromWorker) => void;
+export class ThreadRunner<Asked extends { kind: "debug" } = never, Told = never> implements Runner<Asked, Told> {
+  onMessage?: (message: FromWorker | Told) => void;
   alive = true;
   private readonly worker: Worker;
 
@@ -55,7 +56,7 @@ export class ThreadRunner implements Runner {
     this.onMessage?.({ kind: "end", outcome, steps: 0 });
   }
 
-  send(message: ToWorker): void {
+  send(message: ToWorker | Asked): void {
     this.worker.postMessage(message);
   }
 
@@ -72,7 +73,11 @@ export class ThreadRunner implements Runner {
 }
 
 /** It serves one job: C code may crash it, and leaves its own state behind. */
-export async function startProcessRunner(script: string, cwd: string, inheritStdin: boolean): Promise<Runner> {
+export async function startProcessRunner<Asked extends { kind: "debug" } = never, Told = never>(
+  script: string,
+  cwd: string,
+  inheritStdin: boolean,
+): Promise<Runner<Asked, Told>> {
   const { fork } = await import("node:child_process");
   const child = fork(script, [], {
     cwd,
@@ -83,7 +88,7 @@ export async function startProcessRunner(script: string, cwd: string, inheritStd
   // Its output comes by pipe, so back-pressure is the pipes' own. They count in negative weights, apart from the worker's.
   let unread = 0;
   let end: FromWorker | undefined;
-  const runner: Runner = {
+  const runner: Runner<Asked, Told> = {
     alive: false,
     send(message) {
       if (message.kind !== "taken" || message.weight >= 0) child.send(message, () => undefined);

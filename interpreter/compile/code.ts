@@ -141,7 +141,8 @@ export class Code {
   setHooked(hooked: boolean): void {
     if (hooked === this.hooked) return;
     this.hooked = hooked;
-    for (const link of this.links) link.run = (m, ...args) => (link.run = this.run)(m, ...args);
+    const compiled = this.variants[hooked ? "full" : "fast"];
+    for (const link of this.links) link.run = compiled ?? ((m, ...args) => (link.run = this.run)(m, ...args));
   }
 
   resume(m: Machine, frame: CodeFrame): Result {

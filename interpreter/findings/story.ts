@@ -10,7 +10,7 @@ import type { History, Loss } from "./history";
 import { anonymous } from "./phrases";
 import { relatedAt, remarkAt, type Moment } from "./remark";
 
-const borrowWords: Record<Borrow["kind"], string> = {
+export const borrowWords: Record<Borrow["kind"], string> = {
   mut: "mutable borrow",
   "two-phase": "two-phase mutable borrow",
   shared: "shared borrow",
@@ -20,7 +20,7 @@ const borrowWords: Record<Borrow["kind"], string> = {
   "in-place": "loan to a call",
 };
 
-function causeOf({ cause }: Loss): string {
+export function causeOf({ cause }: Pick<Loss, "cause">): string {
   if (typeof cause === "string") return cause === "protector" ? "return" : cause;
   if (cause.kind === "box") return "move of a box";
   return cause.protect && cause.kind !== "in-place"

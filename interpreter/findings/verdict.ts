@@ -81,8 +81,7 @@ function ending(m: Machine, end: unknown): Outcome {
   return { kind: "internal", remark: remarkAt(m, now(m), `mirscope itself failed: ${String(end)}`, "", notes) };
 }
 
-/** `end` is what `execute` threw. */
-export function verdict(m: Machine, end: unknown, replayer: Replayer): Outcome {
+function judge(m: Machine, end: unknown, replayer: Replayer): Outcome {
   const findings = [...m.journal.passed.values()].map(({ incident, count }, index): Finding => {
     return { ...explain(m, incident, false, index < MOST_REPLAYS ? replayer : () => null), count };
   });
@@ -92,4 +91,14 @@ export function verdict(m: Machine, end: unknown, replayer: Replayer): Outcome {
   const after = ending(m, end);
   if (end instanceof Exit && end.checkLeaks && m.options.checkLeaks) findings.push(...leaks(m, replayer));
   return findings.length === 0 || after.kind === "internal" ? after : { kind: "finding", findings, after };
+}
+
+/** `end` is what `execute` threw. A failure in telling it becomes the outcome. */
+export function verdict(m: Machine, end: unknown, replayer: Replayer): Outcome {
+  try {
+    return judge(m, end, replayer);
+  } catch (error) {
+    m.journal.passed.clear();
+    return judge(m, error, () => null);
+  }
 }

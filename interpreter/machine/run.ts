@@ -42,12 +42,7 @@ export class Run {
 
   private end(end: unknown): Outcome {
     this.host.system?.close();
-    try {
-      return (this.outcome = verdict(this.machine, end, () => this.replay()));
-    } catch (error) {
-      this.machine.journal.passed.clear();
-      return (this.outcome = verdict(this.machine, error, () => null));
-    }
+    return (this.outcome = verdict(this.machine, end, () => this.replay()));
   }
 
   /** The same run from its start, with nothing that it does reaching the outside again. */

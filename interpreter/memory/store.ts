@@ -14,7 +14,7 @@ export interface Fragment {
   readonly index: number;
 }
 
-const PAGE_SHIFT = 12;
+export const PAGE_SHIFT = 12;
 
 export class Store {
   bytes: Uint8Array;
