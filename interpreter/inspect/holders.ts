@@ -47,7 +47,8 @@ export class Holders {
       }
     }
     for (const [global, pointer] of m.globals) {
-      if (global.type !== null && global.crate?.origin !== "std") this.memory(global.name, global.type, pointer, 0, 0, true);
+      if (global.type !== null && global.crate?.origin !== "std")
+        this.memory(global.name, global.type, pointer, 0, 0, true);
     }
     // What lies behind pointers comes last, so that a variable's own name is preferred.
     for (const [name, type, pointer, depth] of this.behind) this.memory(name, type, pointer, 0, depth, true);
@@ -97,7 +98,9 @@ export class Holders {
     const parts = value as readonly Value[];
     if (type.kind === "ref" || type.kind === "raw") this.add(name, parts[0] as Pointer);
     else if (type.kind === "array") {
-      parts.slice(0, MOST_ELEMENTS).forEach((part, index) => this.value(named(`[${index}]`), type.element, part, inside));
+      parts
+        .slice(0, MOST_ELEMENTS)
+        .forEach((part, index) => this.value(named(`[${index}]`), type.element, part, inside));
     } else {
       const first = type.kind === "enum" ? 1 : 0;
       fieldsOf(type, first === 1 ? (parts[0] as number) : null).forEach((field, index) => {
@@ -114,7 +117,8 @@ export class Holders {
       const pointer = wholePointer(store, at);
       if (pointer !== null) this.pointer(name, type, pointer, depth, open);
     } else if (type.kind === "struct" && showsFields(type)) {
-      for (const field of type.fields) this.memory(`${name}.${field.name}`, field.type, base, distance + field.offset, depth, open);
+      for (const field of type.fields)
+        this.memory(`${name}.${field.name}`, field.type, base, distance + field.offset, depth, open);
     } else if (type.kind === "array") {
       for (let index = 0; index < type.length && index < MOST_ELEMENTS; index++) {
         this.memory(`${name}[${index}]`, type.element, base, distance + index * type.element.size, depth, open);

@@ -14,8 +14,11 @@ export function variableSetAt({ code, block, index }: Site): string | undefined 
   const node = block.statements[index] ?? block.terminator;
   let local: number | undefined;
   if (node.kind === "storage-live") local = node.local;
-  else if ((node.kind === "assign" || node.kind === "retag") && node.place.projections.length === 0) local = node.place.local;
-  return code.item.body.variables.find(({ value }) => "local" in value && value.local === local && value.projections.length === 0)?.name;
+  else if ((node.kind === "assign" || node.kind === "retag") && node.place.projections.length === 0)
+    local = node.place.local;
+  return code.item.body.variables.find(
+    ({ value }) => "local" in value && value.local === local && value.projections.length === 0,
+  )?.name;
 }
 
 export class ProgramNames {

@@ -1,0 +1,133 @@
+/** An allocation's stacks or tree, in the program's own names. */
+import type { BorrowItem, BorrowRange } from "../borrows/model";
+import type { Tag } from "../borrows/tag";
+import type { Machine } from "../machine/machine";
+import { locationOf } from "../machine/stack";
+import type { Allocation } from "../memory/allocation";
+import { reach } from "../memory/reach";
+import { slotValue, variablesAt } from "./holders";
+import { codeFrames } from "./locals";
+import { ProgramNames } from "./names";
+import { protectorOf } from "./standing";
+import { Survey } from "./survey";
+import type { BorrowRangeView, BorrowRow, BorrowState, TagSummary } from "./views";
+
+const MOST_RANGES = 200;
+const MOST_TAGS = 500;
+
+/** The tags in variables and in memory. Temporaries keep tags long after their last use, and would only be noise. */
+function heldTags(m: Machine): Set<Tag> {
+  const roots: unknown[] = [m.heap, m.globals];
+  for (const thread of m.threads) {
+    roots.push(thread.protectedTags, thread.locals);
+    for (const frame of codeFrames(thread)) {
+      for (const slot of frame.code.memorySlots) roots.push(frame.values[slot]);
+      for (const { value } of variablesAt(m.program.sites[frame.site])) {
+        if ("local" in value) roots.push(slotValue(frame, value.local));
+      }
+    }
+  }
+  return reach(roots, false).tags;
+}
+
+/** For one stop. Each part is worked out when it is first needed. */
+export class Borrows {
+  private knownNames: ProgramNames | undefined;
+  private knownSurvey: Survey | undefined;
+  private held: Tag[] | undefined;
+
+  constructor(private readonly m: Machine) {}
+
+  get names(): ProgramNames {
+    return (this.knownNames ??= new ProgramNames(this.m));
+  }
+
+  get survey(): Survey {
+    return (this.knownSurvey ??= new Survey(this.m));
+  }
+
+  tag(tag: Tag): TagSummary {
+    const { allocation } = tag;
+    const location = tag.site === 0 ? undefined : locationOf(this.m.program.sites[tag.site].origin.span);
+    const isFirst = allocation?.tag === tag && this.names.ofTag(tag)?.isVariable !== true;
+    return { id: tag.id, name: isFirst ? this.survey.summary(allocation).name : this.names.short(tag), location };
+  }
+
+  private row({ tag, permission: { name, read, write }, depth }: BorrowItem): BorrowRow {
+    const holders = (tag && this.names.holders.ofTag.get(tag)) ?? [];
+    const protector = tag === null ? undefined : protectorOf(tag);
+    return {
+      tag: tag && this.tag(tag),
+      holders,
+      permission: name,
+      read,
+      write,
+      protector,
+      exposed: !!tag?.exposed,
+      depth,
+    };
+  }
+
+  /** A large buffer may have a range for each element, so the window on it grows only while there are few. */
+  private ranges(allocation: Allocation): { ranges: BorrowRange[]; more: number } {
+    const named = this.names.holders.ofTag;
+    const all = (this.held ??= [...heldTags(this.m)]).filter((tag) => tag.allocation === allocation);
+    const kept = all.length <= MOST_TAGS ? all : all.filter((tag, index) => index < MOST_TAGS || named.has(tag));
+    kept.sort((a, b) => a.id - b.id);
+    for (let end = 1024; ; end *= 8) {
+      const ranges = this.m.borrows.view(allocation, 0, Math.min(end, allocation.size), kept);
+      if (end < allocation.size && ranges.length <= MOST_RANGES) continue;
+      const more = Math.max(ranges.length, allocation.borrowRuns?.count ?? 0) - MOST_RANGES;
+      return { ranges: ranges.slice(0, MOST_RANGES), more: ranges.length > MOST_RANGES ? more : 0 };
+    }
+  }
+
+  private range(allocation: Allocation, { start, end, items }: BorrowRange): BorrowRangeView {
+    const claimed = this.survey.claims.filter(
+      (claim) => claim.tag.allocation === allocation && claim.start < end && claim.end > start,
+    );
+    const absent = [...new Set(claimed.map(({ tag }) => tag))].filter((tag) => !items.some((item) => item.tag === tag));
+    const lost = absent
+      .map((tag) => ({ tag, permission: this.m.borrows.permissionAt(allocation, start, tag), depth: 0 }))
+      .filter(({ permission }) => !permission.read);
+    const fields = this.survey.fieldsIn(allocation, start, end);
+    return { start, end, fields, rows: items.map((item) => this.row(item)), lost: lost.map((item) => this.row(item)) };
+  }
+
+  state(allocation: Allocation): BorrowState {
+    const { ranges, more } = allocation.store === null ? { ranges: [], more: 0 } : this.ranges(allocation);
+    return {
+      model: this.m.options.borrows,
+      allocation: this.survey.summary(allocation),
+      ranges: ranges.map((range) => this.range(allocation, range)),
+      moreRanges: more,
+    };
+  }
+}
+
+export function rowName({ tag, holders }: BorrowRow): string {
+  return tag === null ? "unknown" : holders.slice(0, 3).join(", ") || tag.name;
+}
+
+export function rowText({ tag, permission, protector, exposed }: BorrowRow): string {
+  const notes = [tag && `tag ${tag.id}`, protector && "protected", exposed && "exposed"].filter((note) => note);
+  return notes.length === 0 ? permission : `${permission} (${notes.join(", ")})`;
+}
+
+export function rangeName({ start, end, fields }: BorrowRangeView): string {
+  return `bytes ${start}..${end}${fields === "" ? "" : ` (${fields})`}`;
+}
+
+const MOST_SHOWN = 12;
+
+/** A stack as `[a: Unique, b: Unique]`, and a tree with each node's children in brackets after it. */
+export function rangeText({ rows }: BorrowRangeView): string {
+  const shown = rows.slice(0, MOST_SHOWN);
+  const texts = shown.map((row, index) => {
+    const next = shown[index + 1]?.depth;
+    const after = next === undefined ? "" : next > row.depth ? " [" : ", ";
+    const closing = "]".repeat(Math.max(row.depth - (next ?? 0), 0));
+    return `${row.holders[0] ?? rowName(row)}: ${row.permission}${closing}${after}`;
+  });
+  return `[${texts.join("")}${rows.length > shown.length ? `, … ${rows.length - shown.length} more` : ""}]`;
+}

@@ -1,0 +1,181 @@
+/** The names that a stopped frame can see, and their values. */
+import type { Site } from "../compile/code";
+import type { Constant, Place } from "../ir/body";
+import type { Global, Span } from "../ir/items";
+import { CodeFrame } from "../machine/frames";
+import type { Machine } from "../machine/machine";
+import type { Pointer } from "../memory/pointer";
+import { DATA, Store, UNINIT } from "../memory/store";
+import { writeInt } from "../memory/contents";
+import type { Thread } from "../threads/thread";
+import { canonical } from "../values/integers";
+import type { WidePointer } from "../values/value";
+import { Datum, Unreadable } from "./datum";
+import { slotValue, variablesAt } from "./holders";
+import { absencesAt } from "./moves";
+
+export interface Binding {
+  readonly name: string;
+  /** An expression for it, which for a shadowed variable is its local. */
+  readonly path: string | undefined;
+  readonly declared: Span | null;
+  /** The local that it is, or is part of. */
+  readonly local?: number;
+  /** Throws `Unreadable`. */
+  read(): Datum;
+}
+
+/** Innermost first. */
+export function codeFrames(thread: Thread): CodeFrame[] {
+  return thread.frames.filter((frame) => frame instanceof CodeFrame).reverse();
+}
+
+function constantDatum(m: Machine, constant: Constant): Datum {
+  const { type } = constant;
+  if (constant.form === "zero-sized") return Datum.of(m, type, null);
+  if (constant.form !== "bits") throw new Unreadable("constant");
+  const store = new Store(type.size, m.arena.pointerSize, m.arena.little);
+  writeInt(store, 0, type.size, canonical(constant.bits));
+  return new Datum(m, type, store, 0, null, null);
+}
+
+/** A static that the run has not used has no memory yet, and asking for that would change the run. */
+function staticDatum(m: Machine, thread: Thread, global: Global): Datum {
+  const { type, size, bytes, relocations, uninit } = global;
+  const pointer = (global.kind === "thread-local" ? thread.locals : m.globals).get(global);
+  if (type === null || global.poison !== null) throw new Unreadable("no value");
+  if (pointer !== undefined) return Datum.behind(m, pointer, type);
+  if (relocations.length > 0 || size > 1 << 24 || global.kind === "extern") throw new Unreadable("not yet used");
+  const store = new Store(size, m.arena.pointerSize, m.arena.little);
+  store.bytes.set(bytes);
+  store.setStates(0, size, DATA);
+  for (const { start, end } of uninit) store.setStates(start, end - start, UNINIT);
+  return new Datum(m, type, store, 0, null, null);
+}
+
+export function staticsOf(m: Machine, thread: Thread, wanted: (global: Global) => boolean): Binding[] {
+  return [...m.program.module.statics()]
+    .filter((global) => global.name !== "" && wanted(global) && global.type !== null)
+    .map((global) => ({
+      name: global.name,
+      path: /^[\p{L}\p{N}_:]+$/u.test(global.name) ? global.name : undefined,
+      declared: global.span,
+      read: () => staticDatum(m, thread, global),
+    }));
+}
+
+/** One frame of a stopped machine. */
+export class Locals {
+  readonly site: Site;
+
+  constructor(
+    readonly m: Machine,
+    readonly thread: Thread,
+    readonly frame: CodeFrame,
+  ) {
+    this.site = m.program.sites[frame.site];
+  }
+
+  /** The innermost frame of the running thread. */
+  static innermost(m: Machine): Locals | undefined {
+    const frame = m.thread.frames.findLast((one) => one instanceof CodeFrame);
+    return frame && new Locals(m, m.thread, frame);
+  }
+
+  local(local: number): Datum {
+    const { m, frame } = this;
+    const { item, plan } = frame.code;
+    const { type } = item.body.locals[local];
+    const held = slotValue(frame, local);
+    const isRaised = (flag: number): boolean | undefined => {
+      const value = slotValue(frame, flag);
+      return typeof value === "number" ? value !== 0 : undefined;
+    };
+    const absences = absencesAt(this.site, local, isRaised);
+    if (plan.storage[local] !== "memory") {
+      if (absences.some(({ path, reason }) => path.length === 0 && reason === "dead")) throw new Unreadable("dead");
+      return Datum.of(m, type, held).without(absences);
+    }
+    if (held === undefined) throw new Unreadable("dead");
+    const [pointer, metadata] = type.sized ? [held as Pointer, null] : (held as WidePointer);
+    return Datum.behind(m, pointer, type, metadata).without(absences);
+  }
+
+  place({ local, projections }: Place): Datum {
+    let datum = this.local(local);
+    let variant: number | null = null;
+    for (const projection of projections) {
+      if (projection.kind === "deref") {
+        datum.requirePresent();
+        datum = datum.target;
+      } else if (projection.kind === "field") datum = datum.fieldAt(projection.index, variant);
+      else if (projection.kind === "index") datum = datum.element(this.local(projection.local).count);
+      else if (projection.kind === "constant-index") {
+        datum = datum.element(projection.fromEnd ? datum.length - projection.offset : projection.offset);
+      } else if (projection.kind === "subslice") throw new Unreadable("part of a slice");
+      variant = projection.kind === "downcast" ? projection.variant : null;
+    }
+    return datum;
+  }
+
+  operand(operand: Place | Constant): Datum {
+    return "local" in operand ? this.place(operand) : constantDatum(this.m, operand);
+  }
+
+  /** The variables in scope, in the order of their declarations. Those that a macro of another file keeps to itself are left out. */
+  variables(): Binding[] {
+    const { body, span: own } = this.frame.code.item;
+    const visible = variablesAt(this.site).filter(({ value }) => {
+      const span = "local" in value && value.projections.length === 0 ? body.locals[value.local].span : own;
+      return span.callSite === undefined || span.file === own.file;
+    });
+    return visible.map(({ name, value }, index) => {
+      const local = "local" in value ? value.local : undefined;
+      const isWhole = "local" in value && value.projections.length === 0;
+      const later = visible.slice(index + 1).filter((other) => other.name === name).length;
+      return {
+        name: later === 0 ? name : `${name} (shadowed${later > 1 ? ` ${later}` : ""})`,
+        path: later === 0 ? name : isWhole ? this.nameOf(value.local) : undefined,
+        declared: isWhole ? body.locals[value.local].span : null,
+        local,
+        read: () => this.operand(value),
+      };
+    });
+  }
+
+  /** Hand-written IR may skip numbers, so a local's own is read from its declaration. */
+  private nameOf(local: number): string {
+    const { file, line, column } = this.frame.code.item.body.locals[local].span;
+    if (local === 0 || file !== this.m.program.module.path) return `_${local}`;
+    const text = this.m.host.source(file)?.split("\n", line)[line - 1] ?? "";
+    return /^_\d+/.exec([...text].slice(column - 1).join(""))?.[0] ?? `_${local}`;
+  }
+
+  /** The locals of the IR, as `_3`. With `unnamed`, only those that are no variable and take space. */
+  numbered(unnamed: boolean): Binding[] {
+    const { locals, variables } = this.frame.code.item.body;
+    const named = new Set(
+      variables.map(({ value }) => ("local" in value && value.projections.length === 0 ? value.local : -1)),
+    );
+    return locals.flatMap(({ span, type }, local) => {
+      if (unnamed && (named.has(local) || (type.sized && type.size === 0))) return [];
+      const name = this.nameOf(local);
+      return [{ name, path: name, declared: span, local, read: () => this.local(local) }];
+    });
+  }
+
+  /** A variable, a local of the IR, or a static by the end of its path. */
+  find(name: string): Binding | undefined {
+    const variable = this.variables().find((binding) => binding.name === name);
+    if (variable !== undefined) return variable;
+    if (/^_\d+$/.test(name)) return this.numbered(false).find((binding) => binding.name === name);
+    return findStatic(this.m, this.thread, name, this.frame.code.item.name);
+  }
+}
+
+/** Prefers a static of the function `within`, and then one of the user's. */
+export function findStatic(m: Machine, thread: Thread, name: string, within = ""): Binding | undefined {
+  const matches = (global: Global): boolean => global.name === name || global.name.endsWith(`::${name}`);
+  const own = staticsOf(m, thread, (global) => matches(global) && global.crate?.origin !== "std");
+  return own.find((one) => one.name === `${within}::${name}`) ?? own.at(0) ?? staticsOf(m, thread, matches).at(0);
+}

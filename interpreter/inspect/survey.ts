@@ -1,0 +1,151 @@
+/** The allocations that a stopped program's variables are or lead to, and what the program calls their bytes. */
+import type { Tag } from "../borrows/tag";
+import type { Type } from "../ir/types";
+import type { Machine } from "../machine/machine";
+import { resolve } from "../memory/access";
+import type { Allocation } from "../memory/allocation";
+import { reach } from "../memory/reach";
+import { attempt, type Datum } from "./datum";
+import { codeFrames, Locals } from "./locals";
+import { variableSetAt } from "./names";
+import { shapeOf, type Shape } from "./shapes";
+import type { AllocationSummary } from "./views";
+
+/** Values of `type` lie from `start` on: one, or with `many` any number. */
+interface Layout {
+  readonly name: string;
+  readonly type: Type | null;
+  readonly start: number;
+  readonly many: boolean;
+  /** The layout that says most wins. */
+  readonly weight: number;
+}
+
+/** A variable's pointer, and the bytes that it is meant for. */
+export interface Claim {
+  readonly tag: Tag;
+  readonly start: number;
+  readonly end: number;
+}
+
+const DEEPEST = 6;
+const MOST_ITEMS = 8;
+const MOST_VALUES = 2000;
+const MOST_FRAMES = 200;
+
+function fieldNames(type: Type, start: number, end: number): string {
+  if (start <= 0 && end >= type.size && type.sized) return "";
+  if (type.kind === "array" || type.kind === "slice") return elementNames(type.element, start, end);
+  if (type.kind !== "struct" || /^(core|std)::/.test(type.path)) return "";
+  const touched = type.fields.filter(({ offset, type }) => offset < end && (offset + type.size > start || !type.sized));
+  return touched
+    .map((field) => `.${field.name}${fieldNames(field.type, start - field.offset, end - field.offset)}`)
+    .join(", ");
+}
+
+function elementNames(element: Type, start: number, end: number): string {
+  if (element.size === 0) return "";
+  const [first, last] = [Math.floor(Math.max(start, 0) / element.size), Math.ceil(end / element.size)];
+  if (last - first > 1) return `[${first}..${last}]`;
+  return `[${first}]${fieldNames(element, start - first * element.size, end - first * element.size)}`;
+}
+
+export class Survey {
+  readonly claims: Claim[] = [];
+  private readonly layouts = new Map<Allocation, Layout>();
+  private readonly byFrame = new Map<unknown, Set<Allocation>>();
+  private visits = 0;
+
+  constructor(private readonly m: Machine) {
+    for (const thread of m.threads) {
+      const own = codeFrames(thread).filter(({ code }) => code.item.crate.origin !== "std");
+      for (const frame of own.slice(0, MOST_FRAMES)) this.allocationsOf(new Locals(m, thread, frame));
+    }
+  }
+
+  /** In the order of the frame's variables. Constants are left out. */
+  allocationsOf(locals: Locals): Set<Allocation> {
+    let found = this.byFrame.get(locals.frame);
+    if (found !== undefined) return found;
+    this.byFrame.set(locals.frame, (found = new Set()));
+    for (const { name, read } of locals.variables()) {
+      this.visits = 0;
+      const datum = attempt<Datum | undefined>(read, () => undefined);
+      if (datum === undefined) continue;
+      if (datum.home !== null && datum.size > 0) {
+        const { allocation, offset } = datum.home;
+        const weight = datum.size === allocation.size ? Infinity : datum.size;
+        this.note(found, allocation, { name, type: datum.type, start: Number(offset), many: false, weight });
+      }
+      this.visit(found, datum, name, 0);
+    }
+    return found;
+  }
+
+  private note(found: Set<Allocation>, allocation: Allocation, layout: Layout): void {
+    const target = allocation.rarities?.target;
+    if (allocation.kind === "none" || (target && (target.kind !== "global" || target.global.name === ""))) return;
+    found.add(allocation);
+    if (layout.weight > (this.layouts.get(allocation)?.weight ?? -1)) this.layouts.set(allocation, layout);
+  }
+
+  private visit(found: Set<Allocation>, datum: Datum, path: string, depth: number): void {
+    if (depth > DEEPEST || this.visits++ > MOST_VALUES) return;
+    attempt(
+      () => this.follow(found, datum, shapeOf(datum), path, depth + 1),
+      () => undefined,
+    );
+  }
+
+  private follow(found: Set<Allocation>, datum: Datum, shape: Shape, path: string, depth: number): void {
+    if (shape.held !== undefined) {
+      const { allocation, offset, tag } = resolve(this.m, shape.held.pointer, 0);
+      const [start, { size }] = [Number(offset), shape.held];
+      const { type: own } = shape.kind === "pointer" && datum.type.kind === "struct" ? datum.fieldAt(0).inner : datum;
+      const type = "pointee" in own ? own.pointee : own.kind === "struct" ? (own.generics.at(0) ?? null) : null;
+      // A raw pointer into a larger block is taken to walk an array.
+      const many = shape.kind !== "pointer" || (own.kind === "raw" && size < allocation.size);
+      this.claims.push({ tag, start, end: start + size });
+      const first = many && size > 0 && shape.kind === "pointer" ? start % size : start;
+      const weight = shape.kind === "pointer" ? size : allocation.size + 1;
+      this.note(found, allocation, { name: `*${path}`, type, start: first, many, weight });
+    }
+    if (shape.kind === "pointer") this.visit(found, shape.target(), path, depth);
+    else if (shape.kind === "record") {
+      for (const { name, value } of shape.parts) {
+        if (typeof value !== "string")
+          this.visit(found, value, shape.name === "Some" ? path : `${path}.${name}`, depth);
+      }
+    } else if (shape.kind === "items") {
+      shape.slice(0, MOST_ITEMS).forEach(({ value }, index) => this.visit(found, value, `${path}[${index}]`, depth));
+    }
+  }
+
+  /** Undefined if nothing leads to it now. */
+  find(isIt: (allocation: Allocation) => boolean): Allocation | undefined {
+    return [...this.layouts.keys()].find(isIt) ?? [...reach([this.m]).allocations].find(isIt);
+  }
+
+  private layoutOf(allocation: Allocation): Layout | undefined {
+    const target = allocation.rarities?.target;
+    if (target?.kind !== "global" || target.global.name === "") return this.layouts.get(allocation);
+    return { name: target.global.name, type: target.global.type, start: 0, many: false, weight: Infinity };
+  }
+
+  summary(allocation: Allocation): AllocationSummary {
+    const { id, kind, size, freed, site } = allocation;
+    const layout = this.layoutOf(allocation);
+    const isLocal = kind === "stack" && site !== 0 && layout?.weight !== Infinity;
+    const name = (isLocal ? variableSetAt(this.m.program.sites[site]) : undefined) ?? layout?.name ?? `alloc${id}`;
+    const isStatic = ["global", "thread-local", "machine", "item"].includes(kind);
+    return { id, name, kind: kind === "stack" ? kind : isStatic ? "static" : "heap", size, freed };
+  }
+
+  /** Such as `.len` or `[2..5]`. */
+  fieldsIn(allocation: Allocation, start: number, end: number): string {
+    const layout = this.layoutOf(allocation);
+    if (!layout?.type || (start === 0 && end === allocation.size) || end <= layout.start) return "";
+    if (!layout.many && layout.type.sized && start >= layout.start + layout.type.size) return "";
+    return (layout.many ? elementNames : fieldNames)(layout.type, start - layout.start, end - layout.start);
+  }
+}

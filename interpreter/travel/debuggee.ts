@@ -1,0 +1,282 @@
+/** A run under a debugger: its breakpoints, and each way of moving from one stop to the next. */
+import type { Site } from "../compile/code";
+import { Fault } from "../findings/fault";
+import type { Outcome, Position, Remark } from "../findings/finding";
+import { verdict } from "../findings/verdict";
+import { codeFrames } from "../inspect/locals";
+import type { DefinedFunction } from "../ir/items";
+import type { CodeFrame } from "../machine/frames";
+import type { Machine } from "../machine/machine";
+import type { Thread } from "../threads/thread";
+import type { Breakpoint, BreakReason } from "./breakpoint";
+import { Lines } from "./lines";
+import { Placing } from "./placing";
+import { Player, type Lookout } from "./player";
+import { Sentry, type Hit } from "./sentry";
+import { Arrival, LastVisit, Step, type Footing, type Goal, type Visit } from "./stepping";
+import { everywhere, nowhere, type Selection, type Tape } from "./tape";
+import { Refusal } from "./refusal";
+import { timeIn, timeOf, type Task, type Time } from "./time";
+
+export interface Stop {
+  /** At `end` the machine stands where the run ended, and `outcome` says how. */
+  readonly reason: "entry" | "step" | "pause" | "restart" | "goto" | "end" | BreakReason;
+  readonly thread: number;
+  readonly hits: readonly Hit[];
+  /** The statement that has just done what a watch waited for, where that is in the thread's innermost frame. */
+  readonly shown?: Site;
+}
+
+/** The breakpoints and the goal of one motion, as one lookout. */
+class Watchman implements Lookout {
+  readonly shared = true;
+  sentry!: Sentry;
+  hooks!: Selection;
+  observer: Lookout["observer"];
+  private armed: readonly Breakpoint[] | undefined;
+  private goalHooks: Selection | undefined;
+
+  constructor(
+    private readonly debuggee: Debuggee,
+    private readonly goal: Goal | undefined,
+  ) {}
+
+  prepare(m: Machine): void {
+    const { breakpoints } = this.debuggee;
+    const wanted = this.goal?.hooks;
+    if (breakpoints === this.armed && wanted === this.goalHooks) return;
+    if (breakpoints !== this.armed) this.sentry = new Sentry(m, breakpoints);
+    const { hooks, observer } = this.sentry;
+    [this.armed, this.goalHooks, this.observer] = [breakpoints, wanted, observer];
+    this.hooks = wanted === undefined ? hooks : (item) => hooks(item) || wanted(item);
+  }
+
+  before(m: Machine): boolean {
+    const { goal } = this;
+    return (goal !== undefined && goal.before(m)) || this.sentry.before(m);
+  }
+}
+
+export class Debuggee {
+  readonly player: Player;
+  readonly lines: Lines;
+  readonly placing: Placing;
+  /** Replace the whole list to change it. That may be done between the slices of a motion. */
+  breakpoints: readonly Breakpoint[] = [];
+  entersStd = false;
+  stop: Stop = { reason: "entry", thread: 0, hits: [] };
+  /** Known once the run has ended for the first time, with the fault that ended it. */
+  ending: { readonly outcome: Outcome; readonly fault: Fault | undefined; readonly time: Time } | undefined;
+
+  /** `say` is given the messages of logpoints. */
+  constructor(
+    readonly tape: Tape,
+    private readonly say: (text: string) => void,
+  ) {
+    this.player = new Player(tape);
+    this.lines = new Lines(this.m.program);
+    this.placing = new Placing(this.m.program, this.lines);
+  }
+
+  get m(): Machine {
+    return this.player.m;
+  }
+
+  /** Whether the user has asked to be in the standard library, by a setting or by stopping in it on purpose. */
+  get showsStd(): boolean {
+    const top = codeFrames(this.m.threads[this.stop.thread] ?? this.m.thread).at(0);
+    const onPurpose = /^(step|restart|(function |instruction )?breakpoint)$/.test(this.stop.reason);
+    return this.entersStd || (onPurpose && top?.code.item.crate.origin === "std");
+  }
+
+  /** Where a frame is shown to be. */
+  siteOf(thread: Thread, frame: CodeFrame): Site {
+    const { shown, thread: stopped } = this.stop;
+    const isTop = shown !== undefined && thread.id === stopped && frame === codeFrames(thread)[0];
+    return isTop ? shown : this.m.program.sites[frame.site];
+  }
+
+  private footing(thread: Thread, byStatement: boolean): Footing {
+    const visible: Selection = this.showsStd ? everywhere : (item) => item.crate.origin !== "std";
+    const frames = codeFrames(thread).filter(({ code }) => visible(code.item));
+    return { thread: thread.id, frames, site: frames[0] && this.siteOf(thread, frames[0]), visible, byStatement };
+  }
+
+  /** The start of `main`, or of the test. */
+  private entry(): Goal {
+    const { module, options } = this.tape;
+    const { entry } = module;
+    const test = options.onlyTest === null ? [] : this.placing.functionsNamed(module.tests[options.onlyTest].name);
+    const main = entry.kind === "main" ? entry.main : entry.start;
+    const items = test.length > 0 ? test : main.kind === "defined" ? [main] : [];
+    return new Arrival(items.flatMap((item) => this.lines.entriesOf(item)));
+  }
+
+  private stopped(reason: Stop["reason"], hits: readonly Hit[] = []): Stop {
+    const { m, player } = this;
+    if (player.end !== null && hits.length === 0) {
+      const { thrown } = player.end;
+      const fault = thrown instanceof Fault ? thrown : undefined;
+      if (this.ending === undefined) this.tape.close();
+      this.ending ??= { outcome: verdict(m, thrown, () => this.replayFor(fault)), fault, time: player.now };
+      return (this.stop = { reason: "end", thread: m.thread.id, hits });
+    }
+    return (this.stop = { reason, thread: m.thread.id, hits });
+  }
+
+  /** A finding's story needs the run only from where its memory was allocated. */
+  private replayFor(fault: Fault | undefined): Machine | null {
+    const { tape, m } = this;
+    if (tape.obstacle !== undefined) return null;
+    const id = (m.journal.passed.size === 0 && !fault?.details.prepareReplay && fault?.details.allocation?.id) || 0;
+    tape.hook(m, nowhere);
+    return tape.machine(tape.shelf.latest(({ nextAllocationId }) => nextAllocationId <= id));
+  }
+
+  /** Logs what logpoints say, and gives the hits that stop the run. */
+  private acting(hits: readonly Hit[]): Hit[] {
+    return hits.filter(({ breakpoint, culprit, log, complaint }) => {
+      if (complaint === undefined && !breakpoint.counts(culprit.time)) return false;
+      if ((complaint ?? log) !== undefined) this.say((complaint ?? log) as string);
+      return log === undefined;
+    });
+  }
+
+  private *forwards(goal?: Goal, reason: Stop["reason"] = "step"): Task<Stop> {
+    const { m, player } = this;
+    const watchman = new Watchman(this, goal);
+    player.wake();
+    while (player.end === null) {
+      yield* player.run(watchman);
+      const hits = this.acting(watchman.sentry.collect(m));
+      if (hits.length > 0 && player.end === null) {
+        const { breakpoint, culprit } = hits[0];
+        const isWatch = breakpoint.trigger.kind !== "sites";
+        const site = m.program.sites[culprit.site];
+        const top = codeFrames(m.threads[culprit.thread]).at(0);
+        const shown = isWatch && top?.depth === culprit.depth && top.code === site?.code ? site : undefined;
+        return (this.stop = { reason: breakpoint.reason, thread: culprit.thread, hits, shown });
+      }
+      if (goal?.reached) break;
+    }
+    return this.stopped(reason);
+  }
+
+  *start(stopOnEntry: boolean): Task<Stop> {
+    return yield* this.forwards(stopOnEntry ? this.entry() : undefined, "entry");
+  }
+
+  resume(): Task<Stop> {
+    return this.forwards();
+  }
+
+  *step(thread: Thread, kind: "in" | "over" | "out", byStatement: boolean, target?: Site): Task<Stop> {
+    const { m, stop } = this;
+    const step = new Step(this.lines, this.footing(thread, byStatement), kind, target);
+    // After a watch, the machine is one statement further than is shown.
+    if (m.pastHook && (stop.shown === undefined ? step.leaves(m) : step.before(m)) && step.reached)
+      return this.stopped("step");
+    return yield* this.forwards(step);
+  }
+
+  /** Ends a motion that was given up between two slices. */
+  *pause(): Task<Stop> {
+    yield* this.player.settle();
+    return this.stopped("pause");
+  }
+
+  *travel(position: Position): Task<Stop> {
+    this.player.wake();
+    yield* this.player.seek(timeOf(position));
+    return this.stopped("goto");
+  }
+
+  /** Goes to where a remark of the outcome was made. */
+  *visit({ position }: Remark, isLast: boolean): Task<Stop> {
+    if (isLast) yield* this.player.seek(this.ending?.time ?? Infinity);
+    else if (position !== undefined && this.tape.obstacle === undefined) yield* this.player.seek(timeOf(position));
+    return this.stopped("goto");
+  }
+
+  private *rewind(): Task<Stop> {
+    yield* this.player.seek(-0.5);
+    yield* this.player.run(this.entry());
+    return this.stopped("entry");
+  }
+
+  private *backTo(time: Time, item: DefinedFunction | undefined, reason: Stop["reason"], hits?: Hit[]): Task<Stop> {
+    yield* this.player.seek(time, item === undefined ? everywhere : (other) => other === item);
+    return this.stopped(reason, hits);
+  }
+
+  /** To the last breakpoint before now, and for a watch to just before its statement. */
+  *reverse(): Task<Stop> {
+    const { m, player } = this;
+    const { now } = player;
+    const hits = yield* player.searchBack((run) => this.lastHits(run, now));
+    if (hits === undefined) return yield* this.rewind();
+    const { culprit, breakpoint } = hits[0];
+    const item = breakpoint.trigger.kind === "sites" ? m.program.sites[culprit.site].code.item : undefined;
+    return yield* this.backTo(culprit.time, item, breakpoint.reason, hits);
+  }
+
+  private *lastHits(run: (lookout: Lookout) => Task<string>, now: Time): Task<Hit[] | undefined> {
+    if (this.breakpoints.length === 0) return undefined;
+    const sentry = new Sentry(this.m, this.breakpoints);
+    const all: Hit[] = [];
+    for (let halt = "found"; halt === "found";) {
+      halt = yield* run(sentry);
+      for (const hit of sentry.collect(this.m)) if (hit.culprit.time < now) all.push(hit);
+    }
+    for (let last = all.pop(); last !== undefined; last = all.pop()) {
+      const together = [last];
+      while (all.at(-1)?.culprit.time === last.culprit.time) together.unshift(all.pop() as Hit);
+      const hits = this.acting(together);
+      if (hits.length > 0) return hits;
+    }
+    return undefined;
+  }
+
+  /** To the start of the line before, or of this one from its middle. Calls are passed over. */
+  *stepBack(thread: Thread, byStatement: boolean): Task<Stop> {
+    const { lines } = this;
+    const footing = this.footing(thread, byStatement);
+    const found: { visit?: Visit } = {};
+    yield* this.player.searchBack(function* (run) {
+      const lookout = new LastVisit(lines, footing);
+      yield* run(lookout);
+      const { last, isWhole } = lookout;
+      const { visit } = found;
+      if (last === undefined) return undefined;
+      if (visit !== undefined && (visit.line !== last.line || visit.depth !== last.depth)) return true;
+      found.visit = last;
+      return isWhole || undefined;
+    });
+    const { visit } = found;
+    return yield* visit === undefined ? this.rewind() : this.backTo(visit.start, visit.item, "step");
+  }
+
+  /** Back to the first line of a frame. */
+  *restartFrame(thread: Thread, { code, depth }: CodeFrame): Task<Stop> {
+    const { m, player, lines } = this;
+    const { id } = thread;
+    const first = code.siteOf(0, 0);
+    const isFresh = m.pastHook && m.at === first && m.depth === depth && m.thread.id === id;
+    const entered = isFresh
+      ? player.now
+      : yield* player.searchBack(function* (run) {
+          let time: Time | undefined;
+          const before = (): boolean => {
+            if (m.at === first && m.depth === depth && m.thread.id === id) time = timeIn(m);
+            return false;
+          };
+          yield* run({ shared: true, hooks: (item) => item === code.item, before });
+          return time;
+        });
+    if (entered === undefined) throw new Refusal("The frame has not yet begun.");
+    yield* player.seek(entered, (item) => item === code.item);
+    const arrival = new Arrival(lines.entriesOf(code.item));
+    if (!arrival.before(m)) yield* player.run(arrival);
+    return this.stopped("restart");
+  }
+}

@@ -1,0 +1,112 @@
+/** How statements relate to the lines that a person steps through and sets breakpoints on. */
+import { successors } from "../compile/analysis/uses";
+import type { Code, Site } from "../compile/code";
+import type { Program } from "../compile/program";
+import type { Location } from "../findings/finding";
+import { dropFlagOf } from "../inspect/moves";
+import type { Statement, Terminator } from "../ir/body";
+import type { DefinedFunction, Span } from "../ir/items";
+import { locationOf } from "../machine/stack";
+
+export function encloses(span: Span, file: string, line: number): boolean {
+  return span.file === file && span.line <= line && line <= span.endLine;
+}
+
+/** The sites of a function's statements and terminators. Those on the paths of a panic come only `withCleanup`. */
+export function sitesOf(code: Code, withCleanup = false): Site[] {
+  const { blocks } = code.item.body;
+  return code.regions.order.flatMap((block) =>
+    blocks[block].cleanup && !withCleanup
+      ? []
+      : Array.from(
+          { length: blocks[block].statements.length + 1 },
+          (_, index) => code.program.sites[code.siteOf(block, index)],
+        ),
+  );
+}
+
+/** The first sites that are `wanted` on each way from those given, which count themselves. */
+export function firstSites(from: readonly Site[], wanted: (site: Site) => boolean): Site[] {
+  const found: Site[] = [];
+  const seen = new Set(from);
+  for (const site of seen) {
+    const { code, block, blockIndex, index } = site;
+    const next =
+      index < block.statements.length
+        ? [code.siteOf(blockIndex, index + 1)]
+        : successors(block.terminator).map((target) => code.siteOf(target, 0));
+    if (wanted(site)) found.push(site);
+    else for (const id of next) seen.add(code.program.sites[id]);
+  }
+  return found;
+}
+
+/** Whether a statement does something that the source spells out, rather than rustc's bookkeeping. */
+function isWritten(site: Site): boolean {
+  const node = site.origin as Statement | Terminator;
+  const { line, column, endLine, endColumn } = node.span;
+  // `break` and `continue` leave nothing else. The other jumps have the span of a whole block, or of its brace.
+  const isWord = line === endLine && endColumn - column > 1;
+  switch (node.kind) {
+    case "storage-live":
+    case "storage-dead":
+    case "retag":
+    case "unreachable":
+    case "resume":
+      return false;
+    case "goto":
+      return isWord;
+    case "assign":
+      return node.place.type.name === "()" ? isWord : dropFlagOf(site, node) === undefined;
+    case "switch":
+      return dropFlagOf(site, node) === undefined;
+    default:
+      return true;
+  }
+}
+
+export class Lines {
+  /** By site; 0 where there is nothing to stop for. */
+  private readonly stops = new Map<Site, number>();
+  private showsIr = false;
+
+  constructor(private readonly program: Program) {}
+
+  /** Makes the IR file the source of every function, even those that have spans. */
+  showIr(shown: boolean): void {
+    if (shown !== this.showsIr) this.stops.clear();
+    this.showsIr = shown;
+  }
+
+  isIr({ span }: DefinedFunction): boolean {
+    return this.showsIr || span.file === this.program.module.path;
+  }
+
+  /** What a macro wrote is shown at the macro's call, unless the macro wrote the whole function. */
+  location({ origin: { span, irLine }, code: { item } }: Site): Location {
+    const { path } = this.program.module;
+    if (this.showsIr && span.file !== path)
+      return { file: path, line: irLine, column: 1, endLine: irLine, endColumn: 1 };
+    return locationOf(encloses(item.span, span.file, span.line) ? { ...span, callSite: undefined } : span);
+  }
+
+  /** The line that stepping stops on at this site, or 0. */
+  stopAt(site: Site): number {
+    let line = this.stops.get(site);
+    if (line === undefined) {
+      this.stops.set(site, (line = this.isIr(site.code.item) || isWritten(site) ? this.location(site).line : 0));
+    }
+    return line;
+  }
+
+  entriesOf(item: DefinedFunction): Site[] {
+    const code = this.program.code(item);
+    return firstSites([this.program.sites[code.siteOf(0, 0)]], (site) => this.stopAt(site) !== 0);
+  }
+
+  /** Where a function comes to the sites that are `wanted`: once for each call, and once for each round of a loop. */
+  arrivalsIn(code: Code, wanted: (site: Site) => boolean): Site[] {
+    const heads = sitesOf(code).filter(({ blockIndex, index }) => index === 0 && code.regions.isSafepoint[blockIndex]);
+    return firstSites(heads, wanted);
+  }
+}

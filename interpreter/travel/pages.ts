@@ -1,0 +1,74 @@
+/** Copies of buffers, in pages that are shared with the previous copy wherever nothing has changed. */
+import { PAGE_SHIFT, type Store } from "../memory/store";
+import type { Task } from "./time";
+
+const PAGE = 1 << 14;
+const PAGES_PER_SLICE = 256;
+
+export class Page {
+  /** How many kept snapshots hold it. */
+  users = 0;
+
+  constructor(readonly bytes: Uint8Array) {}
+}
+
+export interface BufferCopy {
+  readonly size: number;
+  /** Null for a page of zeros. */
+  readonly pages: readonly (Page | null)[];
+}
+
+const ZEROS = new Uint8Array(PAGE);
+
+/** What each buffer held when it was last copied or restored. */
+const latest = new WeakMap<ArrayBufferLike, BufferCopy>();
+
+/** `other` is at least as long, and both start at a multiple of four. */
+function same(bytes: Uint8Array, other: Uint8Array): boolean {
+  const words = bytes.length >> 2;
+  const a = new Int32Array(bytes.buffer, bytes.byteOffset, words);
+  const b = new Int32Array(other.buffer, other.byteOffset, words);
+  for (let index = 0; index < words; index++) if (a[index] !== b[index]) return false;
+  for (let index = words << 2; index < bytes.length; index++) if (bytes[index] !== other[index]) return false;
+  return true;
+}
+
+/** The pages of a lazily zeroed store that have been used. Looking at the others would make the system map them. */
+export function usedPages(store: Store, touched: Uint8Array): Set<number> {
+  const used = new Set<number>();
+  for (let page = touched.indexOf(1); page >= 0; page = touched.indexOf(1, page + 1)) {
+    for (const { byteOffset } of [store.bytes, store.states]) {
+      const start = byteOffset + page * 2 ** PAGE_SHIFT;
+      used.add(Math.floor(start / PAGE)).add(Math.floor((start + 2 ** PAGE_SHIFT - 1) / PAGE));
+    }
+  }
+  return used;
+}
+
+/** With `used`, all other pages are known to be zeros. */
+export function* copyBuffer(buffer: ArrayBufferLike, used: ReadonlySet<number> | undefined): Task<BufferCopy> {
+  const size = buffer.byteLength;
+  const before = latest.get(buffer)?.pages;
+  const pages: (Page | null)[] = [];
+  for (let at = 0, looked = 0; at < size; at += PAGE) {
+    let page = before?.[pages.length] ?? null;
+    if (used === undefined || used.has(pages.length)) {
+      const bytes = new Uint8Array(buffer, at, Math.min(PAGE, size - at));
+      if (!same(bytes, page?.bytes ?? ZEROS)) page = new Page(bytes.slice());
+      if (++looked % PAGES_PER_SLICE === 0) yield "busy";
+    }
+    pages.push(page);
+  }
+  const copy = { size, pages };
+  latest.set(buffer, copy);
+  return copy;
+}
+
+export function restoreBuffer(copy: BufferCopy): ArrayBuffer {
+  const buffer = new ArrayBuffer(copy.size);
+  copy.pages.forEach((page, index) => {
+    if (page !== null) new Uint8Array(buffer, index * PAGE, page.bytes.length).set(page.bytes);
+  });
+  latest.set(buffer, copy);
+  return buffer;
+}

@@ -1,0 +1,190 @@
+/** One machine on a tape, and the three ways to move it: forwards, to an exact moment, and backwards in search of one. */
+import { execute, type Pause } from "../machine/execute";
+import type { Machine } from "../machine/machine";
+import { observeAll, type Hook, type Observer } from "../machine/observer";
+import { restoreSnapshot, takeSnapshot, type Snapshot } from "./snapshot";
+import { everywhere, nowhere, type Selection, type Tape } from "./tape";
+import { startOfStep, stepOf, timeIn, type Task, type Time } from "./time";
+
+/** What is looked for on the way. */
+export interface Lookout extends Hook {
+  /** Called, with every frame packed, before the machine runs on. It may change the fields below. */
+  prepare?(m: Machine): void;
+  /** The functions in which `before` must be asked. It may be asked in others too. */
+  readonly hooks: Selection;
+  readonly observer?: Observer | null;
+}
+
+/** `found` is where the lookout asked to stop. A run that has `passed` its goal has missed the exact moment. */
+export type Halt = "found" | "arrived" | "passed" | "ended";
+
+const blind: Lookout = { shared: true, hooks: nowhere, before: () => false };
+const eager: Lookout = { shared: true, hooks: everywhere, before: () => true };
+
+const SLICE_MS = 6;
+const FIRST_SLICE = 200;
+/** The running time between snapshots, which bounds a step back: at least this, and so many times what one costs. */
+const SNAPSHOT_MS = 10;
+const RUNNING_PER_SNAPSHOT = 10;
+/** Fast code stops only at safepoints, so it is left this many steps early. */
+const MARGIN = 100;
+
+export class Player {
+  readonly m: Machine;
+  /** What ended the run, while the machine stands there. */
+  end: { readonly thrown: unknown } | null = null;
+  /** The observer that the run's own flags ask for. */
+  private readonly tracker: Observer | null;
+  private sliceSteps = FIRST_SLICE;
+  private sliceStart = 0;
+  private sliceEnd = 0;
+  /** The snapshot that it last passed, and the running time since. */
+  private behind: Snapshot | null = null;
+  private runningMs = 0;
+  private snapshotMs = 0;
+
+  constructor(
+    readonly tape: Tape,
+    from?: Snapshot,
+    private readonly takesSnapshots = from === undefined,
+  ) {
+    this.m = tape.machine(from);
+    this.tracker = this.m.observer;
+  }
+
+  get now(): Time {
+    const { m } = this;
+    if (this.end !== null) return Math.max(timeIn(m) + 0.5, startOfStep(m.steps));
+    return m.pastHook ? timeIn(m) : startOfStep(m.steps);
+  }
+
+  /** Must come before the first run. */
+  *begin(): Task<void> {
+    yield* this.snapshot(Infinity);
+  }
+
+  private *snapshot(room: number): Task<void> {
+    const { tape } = this;
+    const started = tape.clock();
+    const snapshot = yield* takeSnapshot(this.m, room);
+    if (snapshot !== null) tape.shelf.add(snapshot);
+    this.snapshotMs = tape.clock() - started;
+    this.runningMs = 0;
+  }
+
+  private *snapshotIfDue(): Task<void> {
+    const { tape, m } = this;
+    if (!this.takesSnapshots || tape.obstacle !== undefined) return;
+    const behind = tape.shelf.latest(({ steps }) => steps <= m.steps);
+    if (behind !== this.behind) [this.behind, this.runningMs] = [behind, 0];
+    if (this.runningMs < Math.max(SNAPSHOT_MS, RUNNING_PER_SNAPSHOT * this.snapshotMs)) return;
+    yield* this.snapshot(tape.shelf.budget);
+    this.behind = tape.shelf.latest(({ steps }) => steps <= m.steps);
+  }
+
+  private restore(snapshot: Snapshot): void {
+    restoreSnapshot(snapshot, this.m);
+    [this.end, this.behind, this.runningMs, this.sliceEnd] = [null, snapshot, 0, 0];
+  }
+
+  /** Undefined if the run has ended. */
+  private execute(until: number): Pause | undefined {
+    try {
+      return execute(this.m, until);
+    } catch (thrown) {
+      this.end = { thrown };
+      return undefined;
+    } finally {
+      this.tape.frontier = Math.max(this.tape.frontier, this.now);
+    }
+  }
+
+  /** Ends a slice, and sizes the next by how long this one took. */
+  private *rest(pause: Pause): Task<void> {
+    const elapsed = this.tape.clock() - this.sliceStart;
+    this.runningMs += elapsed;
+    if (this.m.steps >= this.sliceEnd) {
+      this.sliceSteps = Math.ceil(this.sliceSteps * Math.min(2, Math.max(SLICE_MS / elapsed, 0.25)));
+      this.sliceSteps = Math.min(Math.max(this.sliceSteps, FIRST_SLICE), 1 << 24);
+    }
+    this.sliceEnd = 0;
+    if (pause === "steps") yield* this.snapshotIfDue();
+    yield pause === "host" ? "idle" : "busy";
+  }
+
+  /**
+   * Runs to the first statement at or after `goal` of the functions `within`, unless the lookout stops it before.
+   * With `within` null, the goal is the safepoint that starts its step.
+   */
+  *run(lookout: Lookout, goal = Infinity, within: Selection | null = everywhere, margin = MARGIN): Task<Halt> {
+    const { m, tape } = this;
+    const goalStep = stepOf(goal);
+    const approach = within === null ? goalStep : goalStep - margin;
+    const bounded: Hook = { shared: true, before: (m) => timeIn(m) >= goal || lookout.before(m) };
+    const wider: Selection = (item) => (within ?? nowhere)(item) || lookout.hooks(item);
+    // A lookout that keeps stopping the machine makes steps dearer than the slice was sized for.
+    if (this.sliceEnd > m.steps && tape.clock() - this.sliceStart > 2 * SLICE_MS) this.sliceEnd = m.steps + 1;
+    for (let near = false; this.end === null;) {
+      if (!near && m.steps >= approach) {
+        if (within === null) return "arrived";
+        if (this.now > goal) return "passed";
+        near = true;
+      }
+      if (this.sliceEnd === 0) [this.sliceStart, this.sliceEnd] = [tape.clock(), m.steps + this.sliceSteps];
+      lookout.prepare?.(m);
+      tape.hook(m, near ? wider : lookout.hooks);
+      m.hook = goal === Infinity ? lookout : bounded;
+      m.observer = observeAll([this.tracker, lookout.observer ?? null]);
+      const pause = this.execute(near ? this.sliceEnd : Math.min(this.sliceEnd, approach));
+      if (pause === undefined) return near || this.now <= goal ? "ended" : "passed";
+      if (pause === "hook") return this.now < goal ? "found" : near ? "arrived" : "passed";
+      if (pause === "host" || m.steps >= this.sliceEnd) yield* this.rest(pause);
+    }
+    return "ended";
+  }
+
+  /** Time spent standing still is no running time. */
+  wake(): void {
+    this.sliceEnd = 0;
+  }
+
+  /** From a safepoint to the next statement, if any thread can get to one now. */
+  *settle(): Task<void> {
+    if (this.end !== null || this.m.pastHook) return;
+    for (const state of this.run(eager)) {
+      if (state === "idle") return;
+      yield state;
+    }
+  }
+
+  /** Goes to the first statement at or after `goal`, which must be in a function `within`. */
+  *seek(goal: Time, within = everywhere): Task<void> {
+    for (let margin = MARGIN; this.now !== goal; margin *= 8) {
+      const start = stepOf(goal) - (margin > MARGIN ? margin : 0);
+      const snapshot = this.tape.shelf.latest(({ steps }) => steps <= start);
+      if (this.now > goal || (snapshot.steps > this.m.steps && this.tape.obstacle === undefined)) {
+        this.tape.requireReplay();
+        this.restore(snapshot);
+      }
+      if ((yield* this.run(blind, goal, within, margin)) !== "passed") return;
+    }
+  }
+
+  /**
+   * Goes through the run backwards from here, in the stretches between snapshots. `search` is given each with the
+   * machine at its start, and a way to run on in it; the first result that it gives ends the search.
+   */
+  *searchBack<T>(search: (run: (lookout: Lookout) => Task<Halt>) => Task<T | undefined>): Task<T | undefined> {
+    this.tape.requireReplay();
+    const here = this.m.pastHook ? this.m.program.sites[this.m.at].code.item : null;
+    for (let end = this.now; end > 0;) {
+      const snapshot = this.tape.shelf.latest(({ steps }) => startOfStep(steps) < end);
+      const within: Selection | null = end === startOfStep(stepOf(end)) ? null : (item) => item === here;
+      this.restore(snapshot);
+      const found = yield* search((lookout) => this.run(lookout, end, within));
+      if (found !== undefined) return found;
+      end = startOfStep(snapshot.steps);
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,235 @@
+/**
+ * A copy of a machine whose frames are all packed. It follows plain data of any shape, so no part of the interpreter
+ * has to describe its state. The copy is flat: each object is a shape and a run of slots, and a slot that leads to
+ * another object holds its number.
+ */
+import { Machine } from "../machine/machine";
+import { Allocation, ANYWHERE, NOWHERE } from "../memory/allocation";
+import { NULL } from "../memory/pointer";
+import { copyBuffer, restoreBuffer, usedPages, type BufferCopy } from "./pages";
+import type { Task } from "./time";
+
+type Fields = Record<string, unknown>;
+
+interface Shape {
+  /** `buffers` is for views. */
+  make(buffers: readonly ArrayBuffer[]): object;
+  /** Takes its slots from `at` on, and gives where they end. */
+  fill(object: object, slots: readonly unknown[], at: number): number;
+}
+
+export interface Snapshot {
+  readonly steps: number;
+  /** Tags and allocations from these ids on were yet to be made. */
+  readonly nextTagId: number;
+  readonly nextAllocationId: number;
+  /** The machine's comes first. */
+  readonly shapes: readonly Shape[];
+  readonly slots: readonly unknown[];
+  /** The slots that hold the number of an object. */
+  readonly links: Int32Array;
+  readonly buffers: readonly BufferCopy[];
+  /** In bytes, without its pages. */
+  readonly size: number;
+}
+
+/** These belong to whoever drives the run. */
+const DRIVER_FIELDS = ["host", "options", "observer", "hook"];
+const OBJECTS_PER_SLICE = 8192;
+/** A slot, and its share of the links and of boxed numbers. */
+const SLOT_BYTES = 12;
+
+class Keyed implements Shape {
+  constructor(
+    readonly keys: readonly string[],
+    readonly make: () => object,
+  ) {}
+
+  fill(object: object, slots: readonly unknown[], at: number): number {
+    for (const key of this.keys) (object as Fields)[key] = slots[at++];
+    return at;
+  }
+}
+
+/** Its first slot is the number of the others. */
+function collection<T extends object>(
+  make: () => T,
+  stride: number,
+  add: (to: T, a: unknown, b: unknown) => void,
+): Shape {
+  return {
+    make,
+    fill(object, slots, at) {
+      const end = at + 1 + (slots[at] as number);
+      for (at++; at < end; at += stride) add(object as T, slots[at], stride > 1 ? slots[at + 1] : undefined);
+      return end;
+    },
+  };
+}
+
+const arrayShape = collection<unknown[]>(
+  () => [],
+  1,
+  (array, value) => array.push(value),
+);
+const setShape = collection(
+  () => new Set(),
+  1,
+  (set, value) => set.add(value),
+);
+const mapShape = collection(
+  () => new Map(),
+  2,
+  (map, key, value) => map.set(key, value),
+);
+
+function viewShape(view: ArrayBufferView, buffer: number): Shape {
+  type View = new (buffer: ArrayBuffer, offset: number, length: number) => object;
+  const kind = (view instanceof Uint8Array ? Uint8Array : view.constructor) as View;
+  const { byteOffset } = view;
+  const length = view instanceof DataView ? view.byteLength : (view as Uint8Array).length;
+  return { make: (buffers) => new kind(buffers[buffer], byteOffset, length), fill: (_view, _slots, at) => at };
+}
+
+/**
+ * Only a class's own constructor gives an object the hidden class that compiled code expects, and with another a
+ * restored machine would run several times slower. So blanks are constructed from zeros wherever that works.
+ */
+function maker(sample: object, keys: readonly string[]): () => object {
+  const prototype = Object.getPrototypeOf(sample) as object | null;
+  const kind = sample.constructor as (new (...zeros: number[]) => object) | undefined;
+  if (kind !== undefined && prototype !== Object.prototype) {
+    const zeros = new Array<number>(kind.length).fill(0);
+    try {
+      const blank = new kind(...zeros) as Fields;
+      if (Object.keys(blank).join() === keys.join()) {
+        // The engine learns here, early in the run, that these fields can change. Learning it costs it compiled code.
+        for (const key of keys) blank[key] = (sample as Fields)[key];
+        return () => new kind(...zeros);
+      }
+    } catch {
+      // Its constructor needs real arguments.
+    }
+  }
+  return () => Object.create(prototype) as object;
+}
+
+const classShapes = new Map<unknown, Keyed>();
+
+function hasKeys(object: object, keys: readonly string[]): boolean {
+  let count = 0;
+  for (const key in object) if (key !== keys[count++]) return false;
+  return count === keys.length;
+}
+
+function recordShape(object: object): Keyed {
+  const known = classShapes.get(object.constructor);
+  if (known !== undefined && hasKeys(object, known.keys)) return known;
+  const keys = Object.keys(object);
+  const shape = new Keyed(keys, maker(object, keys));
+  classShapes.set(object.constructor, shape);
+  return shape;
+}
+
+/** A large store with a few pointers far into it. */
+function isSparse(array: readonly unknown[]): boolean {
+  return array.length > 1 << 16 && [2, 3, 5].every((part) => !(Math.floor(array.length / part) in array));
+}
+
+class Copier {
+  readonly objects: object[] = [];
+  readonly slots: unknown[] = [];
+  readonly links: number[] = [];
+  readonly buffers = new Map<ArrayBufferLike, number>();
+  readonly used = new Map<ArrayBufferLike, Set<number>>();
+  /** -1 for what is not copied. */
+  private readonly numbers = new Map<object, number>([NOWHERE, ANYWHERE, NULL].map((fixed) => [fixed, -1]));
+
+  constructor(m: Machine) {
+    this.numbers.set(m, this.objects.push(m) - 1);
+  }
+
+  private put(value: unknown): void {
+    if (typeof value === "object" && value !== null) {
+      let number = this.numbers.get(value);
+      if (number === undefined)
+        this.numbers.set(value, (number = "shared" in value ? -1 : this.objects.push(value) - 1));
+      if (number >= 0) return void this.links.push(this.slots.push(number) - 1);
+    }
+    this.slots.push(value);
+  }
+
+  copy(object: object): Shape {
+    if (Array.isArray(object)) {
+      if (isSparse(object)) return this.fields(object, new Keyed(Object.keys(object), () => []));
+      this.slots.push(object.length);
+      for (let index = 0; index < object.length; index++) this.put(object[index]);
+      return arrayShape;
+    }
+    if (object instanceof Set) {
+      this.slots.push(object.size);
+      for (const value of object) this.put(value);
+      return setShape;
+    }
+    if (object instanceof Map) {
+      this.slots.push(2 * object.size);
+      object.forEach((value, key) => (this.put(key), this.put(value)));
+      return mapShape;
+    }
+    if (ArrayBuffer.isView(object)) {
+      if (!this.buffers.has(object.buffer)) this.buffers.set(object.buffer, this.buffers.size);
+      return viewShape(object, this.buffers.get(object.buffer) as number);
+    }
+    if (object instanceof Machine) {
+      const keys = Object.keys(object).filter((key) => !DRIVER_FIELDS.includes(key));
+      return this.fields(object, new Keyed(keys, () => object));
+    }
+    // A static's first contents are written without touching their pages.
+    if (object instanceof Allocation && object.store?.touched && !object.rarities?.target) {
+      this.used.set(object.store.bytes.buffer, usedPages(object.store, object.store.touched));
+    }
+    const shape = recordShape(object);
+    for (const key in object) this.put((object as Fields)[key]);
+    return shape;
+  }
+
+  private fields(object: object, shape: Keyed): Shape {
+    for (const key of shape.keys) this.put((object as Fields)[key]);
+    return shape;
+  }
+}
+
+/** The machine must not run until this is done. Gives null once the copy is seen to need more than `room` bytes. */
+export function* takeSnapshot(m: Machine, room = Infinity): Task<Snapshot | null> {
+  const copier = new Copier(m);
+  const { objects, slots } = copier;
+  const shapes: Shape[] = [];
+  const size = (): number => (slots.length + shapes.length) * SLOT_BYTES;
+  while (shapes.length < objects.length) {
+    if (shapes.push(copier.copy(objects[shapes.length])) % OBJECTS_PER_SLICE !== 0) continue;
+    if (size() > room) return null;
+    yield "busy";
+  }
+  const buffers: BufferCopy[] = [];
+  for (const buffer of copier.buffers.keys()) buffers.push(yield* copyBuffer(buffer, copier.used.get(buffer)));
+  const { steps, nextTagId, nextAllocationId } = m;
+  return {
+    steps,
+    nextTagId,
+    nextAllocationId,
+    shapes,
+    slots,
+    links: Int32Array.from(copier.links),
+    buffers,
+    size: size(),
+  };
+}
+
+/** Gives a machine of the same program the state of the snapshot, which can be used again. */
+export function restoreSnapshot({ shapes, slots, links, buffers }: Snapshot, m: Machine): void {
+  const restored = buffers.map(restoreBuffer);
+  const objects = shapes.map((shape, index) => (index === 0 ? m : shape.make(restored)));
+  const values = slots.slice();
+  for (const link of links) values[link] = objects[values[link] as number];
+  for (let index = 0, at = 0; index < shapes.length; index++) at = shapes[index].fill(objects[index], values, at);
+}

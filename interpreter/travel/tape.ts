@@ -1,0 +1,80 @@
+/** What a run leaves behind so that any moment of it can be had again. A `Player` moves along it. */
+import type { Host } from "../host";
+import type { DefinedFunction, Module } from "../ir/items";
+import { AnswerLog } from "../machine/answers";
+import { createMachine } from "../machine/create";
+import type { Machine } from "../machine/machine";
+import type { MachineOptions } from "../options";
+import { Shelf } from "./shelf";
+import { restoreSnapshot, type Snapshot } from "./snapshot";
+import type { Time } from "./time";
+import { Refusal } from "./refusal";
+
+/** How much a machine has said. Only what goes beyond the tape's own counts is news. */
+class Said {
+  writes = 0;
+  notices = 0;
+}
+
+export type Selection = (item: DefinedFunction) => boolean;
+
+export const nowhere: Selection = () => false;
+export const everywhere: Selection = () => true;
+
+export class Tape {
+  readonly shelf: Shelf;
+  /** The furthest moment that the run has reached. */
+  frontier: Time = 0;
+  private readonly answers = new AnswerLog();
+  private readonly said = new Said();
+  private hooked: Selection | null = null;
+
+  /** `budget` is for the snapshots, in bytes. `clock` gives milliseconds, and decides only where slices end. */
+  constructor(
+    readonly module: Module,
+    readonly options: MachineOptions,
+    private readonly host: Host,
+    budget: number,
+    readonly clock: () => number,
+  ) {
+    this.shelf = new Shelf(budget);
+  }
+
+  /** Why the run cannot be repeated, if it cannot. */
+  get obstacle(): string | undefined {
+    if (this.options.nativeLibraries.length > 0) return "calls into native libraries cannot be repeated";
+    return this.answers.complete ? undefined : "the program has read more from the host than can be kept";
+  }
+
+  requireReplay(): void {
+    if (this.obstacle !== undefined) throw new Refusal(`This run cannot go backwards: ${this.obstacle}.`);
+  }
+
+  /** A machine at the start of the run, or at a snapshot. */
+  machine(from?: Snapshot): Machine {
+    const { host, said } = this;
+    const isNews = (kind: keyof Said): boolean => ++m.part(Said)[kind] > said[kind] && ++said[kind] > 0;
+    const m = createMachine(this.module, this.options, {
+      compile: (parameters, source) => host.compile(parameters, source),
+      source: (file) => host.source(file),
+      write: (stream, bytes) => void (isNews("writes") && host.write(stream, bytes)),
+      notify: (notice) => void (isNews("notices") && host.notify(notice)),
+      system: host.system,
+    });
+    m.answers = this.answers;
+    // Here an endless loop is something to pause in. Its proof would also tell the two variants of a function apart.
+    m.loopCheckAt = Infinity;
+    if (from !== undefined) restoreSnapshot(from, m);
+    return m;
+  }
+
+  /** Gives back what the program has left open. From the end on, the host is never asked again. */
+  close(): void {
+    this.host.system?.close();
+  }
+
+  /** All machines of the run share their code, and so this choice. */
+  hook(m: Machine, selection: Selection): void {
+    if (selection !== this.hooked) m.program.setHooked((this.hooked = selection));
+  }
+}
