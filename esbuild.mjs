@@ -11,6 +11,7 @@ const bundles = {
   "cargo-mirscope": "adapter/cli/cargo-main.ts",
   worker: "adapter/check/worker.ts",
   dap: "adapter/dap/main.ts",
+  "dap-worker": "adapter/dap/worker.ts",
   lsp: "adapter/lsp/main.ts",
   extension: "extension/main.ts",
   suite: "test/suite/main.ts",

@@ -1,0 +1,70 @@
+/** The worker's events. Output is gathered for each slice, and holds the program back when the client is slow. */
+import { StringDecoder } from "node:string_decoder";
+import type { Notice, Outcome } from "../../interpreter/findings/finding";
+import { relativeTo, toRun } from "../report/model";
+import type { Job } from "../check/types";
+import { sourcesIn } from "../report/sources";
+import { tellNotice, tellRun, type Style } from "../report/terminal";
+import { painter } from "../report/text";
+
+type Category = "stdout" | "stderr" | "console" | "important";
+
+const MOST_UNTAKEN = 8;
+
+export class Console {
+  readonly style: Style;
+  private readonly decoders = { stdout: new StringDecoder(), stderr: new StringDecoder() };
+  private category: Category = "console";
+  private text = "";
+  private untaken = 0;
+
+  constructor(
+    private readonly send: (event: string, body?: unknown) => void,
+    private readonly folder: string,
+  ) {
+    this.style = { sources: sourcesIn(folder), paint: painter(false), backtrace: "short" };
+  }
+
+  get isBehind(): boolean {
+    return this.untaken > MOST_UNTAKEN;
+  }
+
+  taken(): void {
+    this.untaken--;
+  }
+
+  say(text: string, category: Category = "console"): void {
+    if (category !== this.category) this.flush();
+    this.category = category;
+    this.text += text;
+  }
+
+  write(stream: "stdout" | "stderr", bytes: Uint8Array): void {
+    this.say(this.decoders[stream].write(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)), stream);
+  }
+
+  notify(notice: Notice): void {
+    this.say(`${tellNotice(relativeTo(notice, this.folder), this.style)}\n`);
+  }
+
+  /** Tells how the run ended, as the command line does, and gives the code that it would exit with. */
+  conclude(job: Job, outcome: Outcome): number {
+    if (outcome.kind === "exit") return outcome.code;
+    const result = { job, status: outcome.kind, outcome, output: "", steps: 0, seconds: 0 };
+    const run = toRun(result, { kind: "program", title: job.name, root: job.path, selector: [] }, [], this.folder);
+    for (const paragraph of tellRun(run, this.style)) this.say(`${paragraph}\n`, "stderr");
+    return run.exitCode;
+  }
+
+  flush(): void {
+    if (this.text === "") return;
+    this.untaken++;
+    this.send("output", { category: this.category, output: this.text });
+    this.text = "";
+  }
+
+  event(event: string, body?: unknown): void {
+    this.flush();
+    this.send(event, body);
+  }
+}

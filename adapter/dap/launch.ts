@@ -1,0 +1,94 @@
+/** From a launch configuration to the one job that it stands for. */
+import { statSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { CompileError, ToolError, type Context } from "../../exporter";
+import { Refusal } from "../../interpreter/travel/refusal";
+import { planLaunch } from "../check/plan";
+import { Configuration } from "../config";
+import { errorIds, type LaunchAttributes } from "../protocol/debug";
+import { flagLayer, readWords, UsageError } from "../protocol/options";
+import { shownPath } from "../report/paths";
+import { check } from "./arguments";
+import { failureOf } from "./failures";
+import type { Failure, Opening } from "./messages";
+
+function validate(attributes: LaunchAttributes): void {
+  const { program, cargo, env, historyBudget } = check(attributes, {
+    program: "string?",
+    cargo: "object?",
+    test: "string?",
+    args: "strings?",
+    cwd: "string?",
+    env: "object?",
+    flags: "strings?",
+    stopOnEntry: "boolean?",
+    stepIntoStd: "boolean?",
+    historyBudget: "number?",
+  });
+  if (!program === !cargo) throw new Refusal("A launch needs either `program` (a .rs or .mir file) or `cargo`.");
+  if (program && !/\.(rs|mir)$/i.test(program))
+    throw new Refusal(`\`program\` must be a .rs or .mir file, not ${program}.`);
+  if (cargo) check(cargo, { args: "strings?" });
+  if ((historyBudget ?? 1) < 1) throw new Refusal("`historyBudget` must be at least 1.");
+  const wrong = Object.entries(env ?? {}).find(([, value]) => value !== null && typeof value !== "string");
+  if (wrong) throw new Refusal(`In \`env\`, \`${wrong[0]}\` must be a string or null.`);
+}
+
+/** `build` is what launch configurations for other Rust debuggers say. */
+function readCargo(words: readonly string[]) {
+  const [command = "run", ...rest] = words[0]?.startsWith("-") ? ["run", ...words] : words;
+  if (!["run", "r", "build", "test", "t"].includes(command)) {
+    throw new Refusal(`\`cargo.args\` must start with \`run\` or \`test\`, not \`${command}\`.`);
+  }
+  const { uses, operands, rest: after } = readWords(rest.filter((word) => word !== "--no-run"));
+  return { isTest: command.startsWith("t"), uses, args: [...operands, ...after] };
+}
+
+export async function prepare(
+  attributes: LaunchAttributes,
+  context: Context,
+): Promise<Pick<Opening, "job" | "folder" | "file">> {
+  validate(attributes);
+  const { program, test } = attributes;
+  const file = program ? resolve(attributes.cwd ?? "", program) : undefined;
+  const cwd = resolve(attributes.cwd ?? (file ? dirname(file) : ""));
+  if (file && !statSync(file, { throwIfNoEntry: false })?.isFile()) throw new Refusal(`${file} does not exist.`);
+  if (!statSync(cwd, { throwIfNoEntry: false })?.isDirectory())
+    throw new Refusal(`The \`cwd\` ${cwd} is not a folder.`);
+
+  const cargo = readCargo(attributes.cargo?.args ?? []);
+  const given = Object.entries(attributes.env ?? {});
+  const env = { ...process.env, ...Object.fromEntries(given.map(([name, value]) => [name, value ?? undefined])) };
+  const configuration = new Configuration({
+    mode: cargo.isTest || test ? "test" : "run",
+    // The compiler is given the path as a user would type it, which is how panics and `file!()` show it.
+    file: file && shownPath(file, cwd),
+    args: [...(test ? [test, "--exact"] : []), ...cargo.args, ...(attributes.args ?? [])],
+    cwd,
+    flags: { uses: [...cargo.uses, ...flagLayer("`flags`", attributes.flags ?? []).uses] },
+    env,
+  });
+  const job = await planLaunch(configuration.request, { ...context, env });
+  for (const warning of configuration.takeWarnings()) context.log?.(`warning: ${warning}\n`);
+  for (const [name, value] of given) {
+    if (value === null) delete job.options.env[name];
+    else job.options.env[name] = value;
+  }
+  return { job, folder: cwd, file };
+}
+
+export function launchFailure(error: unknown): Failure {
+  if (error instanceof CompileError) {
+    return {
+      id: errorIds.compile,
+      message: "The program does not compile. The debug console has the compiler's messages.",
+    };
+  }
+  if (error instanceof ToolError) {
+    const isChoice = error.message.startsWith("a launch needs");
+    return { id: isChoice ? errorIds.configuration : errorIds.toolchain, message: error.message };
+  }
+  if (error instanceof UsageError || error instanceof Refusal)
+    return { id: errorIds.configuration, message: error.message };
+  return failureOf(error);
+}

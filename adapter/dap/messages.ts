@@ -1,0 +1,37 @@
+/** What the adapter's main thread and the worker that holds the machine say to each other. */
+import type { DebugProtocol } from "@vscode/debugprotocol";
+import type { Job } from "../check/types";
+import type { LaunchAttributes } from "../protocol/debug";
+
+/** The arguments of the request `open`, which comes first. */
+export interface Opening {
+  job: Job;
+  attributes: LaunchAttributes & Pick<DebugProtocol.LaunchRequestArguments, "noDebug">;
+  client: DebugProtocol.InitializeRequestArguments;
+  /** What paths in messages are relative to. */
+  folder: string;
+  /** `program`, made absolute. */
+  file: string | undefined;
+}
+
+/** A request of the client's, or `open`, `cancel` or `taken`. Only those with a `seq` are answered. */
+export interface Asked {
+  kind: "debug";
+  seq?: number;
+  command: string;
+  args: unknown;
+}
+
+export interface Failure {
+  id: number;
+  message: string;
+  /** DAP's own word for it, if it has one. */
+  word?: "cancelled" | "notStopped";
+}
+
+export type Told =
+  | { kind: "response"; seq: number; body?: unknown; failure?: Failure }
+  | { kind: "event"; event: string; body?: unknown };
+
+/** The main thread adds the ids, so that they outlast a restart. */
+export type WithIds<Arguments> = Arguments & { ids: number[] };

@@ -1,0 +1,79 @@
+/** The worker that holds the machine, as the main thread sees it. */
+import { join } from "node:path";
+import { StringDecoder } from "node:string_decoder";
+import { installRoot } from "../../exporter";
+import type { FromWorker } from "../check/messages";
+import { startProcessRunner, ThreadRunner, type Runner } from "../check/runners";
+import type { Job } from "../check/types";
+import { errorIds } from "../protocol/debug";
+import { cancelled } from "./failures";
+import type { Asked, Failure, Told } from "./messages";
+
+export interface Answer {
+  body?: unknown;
+  failure?: Failure;
+}
+
+export class Remote {
+  private readonly waiting = new Map<number, (answer: Answer) => void>();
+  /** Set once it is gone. */
+  private end: Failure | undefined;
+  private ownSeq = 0;
+  private readonly decoders = { stdout: new StringDecoder(), stderr: new StringDecoder() };
+
+  private constructor(
+    private readonly runner: Runner<Asked, Told>,
+    /** Resolves when the client has taken the event. */
+    private readonly emit: (event: string, body?: unknown) => Promise<void>,
+  ) {
+    runner.onMessage = (message) => this.receive(message);
+  }
+
+  static async start(job: Job, emit: Remote["emit"]): Promise<Remote> {
+    const script = join(installRoot(), "dist", "dap-worker.js");
+    const isNative = job.options.nativeLibraries.length > 0;
+    return new Remote(isNative ? await startProcessRunner(script, job.cwd, false) : new ThreadRunner(script), emit);
+  }
+
+  /** `answer` is called exactly once, and before any event that the worker sent after the response. */
+  ask(command: string, args: unknown, answer: (answer: Answer) => void, seq = --this.ownSeq): void {
+    if (this.end !== undefined) return answer({ failure: this.end });
+    this.waiting.set(seq, answer);
+    this.runner.send({ kind: "debug", seq, command, args });
+  }
+
+  tell(command: "cancel" | "taken", args?: unknown): void {
+    if (this.end === undefined) this.runner.send({ kind: "debug", command, args });
+  }
+
+  close(failure = cancelled): void {
+    this.end ??= failure;
+    this.runner.onMessage = undefined;
+    this.runner.kill();
+    for (const answer of this.waiting.values()) answer({ failure });
+    this.waiting.clear();
+  }
+
+  private receive(message: Told | FromWorker): void {
+    if (message.kind === "response") {
+      this.waiting.get(message.seq)?.(message);
+      this.waiting.delete(message.seq);
+    } else if (message.kind === "event") {
+      const taken = this.emit(message.event, message.body);
+      if (message.event === "output") void taken.then(() => this.tell("taken"));
+    } else if (message.kind === "emissions") {
+      // What C code writes to the descriptors of the worker's process.
+      const [emission] = message.emissions;
+      if (emission.kind !== "output") return;
+      const output = this.decoders[emission.stream].write(Buffer.from(emission.bytes));
+      void this.emit("output", { category: emission.stream, output }).then(() =>
+        this.runner.send({ kind: "taken", weight: message.weight }),
+      );
+    } else if (message.kind === "end") {
+      const reason = "remark" in message.outcome ? message.outcome.remark.message : "the worker has ended";
+      this.close({ id: errorIds.internal, message: `The debugger has lost its machine: ${reason}` });
+      void this.emit("output", { category: "important", output: `${this.end?.message}\n` });
+      void this.emit("terminated");
+    }
+  }
+}

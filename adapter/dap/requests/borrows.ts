@@ -1,0 +1,95 @@
+/** The requests behind an editor's own views of borrows. */
+import { attempt } from "../../../interpreter/inspect/datum";
+import type { Binding } from "../../../interpreter/inspect/locals";
+import { shapeOf } from "../../../interpreter/inspect/shapes";
+import { standingOf } from "../../../interpreter/inspect/standing";
+import { valueText } from "../../../interpreter/inspect/summary";
+import { locationOf } from "../../../interpreter/machine/stack";
+import type { Allocation } from "../../../interpreter/memory/allocation";
+import { timelineOf } from "../../../interpreter/travel/past";
+import { Refusal } from "../../../interpreter/travel/refusal";
+import type { Task } from "../../../interpreter/travel/time";
+import type { AllocationSummary, CustomRequests, InlineValue } from "../../protocol/debug";
+import { check } from "../arguments";
+import type { Target } from "../target";
+
+type Arguments<Name extends keyof CustomRequests> = CustomRequests[Name]["arguments"];
+type Body<Name extends keyof CustomRequests> = CustomRequests[Name]["body"];
+
+const INLINE_ROOM = 40;
+
+export function summaryOf(target: Target, allocation: Allocation): AllocationSummary {
+  const summary = target.stopped().entries.borrows.survey.summary(allocation);
+  // A heap block is named after what points to it, and at some moments nothing does.
+  const name =
+    summary.name === `alloc${summary.id}` ? (target.allocations.get(summary.id)?.name ?? summary.name) : summary.name;
+  target.allocations.set(summary.id, { ...summary, name });
+  return { ...summary, name };
+}
+
+/** The allocation is absent before it is made, and once it is freed and forgotten. */
+function byId(target: Target, id: number): { allocation?: Allocation; summary: AllocationSummary } {
+  const allocation = target.stopped().entries.borrows.survey.find((one) => one.id === id);
+  if (allocation !== undefined) return { allocation, summary: summaryOf(target, allocation) };
+  const known = target.allocations.get(id);
+  if (known === undefined) throw new Refusal(`There is no allocation ${id} at this moment.`);
+  return { summary: { ...known, freed: id < target.debuggee.m.nextAllocationId } };
+}
+
+function inline({ read }: Binding): Pick<InlineValue, "value" | "mark"> {
+  return attempt<Pick<InlineValue, "value" | "mark">>(
+    () => {
+      const datum = read();
+      const { held } = shapeOf(datum);
+      const state = held && standingOf(datum.m, held).state;
+      return {
+        value: valueText(datum, { room: INLINE_ROOM }),
+        mark: state === "invalidated" || state === "dangling" ? state : undefined,
+      };
+    },
+    (reason) => ({
+      value: `<${reason}>`,
+      mark: reason === "uninit" ? reason : reason === "moved" || reason === "dropped" ? "moved" : undefined,
+    }),
+  );
+}
+
+export const borrowRequests = {
+  "mirscope/allocations"(target: Target, { frameId }: Arguments<"mirscope/allocations">): Body<"mirscope/allocations"> {
+    const sight = target.stopped();
+    const { survey } = sight.entries.borrows;
+    const locals = sight.locals(frameId);
+    const own = locals === undefined ? [] : [...survey.allocationsOf(locals)].map((one) => summaryOf(target, one));
+    const guilty = target.debuggee.ending?.fault?.details.allocation;
+    if (guilty === undefined || guilty.kind === "none") return { allocations: own };
+    const first = target.allocations.has(guilty.id) ? byId(target, guilty.id).summary : summaryOf(target, guilty);
+    return { allocations: [first, ...own.filter(({ id }) => id !== guilty.id)] };
+  },
+
+  "mirscope/borrows"(target: Target, args: Arguments<"mirscope/borrows">): Body<"mirscope/borrows"> {
+    const sight = target.stopped();
+    const given = "allocation" in args ? undefined : sight.allocationOf(sight.subject(args).entry);
+    const { allocation, summary } = given
+      ? { allocation: given, summary: summaryOf(target, given) }
+      : byId(target, (args as { allocation: number }).allocation);
+    const none = { model: target.debuggee.m.options.borrows, ranges: [], moreRanges: 0 };
+    return { ...(allocation === undefined ? none : sight.entries.borrows.state(allocation)), allocation: summary };
+  },
+
+  "mirscope/timeline"(target: Target, args: Arguments<"mirscope/timeline">): Task<Body<"mirscope/timeline">> {
+    const { summary } = byId(target, check(args, { allocation: "number" }).allocation);
+    return timelineOf(target.debuggee, summary, target.stopped().entries.borrows);
+  },
+
+  "mirscope/inlineValues"(
+    target: Target,
+    { frameId }: Arguments<"mirscope/inlineValues">,
+  ): Body<"mirscope/inlineValues"> {
+    const locals = target.stopped().frames.get(frameId);
+    const values = locals.variables().map((binding) => {
+      const location = locationOf(binding.declared ?? locals.frame.code.item.span);
+      return { name: binding.name.replace(/ \(.*/, ""), ...inline(binding), location };
+    });
+    return { values };
+  },
+};

@@ -1,0 +1,182 @@
+/** Setting breakpoints of every kind. */
+import type { DebugProtocol } from "@vscode/debugprotocol";
+import type { Site } from "../../../interpreter/compile/code";
+import type { Entry } from "../../../interpreter/inspect/entries";
+import type { Locals } from "../../../interpreter/inspect/locals";
+import { ExpressionError } from "../../../interpreter/inspect/syntax";
+import type { Allocation } from "../../../interpreter/memory/allocation";
+import { Refusal } from "../../../interpreter/travel/refusal";
+import type { CustomRequests } from "../../protocol/debug";
+import { check } from "../arguments";
+import type { Placed } from "../breakpoint-sets";
+import { capabilities } from "../capabilities";
+import type { WithIds } from "../messages";
+import type { Sight } from "../sight";
+import type { Target } from "../target";
+import { addressOfLine, lineOfAddress, memoryAt } from "./memory";
+
+type Told = DebugProtocol.SetBreakpointsResponse["body"];
+
+function atSites({ debuggee, client }: Target, sites: Site[]): Placed {
+  const { source, line } = client.place(debuggee.lines.location(sites[0]));
+  return { trigger: { kind: "sites", sites }, told: { source, line } };
+}
+
+function onBytes(allocation: Allocation, start: number, size: number, subject: string): Placed {
+  if (allocation.store === null || size <= 0) throw new Refusal("It has no bytes to watch.");
+  return { trigger: { kind: "bytes", allocation: allocation.id, start, end: start + size, access: "write" }, subject };
+}
+
+/** With `bytes`, a pointer stands for that many at its target. */
+function onEntry(sight: Sight, entry: Entry, locals: Locals | undefined, bytes: number | undefined): Placed {
+  const { datum, held, local, allocation } = entry;
+  const subject = `\`${entry.path ?? entry.name}\``;
+  if (allocation !== undefined) return onBytes(allocation, 0, bytes ?? allocation.size, subject);
+  const pointer =
+    held !== undefined && (bytes !== undefined || datum === undefined) ? sight.resolve(held.pointer) : datum?.home;
+  if (pointer)
+    return onBytes(pointer.allocation, Number(pointer.offset), bytes ?? datum?.size ?? held?.size ?? 0, subject);
+  if (datum === undefined || local === undefined || locals === undefined)
+    throw new Refusal("It is no place of the program.");
+  const { site, thread, frame } = locals;
+  return { trigger: { kind: "local", site, local, thread: thread.id, depth: frame.depth, access: "write" }, subject };
+}
+
+export function breakWhen(
+  target: Target,
+  args: CustomRequests["mirscope/breakWhen"]["arguments"],
+): CustomRequests["mirscope/breakWhen"]["body"] {
+  const sight = target.stopped();
+  const { entry } = sight.subject(args);
+  const name = `\`${entry.path ?? entry.name}\``;
+  const { held } = entry;
+  if (args.when === "freed") {
+    const { id, name: own } = sight.entries.borrows.survey.summary(sight.allocationOf(entry));
+    return target.sets.watch({ kind: "freed", allocation: id }, `\`${own}\``);
+  }
+  if (args.when !== "invalidated") throw new Refusal("`when` must be `invalidated` or `freed`.");
+  if (held === undefined) throw new Refusal(`${name} holds no pointer.`);
+  const { allocation, offset, tag } = held.pointer;
+  if (tag.id <= 0) throw new Refusal(`${name} has no tag of its own.`);
+  const start = Number(offset);
+  return target.sets.watch(
+    { kind: "invalidated", allocation: allocation.id, tag: tag.id, start, end: start + Math.max(held.size, 1) },
+    name,
+  );
+}
+
+export const breakpointRequests = {
+  setBreakpoints(
+    target: Target,
+    { source, breakpoints = [], ids }: WithIds<DebugProtocol.SetBreakpointsArguments>,
+  ): Told {
+    const { client, debuggee, sets } = target;
+    const file = client.fileOf(check(source, { path: "string?" }).path ?? "");
+    if (file === debuggee.tape.module.path) target.showIr(breakpoints.length > 0);
+    const place = (given: DebugProtocol.SourceBreakpoint): Placed => {
+      const wanted = client.lineFrom(check(given, { line: "number", column: "number?" }).line);
+      const column = given.column == null ? undefined : client.columnFrom(file, wanted, given.column);
+      const { line, sites } = debuggee.placing.atLine(file, wanted, column);
+      const told = {
+        source: client.source(file),
+        line: client.lineFor(line),
+        column: line === wanted ? given.column : undefined,
+      };
+      return { trigger: { kind: "sites", sites }, told };
+    };
+    return { breakpoints: sets.replace(`file ${file}`, "breakpoint", breakpoints, ids, place) };
+  },
+
+  setFunctionBreakpoints(
+    target: Target,
+    { breakpoints, ids }: WithIds<DebugProtocol.SetFunctionBreakpointsArguments>,
+  ): Told {
+    const place = (given: DebugProtocol.FunctionBreakpoint): Placed =>
+      atSites(target, target.debuggee.placing.atFunction(check(given, { name: "string" }).name));
+    return { breakpoints: target.sets.replace("functions", "function breakpoint", breakpoints, ids, place) };
+  },
+
+  setInstructionBreakpoints(
+    target: Target,
+    { breakpoints, ids }: WithIds<DebugProtocol.SetInstructionBreakpointsArguments>,
+  ): Told {
+    const place = (given: DebugProtocol.InstructionBreakpoint): Placed => {
+      const { instructionReference, offset } = check(given, { instructionReference: "string", offset: "number?" });
+      const { line, sites } = target.debuggee.placing.atIrLine(
+        lineOfAddress(instructionReference) + (offset ?? 0),
+        true,
+      );
+      return { trigger: { kind: "sites", sites }, told: { instructionReference: addressOfLine(line) } };
+    };
+    return { breakpoints: target.sets.replace("instructions", "instruction breakpoint", breakpoints, ids, place) };
+  },
+
+  setExceptionBreakpoints({ sets }: Target, args: DebugProtocol.SetExceptionBreakpointsArguments): Told {
+    const { filters } = check(args, { filters: "strings" });
+    sets.setFilters(filters);
+    const isKnown = (name: string): boolean =>
+      !!capabilities.exceptionBreakpointFilters?.some(({ filter }) => filter === name);
+    return {
+      breakpoints: filters.map((name) =>
+        isKnown(name) ? { verified: true } : { verified: false, message: `There is no filter \`${name}\`.` },
+      ),
+    };
+  },
+
+  dataBreakpointInfo(
+    target: Target,
+    args: DebugProtocol.DataBreakpointInfoArguments,
+  ): DebugProtocol.DataBreakpointInfoResponse["body"] {
+    const { name, variablesReference, frameId, bytes, asAddress } = check(args, { name: "string", bytes: "number?" });
+    const sight = target.stopped();
+    const place = (): Placed => {
+      const memory = asAddress ? memoryAt(sight, name) : undefined;
+      if (memory === undefined) {
+        const { entry, locals } = sight.subject(
+          variablesReference ? { variablesReference, name } : { expression: name, frameId },
+        );
+        return onEntry(sight, entry, locals, bytes);
+      }
+      const { allocation, offset } = memory;
+      const subject = `the range ${offset}..${offset + (bytes ?? 1)} of \`${sight.entries.borrows.survey.summary(allocation).name}\``;
+      return onBytes(allocation, offset, bytes ?? 1, subject);
+    };
+    try {
+      const placed = place();
+      // Unique across restarts, after which the program may be another.
+      const dataId = crypto.randomUUID();
+      target.sets.offers.set(dataId, placed);
+      return {
+        dataId,
+        description: (placed.subject ?? name).replaceAll("`", ""),
+        accessTypes: ["write", "read", "readWrite"],
+        canPersist: false,
+      };
+    } catch (error) {
+      if (!(error instanceof Refusal || error instanceof ExpressionError)) throw error;
+      return { dataId: null, description: error.message };
+    }
+  },
+
+  setDataBreakpoints({ sets }: Target, { breakpoints, ids }: WithIds<DebugProtocol.SetDataBreakpointsArguments>): Told {
+    const place = ({ dataId, accessType }: DebugProtocol.DataBreakpoint): Placed => {
+      const offer = sets.offers.get(dataId);
+      if (offer === undefined) throw new Refusal("It belongs to an earlier run.");
+      return "access" in offer.trigger
+        ? { ...offer, trigger: { ...offer.trigger, access: accessType ?? "write" } }
+        : offer;
+    };
+    return { breakpoints: sets.replace("data", "data breakpoint", breakpoints, ids, place) };
+  },
+
+  "mirscope/breakWhen": breakWhen,
+
+  "mirscope/watchpoints": ({ sets }: Target): CustomRequests["mirscope/watchpoints"]["body"] => ({
+    watchpoints: sets.watchpoints.map(({ id, description }) => ({ id, description })),
+  }),
+
+  "mirscope/unwatch"({ sets }: Target, { id }: CustomRequests["mirscope/unwatch"]["arguments"]): object {
+    sets.unwatch(id ?? undefined);
+    return {};
+  },
+};

@@ -1,0 +1,92 @@
+/** Hover, watch and the console. */
+import type { DebugProtocol } from "@vscode/debugprotocol";
+import { attempt } from "../../../interpreter/inspect/datum";
+import { derefs, Evaluator } from "../../../interpreter/inspect/evaluate";
+import { staticsOf, type Locals } from "../../../interpreter/inspect/locals";
+import { ExpressionError, parseExpression } from "../../../interpreter/inspect/syntax";
+import type { Task } from "../../../interpreter/travel/time";
+import { check } from "../arguments";
+import type { Target } from "../target";
+import { commands, runCommand } from "./commands";
+import { describe } from "./variables";
+
+const rooms: Record<string, number> = { repl: 400, hover: 200, clipboard: 100_000 };
+
+/** The operand that a text ends with: names, fields, and whatever stands in brackets. */
+function lastOperand(text: string): string {
+  let start = text.length;
+  for (let depth = 0; start > 0; start--) {
+    const char = text[start - 1];
+    depth += ")]".includes(char) ? 1 : "([".includes(char) ? -1 : 0;
+    if (depth < 0 || (depth === 0 && !/[\p{L}\p{N}_.:([]/u.test(char))) break;
+  }
+  return text.slice(start);
+}
+
+function membersOf(target: Target, locals: Locals | undefined, text: string): DebugProtocol.CompletionItem[] {
+  const items = new Map<string, DebugProtocol.CompletionItemType>();
+  try {
+    const value = new Evaluator(target.debuggee.m, locals).run(parseExpression(text));
+    const collect = (): void => {
+      for (const [, shape] of derefs(value)) {
+        if (shape.kind === "record") for (const { name } of shape.parts) items.set(name, "field");
+        else if (shape.kind === "items" || shape.kind === "text")
+          items.set("len()", "method").set("is_empty()", "method");
+      }
+    };
+    attempt(collect, () => undefined);
+  } catch (error) {
+    if (!(error instanceof ExpressionError)) throw error;
+  }
+  return [...items].map(([label, type]) => ({ label, type }));
+}
+
+function candidates(target: Target, locals: Locals | undefined, before: string): DebugProtocol.CompletionItem[] {
+  const [, command, space] = /^\s*:(\w*)(\s*)$/.exec(before) ?? [];
+  if (command === "")
+    return Object.entries(commands).map(([label, { help }]) => ({ label, detail: help, type: "keyword" }));
+  const choices = space && Object.hasOwn(commands, command) ? /^[a-z|-]+/.exec(commands[command].takes) : null;
+  if (choices) return choices[0].split("|").map((label) => ({ label, type: "keyword" }));
+  if (/(?<!\.)\.$/.test(before)) return membersOf(target, locals, lastOperand(before.slice(0, -1)));
+  const { m } = target.debuggee;
+  const statics = staticsOf(m, m.thread, ({ crate }) => crate?.origin !== "std").flatMap(
+    ({ path }) => path?.split("::").at(-1) ?? [],
+  );
+  const variables = locals?.variables().flatMap(({ name, path }) => (name === path ? name : [])) ?? [];
+  return [...new Set([...variables, ...statics])].map((label) => ({ label, type: "variable" }));
+}
+
+export const expressionRequests = {
+  evaluate(
+    target: Target,
+    args: DebugProtocol.EvaluateArguments,
+  ): DebugProtocol.EvaluateResponse["body"] | Task<DebugProtocol.EvaluateResponse["body"]> {
+    const { expression, frameId, context, format } = check(args, {
+      expression: "string",
+      frameId: "number?",
+      context: "string?",
+    });
+    const sight = target.stopped();
+    if (/^\s*:/.test(expression) && (context ?? "repl") === "repl") {
+      return (function* () {
+        return { result: yield* runCommand(target, expression, frameId), variablesReference: 0 };
+      })();
+    }
+    const locals = sight.locals(frameId);
+    const entry = sight.evaluate(expression, locals);
+    const room = Object.hasOwn(rooms, context ?? "") ? rooms[context as string] : 100;
+    return { result: entry.value({ room, hex: format?.hex }), ...describe(sight, entry, locals) };
+  },
+
+  completions(target: Target, args: DebugProtocol.CompletionsArguments): DebugProtocol.CompletionsResponse["body"] {
+    const { text, column, line, frameId } = check(args, { text: "string", column: "number", line: "number?" });
+    const { client } = target;
+    const typed = (text.split("\n")[line == null ? 0 : client.lineFrom(line) - 1] ?? "").slice(
+      0,
+      client.offsetFrom(column),
+    );
+    const word = /[\p{L}\p{N}_]*$/u.exec(typed)?.[0] ?? "";
+    const items = candidates(target, target.stopped().locals(frameId), typed.slice(0, typed.length - word.length));
+    return { targets: items.filter(({ label }) => label.startsWith(word)) };
+  },
+};

@@ -1,0 +1,221 @@
+/** The program under the debugger, as the worker drives it: it stands, moves in slices, or has ended. */
+import { existsSync, readFileSync } from "node:fs";
+import type { DebugProtocol } from "@vscode/debugprotocol";
+import { parseModule } from "../../interpreter";
+import type { Outcome, Remark } from "../../interpreter/findings/finding";
+import type { AllocationSummary } from "../../interpreter/inspect/views";
+import { Debuggee, type Stop } from "../../interpreter/travel/debuggee";
+import { Refusal } from "../../interpreter/travel/refusal";
+import { Tape } from "../../interpreter/travel/tape";
+import { positionOf, type Task } from "../../interpreter/travel/time";
+import { NodeHost } from "../host/node-host";
+import { defaultHistoryBudget, type CustomEvents } from "../protocol/debug";
+import { exitCodes } from "../report/model";
+import { BreakpointSets } from "./breakpoint-sets";
+import { Client } from "./client";
+import type { Console } from "./console";
+import { failureOf, NotStopped } from "./failures";
+import type { Opening } from "./messages";
+import { Sight } from "./sight";
+
+/** One of the things that the end of a run has to say. */
+export interface Verdict {
+  readonly kind: string;
+  readonly filter: "finding" | "unsupported";
+  readonly remark: Remark;
+  /** The run could not go on from it. */
+  readonly isFatal: boolean;
+}
+
+function verdictsOf(outcome: Outcome | undefined): Verdict[] {
+  if (outcome === undefined || outcome.kind === "exit") return [];
+  if (outcome.kind !== "finding")
+    return [{ kind: outcome.kind, filter: "unsupported", remark: outcome.remark, isFatal: true }];
+  const { findings, after } = outcome;
+  const found = findings.map((remark, index): Verdict => {
+    return {
+      kind: remark.kind,
+      filter: "finding",
+      remark,
+      isFatal: after === undefined && index === findings.length - 1,
+    };
+  });
+  return [...found, ...verdictsOf(after)];
+}
+
+/** Where a motion ends. Without a `stop`, the session does. */
+export interface Landing {
+  readonly stop?: Stop;
+  /** An index of `verdicts`. */
+  readonly verdict?: number;
+  readonly description?: string;
+}
+
+/** DAP's ids start at 1. */
+export function threadIdOf(id: number): number {
+  return id + 1;
+}
+
+export class Target {
+  readonly debuggee: Debuggee;
+  readonly client: Client;
+  readonly sets: BreakpointSets;
+  readonly irBytes: Uint8Array;
+  /** Those that the client has been told of, which it may ask about when they are not yet or no longer there. */
+  readonly allocations = new Map<number, AllocationSummary>();
+  /** Set while it stands. */
+  sight: Sight | undefined;
+  /** Where it stands, or last did. */
+  landing: Landing = {};
+  verdicts: Verdict[] = [];
+  /** The one whose story the user has last followed. */
+  lastVerdict = 0;
+  isStarted = false;
+  private motion: Task<Landing> | undefined;
+  private exitCode: number | undefined;
+  private announced = new Set([0]);
+
+  constructor(
+    readonly opening: Opening,
+    readonly console: Console,
+  ) {
+    const { job, attributes, client } = opening;
+    this.irBytes = readFileSync(job.path);
+    const module = parseModule(this.irBytes, job.path);
+    const budget = (attributes.historyBudget ?? defaultHistoryBudget) * 2 ** 20;
+    const tape = new Tape(module, job.options, new NodeHost(job, console), budget, () => performance.now());
+    this.debuggee = new Debuggee(tape, (text) => console.say(`${text}\n`));
+    this.debuggee.entersStd = attributes.stepIntoStd ?? false;
+    this.client = new Client(client, module, console.style.sources, opening.file ?? job.path);
+    this.sets = new BreakpointSets(this.debuggee, attributes.noDebug ?? false);
+    this.showIr(false);
+  }
+
+  *open(): Task<undefined> {
+    yield* this.debuggee.player.begin();
+    if (this.debuggee.tape.obstacle !== undefined) {
+      this.console.event("capabilities", { capabilities: { supportsStepBack: false, supportsRestartFrame: false } });
+    }
+  }
+
+  /** An IR file that was launched is its own source when that is `wanted`, or when its Rust source is not here. */
+  showIr(wanted: boolean): void {
+    const { job, file } = this.opening;
+    const { entry } = this.debuggee.tape.module;
+    const main = entry.kind === "main" ? entry.main : entry.start;
+    this.debuggee.lines.showIr(
+      file === job.path && (wanted || (main.kind === "defined" && !existsSync(main.span.file))),
+    );
+  }
+
+  get isMoving(): boolean {
+    return this.motion !== undefined;
+  }
+
+  get verdict(): Verdict | undefined {
+    return this.landing.verdict === undefined ? undefined : this.verdicts[this.landing.verdict];
+  }
+
+  stopped(): Sight {
+    if (this.sight !== undefined) return this.sight;
+    if (this.isMoving) throw new NotStopped("The program is running.");
+    throw new Refusal(this.isStarted ? "The program has ended." : "The program has not started.");
+  }
+
+  /** Begins a motion, which `advance` carries on. */
+  move(motion: Task<Landing>): void {
+    [this.motion, this.sight, this.isStarted] = [motion, undefined, true];
+  }
+
+  /** A motion of the debuggee's, and then whatever the end of the run has to say if it got there. */
+  *follow(motion: Task<Stop>, description?: string): Task<Landing> {
+    const stop = yield* motion;
+    return stop.reason === "end" ? yield* this.tellFrom(0) : { stop, description };
+  }
+
+  /** Stops at the first verdict from `index` on that the exception filters want. */
+  *tellFrom(index: number): Task<Landing> {
+    const { debuggee, console } = this;
+    if (this.exitCode === undefined && debuggee.ending !== undefined) {
+      const { outcome } = debuggee.ending;
+      this.verdicts = verdictsOf(outcome);
+      this.exitCode = console.conclude(this.opening.job, outcome);
+      if (outcome.kind === "finding") this.event("mirscope/findings", { findings: outcome.findings });
+    }
+    const next = this.verdicts.findIndex(({ filter }, other) => other >= index && this.sets.filters.has(filter));
+    return next < 0 ? {} : yield* this.visit(next);
+  }
+
+  *visit(verdict: number): Task<Landing> {
+    const { remark, isFatal } = this.verdicts[verdict];
+    return { stop: yield* this.debuggee.visit(remark, isFatal), verdict };
+  }
+
+  /** Gives up the motion under way. */
+  pause(): void {
+    const { debuggee } = this;
+    if (this.motion === undefined) return;
+    this.move(this.follow(debuggee.pause()));
+  }
+
+  advance(): "busy" | "idle" {
+    try {
+      const { done, value } = (this.motion as Task<Landing>).next();
+      if (!done) return value;
+      this.land(value);
+    } catch (error) {
+      this.console.say(`${failureOf(error).message}\n`, "important");
+      if (error instanceof Refusal) this.pause();
+      else this.land({});
+    } finally {
+      this.console.flush();
+    }
+    return "busy";
+  }
+
+  event<Name extends keyof CustomEvents>(name: Name, body: CustomEvents[Name]): void {
+    this.console.event(name, body);
+  }
+
+  private announceThreads(): void {
+    const living = new Set(this.debuggee.m.threads.filter(({ id, ended }) => id === 0 || !ended).map(({ id }) => id));
+    for (const id of new Set([...this.announced, ...living])) {
+      const reason = !living.has(id) ? "exited" : this.announced.has(id) ? undefined : "started";
+      if (reason !== undefined) this.console.event("thread", { reason, threadId: threadIdOf(id) });
+    }
+    this.announced = living;
+  }
+
+  private land(landing: Landing): void {
+    const { debuggee, console } = this;
+    const { stop } = landing;
+    [this.motion, this.landing] = [undefined, landing];
+    if (stop === undefined) {
+      console.event("exited", { exitCode: this.exitCode ?? exitCodes.internal });
+      return console.event("terminated");
+    }
+    const { verdict } = this;
+    this.lastVerdict = landing.verdict ?? this.lastVerdict;
+    this.sight = new Sight(debuggee);
+    this.announceThreads();
+    const position = verdict?.remark.position ?? positionOf(debuggee.player.now);
+    this.event("mirscope/position", { position, finding: verdict?.filter === "finding" ? landing.verdict : undefined });
+    console.event("stopped", {
+      threadId: threadIdOf(stop.thread),
+      allThreadsStopped: true,
+      ...this.reasonOf(stop, landing),
+    } satisfies DebugProtocol.StoppedEvent["body"]);
+  }
+
+  private reasonOf({ reason, hits }: Stop, { description }: Landing): DebugProtocol.StoppedEvent["body"] {
+    const { verdict } = this;
+    if (verdict !== undefined)
+      return { reason: "exception", description: `Stopped on ${verdict.kind}`, text: verdict.remark.message };
+    const [hit] = hits;
+    if (hit === undefined) return { reason: reason === "end" ? "pause" : reason, description };
+    if (reason === "panic") return { reason: "exception", description: "Stopped on a panic", text: hit.event };
+    const hitBreakpointIds = hits.map(({ breakpoint }) => breakpoint.id).filter((id) => id > 0);
+    const tense = hit.culprit.time < this.debuggee.player.now || this.debuggee.stop.shown ? "was" : "is about to be";
+    return { reason, hitBreakpointIds, description: hit.event && `${hit.breakpoint.subject} ${tense} ${hit.event}` };
+  }
+}
