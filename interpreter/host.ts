@@ -1,5 +1,6 @@
 import type { Notice } from "./findings/finding";
 import type { Module } from "./ir/items";
+import type { NativeLoader } from "./native";
 import type { System } from "./system";
 
 /** Compiled functions that outlive the process. `notes` is text that comes back as it was given. */
@@ -22,4 +23,6 @@ export interface Host {
   source(file: string): string | undefined;
   /** Used only when isolation is off, and only through `machine/answers.ts`. */
   readonly system?: System;
+  /** Native code may crash, so a run that uses it needs a process of its own. */
+  readonly loadNative?: NativeLoader;
 }

@@ -24,7 +24,7 @@ export type FromWorker =
   | ({ kind: "end" } & Ending);
 
 /** An outcome that has no place in the program. */
-export function bareOutcome(kind: "limit" | "bad-input" | "internal", message: string): Outcome {
+export function bareOutcome(kind: Extract<Outcome, { remark: unknown }>["kind"], message: string): Outcome {
   return { kind, remark: { message, label: "", related: [], notes: [], backtrace: [] } };
 }
 

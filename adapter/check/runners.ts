@@ -108,7 +108,8 @@ export async function startProcessRunner<Asked extends { kind: "debug" } = never
     message.kind === "end" ? (end = message) : runner.onMessage?.(message),
   );
   const die = (how: string): void => {
-    const outcome = bareOutcome("internal", `the process that runs the native libraries ${how}`);
+    // C code that crashes or exits is no fault of mirscope's, and leaves no verdict.
+    const outcome = bareOutcome("unsupported", `the process that runs the native libraries ${how}`);
     runner.onMessage?.(end ?? { kind: "end", outcome, steps: 0 });
   };
   child.on("error", (error) => die(`could not start: ${error.message}`));

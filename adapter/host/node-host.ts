@@ -3,6 +3,7 @@ import type { CodeShelf, Host } from "../../interpreter/host";
 import type { Module } from "../../interpreter/ir/items";
 import type { Job } from "../check/types";
 import { FileShelf } from "./code-shelf";
+import { loadNative } from "./native";
 import { NodeSystem } from "./system";
 
 /** Where a run's output and notices go. */
@@ -13,6 +14,7 @@ export class NodeHost implements Host {
   readonly write: Host["write"];
   readonly notify: Host["notify"];
   readonly system: NodeSystem;
+  readonly loadNative = loadNative;
 
   constructor(job: Pick<Job, "cwd" | "stdin">, outlet: Outlet) {
     this.system = new NodeSystem(job);

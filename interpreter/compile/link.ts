@@ -7,7 +7,9 @@ import type { Result } from "../machine/frames";
 import type { Machine } from "../machine/machine";
 import { offsetInBounds } from "../memory/arithmetic";
 import { poisonFault } from "../memory/globals";
-import { findShim, isReplaceable, unknownFunction } from "../shims";
+import { findShim, isReplaceable } from "../shims";
+import { nativeRunner } from "../shims/native";
+import { unknownFunction } from "../shims/unknown";
 import { LenientCodec } from "../values/codecs/lenient";
 import type { Value, WidePointer } from "../values/value";
 import { adapt, failing } from "./abi";
@@ -38,7 +40,7 @@ export function createLink(program: Program, item: FunctionItem, signature: Sign
     case "intrinsic":
       return linkIntrinsic(program, item, signature);
     case "foreign":
-      return linkForeign(program, item, signature);
+      return preferNative(program, item, signature, linkForeign(program, item, signature));
     case "poisoned":
       return new Link(failing(() => poisonFault(item.poison)));
   }
@@ -111,6 +113,17 @@ function counted(run: Runner): Link {
     m.foreignCalls++;
     return run(m, ...args);
   });
+}
+
+/** Libraries are loaded when the run starts, so whether one has the function is known only at the first call. */
+function preferNative(program: Program, { symbol }: ForeignFunction, signature: Signature, otherwise: Link): Link {
+  if (program.options.nativeLibraries.length === 0 || program.module.definitionsOf(symbol).length > 0) return otherwise;
+  const link: Link = new Link((m, ...args) => {
+    const run = nativeRunner(m, { program, symbol, signature });
+    link.run = run === undefined ? otherwise.run : counted(native(program, signature, () => run).run).run;
+    return link.run(m, ...args);
+  });
+  return link;
 }
 
 function linkForeign(program: Program, item: ForeignFunction, signature: Signature): Link {

@@ -5,6 +5,7 @@ import { FIRST_LOOK } from "../loops/watch";
 import { functionAt, functionPointer } from "../memory/items";
 import type { Pointer } from "../memory/pointer";
 import { Arguments } from "../shims/arguments";
+import { loadNativeLibraries } from "../shims/native";
 import { runDestructors } from "../threads/keys";
 import { othersCanRun, yieldWith } from "../threads/scheduler";
 import type { Int } from "../values/integers";
@@ -23,6 +24,7 @@ function escaped(): never {
 
 const boot = routine<null>({
   resume(m): Result {
+    loadNativeLibraries(m);
     const { os } = m.program.module.target;
     const wanted = constructorSections[os] ?? ((section) => section === ".init_array");
     return later(m, construct, functionsInSections(m, wanted));

@@ -30,6 +30,18 @@ function actionAt(m: Machine, frame: CodeFrame): Unwind {
   return "unwind" in terminator ? terminator.unwind : "continue";
 }
 
+/** Lets the panic leave a function that has nothing more to clean up. */
+export function abandon(m: Machine, frame: CodeFrame): undefined {
+  const { code } = frame;
+  m.release(frame.depth);
+  for (const slot of code.memorySlots) {
+    const local = frame.values[slot] as Pointer | [Pointer] | undefined;
+    if (local !== undefined) destroy(m, Array.isArray(local) ? local[0] : local);
+  }
+  if (!code.item.signature.unwinds) throw notAllowed();
+  return undefined;
+}
+
 /** The call that `frame` waits for has panicked. */
 export function unwindInto(m: Machine, frame: Frame): Result {
   const { thread } = m;
@@ -41,16 +53,7 @@ export function unwindInto(m: Machine, frame: Frame): Result {
   m.release(frame.depth + 1);
   const action = actionAt(m, frame);
   if (action === "unreachable") throw notAllowed();
-  if (action === "continue") {
-    const { code } = frame;
-    m.release(frame.depth);
-    for (const slot of code.memorySlots) {
-      const local = frame.values[slot] as Pointer | [Pointer] | undefined;
-      if (local !== undefined) destroy(m, Array.isArray(local) ? local[0] : local);
-    }
-    if (!code.item.signature.unwinds) throw notAllowed();
-    return undefined;
-  }
+  if (action === "continue") return abandon(m, frame);
   thread.unwinding = false;
   if (typeof action === "number") {
     frame.label = frame.code.labelOfBlock(action);

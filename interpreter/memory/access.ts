@@ -19,9 +19,12 @@ import type { Store } from "./store";
 export function resolve(m: Machine, pointer: Pointer, direction: Int): Pointer {
   if (pointer.allocation !== ANYWHERE) return pointer;
   const allocation = exposedAt(m, direction < 0 ? exactSub(pointer.offset, 1) : pointer.offset);
-  return allocation === undefined
-    ? pointer
-    : new Pointer(allocation, exactSub(pointer.offset, allocation.address), WILDCARD);
+  if (allocation !== undefined) return new Pointer(allocation, exactSub(pointer.offset, allocation.address), WILDCARD);
+  if (direction === 0 || m.addresses.source?.isForeign(pointer.offset) !== true) return pointer;
+  throw new Fault("unsupported", `the memory at ${hex(pointer.offset)} is not the program's own, and may be native code's`, {
+    label: "used here",
+    notes: ["mirscope cannot use memory that native code has allocated; let native code copy it to the program's"],
+  });
 }
 
 /** The fault of using a pointer that has no live allocation. `action` is a noun phrase. */

@@ -18,7 +18,16 @@ interface FreedAddress {
 
 const POOL_SIZE = 16;
 
+/** Hands out real addresses, for a run that calls native code. */
+export interface AddressSource {
+  place(allocation: Allocation): number;
+  release(m: Machine, allocation: Allocation): void;
+  /** Whether the address may be in memory that only native code knows of. */
+  isForeign(address: Int): boolean;
+}
+
 export class AddressSpace {
+  source: AddressSource | null = null;
   next = 0x20000;
   /** By size and alignment. */
   readonly freed = new Map<number, FreedAddress[]>();
@@ -42,6 +51,7 @@ export function addressOf(m: Machine, pointer: Pointer): Int {
 
 function freshAddress(m: Machine, allocation: Allocation): number {
   const space = m.addresses;
+  if (space.source !== null) return space.source.place(allocation);
   // A gap of zero now and then makes allocations adjacent.
   const address = roundUp(space.next + m.random.addresses.below(16), allocation.align);
   space.next = address + Math.max(allocation.size, 1);
@@ -70,6 +80,7 @@ function reuseAddress(m: Machine, allocation: Allocation): number | undefined {
 export function releaseAddress(m: Machine, allocation: Allocation): void {
   const space = m.addresses;
   if (allocation.rarities?.exposed) space.exposed.splice(exposedAtOrBefore(space, allocation.address), 1);
+  if (space.source !== null) return space.source.release(m, allocation);
   if (allocation.kind === "stack" || !m.random.addresses.chance(m.options.addressReuseRate)) return;
   let pool = space.freed.get(poolKey(allocation));
   if (pool === undefined) space.freed.set(poolKey(allocation), (pool = []));

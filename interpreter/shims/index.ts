@@ -1,8 +1,5 @@
 /** Finding the shim of a foreign function on the program's target. */
 import type { Program } from "../compile/program";
-import { Fault } from "../findings/fault";
-import type { Result } from "../machine/frames";
-import type { Machine } from "../machine/machine";
 import { backtraces } from "./backtraces";
 import type { Shim, Shims } from "./define";
 import { math } from "./math";
@@ -32,17 +29,4 @@ export function findShim(program: Program, symbol: string): Shim | undefined {
 /** Whether the program's own definition of this symbol takes the place of the shim. */
 export function isReplaceable(symbol: string): boolean {
   return [rustAllocator, math, ...optionalShims].some((table) => Object.hasOwn(table, symbol));
-}
-
-export function unknownFunction(m: Machine, symbol: string): Result {
-  throw new Fault(
-    "unsupported",
-    `the foreign function \`${symbol}\` is not one that mirscope has on ${m.program.module.target.os}`,
-    {
-      label: "called here",
-      notes: [
-        "give it a Rust body under `#[cfg(miri)]`, skip the test with `#[cfg_attr(miri, ignore)]`, or load its library with `-Zmiri-native-lib`",
-      ],
-    },
-  );
 }

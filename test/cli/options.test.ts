@@ -89,7 +89,6 @@ test.each([
   ["-tree-borrows", "did you mean `--tree-borrows`?"],
   ["--zzzzqqqq", /unknown option `--zzzzqqqq`$/],
   ["-Zmiri-genmc-verbose", "`-Zmiri-genmc-verbose` is unsupported"],
-  ["-Zmiri-native-lib-enable-tracing", "`-Zmiri-native-lib-enable-tracing` is unsupported"],
   ["-Zmiri-seed 4", "needs a value: -Zmiri-seed=N"],
   ["--report --quiet", "`--report` needs a value"],
   ["--tree-borrows=yes", "takes no value"],

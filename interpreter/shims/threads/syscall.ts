@@ -2,7 +2,8 @@
 import type { Machine } from "../../machine/machine";
 import type { Int } from "../../values/integers";
 import { isize, variadicShim, type Rest, type Shims } from "../define";
-import { optionalLibc, unsupported } from "../target";
+import { optionalLibc } from "../target";
+import { unknownCall } from "../unknown";
 import { linuxSyscalls } from "../unix/linux";
 import { futex, threadId } from "./linux";
 
@@ -16,7 +17,7 @@ const syscalls: Readonly<Record<string, (m: Machine, rest: Rest) => Int | undefi
 export const syscall: Shims = {
   syscall: variadicShim([isize], isize, (m, number, rest) => {
     const name = Object.keys(syscalls).find((candidate) => optionalLibc(m, candidate) === number);
-    if (name === undefined) throw unsupported(`the system call ${number} is not one that mirscope has`);
+    if (name === undefined) return unknownCall(m, `the system call ${number} is not one that mirscope has`);
     return syscalls[name](m, rest);
   }),
 };
