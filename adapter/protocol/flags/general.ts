@@ -15,6 +15,9 @@ const common: OptionGroup = {
       { borrows: "tree", preciseInteriorMutability: true },
       { setting: "treeBorrows" },
     ),
+    machineToggle("--stacked-borrows", "Checks aliasing by Stacked Borrows, whatever an earlier option chose.", {
+      borrows: "stacked",
+    }),
     machineToggle(
       "--strict-provenance -Zmiri-strict-provenance",
       "Stops at a cast from an integer to a pointer.",
