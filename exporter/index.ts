@@ -1,4 +1,5 @@
 /** Rust to IR: set-up, single files and cargo packages. What a cached export does not need is loaded on demand. */
+import type { CargoPackage } from "./cargo/session";
 import { exportLoneFile } from "./file";
 import { environmentOf, explainingDiskFaults } from "./paths";
 import { prepare } from "./prepare";
@@ -6,6 +7,7 @@ import { recordedToolchain } from "./toolchain";
 import type { BuiltPackage, CargoRequest, Checkup, CleanRequest, Context, FileRequest, NextestRequest } from "./types";
 
 export { installRoot } from "./paths";
+export type { CargoPackage, CargoTarget } from "./cargo/session";
 export * from "./types";
 
 /** Prepares everything that checks for these targets need; none means the host. */
@@ -39,6 +41,12 @@ export function exportFile(request: FileRequest, context: Context): Promise<stri
 /** Builds and exports what `cargo run` or `cargo test` would run. */
 export function exportPackage(mode: "run" | "test", request: CargoRequest, context: Context): Promise<BuiltPackage> {
   return explainingDiskFaults(async () => (await import("./cargo/package")).buildPackage(mode, request, context));
+}
+
+/** The members of the workspace at `cwd`. It builds none of them. */
+export async function listPackages(cwd: string, context: Context): Promise<CargoPackage[]> {
+  const { toolchain } = await explainingDiskFaults(() => prepare(undefined, context));
+  return (await (await import("./cargo/session")).readMetadata(toolchain, { cwd, args: [] }, context)).packages;
 }
 
 /** Builds the dependencies of a package in the cache, and gives the rustc flags with which a lone file can use them. */

@@ -12,6 +12,7 @@ export interface CargoTarget {
   name: string;
   kind: string[];
   src_path: string;
+  "required-features"?: string[];
 }
 
 export interface CargoPackage {

@@ -1,6 +1,6 @@
 /** Calling tags and allocations what the program calls them. */
 import type { Tag } from "../borrows/tag";
-import type { Site } from "../compile/code";
+import type { Code, Site } from "../compile/code";
 import { describeAllocation } from "../findings/phrases";
 import type { Machine } from "../machine/machine";
 import { guiltySite, locationOf } from "../machine/stack";
@@ -16,7 +16,11 @@ export function variableSetAt({ code, block, index }: Site): string | undefined 
   if (node.kind === "storage-live") local = node.local;
   else if ((node.kind === "assign" || node.kind === "retag") && node.place.projections.length === 0)
     local = node.place.local;
-  return code.item.body.variables.find(
+  return variableOf(code, local);
+}
+
+export function variableOf({ item }: Code, local: number | undefined): string | undefined {
+  return item.body.variables.find(
     ({ value }) => "local" in value && value.local === local && value.projections.length === 0,
   )?.name;
 }

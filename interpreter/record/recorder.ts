@@ -4,6 +4,7 @@ import type { Hook } from "../machine/observer";
 import { isUserCrate } from "../machine/stack";
 import { CallRecorder } from "./calls";
 import type { Recording, RecordOptions } from "./recording";
+import { SightingRecorder } from "./sightings";
 import { hitsOf } from "./statements";
 
 export interface Clock {
@@ -16,6 +17,7 @@ export interface Clock {
 export class Recorder implements Hook {
   readonly shared = true;
   private readonly calls: CallRecorder | undefined;
+  private readonly sightings: SightingRecorder | undefined;
   private readonly begun: number;
   /** By site. */
   private readonly counts = new Map<number, number>();
@@ -29,6 +31,8 @@ export class Recorder implements Hook {
     const begun = (this.begun = clock.now());
     this.calls =
       options.calls > 0 || options.profile ? new CallRecorder(options, () => clock.now() - begun) : undefined;
+    this.sightings = options.sightings ? new SightingRecorder(machine) : undefined;
+    if (!this.calls && !options.coverage) return;
     machine.hook = this;
     machine.program.setHooked((item) => this.calls !== undefined || isUserCrate(machine, item.crate));
   }
@@ -44,7 +48,8 @@ export class Recorder implements Hook {
     machine.hook = null;
     // Later runs share the program.
     machine.program.setHooked(() => false);
-    const recording = this.calls?.finish(this.clock.timeOrigin + this.begun) ?? { functions: [] };
+    const calls = this.calls?.finish(this.clock.timeOrigin + this.begun) ?? { functions: [] };
+    const recording = { ...calls, sightings: this.sightings?.result() };
     if (!this.options.coverage) return recording;
     const entered = new Set<Code>([...counts.keys()].map((site) => machine.program.sites[site].code));
     const hits = [...entered]

@@ -1,5 +1,6 @@
 /** What a run can leave behind besides its verdict. All of it is plain data that crosses threads. */
 import type { Location } from "../findings/finding";
+import type { Sightings } from "./sightings";
 
 export interface RecordOptions {
   /** The most calls to keep with their times; 0 keeps none. */
@@ -8,6 +9,8 @@ export interface RecordOptions {
   profile: boolean;
   /** Counts how often each statement of the user's crates runs. */
   coverage: boolean;
+  /** Follows the tags that each expression of the user's crates makes. */
+  sightings?: boolean;
 }
 
 export interface RecordedFunction {
@@ -54,4 +57,5 @@ export interface Recording {
   profile?: ProfileNode[];
   /** For each of the user's functions that was entered, its statements. */
   hits?: Hit[][];
+  sightings?: Sightings;
 }

@@ -22,7 +22,7 @@ interface Written {
   unsafeBlocks: Location[];
 }
 
-async function writtenIn(plan: Plan): Promise<Written> {
+async function writtenIn(plan: Pick<Plan, "suites">): Promise<Written> {
   const { loadModule } = await import("../../check/modules");
   const modules = plan.suites.flatMap(({ ir, userCrates }): Written[] => {
     if (!ir) return [];
@@ -71,7 +71,7 @@ function lineCounts(functions: Iterable<Hit[]>): Map<string, Map<number, number>
 }
 
 /** The jobs must have been run with `record.coverage`. */
-export async function coverageOf(plan: Plan, results: readonly JobResult[]): Promise<FileCoverage[]> {
+export async function coverageOf(plan: Pick<Plan, "suites">, results: readonly JobResult[]): Promise<FileCoverage[]> {
   const written = await writtenIn(plan);
   // The text of a doc test is no part of the library.
   const ran = results.flatMap(({ job, recording }) =>
