@@ -1,0 +1,130 @@
+/** After a check: the tags that the run made at an expression, and their fate. */
+import { basename } from "node:path";
+import { type Hover, MarkupKind, type Position } from "vscode-languageserver";
+import type { TextDocument } from "vscode-languageserver-textdocument";
+import type { Location } from "../../interpreter/findings/finding";
+import { borrowWords } from "../../interpreter/findings/story";
+import type { PermissionChange, Sighting, Sightings, TagLife } from "../../interpreter/record/sightings";
+import { counted } from "../report/text";
+import { pathOf, realPath } from "./files";
+import type { Snapshots } from "./follow";
+
+/** One run's sightings. */
+export interface SeenRun extends Omit<Sightings, "sightings"> {
+  name: string;
+  snapshots: Snapshots;
+  hadFinding: boolean;
+}
+
+const LONGEST_QUOTE = 40;
+/** A borrow whose span is a whole block would answer for everything in the block. */
+const MOST_LINES = 3;
+
+/** The program's text, as code that Markdown leaves alone. */
+export function code(text: string): string {
+  const line = text.replace(/\s+/g, " ");
+  const fence = "`".repeat(Math.max(0, ...(line.match(/`+/g) ?? []).map((run) => run.length)) + 1);
+  return fence.length > 1 ? `${fence} ${line} ${fence}` : `\`${line}\``;
+}
+
+export function plain(text: string): string {
+  return text.replace(/\s+/g, " ").replace(/[\\`*_[\]<>&~$|!#]/g, "\\$&");
+}
+
+/** Words of mirscope's, in which backticks surround the program's. */
+function phrase(text: string): string {
+  return text.replace(/`(.*)`|[^`]+/gs, (part, quoted?: string) => (quoted === undefined ? plain(part) : code(quoted)));
+}
+
+function link(location: Location | undefined, here: string, { snapshots }: SeenRun): string {
+  const found = location && snapshots.locate(location);
+  if (!location || !found) return "";
+  const { line, character } = found.range.start;
+  const label = found.uri === here ? `line ${line + 1}` : plain(`${basename(location.file)}:${line + 1}`);
+  const target = found.uri.replace(/[()<> ]/g, (mark) => `%${mark.charCodeAt(0).toString(16)}`);
+  const text = snapshots.textAt(location) ?? "";
+  const quote = text.length > 1 && text.length <= LONGEST_QUOTE ? `: ${code(text)}` : "";
+  return ` at [${label}](${target}#L${line + 1},${character + 1})${quote}`;
+}
+
+function tellChange(change: PermissionChange, life: TagLife, here: string, run: SeenRun): string {
+  const { to, cause, through, start, end, location } = change;
+  const effect = to.read ? `became ${plain(to.name)}` : "**invalidated**";
+  const part = end - start < life.end - life.start ? ` for bytes ${start}..${end}` : "";
+  const means = through === undefined || cause === "return" ? "" : ` through ${code(through)}`;
+  return `${effect}${part} by a ${cause}${means}${link(location, here, run)}`;
+}
+
+function tellTag(life: TagLife, here: string, run: SeenRun): string {
+  const { id, name, parent, kind, protect, memory, start, end, permissions, changes, freed } = life;
+  const what = `${borrowWords[kind]} of bytes ${start}..${end} of ${phrase(memory)}`;
+  const head = [
+    `${name === undefined ? "" : `${code(name)} `}tag ${id}: **${permissions.map(plain).join(", ")}**`,
+    protect ? " and protected" : "",
+    `, a ${what}`,
+    parent === undefined || `\`${parent}\`` === memory ? "" : `, from ${code(parent)}`,
+  ];
+  const fate = changes.map((change) => tellChange(change, life, here, run));
+  if (freed) {
+    fate.push(
+      `valid until its memory ${freed.local ? "went out of scope" : "was freed"}${link(freed.location, here, run)}`,
+    );
+  } else if (changes.every(({ to }) => to.read)) {
+    fate.push(run.until === undefined ? "still valid when the run ended" : `still valid at step ${run.until}`);
+  }
+  return [`- ${head.join("")}`, ...fate.map((line) => `  - ${line}`)].join("\n");
+}
+
+function tell({ count, tags }: Sighting, here: string, run: SeenRun): string {
+  const model = run.model === "tree" ? "Tree Borrows" : "Stacked Borrows";
+  const within = run.until === undefined ? "" : ` in its first ${run.until} steps`;
+  const sample = count > tags.length ? ". The first two and the last" : "";
+  const head = `**mirscope**: the last check of ${code(run.name)} (${model}) made ${counted(count, "tag")} here`;
+  return `${head}${within}${sample}:\n\n${tags.map((life) => tellTag(life, here, run)).join("\n")}`;
+}
+
+export class Hovers {
+  /** By file, then by span. All of a file's sightings are of one text. */
+  private readonly files = new Map<string, Map<string, { sighting: Sighting; run: SeenRun }>>();
+
+  /** Of the runs of one check, one with a finding has the most to tell. */
+  add(sightings: readonly Sighting[], run: SeenRun): void {
+    const paths = new Map(
+      [...new Set(sightings.map(({ location }) => location.file))].map((file) => [file, realPath(file)]),
+    );
+    for (const path of paths.values()) {
+      const [earlier] = this.files.get(path)?.values() ?? [];
+      if (earlier?.run.snapshots.of(path)?.text !== run.snapshots.of(path)?.text) this.files.set(path, new Map());
+    }
+    for (const sighting of sightings) {
+      const spans = this.files.get(paths.get(sighting.location.file) ?? "");
+      const key = JSON.stringify(sighting.location);
+      const rival = spans?.get(key)?.run;
+      if (rival?.snapshots !== run.snapshots || !rival.hadFinding) spans?.set(key, { sighting, run });
+    }
+  }
+
+  clear(): void {
+    this.files.clear();
+  }
+
+  at(document: TextDocument, position: Position): Hover | null {
+    const path = pathOf(document.uri) ?? "";
+    const entries = [...(this.files.get(path)?.values() ?? [])];
+    const snapshot = entries.at(0)?.run.snapshots.of(path);
+    const offset = document.offsetAt(position);
+    const around = entries.flatMap(({ sighting, run }) =>
+      [sighting.location, sighting.declared].flatMap((span) => {
+        if (!span || span.endLine - span.line >= MOST_LINES) return [];
+        const [start, end] = snapshot?.follow(snapshot.offsets(span), document.getText()) ?? [0, 0];
+        return start <= offset && offset < end ? [{ sighting, run, start, end }] : [];
+      }),
+    );
+    const [innermost] = around.sort((first, second) => first.end - first.start - (second.end - second.start));
+    if (!innermost) return null;
+    return {
+      contents: { kind: MarkupKind.Markdown, value: tell(innermost.sighting, document.uri, innermost.run) },
+      range: { start: document.positionAt(innermost.start), end: document.positionAt(innermost.end) },
+    };
+  }
+}

@@ -1,0 +1,93 @@
+/** What the debugger can start for a file, and what its sessions find. */
+import { ToolError } from "../../exporter";
+import type { SuiteInfo } from "../check";
+import type { NamedLaunch, ServerNotifications, ServerRequests } from "../protocol/editor";
+import type { Activity } from "./activities";
+import { isTestAt, programsFor } from "./check";
+import { realPath, requirePath, savedText } from "./files";
+import { Snapshots } from "./follow";
+import { type Project, projectOf } from "./projects";
+import { runnablesIn } from "./runnables";
+import { problemsOf, scopeOf, variantOf } from "./runner";
+import { configure, launchOf, ofLaunch } from "./selection";
+import type { Services } from "./services";
+
+function programLaunches(file: string, project: Project): NamedLaunch[] {
+  return programsFor(file, project).map((selection) => {
+    const { name, root, selector } = selection;
+    // Of a program's own selector, `launchOf` keeps what does not select.
+    const suite: SuiteInfo = { kind: "program", title: name, root, selector: selector.slice(0, 4) };
+    return { name, launch: launchOf(selection, suite, "main") };
+  });
+}
+
+export async function launches(
+  { uri, only, line }: ServerRequests["mirscope/launches"]["params"],
+  activity: Activity,
+  { runner }: Services,
+): Promise<NamedLaunch[]> {
+  const file = requirePath(uri);
+  const project = await projectOf(file, activity);
+  const text = savedText(file) ?? "";
+  const lineOf = (offset: number): number => text.slice(0, offset).split("\n").length - 1;
+  const written = runnablesIn(text).filter(({ runnable }) => runnable.kind === "test");
+  const hasOwnProgram = project.programs.some(({ root }) => root === file);
+  const prefersProgram = hasOwnProgram || (written.length === 0 && project.programs.length > 0);
+  if (only ? only.kind === "main" : prefersProgram) return programLaunches(file, project);
+
+  const chosen =
+    only ??
+    written.find(({ start, end }) => line !== undefined && lineOf(start) <= line && line <= lineOf(end))?.runnable;
+  const found: (NamedLaunch & { here: boolean })[] = [];
+  for (const selection of project.tests) {
+    for (const { suite, tests } of await runner.list(selection, activity)) {
+      for (const test of tests) {
+        if (chosen?.kind === "test" && !isTestAt(test, file, chosen.path)) continue;
+        found.push({
+          name: test.name,
+          launch: launchOf(selection, suite, test.name),
+          here: realPath(test.location.file) === file,
+        });
+      }
+    }
+  }
+  if (found.length === 0) throw new ToolError("there is no program or test here to debug");
+  return (found.some(({ here }) => here) ? found.filter(({ here }) => here) : found).map(({ name, launch }) => ({
+    name,
+    launch,
+  }));
+}
+
+const MOST_SESSIONS = 8;
+
+/** Records the findings of debug sessions like those of checks. */
+export class Sessions {
+  private readonly started = new Map<string, { revision: number; snapshots: Snapshots }>();
+
+  constructor(private readonly services: Services) {}
+
+  async update({ session, launch, findings }: ServerNotifications["mirscope/debugged"]): Promise<void> {
+    const { results, files, client } = this.services;
+    const start = (findings && this.started.get(session)) ?? {
+      revision: results.revision,
+      snapshots: new Snapshots(files),
+    };
+    this.started.set(session, start);
+    if (this.started.size > MOST_SESSIONS) this.started.delete([...this.started.keys()][0]);
+    if (!findings) return;
+    const selection = ofLaunch(launch);
+    const scope = scopeOf(selection);
+    const { machine } = configure(selection, await client.flags(files.uriOf(scope))).request.settings;
+    results.add({
+      ...start,
+      scope,
+      name:
+        launch.test ??
+        (selection.mode === "test" ? (selection.args.find((arg) => !arg.startsWith("-")) ?? "main") : "main"),
+      variant: variantOf(selection),
+      problems: problemsOf({ kind: "finding", findings }),
+      launch,
+      tree: machine.borrows === "tree",
+    });
+  }
+}

@@ -1,0 +1,79 @@
+/** Finds `main` and the tests in a source file without building it. What macros write is found only by a build. */
+import type { Runnable } from "../protocol/editor";
+
+/** Offsets in the text. */
+export interface FoundRunnable {
+  runnable: Runnable;
+  /** Where its name is. */
+  start: number;
+  /** Where its body ends. */
+  end: number;
+}
+
+/** https://doc.rust-lang.org/reference/tokens.html */
+const TOKEN = new RegExp(
+  [
+    String.raw`//.*|/\*`,
+    String.raw`[bc]?r(#*)"[^]*?(?:"\1|$)`,
+    String.raw`"(?:[^"\\]+|\\[^])*"?`,
+    String.raw`'(?:[^'\\\n]|\\.[^'\n]*)'`,
+    String.raw`(?:r#)?[\p{L}\p{N}_]+|\S`,
+  ].join("|"),
+  "gu",
+);
+
+/** Block comments nest. */
+function endOfComment(text: string, from: number): number {
+  const marks = /\/\*|\*\//g;
+  marks.lastIndex = from;
+  for (let depth = 1; depth > 0;) {
+    const mark = marks.exec(text);
+    if (!mark) return text.length;
+    depth += mark[0] === "/*" ? 1 : -1;
+  }
+  return marks.lastIndex;
+}
+
+function* tokensOf(text: string): Generator<{ word: string; at: number }> {
+  const pattern = new RegExp(TOKEN);
+  for (let match = pattern.exec(text); match; match = pattern.exec(text)) {
+    const [word] = match;
+    if (word === "/*") pattern.lastIndex = endOfComment(text, pattern.lastIndex);
+    else if (!word.startsWith("//")) yield { word, at: match.index };
+  }
+}
+
+/** `#[test]`, and `#[tokio::test(…)]` and its like. */
+const TEST_ATTRIBUTE = /# \[ (?:\S+ : : )*test [\](]/;
+
+export function runnablesIn(text: string): FoundRunnable[] {
+  const found: FoundRunnable[] = [];
+  /** For each open brace: the module that it opens, the function that it opens, or null. */
+  const open: (string | FoundRunnable | null)[] = [];
+  /** The tokens of the item so far. */
+  let head: { word: string; at: number }[] = [];
+  for (const token of tokensOf(text)) {
+    if (!["{", "}", ";"].includes(token.word)) {
+      head.push(token);
+      continue;
+    }
+    const words = head.map(({ word }) => word);
+    if (token.word === "}") {
+      const closed = open.pop();
+      if (typeof closed === "object" && closed) closed.end = token.at + 1;
+    } else if (token.word === "{") {
+      const name = words.includes("fn") ? head.at(words.indexOf("fn") + 1) : undefined;
+      const modules = open.filter((entry) => typeof entry === "string");
+      let runnable: Runnable | undefined;
+      if (name && modules.length === open.length) {
+        if (TEST_ATTRIBUTE.test(words.join(" "))) runnable = { kind: "test", path: [...modules, name.word].join("::") };
+        else if (name.word === "main" && open.length === 0) runnable = { kind: "main" };
+      }
+      const item = name && runnable && { runnable, start: name.at, end: text.length };
+      if (item) found.push(item);
+      open.push(item ?? (words.at(-2) === "mod" ? words[words.length - 1] : null));
+    }
+    head = [];
+  }
+  return found;
+}

@@ -1,0 +1,77 @@
+/** What to build and run, and the same as the debugger's launch attributes. */
+import { basename, dirname, resolve } from "node:path";
+import type { CheckRequest, Job, SuiteInfo } from "../check";
+import { Configuration } from "../config";
+import type { LaunchAttributes } from "../protocol/debug";
+import { joinFlags } from "../protocol/editor";
+import { flagLayer, readWords } from "../protocol/options";
+
+/** One `mirscope run` or `mirscope test`. */
+export interface Selection extends Pick<CheckRequest, "mode" | "file" | "args" | "cwd"> {
+  /** For cargo. */
+  selector: string[];
+  /** Beyond those of the settings. */
+  flags: string[];
+  env?: LaunchAttributes["env"];
+  coverage?: boolean;
+  /** Which of the planned jobs to run. By default, all. */
+  keep?: (job: Job, suite: SuiteInfo) => boolean;
+}
+
+export function ofFile(mode: Selection["mode"], path: string): Selection {
+  return { mode, file: basename(path), cwd: dirname(path), args: [], selector: [], flags: [] };
+}
+
+export function ofPackage(mode: Selection["mode"], folder: string, selector: string[]): Selection {
+  return { mode, cwd: folder, args: [], selector, flags: [] };
+}
+
+/** The arguments with which libtest runs these tests, even if they are ignored. */
+export function naming(tests: readonly string[]): string[] {
+  return [...tests, "--exact", "--include-ignored"];
+}
+
+export function ofLaunch({ program, cargo, test, args = [], cwd = ".", flags = [], env }: LaunchAttributes): Selection {
+  const { uses, operands, rest } = readWords(cargo?.args ?? []);
+  const command = ["run", "r", "test", "t"].includes(operands[0]) ? operands.shift() : undefined;
+  return {
+    mode: test !== undefined || command?.startsWith("t") ? "test" : "run",
+    file: program,
+    cwd: resolve(cwd),
+    selector: uses.flatMap(({ words }) => words),
+    args: test === undefined ? [...operands, ...rest, ...args] : naming([test]),
+    flags,
+    env,
+  };
+}
+
+/** The launch of one program or test of a selection. `seed` is given where the run was one of several seeds. */
+export function launchOf(selection: Selection, suite: SuiteInfo, name: string, seed?: bigint): LaunchAttributes {
+  const { mode, file, cwd, args, env } = selection;
+  const flags = joinFlags(selection.flags, seed === undefined ? [] : [`--seed=${seed}`]);
+  const unselective = flagLayer("cargo.args", selection.selector).uses.filter(
+    ({ option }) =>
+      !/^--(package|workspace|exclude|all-targets|lib|doc|(bin|example|test)s?|bench(es)?)$/.test(option.names[0]),
+  );
+  const cargo = { args: [mode, ...suite.selector, ...unselective.flatMap(({ words }) => words)] };
+  return {
+    ...(file === undefined ? { cargo } : { program: suite.root }),
+    ...(suite.kind !== "program" ? { test: name } : mode === "run" && args.length > 0 && { args }),
+    cwd,
+    ...(flags.length > 0 && { flags }),
+    ...(env && { env }),
+  };
+}
+
+export function environmentOf({ env = {} }: Selection): Record<string, string | undefined> {
+  return {
+    ...process.env,
+    ...Object.fromEntries(Object.entries(env).map(([name, value]) => [name, value ?? undefined])),
+  };
+}
+
+export function configure(selection: Selection, settings: readonly string[]): Configuration {
+  const { mode, file, args, cwd } = selection;
+  const flags = flagLayer("the editor's settings", joinFlags(settings, [...selection.selector, ...selection.flags]));
+  return new Configuration({ mode, file, args, cwd, flags, env: environmentOf(selection) });
+}

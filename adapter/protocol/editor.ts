@@ -1,0 +1,217 @@
+/** What the language server adds to the Language Server Protocol. Every editor can do without it. */
+import type { Location, Range } from "vscode-languageserver";
+import type { SetupPlan } from "../../exporter";
+import type { Finding, LaunchAttributes, RelatedRole } from "./debug";
+import { flagLayer, flagsFromSettings, type Use, UsageError } from "./options";
+
+export const irLanguage = "mirscope-ir";
+
+/** The scheme of the excerpts of IR that "Show IR" opens. They are not whole programs, so they get no diagnostics. */
+export const irScheme = "mirscope-ir";
+
+/** The `initializationOptions`. */
+export interface ClientOptions {
+  /** With false, nothing is built or run. */
+  trusted?: boolean;
+  /** The client registers all the commands itself, and takes the custom messages that the server sends. */
+  extension?: boolean;
+  /** rust-analyzer already shows the compile errors of packages. */
+  rustAnalyzer?: boolean;
+}
+
+export const serverCommands = {
+  /** Takes a document's URI and optional `CheckOptions`. Answers a `CheckSummary`. */
+  check: "mirscope.check",
+  cancel: "mirscope.cancel",
+  clear: "mirscope.clearFindings",
+} as const;
+
+/** The commands of the extension that lenses and code actions name. */
+export const clientCommands = {
+  /** Takes a document's URI and optional `DebugOptions`. */
+  debug: "mirscope.debug",
+} as const;
+
+/** The settings that no flag stands for, by their key after `mirscope.`. */
+export const editorSettings = {
+  checkOnSave: {
+    type: "boolean",
+    default: false,
+    markdownDescription: "Checks a file, or its package, whenever it is saved. A save cancels the check before it.",
+  },
+  flags: {
+    type: "array",
+    items: { type: "string" },
+    default: [],
+    markdownDescription:
+      "More options for every check and debug session, as on the command line: `--features=simd`, `-Zmiri-preemption-rate=0.1`.",
+  },
+  testSeeds: {
+    type: "integer",
+    minimum: 2,
+    default: 64,
+    markdownDescription: "How many seeds the Test Explorer's Many Seeds profiles try.",
+  },
+  codeLens: {
+    type: "boolean",
+    default: true,
+    markdownDescription: "Shows Check and Debug above `main` and each test.",
+  },
+};
+
+/** All the flags that the settings stand for. `read` is given a key without `mirscope.`. */
+export function standingFlags(read: (key: string) => unknown): string[] {
+  const more = read("flags") ?? [];
+  if (!Array.isArray(more) || !more.every((word) => typeof word === "string")) {
+    throw new UsageError("the setting `mirscope.flags` must be a list of strings");
+  }
+  return [...flagsFromSettings(read), ...more];
+}
+
+/** One list may not have both `--seed` and `--seeds`, so the later choice of seeds replaces the earlier. */
+export function joinFlags(standing: readonly string[], own: readonly string[]): string[] {
+  const isSeed = ({ option }: Use): boolean => option.names[0].startsWith("--seed");
+  const seeded = flagLayer("the flags", own).uses.some(isSeed);
+  const kept = flagLayer("the editor's settings", standing).uses.filter((use) => !seeded || !isSeed(use));
+  return [...kept.flatMap(({ words }) => words), ...own];
+}
+
+/** `main`, or a test by its path within its file. */
+export type Runnable = { kind: "main" } | { kind: "test"; path: string };
+
+export interface CheckOptions {
+  /** Checks only this, in the document. */
+  only?: Runnable;
+  /** Checks this run, whatever the document. */
+  launch?: LaunchAttributes;
+  /** Come after those of the settings. */
+  flags?: string[];
+}
+
+export interface DebugOptions extends Omit<CheckOptions, "flags"> {
+  /** Once the run meets its finding, goes back to this moment of the finding's story. */
+  goTo?: RelatedRole;
+}
+
+/** What stands in the way, for an editor to offer the remedy. It is the `data` of a failed request. */
+export type Obstacle = "trust" | "toolchain" | "configuration" | "compile" | "input" | "internal";
+
+export interface CheckSummary {
+  /** `failed` is a panic or a non-zero exit. With `error`, nothing ran, or the run reached malformed IR. */
+  outcome: "clean" | "finding" | "failed" | "no-verdict" | "cancelled" | "error";
+  /** One sentence. */
+  message: string;
+  runs: number;
+  findings: number;
+  obstacle?: Obstacle;
+}
+
+export interface Work {
+  title: string;
+  detail?: string;
+  fraction?: number;
+  /** Whether it is a stage of setting up the toolchain. */
+  setUp: boolean;
+}
+
+export interface ServerStatus {
+  work?: Work;
+  /** How the last check ended, until the code is edited. */
+  last?: CheckSummary;
+  /** How many findings are squiggled. */
+  findings: number;
+}
+
+export interface NamedLaunch {
+  name: string;
+  launch: LaunchAttributes;
+}
+
+export interface TestSuite {
+  /** The words that select it on the command line, as JSON. */
+  id: string;
+  title: string;
+  /** `line` starts at 0. A program that prints for itself has the one test `main`. */
+  tests: { name: string; uri: string; line: number; launch: LaunchAttributes }[];
+}
+
+/** A whole suite, or one test of it. */
+export interface TestChoice {
+  suite: string;
+  name?: string;
+}
+
+export interface TestRunParams {
+  /** Comes back in each event. */
+  run: number;
+  /** A Cargo.toml or a lone file. */
+  uri: string;
+  /** By default, every test. */
+  include?: TestChoice[];
+  exclude: TestChoice[];
+  flags: string[];
+  coverage: boolean;
+}
+
+export interface TestProblem {
+  message: string;
+  location?: Location;
+  /** Innermost first. */
+  backtrace: { label: string; location: Location }[];
+}
+
+export interface TestResult extends Required<TestChoice> {
+  /** `errored` is a run without a verdict. */
+  state: "passed" | "failed" | "errored" | "skipped";
+  seconds: number;
+  output: string;
+  problems: TestProblem[];
+  /** Repeats the very run, with its seed. */
+  launch: LaunchAttributes;
+}
+
+export type TestEvent =
+  /** A suite has been built, and the tests in `names` will run. Unless it is `whole`, `suite` lacks the others. */
+  | { kind: "queued"; suite: TestSuite; whole: boolean; names: string[] }
+  | ({ kind: "started" } & Required<TestChoice>)
+  | { kind: "ended"; result: TestResult };
+
+export interface CoveredFile {
+  uri: string;
+  /** From 0. */
+  lines: { line: number; count: number }[];
+  unsafeBlocks: { range: Range; reached: boolean }[];
+}
+
+export interface IrExcerpt {
+  text: string;
+  /** Each instance of the function. `line` starts at 0. */
+  instances: { name: string; line: number }[];
+}
+
+/** Each fails with an `Obstacle` as the error's data, and can be cancelled. */
+export interface ServerRequests {
+  /** Prepares the toolchain for the document's settings. It is quick when nothing is missing. */
+  "mirscope/setUp": { params: { uri?: string; flags?: string[] }; result: null };
+  /** What there is to debug for a source file or a Cargo.toml. Where several tests are, `line` picks one. */
+  "mirscope/launches": { params: { uri: string; only?: Runnable; line?: number }; result: NamedLaunch[] };
+  /** The packages in the workspace's folders, and the open lone files that have tests. It builds nothing. */
+  "mirscope/projects": { params: Record<string, never>; result: { uri: string; name: string; suites?: TestSuite[] }[] };
+  "mirscope/tests": { params: { uri: string }; result: TestSuite[] };
+  "mirscope/runTests": { params: TestRunParams; result: { coverage: CoveredFile[] } };
+  "mirscope/ir": { params: { uri: string; line: number }; result: IrExcerpt };
+}
+
+export interface ServerNotifications {
+  /** Comes first without `findings`, when a session starts, and then whenever they change or the run ends clean. */
+  "mirscope/debugged": { session: string; launch: LaunchAttributes; findings?: Finding[] };
+}
+
+export interface ClientRequests {
+  "mirscope/consent": { params: SetupPlan; result: boolean };
+}
+
+export interface ClientNotifications {
+  "mirscope/status": ServerStatus;
+  "mirscope/testEvent": TestEvent & { run: number };
+}
