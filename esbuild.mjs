@@ -34,3 +34,12 @@ await build({
   sourcesContent: false,
   logLevel: "warning",
 });
+
+// The page of the Borrows view runs in a browser.
+await build({
+  entryPoints: ["main.ts", "style.css"].map((name) => ({ in: `extension/borrows/page/${name}`, out: "borrows" })),
+  outdir: "dist",
+  bundle: true,
+  target: "es2022",
+  logLevel: "warning",
+});

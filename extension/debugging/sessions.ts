@@ -1,0 +1,128 @@
+/** Follows mirscope's debug sessions: where each stands, and what it has found. */
+import type { DebugProtocol } from "@vscode/debugprotocol";
+import * as vscode from "vscode";
+import { type CustomEvents, type CustomRequests, debugType, type Finding } from "../../adapter/protocol/debug";
+import { tellError } from "../messages";
+import type { Server } from "../server";
+import type { Configuration, Private } from "./launching";
+
+export class Session {
+  findings: Finding[] = [];
+  /** Set while it is stopped. */
+  stop: CustomEvents["mirscope/position"] | undefined;
+  /** Rises when it starts over, after which the same allocation ids may mean other memory. */
+  generation = 0;
+  exitCode: number | undefined;
+  readonly own: Private;
+
+  constructor(readonly raw: vscode.DebugSession) {
+    this.own = { ...(raw.configuration as Configuration).__mirscope };
+  }
+
+  async request<Name extends keyof CustomRequests>(
+    name: Name,
+    args: CustomRequests[Name]["arguments"],
+  ): Promise<CustomRequests[Name]["body"]> {
+    return (await this.raw.customRequest(name, args)) as CustomRequests[Name]["body"];
+  }
+
+  /** The frame that the user has selected. */
+  get frameId(): number | undefined {
+    const item = vscode.debug.activeStackItem;
+    return item instanceof vscode.DebugStackFrame && item.session.id === this.raw.id ? item.frameId : undefined;
+  }
+}
+
+const MOVES = ["continue", "next", "stepIn", "stepOut", "stepBack", "reverseContinue", "restartFrame", "restart"];
+
+export class Sessions {
+  /** The active session has stopped, moved on, ended or been exchanged for another. */
+  readonly changed = new vscode.EventEmitter<void>();
+  readonly ended = new vscode.EventEmitter<Session>();
+  private readonly byId = new Map<string, Session>();
+
+  constructor(
+    context: vscode.ExtensionContext,
+    private readonly server: Server,
+  ) {
+    context.subscriptions.push(
+      vscode.debug.registerDebugAdapterTrackerFactory(debugType, {
+        createDebugAdapterTracker: (raw) => this.track(raw),
+      }),
+      vscode.debug.onDidChangeActiveStackItem(() => this.announce()),
+      vscode.debug.onDidChangeActiveDebugSession(() => this.announce()),
+      vscode.debug.onDidTerminateDebugSession(({ id }) => {
+        const session = this.byId.get(id);
+        this.byId.delete(id);
+        if (session) this.ended.fire(session);
+        this.announce();
+      }),
+    );
+  }
+
+  get active(): Session | undefined {
+    return this.byId.get(vscode.debug.activeDebugSession?.id ?? "");
+  }
+
+  stop(ticket: string): void {
+    for (const { own, raw } of this.byId.values()) if (own.ticket === ticket) void vscode.debug.stopDebugging(raw);
+  }
+
+  private announce(): void {
+    const roles = this.active?.findings.flatMap(({ related }) => related.filter(({ position }) => position));
+    void vscode.commands.executeCommand("setContext", "mirscope.hasCause", Boolean(roles?.length));
+    this.changed.fire();
+  }
+
+  private share(session: Session, findings?: Finding[]): void {
+    const { launch } = session.own;
+    if (launch) this.server.notify("mirscope/debugged", { session: session.raw.id, launch, findings }).catch(tellError);
+  }
+
+  /** On the way to a cause, the run passes the user's breakpoints. */
+  private steer(session: Session, { reason, threadId }: DebugProtocol.StoppedEvent["body"]): void {
+    const role = session.own.goTo;
+    if (role === undefined) return;
+    const finding = session.stop?.finding;
+    if (finding === undefined && reason.includes("breakpoint"))
+      return void session.raw.customRequest("continue", { threadId });
+    session.own.goTo = undefined;
+    if (finding !== undefined) session.request("mirscope/goTo", { role, finding }).catch(tellError);
+  }
+
+  private track(raw: vscode.DebugSession): vscode.DebugAdapterTracker {
+    const session = new Session(raw);
+    this.byId.set(raw.id, session);
+    void vscode.commands.executeCommand("setContext", "mirscope.hasDebugged", true);
+    let position: Session["stop"];
+    const onEvent = ({ event, body }: DebugProtocol.Event): void => {
+      if (event === "mirscope/position") position = body as CustomEvents[typeof event];
+      else if (event === "mirscope/findings") {
+        session.findings = (body as CustomEvents[typeof event]).findings;
+        if (session.findings.length > 0) this.share(session, session.findings);
+      } else if (event === "exited") {
+        session.exitCode = (body as DebugProtocol.ExitedEvent["body"]).exitCode;
+        // Any other code may be mirscope's own, for a run without a verdict.
+        if (session.exitCode === 0 || session.exitCode === 101) this.share(session, session.findings);
+      } else if (event === "stopped" || event === "continued") {
+        session.stop = event === "stopped" ? position : undefined;
+        if (event === "stopped") this.steer(session, body as DebugProtocol.StoppedEvent["body"]);
+        this.announce();
+      }
+    };
+    return {
+      onWillReceiveMessage: ({ command }: DebugProtocol.Request) => {
+        if (command === "launch" || command === "restart") {
+          session.generation++;
+          this.share(session);
+        }
+        if (!MOVES.includes(command)) return;
+        session.stop = undefined;
+        this.announce();
+      },
+      onDidSendMessage: (message: DebugProtocol.ProtocolMessage) => {
+        if (message.type === "event") onEvent(message as DebugProtocol.Event);
+      },
+    };
+  }
+}

@@ -1,0 +1,92 @@
+/** The status bar item, and the notification that follows set-up. */
+import * as vscode from "vscode";
+import { type CheckSummary, serverCommands, type ServerStatus, type Work } from "../adapter/protocol/editor";
+import { command } from "./messages";
+import { isServed, type Server } from "./server";
+
+const endings: Record<CheckSummary["outcome"], string> = {
+  clean: "$(pass) mirscope: nothing found",
+  finding: "$(error) mirscope: findings",
+  failed: "$(warning) mirscope: run failed",
+  "no-verdict": "$(question) mirscope: no verdict",
+  cancelled: "$(circle-slash) mirscope: cancelled",
+  error: "$(warning) mirscope: not checked",
+};
+
+function describe(status: ServerStatus | undefined): [text: string, tooltip: string] {
+  if (!status) return ["$(debug-disconnect) mirscope", "The language server has stopped. Any command starts it again."];
+  const { work, last, findings } = status;
+  if (work) return [`$(sync~spin) mirscope: ${work.title}`, work.detail ?? work.title];
+  if (findings > 0) return [`$(error) mirscope: ${findings} finding${findings === 1 ? "" : "s"}`, last?.message ?? ""];
+  return last ? [endings[last.outcome], last.message] : ["$(search) mirscope", "Check for undefined behaviour"];
+}
+
+/** Open for as long as set-up is at work. */
+class SetUpProgress {
+  private shown: { progress?: vscode.Progress<{ message: string }>; close?: () => void } | undefined;
+
+  update(work: Work | undefined): void {
+    if (!work?.setUp) {
+      this.shown?.close?.();
+      this.shown = undefined;
+      return;
+    }
+    const shown = (this.shown ??= this.open());
+    const part = work.fraction === undefined ? "" : ` (${Math.floor(work.fraction * 100)}%)`;
+    shown.progress?.report({ message: `${work.title}${part}${work.detail ? `: ${work.detail}` : ""}` });
+  }
+
+  private open(): NonNullable<SetUpProgress["shown"]> {
+    const shown: SetUpProgress["shown"] = {};
+    const closed = new Promise<void>((resolve) => (shown.close = resolve));
+    const options = { location: vscode.ProgressLocation.Notification, title: "Setting up mirscope", cancellable: true };
+    void vscode.window.withProgress(options, (progress, token) => {
+      shown.progress = progress;
+      token.onCancellationRequested(() => vscode.commands.executeCommand(serverCommands.cancel));
+      return closed;
+    });
+    return shown;
+  }
+}
+
+async function showMenu(status: ServerStatus | undefined): Promise<void> {
+  const entries: [shown: unknown, label: string, command: string][] = [
+    [status?.work, "$(stop-circle) Cancel", serverCommands.cancel],
+    [status?.findings, "$(error) Show Findings", "workbench.actions.view.problems"],
+    [true, "$(search) Check", serverCommands.check],
+    [true, "$(list-tree) Check under Tree Borrows", "mirscope.checkTreeBorrows"],
+    [true, "$(debug-alt) Debug", "mirscope.debug"],
+    [status?.findings, "$(clear-all) Clear Findings", serverCommands.clear],
+    [true, "$(output) Show Output", "mirscope.showOutput"],
+    [true, "$(book) Open the Manual", "mirscope.openManual"],
+  ];
+  const items = entries.filter(([shown]) => shown).map(([, label, name]) => ({ label, name }));
+  const chosen = await vscode.window.showQuickPick(items, { title: "mirscope" });
+  if (chosen) await vscode.commands.executeCommand(chosen.name);
+}
+
+export function registerStatus(context: vscode.ExtensionContext, server: Server): void {
+  const item = vscode.window.createStatusBarItem("mirscope.status", vscode.StatusBarAlignment.Left);
+  item.name = "mirscope";
+  item.command = "mirscope.showMenu";
+  const setUp = new SetUpProgress();
+  let status: ServerStatus | undefined = { findings: 0 };
+  const show = (): void => {
+    [item.text, item.tooltip] = describe(status);
+    const wanted =
+      status?.work || status?.findings || vscode.window.visibleTextEditors.some(({ document }) => isServed(document));
+    if (wanted) item.show();
+    else item.hide();
+  };
+  context.subscriptions.push(
+    item,
+    vscode.window.onDidChangeVisibleTextEditors(show),
+    server.status.event((next) => {
+      status = next;
+      setUp.update(next?.work);
+      show();
+    }),
+  );
+  command(context, item.command, () => showMenu(status));
+  show();
+}
