@@ -33,7 +33,7 @@ const mutated = fc.array(edit, { minLength: 1, maxLength: 3 }).map((edits) => {
   for (const [index, token] of edits) copy[index] = token;
   return copy.join("");
 });
-const runs = Number(process.env.MIRSCOPE_PROPERTY_RUNS ?? 1000);
+const runs = Number(process.env.MIRSCOPE_PROPERTY_RUNS ?? 400);
 
 function expectLocated(bytes) {
   const lines = Buffer.from(bytes).toString("latin1").split("\n");

@@ -6,13 +6,12 @@ use rustc_middle::mir::{
     AssertKind, AssertMessage, BasicBlock, Operand, Place, SourceInfo, Terminator, TerminatorKind, UnwindAction,
     UnwindTerminateReason,
 };
-use rustc_middle::ty::{self, Instance, InstanceKind, Ty};
+use rustc_middle::ty::{self, Instance, InstanceKind};
 use rustc_span::{Span, Spanned, sym};
 
 use crate::body::BodyWriter;
-use crate::constants::Folded;
 use crate::poison::{Fallible, Poison};
-use crate::text::{Attributes, Quoted, put};
+use crate::text::{Attributes, Name, Quoted, put};
 
 /// What a call and a tail call have in common.
 struct Call<'a, 'tcx> {
@@ -97,7 +96,7 @@ impl<'tcx> BodyWriter<'_, 'tcx> {
         Ok(format!("{}, {}({})", Quoted(&words), self.lang_function(item)?, self.operands(arguments)?))
     }
 
-    fn lang_function(&mut self, item: LangItem) -> Fallible<crate::text::Name> {
+    fn lang_function(&mut self, item: LangItem) -> Fallible<Name> {
         let missing = || Poison::CompileError(format!("the lang item `{}` is missing", item.name()));
         self.exporter.lang_function(item).ok_or_else(missing)
     }
@@ -128,19 +127,10 @@ impl<'tcx> BodyWriter<'_, 'tcx> {
         let callee = self.resolve(call.function)?;
         if let (Some(intrinsic @ Instance { def: InstanceKind::Intrinsic(_), .. }), Some(target)) = (callee, target) {
             let known: Vec<_> = call.arguments.iter().map(|argument| self.known_bits(&argument.node)).collect();
-            match self.exporter.fold_intrinsic(intrinsic, &known)? {
-                Some(Folded::Value(value)) => {
-                    let value = self.exporter.constant(value, ty)?;
-                    self.write_line(&format!("{destination} = {value}"), call.origin);
-                    return Ok(format!("goto -> {}", self.block(target)));
-                }
-                Some(Folded::Abort(message)) => {
-                    let message =
-                        self.exporter.constant(self.exporter.string(message), Ty::new_static_str(self.tcx))?;
-                    let panic = self.lang_function(LangItem::PanicNounwind)?;
-                    return Ok(format!("{destination} = {panic}({message}) -> [unwind unreachable]"));
-                }
-                None => {}
+            if let Some(value) = self.exporter.fold_intrinsic(intrinsic, &known)? {
+                let value = self.exporter.constant(value, ty)?;
+                self.write_line(&format!("{destination} = {value}"), call.origin);
+                return Ok(format!("goto -> {}", self.block(target)));
             }
         }
         let (text, attributes) = self.invocation(call, callee)?;

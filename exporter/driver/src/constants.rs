@@ -6,19 +6,12 @@ use rustc_middle::mir::interpret::{
     write_target_uint,
 };
 use rustc_middle::mir::{self, ConstValue};
-use rustc_middle::ty::layout::ValidityRequirement;
 use rustc_middle::ty::{self, Instance, Ty};
 use rustc_span::{Span, sym};
 
 use crate::exporter::Exporter;
 use crate::globals::Global;
 use crate::poison::Fallible;
-
-/// What a call of an intrinsic comes to, where its types decide that.
-pub enum Folded {
-    Value(ConstValue),
-    Abort(String),
-}
 
 impl<'tcx> Exporter<'tcx> {
     pub fn evaluate(&mut self, constant: mir::Const<'tcx>, span: Span) -> Fallible<ConstValue> {
@@ -57,21 +50,18 @@ impl<'tcx> Exporter<'tcx> {
         })
     }
 
-    pub fn string(&self, text: String) -> ConstValue {
+    fn string(&self, text: String) -> ConstValue {
         let meta = text.len() as u64;
         ConstValue::Slice { alloc_id: self.tcx.allocate_bytes_dedup(text.into_bytes(), CTFE_ALLOC_SALT), meta }
     }
 
-    /// `known` holds the arguments that are constant integers.
-    pub fn fold_intrinsic(&self, intrinsic: Instance<'tcx>, known: &[Option<u128>]) -> Fallible<Option<Folded>> {
+    /// The result of an intrinsic whose types decide it. `known` holds the arguments that are constant integers.
+    pub fn fold_intrinsic(&self, intrinsic: Instance<'tcx>, known: &[Option<u128>]) -> Fallible<Option<ConstValue>> {
         let tcx = self.tcx;
         let name = tcx.item_name(intrinsic.def_id());
         let Some(ty) = intrinsic.args.types().next() else { return Ok(None) };
-        if let Some(requirement) = ValidityRequirement::from_intrinsic(name) {
-            return self.check_validity(requirement, ty).map(Some);
-        }
         let number = |value: u64| ConstValue::from_target_usize(value, &tcx);
-        Ok(Some(Folded::Value(match (name, known) {
+        Ok(Some(match (name, known) {
             (sym::size_of, _) => number(self.layout(ty)?.size.bytes()),
             (sym::align_of, _) => number(self.layout(ty)?.align.abi.bytes()),
             (sym::needs_drop, _) => ConstValue::from_bool(ty.needs_drop(tcx, self.env)),
@@ -86,19 +76,6 @@ impl<'tcx> Exporter<'tcx> {
                 number(part.fields.offset(field as usize).bytes())
             }
             _ => return Ok(None),
-        })))
-    }
-
-    fn check_validity(&self, requirement: ValidityRequirement, ty: Ty<'tcx>) -> Fallible<Folded> {
-        let layout = self.layout(ty)?;
-        if self.tcx.check_validity_requirement((requirement, self.env.as_query_input(ty))).unwrap_or(true) {
-            return Ok(Folded::Value(ConstValue::ZeroSized));
-        }
-        // The words of a native build, since they are the program's output.
-        Ok(Folded::Abort(match requirement {
-            _ if layout.is_uninhabited() => format!("attempted to instantiate uninhabited type `{ty}`"),
-            ValidityRequirement::Zero => format!("attempted to zero-initialize type `{ty}`, which is invalid"),
-            _ => format!("attempted to leave type `{ty}` uninitialized, which is invalid"),
         }))
     }
 

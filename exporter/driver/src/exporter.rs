@@ -93,15 +93,9 @@ impl<'tcx> Exporter<'tcx> {
 
     /// Writes every function, global and vtable that has been mentioned, and all that those mention.
     pub fn write_code(&mut self) {
-        while self.write_next_function() {
-            // These may point to functions, which then count as used by the function just written.
-            while self.write_next_global() || self.write_next_vtable() {}
-        }
+        // Globals and vtables go first, so that the functions they point to count as used by the one just written.
+        while self.write_next_global() || self.write_next_vtable() || self.write_next_function() {}
         self.current_function = None;
-        if self.write_next_global() || self.write_next_vtable() {
-            while self.write_next_global() || self.write_next_vtable() {}
-            self.write_code();
-        }
     }
 
     pub fn layout(&self, ty: Ty<'tcx>) -> Fallible<TyAndLayout<'tcx>> {

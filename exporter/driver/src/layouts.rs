@@ -4,6 +4,7 @@ use std::ops::Bound;
 
 use rustc_abi::{BackendRepr, Primitive, Scalar, TagEncoding, VariantIdx, Variants};
 use rustc_hir::def::Namespace;
+use rustc_hir::def_id::DefId;
 use rustc_middle::ty::layout::TyAndLayout;
 use rustc_middle::ty::print::{Printer, with_no_visible_paths, with_resolve_crate_name};
 use rustc_middle::ty::{self, AdtDef, CoroutineArgs, CoroutineArgsExt, Ty};
@@ -102,7 +103,7 @@ impl<'tcx> Exporter<'tcx> {
         }
     }
 
-    fn capture_names(&self, definition: rustc_hir::def_id::DefId, count: usize) -> Vec<String> {
+    fn capture_names(&self, definition: DefId, count: usize) -> Vec<String> {
         let saved = self.tcx.is_closure_like(definition) && self.tcx.is_mir_available(definition);
         let names = if saved { &self.tcx.closure_saved_names_of_captured_variables(definition).raw[..] } else { &[] };
         let name = |index: usize| match names.get(index) {
@@ -167,7 +168,7 @@ impl<'tcx> Exporter<'tcx> {
     fn coroutine_text(
         &mut self,
         layout: TyAndLayout<'tcx>,
-        definition: rustc_hir::def_id::DefId,
+        definition: DefId,
         arguments: ty::GenericArgsRef<'tcx>,
         name: &str,
     ) -> String {
