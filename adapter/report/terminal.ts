@@ -51,7 +51,9 @@ function backtracesOf(remark: Remark, { backtrace, paint }: Style): string[] {
   const own = rowsOf(remark.backtrace);
   const elsewhere = remark.thread !== undefined && remark.thread !== "main";
   if (own.length === 0 || (own.length === 1 && others.length === 0 && !elsewhere && remark.location)) return others;
-  return [titled(elsewhere ? `backtrace, on thread \`${oneLine(remark.thread ?? "")}\`` : "backtrace", own), ...others];
+  const name = oneLine(remark.thread ?? "");
+  const thread = /^thread \d+$/.test(name) ? name : `thread \`${name}\``;
+  return [titled(elsewhere ? `backtrace, on ${thread}` : "backtrace", own), ...others];
 }
 
 function tell(heading: string, tone: Tone, remark: Remark, style: Style, moreNotes: string[] = []): string {

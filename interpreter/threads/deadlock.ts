@@ -82,7 +82,7 @@ export function deadlock(m: Machine): Fault {
   const alone = blocked.length === 1;
   const own = `${describeThread(first.thread)} ${first.text}`;
   const locks = told.flatMap(({ thread, holds }) => (holds.length > 0 ? (thread.waits?.at?.allocation.id ?? []) : []));
-  return new Fault("deadlock", `deadlock: ${alone ? `${own}, and there is no other thread` : `all ${blocked.length} threads are blocked`}`, {
+  return new Fault("deadlock", alone ? `${own}, and there is no other thread` : `${blocked.length === 2 ? "both" : `all ${blocked.length}`} threads are blocked, so the program can never go on`, {
     label: own,
     notes: alone ? [] : [...told.map(({ thread, text }) => `${describeThread(thread)} ${text}`), ...andMore(blocked)],
     related,
@@ -95,9 +95,9 @@ export function abandonedThreads(m: Machine): Finding | undefined {
   const left = m.threads.filter((thread) => !thread.ended && thread !== m.thread);
   const origin = left.at(0)?.origin;
   if (origin === undefined || origin === null) return undefined;
-  const who = left.length === 1 ? `${describeThread(left[0])} has` : `${left.length} other threads have`;
+  const who = left.length === 1 ? describeThread(left[0]) : `${left.length} other threads`;
   const notes = [...andMore(left), "join every thread before `main` returns; `-Zmiri-ignore-leaks` turns this check off"];
-  const remark = remarkAt(m, origin, `the main thread ends before ${who}`, `${describeThread(left[0])} is started here`, notes);
+  const remark = remarkAt(m, origin, `the main thread ends without waiting for ${who}`, `${describeThread(left[0])} is started here`, notes);
   for (const thread of left.slice(0, MOST_TOLD)) {
     const label = `${describeThread(thread)} ${describeWait(m, thread) ?? "is still running"}`;
     remark.related.push(...relatedAt({ stack: callStack(m, thread) }, "waiting", label));

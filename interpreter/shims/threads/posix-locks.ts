@@ -70,7 +70,7 @@ function lockAgain(m: Machine, mutex: Mutex): number {
   const { kind, home } = mutex;
   const problem = "is locked by the thread that already holds it";
   if (kind === "DEFAULT") throw misuse(home, `of the default kind ${problem}`, "locked again here");
-  if (kind === "NORMAL") throw new Fault("deadlock", `deadlock: a \`${home.type}\` ${problem}`, { label: "locked again here" });
+  if (kind === "NORMAL") throw new Fault("deadlock", `a \`${home.type}\` ${problem}, which will wait for ever`, { label: "locked again here" });
   if (kind === "ERRORCHECK") return libc(m, "EDEADLK");
   mutex.take(m, true);
   return 0;

@@ -108,23 +108,31 @@ export class Shadow {
     if (variables !== null && variables.uniform(start, end)?.length !== 0) variables.set(start, end, NO_VARIABLES, sameItems);
   }
 
-  /** The variable that an atomic access is to. A store leaves no other on its bytes, so their past values are forgotten. */
+  /** The variable that an atomic access is to. Whenever any of its bytes changed in another way, it starts afresh. */
   variableAt(start: number, end: number, store: boolean, era: number): Variable {
     const variables = (this.variables ??= new Layer(this.size, NO_VARIABLES));
     const size = end - start;
     const sole = variables.uniform(start, end);
     if (sole?.length === 1 && sole[0].size === size && sole[0].era === era) return sole[0];
+    if (sole?.length === 0) {
+      const variable = new Variable(size, era);
+      variables.set(start, end, [variable], sameItems);
+      return variable;
+    }
 
     const runs: [start: number, end: number, present: readonly Variable[]][] = [];
     for (let offset = start; offset < end; offset = variables.runEnd(offset, end)) {
-      runs.push([offset, variables.runEnd(offset, end), variables.at(offset).filter((other) => other.era === era)]);
+      runs.push([offset, variables.runEnd(offset, end), variables.at(offset)]);
     }
-    const whole = runs[0][2].find((other) => other.size === size && runs.every((run) => run[2].includes(other)));
-    const variable = whole ?? new Variable(start, size, era);
-    if (store) variables.set(start, end, [variable], sameItems);
-    else if (whole === undefined) {
-      for (const [from, to, present] of runs) variables.set(from, to, [...present, variable], sameItems);
+    const overlapping = runs.flatMap(([, , present]) => present);
+    const variable = overlapping.find((other) => other.size === size) ?? new Variable(size, era);
+    if (variable.era !== era) variable.restart(era);
+    for (const [from, to, present] of runs) {
+      if (present.includes(variable)) continue;
+      variable.restart(era);
+      variables.set(from, to, [...present, variable], sameItems);
     }
+    if (store) for (const other of overlapping) if (other !== variable) other.restart(era);
     return variable;
   }
 }

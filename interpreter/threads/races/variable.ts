@@ -1,5 +1,5 @@
 /**
- * An atomic variable: bytes that have been accessed atomically, as one unit, since their last other write. It keeps its
+ * An atomic variable: bytes that have been accessed atomically as one unit. It keeps its
  * recent stores, so that a load can return any that the C++20 rules allow. The modification order and the
  * order of `SeqCst` accesses are both the order of execution.
  */
@@ -45,11 +45,16 @@ export class Variable {
   private versions = 1;
 
   constructor(
-    readonly start: number,
     readonly size: number,
-    /** The detector's, when it was made. Memory changes unseen between eras. */
-    readonly era: number,
+    /** The detector's, when it last started. Memory changes unseen between eras. */
+    public era: number,
   ) {}
+
+  /** Forgets its past values. Whatever reads it next either follows the change of its bytes, or races with that. */
+  restart(era: number): void {
+    this.era = era;
+    this.push(new Version(null, null, false, null));
+  }
 
   /** `version.older` is the newest so far, or null to forget the past. */
   push(version: Version): void {

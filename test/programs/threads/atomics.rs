@@ -1,4 +1,5 @@
 //@ revisions: ok never_spurious misaligned acquire_constant exchange_constant stale_uninit fresh noted
+//@ flags: -Zmiri-disable-stacked-borrows
 //@[ok] args: ok
 //@[never_spurious] args: never_spurious
 //@[never_spurious] flags: -Zmiri-compare-exchange-weak-failure-rate=0

@@ -75,7 +75,7 @@ extern "C" fn echo(argument: *mut c_void) -> *mut c_void {
 
 unsafe fn start(function: extern "C" fn(*mut c_void) -> *mut c_void) -> pthread_t {
     let mut id = zeroed();
-    pthread_create(&mut id, null(), function, without_provenance_mut(42)); //~[wrong_start] HERE
+    pthread_create(&mut id, null(), function, without_provenance_mut(42));
     id
 }
 
@@ -207,7 +207,7 @@ unsafe fn case(name: &str) {
             pthread_getspecific(key); //~[deleted_key] HERE
         }
         "wrong_start" => {
-            extern "C" fn nullary() -> *mut c_void { null_mut() }
+            extern "C" fn nullary() -> *mut c_void { null_mut() } //~[wrong_start] HERE
             pthread_join(start(transmute(nullary as extern "C" fn() -> *mut c_void)), null_mut());
         }
         _ => {
