@@ -60,8 +60,8 @@ export function targetName(target: string): string {
   return basename(target, ".json");
 }
 
-/** mirscope's two Rust programs, which are shipped as source. */
-export type Tool = "driver" | "wrapper";
+/** mirscope's own Rust, which is shipped as source. */
+export type Tool = "driver" | "wrapper" | "test-runner";
 
 export function toolSource(tool: Tool): string {
   const folder = join(installRoot(), "exporter", tool);
@@ -77,6 +77,10 @@ export function toolFolder(tool: Tool, toolchain: Toolchain, env: Environment): 
 
 export function wrapperProgram(folder: string, role: "rustc" | "rustdoc" | "runner"): string {
   return join(folder, `mirscope-${role}${exeSuffix}`);
+}
+
+export function testRunnerSource(): string {
+  return join(toolSource("test-runner"), "lib.rs");
 }
 
 /** What a standard library is built from. */
@@ -100,7 +104,7 @@ export function sysrootRecipe(toolchain: Toolchain, target: string, env: Environ
       "--cap-lints=allow",
       "-Cdebug-assertions=off",
       "-Coverflow-checks=on",
-      // libtest then takes `-Zunstable-options`, as it does on nightly. Results are read from its JSON format.
+      // libtest then takes `-Zunstable-options`, as it does on nightly.
       "--cfg=enable_unstable_features",
     ],
   };
@@ -114,7 +118,13 @@ function sysrootFolder(toolchain: Toolchain, target: string, env: Environment): 
   // The toolchain's own source cannot change without its identity; the user's can.
   const edits = env.MIRI_LIB_SRC ? sourceFiles(recipe.library).map((file) => stamp(join(recipe.library, file))) : [];
   const specification = target.endsWith(".json") ? readFileSync(target) : target;
-  const key = digest(libraryFormat, toolchain.identity, specification, JSON.stringify([recipe, edits]));
+  const key = digest(
+    libraryFormat,
+    toolchain.identity,
+    specification,
+    readFileSync(testRunnerSource()),
+    JSON.stringify([recipe, edits]),
+  );
   return join(toolchainFolder(env), "sysroots", `${targetName(target)}-${key}`);
 }
 

@@ -2,6 +2,15 @@
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
+/**
+ * The compiler flag for a harness whose tests each get a machine. Its `main` then only runs the tests that it is shown,
+ * ignored or not, reads no arguments, and prints no listing.
+ */
+export const testRunnerFlag = "--mirscope-test-runner";
+
+/** The crate of the lang function `test_main` in such a harness. */
+export const testRunnerCrate = "mirscope_test";
+
 /** What set-up is about to do, for the user to agree to. */
 export interface SetupPlan {
   /** One sentence each, with its size. */

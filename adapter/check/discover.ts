@@ -9,8 +9,11 @@ import {
   ToolError,
   exportFile,
   exportPackage,
+  testRunnerCrate,
+  testRunnerFlag,
 } from "../../exporter";
 import type { Location } from "../../interpreter/findings/finding";
+import { needsOneMachine } from "./libtest-args";
 import type { CheckRequest, Job, SuiteInfo } from "./types";
 
 export interface FoundTest {
@@ -45,8 +48,8 @@ async function programSuite(program: BuiltProgram, userCrates: string[]): Promis
   const whole: FoundSuite = { ...program, kind: "program", userCrates, tests: [] };
   if (!program.harness) return whole;
   const module = (await import("./modules")).loadModule(program.ir);
-  // A custom test framework has tests of its own kind, and lists them itself.
-  if (!module.langFunction("test_main")) return whole;
+  // Otherwise libtest, or a custom framework, runs all the tests and lists them itself.
+  if (module.langFunction("test_main")?.crate.name !== testRunnerCrate) return whole;
   const tests = module.tests.map(({ name, span, ignored, ignoreMessage, shouldPanic }, index): FoundTest => {
     const { file, line, column, endLine, endColumn } = span.callSite ?? span;
     const location = { file, line, column, endLine, endColumn };
@@ -56,11 +59,17 @@ async function programSuite(program: BuiltProgram, userCrates: string[]): Promis
   return { ...whole, kind: "tests", tests: tests.sort(byName) };
 }
 
+function compilerFlags({ mode, args, settings }: CheckRequest): string[] {
+  const apart = mode === "test" && !settings.oneMachine && !needsOneMachine(args);
+  return apart ? [...settings.compilerFlags, testRunnerFlag] : settings.compilerFlags;
+}
+
 async function discoverFile(file: string, request: CheckRequest, context: Context): Promise<FoundSuite> {
   const { cwd, settings } = request;
   const root = resolve(cwd, file);
   const harness = request.mode === "test";
-  const { target, edition, compilerFlags: flags } = settings;
+  const { target, edition } = settings;
+  const flags = compilerFlags(request);
   const isIr = file.endsWith(".mir");
   if (isIr && !statSync(root, { throwIfNoEntry: false })?.isFile()) throw new ToolError(`${file} does not exist`);
   const ir = isIr ? root : await exportFile({ file, cwd, test: harness, target, edition, flags }, context);
@@ -73,7 +82,7 @@ export async function discover(request: CheckRequest, context: Context): Promise
   const args = [...settings.cargoArgs];
   if (settings.quiet) args.push("--quiet");
   if (settings.jobs !== undefined) args.push(`--jobs=${settings.jobs}`);
-  const cargo = { cwd, args, target: settings.target, flags: settings.compilerFlags };
+  const cargo = { cwd, args, target: settings.target, flags: compilerFlags(request) };
   const { programs, libraries, userCrates } = await exportPackage(mode, cargo, context);
   const suites: FoundSuite[] = [];
   for (const program of programs) suites.push(await programSuite(program, userCrates));

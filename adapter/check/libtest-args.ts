@@ -14,8 +14,6 @@ export interface LibtestArguments {
   selects(test: Filterable): boolean;
   /** Whether tests that are marked as ignored run. */
   runsIgnored: boolean;
-  /** Whether it asks for something that only libtest itself can do, with all the tests in one machine. */
-  needsOneMachine: boolean;
 }
 
 const flag = { type: "boolean" } as const;
@@ -99,12 +97,12 @@ export function parseLibtestArguments(args: readonly string[], env: Environment,
       (ignored || !values.ignored) &&
       !(mode === "should panic" && values["exclude-should-panic"]),
     runsIgnored: Boolean(values.ignored || values["include-ignored"]),
-    needsOneMachine:
-      format === "junit" ||
-      (format === "json" && Boolean(values.list)) ||
-      Object.keys(leftToLibtest).some((name) => name in values),
   };
 }
 
-/** For a machine that is shown one test. mirscope captures the output itself, so that a finding does not lose it. */
-export const singleTestArguments = ["-Zunstable-options", "--format=json", "--no-capture", "--include-ignored"];
+/** Whether the arguments ask for something that only libtest itself can do. They may also be no arguments of libtest's. */
+export function needsOneMachine(args: readonly string[]): boolean {
+  const { values } = parseArgs({ args: [...args], options, strict: false });
+  const listsJson = values.format === "json" && values.list !== undefined;
+  return values.format === "junit" || listsJson || Object.keys(leftToLibtest).some((name) => name in values);
+}

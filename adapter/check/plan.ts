@@ -5,7 +5,7 @@ import { type Context, ToolError } from "../../exporter";
 import { defaultOptions } from "../../interpreter/options";
 import { type Settings, programEnvironment } from "../protocol/settings";
 import { type FoundSuite, type FoundTest, discover, suiteInfo } from "./discover";
-import { type LibtestArguments, parseLibtestArguments, singleTestArguments } from "./libtest-args";
+import { type LibtestArguments, parseLibtestArguments } from "./libtest-args";
 import type { CheckRequest, Job, Plan, Suite, SuiteInfo, TestInfo } from "./types";
 
 /** A job whose doc test, if it is one, has yet to be compiled. */
@@ -25,11 +25,10 @@ function seedsOf({ seeds, machine }: Settings): bigint[] {
 function draft(found: FoundSuite, suite: number, test: FoundTest | undefined, request: CheckRequest, runs: boolean) {
   const name = test?.name ?? "main";
   const settings = request.settingsFor?.(name, suiteInfo(found)) ?? request.settings;
-  const given = !test ? request.args : found.compile ? [] : singleTestArguments;
   const options = {
     ...defaultOptions,
     ...settings.machine,
-    args: [found.compile ? "rust_out" : parse(found.root).name, ...given],
+    args: found.compile ? ["rust_out"] : [parse(found.root).name, ...request.args],
     env: programEnvironment(settings, found.env),
     onlyTest: test && !found.compile ? test.index : null,
     userCrates: [...found.userCrates, ...(settings.machine.userCrates ?? [])],
@@ -86,16 +85,14 @@ function libtestArguments(found: readonly FoundSuite[], request: CheckRequest, c
 }
 
 async function draftPlan(request: CheckRequest, context: Context) {
-  const { settings } = request;
   const found = await discover(request, context);
   const libtest = libtestArguments(found, request, context);
   const suites: Suite[] = [];
   let drafts: Draft[] = [];
   for (const [index, suite] of found.entries()) {
     const described = { ...suiteInfo(suite), ir: suite.ir, userCrates: suite.userCrates };
-    const together = suite.kind === "tests" && (settings.oneMachine || libtest.needsOneMachine);
-    if (suite.kind === "program" || together) {
-      suites.push({ ...described, kind: "program", filteredOut: 0 });
+    if (suite.kind === "program") {
+      suites.push({ ...described, filteredOut: 0 });
       drafts = drafts.concat(draft(suite, index, undefined, request, true));
     } else {
       const tests = suite.tests.filter((test) => libtest.selects(test));
@@ -123,7 +120,7 @@ export async function plan(request: CheckRequest, context: Context): Promise<Pla
   };
 }
 
-/** The one program or test that a debugger is to run. Its output is libtest's own, and is not captured. */
+/** The one program or test that a debugger is to run. */
 export async function planLaunch(request: CheckRequest, context: Context): Promise<Job> {
   const oneSeed = (settings: Settings): Settings => ({
     ...settings,
@@ -148,10 +145,9 @@ export async function planLaunch(request: CheckRequest, context: Context): Promi
     throw new ToolError(`a launch needs exactly one program or test, and ${problem}`);
   }
   await compileDocTests(choices, found, request.settings);
-  const [{ job, test }] = choices;
+  const [{ job }] = choices;
   if (job.settled) throw new ToolError(job.settled.message ?? `${job.name} is only compiled, never run`);
-  if (job.options.onlyTest !== null) job.options.args = [job.options.args[0], "--no-capture", "--include-ignored"];
-  if (!test) job.options.args = [job.options.args[0], ...request.args];
+  if (!found[job.suite].compile) job.options.args = [job.options.args[0], ...request.args];
   return job;
 }
 
@@ -160,7 +156,10 @@ export async function listTests(
   request: CheckRequest,
   context: Context,
 ): Promise<{ suite: SuiteInfo; tests: TestInfo[] }[]> {
-  const found = await discover({ ...request, mode: "test" }, context);
+  const found = await discover(
+    { ...request, mode: "test", args: [], settings: { ...request.settings, oneMachine: false } },
+    context,
+  );
   return found.map((suite) => ({
     suite: suiteInfo(suite),
     tests: suite.tests.map(({ name, location }) => ({ name, location })),

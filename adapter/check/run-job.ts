@@ -2,7 +2,7 @@
 import type { Outcome } from "../../interpreter/findings/finding";
 import type { Emission } from "./messages";
 import type { Pool } from "./pool";
-import { Capture, HarnessReader, type LibtestReport } from "./test-output";
+import { Capture } from "./capture";
 import type { CheckEvent, ExecuteOptions, Job, JobResult, Plan } from "./types";
 
 export interface JobChannel {
@@ -16,7 +16,7 @@ export interface JobChannel {
 
 type Verdict = Pick<JobResult, "status" | "message">;
 
-function judge(outcome: Outcome, expectsFailure: boolean, report: LibtestReport | undefined): Verdict {
+function judge(outcome: Outcome, expectsFailure: boolean): Verdict {
   if (outcome.kind !== "exit") return { status: outcome.kind };
   const { code } = outcome;
   if (expectsFailure) {
@@ -24,28 +24,20 @@ function judge(outcome: Outcome, expectsFailure: boolean, report: LibtestReport 
       ? { status: "failed", message: "the doc test passes, but is marked `should_panic`" }
       : { status: "ok" };
   }
-  if (report?.event === "failed") return { status: "failed", message: report.message };
   if (code !== 0) return { status: "failed", message: code === 101 ? undefined : `it exited with code ${code}` };
-  return report?.event === "ignored" ? { status: "ignored", message: report.message } : { status: "ok" };
+  return { status: "ok" };
 }
 
 export async function runJob(job: Job, plan: Plan, pool: Pool, channel: JobChannel): Promise<JobResult> {
   if (job.settled) return { job, ...job.settled, output: "", steps: 0, seconds: 0 };
   const { kind } = plan.suites[job.suite];
-  const harness = kind === "tests" ? new HarnessReader(job.name) : undefined;
   const capture = kind !== "program" && plan.listing.capture ? new Capture() : undefined;
   let started = performance.now();
   const seconds = (): number => (performance.now() - started) / 1000;
 
-  const output = async (stream: "stdout" | "stderr", bytes: Uint8Array): Promise<void> => {
-    if (bytes.length === 0) return;
-    if (capture) capture.add(bytes);
-    else await channel.emit({ kind: "output", job, stream, bytes });
-  };
-  const pass = (emission: Emission): Promise<void> => {
-    if (emission.kind === "notice") return channel.emit({ ...emission, job });
-    const { stream, bytes } = emission;
-    return output(stream, harness && stream === "stdout" ? harness.read(bytes) : bytes);
+  const pass = async (emission: Emission): Promise<void> => {
+    if (capture && emission.kind === "output") capture.add(emission.bytes);
+    else await channel.emit({ ...emission, job });
   };
   const listener = {
     start: () => {
@@ -56,10 +48,9 @@ export async function runJob(job: Job, plan: Plan, pool: Pool, channel: JobChann
     emit: async (emissions: Emission[]) => void (await Promise.all(emissions.map(pass))),
   };
   const ending = await pool.run(job, listener, channel.signal);
-  if (harness) void output("stdout", harness.rest());
 
   const outcome = channel.review?.(job, ending.outcome) ?? ending.outcome;
-  const verdict = judge(outcome, kind === "doctests" && job.mode === "should panic", harness?.report);
+  const verdict = judge(outcome, kind === "doctests" && job.mode === "should panic");
   const { steps, recording } = ending;
   return { job, ...verdict, outcome, output: capture?.text() ?? "", steps, seconds: seconds(), recording };
 }

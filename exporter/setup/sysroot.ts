@@ -1,11 +1,18 @@
 /** Builds the standard library for one target, with full MIR and no machine code. */
-import { existsSync, mkdirSync, readFileSync, readdirSync, renameSync, writeFileSync } from "node:fs";
+import { copyFileSync, existsSync, mkdirSync, readFileSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { targetArguments, wrapperEnvironment } from "../environment";
+import { driverEnvironment, targetArguments, wrapperEnvironment } from "../environment";
 import { withLock } from "../lock";
 import { environmentOf, makePrivateFolder, remove } from "../paths";
 import { runOrExplain } from "../process";
-import { type Compiler, type SysrootRecipe, sysrootRecipe, targetLibraries, targetName } from "../toolchain";
+import {
+  type Compiler,
+  type SysrootRecipe,
+  sysrootRecipe,
+  targetLibraries,
+  targetName,
+  testRunnerSource,
+} from "../toolchain";
 import { type Context, ToolError } from "../types";
 import { cargoBuild, installFolder, pruneSiblings } from "./build";
 
@@ -57,6 +64,21 @@ async function checkTarget({ toolchain, target }: Compiler, context: Context): P
   throw new ToolError(`there is no target named \`${target}\`; \`${toolchain.rustc} --print target-list\` lists them`);
 }
 
+async function buildTestRunner({ toolchain, driver, sysroot, target }: Compiler, context: Context): Promise<void> {
+  const crate = [testRunnerSource(), "--crate-name=mirscope_test", "--crate-type=rlib", "--edition=2024"];
+  const place = [
+    "-Zunstable-options",
+    "--target",
+    target,
+    "--sysroot",
+    sysroot,
+    "--out-dir",
+    targetLibraries(sysroot, target),
+  ];
+  const options = { env: driverEnvironment(toolchain, environmentOf(context)), signal: context.signal };
+  await runOrExplain("build the test runner", driver, [...crate, ...place, "-Cdebug-assertions=off"], options);
+}
+
 export async function buildSysroot(compiler: Compiler, context: Context): Promise<void> {
   const { toolchain, sysroot, target } = compiler;
   await checkTarget(compiler, context);
@@ -79,12 +101,13 @@ export async function buildSysroot(compiler: Compiler, context: Context): Promis
       env: { ...wrapperEnvironment(compiler, [], folder), __CARGO_DEFAULT_LIB_METADATA: "mirscope" },
     };
     const built = join(await cargoBuild(toolchain, build, context), targetName(target), "release", "deps");
-    await installFolder(sysroot, (partial) => {
+    await installFolder(sysroot, async (partial) => {
       const libraries = targetLibraries(partial, target);
       mkdirSync(libraries, { recursive: true });
       for (const name of readdirSync(built).filter((name) => /\.(rlib|rmeta)$/.test(name))) {
-        renameSync(join(built, name), join(libraries, name));
+        copyFileSync(join(built, name), join(libraries, name));
       }
+      if (!recipe.noStd) await buildTestRunner({ ...compiler, sysroot: partial }, context);
     });
     remove(folder);
     pruneSiblings(sysroot);

@@ -102,7 +102,7 @@ impl Invocation {
     fn run_driver(&self, extra: &[String], export: Option<&Path>) -> io::Result<u8> {
         let mut args = vec!["--sysroot".to_owned(), variable("MIRSCOPE_SYSROOT")?];
         let has_rlib = self.values("--crate-type").any(|kind| kind == "lib" || kind == "rlib");
-        for arg in self.args.iter().chain(extra) {
+        for arg in &self.args {
             match args.last().map(String::as_str) {
                 Some("--crate-type") if needs_linker(arg) && has_rlib => drop(args.pop()),
                 Some("--crate-type") if needs_linker(arg) => args.push("rlib".to_owned()),
@@ -115,11 +115,11 @@ impl Invocation {
         driver.env("RUSTC_BOOTSTRAP", "1").envs(export.map(|path| ("MIRSCOPE_EXPORT", path)));
         // The shortest limit on a command line is Windows's.
         if args.iter().map(|arg| arg.len() + 3).sum::<usize>() < 30_000 {
-            return run(driver.args(args));
+            return run(driver.args(args).args(extra));
         }
         let file = self.output("args");
         fs::write(&file, args.join("\n"))?;
-        run(driver.arg(format!("@{}", file.display())))
+        run(driver.arg(format!("@{}", file.display())).args(extra))
     }
 
     /// Makes cargo build this crate again once the variable has another value.

@@ -1,10 +1,9 @@
 import { join } from "node:path";
-import fc from "fast-check";
 import { afterAll, describe, expect, test } from "vitest";
 import { type ExecuteOptions, type Job, type Plan, execute } from "../../adapter/check";
 import { parseLibtestArguments } from "../../adapter/check/libtest-args";
 import { Pool } from "../../adapter/check/pool";
-import { Capture, HarnessReader } from "../../adapter/check/test-output";
+import { Capture } from "../../adapter/check/capture";
 import { defaultOptions } from "../../interpreter/options";
 
 const pool = new Pool(3, join(__dirname, "scripted-worker.mjs"));
@@ -183,22 +182,6 @@ describe("faults", () => {
 });
 
 describe("a test's output", () => {
-  test("is told from libtest's report however it is cut up", () => {
-    const own = 'é\n{ "type": "suite", "event": "ok" }\n{ "type": "test", "name": "other", "event": "ok" }\nno end';
-    const all = Buffer.from(
-      '{ "type": "suite", "event": "started" }\n{ "type": "test", "event": "started", "name": "t" }\n' +
-        `${own}{ "type": "test", "name": "t", "event": "failed", "message": "why" }\n{ "type": "suite", "event": "failed" }\n`,
-    );
-    const property = fc.property(fc.array(fc.nat(all.length)), (cuts) => {
-      const reader = new HarnessReader("t");
-      const ends = [...cuts.sort((a, b) => a - b), all.length];
-      const parts = ends.map((end, index) => reader.read(all.subarray(ends[index - 1] ?? 0, end)));
-      expect(Buffer.concat([...parts, reader.rest()]).toString()).toBe(own);
-      expect(reader.report).toMatchObject({ event: "failed", message: "why" });
-    });
-    fc.assert(property, { seed: 1 });
-  });
-
   test("keeps both ends of a flood", () => {
     const capture = new Capture();
     for (const piece of [

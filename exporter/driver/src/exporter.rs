@@ -65,6 +65,8 @@ pub struct Exporter<'tcx> {
     pub failed_constants: FxHashMap<mir::Const<'tcx>, Poison>,
     /// The link names of the foreign functions and statics met so far.
     pub imports: FxIndexSet<&'tcx str>,
+    /// A function whose uses all go to another.
+    pub replacement: Option<(DefId, DefId)>,
 }
 
 /// Names are for people, and a type's may be exponentially long.
@@ -80,6 +82,7 @@ impl<'tcx> Exporter<'tcx> {
             functions: Registry::default(),
             function_lineage: Lineage::default(),
             current_function: None,
+            replacement: crate::test_runner::replacement(tcx),
             types: Registry::default(),
             type_lineage: Lineage::default(),
             current_type: None,

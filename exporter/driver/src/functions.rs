@@ -17,6 +17,10 @@ use crate::text::{Attributes, Name, Quoted, list};
 
 impl<'tcx> Exporter<'tcx> {
     pub fn function(&mut self, instance: Instance<'tcx>) -> Name {
+        let instance = match self.replacement {
+            Some((replaced, by)) if instance.def_id() == replaced => Instance::mono(self.tcx, by),
+            _ => instance,
+        };
         self.functions.get(instance).unwrap_or_else(|| {
             let generic = (!instance.args.is_empty()).then(|| (instance.def_id(), instance.args));
             self.function_lineage.push(self.current_function, generic);

@@ -9,9 +9,11 @@ extern crate rustc_const_eval;
 extern crate rustc_data_structures;
 extern crate rustc_driver;
 extern crate rustc_errors;
+extern crate rustc_expand;
 extern crate rustc_hir;
 extern crate rustc_interface;
 extern crate rustc_middle;
+extern crate rustc_parse;
 extern crate rustc_session;
 extern crate rustc_span;
 extern crate rustc_symbol_mangling;
@@ -34,6 +36,7 @@ mod poison;
 mod program;
 mod spans;
 mod symbols;
+mod test_runner;
 mod text;
 mod types;
 mod values;
@@ -61,6 +64,7 @@ const ALWAYS: &[&str] = &[
 
 struct Driver {
     export: Option<PathBuf>,
+    own_test_runner: bool,
 }
 
 impl Callbacks for Driver {
@@ -72,6 +76,13 @@ impl Callbacks for Driver {
             // An export leaves before rustc would save its incremental state.
             config.opts.incremental = None;
         }
+    }
+
+    fn after_crate_root_parsing(&mut self, compiler: &Compiler, krate: &mut rustc_ast::Crate) -> Compilation {
+        if self.own_test_runner {
+            test_runner::link(&compiler.sess, krate);
+        }
+        Compilation::Continue
     }
 
     fn after_analysis(&mut self, _: &Compiler, tcx: TyCtxt<'_>) -> Compilation {
@@ -100,6 +111,7 @@ fn main() -> ExitCode {
         let mut arguments = rustc_driver::args::raw_args(&EarlyDiagCtxt::new(ErrorOutputType::default()));
         arguments.splice(1..1, ALWAYS.iter().map(ToString::to_string));
         let export = std::env::var_os("MIRSCOPE_EXPORT").filter(|path| !path.is_empty()).map(PathBuf::from);
-        rustc_driver::run_compiler(&arguments, &mut Driver { export });
+        let own_test_runner = arguments.extract_if(.., |argument| argument == test_runner::FLAG).count() > 0;
+        rustc_driver::run_compiler(&arguments, &mut Driver { export, own_test_runner });
     })
 }
