@@ -20,17 +20,15 @@ const HOST_INTERVAL = 5000;
 
 class Scheduler {
   /** The threads that can run, the running one included, in no order. */
-  readonly ready: Thread[] = [];
+  readonly ready: Thread[];
   /** The threads with a deadline, latest first. */
   readonly timed: Thread[] = [];
   waitingForHost = 0;
   /** The step from which the host may be asked again. */
   hostAt = 0;
-  /** The thread that a yield has picked. */
-  chosen: Thread | null = null;
 
   constructor(m: Machine) {
-    this.add(m.threads[0]);
+    this.ready = [m.threads[0]];
   }
 
   add(thread: Thread): void {
@@ -164,11 +162,13 @@ export const giving = routine<Value>({ resume: (_m, value) => value });
 /** Offers the other threads a turn, and gives `value`. It suspends only if one of them takes it. */
 export function yieldWith<T extends Value>(m: Machine, value: T): T | undefined {
   const s = m.part(Scheduler);
-  wakeDue(m, s, true);
+  wakeDue(m, s, false);
+  const { thread } = m;
   const next = pick(m, s);
-  if (next === m.thread) return value;
-  s.chosen = next;
-  return later(m, giving, value);
+  if (next === thread) return value;
+  thread.successor = next;
+  thread.result = value;
+  return undefined;
 }
 
 /** Blocks until the deadline, and then gives `value`. */
@@ -196,21 +196,22 @@ function idle(m: Machine, s: Scheduler): boolean {
  * must act only on the machine's own state. Gives false if the run must wait for the host.
  */
 export function schedule(m: Machine, safepoint: boolean): boolean {
+  const { turn, successor } = m.thread;
+  if (turn >= 0 && successor === null && !(safepoint && m.steps >= m.preemptAt)) return true;
   const s = m.part(Scheduler);
-  const { ready, chosen } = s;
-  const { turn } = m.thread;
+  const { ready } = s;
   if (turn < 0) {
     if (!idle(m, s)) return false;
     m.switchTo(pick(m, s));
-  } else if (chosen !== null) {
-    s.chosen = null;
-    m.switchTo(chosen);
-  } else if (safepoint && m.steps >= m.preemptAt) {
+  } else if (successor !== null) {
+    m.thread.successor = null;
+    m.switchTo(successor);
+  } else {
     // A thread that ran alone was only stopped to look at the time.
     const contested = ready.length > 1;
     wakeDue(m, s, false);
     if (contested) m.switchTo(ready[(turn + 1 + m.random.schedule.below(ready.length - 1)) % ready.length]);
-  } else return true;
+  }
   m.preemptAt = nextPreemption(m, s);
   return true;
 }

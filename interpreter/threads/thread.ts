@@ -45,8 +45,10 @@ export class Thread {
   waits: Reason | null = null;
   deadline: Deadline | null = null;
   ended = false;
-  /** Its place in the scheduler's list of the threads that can run, or -1. */
-  turn = -1;
+  /** Its place in the scheduler's list of the threads that can run, or -1. The main thread is the first there. */
+  turn = 0;
+  /** The thread that it has yielded to, until its frames are packed. */
+  successor: Thread | null = null;
   /** The processors that it may use, as Linux spells them, if not all. The threads that it starts inherit them. */
   affinity: Uint8Array | null = null;
   /** Null until races are looked for, and once it has ended. */

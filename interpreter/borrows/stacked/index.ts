@@ -74,10 +74,12 @@ function accessForRaces(m: Machine, allocation: Allocation, tag: StackTag, how: 
   const size = tag.end - tag.start;
   if (tag.grant === UNIQUE) return m.races?.write(m, allocation, tag.start, size, how.pointee);
   if (tag.grant === READ_WRITE) return;
-  const edges = [0, ...(tag.cells ?? []), size];
-  for (let index = 0; index < edges.length; index += 2) {
-    const length = edges[index + 1] - edges[index];
-    if (length > 0) m.races?.read(m, allocation, tag.start + edges[index], length, how.pointee);
+  const { cells, start } = tag;
+  if (cells === null) return m.races?.read(m, allocation, start, size, how.pointee);
+  for (let index = 0; index <= cells.length; index += 2) {
+    const from = index === 0 ? 0 : cells[index - 1];
+    const to = index === cells.length ? size : cells[index];
+    if (to > from) m.races?.read(m, allocation, start + from, to - from, how.pointee);
   }
 }
 
