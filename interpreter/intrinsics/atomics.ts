@@ -4,9 +4,32 @@ import type { Machine } from "../machine/machine";
 import { addressOf } from "../memory/addresses";
 import { offsetWrapping, withAddress } from "../memory/arithmetic";
 import type { Pointer } from "../memory/pointer";
-import { ACQUIRE, compareExchange, fence, load, RELAXED, RELEASE, SEQ_CST, store, update, type Change } from "../threads/atomics";
+import {
+  ACQUIRE,
+  compareExchange,
+  fence,
+  load,
+  RELAXED,
+  RELEASE,
+  SEQ_CST,
+  store,
+  update,
+  type Change,
+} from "../threads/atomics";
 import type { Codec } from "../values/codecs/codec";
-import { and, exactSub, not, or, widthOf, wrappingAdd, wrappingSub, xor, type Int, type Width } from "../values/integers";
+import { LenientCodec } from "../values/codecs/lenient";
+import {
+  and,
+  exactSub,
+  not,
+  or,
+  widthOf,
+  wrappingAdd,
+  wrappingSub,
+  xor,
+  type Int,
+  type Width,
+} from "../values/integers";
 import type { Value } from "../values/value";
 import type { Intrinsic, IntrinsicCall, Intrinsics } from "./define";
 
@@ -26,7 +49,9 @@ function orderOf({ name, consts }: IntrinsicCall, index = 0): number {
 
 function codecOf({ program, name, types: [type] }: IntrinsicCall): Codec {
   if (type?.kind === "int" || (type?.kind === "raw" && type.size === program.module.target.pointerSize)) {
-    return program.codec(type);
+    // An atomic computes with what it reads, so that must be a value even while validation is off.
+    const codec = program.codec(type);
+    return codec instanceof LenientCodec ? codec.strict : codec;
   }
   throw new Fault("bad-input", `\`${name}\` works only on integers and thin pointers`);
 }
@@ -55,7 +80,8 @@ function exchanging(weak: boolean): Intrinsic {
   return (call) => {
     const codec = codecOf(call);
     const how = { success: orderOf(call, 0), failure: orderOf(call, 1), weak };
-    return (m, pointer: Pointer, expected: Value, value: Value) => compareExchange(m, codec, pointer, expected, value, how);
+    return (m, pointer: Pointer, expected: Value, value: Value) =>
+      compareExchange(m, codec, pointer, expected, value, how);
   };
 }
 

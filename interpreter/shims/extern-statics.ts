@@ -13,6 +13,13 @@ import { Environment } from "./unix/environ";
 const findable: Readonly<Record<string, readonly string[]>> = {
   unix: ["isatty", "signal", "getentropy", "getrandom"],
   linux: ["gettid", "statx"],
+  macos: [
+    "os_sync_wait_on_address",
+    "os_sync_wait_on_address_with_deadline",
+    "os_sync_wait_on_address_with_timeout",
+    "os_sync_wake_by_address_any",
+    "os_sync_wake_by_address_all",
+  ],
   android: ["gettid"],
   windows: ["SetThreadDescription", "GetThreadDescription", "WaitOnAddress", "WakeByAddressSingle"],
 };

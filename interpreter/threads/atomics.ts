@@ -46,7 +46,13 @@ function learn(clock: ThreadClock, stamp: Stamp | null, order: number): void {
 }
 
 /** Records a load, and gives the store that it reads unless that is the newest. */
-function recordLoad(m: Machine, { allocation, offset }: Pointer, size: number, order: number, mayBeStale: boolean): Version | null {
+function recordLoad(
+  m: Machine,
+  { allocation, offset }: Pointer,
+  size: number,
+  order: number,
+  mayBeStale: boolean,
+): Version | null {
   const races = m.races as Detector;
   const clock = clockOf(m);
   const variable = races.atomic(m, allocation, offset as number, size, "atomic load");
@@ -62,10 +68,23 @@ function recordLoad(m: Machine, { allocation, offset }: Pointer, size: number, o
 }
 
 /** Records a store, while memory still has the old value. One that `modifies` it continues its release sequence. */
-function recordStore(m: Machine, { allocation, offset }: Pointer, size: number, order: number, modifies: boolean): void {
+function recordStore(
+  m: Machine,
+  { allocation, offset }: Pointer,
+  size: number,
+  order: number,
+  modifies: boolean,
+): void {
   const races = m.races as Detector;
   const clock = clockOf(m);
-  const variable = races.atomic(m, allocation, offset as number, size, "atomic store");
+  const variable = races.atomic(
+    m,
+    allocation,
+    offset as number,
+    size,
+    "atomic store",
+    modifies ? "atomic read-modify-write" : null,
+  );
   const { newest } = variable;
   const { weakMemory } = m.options;
   if (weakMemory) {
@@ -77,21 +96,33 @@ function recordStore(m: Machine, { allocation, offset }: Pointer, size: number, 
   if (modifies) learn(clock, newest.stamp, order);
   const { epoch } = clock;
   const own = order & RELEASE ? clock.release() : clock.fenced;
-  const version = new Version(epoch, modifies ? merge(newest.stamp, own) : own, order === SEQ_CST, weakMemory ? newest : null);
+  const version = new Version(
+    epoch,
+    modifies ? merge(newest.stamp, own) : own,
+    order === SEQ_CST,
+    weakMemory ? newest : null,
+  );
   if (order === SEQ_CST) version.rank = ++races.ranked;
   variable.push(version);
 }
 
 function staleValue(m: Machine, { type }: Codec, { value }: Version, { allocation, offset }: Pointer): Value {
   if (m.options.trackWeakLoads) {
-    m.journal.note(m, `an atomic load at offset ${offset} of ${describeAllocation(allocation)} returns an outdated value`);
+    m.journal.note(
+      m,
+      `an atomic load at offset ${offset} of ${describeAllocation(allocation)} returns an outdated value`,
+    );
   }
   if (value === undefined) {
-    throw new Fault("uninit", `an atomic load of a \`${type.name}\` reads what was there before the first store: uninitialised memory`, {
-      label: "uninitialised memory is read here",
-      notes: ["no store happens before this load, so it need not see any"],
-      allocation,
-    });
+    throw new Fault(
+      "uninit",
+      `an atomic load of a \`${type.name}\` reads what was there before the first store: uninitialised memory`,
+      {
+        label: "uninitialised memory is read here",
+        notes: ["no store happens before this load, so it need not see any"],
+        allocation,
+      },
+    );
   }
   if (type.kind !== "int") return value instanceof Pointer ? value : withoutProvenance(value);
   return wrap(value instanceof Pointer ? addressOf(m, value) : value, widthOf(type));
@@ -145,7 +176,14 @@ function modify(m: Machine, codec: Codec, pointer: Pointer, value: Value, order:
 export type Change = (m: Machine, old: Value, operand: Value) => Value;
 
 /** Gives the old value. */
-export function update(m: Machine, codec: Codec, pointer: Pointer, change: Change, operand: Value, order: number): Value {
+export function update(
+  m: Machine,
+  codec: Codec,
+  pointer: Pointer,
+  change: Change,
+  operand: Value,
+  order: number,
+): Value {
   const old = current(m, codec, pointer);
   modify(m, codec, pointer, change(m, old, operand), order, old === 0);
   return old;
@@ -158,7 +196,14 @@ export interface Exchange {
 }
 
 /** Gives the old value, and whether it was replaced. */
-export function compareExchange(m: Machine, codec: Codec, pointer: Pointer, expected: Value, value: Value, how: Exchange): Value {
+export function compareExchange(
+  m: Machine,
+  codec: Codec,
+  pointer: Pointer,
+  expected: Value,
+  value: Value,
+  how: Exchange,
+): Value {
   const old = current(m, codec, pointer);
   const equal = old instanceof Pointer ? comparePointers(m, old, expected as Pointer) === 0 : old === expected;
   if (equal && !(how.weak && m.random.weakMemory.chance(m.options.weakExchangeFailureRate))) {

@@ -12,15 +12,15 @@ import { describeThread, type Reason, type Thread } from "./thread";
 const MOST_TOLD = 16;
 
 /**
- * The system only sees a futex, so what std waits for is read from the names of its functions on the stack, the
- * outermost first. `word` is where the lock's state lies, from the word waited on.
+ * The system only sees a futex, so what std waits for is read from the names of its functions on the stack. The
+ * first entry that matches counts. `word` is where the lock's state lies, from the word waited on.
  */
 const stdWaits: readonly { pattern: RegExp; what: string; word?: number }[] = [
+  { pattern: /^std::sys::sync::mutex::.*::lock/, what: "to lock a `Mutex`", word: 0 },
   { pattern: /^std::sync::mp[sm]c::.*::(recv|next)|^<std::sync::mpsc::.*>::next/, what: "to receive from a channel" },
   { pattern: /^std::sync::mp[sm]c::.*::send/, what: "to send on a channel" },
   { pattern: /^std::sync::(\w+::)*Barrier::wait/, what: "at a `Barrier`" },
   { pattern: /^std::sync::(\w+::)*Condvar::wait/, what: "on a `Condvar`" },
-  { pattern: /^std::sync::(\w+::)*Mutex::.*lock$/, what: "to lock a `Mutex`", word: 0 },
   { pattern: /^std::sync::(\w+::)*RwLock::.*read$/, what: "to read a `RwLock`", word: 0 },
   { pattern: /^std::sync::(\w+::)*RwLock::.*write$/, what: "to write a `RwLock`", word: -4 },
   { pattern: /^std::sync::(\w+::)*(Once|OnceLock|LazyLock)::/, what: "for a one-time initialisation" },
@@ -30,11 +30,8 @@ const stdWaits: readonly { pattern: RegExp; what: string; word?: number }[] = [
 
 function stdWait(stack: readonly Site[]): (typeof stdWaits)[number] | undefined {
   const outside = stack.findIndex(({ code }) => code.item.crate.origin !== "std");
-  for (const { code } of stack.slice(0, outside < 0 ? stack.length : outside).reverse()) {
-    const known = stdWaits.find(({ pattern }) => pattern.test(code.item.name));
-    if (known !== undefined) return known;
-  }
-  return undefined;
+  const inside = outside < 0 ? stack : stack.slice(0, outside);
+  return stdWaits.find(({ pattern }) => inside.some(({ code }) => pattern.test(code.item.name)));
 }
 
 function list(items: readonly string[]): string {
@@ -68,7 +65,8 @@ export function deadlock(m: Machine): Fault {
   const blocked = m.threads.filter(({ ended }) => !ended);
   const told = blocked.map((thread) => ({ thread, ...explainWait(m, thread, thread.waits as Reason) }));
   // A thread that only waits for others to end is a bystander.
-  const interest = ({ thread, holds }: (typeof told)[number]): number => (holds.length > 0 ? 2 : thread.waits?.joins ? 0 : 1);
+  const interest = ({ thread, holds }: (typeof told)[number]): number =>
+    holds.length > 0 ? 2 : thread.waits?.joins ? 0 : 1;
   told.sort((a, b) => interest(b) - interest(a)).splice(MOST_TOLD);
   const [first] = told;
   m.switchTo(first.thread);
@@ -77,17 +75,25 @@ export function deadlock(m: Machine): Fault {
     return relatedAt({ stack: callStack(m, thread) }, "waiting", `${describeThread(thread)} ${text}`);
   });
   for (const { thread, moment } of new Set(told.flatMap(({ holds }) => holds))) {
-    if (moment !== null) related.push(...relatedAt(moment, "locked", `${describeThread(m.threads[thread])} takes its lock here`));
+    if (moment !== null)
+      related.push(...relatedAt(moment, "locked", `${describeThread(m.threads[thread])} takes its lock here`));
   }
   const alone = blocked.length === 1;
   const own = `${describeThread(first.thread)} ${first.text}`;
   const locks = told.flatMap(({ thread, holds }) => (holds.length > 0 ? (thread.waits?.at?.allocation.id ?? []) : []));
-  return new Fault("deadlock", alone ? `${own}, and there is no other thread` : `${blocked.length === 2 ? "both" : `all ${blocked.length}`} threads are blocked, so the program can never go on`, {
-    label: own,
-    notes: alone ? [] : [...told.map(({ thread, text }) => `${describeThread(thread)} ${text}`), ...andMore(blocked)],
-    related,
-    prepareReplay: locks.length === 0 ? undefined : (again) => locks.forEach((id) => again.part(Located).allocations.add(id)),
-  });
+  return new Fault(
+    "deadlock",
+    alone
+      ? `${own}, and there is no other thread`
+      : `${blocked.length === 2 ? "both" : `all ${blocked.length}`} threads are blocked, so the program can never go on`,
+    {
+      label: own,
+      notes: alone ? [] : [...told.map(({ thread, text }) => `${describeThread(thread)} ${text}`), ...andMore(blocked)],
+      related,
+      prepareReplay:
+        locks.length === 0 ? undefined : (again) => locks.forEach((id) => again.part(Located).allocations.add(id)),
+    },
+  );
 }
 
 /** The finding for threads that outlive the main one, if there are any. What they hold is then not called a leak. */
@@ -96,8 +102,17 @@ export function abandonedThreads(m: Machine): Finding | undefined {
   const origin = left.at(0)?.origin;
   if (origin === undefined || origin === null) return undefined;
   const who = left.length === 1 ? describeThread(left[0]) : `${left.length} other threads`;
-  const notes = [...andMore(left), "join every thread before `main` returns; `-Zmiri-ignore-leaks` turns this check off"];
-  const remark = remarkAt(m, origin, `the main thread ends without waiting for ${who}`, `${describeThread(left[0])} is started here`, notes);
+  const notes = [
+    ...andMore(left),
+    "join every thread before `main` returns; `-Zmiri-ignore-leaks` turns this check off",
+  ];
+  const remark = remarkAt(
+    m,
+    origin,
+    `the main thread ends without waiting for ${who}`,
+    `${describeThread(left[0])} is started here`,
+    notes,
+  );
   for (const thread of left.slice(0, MOST_TOLD)) {
     const label = `${describeThread(thread)} ${describeWait(m, thread) ?? "is still running"}`;
     remark.related.push(...relatedAt({ stack: callStack(m, thread) }, "waiting", label));

@@ -38,7 +38,10 @@ function destructorAt(m: Machine, pointer: Pointer): Destructor {
 
 export function createKey(m: Machine, destructor: Pointer): number {
   const keys = m.part(Keys);
-  keys.live.set(keys.next, { destructor: isNull(m, destructor) ? null : destructorAt(m, destructor), values: new Map() });
+  keys.live.set(keys.next, {
+    destructor: isNull(m, destructor) ? null : destructorAt(m, destructor),
+    values: new Map(),
+  });
   return keys.next++;
 }
 

@@ -28,7 +28,10 @@ export class Waitable {
 
   /** The reason for a thread that is about to wait. Its bytes may not be touched from now until the queue is empty. */
   reason(m: Machine, what: string): Reason {
-    const { queue, home: { at, size, type } } = this;
+    const {
+      queue,
+      home: { at, size, type },
+    } = this;
     if (m.races !== null) {
       const shadow = shadowOf(at.allocation);
       const others = (shadow.pins ?? []).filter((pin) => pin.queue !== queue && !pin.queue.isEmpty);

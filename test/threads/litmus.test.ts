@@ -23,7 +23,8 @@ function outcomes(seeds: number, options: Partial<MachineOptions>) {
   const seen: Record<string, Set<string>> = {};
   for (let seed = 0; seed < seeds; seed++) {
     const { printed } = run({ ...options, seed: BigInt(seed) });
-    for (const [, name, digits] of printed.matchAll(/(.*)=(.*)/g)) (seen[name] ??= new Set()).add(digits.replaceAll(".", ""));
+    for (const [, name, digits] of printed.matchAll(/(.*)=(.*)/g))
+      (seen[name] ??= new Set()).add(digits.replaceAll(".", ""));
   }
   return seen;
 }

@@ -28,7 +28,12 @@ export function misuse(home: Home, problem: string, label = "used here"): Fault 
   return new Fault("sync", `a \`${home.type}\` ${problem}`, { label, allocation: home.at.allocation });
 }
 
-export function homeAt(m: Machine, pointer: Pointer, type: string, { size, align }: { size: number; align: number }): Home {
+export function homeAt(
+  m: Machine,
+  pointer: Pointer,
+  type: string,
+  { size, align }: { size: number; align: number },
+): Home {
   const at = dereferenceable(m, pointer, size, `a use of a \`${type}\` of`);
   checkAligned(m, pointer, align, `this \`${type}\``);
   return { at, size, type };
@@ -71,7 +76,11 @@ export function initialise(m: Machine, object: Waitable): 0 {
 }
 
 /** The object at its home. If there is none yet, `fromBytes` makes one from a static initialiser. */
-export function residentOf<T extends Waitable>(m: Machine, home: Home, fromBytes: (bytes: Uint8Array) => T | undefined): T {
+export function residentOf<T extends Waitable>(
+  m: Machine,
+  home: Home,
+  fromBytes: (bytes: Uint8Array) => T | undefined,
+): T {
   const [resident, mark] = [lastResident(home), markAt(m, home)];
   if (resident !== undefined && resident.mark === mark) return resident.object as T;
   if (mark === undefined && resident !== undefined) throw misuse(home, "is used after it was destroyed");

@@ -99,7 +99,8 @@ export const linuxThreads: Shims = {
   }),
 
   prctl: variadicShim([i32], i32, (m, operation, rest) => {
-    if (operation === libc(m, "PR_SET_NAME")) setName(m, m.thread, readCString(m, rest.at(0, ptr)).slice(0, NAME_SIZE - 1));
+    if (operation === libc(m, "PR_SET_NAME"))
+      setName(m, m.thread, readCString(m, rest.at(0, ptr)).slice(0, NAME_SIZE - 1));
     else if (operation === libc(m, "PR_GET_NAME")) {
       const name = new Uint8Array(NAME_SIZE);
       name.set(nameOf(m, m.thread));

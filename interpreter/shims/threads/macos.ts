@@ -63,7 +63,14 @@ const afterWait = routine<Pointer>({
   resume: (m, address, result) => (result === TIMED_OUT ? fail(m, "ETIMEDOUT") : futexWaiters(m, address).length),
 });
 
-function waitOnAddress(m: Machine, address: Pointer, value: Int, size: Int, flags: number, deadline: Deadline | null): number | undefined {
+function waitOnAddress(
+  m: Machine,
+  address: Pointer,
+  value: Int,
+  size: Int,
+  flags: number,
+  deadline: Deadline | null,
+): number | undefined {
   const bit = manner(m, address, size, flags);
   if (bit === 0 || remainder(addressOf(m, address), size) !== 0) return fail(m, "EINVAL");
   if (futexValue(m, address, Number(size)) !== value) return futexWaiters(m, address).length;
@@ -134,12 +141,16 @@ export const macosThreads: Shims = {
     lock.unlock(m);
     return null;
   }),
-  os_unfair_lock_assert_owner: shim([ptr], unit, (m, pointer) => requireOwner(m, knownLockAt(m, pointer), true, "is asserted to be its own")),
+  os_unfair_lock_assert_owner: shim([ptr], unit, (m, pointer) =>
+    requireOwner(m, knownLockAt(m, pointer), true, "is asserted to be its own"),
+  ),
   os_unfair_lock_assert_not_owner: shim([ptr], unit, (m, pointer) =>
     requireOwner(m, knownLockAt(m, pointer), false, "is asserted not to be its own"),
   ),
 
-  os_sync_wait_on_address: shim([ptr, u64, usize, u32], i32, (m, address, value, size, flags) => waitOnAddress(m, address, value, size, flags, null)),
+  os_sync_wait_on_address: shim([ptr, u64, usize, u32], i32, (m, address, value, size, flags) =>
+    waitOnAddress(m, address, value, size, flags, null),
+  ),
   os_sync_wait_on_address_with_deadline: timedWait(false),
   os_sync_wait_on_address_with_timeout: timedWait(true),
   os_sync_wake_by_address_any: waking(1),

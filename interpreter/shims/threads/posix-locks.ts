@@ -70,7 +70,10 @@ function lockAgain(m: Machine, mutex: Mutex): number {
   const { kind, home } = mutex;
   const problem = "is locked by the thread that already holds it";
   if (kind === "DEFAULT") throw misuse(home, `of the default kind ${problem}`, "locked again here");
-  if (kind === "NORMAL") throw new Fault("deadlock", `a \`${home.type}\` ${problem}, which will wait for ever`, { label: "locked again here" });
+  if (kind === "NORMAL")
+    throw new Fault("deadlock", `a \`${home.type}\` ${problem}, which will wait for ever`, {
+      label: "locked again here",
+    });
   if (kind === "ERRORCHECK") return libc(m, "EDEADLK");
   mutex.take(m, true);
   return 0;
@@ -84,7 +87,11 @@ function tryLock(m: Machine, lock: Lock, exclusive: boolean): number {
 
 function unlock(m: Machine, lock: Lock): 0 {
   if (lock.timesHeldBy(m.thread) === 0) {
-    throw misuse(lock.home, `is unlocked ${lock.isHeld ? "by a thread that does not hold it" : "while it is not locked"}`, "unlocked here");
+    throw misuse(
+      lock.home,
+      `is unlocked ${lock.isHeld ? "by a thread that does not hold it" : "while it is not locked"}`,
+      "unlocked here",
+    );
   }
   lock.unlock(m);
   return 0;
@@ -97,7 +104,9 @@ function destroy(m: Machine, lock: Lock): 0 {
 
 function rwlockAt(m: Machine, pointer: Pointer): Lock {
   const home = homeOf(m, pointer, "pthread_rwlock_t");
-  return residentOf(m, home, (bytes) => (isInitialiser(m, bytes, "PTHREAD_RWLOCK_INITIALIZER") ? new Lock(home) : undefined));
+  return residentOf(m, home, (bytes) =>
+    isInitialiser(m, bytes, "PTHREAD_RWLOCK_INITIALIZER") ? new Lock(home) : undefined,
+  );
 }
 
 class TimedCondition extends Condition {
@@ -111,12 +120,15 @@ class TimedCondition extends Condition {
 
 function conditionAt(m: Machine, pointer: Pointer): TimedCondition {
   const home = homeOf(m, pointer, "pthread_cond_t");
-  return residentOf(m, home, (bytes) => (isInitialiser(m, bytes, "PTHREAD_COND_INITIALIZER") ? new TimedCondition(home, "realtime") : undefined));
+  return residentOf(m, home, (bytes) =>
+    isInitialiser(m, bytes, "PTHREAD_COND_INITIALIZER") ? new TimedCondition(home, "realtime") : undefined,
+  );
 }
 
 function wait(m: Machine, condition: Condition, mutex: Mutex, deadline: Deadline | null): undefined {
   const times = mutex.timesHeldBy(m.thread);
-  if (times === 0) throw misuse(condition.home, "is waited on with a mutex that this thread does not hold", "waited on here");
+  if (times === 0)
+    throw misuse(condition.home, "is waited on with a mutex that this thread does not hold", "waited on here");
   if (times > 1) throw unsupported("a condition variable is waited on with a mutex that is locked more than once");
   if (!condition.queue.isEmpty && condition.mutex !== mutex) {
     throw misuse(condition.home, "is waited on with two different mutexes at once", "waited on here");
@@ -136,7 +148,9 @@ function waitingUntil(relative: boolean): Shim {
 export const relativeWait = waitingUntil(true);
 
 export const posixLocks: Shims = {
-  pthread_mutexattr_init: shim([ptr], i32, (m, pointer) => setAttribute(m, pointer, "pthread_mutexattr_t", KIND_NOT_SET)),
+  pthread_mutexattr_init: shim([ptr], i32, (m, pointer) =>
+    setAttribute(m, pointer, "pthread_mutexattr_t", KIND_NOT_SET),
+  ),
   pthread_mutexattr_settype: shim([ptr, i32], i32, (m, pointer, kind) =>
     mutexKind(m, kind) === undefined ? libc(m, "EINVAL") : setAttribute(m, pointer, "pthread_mutexattr_t", kind),
   ),
@@ -155,7 +169,9 @@ export const posixLocks: Shims = {
   }),
   pthread_mutex_trylock: shim([ptr], i32, (m, pointer) => {
     const mutex = mutexAt(m, pointer);
-    return mutex.kind === "RECURSIVE" && mutex.timesHeldBy(m.thread) > 0 ? lockAgain(m, mutex) : tryLock(m, mutex, true);
+    return mutex.kind === "RECURSIVE" && mutex.timesHeldBy(m.thread) > 0
+      ? lockAgain(m, mutex)
+      : tryLock(m, mutex, true);
   }),
   pthread_mutex_unlock: shim([ptr], i32, (m, pointer) => {
     const mutex = mutexAt(m, pointer);
@@ -175,7 +191,9 @@ export const posixLocks: Shims = {
   pthread_rwlock_unlock: shim([ptr], i32, (m, pointer) => unlock(m, rwlockAt(m, pointer))),
   pthread_rwlock_destroy: shim([ptr], i32, (m, pointer) => destroy(m, rwlockAt(m, pointer))),
 
-  pthread_condattr_init: shim([ptr], i32, (m, pointer) => setAttribute(m, pointer, "pthread_condattr_t", libc(m, "CLOCK_REALTIME"))),
+  pthread_condattr_init: shim([ptr], i32, (m, pointer) =>
+    setAttribute(m, pointer, "pthread_condattr_t", libc(m, "CLOCK_REALTIME")),
+  ),
   pthread_condattr_setclock: shim([ptr, i32], i32, (m, pointer, clock) =>
     clockNamed(m, clock) === undefined ? libc(m, "EINVAL") : setAttribute(m, pointer, "pthread_condattr_t", clock),
   ),
@@ -200,11 +218,14 @@ export const posixLocks: Shims = {
     while (!condition.queue.isEmpty) condition.signal(m);
     return 0;
   }),
-  pthread_cond_wait: shim([ptr, ptr], i32, (m, pointer, mutex) => wait(m, conditionAt(m, pointer), mutexAt(m, mutex), null)),
+  pthread_cond_wait: shim([ptr, ptr], i32, (m, pointer, mutex) =>
+    wait(m, conditionAt(m, pointer), mutexAt(m, mutex), null),
+  ),
   pthread_cond_timedwait: waitingUntil(false),
   pthread_cond_destroy: shim([ptr], i32, (m, pointer) => {
     const condition = conditionAt(m, pointer);
-    if (!condition.queue.isEmpty) throw misuse(condition.home, "is destroyed while a thread waits on it", "destroyed here");
+    if (!condition.queue.isEmpty)
+      throw misuse(condition.home, "is destroyed while a thread waits on it", "destroyed here");
     return evict(m, condition);
   }),
 };

@@ -124,7 +124,8 @@ export const windowsThreads: Shims = {
   WakeByAddressAll: waking(Infinity),
 
   InitOnceBeginInitialize: shim([ptr, u32, ptr, ptr], i32, (m, pointer, flags, pending, context) => {
-    if (flags !== 0) throw unsupported(`\`InitOnceBeginInitialize\` is given the flags ${flags}, which mirscope does not have`);
+    if (flags !== 0)
+      throw unsupported(`\`InitOnceBeginInitialize\` is given the flags ${flags}, which mirscope does not have`);
     const once = onceAt(m, pointer, context);
     if (once.state === "begun") return block(m, once.reason(m, "for the end of an"), beginning, { once, pending });
     if (once.state === "new") once.state = "begun";
@@ -132,9 +133,11 @@ export const windowsThreads: Shims = {
   }),
   InitOnceComplete: shim([ptr, u32, ptr], i32, (m, pointer, flags, context) => {
     const failed = flags === windows(m, "INIT_ONCE_INIT_FAILED");
-    if (flags !== 0 && !failed) throw unsupported(`\`InitOnceComplete\` is given the flags ${flags}, which mirscope does not have`);
+    if (flags !== 0 && !failed)
+      throw unsupported(`\`InitOnceComplete\` is given the flags ${flags}, which mirscope does not have`);
     const once = onceAt(m, pointer, context);
-    if (once.state !== "begun") throw misuse(once.home, `is completed, but it ${once.state === "new" ? "has not begun" : "is complete already"}`);
+    if (once.state !== "begun")
+      throw misuse(once.home, `is completed, but it ${once.state === "new" ? "has not begun" : "is complete already"}`);
     once.attempts.release(m);
     // After a failure, the next thread in the queue has its turn to try.
     if (failed) once.state = once.queue.wakeOne(m) === undefined ? "new" : "begun";

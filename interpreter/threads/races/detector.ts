@@ -56,7 +56,14 @@ export class Detector implements RaceDetector {
     if (allocation.clocks !== clockOf(m).epoch) this.plain(m, allocation, offset, size, "write", retagged);
   }
 
-  private plain(m: Machine, allocation: Allocation, offset: number, size: number, kind: AccessKind, cause: Access["cause"]): void {
+  private plain(
+    m: Machine,
+    allocation: Allocation,
+    offset: number,
+    size: number,
+    kind: AccessKind,
+    cause: Access["cause"],
+  ): void {
     const clock = clockOf(m);
     const { clocks } = allocation;
     const write = kind === "write";
@@ -80,12 +87,19 @@ export class Detector implements RaceDetector {
   }
 
   /** Checks and records an atomic access. A read-modify-write counts as a store. */
-  atomic(m: Machine, allocation: Allocation, offset: number, size: number, kind: AccessKind): Variable {
+  atomic(
+    m: Machine,
+    allocation: Allocation,
+    offset: number,
+    size: number,
+    kind: AccessKind,
+    cause: Access["cause"] = null,
+  ): Variable {
     const clock = clockOf(m);
     const shadow = shadowOf(allocation);
     const store = kind === "atomic store";
     const conflict = shadow.checkAtomic(clock, offset, offset + size, store);
-    if (conflict !== null) m.report(raceFault(m, allocation, { kind, cause: null, offset, size }, conflict, this.witness));
+    if (conflict !== null) m.report(raceFault(m, allocation, { kind, cause, offset, size }, conflict, this.witness));
     const variable = shadow.variableAt(offset, offset + size, store, this.era);
     if (store) variable.stores = clock.supersede(variable.stores);
     else variable.loads = clock.supersede(variable.loads);

@@ -10,7 +10,7 @@ import type { Variable } from "./variable";
 
 /** Of the accesses that race alike, one that the program spelled out explains best. */
 function plainness({ cause }: Access): number {
-  return cause === null ? 2 : cause === "allocation" ? 0 : 1;
+  return cause === "allocation" ? 0 : cause === null || typeof cause === "string" ? 2 : 1;
 }
 
 export class WatchingDetector extends Detector {
@@ -25,7 +25,14 @@ export class WatchingDetector extends Detector {
     return this.watched;
   }
 
-  private see(m: Machine, allocation: Allocation, kind: AccessKind, cause: Access["cause"], offset: number, size: number): void {
+  private see(
+    m: Machine,
+    allocation: Allocation,
+    kind: AccessKind,
+    cause: Access["cause"],
+    offset: number,
+    size: number,
+  ): void {
     const { watched } = this;
     if (allocation.id !== watched.allocation) return;
     const { conflict } = watched;
@@ -33,7 +40,8 @@ export class WatchingDetector extends Detector {
     if (kind !== conflict.kind || slot !== conflict.epoch.slot || time !== conflict.epoch.time) return;
     if (conflict.offset < offset || conflict.offset >= offset + size || (conflict.size ?? size) !== size) return;
     const access = { kind, cause, offset, size };
-    if (watched.seen === null || plainness(access) > plainness(watched.seen.access)) watched.seen = { access, moment: now(m) };
+    if (watched.seen === null || plainness(access) > plainness(watched.seen.access))
+      watched.seen = { access, moment: now(m) };
   }
 
   override allocated(m: Machine, allocation: Allocation): void {
@@ -51,8 +59,15 @@ export class WatchingDetector extends Detector {
     super.write(m, allocation, offset, size, retagged);
   }
 
-  override atomic(m: Machine, allocation: Allocation, offset: number, size: number, kind: AccessKind): Variable {
-    this.see(m, allocation, kind, null, offset, size);
-    return super.atomic(m, allocation, offset, size, kind);
+  override atomic(
+    m: Machine,
+    allocation: Allocation,
+    offset: number,
+    size: number,
+    kind: AccessKind,
+    cause: Access["cause"] = null,
+  ): Variable {
+    this.see(m, allocation, kind, cause, offset, size);
+    return super.atomic(m, allocation, offset, size, kind, cause);
   }
 }

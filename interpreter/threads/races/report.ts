@@ -10,8 +10,8 @@ import type { AccessKind, Conflict, Pin } from "./shadow";
 
 export interface Access {
   readonly kind: AccessKind;
-  /** What counts as this access, if the program did not spell it out. A type is the pointee of a new reference. */
-  readonly cause: "allocation" | "free" | Type | null;
+  /** What counts as this access, if it is more than its kind says. A type is the pointee of a new reference. */
+  readonly cause: "allocation" | "free" | "atomic read-modify-write" | Type | null;
   readonly offset: number;
   readonly size: number;
 }
@@ -32,23 +32,32 @@ function isRetag({ cause }: Pick<Access, "cause">): boolean {
   return typeof cause === "object" && cause !== null;
 }
 
-function noun({ kind, cause }: Pick<Access, "kind" | "cause">, size?: number): string {
-  if (cause === null) return size === undefined ? kind : `${size}-byte ${kind}`;
-  return typeof cause === "string" ? cause : `${kind === "write" ? "mutable" : "shared"} borrow of a \`${cause.name}\``;
+function noun({ kind, cause }: Pick<Access, "kind" | "cause">, allocation: Allocation, size?: number): string {
+  if (cause === "free" && allocation.kind === "stack") return "end of scope";
+  if (cause === null || typeof cause === "string")
+    return `${size === undefined ? "" : `${size}-byte `}${cause ?? kind}`;
+  return `${kind === "write" ? "mutable " : ""}borrow of a \`${cause.name}\``;
 }
 
 function sameConflict(a: Conflict, b: Conflict): boolean {
   return a.kind === b.kind && a.offset === b.offset && a.epoch.slot === b.epoch.slot && a.epoch.time === b.epoch.time;
 }
 
-export function raceFault(m: Machine, allocation: Allocation, access: Access, conflict: Conflict, witness: Witness | null): Fault {
+export function raceFault(
+  m: Machine,
+  allocation: Allocation,
+  access: Access,
+  conflict: Conflict,
+  witness: Witness | null,
+): Fault {
   const seen = witness?.allocation === allocation.id && sameConflict(witness.conflict, conflict) ? witness.seen : null;
   const earlier = seen?.access ?? { kind: conflict.kind, cause: null };
   const mixed = conflict.size !== undefined;
-  const first = `${noun(earlier, conflict.size)} on ${describeThread(m.threads[conflict.epoch.thread])}`;
-  const second = `${noun(access, mixed ? access.size : undefined)} on ${describeThread(m.thread)}`;
+  const first = `${noun(earlier, allocation, conflict.size)} on ${describeThread(m.threads[conflict.epoch.thread])}`;
+  const second = `${noun(access, allocation, mixed ? access.size : undefined)} on ${describeThread(m.thread)}`;
   const part = access.size === allocation.size ? "" : `bytes ${access.offset}..${access.offset + access.size} of `;
-  const message = (names: Names): string => `data race on ${part}${names.allocation(allocation)}: the ${second} is not ordered after the ${first}`;
+  const message = (names: Names): string =>
+    `data race on ${part}${names.allocation(allocation)}: the ${second} is not ordered after the ${first}`;
   const notes = ["no lock, join, or acquiring load of a releasing store makes the one happen before the other"];
   if (mixed) notes.push("atomic accesses that overlap may only race if they have the same size, or both read");
   if (isRetag(access) || isRetag(earlier)) {

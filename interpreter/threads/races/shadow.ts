@@ -83,7 +83,12 @@ export class Shadow {
         const store = clock.firstUnordered(stores);
         const epoch = store ?? (write ? clock.firstUnordered(loads) : null);
         if (epoch === null) continue;
-        return { epoch, kind: store === null ? "atomic load" : "atomic store", offset, size: own === 0 ? undefined : size };
+        return {
+          epoch,
+          kind: store === null ? "atomic load" : "atomic store",
+          offset,
+          size: own === 0 ? undefined : size,
+        };
       }
     }
     return null;
@@ -91,7 +96,7 @@ export class Shadow {
 
   read(clock: ThreadClock, start: number, end: number): void {
     const { reads } = this;
-    for (let offset = start; offset < end; ) {
+    for (let offset = start; offset < end;) {
       const before = reads.at(offset);
       const runEnd = reads.runEnd(offset, end);
       const after = clock.supersede(before);
@@ -105,7 +110,8 @@ export class Shadow {
     if (writes.uniform(start, end) !== clock.epoch) writes.set(start, end, clock.epoch, identical);
     this.lastWrites = clock.supersede(this.lastWrites);
     if (reads.uniform(start, end)?.length !== 0) reads.set(start, end, NO_EPOCHS, sameItems);
-    if (variables !== null && variables.uniform(start, end)?.length !== 0) variables.set(start, end, NO_VARIABLES, sameItems);
+    if (variables !== null && variables.uniform(start, end)?.length !== 0)
+      variables.set(start, end, NO_VARIABLES, sameItems);
   }
 
   /** The variable that an atomic access is to. Whenever any of its bytes changed in another way, it starts afresh. */

@@ -12,7 +12,7 @@ export class Garbage {
 
 /** Without validation, bytes that do not decode may be copied around; it is an error only to compute with them. */
 export class LenientCodec extends Codec {
-  constructor(private readonly strict: Codec) {
+  constructor(readonly strict: Codec) {
     super(strict.type);
     this.hasReferences = strict.hasReferences;
   }

@@ -1,10 +1,14 @@
 //! Each pair of accesses races when nothing orders them. With `ordered`, the same pairs are joined in turn, and pass.
 //@ flags: -Zmiri-deterministic-concurrency
-//@ revisions: ordered undetected write_read read_write write_write one_byte free allocation borrow local
+//@ revisions: ordered undetected past write_read read_write write_write one_byte free allocation borrow local
 //@ revisions: plain_atomic atomic_plain sizes relaxed broken_sequence late_write early_fence reused_slot
 //@[ordered] args: ordered
 //@[undetected] args: write_write
 //@[undetected] flags: -Zmiri-disable-data-race-detector
+//@[past] args: write_write
+//@[past] flags: --keep-going
+//@[past] kind: data-race
+//@[past] message: the earlier write on thread 1
 //@[write_read] args: write_read
 //@[write_read] kind: data-race
 //@[read_write] args: read_write
@@ -23,12 +27,13 @@
 //@[allocation] message: after the allocation on thread 1
 //@[borrow] args: borrow
 //@[borrow] kind: data-race
-//@[borrow] message: after the shared borrow of a `u32` on thread 1
+//@[borrow] message: after the borrow of a `u32` on thread 1
 //@[local] args: local
 //@[local] kind: data-race
-//@[local] message: data race on `slot`
+//@[local] message: data race on `slot`: the end of scope on thread 1
 //@[plain_atomic] args: plain_atomic
 //@[plain_atomic] kind: data-race
+//@[plain_atomic] message: the atomic read-modify-write on thread 2
 //@[atomic_plain] args: atomic_plain
 //@[atomic_plain] kind: data-race
 //@[atomic_plain] message: after the atomic load on thread 1
@@ -93,6 +98,7 @@ unsafe fn case(name: &str, ordered: bool) {
         "write_write" => run(&[
             &|| *p = 1,
             &|| *p = 2, //~[write_write] HERE
+            //~[past]^ HERE
         ]),
         "one_byte" => run(&[
             &|| *p.cast::<u16>().add(1) = 1,
