@@ -37,7 +37,11 @@ export class Run {
 
   /** Ends the run as having reached a limit. */
   interrupt(message: string): Outcome {
-    return this.outcome ?? this.end(new Fault("limit", message));
+    if (this.outcome !== undefined) return this.outcome;
+    const { machine } = this;
+    // While all threads wait for the host, the last to run may be one that has ended.
+    if (machine.thread.ended) machine.switchTo(machine.threads.find(({ ended }) => !ended) ?? machine.thread);
+    return this.end(new Fault("limit", message));
   }
 
   private end(end: unknown): Outcome {

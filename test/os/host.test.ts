@@ -1,0 +1,101 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
+import { beforeAll, expect, test } from "vitest";
+import { NodeHost } from "../../adapter/host/node-host";
+import { exportFile } from "../../exporter";
+import { parseModule, Run } from "../../interpreter";
+import type { Module } from "../../interpreter/ir/items";
+import { AnswerLog } from "../../interpreter/machine/answers";
+import { defaultOptions, type MachineOptions } from "../../interpreter/options";
+import { folderWith, root } from "../support/cli";
+import { describeRust } from "../support/needs";
+
+const program = join(__dirname, "host.rs");
+
+describeRust("the host", () => {
+  let module: Module;
+  beforeAll(async () => {
+    const path = await exportFile({ file: program, cwd: root }, {});
+    module = parseModule(readFileSync(path), path);
+  }, 300_000);
+
+  async function run(mode: string, options: Partial<MachineOptions>, adjust?: (run: Run, host: NodeHost) => void) {
+    const cwd = folderWith();
+    const said = { stdout: "", stderr: "", notices: [] as string[] };
+    const host = new NodeHost(
+      { cwd },
+      {
+        write: (stream, bytes) => (said[stream] += Buffer.from(bytes).toString()),
+        notify: ({ message }) => said.notices.push(message),
+      },
+    );
+    const running = new Run(module, { ...defaultOptions, args: ["host", mode], ...options }, host);
+    adjust?.(running, host);
+    for (;;) {
+      const outcome = running.advance(10_000);
+      if (outcome) return { outcome, cwd, ...said };
+      await setTimeout(1);
+    }
+  }
+
+  test("is not asked again when a finding is replayed for its history", async () => {
+    const { outcome, cwd, stdout } = await run("effects", { isolation: "off" });
+    expect(readFileSync(join(cwd, "log"), "utf8")).toBe("once");
+    expect(stdout).toBe("said once\n");
+    const related = [{ role: "allocated" }, { role: "freed" }];
+    expect(outcome).toMatchObject({ findings: [{ kind: "use-after-free", related }] });
+  });
+
+  test("may answer more than the log holds, at the cost of a finding's history", async () => {
+    const { outcome, cwd } = await run("effects", { isolation: "off" }, ({ machine }) => (machine.answers = new AnswerLog(100)));
+    expect(readFileSync(join(cwd, "log"), "utf8")).toBe("once");
+    expect(outcome).toMatchObject({ findings: [{ kind: "use-after-free" }] });
+    expect(JSON.stringify(outcome)).not.toContain('"role":"freed"');
+  });
+
+  test.each([
+    ["hide", 0],
+    ["warn-nobacktrace", 1],
+    ["warn", 2],
+  ] as const)("is never reached under isolation, with errors set to %s", async (isolation, warningsOfOpen) => {
+    const reached: PropertyKey[] = [];
+    const { outcome, notices, stderr } = await run("attempts", { isolation }, (_, host) => {
+      const watched = new Proxy(host.system, { get: (system, name) => (reached.push(name), Reflect.get(system, name)) });
+      host.system.close = () => {};
+      Object.assign(host, { system: watched });
+    });
+    expect(outcome, stderr).toEqual({ kind: "exit", code: 0 });
+    expect(reached).toEqual(["close"]);
+    expect(notices.filter((message) => message.startsWith("`open`"))).toHaveLength(warningsOfOpen);
+  });
+
+  test("gives an isolated program the same random bytes for the same seed", async () => {
+    const [first, again, other] = await Promise.all([0n, 0n, 1n].map((seed) => run("random", { seed })));
+    expect(again.stdout).toBe(first.stdout);
+    expect(other.stdout).not.toBe(first.stdout);
+  });
+
+  function reading(...flags: string[]) {
+    const child = spawn(process.execPath, [join(root, "dist/cli.js"), "run", program, "-Zmiri-disable-isolation", ...flags, "--", "input"]);
+    const said = { stdout: "", stderr: "" };
+    for (const stream of ["stdout", "stderr"] as const) child[stream].on("data", (bytes) => (said[stream] += bytes));
+    return { child, said };
+  }
+
+  test("keeps only the reading thread waiting for input", async () => {
+    const { child, said } = reading();
+    await once(child.stdout, "data");
+    child.stdin.write("a line\n");
+    expect(await once(child, "close")).toEqual([0, null]);
+    expect(said.stdout).toBe("meanwhile\ngot a line\n");
+  });
+
+  test("lets a limit end a wait for input, and say where it was", async () => {
+    const { child, said } = reading("--time-limit=3");
+    await once(child, "close");
+    expect(said.stderr).toMatch(/no verdict\[limit\][^]*host\.rs/);
+  });
+});
