@@ -20,6 +20,11 @@ export class Tag {
     /** The statement that made it. */
     readonly site: number,
   ) {}
+
+  /** From `miri_pointer_name`, in a model that keeps names. */
+  get givenName(): string | null {
+    return null;
+  }
 }
 
 class FixedTag extends Tag {

@@ -48,7 +48,7 @@ export class ProgramNames {
 
   /** The variable that holds the tag or did when it was made; else the expression that made it. */
   ofTag(tag: Tag): { text: string; isVariable: boolean } | undefined {
-    const held = this.holders.ofTag.get(tag)?.[0];
+    const held = tag.givenName ?? this.holders.ofTag.get(tag)?.[0];
     if (held !== undefined) return { text: held, isVariable: true };
     const own = tag.site === 0 ? [] : [this.m.program.sites[tag.site]];
     const stack = this.madeAt(tag) ?? own;

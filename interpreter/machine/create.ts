@@ -1,5 +1,6 @@
 import { noBorrows, type BorrowModel } from "../borrows/model";
 import { StackedBorrows } from "../borrows/stacked";
+import { TreeBorrows } from "../borrows/tree";
 import { Program } from "../compile/program";
 import { Tracker } from "../findings/tracker";
 import type { Host } from "../host";
@@ -10,7 +11,8 @@ import { start } from "./start";
 
 function borrowModel(program: Program, options: MachineOptions): BorrowModel {
   if (options.borrows === "off") return noBorrows;
-  return new StackedBorrows(options.shortcuts, program.showsTags);
+  if (options.borrows === "stacked") return new StackedBorrows(options.shortcuts, program.showsTags);
+  return new TreeBorrows(options.shortcuts, program.showsTags, options.preciseInteriorMutability);
 }
 
 /** A machine that is about to take its first step. */

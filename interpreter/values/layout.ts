@@ -96,6 +96,17 @@ export function cellsOfType(type: Type): Ranges {
   return ranges;
 }
 
+/** The index of the first boundary of `ranges` that lies past `offset`. It is odd when the offset is in a range. */
+export function boundaryAfter(ranges: Ranges, offset: number): number {
+  let low = 0;
+  for (let high = ranges.length; low < high;) {
+    const middle = (low + high) >> 1;
+    if (ranges[middle] <= offset) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
 export function cellsOfValue(m: Machine, type: Type, metadata: Metadata | null): Ranges {
   const out: number[] = [];
   appendCells(out, m, type, metadata, 0);

@@ -10,7 +10,7 @@
  * Stacks are immutable lists from the top down, which bytes share.
  */
 import type { Allocation } from "../../memory/allocation";
-import type { Ranges } from "../../values/layout";
+import { boundaryAfter, type Ranges } from "../../values/layout";
 import { STRONG_PROTECTOR, Tag, UNPROTECTED, WILDCARD } from "../tag";
 
 /** What a tag was given at a byte. */
@@ -55,17 +55,6 @@ export class Stack {
     readonly frozenFrom: number,
     readonly below: Stack | null,
   ) {}
-}
-
-/** The index of the first boundary of `cells` that lies past `offset`. It is odd when the offset is in a cell. */
-function boundaryAfter(cells: Ranges, offset: number): number {
-  let low = 0;
-  for (let high = cells.length; low < high;) {
-    const middle = (low + high) >> 1;
-    if (cells[middle] <= offset) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }
 
 export function grantAt(tag: StackTag, offset: number): number {

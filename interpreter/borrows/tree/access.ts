@@ -1,0 +1,106 @@
+/** Reads and writes of a range of bytes, which may span many runs. */
+import type { Machine } from "../../machine/machine";
+import type { Action } from "./faults";
+import { accessGenerally } from "./general";
+import { wasMadeOver, type Node, type Owner } from "./nodes";
+import { afterRead, mayWrite, noteAccess, noteConflicts, noteSpent } from "./quick";
+import { State, WriteLog, type Tree } from "./state";
+
+/** Up to this many runs or bytes, going through them costs less than deciding not to. */
+const FEW = 16;
+
+/** Gives the number of runs that it went through. */
+function readRuns(m: Machine, tree: Tree, start: number, end: number, tag: Node, action: Action): number {
+  let count = 0;
+  for (let at = start, until; at < end; at = until, count++) {
+    const run = tree.runs === null ? null : tree.runs.find(at);
+    const state = run === null ? tree.whole : run.value;
+    until = run === null || run.end > end ? end : run.end;
+    const next = afterRead(state, tag, at, until);
+    if (next === state) continue;
+    if (next === null) accessGenerally(m, tree, at, until, { action, write: false, tag, fence: null });
+    else if (run !== null && run.start === at && run.end === until) run.value = next;
+    else tree.set(at, until, next);
+  }
+  return count;
+}
+
+/**
+ * Calls `visit` on ranges that hold every byte of `start..end` that was written in `epoch` or later, and adds up what
+ * it gives. It goes by the log if that is the shorter way.
+ */
+export function visitWritten(
+  tree: Tree,
+  epoch: number,
+  start: number,
+  end: number,
+  visit: (start: number, end: number) => number,
+): number {
+  if (tree.epoch < epoch || start >= end) return 0;
+  const limit = Math.min(tree.runs?.count ?? 0, end - start);
+  if (limit <= FEW) return visit(start, end);
+  const { starts, ends } = (tree.log ??= new WriteLog(tree.epoch + 1));
+  const [first, last] = [tree.log.since(epoch), starts.length];
+  if (first < 0 || last - first > limit) return visit(start, end);
+  let work = last - first;
+  for (let index = first; index < last; index++) {
+    work += visit(Math.max(starts[index], start), Math.min(ends[index], end));
+  }
+  return work;
+}
+
+/**
+ * A read of many runs. Reading again changes nothing, so it skips what the tag has read since it was last written.
+ * This keeps `buffer[i] = x`, which reborrows the whole buffer each time, from taking quadratic time.
+ */
+function sweep(m: Machine, tree: Tree, start: number, end: number, tag: Node, action: Action): void {
+  const visit = (from: number, to: number): number => readRuns(m, tree, from, to, tag, action);
+  const past = tag.marks?.sweep ?? null;
+  let work: number;
+  if (past !== null && past.start < end && past.end > start) {
+    const [from, to] = [Math.max(start, past.start), Math.min(end, past.end)];
+    work = visit(start, from) + visitWritten(tree, past.by, from, to, visit) + visit(to, end);
+  } else work = visitWritten(tree, wasMadeOver(tag, start, end) ? tag.id + 1 : 0, start, end, visit);
+  if (past === null && work <= FEW) return;
+
+  // A short read takes the place of a long one only once such reads have cost as much as repeating the long one would.
+  const marks = tag.marked;
+  marks.sweepDebt += work;
+  if (past !== null && 2 * (end - start) < past.end - past.start && marks.sweepDebt < (tree.runs?.count ?? 0)) return;
+  // Using up an id starts a new epoch, which tells the writes to come from those that this read has seen.
+  tree.newest = m.nextTagId++;
+  marks.sweep = { start, end, by: tree.newest + 1 };
+  marks.sweepDebt = 0;
+}
+
+export function read(m: Machine, tree: Tree, start: number, end: number, tag: Node, action: Action): void {
+  const made = wasMadeOver(tag, start, end);
+  if (tag.owner === null && !made)
+    return accessGenerally(m, tree, start, end, { action, write: false, tag, fence: null });
+  const { runs } = tree;
+  if (runs === null || runs.count <= FEW || end - start <= FEW || end <= runs.find(start).end) {
+    readRuns(m, tree, start, end, tag, action);
+  } else sweep(m, tree, start, end, tag, action);
+  if (tree.guards === null && tree.watchers === null) return;
+  if (!made) noteAccess(tree, tag, start, end);
+  noteConflicts(tree, tag, start, end);
+}
+
+export function write(m: Machine, tree: Tree, start: number, end: number, tag: Node, action: Action): void {
+  const owner = tag.owner as Owner;
+  for (let at = start, until; at < end; at = until) {
+    const run = tree.runs === null ? null : tree.runs.find(at);
+    until = run === null || run.end > end ? end : run.end;
+    if (!mayWrite(tree, run === null ? tree.whole : run.value, tag, at, until)) {
+      return accessGenerally(m, tree, start, end, { action, write: true, tag, fence: null });
+    }
+  }
+  if (tree.hasReservedCells) {
+    for (let at = start, until; at < end; at = until) {
+      until = tree.runEdge(at, end);
+      noteSpent(tree, tree.stateAt(at), owner, at, until);
+    }
+  }
+  if (tree.guards !== null && !wasMadeOver(tag, start, end)) noteAccess(tree, tag, start, end);
+  tree.written(start, end, new State(owner, owner, tree.newest + 1, null, null));
+}

@@ -1,0 +1,217 @@
+/** Tree Borrows as an aliasing model: which permission each retag gives, and the accesses that change nothing. */
+import type { Machine } from "../../machine/machine";
+import type { Allocation } from "../../memory/allocation";
+import type { Ranges } from "../../values/layout";
+import { DISTINCT, type Borrow, type BorrowModel } from "../model";
+import { STRONG_PROTECTOR, UNPROTECTED, WILDCARD, type Tag } from "../tag";
+import { read, write } from "./access";
+import { collect } from "./collect";
+import { protectorFault, type Action } from "./faults";
+import { accessGenerally } from "./general";
+import { attachOwner, attachShared, hasAccessed, initialAt, Node, Owner, tagEdge } from "./nodes";
+import { CELL, FROZEN, RESERVED, RESERVED_CELL, type Perm } from "./permissions";
+import { delist, endGenerally, endQuickly, enlist, noteStray } from "./protectors";
+import { standsForMutable, standsForShared, strengthOf } from "./reuse";
+import { Tree, treeOf } from "./state";
+import { permissionAt, print, view } from "./view";
+
+/** The permission that a new tag starts with outside its range. */
+function outsideFor(how: Borrow): Perm {
+  if (how.readOnly) return how.freeze ? FROZEN : CELL;
+  return how.freeze || how.protect ? RESERVED : RESERVED_CELL;
+}
+
+/** Runs and chains keep dead tags from JavaScript's collector. Up to about this many, that costs it little. */
+const CHEAP_GARBAGE = 2048;
+/** How much garbage must pile up for each unit of work that the last collection took. */
+const GARBAGE_PER_WORK = 16;
+
+export class TreeBorrows implements BorrowModel {
+  readonly permissionAt = permissionAt;
+  readonly view = view;
+  /** How many more runs may be split off before tags are collected ahead of time. */
+  private allowance = CHEAP_GARBAGE;
+  private readonly quick: boolean;
+
+  constructor(
+    /** Whether to skip the general path where an access is seen to be allowed without it. */
+    shortcuts: boolean,
+    /** Whether the program can ask for trees to be printed, with tags that it no longer holds and what each accessed. */
+    private readonly listsTags: boolean,
+    private readonly preciseCells: boolean,
+  ) {
+    this.quick = shortcuts && !listsTags;
+  }
+
+  root(m: Machine, allocation: Allocation): Tag {
+    const tag = new Owner(m.nextTagId++, allocation, m.at, RESERVED, 0, allocation.size, null);
+    tag.owner = tag;
+    allocation.borrows = new Tree(allocation, tag);
+    return tag;
+  }
+
+  private access(m: Machine, tree: Tree, start: number, end: number, given: Tag, action: Action): void {
+    const writes = action === "write" || action === "free";
+    // With one tag exposed, a wildcard is that tag. It is left to the general path to say so if that fails.
+    const sole = given === WILDCARD && tree.exposed.length === 1;
+    const tag = sole ? tree.exposed[0] : given === WILDCARD ? null : (given as Node);
+    if (tag === null) tree.wild = true;
+    if (tag === null || !this.quick)
+      return accessGenerally(m, tree, start, end, { action, write: writes, tag, fence: null });
+    if (!writes) return read(m, tree, start, end, tag, action);
+    const before = tree.runs === null ? 1 : tree.runs.count;
+    write(m, tree, start, end, tag, action);
+    if (tree.runs !== null && before > 16 && tree.runs.count > before && --this.allowance === 0) hastenCollection(m);
+  }
+
+  private readAs(m: Machine, tree: Tree, start: number, end: number, tag: Node, action: Action): void {
+    if (this.quick && tag !== WILDCARD && (tree.guards === null || tree.guards.id <= tag.id)) {
+      if (start >= tag.start && end <= tag.end && tag.cells === null) {
+        // Its retag has read these bytes. Either nothing was written since, or only it and its descendants did.
+        if (tag.id >= tree.epoch) return;
+        const run = tree.runs === null ? null : tree.runs.find(start);
+        const state = run === null ? tree.whole : run.value;
+        if (run === null || end <= run.end) {
+          if (tag.id >= state.epoch || (state.unique === tag && state.exceptions === null)) return;
+        }
+      }
+    }
+    this.access(m, tree, start, end, tag, action);
+  }
+
+  read(m: Machine, allocation: Allocation, offset: number, size: number, tag: Node): void {
+    this.readAs(m, allocation.borrows as Tree, offset, offset + size, tag, "read");
+  }
+
+  write(m: Machine, allocation: Allocation, offset: number, size: number, tag: Node): void {
+    const tree = allocation.borrows as Tree;
+    const run = tree.runs === null ? null : tree.runs.find(offset);
+    const state = run === null ? tree.whole : run.value;
+    if (state.unique === tag && state.epoch > tree.newest && state.writer === tag && state.exceptions === null) {
+      if (this.quick && (run === null || offset + size <= run.end)) return;
+    }
+    this.access(m, tree, offset, offset + size, tag, "write");
+  }
+
+  free(m: Machine, allocation: Allocation, tag: Node): void {
+    const tree = treeOf(allocation);
+    if (tag === tree.root && tree.guards === null && tree.watchers === null && this.quick) return;
+    const { size } = allocation;
+    this.access(m, tree, 0, size, tag, "free");
+    for (const victim of tree.protectedTags()) {
+      for (let at = 0; at < size && victim.protector === STRONG_PROTECTOR; at = tagEdge(victim, at, size)) {
+        if (!hasAccessed(victim, at) || initialAt(victim, at) === CELL) continue;
+        const attempt = { tree, at, action: "free", write: true, tag: tag === WILDCARD ? null : tag } as const;
+        return m.report(protectorFault(m, attempt, victim));
+      }
+    }
+  }
+
+  /** A retag reads what it borrows, except the cells of a shared borrow. */
+  private readBorrowed(m: Machine, tree: Tree, start: number, end: number, through: Node, how: Borrow): void {
+    if (start === end) return;
+    this.readAs(m, tree, start, end, through, "retag");
+    if (m.races !== null) m.races.read(m, tree.allocation, start, end - start, how.pointee);
+  }
+
+  private readAround(
+    m: Machine,
+    tree: Tree,
+    start: number,
+    end: number,
+    cells: Ranges,
+    through: Node,
+    how: Borrow,
+  ): void {
+    for (let index = 0, at = start; index <= cells.length; at = start + cells[index + 1], index += 2) {
+      this.readBorrowed(m, tree, at, index < cells.length ? start + cells[index] : end, through, how);
+    }
+  }
+
+  retag(m: Machine, allocation: Allocation, start: number, size: number, from: Node, how: Borrow, inner: Ranges): Tag {
+    const tree = allocation.borrows as Tree | null;
+    if (tree === null || how.raw) return from;
+    if (!how.readOnly && !how.unpin && !how.unique) {
+      if (from instanceof Owner) from.aliased = true;
+      return from;
+    }
+    const end = start + size;
+    const outside = outsideFor(how);
+    let cells: Ranges | null = null;
+    if ((outside === CELL || outside === RESERVED_CELL) && size > 0) {
+      cells = !this.preciseCells ? [0, size] : inner.length > 0 ? inner : null;
+    }
+    const reused =
+      how.reuse !== DISTINCT &&
+      from !== WILDCARD &&
+      (how.readOnly
+        ? standsForShared(m, from, how, outside, start, end, cells)
+        : standsForMutable(m, tree, from, how, start, end));
+    if (outside !== CELL || cells === null) this.readBorrowed(m, tree, start, end, from, how);
+    else this.readAround(m, tree, start, end, cells, from, how);
+
+    let tag = from;
+    if (!reused) {
+      tree.newest = m.nextTagId++;
+      const parent = from === WILDCARD ? null : from;
+      if (!how.readOnly && parent !== null && parent.owner !== null) {
+        attachOwner((tag = new Owner(tree.newest, allocation, m.at, outside, start, end, cells)) as Owner, parent);
+      } else attachShared((tag = new Node(tree.newest, allocation, m.at, outside, start, end, cells)), parent);
+      if (parent === null) tree.wild = true;
+      if (outside === RESERVED_CELL) tree.hasReservedCells = true;
+      if (tree.guards !== null) noteStray(tree, tag, parent);
+      if (this.listsTags) (allocation.rare.tags ??= []).push(tag);
+    }
+    if (how.protect && tag.protector === UNPROTECTED && (!reused || how.unique)) {
+      m.protect(tag, strengthOf(how));
+      enlist(tree, tag);
+    }
+    return tag;
+  }
+
+  release(m: Machine, tag: Node): void {
+    const tree = (tag.allocation as Allocation).borrows as Tree | null;
+    if (tree === null) return;
+    if (this.quick && !tree.wild) endQuickly(tree, tag);
+    else endGenerally(m, tree, tag);
+    delist(tree, tag);
+  }
+
+  collect(allocations: Iterable<Allocation>, live: ReadonlySet<Tag>): number {
+    const held = new Map<Allocation | null, Node[]>();
+    for (const tag of live) {
+      if (!(tag instanceof Node) || tag === tag.allocation?.tag) continue;
+      const tags = held.get(tag.allocation);
+      if (tags === undefined) held.set(tag.allocation, [tag]);
+      else tags.push(tag);
+    }
+    let work = 0;
+    for (const allocation of allocations) {
+      const tree = allocation.borrows as Tree | null;
+      if (tree === null || tree.newest === tree.collected) continue;
+      const remaining = collect(tree, held.get(allocation) ?? []);
+      if (this.listsTags) allocation.rare.tags = remaining;
+      tree.collected = tree.newest;
+      work += 4 * (remaining.length + (tree.runs?.count ?? 0));
+    }
+    this.allowance = CHEAP_GARBAGE + GARBAGE_PER_WORK * (work + live.size);
+    return work;
+  }
+
+  print(_m: Machine, allocation: Allocation, showUnnamed: boolean): string {
+    return allocation.borrows === null ? "" : print(allocation, showUnnamed);
+  }
+
+  name(m: Machine, tag: Tag, ancestor: number, name: string): void {
+    let node = tag instanceof Node ? tag : null;
+    for (let step = 0; step < ancestor; step++) node = node?.parent ?? null;
+    if (node === null) return m.warnOnce(`name ${name}`, `there is no such tag to give the name \`${name}\` to`);
+    node.marked.name = node.marked.name === null ? name : `${node.marked.name}, ${name}`;
+  }
+}
+
+function hastenCollection(m: Machine): void {
+  if (m.collectAt === Infinity) return;
+  m.collectAt = 0;
+  m.suspendBy(m.steps);
+}
