@@ -37,7 +37,7 @@ function nonZero(value: Int): Int {
   return value;
 }
 
-function funnelRight(high: Int, low: Int, count: number, width: Width): Int {
+export function funnelRight(high: Int, low: Int, count: number, width: Width): Int {
   return count === 0 ? low : funnelLeft(high, low, width.bits - count, width);
 }
 

@@ -2,6 +2,7 @@
 import type { Program } from "../compile/program";
 import { backtraces } from "./backtraces";
 import type { Shim, Shims } from "./define";
+import { findLlvmIntrinsic } from "./llvm";
 import { math } from "./math";
 import { miri } from "./miri";
 import { rustAllocator } from "./rust-allocator";
@@ -23,6 +24,7 @@ function tablesFor(program: Program): Shims[] {
 }
 
 export function findShim(program: Program, symbol: string): Shim | undefined {
+  if (symbol.startsWith("llvm.")) return findLlvmIntrinsic(program.module.target, symbol);
   return tablesFor(program).find((table) => Object.hasOwn(table, symbol))?.[symbol];
 }
 
