@@ -7,6 +7,7 @@ import { give, take } from "./holds";
 import { Handoff, precede } from "./ordering";
 import { WaitQueue } from "./queue";
 import { shadowOf } from "./races/detector";
+import type { Pin } from "./races/shadow";
 import { block, TIMED_OUT, wake } from "./scheduler";
 import type { Reason, Thread } from "./thread";
 import type { Deadline } from "./time";
@@ -21,23 +22,22 @@ export interface Home {
 }
 
 /** Something in the program's memory that threads queue for. */
-export class Waitable {
+export class Waitable implements Pin {
   readonly queue = new WaitQueue();
+  overwritten = false;
 
   constructor(readonly home: Home) {}
 
-  /** The reason for a thread that is about to wait. Its bytes may not be touched from now until the queue is empty. */
+  /** Has the race detector, if there is one, watch its bytes. */
+  pin(m: Machine): void {
+    const { at, size } = this.home;
+    if (m.races !== null) shadowOf(at.allocation).pin(Number(at.offset), Number(at.offset) + size, this);
+  }
+
+  /** The reason for a thread that is about to wait. */
   reason(m: Machine, what: string): Reason {
-    const {
-      queue,
-      home: { at, size, type },
-    } = this;
-    if (m.races !== null) {
-      const shadow = shadowOf(at.allocation);
-      const others = (shadow.pins ?? []).filter((pin) => pin.queue !== queue && !pin.queue.isEmpty);
-      shadow.pins = [...others, { start: Number(at.offset), end: Number(at.offset) + size, type, queue }];
-    }
-    return { what: `${what} \`${type}\``, queue, at };
+    this.pin(m);
+    return { what: `${what} \`${this.home.type}\``, queue: this.queue, at: this.home.at };
   }
 }
 

@@ -11,7 +11,9 @@ import type { Pointer } from "../../memory/pointer";
 import type { Store } from "../../memory/store";
 import { RELAXED, store } from "../../threads/atomics";
 import type { Home, Waitable } from "../../threads/locks";
+import { guardLocks } from "../../threads/races/slots";
 import { u32 } from "../define";
+import { calledByStd } from "../target";
 
 const FIRST_MARK = 0x4c00_0001;
 
@@ -63,7 +65,11 @@ export function lastResident({ at, type }: Home): Resident | undefined {
 export function settle<T extends Waitable>(m: Machine, object: T): T {
   const { allocation, offset } = object.home.at;
   const resident: Resident = { object, mark: m.part(Marks).next++ };
+  // std keeps its own locks in place, and a program that has only those should not pay for the guard.
+  if (!calledByStd(m)) guardLocks(m);
   writeMark(m, object.home, resident.mark);
+  object.overwritten = false;
+  object.pin(m);
   (allocation.rare.locks ??= new Map()).set(Number(offset), resident);
   return object;
 }
@@ -82,9 +88,10 @@ export function residentOf<T extends Waitable>(
   fromBytes: (bytes: Uint8Array) => T | undefined,
 ): T {
   const [resident, mark] = [lastResident(home), markAt(m, home)];
-  if (resident !== undefined && resident.mark === mark) return resident.object as T;
+  if (resident !== undefined && resident.mark === mark && !resident.object.overwritten) return resident.object as T;
   if (mark === undefined && resident !== undefined) throw misuse(home, "is used after it was destroyed");
-  if (isMark(m, mark)) throw misuse(home, "is used after it was moved or copied; it must stay where it was first used");
+  if (isMark(m, mark) && mark !== resident?.mark)
+    throw misuse(home, "is used after it was moved or copied; it must stay where it was first used");
   const object = fromBytes(readBytes(m, home.at, home.size));
   if (object === undefined) throw misuse(home, "is used, but was never initialised here or has been overwritten");
   return settle(m, object);

@@ -75,8 +75,8 @@ export class Detector implements RaceDetector {
     const shadow = shadowOf(allocation);
     const end = offset + size;
     if (shadow.pins !== null && (cause === null || cause === "free")) {
-      const pin = shadow.pins.find(({ start, end: last, queue }) => start < end && offset < last && !queue.isEmpty);
-      if (pin !== undefined) throw pinFault(allocation, pin, { kind, cause, offset, size });
+      const pin = shadow.disturb(offset, end, write);
+      if (pin !== null) throw pinFault(allocation, pin, { kind, cause, offset, size });
     }
     if (shadow.isFresh(clock, offset, end)) return;
     const conflict = shadow.checkPlain(clock, offset, end, write);
@@ -98,6 +98,8 @@ export class Detector implements RaceDetector {
     const clock = clockOf(m);
     const shadow = shadowOf(allocation);
     const store = kind === "atomic store";
+    const pin = shadow.pins === null ? null : shadow.disturb(offset, offset + size, store);
+    if (pin !== null) throw pinFault(allocation, pin, { kind, cause, offset, size });
     const conflict = shadow.checkAtomic(clock, offset, offset + size, store);
     if (conflict !== null) m.report(raceFault(m, allocation, { kind, cause, offset, size }, conflict, this.witness));
     const variable = shadow.variableAt(offset, offset + size, store, this.era);

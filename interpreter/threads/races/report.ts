@@ -75,10 +75,11 @@ export function raceFault(
   });
 }
 
-export function pinFault(allocation: Allocation, { type, queue }: Pin, access: Access): Fault {
+export function pinFault(allocation: Allocation, { home, queue }: Pin, access: Access): Fault {
   const [waiter] = queue.threads;
-  const done = access.cause === "free" ? "freed" : access.kind === "read" ? "read or moved" : "overwritten";
-  return new Fault("sync", `a \`${type}\` is ${done} while ${describeThread(waiter)} waits for it`, {
+  const done =
+    access.cause === "free" ? "freed" : ["read", "atomic load"].includes(access.kind) ? "read or moved" : "overwritten";
+  return new Fault("sync", `a \`${home.type}\` is ${done} while ${describeThread(waiter)} waits for it`, {
     label: `${done} here`,
     allocation,
   });

@@ -15,12 +15,11 @@ export interface Conflict {
   readonly size?: number;
 }
 
-/** A lock of the system's, whose bytes the program must leave alone while a thread waits for it. */
+/** A lock of the system's, whose bytes the program must not write, nor read while a thread waits for it. */
 export interface Pin {
-  readonly start: number;
-  readonly end: number;
-  readonly type: string;
+  readonly home: { readonly type: string };
   readonly queue: WaitQueue;
+  overwritten: boolean;
 }
 
 const NO_VARIABLES: readonly Variable[] = [];
@@ -33,7 +32,7 @@ export class Shadow {
   /** The reads since. They are kept apart from the writes, so that a read of a long range leaves one run. */
   private readonly reads: Layer<readonly Epoch[]>;
   private variables: Layer<readonly Variable[]> | null = null;
-  pins: Pin[] | null = null;
+  pins: Layer<Pin | null> | null = null;
 
   constructor(
     private readonly size: number,
@@ -47,6 +46,22 @@ export class Shadow {
   /** Whether an access could add nothing: the same epoch has written all these bytes, and no atomic has. */
   isFresh(clock: ThreadClock, start: number, end: number): boolean {
     return this.variables === null && this.writes.uniform(start, end) === clock.epoch;
+  }
+
+  pin(start: number, end: number, pin: Pin): void {
+    (this.pins ??= new Layer<Pin | null>(this.size, null)).set(start, end, pin, identical);
+  }
+
+  /** Notes an access to the locks in the range, and gives one that a thread waits for. */
+  disturb(start: number, end: number, write: boolean): Pin | null {
+    const pins = this.pins as Layer<Pin | null>;
+    for (let offset = start; offset < end; offset = pins.runEnd(offset, end)) {
+      const pin = pins.at(offset);
+      if (pin === null) continue;
+      if (!pin.queue.isEmpty) return pin;
+      if (write) pin.overwritten = true;
+    }
+    return null;
   }
 
   checkPlain(clock: ThreadClock, start: number, end: number, write: boolean): Conflict | null {

@@ -10,6 +10,8 @@ class Slots {
   next = FIRST_THREAD_SLOT;
   /** The last epoch of each ended thread whose slot has not been taken over. */
   readonly vacant: Epoch[] = [];
+  /** The detector also guards locks, so it stays when there is only one thread. */
+  guardsLocks = false;
 }
 
 /**
@@ -24,14 +26,24 @@ function firstEpoch(m: Machine, thread: Thread): Epoch {
   return new Epoch(slot, time + 1, thread.id);
 }
 
+function detect(m: Machine): void {
+  if (m.races !== null) return;
+  m.thread.clock ??= new ThreadClock(firstEpoch(m, m.thread));
+  const detector = m.part<Detector>(m.part(Wanted).witness === null ? Detector : WatchingDetector);
+  detector.era++;
+  m.races = detector;
+}
+
+/** From now on, accesses to the bytes of a lock are noticed even with one thread. */
+export function guardLocks(m: Machine): void {
+  if (!m.options.detectRaces) return;
+  m.part(Slots).guardsLocks = true;
+  detect(m);
+}
+
 export function threadStarts(m: Machine, thread: Thread): void {
   if (!m.options.detectRaces) return;
-  m.thread.clock ??= new ThreadClock(firstEpoch(m, m.thread));
-  if (m.races === null) {
-    const detector = m.part<Detector>(m.part(Wanted).witness === null ? Detector : WatchingDetector);
-    detector.era++;
-    m.races = detector;
-  }
+  detect(m);
   thread.clock = new ThreadClock(firstEpoch(m, thread));
   thread.clock.acquire(clockOf(m).release());
 }
@@ -43,5 +55,6 @@ export function threadEnds(m: Machine): void {
 
 /** The running thread is the only one left. If it follows all the others, nothing can race until it starts another. */
 export function threadIsAlone(m: Machine): void {
-  if (m.races !== null && clockOf(m).firstUnordered(m.part(Slots).vacant) === null) m.races = null;
+  const { vacant, guardsLocks } = m.part(Slots);
+  if (m.races !== null && !guardsLocks && clockOf(m).firstUnordered(vacant) === null) m.races = null;
 }

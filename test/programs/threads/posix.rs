@@ -2,6 +2,10 @@
 //@ ignore-target: windows
 //@ flags: -Zmiri-deterministic-concurrency
 //@ revisions: ok relock relock_normal unlock_free unlock_other destroy_locked destroyed moved
+//@ revisions: restored
+//@[restored] args: restored
+//@[restored] kind: sync
+//@[restored] message: has been overwritten
 //@ revisions: garbage read_queued wait_unlocked upgrade readers_race join_twice join_detached deleted_key
 //@ revisions: wrong_start
 //@[ok] args: ok
@@ -172,6 +176,11 @@ unsafe fn case(name: &str) {
         "moved" => {
             pthread_mutex_init(M, null());
             pthread_mutex_lock(&mut M.read()); //~[moved] HERE
+        }
+        "restored" => {
+            pthread_mutex_init(M, null());
+            M.write(M.read());
+            pthread_mutex_lock(M); //~[restored] HERE
         }
         "garbage" => {
             pthread_mutex_init(M, null());
