@@ -2,6 +2,7 @@ import type { Body, Terminator } from "../ir/body";
 import { analyseFlow, type Flow } from "./analysis/flow";
 import { findRegions, type Regions } from "./analysis/regions";
 import { planStorage, type StoragePlan } from "./analysis/storage";
+import { successors } from "./analysis/uses";
 import type { Program } from "./program";
 
 /** What running a compiled function needs to know of it. It is stored with the code. */
@@ -27,6 +28,8 @@ export class Shape implements Outline {
   readonly brief: Uint8Array;
   /** Whether a local is one of the program's variables. */
   readonly named: Uint8Array;
+  /** It is one region and calls nothing, so it soon ends without any safepoint. */
+  readonly isLeaf: boolean;
   readonly siteCount: number;
   readonly blockOfSite: number[] = [];
   readonly firstSiteOfBlock: Int32Array;
@@ -58,6 +61,14 @@ export class Shape implements Outline {
     this.fastLabels = this.labelSites.length;
     this.assignLabels(true);
     this.fastSlots = this.assignSlots();
+    const plain = (block: number): boolean =>
+      ["goto", "switch", "return", "unreachable"].includes(body.blocks[block].terminator.kind);
+    this.isLeaf = this.regions.order.every(
+      (block) =>
+        plain(block) &&
+        !(block > 0 && this.regions.isHead[block]) &&
+        !successors(body.blocks[block].terminator).includes(0),
+    );
   }
 
   private assignLabels(cleanup: boolean): void {

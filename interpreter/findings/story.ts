@@ -2,6 +2,7 @@
 import type { Borrow } from "../borrows/model";
 import type { Tag } from "../borrows/tag";
 import { ProgramNames } from "../inspect/names";
+import type { Terminator } from "../ir/body";
 import type { Machine } from "../machine/machine";
 import type { Allocation } from "../memory/allocation";
 import { countBytes, type Fault, type Names } from "./fault";
@@ -82,6 +83,10 @@ function allocationStory(allocation: Allocation, names: Names, history: History)
 /** With a `history`, `m` must stand at the fault with every frame packed. */
 export function tell(m: Machine, fault: Fault, moment: Moment, history: History | null): Remark {
   const { details } = fault;
+  // A result is checked as it is copied to the caller, and that is where Miri tells of it.
+  const returning = moment.stack.length > 1 && (moment.stack[0].origin as Terminator).kind === "return";
+  if (returning && (fault.kind === "invalid-value" || fault.kind === "uninit"))
+    moment = { ...moment, stack: moment.stack.slice(1) };
   if (details.entering) moment = { ...moment, stack: [details.entering, ...moment.stack] };
   const names = history === null ? anonymous : namesIn(m, history);
   const wording = { ...details, ...details.reword?.(names) };

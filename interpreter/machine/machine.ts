@@ -203,6 +203,11 @@ export class Machine {
     return undefined;
   }
 
+  leaveLeaf(value: Value): Value {
+    this.at = this.calls[--this.depth];
+    return value;
+  }
+
   /** Suspends a function: before the label `~pc` if `pc` is negative, else in the statement `at`. */
   pack(code: Code, pc: number, values: unknown[]): undefined {
     if (pc < 0) this.paused ??= "safepoint";

@@ -10,6 +10,12 @@ import type { Operand, Place, Rvalue } from "../../ir/body";
 import type { Code } from "../code";
 import { isIndirect, visitUses } from "./uses";
 
+/** What lies in a `MaybeDangling` was not retagged on its way in. */
+export function crossesMaybeDangling(code: Code, { local, projections }: Place): boolean {
+  const wholes = [code.item.body.locals[local].type, ...projections.map(({ type }) => type)].slice(0, -1);
+  return wholes.some((whole) => whole.kind === "struct" && whole.role === "maybe-dangling");
+}
+
 export class ReuseAnalysis {
   private readonly inStd: boolean;
   /** How often each local's value is used, and whether anything but a borrow ever sets it. */
@@ -64,12 +70,7 @@ export class ReuseAnalysis {
   private givesUp(from: Operand): boolean {
     if (from.kind === "constant" || ["int", "bool", "raw", "char", "float"].includes(from.type.kind)) return true;
     if (from.type.kind === "ref" && !from.type.mutable) return true;
-    // What lies in a `MaybeDangling` was not retagged on its way in.
-    let whole = this.code.item.body.locals[from.place.local].type;
-    for (const { type } of from.place.projections) {
-      if (whole.kind === "struct" && whole.role === "maybe-dangling") return false;
-      whole = type;
-    }
+    if (crossesMaybeDangling(this.code, from.place)) return false;
     return from.kind === "move" && !isIndirect(from.place) && this.isSpent(from.place.local);
   }
 

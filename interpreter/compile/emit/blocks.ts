@@ -4,6 +4,7 @@
  */
 import type { Terminator } from "../../ir/body";
 import { canonical, widthOf, wrap } from "../../values/integers";
+import { redundantRetags } from "../analysis/redundant";
 import { finishCall, prepareCall, prepareDrop, type Invocation } from "./calls";
 import type { Emitter, Js } from "./emitter";
 import { literal } from "./literals";
@@ -40,7 +41,7 @@ export class Blocks {
     this.pending.set(label, () => {
       e.fresh = new Set();
       if (isHead) e.line(`case ${label}:`);
-      if (shape.regions.isSafepoint[block]) e.line(`if (m.fuel <= 0) { pc = ${~label}; break run; }`);
+      if (shape.regions.isSafepoint[block] && !shape.isLeaf) e.line(`if (m.fuel <= 0) { pc = ${~label}; break run; }`);
       this.run(block);
     });
     return label;
@@ -79,8 +80,9 @@ export class Blocks {
   private block(index: number): number | null {
     const { e } = this;
     const { statements, terminator } = e.body.blocks[index];
+    const redundant = redundantRetags(e.code, e.reuse, index);
     for (let at = 0; at < statements.length; at++)
-      e.statement(e.shape.siteOf(index, at), () => statement(e, index, at));
+      e.statement(e.shape.siteOf(index, at), () => statement(e, index, at, redundant.has(at)));
     const rest = e.statement(e.shape.siteOf(index, statements.length), () => this.terminator(index, terminator));
     return rest();
   }
@@ -100,7 +102,7 @@ export class Blocks {
       case "return": {
         const value = e.bind(read(e, locateLocal(e, 0)));
         this.endFrame();
-        e.line(`${this.countSteps(block)} return m.leave(${value});`);
+        e.line(`${this.countSteps(block)} return m.${e.shape.isLeaf ? "leaveLeaf" : "leave"}(${value});`);
         return end;
       }
       case "tail-call": {

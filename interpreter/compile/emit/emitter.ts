@@ -34,6 +34,8 @@ export class Emitter {
   text = "";
   /** Variables whose references were checked since memory was last freed. */
   fresh = new Set<number>();
+  /** Something in the function can fail or be observed. */
+  needsFrame = false;
   private nextTemporary = 0;
   private needsSite = false;
 
@@ -90,7 +92,7 @@ export class Emitter {
 
   /** Marks code that can fail or be observed. */
   located(js: Js): Js {
-    this.needsSite = true;
+    this.needsSite = this.needsFrame = true;
     return js;
   }
 

@@ -45,15 +45,18 @@ export interface Emitted extends Pick<Emitter, "tools" | "constantCount"> {
 export function emitFunction(code: Code, variant: Variant): Emitted {
   const e = new Emitter(code, variant);
   const parameters = emitEntry(e);
-  const entry = e.text === "" ? "" : `m.at = S;\n${e.text}`;
+  const entry = e.needsFrame ? `m.at = S;\n${e.text}` : e.text;
   e.text = "";
   new Blocks(e).emitAll();
 
   const slots = variant === "fast" ? code.slots.slice(0, e.shape.fastSlots) : code.slots;
   const temporaries = Array.from({ length: e.temporaries }, (_, index) => `t${index}`);
-  const source = `"use strict";
-return (function f${code.item.index}(${["m", ...parameters].join(", ")}) {
-var ${["pc = 0", "r = m.enter()", ...code.slots, ...e.halves, ...temporaries].join(", ")};
+  const variables = [...code.slots, ...e.halves, ...temporaries].join(", ");
+  // Nothing can stop such a function or look at its frame, and without one it is small enough for V8 to inline.
+  const frameless = variant === "fast" && e.shape.isLeaf && !e.needsFrame;
+  const body = frameless
+    ? `var ${variables};\n${entry}${e.text.replace("case 0:", "").replaceAll("m.leaveLeaf", "")}`
+    : `var pc = 0, r = m.enter(), ${variables};
 try {
 if (r === null) {
 ${entry}} else {
@@ -64,7 +67,7 @@ r = m.takeResult();
 run: for (;;) switch (pc) {
 ${e.text}}
 } catch (error) { m.caught(error); }
-return m.pack(code, pc, [${slots.join(", ")}]);
-});`;
+return m.pack(code, pc, [${slots.join(", ")}]);`;
+  const source = `"use strict";\nreturn (function f${code.item.index}(${["m", ...parameters].join(", ")}) {\n${body}\n});`;
   return { source, helpers: [...e.helpers], tools: e.tools, constantCount: e.constantCount };
 }

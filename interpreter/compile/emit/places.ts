@@ -190,7 +190,11 @@ export function read(e: Emitter, at: Located, recheck = true): Js {
     if (at.kind === "memory") touch(e, at);
     return e.check(at.type, "null");
   }
-  if (at.kind === "memory") return e.method(e.codec(at.type), "read", ...access(e, "reading", at));
+  if (at.kind === "memory") {
+    const js = e.method(e.codec(at.type), "read", ...access(e, "reading", at));
+    // Even without validation, a number or pointer on its own cannot be copied while it is uninitialised.
+    return ["int", "float", "raw", "ref", "fnptr"].includes(unwrap(at.type).kind) ? e.force(at.type, js) : js;
+  }
   const settled = (at.fresh && e.program.options.validation === "on") || !recheck;
   if (!codec.hasReferences || (settled && e.program.options.shortcuts)) return at.js;
   return e.method(e.codec(at.type), "recheck", at.js);

@@ -4,7 +4,17 @@ import { isIndirect } from "../analysis/uses";
 import { withOverflow } from "./arithmetic";
 import type { Emitter, Js } from "./emitter";
 import { operand, scalar } from "./operands";
-import { access, addressOfPlace, isSplit, locate, locateTarget, read, write, type InMemory } from "./places";
+import {
+  access,
+  addressOfPlace,
+  isSplit,
+  locate,
+  locateLocal,
+  locateTarget,
+  read,
+  write,
+  type InMemory,
+} from "./places";
 import { rvalue } from "./rvalues";
 
 /** How many scalars a type is made of; 3 stands for more than two, or for an array. */
@@ -102,9 +112,13 @@ export function mention(e: Emitter, place: Place): void {
   if (at.kind === "memory" && at.distance !== 0) e.line(`${addressOfPlace(e, at)};`);
 }
 
-export function statement(e: Emitter, block: number, index: number): void {
+export function statement(e: Emitter, block: number, index: number, redundant: boolean): void {
   const { statements } = e.body.blocks[block];
   const node = statements[index];
+  if (redundant) {
+    if (node.kind !== "assign" || node.value.kind !== "ref") return;
+    return write(e, node.place, locateTarget(e, node.place), read(e, locateLocal(e, node.value.place.local), false));
+  }
   switch (node.kind) {
     case "assign":
       return assign(e, node.place, node.value, statements[index + 1]);

@@ -154,6 +154,9 @@ export class RangeCodec extends Codec {
   private readonly end: Int;
   private readonly width: Width;
   private readonly nonZero: boolean;
+  /** Numbers between these are valid. */
+  private readonly low: number;
+  private readonly high: number;
 
   constructor(
     type: StructType,
@@ -167,6 +170,8 @@ export class RangeCodec extends Codec {
     this.end = canonical(valid.end);
     this.width = widthOfSize(valid.size, false);
     this.nonZero = this.start === 1 && this.end === this.width.max;
+    this.low = Number(valid.start);
+    this.high = valid.start <= valid.end ? Number(valid.end) : Infinity;
     this.hasReferences = inner.hasReferences;
   }
 
@@ -187,6 +192,14 @@ export class RangeCodec extends Codec {
   }
 
   private checkRange(m: Machine, value: Value): Value {
+    const plainlyValid =
+      value instanceof Pointer
+        ? this.nonZero && !isNull(m, value)
+        : typeof value === "number" && this.scalar === null && value >= this.low && value <= this.high;
+    return plainlyValid ? value : this.checkBits(m, value);
+  }
+
+  private checkBits(m: Machine, value: Value): Value {
     let scalar = this.scalar === null ? value : this.scalar.reinterpret(m, this.inner, value);
     if (Array.isArray(scalar)) scalar = (scalar as readonly Value[])[0];
     if (scalar instanceof Pointer) {

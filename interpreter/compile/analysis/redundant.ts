@@ -1,0 +1,86 @@
+/**
+ * Retags that need no code at all. A reference that was retagged earlier in the same block, with nothing since that
+ * could have invalidated it, is known to pass every check of another retag. Where `reuse.ts` also lets it keep its tag,
+ * that retag would do nothing, in either aliasing model.
+ */
+import { CONSUMED, DISTINCT, type Reuse } from "../../borrows/model";
+import type { Operand, Place, Statement } from "../../ir/body";
+import type { Type } from "../../ir/types";
+import type { Code } from "../code";
+import { crossesMaybeDangling, type ReuseAnalysis } from "./reuse";
+import { isIndirect, visitUses } from "./uses";
+
+/** Whether a retag of the type may make a tag that a mere read would invalidate. */
+function holdsUnique(type: Type): boolean {
+  if (type.size === 0) return false;
+  if (type.kind === "ref") return type.mutable;
+  if (type.kind === "array") return holdsUnique(type.element);
+  if (type.kind === "enum") return type.variants.some(({ fields }) => fields.some((field) => holdsUnique(field.type)));
+  if (type.kind !== "struct") return type.kind === "coroutine";
+  return type.role === "box" || type.fields.some((field) => holdsUnique(field.type));
+}
+
+function suffices(reuse: Reuse, type: Type): boolean {
+  return reuse === CONSUMED || (reuse !== DISTINCT && !holdsUnique(type));
+}
+
+/** The indices of a block's statements that are such retags or reborrows. */
+export function redundantRetags(code: Code, reuse: ReuseAnalysis, block: number): Set<number> {
+  const { program, plan, item } = code;
+  const { locals, blocks } = item.body;
+  const redundant = new Set<number>();
+  /** Variables whose references are all as their last retag left them. */
+  const settled = new Set<number>();
+  const inVariable = (place: Place): boolean => plan.storage[place.local] !== "memory" && !isIndirect(place);
+  const isSettled = (from: Operand): boolean => {
+    if (!program.codec(from.type).hasReferences) return true;
+    return (
+      from.kind !== "constant" &&
+      inVariable(from.place) &&
+      settled.has(from.place.local) &&
+      !crossesMaybeDangling(code, from.place)
+    );
+  };
+  const disturb = (writes: boolean): void => {
+    for (const local of settled) if (writes || holdsUnique(locals[local].type)) settled.delete(local);
+  };
+
+  /** Gives whether the place that the statement sets is settled after it. */
+  const follow = (node: Extract<Statement, { kind: "assign" | "retag" }>, index: number): boolean => {
+    const { place } = node;
+    if (node.kind === "retag") {
+      const idle = node.mode === "default" && inVariable(place) && settled.has(place.local);
+      if (idle && suffices(reuse.ofRetag(block, index, place, false), place.type)) redundant.add(index);
+      // An argument's retag cannot invalidate an earlier argument's without a finding.
+      else if (node.mode !== "fn-entry") disturb(node.mode === "raw" || holdsUnique(place.type));
+      return node.mode !== "raw";
+    }
+    const { value } = node;
+    if (value.kind === "ref") {
+      const { local, projections } = value.place;
+      const again =
+        projections.length === 1 && settled.has(local) && locals[local].type === place.type && !value.twoPhase;
+      if (again && suffices(reuse.ofBorrow(place, value.place, false), place.type)) redundant.add(index);
+      else disturb(holdsUnique(place.type));
+      return !value.twoPhase;
+    }
+    visitUses(node, (used, use) => {
+      if (use !== "write" && !inVariable(used)) disturb(use !== "read");
+    });
+    if (value.kind === "use") return isSettled(value.operand);
+    const plain = place.type.kind === "enum" || (place.type.kind === "struct" && place.type.role === undefined);
+    return value.kind === "aggregate" && plain && value.operands.every(isSettled);
+  };
+
+  if (!program.reusesTags || program.options.validation !== "on") return redundant;
+  blocks[block].statements.forEach((node, index) => {
+    if (node.kind === "assign" || node.kind === "retag") {
+      const isNowSettled = follow(node, index);
+      if (!inVariable(node.place)) settled.clear();
+      else if (isNowSettled && node.place.projections.length === 0) settled.add(node.place.local);
+      else settled.delete(node.place.local);
+    } else if ("local" in node && plan.storage[node.local] !== "memory") settled.delete(node.local);
+    else if (node.kind !== "storage-live") settled.clear();
+  });
+  return redundant;
+}
