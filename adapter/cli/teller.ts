@@ -48,10 +48,11 @@ export class Teller {
     }
     this.stories.set(key, run);
 
-    const heading = name === undefined ? [] : [paint("strong", `---- ${oneLine(name)} ----`)];
+    const story = tellRun(run, this.style);
+    const heading = name === undefined || story.length === 0 ? [] : [paint("strong", `---- ${oneLine(name)} ----`)];
     const again =
       run.reproduce && name !== undefined ? [`${paint("note", "to reproduce")}: ${oneLine(run.reproduce)}\n`] : [];
-    this.terminal.say(...heading, ...tellRun(run, this.style), ...again);
+    this.terminal.say(...heading, ...story, ...again);
     const { annotations: when } = this.settings;
     if (when === "always" || (when === "auto" && process.env.GITHUB_ACTIONS === "true")) {
       this.terminal.say(...annotations(run, this.cwd, this.checkout));

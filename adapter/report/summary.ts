@@ -28,7 +28,11 @@ export function gist(run: ReportRun): string {
   const finding = run.findings.find(({ suppressed }) => suppressed === undefined);
   const location = finding?.userLocation ?? finding?.location;
   if (finding) return location ? `${finding.kind} at ${place(location)}` : finding.kind;
-  return (run.stop?.message ?? run.message ?? `exit code ${run.exitCode}`).split("\n")[0];
+  const panic = /^thread .* (panicked at .*:)\n(.*)/m
+    .exec(run.output ?? "")
+    ?.slice(1)
+    .join(" ");
+  return (run.stop?.message ?? run.message ?? panic ?? `exit code ${run.exitCode}`).split("\n")[0];
 }
 
 /** How many findings each suppression took, in a line for each reason. */

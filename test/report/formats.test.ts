@@ -20,7 +20,11 @@ const runs = {
   ignored: run("ignored", { outcome: "ignored", message: "slow" }),
   found: run("found", { outcome: "finding", exitCode: 1, findings: [found], reproduce: "mirscope test found" }),
   again: run("again", { outcome: "finding", exitCode: 1, findings: [found] }),
-  failed: run("failed", { outcome: "failed", exitCode: 101, output: "]]> \0 \ud800" }),
+  failed: run("failed", {
+    outcome: "failed",
+    exitCode: 101,
+    output: "thread 'a' panicked at a.rs:1:2:\nno\n]]> \0 \ud800",
+  }),
   unsupported: run("ffi", {
     outcome: "unsupported",
     exitCode: 3,
@@ -48,7 +52,7 @@ findings:
     found: aliasing at src/a b,é.rs:1:1
     again: aliasing at src/a b,é.rs:1:1
 failed, with nothing found:
-    failed: exit code 101
+    failed: panicked at a.rs:1:2: no
 no verdict:
     ffi: no \`foo\`
 mirscope: 6 runs: 1 passed, 2 with findings, 1 failed, 1 unsupported, 1 ignored
@@ -82,7 +86,7 @@ test("JUnit is well-formed whatever the program printed", async () => {
   expect(ok["system-err"][0]).toContain("suppressed leak (on purpose)");
   expect(ignored.skipped[0].$.message).toBe("slow");
   expect(first.failure[0]).toMatchObject({ $: { type: "aliasing" }, _: expect.stringContaining("<b>[x](y)") });
-  expect(failed["system-out"]).toEqual(["]]> ␀ \ufffd"]);
+  expect(failed["system-out"]).toEqual([expect.stringContaining("]]> ␀ \ufffd")]);
   expect(ffi.error[0].$.type).toBe("unsupported");
 });
 
