@@ -20,6 +20,7 @@ const compileOptions = [
   "shortcuts",
   "useIntrinsicFallbacks",
   "nativeLibraries",
+  "trackCalls",
 ] as const satisfies (keyof MachineOptions)[];
 
 export type CompileOptions = Pick<MachineOptions, (typeof compileOptions)[number]>;

@@ -47,7 +47,10 @@ export class Tracker implements Observer {
 
   accessed(m: Machine, allocation: Allocation, offset: number, size: number, _tag: Tag, write: boolean): void {
     if (m.options.trackAllocationAccesses && this.tracks(m, allocation)) {
-      m.journal.note(m, `bytes ${offset}..${offset + size} of ${describeAllocation(allocation)} are ${write ? "written" : "read"}`);
+      m.journal.note(
+        m,
+        `bytes ${offset}..${offset + size} of ${describeAllocation(allocation)} are ${write ? "written" : "read"}`,
+      );
     }
     this.changed(m, allocation);
   }
@@ -62,4 +65,19 @@ export class Tracker implements Observer {
   protectorEnded(m: Machine, tag: Tag): void {
     this.changed(m, tag.allocation);
   }
+}
+
+/** Calls are numbered from 1, in the order in which they start. Counting them needs every function's full variant. */
+export function trackCalls(m: Machine): void {
+  let calls = 0;
+  m.program.setHooked(() => true);
+  m.hook = {
+    shared: true,
+    before(): boolean {
+      const { firstSite, item } = m.program.sites[m.at].code;
+      if (m.at === firstSite && m.options.trackCalls.includes(++calls))
+        m.journal.note(m, `call ${calls} starts \`${item.name}\``);
+      return false;
+    },
+  };
 }

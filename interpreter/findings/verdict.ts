@@ -9,6 +9,7 @@ import { History, type Subjects } from "./history";
 import { Incident } from "./journal";
 import { leaked, tellLeaks } from "./leaks";
 import { now, remarkAt } from "./remark";
+import { addSecondOpinions } from "./second-opinion";
 import { tell } from "./story";
 
 /** Gives a machine at the start of the same run, which has no effects; or null if the run cannot be repeated. */
@@ -22,7 +23,12 @@ function isFinding(kind: Fault["kind"]): kind is FindingKind {
 }
 
 /** Runs again up to the fault of that ordinal, or to the end. */
-function replay(replayer: Replayer, subjects: Subjects, stopAt: number, prepare?: (m: Machine) => void): { m: Machine; history: History; end: unknown } | null {
+function replay(
+  replayer: Replayer,
+  subjects: Subjects,
+  stopAt: number,
+  prepare?: (m: Machine) => void,
+): { m: Machine; history: History; end: unknown } | null {
   const m = replayer();
   if (m === null) return null;
   const history = new History(subjects);
@@ -48,8 +54,10 @@ function explain(m: Machine, { fault, moment, ordinal }: Incident, isLast: boole
   const kind = fault.kind as FindingKind;
   const subjects = subjectsOf(fault);
   const { prepareReplay } = fault.details;
-  const again = subjects.allocations.size > 0 || prepareReplay ? replay(replayer, subjects, ordinal, prepareReplay) : null;
-  if (again?.end instanceof Fault && again.end.kind === kind) return { kind, ...tell(again.m, again.end, moment, again.history) };
+  const again =
+    subjects.allocations.size > 0 || prepareReplay ? replay(replayer, subjects, ordinal, prepareReplay) : null;
+  if (again?.end instanceof Fault && again.end.kind === kind)
+    return { kind, ...tell(again.m, again.end, moment, again.history) };
   // Names can be looked up only in a machine that still stands at the fault.
   return { kind, ...tell(m, fault, moment, isLast ? ownHistory(m) : null) };
 }
@@ -75,7 +83,10 @@ function ending(m: Machine, end: unknown): Outcome {
   if (end instanceof IrError) {
     const { file, line, column, message } = end;
     const location = { file, line, column, endLine: line, endColumn: column + 1 };
-    return { kind: "bad-input", remark: { message, label: "", location, userLocation: location, related: [], notes: [], backtrace: [] } };
+    return {
+      kind: "bad-input",
+      remark: { message, label: "", location, userLocation: location, related: [], notes: [], backtrace: [] },
+    };
   }
   const notes = end instanceof Error && end.stack !== undefined ? [end.stack] : [];
   return { kind: "internal", remark: remarkAt(m, now(m), `mirscope itself failed: ${String(end)}`, "", notes) };
@@ -86,7 +97,10 @@ function judge(m: Machine, end: unknown, replayer: Replayer): Outcome {
     return { ...explain(m, incident, false, index < MOST_REPLAYS ? replayer : () => null), count };
   });
   if (end instanceof Fault && isFinding(end.kind)) {
-    return { kind: "finding", findings: [...findings, explain(m, new Incident(end, now(m), m.journal.reported), true, replayer)] };
+    return {
+      kind: "finding",
+      findings: [...findings, explain(m, new Incident(end, now(m), m.journal.reported), true, replayer)],
+    };
   }
   const after = ending(m, end);
   if (end instanceof Exit && end.checkLeaks && m.options.checkLeaks) findings.push(...leaks(m, replayer));
@@ -96,7 +110,9 @@ function judge(m: Machine, end: unknown, replayer: Replayer): Outcome {
 /** `end` is what `execute` threw. A failure in telling it becomes the outcome. */
 export function verdict(m: Machine, end: unknown, replayer: Replayer): Outcome {
   try {
-    return judge(m, end, replayer);
+    const outcome = judge(m, end, replayer);
+    if (outcome.kind === "finding") addSecondOpinions(m, outcome.findings);
+    return outcome;
   } catch (error) {
     m.journal.passed.clear();
     return judge(m, error, () => null);

@@ -2,7 +2,7 @@ import { noBorrows, type BorrowModel } from "../borrows/model";
 import { StackedBorrows } from "../borrows/stacked";
 import { TreeBorrows } from "../borrows/tree";
 import { Program } from "../compile/program";
-import { Tracker } from "../findings/tracker";
+import { trackCalls, Tracker } from "../findings/tracker";
 import type { Host } from "../host";
 import type { Module } from "../ir/items";
 import type { MachineOptions } from "../options";
@@ -20,6 +20,26 @@ export function createMachine(module: Module, options: MachineOptions, host: Hos
   const program = Program.of(module, options, host);
   const m = new Machine(program, options, host, borrowModel(program, options));
   if (options.trackTags.length > 0 || options.trackAllocations.length > 0) Tracker.install(m);
+  if (options.trackCalls.length > 0) trackCalls(m);
   start(m);
   return m;
+}
+
+/** The same run from its start, with nothing that it does reaching the outside again; null if it cannot be repeated. */
+export function repeat(m: Machine, changes: Partial<MachineOptions> = {}): Machine | null {
+  const { host, answers } = m;
+  if (!answers.complete) return null;
+  const again = createMachine(
+    m.program.module,
+    { ...m.options, ...changes },
+    {
+      compile: (parameters, source) => host.compile(parameters, source),
+      shelf: (module, flavour) => host.shelf?.(module, flavour),
+      source: (file) => host.source(file),
+      write: () => undefined,
+      notify: () => undefined,
+    },
+  );
+  again.answers = answers;
+  return again;
 }

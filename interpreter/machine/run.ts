@@ -4,7 +4,7 @@ import { verdict } from "../findings/verdict";
 import type { Host } from "../host";
 import type { Module } from "../ir/items";
 import type { MachineOptions } from "../options";
-import { createMachine } from "./create";
+import { createMachine, repeat } from "./create";
 import { execute } from "./execute";
 import type { Machine } from "./machine";
 
@@ -14,8 +14,8 @@ export class Run {
   private outcome: Outcome | undefined;
 
   constructor(
-    private readonly module: Module,
-    private readonly options: MachineOptions,
+    module: Module,
+    options: MachineOptions,
     private readonly host: Host,
   ) {
     this.machine = createMachine(module, options, host);
@@ -46,20 +46,6 @@ export class Run {
 
   private end(end: unknown): Outcome {
     this.host.system?.close();
-    return (this.outcome = verdict(this.machine, end, () => this.replay()));
-  }
-
-  /** The same run from its start, with nothing that it does reaching the outside again. */
-  private replay(): Machine | null {
-    const { host, machine } = this;
-    if (!machine.answers.complete) return null;
-    const again = createMachine(this.module, this.options, {
-      compile: (parameters, source) => host.compile(parameters, source),
-      source: (file) => host.source(file),
-      write: () => undefined,
-      notify: () => undefined,
-    });
-    again.answers = machine.answers;
-    return again;
+    return (this.outcome = verdict(this.machine, end, () => repeat(this.machine)));
   }
 }
