@@ -38,22 +38,22 @@ function zoneOffset(timeZone: string, date: Date): number {
   }
 }
 
+/** C does not promise that a zone's name always has one address, so there are a few copies of each. */
+const NAME_COPIES = 8;
+
 class ZoneNames {
-  readonly byOffset = new Map<number, Pointer>();
+  readonly all = new Map<string, Pointer>();
 }
 
 /** Such as `+02` or `-0330`. */
 function zoneName(m: Machine, offset: number): Pointer {
-  const { byOffset } = m.part(ZoneNames);
-  const digits = new Date(Math.abs(offset) * 1000)
-    .toISOString()
-    .slice(11, 16)
-    .replace(/:(00)?/, "");
-  const name =
-    byOffset.get(offset) ??
-    beforeAllThreads(m, () => constantBytes(m, encodeUtf8(`${offset < 0 ? "-" : "+"}${digits}\0`)));
-  byOffset.set(offset, name);
-  return name;
+  const { all } = m.part(ZoneNames);
+  const [hours, minutes] = new Date(Math.abs(offset) * 1000).toISOString().slice(11, 16).split(":");
+  const name = `${offset < 0 ? "-" : "+"}${hours}${minutes === "00" ? "" : minutes}`;
+  const key = `${name} ${m.random.addresses.below(NAME_COPIES)}`;
+  const pointer = all.get(key) ?? beforeAllThreads(m, () => constantBytes(m, encodeUtf8(`${name}\0`)));
+  all.set(key, pointer);
+  return pointer;
 }
 
 function localTime(m: Machine, seconds: Pointer, out: Pointer): Pointer {
