@@ -40,7 +40,10 @@ function namesIn(m: Machine, history: History): Names {
       if (loss === undefined) return undefined;
       const through = loss.through.id > 0 ? names.ofTag(loss.through) : undefined;
       if (through === undefined) return `a ${causeOf(loss)}`;
-      const direct = loss.through === loss.through.allocation?.tag && loss.through.allocation.kind === "stack";
+      if (loss.cause === "protector") return `the end of the call that protected ${names.tag(loss.through)}`;
+      // Under Tree Borrows a raw pointer to a variable has the variable's own tag.
+      const { allocation } = loss.through;
+      const direct = loss.through === allocation?.tag && names.tag(loss.through) === names.allocation(allocation);
       const link = !direct ? "through" : loss.cause === "write" ? "to" : "of";
       return `a ${causeOf(loss)} ${link} ${names.tag(loss.through)}`;
     },

@@ -72,15 +72,14 @@ export function deniedFault(m: Machine, attempt: Attempt, denier: Node, perm: Pe
   return aliasing(m, attempt, [denier], (names) => {
     const [used, cause] = [pointerOf(attempt, names), names.invalidation(denier)];
     const own = denier === attempt.tag;
-    const subject = own ? used : `${used} comes from ${names.tag(denier)}, and`;
-    const victim = own ? "it" : "that";
-    if (perm === DISABLED) return `${subject} is used after ${cause ?? "another pointer"} disabled ${victim}`;
+    const [victim, origin] = own ? ["it", ""] : [names.tag(denier), ", which it comes from"];
+    if (perm === DISABLED) return `${used} is used after ${cause ?? "another pointer"} disabled ${victim}${origin}`;
     if (initialAt(denier, attempt.at) === FROZEN) {
-      const origin = own ? "" : ` comes from ${names.tag(denier)} and so`;
-      return `${nouns[attempt.action]} goes through ${used}, which${origin} may only read`;
+      const reason = own ? "" : ` comes from ${victim} and so`;
+      return `${nouns[attempt.action]} goes through ${used}, which${reason} may only read`;
     }
     const effect = perm === CONFLICTED ? `made ${victim} read-only until its call returns` : `froze ${victim}`;
-    return `${subject} is used for ${nouns[attempt.action]} after ${cause ?? "a read through another pointer"} ${effect}`;
+    return `${used} is used for ${nouns[attempt.action]} after ${cause ?? "a read through another pointer"} ${effect}${origin}`;
   });
 }
 
