@@ -76,7 +76,7 @@ async function discoverFile(file: string, request: CheckRequest, context: Contex
   return programSuite({ title: file, root, selector: [file], cwd, env: context.env ?? process.env, ir, harness }, []);
 }
 
-export async function discover(request: CheckRequest, context: Context): Promise<FoundSuite[]> {
+async function discoverForOneTarget(request: CheckRequest, context: Context): Promise<FoundSuite[]> {
   const { file, cwd, mode, settings } = request;
   if (file !== undefined) return [await discoverFile(file, request, context)];
   const args = [...settings.cargoArgs];
@@ -91,6 +91,21 @@ export async function discover(request: CheckRequest, context: Context): Promise
       return { ...test, index, location: { file, line, column: 1, endLine: line, endColumn: 1 } };
     });
     suites.push({ ...library, kind: "doctests", ir: "", userCrates, tests: tests.sort(byName) });
+  }
+  return suites;
+}
+
+export async function discover(request: CheckRequest, context: Context): Promise<FoundSuite[]> {
+  const targets = new Set(request.targets);
+  if (targets.size < 2) return discoverForOneTarget(request, context);
+  const suites: FoundSuite[] = [];
+  for (const target of targets) {
+    for (const suite of await discoverForOneTarget(
+      { ...request, settings: { ...request.settings, target } },
+      context,
+    )) {
+      suites.push({ ...suite, title: `${suite.title} (${target})`, selector: [...suite.selector, "--target", target] });
+    }
   }
   return suites;
 }

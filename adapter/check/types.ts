@@ -12,6 +12,8 @@ export interface CheckRequest {
   args: string[];
   cwd: string;
   settings: Settings;
+  /** When there are several, everything is checked for each of them, in place of `settings.target`. */
+  targets?: string[];
   /** The settings of one test, where they differ from the rest. What concerns the compiler is not looked at. */
   settingsFor?: (test: string, suite: SuiteInfo) => Settings;
 }

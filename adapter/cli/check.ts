@@ -83,7 +83,8 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
   const pool = new Pool(settings.jobs);
   try {
     pool.warm();
-    const planned = await plan(request, terminal.context());
+    const targets = words.uses.filter(({ name }) => name === "--target").map(({ value }) => value);
+    const planned = await plan({ ...request, targets }, terminal.context());
     terminal.warn(configuration.takeWarnings());
     recordings.ended("compile and export");
     recordings.ask(planned);

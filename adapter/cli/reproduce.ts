@@ -7,7 +7,9 @@ const deciding = ["--ignored", "--include-ignored", "--bench"];
 
 /** The command that runs one job again, alone. `uses` are the options that were given, those of MIRIFLAGS first. */
 export function reproduction(request: CheckRequest, uses: readonly Use[], job: Job, suite: SuiteInfo): string {
-  const kept = uses.filter(({ option }) => !option.incidental && option.commands.includes(request.mode));
+  const kept = uses
+    .filter(({ option }) => !option.incidental && option.commands.includes(request.mode))
+    .filter(({ name }) => name !== "--target" || !suite.selector.includes(name));
   const { seeds, machine } = request.settingsFor?.(job.name, suite) ?? request.settings;
   const seeded = seeds !== undefined || machine.seed !== undefined;
   const args =

@@ -1,6 +1,7 @@
 /** Has cargo build a package, and learns from it what `cargo run` or `cargo test` would have run. */
 import { existsSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
+import { trim } from "../export-cache";
 import { cacheRoot, digest, environmentOf, exportsFolder, makePrivateFolder, nonce, remove } from "../paths";
 import { type BuiltPackage, type CargoRequest, type Context, type Environment, ToolError } from "../types";
 import { type Artifact, runCargo } from "./build";
@@ -12,6 +13,7 @@ async function buildAndRecord(session: Session, mode: "run" | "test", context: C
   const folder = exportsFolder(environmentOf(context));
   const record = join(folder, `${nonce()}.calls`);
   makePrivateFolder(folder);
+  trim(environmentOf(context));
   try {
     const artifacts = await runCargo({ ...session, env: { ...session.env, MIRSCOPE_RECORD: record } }, mode, context);
     return { artifacts, calls: readCalls(record) };

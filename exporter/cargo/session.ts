@@ -126,6 +126,8 @@ export async function openSession(request: CargoRequest, context: Context): Prom
       CARGO_BUILD_BUILD_DIR: targetFolder,
       // Only what is exported takes long, and that does not use rustc's incremental cache.
       CARGO_INCREMENTAL: "0",
+      // By times alone, cargo would miss a file that an older copy has replaced.
+      CARGO_UNSTABLE_CHECKSUM_FRESHNESS: "true",
       MIRSCOPE_RUN_WITH: undefined,
     },
   };

@@ -1,4 +1,4 @@
-import { cpSync, existsSync, readFileSync, readdirSync, truncateSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, readFileSync, readdirSync, truncateSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { type CheckRequest, listTests, planLaunch } from "../../adapter/check";
@@ -39,6 +39,13 @@ describeRust("a cargo workspace", () => {
     expect((await run("run --bin second")).code).toBe(42);
     expect((await run("run --example demo")).stdout).toBe("demo\n");
     expect(await run("run --bin third")).toMatchObject({ code: 2, stderr: expect.stringContaining("no bin target") });
+  });
+
+  test("checks for each of several targets", async () => {
+    const host = /standard library for (\S+):/.exec((await run("doctor")).stdout)[1];
+    const { stdout, stderr } = await run(`run --example demo --target host-tuple --target ${host}`);
+    expect(stdout).toBe("demo\ndemo\n");
+    expect(stderr).toContain(`demo.rs (${host})`);
   });
 
   test("gives each test a machine, so that a finding is one test's and stops no other", async () => {
@@ -114,8 +121,9 @@ describeRust("a cargo workspace", () => {
     await expect(planLaunch({ ...request, args: ["fresh"] }, {})).rejects.toThrow(/exactly one.*\n.*fresh_first/);
   });
 
-  test("never misses an edit in a dependency, and gives compile errors in rustc's words", async () => {
+  test("never misses an edit, even with an old time, and gives compile errors in rustc's words", async () => {
     writeFileSync(join(cwd, "shapes/src/lib.rs"), "pub fn corners() -> u32 { 5 }");
+    utimesSync(join(cwd, "shapes/src/lib.rs"), 1, 1);
     expect((await run("run")).stdout).toMatch(/^7 5 /);
     writeFileSync(join(cwd, "shapes/src/lib.rs"), "pub fn corners() -> u32 { true }");
     const broken = await run("run");
