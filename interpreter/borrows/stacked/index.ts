@@ -124,6 +124,7 @@ export class StackedBorrows implements BorrowModel {
   }
 
   free(m: Machine, allocation: Allocation, tag: StackTag): void {
+    if (allocation.size === 0) return;
     // The root tag is at the bottom of every stack, forgotten or not, so only a protector can object to it.
     if (tag === allocation.tag && allocation.protectors === 0 && this.shortcuts) return;
     operate(m, allocation, 0, allocation.size, "free", tag, null);
