@@ -1,4 +1,4 @@
-// An aliasing bug. Check it with `mirscope run examples/scores.rs`, or open it and press F5.
+// This program has an aliasing bug. Press F5 to find it.
 
 fn describe(label: &str, scores: &[u32]) -> String {
     format!("{label}: {scores:?}")

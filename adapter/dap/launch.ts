@@ -35,7 +35,7 @@ function validate(attributes: LaunchAttributes): void {
 }
 
 /** `build` is what launch configurations for other Rust debuggers say. */
-function readCargo(words: readonly string[]) {
+export function readCargo(words: readonly string[]) {
   const [command = "run", ...rest] = words[0]?.startsWith("-") ? ["run", ...words] : words;
   if (!["run", "r", "build", "test", "t"].includes(command)) {
     throw new Refusal(`\`cargo.args\` must start with \`run\` or \`test\`, not \`${command}\`.`);

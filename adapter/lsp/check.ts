@@ -27,7 +27,7 @@ export function programsFor(file: string, { programs }: Project): Project["progr
 function selectionsOf(file: string, project: Project, only: Runnable | undefined): Selection[] {
   if (only === undefined) return [...project.programs, ...project.tests];
   if (only.kind === "main") return programsFor(file, project);
-  return project.tests.map((selection) => ({
+  return project.ownTests.map((selection) => ({
     ...selection,
     args: [only.path, "--include-ignored"],
     keep: (job) => isTestAt(job, file, only.path),
@@ -109,6 +109,7 @@ export async function check(
   let summary: CheckSummary;
   try {
     const file = requirePath(uri);
+    if (!services.files.open().includes(file)) services.files.learn(uri);
     const title = `Checking ${options.only?.kind === "test" ? options.only.path : basename(file)}`;
     // One save may change what any other file of the package does.
     const subject = how.unprompted && file.endsWith(".rs") ? (nearestManifest(file) ?? file) : file;

@@ -44,10 +44,13 @@ export class Files {
   private readonly uris = new Map<string, string>();
 
   constructor(readonly documents: TextDocuments<TextDocument>) {
-    documents.onDidOpen(({ document: { uri } }) => {
-      const path = pathOf(uri);
-      if (path !== undefined) this.uris.set(path, uri);
-    });
+    documents.onDidOpen(({ document }) => this.learn(document.uri));
+  }
+
+  /** Notes how the editor spells a file. */
+  learn(uri: string): void {
+    const path = pathOf(uri);
+    if (path !== undefined) this.uris.set(path, uri);
   }
 
   /** The real paths of the open files. */

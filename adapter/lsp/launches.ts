@@ -39,7 +39,7 @@ export async function launches(
     only ??
     written.find(({ start, end }) => line !== undefined && lineOf(start) <= line && line <= lineOf(end))?.runnable;
   const found: (NamedLaunch & { here: boolean })[] = [];
-  for (const selection of project.tests) {
+  for (const selection of written.length > 0 ? project.ownTests : project.tests) {
     for (const { suite, tests } of await runner.list(selection, activity)) {
       for (const test of tests) {
         if (chosen?.kind === "test" && !isTestAt(test, file, chosen.path)) continue;

@@ -12,12 +12,12 @@ import { ofFile, ofPackage, type Selection } from "./selection";
 const MANIFEST = "Cargo.toml";
 
 export interface Project {
-  /** Whether the file stands alone, outside cargo. */
-  lone: boolean;
   /** Each binary or example that may run the file's code. The file's own comes first. */
   programs: (Selection & { name: string; root: string })[];
   /** The tests that may run it. */
   tests: Selection[];
+  /** Those of them that may be written in it, which are quicker to build. */
+  ownTests: Selection[];
 }
 
 export function nearestManifest(path: string): string | undefined {
@@ -31,10 +31,11 @@ function loneFile(path: string): Project {
   const hasTests = path.endsWith(".rs") && kinds.includes("test");
   // A macro may write `main`, and if nothing does, rustc says so best.
   const runs = kinds.includes("main") || !hasTests;
+  const tests = hasTests ? [ofFile("test", path)] : [];
   return {
-    lone: true,
     programs: runs ? [{ ...ofFile("run", path), name: basename(path), root: path }] : [],
-    tests: hasTests ? [ofFile("test", path)] : [],
+    tests,
+    ownTests: tests,
   };
 }
 
@@ -47,15 +48,19 @@ function targetsOf(path: string, { targets }: CargoPackage): CargoTarget[] {
   const rooted = own.filter(({ src_path }) => realPath(src_path) === path);
   if (rooted.length > 0) return rooted;
   // A second `main` among the modules is a scratch file.
-  if (/^fn main\(\)/m.test(savedText(path) ?? "")) return [];
+  const text = savedText(path) ?? "";
+  if (/^fn main\(\)/m.test(text) && runnablesIn(text).some(({ runnable }) => runnable.kind === "main")) return [];
   const around = own.filter(({ src_path }) => isWithin(path, dirname(realPath(src_path))));
   const deepest = Math.max(...around.map(({ src_path }) => dirname(src_path).length));
   return around.filter(({ src_path }) => dirname(src_path).length === deepest);
 }
 
-function inPackage(member: CargoPackage, targets: readonly CargoTarget[]): Omit<Project, "lone"> {
+function inPackage(member: CargoPackage, targets: readonly CargoTarget[]): Project {
   const folder = dirname(member.manifest_path);
-  const selector = (target: CargoTarget): string[] => [`--${kindOf(target)}`, target.name];
+  const selector = (target: CargoTarget): string[] => [
+    `--${kindOf(target)}`,
+    ...(kindOf(target) === "lib" ? [] : [target.name]),
+  ];
   // Everything in a package can call its library.
   const whole = targets.some((target) => kindOf(target) === "lib");
   const others = whole
@@ -70,15 +75,15 @@ function inPackage(member: CargoPackage, targets: readonly CargoTarget[]): Omit<
   );
   const mayHaveTests = (target: CargoTarget): boolean =>
     kindOf(target) !== "example" || /\btest\s*[\](]/.test(savedText(target.src_path) ?? "");
+  const ownTests = targets.filter(mayHaveTests).map((target) => alone("test", target));
   return {
     programs: runnable.map((target) => ({
       ...alone("run", target),
       name: target.name,
       root: realPath(target.src_path),
     })),
-    tests: whole
-      ? [ofPackage("test", folder, ["-p", member.name])]
-      : targets.filter(mayHaveTests).map((target) => alone("test", target)),
+    tests: whole ? [ofPackage("test", folder, ["-p", member.name])] : ownTests,
+    ownTests,
   };
 }
 
@@ -100,13 +105,13 @@ export async function projectOf(path: string, activity: Activity): Promise<Proje
       ["lib", "bin", "test"].includes(kindOf(target)) && !target["required-features"];
     const members = member ? [member] : packages;
     return {
-      lone: false,
+      ownTests: [],
       programs: members.flatMap((one) => inPackage(one, one.targets.filter(usual)).programs),
       tests: [ofPackage("test", dirname(path), member ? ["-p", member.name] : ["--workspace"])],
     };
   }
   const targets = member ? targetsOf(path, member) : [];
-  return member && targets.length > 0 ? { lone: false, ...inPackage(member, targets) } : loneFile(path);
+  return member && targets.length > 0 ? inPackage(member, targets) : loneFile(path);
 }
 
 const DEEPEST_PACKAGE = 5;

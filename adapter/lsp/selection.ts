@@ -2,9 +2,10 @@
 import { basename, dirname, resolve } from "node:path";
 import type { CheckRequest, Job, SuiteInfo } from "../check";
 import { Configuration } from "../config";
+import { readCargo } from "../dap/launch";
 import type { LaunchAttributes } from "../protocol/debug";
 import { joinFlags } from "../protocol/editor";
-import { flagLayer, readWords } from "../protocol/options";
+import { flagLayer } from "../protocol/options";
 
 /** One `mirscope run` or `mirscope test`. */
 export interface Selection extends Pick<CheckRequest, "mode" | "file" | "args" | "cwd"> {
@@ -32,14 +33,13 @@ export function naming(tests: readonly string[]): string[] {
 }
 
 export function ofLaunch({ program, cargo, test, args = [], cwd = ".", flags = [], env }: LaunchAttributes): Selection {
-  const { uses, operands, rest } = readWords(cargo?.args ?? []);
-  const command = ["run", "r", "test", "t"].includes(operands[0]) ? operands.shift() : undefined;
+  const { isTest, uses, args: given } = readCargo(cargo?.args ?? []);
   return {
-    mode: test !== undefined || command?.startsWith("t") ? "test" : "run",
+    mode: test !== undefined || isTest ? "test" : "run",
     file: program,
     cwd: resolve(cwd),
     selector: uses.flatMap(({ words }) => words),
-    args: test === undefined ? [...operands, ...rest, ...args] : naming([test]),
+    args: test === undefined ? [...given, ...args] : naming([test]),
     flags,
     env,
   };

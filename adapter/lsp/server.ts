@@ -8,6 +8,8 @@ import {
   type InitializeParams,
   type InitializeResult,
   LSPErrorCodes,
+  type MarkupContent,
+  MarkupKind,
   ResponseError,
   TextDocumentSyncKind,
 } from "vscode-languageserver";
@@ -96,7 +98,9 @@ function serveDocuments(connection: Connection, services: Services): void {
 
   connection.onHover(({ textDocument: { uri }, position }) => {
     const document = documents.get(uri);
-    return (document && hovers.at(document, position)) ?? ir.hover(uri, position);
+    const found = [ir.hover(uri, position), document && hovers.at(document, position)].filter((hover) => !!hover);
+    const value = found.map(({ contents }) => (contents as MarkupContent).value).join("\n\n---\n\n");
+    return found.length > 0 ? { range: found[0].range, contents: { kind: MarkupKind.Markdown, value } } : null;
   });
   connection.onCodeLens(async ({ textDocument: { uri } }) => {
     const document = isSource(uri) && (await client.isOn("codeLens", uri)) ? documents.get(uri) : undefined;
@@ -158,7 +162,9 @@ function serveRequests(connection: Connection, services: Services): void {
   answer("mirscope/tests", "Finding tests", ({ uri }, activity) => listSuites(uri, activity, services));
   answer("mirscope/runTests", "Testing", (params, activity) => runTests(params, activity, services));
   answer("mirscope/ir", "Exporting IR", ({ uri, line }, activity) => showIr(uri, line, activity, services));
-  connection.onRequest("mirscope/projects", () => projects(services));
+  connection.onRequest("mirscope/projects", ({ kind }: ServerRequests["mirscope/projects"]["params"]) =>
+    projects(kind, services),
+  );
 
   const sessions = new Sessions(services);
   connection.onNotification("mirscope/debugged", (params: Parameters<Sessions["update"]>[0]) =>

@@ -61,8 +61,8 @@ export function excerpt(text: string, path: string, locations: readonly IrLocati
 export async function showIr(uri: string, line: number, activity: Activity, { runner }: Services): Promise<IrExcerpt> {
   const file = requirePath(uri);
   if (!file.endsWith(".rs")) throw new ToolError("only a Rust file has IR to show");
-  const { programs, tests } = await projectOf(file, activity);
-  for (const selection of [...programs, ...tests]) {
+  const { programs, ownTests, tests } = await projectOf(file, activity);
+  for (const selection of new Set([...programs, ...ownTests, ...tests])) {
     // Listing spares the doc tests from being compiled.
     const { planned } = await runner.plan(
       { ...selection, args: selection.mode === "test" ? ["--list"] : [] },

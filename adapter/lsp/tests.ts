@@ -65,16 +65,15 @@ function loneSuite(path: string, files: Files): TestSuite {
   return describe(ofFile("test", path), suite, tests, files);
 }
 
-export async function projects({ files }: Services): Result<"mirscope/projects"> {
-  const packages = (await findPackages(files.folders)).map(({ manifest, name }) => ({
-    uri: files.uriOf(manifest),
-    name,
-  }));
+export async function projects(kind: "packages" | "files", { files }: Services): Result<"mirscope/projects"> {
+  if (kind === "packages") {
+    return (await findPackages(files.folders)).map(({ manifest, name }) => ({ uri: files.uriOf(manifest), name }));
+  }
   const lone = files
     .open()
     .filter((path) => path.endsWith(".rs") && nearestManifest(path) === undefined)
     .map((path) => ({ uri: files.uriOf(path), name: basename(path), suites: [loneSuite(path, files)] }));
-  return [...packages, ...lone.filter(({ suites }) => suites[0].tests.length > 0)];
+  return lone.filter(({ suites }) => suites[0].tests.length > 0);
 }
 
 export async function listSuites(

@@ -135,6 +135,14 @@ export interface TestSuite {
   tests: { name: string; uri: string; line: number; launch: LaunchAttributes }[];
 }
 
+export interface TestProject {
+  /** Of its Cargo.toml, or of the lone file. */
+  uri: string;
+  name: string;
+  /** Given where they are known without a build. */
+  suites?: TestSuite[];
+}
+
 /** A whole suite, or one test of it. */
 export interface TestChoice {
   suite: string;
@@ -195,8 +203,8 @@ export interface ServerRequests {
   "mirscope/setUp": { params: { uri?: string; flags?: string[] }; result: null };
   /** What there is to debug for a source file or a Cargo.toml. Where several tests are, `line` picks one. */
   "mirscope/launches": { params: { uri: string; only?: Runnable; line?: number }; result: NamedLaunch[] };
-  /** The packages in the workspace's folders, and the open lone files that have tests. It builds nothing. */
-  "mirscope/projects": { params: Record<string, never>; result: { uri: string; name: string; suites?: TestSuite[] }[] };
+  /** The packages in the workspace's folders, or the open lone files that have tests. It builds nothing. */
+  "mirscope/projects": { params: { kind: "packages" | "files" }; result: TestProject[] };
   "mirscope/tests": { params: { uri: string }; result: TestSuite[] };
   "mirscope/runTests": { params: TestRunParams; result: { coverage: CoveredFile[] } };
   "mirscope/ir": { params: { uri: string; line: number }; result: IrExcerpt };

@@ -95,6 +95,7 @@ export class Sessions {
     this.byId.set(raw.id, session);
     void vscode.commands.executeCommand("setContext", "mirscope.hasDebugged", true);
     let position: Session["stop"];
+    let left: Session["stop"];
     const onEvent = ({ event, body }: DebugProtocol.Event): void => {
       if (event === "mirscope/position") position = body as CustomEvents[typeof event];
       else if (event === "mirscope/findings") {
@@ -117,11 +118,16 @@ export class Sessions {
           this.share(session);
         }
         if (!MOVES.includes(command)) return;
-        session.stop = undefined;
+        [left, session.stop] = [session.stop, undefined];
         this.announce();
       },
       onDidSendMessage: (message: DebugProtocol.ProtocolMessage) => {
         if (message.type === "event") onEvent(message as DebugProtocol.Event);
+        const { success, command } = message as DebugProtocol.Response;
+        // A move that is refused leaves the run where it stood.
+        if (message.type !== "response" || success || !MOVES.includes(command)) return;
+        session.stop = left;
+        this.announce();
       },
     };
   }

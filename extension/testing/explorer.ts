@@ -53,7 +53,8 @@ export class TestExplorer {
     const { controller } = this;
     const tree = (this.tree = new TestTree(controller, server));
     // A server that does not start has said so already.
-    const findProjects = (): Promise<void> => tree.findProjects().catch(() => undefined);
+    const find = (kind: "packages" | "files"): Promise<void> => tree.findProjects(kind).catch(() => undefined);
+    const findProjects = (): Promise<void> => find("packages").then(() => find("files"));
     controller.resolveHandler = (project) => (project ? tree.findTests(project).catch(tellError) : findProjects());
     controller.refreshHandler = async (token) => {
       await findProjects();
@@ -67,12 +68,14 @@ export class TestExplorer {
         if (kind === Coverage) made.loadDetailedCoverage = async (_run, file) => this.details.get(file) ?? [];
       }
     }
-    const onDocument = (document: vscode.TextDocument): unknown =>
-      (isServed(document) || (server.running && document.fileName.endsWith("Cargo.toml"))) && findProjects();
+    const onSource = (document: vscode.TextDocument): unknown => isServed(document) && find("files");
+    const onManifest = ({ fileName }: vscode.TextDocument): unknown =>
+      fileName.endsWith("Cargo.toml") && find("packages");
     context.subscriptions.push(
       controller,
-      vscode.workspace.onDidOpenTextDocument(onDocument),
-      vscode.workspace.onDidSaveTextDocument(onDocument),
+      vscode.workspace.onDidOpenTextDocument(onSource),
+      vscode.workspace.onDidSaveTextDocument(onSource),
+      vscode.workspace.onDidSaveTextDocument(onManifest),
       vscode.workspace.onDidChangeWorkspaceFolders(findProjects),
     );
   }

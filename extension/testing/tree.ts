@@ -25,16 +25,17 @@ export class TestTree {
   ) {}
 
   /** Builds nothing. */
-  async findProjects(): Promise<void> {
+  async findProjects(kind: "packages" | "files"): Promise<void> {
     const { items } = this.controller;
-    const projects = await this.server.request("mirscope/projects", {});
-    const kept = projects.map(({ uri, name, suites }) => {
+    const projects = await this.server.request("mirscope/projects", { kind });
+    const found = projects.map(({ uri, name, suites }) => {
       const project = items.get(uri) ?? this.controller.createTestItem(uri, name, vscode.Uri.parse(uri));
       project.canResolveChildren = suites === undefined;
       if (suites) this.setSuites(project, suites);
       return project;
     });
-    items.replace(kept);
+    const others = childrenOf(items).filter(({ canResolveChildren }) => canResolveChildren !== (kind === "packages"));
+    items.replace([...others, ...found]);
   }
 
   /** Builds the project, since only the compiler knows all its tests. */

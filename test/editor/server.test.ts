@@ -162,6 +162,17 @@ describe("with Node alone", () => {
     expect(server.squiggles("a.mir")).toEqual([guilty]);
   });
 
+  test("a lone file's tests are listed from its text, and a hover in IR has both the type and the run's tags", async () => {
+    const server = await startServer(folderWith({ "a.mir": faulty, "b.rs": "mod m {\n#[test] fn t() {} }" }));
+    await Promise.all([server.open("a.mir"), server.open("b.rs"), server.check("a.mir")]);
+    expect(await server.hover("a.mir", "first = &mut *account")).toMatch(
+      /&mut i32[^]*\*\*invalidated\*\* by a borrow through `account`/,
+    );
+    expect(await server.request("mirscope/projects", { kind: "files" })).toMatchObject([
+      { name: "b.rs", suites: [{ tests: [{ name: "m::t", line: 1, launch: { test: "m::t" } }] }] },
+    ]);
+  });
+
   test("an untrusted workspace runs nothing, and still has the IR's errors", async () => {
     const folder = folderWith({ ...ring("ring"), "a.mir": faulty.replace("bb1;", "bb9;") });
     const server = await startServer(folder, { options: { trusted: false } });
@@ -308,7 +319,7 @@ describeRust("with Rust", () => {
   test("tests are listed, and their results stream, with seeds and coverage", { timeout: 300_000 }, async () => {
     const server = await startServer(folder, extension);
     const uri = server.uri("ring/Cargo.toml");
-    expect(await server.request("mirscope/projects", {})).toEqual([{ uri, name: "ring" }]);
+    expect(await server.request("mirscope/projects", { kind: "packages" })).toEqual([{ uri, name: "ring" }]);
     const suites = await server.request("mirscope/tests", { uri });
     expect(suites.map(({ title, tests }) => [title, tests.length])).toEqual([
       ["src/lib.rs", 3],

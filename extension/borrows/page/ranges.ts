@@ -35,6 +35,23 @@ function rows(items: readonly BorrowRow[], lost: boolean): HTMLElement[] {
   return [...rows(items.slice(0, MOST_ROWS / 2), lost), gap, ...rows(items.slice(-MOST_ROWS / 2), lost)];
 }
 
+/** Casts, moves and the standard library leave many tags that say little, so runs of them are folded. */
+function stack(items: readonly BorrowRow[]): HTMLElement[] {
+  const isIdle = ({ tag, holders, protector, exposed }: BorrowRow): boolean =>
+    tag !== null && holders.length === 0 && !protector && !exposed;
+  const runs: BorrowRow[][] = [];
+  for (const item of [...items].reverse()) {
+    const last = runs.at(-1);
+    if (last && isIdle(last[0]) === isIdle(item)) last.push(item);
+    else runs.push([item]);
+  }
+  return runs.flatMap((run) => {
+    if (run.length < 3 || !isIdle(run[0])) return rows(run, false);
+    const summary = html("summary", {}, `${run.length} tags that no variable holds`);
+    return [html("li", {}, html("details", {}, summary, html("ol", {}, ...rows(run, false))))];
+  });
+}
+
 function card({ start, end, fields, rows: items, lost }: BorrowRangeView, isStack: boolean): HTMLElement {
   const bytes = `bytes ${start}..${end}`;
   return html(
@@ -45,7 +62,7 @@ function card({ start, end, fields, rows: items, lost }: BorrowRangeView, isStac
     html(
       "ol",
       { "aria-label": isStack ? "From the top down" : "Parents first" },
-      ...rows(isStack ? [...items].reverse() : items, false),
+      ...(isStack ? stack(items) : rows(items, false)),
     ),
   );
 }

@@ -19,7 +19,7 @@ const kinds: Record<TimelineEvent["kind"], [word: string, path: string]> = {
   invalidated: ["invalidated", "M-4-4l8 8m0-8l-8 8"],
   unprotected: ["unprotected", "M-4-2l4 4 4-4"],
   freed: ["freed", "M-6-2h12m0 4h-12"],
-  fatal: ["undefined", "M0-6l6.5 11h-13z"],
+  fatal: ["fatal", "M0-6l6.5 11h-13z"],
 };
 
 const xOf = ({ lane }: Life): number => lane * LANE + LANE / 2;
@@ -63,6 +63,7 @@ export class TimelineList {
   private names = new Map<number, string>();
   private layout = layOut([]);
   private severalThreads = false;
+  private severalFiles = false;
   private showsStd = false;
   private now: Position = { step: 0, statement: 0 };
   private atFinding = false;
@@ -97,6 +98,8 @@ export class TimelineList {
     const events = this.timeline?.events ?? [];
     this.layout = layOut(shown ? events : withoutStd(events));
     this.severalThreads = events.some(({ thread }) => thread !== events[0].thread);
+    this.severalFiles = new Set(this.layout.events.flatMap(({ location }) => location?.file ?? [])).size > 1;
+    this.rows.classList.toggle("several-files", this.severalFiles);
     this.rows.style.height = `${this.layout.events.length * ROW}px`;
     this.moveTo(this.now, this.atFinding);
   }
@@ -168,15 +171,15 @@ export class TimelineList {
       graph(this.layout, row),
       html("code", { class: "name" }, tag === undefined ? "" : (this.names.get(tag) ?? `<${tag}>`)),
       html("span", { class: "kind" }, kinds[kind][0]),
+      html("span", { class: "detail", title: detail }, ...(detail === kinds[kind][0] ? [] : phrase(detail))),
+      permission !== undefined && permission !== "Disabled" && html("span", { class: "permission" }, permission),
+      this.severalThreads && html("span", { class: "trait" }, thread),
+      html("span", { class: "bytes" }, kind !== "fatal" && `${start}..${end}`),
       html(
         "span",
-        { class: "detail", title: detail },
-        ...(detail === kinds[kind][0] ? [] : phrase(detail)),
-        permission !== undefined && permission !== "Disabled" && html("span", { class: "permission" }, permission),
+        { class: "place", title: "Show the source" },
+        location && (this.severalFiles ? shortPlace(location) : `line ${location.line}`),
       ),
-      this.severalThreads && html("span", { class: "trait" }, thread),
-      html("span", { class: "bytes" }, `${start}..${end}`),
-      html("span", { class: "place", title: "Show the source" }, location && shortPlace(location)),
     );
     element.style.top = `${row * ROW}px`;
     return element;
