@@ -26,7 +26,8 @@ export class Waitable implements Pin {
   readonly queue = new WaitQueue();
   overwritten = false;
 
-  constructor(readonly home: Home) {}
+  /** `home` is that of the latest call, since the pointer of an earlier one may have lost its permission. */
+  constructor(public home: Home) {}
 
   /** Has the race detector, if there is one, watch its bytes. */
   pin(m: Machine): void {

@@ -57,9 +57,12 @@ export function writeMark(m: Machine, { at }: Home, mark: number): void {
 }
 
 /** The object that was last settled there, whatever the bytes now say. */
-export function lastResident({ at, type }: Home): Resident | undefined {
+export function lastResident(home: Home): Resident | undefined {
+  const { at, type } = home;
   const resident = at.allocation.rarities?.locks?.get(Number(at.offset)) as Resident | undefined;
-  return resident?.object.home.type === type ? resident : undefined;
+  if (resident?.object.home.type !== type) return undefined;
+  resident.object.home = home;
+  return resident;
 }
 
 export function settle<T extends Waitable>(m: Machine, object: T): T {

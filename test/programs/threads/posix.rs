@@ -116,6 +116,10 @@ unsafe fn locks() {
     signaller.join().unwrap();
     assert_eq!((pthread_cond_destroy(C), pthread_mutex_destroy(M)), (0, 0));
 
+    // Each call comes with a new borrow, which ends the one before.
+    let mut local = PTHREAD_MUTEX_INITIALIZER;
+    assert_eq!([pthread_mutex_lock(&mut local), pthread_mutex_unlock(&mut local), pthread_mutex_destroy(&mut local)], [0; 3]);
+
     make_mutex(PTHREAD_MUTEX_ERRORCHECK);
     assert_eq!([pthread_mutex_unlock(M), pthread_mutex_lock(M), pthread_mutex_lock(M)], [EPERM, 0, EDEADLK]);
     make_mutex(PTHREAD_MUTEX_RECURSIVE);
