@@ -38,6 +38,8 @@ interface Bench {
   scratch: string;
 }
 
+/** Keeps the dependencies between benchmarks. */
+const builds = join(dirname(__dirname), "target/bench");
 const mirscope = [process.execPath, join(__dirname, "cli.js")];
 
 /** Measures a program under mirscope and the peer, after checking each one's output against the native build's. */
@@ -45,7 +47,7 @@ function compare(program: Program, bench: Bench): { ours: Measurement; theirs?: 
   const { name, file, manifest, size } = program;
   const { flags, scratch } = bench;
   const run = (command: string[]): Measurement =>
-    measure(command, { MIRIFLAGS: manifest ? flags.join(" ") : "" }, scratch);
+    measure(command, { MIRIFLAGS: manifest ? flags.join(" ") : "", CARGO_TARGET_DIR: builds }, scratch);
   const sized = (scale: number): string[] => (size === undefined ? [] : [String(Math.round(size * scale))]);
   const selected = ["run", "-q", "--manifest-path", manifest ?? "", "--bin", name, "--"];
 

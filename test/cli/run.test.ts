@@ -100,6 +100,12 @@ describeRust("a Rust file", () => {
     expect(stderr).not.toMatch(/internal|EPIPE/);
   });
 
+  test("--keep-going tells each fault once, with its count and a caution", async () => {
+    const { code, stderr } = await mirscope(["run", "test/programs/findings/three_faults.rs", "--keep-going"]);
+    expect([code, stderr.match(/^error\[aliasing\]/gm)?.length]).toEqual([1, 3]);
+    expect(stderr).toMatch(/= this happened 3 times[^]*later ones may follow from it/);
+  });
+
   test("a compile error is rustc's own, and bad input", async () => {
     expect(await mirscope(["run", "wrong.rs"], { cwd })).toMatchObject({
       code: 2,
