@@ -156,7 +156,11 @@ impl<'tcx> BodyWriter<'_, 'tcx> {
         let asks_caller = |callee: Instance<'tcx>| {
             callee.def.requires_caller_location(tcx) || tcx.is_intrinsic(callee.def_id(), sym::caller_location)
         };
-        if callee.is_some_and(asks_caller) {
+        // A debugger shows each call of a method chain on the line that names it.
+        let is_named_later = !call.named_at.from_expansion()
+            && call.origin.span.contains(call.named_at)
+            && tcx.sess.source_map().is_multiline(call.origin.span.with_hi(call.named_at.lo()));
+        if callee.is_some_and(|callee| is_named_later || asks_caller(callee)) {
             self.caller(&mut attributes, call.origin, call.named_at);
         }
         let callee = match callee {
