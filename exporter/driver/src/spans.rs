@@ -88,7 +88,7 @@ impl<'tcx> Spans<'tcx> {
     pub fn items(&self) -> Vec<Item> {
         let item = |(number, file): (usize, &Arc<SourceFile>)| {
             let shown = file.name.display(RemapPathScopeComponents::MACRO).to_string_lossy();
-            let path = path_of(&file.name).unwrap_or_else(|| shown.to_string());
+            let path = path_of(file).unwrap_or_else(|| shown.to_string());
             let alias = if path == shown { String::new() } else { format!(" as {}", Quoted(&shown)) };
             Item { tag: 'p', text: format!("file #{number} {}{alias};", Quoted(&path)) }
         };
@@ -96,9 +96,13 @@ impl<'tcx> Spans<'tcx> {
     }
 }
 
-fn path_of(name: &FileName) -> Option<String> {
-    let path = match name {
-        FileName::Real(real) => real.local_path().unwrap_or(real.embeddable_name(RemapPathScopeComponents::MACRO).1),
+fn path_of(file: &SourceFile) -> Option<String> {
+    let path = match &file.name {
+        // Another crate's relative paths start from the folder that it was compiled in.
+        FileName::Real(real) => real
+            .local_path()
+            .filter(|path| path.is_absolute() || !file.is_imported())
+            .unwrap_or(real.embeddable_name(RemapPathScopeComponents::MACRO).1),
         FileName::DocTest(path, _) => path,
         _ => return None,
     };
