@@ -38,6 +38,8 @@ export interface FaultDetails extends Wording {
   prepareReplay?: (m: Machine) => void;
   /** A frame that was being entered, and so is not yet on the stack. */
   entering?: Site;
+  /** The innermost function has returned in all but name, so the fault is told at its call. */
+  leaving?: boolean;
 }
 
 /** Thrown by a failed check, before it has changed anything. The machine turns it into an outcome. */

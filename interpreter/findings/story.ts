@@ -90,6 +90,7 @@ export function tell(m: Machine, fault: Fault, moment: Moment, history: History 
   const returning = moment.stack.length > 1 && (moment.stack[0].origin as Terminator).kind === "return";
   if (returning && (fault.kind === "invalid-value" || fault.kind === "uninit"))
     moment = { ...moment, stack: moment.stack.slice(1) };
+  if (details.leaving && moment.stack.length > 1) moment = { ...moment, stack: moment.stack.slice(1) };
   if (details.entering) moment = { ...moment, stack: [details.entering, ...moment.stack] };
   const names = history === null ? anonymous : namesIn(m, history);
   const wording = { ...details, ...details.reword?.(names) };

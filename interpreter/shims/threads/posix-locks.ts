@@ -48,21 +48,24 @@ class Mutex extends Lock {
   }
 }
 
-const mutexInitialisers: readonly (readonly [string, MutexKind])[] = [
-  ["PTHREAD_MUTEX_INITIALIZER", "DEFAULT"],
-  ["PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP", "RECURSIVE"],
-  ["PTHREAD_ERRORCHECK_MUTEX_INITIALIZER_NP", "ERRORCHECK"],
-];
-
 function mutexKind(m: Machine, number: number): MutexKind | undefined {
   return mutexKinds.find((kind) => libc(m, `PTHREAD_MUTEX_${kind}`) === number);
+}
+
+/** glibc's other initialisers, `PTHREAD_…_MUTEX_INITIALIZER_NP`, are zero but for the kind, at a place that its ABI fixes. */
+function staticKind(m: Machine, bytes: Uint8Array): MutexKind | undefined {
+  if (isInitialiser(m, bytes, "PTHREAD_MUTEX_INITIALIZER")) return "DEFAULT";
+  const { os, env, pointerSize, bigEndian } = m.program.module.target;
+  const place = (pointerSize === 8 ? 16 : 12) + (bigEndian ? 3 : 0);
+  const onlyKind = bytes.every((byte, index) => byte === 0 || index === place);
+  return os === "linux" && env === "gnu" && onlyKind ? mutexKind(m, bytes[place]) : undefined;
 }
 
 function mutexAt(m: Machine, pointer: Pointer): Mutex {
   const home = homeOf(m, pointer, "pthread_mutex_t");
   return residentOf(m, home, (bytes) => {
-    const found = mutexInitialisers.find(([name]) => isInitialiser(m, bytes, name));
-    return found && new Mutex(home, found[1]);
+    const kind = staticKind(m, bytes);
+    return kind && new Mutex(home, kind);
   });
 }
 

@@ -39,6 +39,13 @@ function noun({ kind, cause }: Pick<Access, "kind" | "cause">, allocation: Alloc
   return `${kind === "write" ? "mutable " : ""}borrow of a \`${cause.name}\``;
 }
 
+/** A function's arguments have no statement that ends them: they go when it returns. */
+function isReturning(m: Machine): boolean {
+  if (m.at === 0) return false;
+  const { block, index } = m.program.sites[m.at];
+  return block.terminator.kind === "return" && index === block.statements.length;
+}
+
 function sameConflict(a: Conflict, b: Conflict): boolean {
   return a.kind === b.kind && a.offset === b.offset && a.epoch.slot === b.epoch.slot && a.epoch.time === b.epoch.time;
 }
@@ -52,6 +59,7 @@ export function raceFault(
 ): Fault {
   const seen = witness?.allocation === allocation.id && sameConflict(witness.conflict, conflict) ? witness.seen : null;
   const earlier = seen?.access ?? { kind: conflict.kind, cause: null };
+  const leaving = access.cause === "free" && isReturning(m);
   const mixed = conflict.size !== undefined;
   const first = `${noun(earlier, allocation, conflict.size)} on ${describeThread(m.threads[conflict.epoch.thread])}`;
   const second = `${noun(access, allocation, mixed ? access.size : undefined)} on ${describeThread(m.thread)}`;
@@ -64,7 +72,8 @@ export function raceFault(
     notes.push("making or passing a reference counts as an access, since the optimiser may add one there");
   }
   return new Fault("data-race", message(anonymous), {
-    label: second,
+    label: leaving ? `${second}, as this call returns` : second,
+    leaving,
     notes,
     allocation,
     related: seen === null ? [] : relatedAt(seen.moment, "other-access", `the earlier ${first}`),

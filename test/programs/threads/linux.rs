@@ -52,6 +52,12 @@ unsafe fn timed_wait() {
     assert_eq!(start.elapsed().as_secs_f32().round(), 10.0);
 }
 
+unsafe fn static_kinds() {
+    let (mut recursive, mut checked) = (PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP, PTHREAD_ERRORCHECK_MUTEX_INITIALIZER_NP);
+    assert_eq!([(); 2].map(|_| pthread_mutex_lock(&mut recursive)), [0, 0]);
+    assert_eq!([(); 2].map(|_| pthread_mutex_lock(&mut checked)), [0, EDEADLK]);
+}
+
 unsafe fn processors() -> Vec<usize> {
     let mut set = zeroed();
     assert_eq!(sched_getaffinity(0, size_of::<cpu_set_t>(), &mut set), 0);
@@ -87,6 +93,7 @@ fn main() {
     unsafe {
         futexes();
         timed_wait();
+        static_kinds();
         affinity();
         names_and_ids();
         let mut answer = 0u8;
