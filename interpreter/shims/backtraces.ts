@@ -42,7 +42,8 @@ function describe(m: Machine, frame: Pointer): { name: Uint8Array; file: Uint8Ar
   const item = target.function;
   const site = m.part(FrameSites).sites.at(Number(offset) - 1);
   const span = offset !== 0 && site?.code.item === item ? site.origin.span : item.span;
-  const { file, shownFile: shown = file, line, column } = span.callSite ?? span;
+  // As in debug information, a macro from elsewhere stands at its call, and one written right here at its own text.
+  const { file, shownFile: shown = file, line, column } = span.callSite?.file === span.file ? span : (span.callSite ?? span);
   return { name: encodeUtf8(item.name), file: encodeUtf8(shown), rest: [line, column, functionPointer(m, item)] };
 }
 
