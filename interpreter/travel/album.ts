@@ -4,7 +4,7 @@ import type { Snapshot } from "./snapshot";
 const MOST_SNAPSHOTS = 96;
 
 /** The snapshots of a run, within a budget. They lie close together near where the run stands, and thin out from there. */
-export class Shelf {
+export class Album {
   /** By step. The first, of the start of the run, always stays. */
   private readonly kept: Snapshot[] = [];
   bytes = 0;

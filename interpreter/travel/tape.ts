@@ -5,7 +5,7 @@ import { AnswerLog } from "../machine/answers";
 import { createMachine } from "../machine/create";
 import type { Machine } from "../machine/machine";
 import type { MachineOptions } from "../options";
-import { Shelf } from "./shelf";
+import { Album } from "./album";
 import { restoreSnapshot, type Snapshot } from "./snapshot";
 import type { Time } from "./time";
 import { Refusal } from "./refusal";
@@ -22,7 +22,7 @@ export const nowhere: Selection = () => false;
 export const everywhere: Selection = () => true;
 
 export class Tape {
-  readonly shelf: Shelf;
+  readonly album: Album;
   /** The furthest moment that the run has reached. */
   frontier: Time = 0;
   private readonly answers = new AnswerLog();
@@ -37,7 +37,7 @@ export class Tape {
     budget: number,
     readonly clock: () => number,
   ) {
-    this.shelf = new Shelf(budget);
+    this.album = new Album(budget);
   }
 
   /** Why the run cannot be repeated, if it cannot. */
@@ -56,6 +56,7 @@ export class Tape {
     const isNews = (kind: keyof Said): boolean => ++m.part(Said)[kind] > said[kind] && ++said[kind] > 0;
     const m = createMachine(this.module, this.options, {
       compile: (parameters, source) => host.compile(parameters, source),
+      shelf: (module, flavour) => host.shelf?.(module, flavour),
       source: (file) => host.source(file),
       write: (stream, bytes) => void (isNews("writes") && host.write(stream, bytes)),
       notify: (notice) => void (isNews("notices") && host.notify(notice)),
