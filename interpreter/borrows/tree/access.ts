@@ -7,7 +7,7 @@ import { afterRead, mayWrite, noteAccess, noteConflicts, noteSpent } from "./qui
 import { State, WriteLog, type Tree } from "./state";
 
 /** Up to this many runs or bytes, going through them costs less than deciding not to. */
-const FEW = 16;
+export const FEW = 16;
 
 /** Gives the number of runs that it went through. */
 function readRuns(m: Machine, tree: Tree, start: number, end: number, tag: Node, action: Action): number {
@@ -53,7 +53,7 @@ export function visitWritten(
  * A read of many runs. Reading again changes nothing, so it skips what the tag has read since it was last written.
  * This keeps `buffer[i] = x`, which reborrows the whole buffer each time, from taking quadratic time.
  */
-function sweep(m: Machine, tree: Tree, start: number, end: number, tag: Node, action: Action): void {
+function sweep(m: Machine, tree: Tree, start: number, end: number, tag: Node, action: Action): number {
   const visit = (from: number, to: number): number => readRuns(m, tree, from, to, tag, action);
   const past = tag.marks?.sweep ?? null;
   let work: number;
@@ -61,29 +61,34 @@ function sweep(m: Machine, tree: Tree, start: number, end: number, tag: Node, ac
     const [from, to] = [Math.max(start, past.start), Math.min(end, past.end)];
     work = visit(start, from) + visitWritten(tree, past.by, from, to, visit) + visit(to, end);
   } else work = visitWritten(tree, wasMadeOver(tag, start, end) ? tag.id + 1 : 0, start, end, visit);
-  if (past === null && work <= FEW) return;
+  if (past === null && work <= FEW) return work;
 
   // A short read takes the place of a long one only once such reads have cost as much as repeating the long one would.
   const marks = tag.marked;
   marks.sweepDebt += work;
-  if (past !== null && 2 * (end - start) < past.end - past.start && marks.sweepDebt < (tree.runs?.count ?? 0)) return;
+  if (past !== null && 2 * (end - start) < past.end - past.start && marks.sweepDebt < (tree.runs?.count ?? 0)) return work;
   // Using up an id starts a new epoch, which tells the writes to come from those that this read has seen.
   tree.newest = m.nextTagId++;
   marks.sweep = { start, end, by: tree.newest + 1 };
   marks.sweepDebt = 0;
+  return work;
 }
 
-export function read(m: Machine, tree: Tree, start: number, end: number, tag: Node, action: Action): void {
+/** Gives the work that it took beyond a few runs. */
+export function read(m: Machine, tree: Tree, start: number, end: number, tag: Node, action: Action): number {
   const made = wasMadeOver(tag, start, end);
-  if (tag.owner === null && !made)
-    return accessGenerally(m, tree, start, end, { action, write: false, tag, fence: null });
+  if (tag.owner === null && !made) {
+    accessGenerally(m, tree, start, end, { action, write: false, tag, fence: null });
+    return 0;
+  }
   const { runs } = tree;
-  if (runs === null || runs.count <= FEW || end - start <= FEW || end <= runs.find(start).end) {
-    readRuns(m, tree, start, end, tag, action);
-  } else sweep(m, tree, start, end, tag, action);
-  if (tree.guards === null && tree.watchers === null) return;
-  if (!made) noteAccess(tree, tag, start, end);
-  noteConflicts(tree, tag, start, end);
+  const short = runs === null || runs.count <= FEW || end - start <= FEW || end <= runs.find(start).end;
+  const work = short ? readRuns(m, tree, start, end, tag, action) : sweep(m, tree, start, end, tag, action);
+  if (tree.guards !== null || tree.watchers !== null) {
+    if (!made) noteAccess(tree, tag, start, end);
+    noteConflicts(tree, tag, start, end);
+  }
+  return work > FEW ? work : 0;
 }
 
 export function write(m: Machine, tree: Tree, start: number, end: number, tag: Node, action: Action): void {

@@ -4,7 +4,7 @@ import type { Allocation } from "../../memory/allocation";
 import type { Ranges } from "../../values/layout";
 import { DISTINCT, type Borrow, type BorrowModel } from "../model";
 import { STRONG_PROTECTOR, UNPROTECTED, WILDCARD, type Tag } from "../tag";
-import { read, write } from "./access";
+import { FEW, read, write } from "./access";
 import { collect } from "./collect";
 import { protectorFault, type Action } from "./faults";
 import { accessGenerally } from "./general";
@@ -24,12 +24,11 @@ function outsideFor(how: Borrow): Perm {
 /** Runs and chains keep dead tags from JavaScript's collector. Up to about this many, that costs it little. */
 const CHEAP_GARBAGE = 2048;
 /** How much garbage must pile up for each unit of work that the last collection took. */
-const GARBAGE_PER_WORK = 16;
+const GARBAGE_PER_WORK = 4;
 
 export class TreeBorrows implements BorrowModel {
   readonly permissionAt = permissionAt;
   readonly view = view;
-  /** How many more runs may be split off before tags are collected ahead of time. */
   private allowance = CHEAP_GARBAGE;
   private readonly quick: boolean;
 
@@ -52,16 +51,25 @@ export class TreeBorrows implements BorrowModel {
 
   private access(m: Machine, tree: Tree, start: number, end: number, given: Tag, action: Action): void {
     const writes = action === "write" || action === "free";
-    // With one tag exposed, a wildcard is that tag. It is left to the general path to say so if that fails.
+    // With one tag exposed, a wildcard can only be that tag.
     const sole = given === WILDCARD && tree.exposed.length === 1;
     const tag = sole ? tree.exposed[0] : given === WILDCARD ? null : (given as Node);
     if (tag === null) tree.wild = true;
     if (tag === null || !this.quick)
       return accessGenerally(m, tree, start, end, { action, write: writes, tag, fence: null });
-    if (!writes) return read(m, tree, start, end, tag, action);
+    if (!writes) return this.charge(m, read(m, tree, start, end, tag, action) >> 2);
     const before = tree.runs === null ? 1 : tree.runs.count;
     write(m, tree, start, end, tag, action);
-    if (tree.runs !== null && before > 16 && tree.runs.count > before && --this.allowance === 0) hastenCollection(m);
+    if (before > FEW && tree.runs !== null && tree.runs.count > before) this.charge(m, 1);
+  }
+
+  /** Collects tags ahead of time once runs that only dead tags keep apart may have cost as much as that would. */
+  private charge(m: Machine, cost: number): void {
+    if (cost === 0 || m.collectAt === Infinity) return;
+    this.allowance -= cost;
+    if (this.allowance > 0) return;
+    m.collectAt = 0;
+    m.suspendBy(m.steps);
   }
 
   private readAs(m: Machine, tree: Tree, start: number, end: number, tag: Node, action: Action): void {
@@ -208,10 +216,4 @@ export class TreeBorrows implements BorrowModel {
     if (node === null) return m.warnOnce(`name ${name}`, `there is no such tag to give the name \`${name}\` to`);
     node.marked.name = node.marked.name === null ? name : `${node.marked.name}, ${name}`;
   }
-}
-
-function hastenCollection(m: Machine): void {
-  if (m.collectAt === Infinity) return;
-  m.collectAt = 0;
-  m.suspendBy(m.steps);
 }
