@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { beforeAll, expect, test } from "vitest";
@@ -36,7 +36,7 @@ describeRust("the host", () => {
     adjust?.(running, host);
     for (;;) {
       const outcome = running.advance(10_000);
-      if (outcome) return { outcome, cwd, ...said };
+      if (outcome) return { outcome, cwd, machine: running.machine, ...said };
       await setTimeout(1);
     }
   }
@@ -47,6 +47,17 @@ describeRust("the host", () => {
     expect(stdout).toBe("said once\n");
     const related = [{ role: "allocated" }, { role: "freed" }];
     expect(outcome).toMatchObject({ findings: [{ kind: "use-after-free", related }] });
+  });
+
+  test("is asked at the same steps by the variant of the code that the debugger runs", async () => {
+    const first = await run("effects", { isolation: "off" });
+    const again = await run("effects", { isolation: "off" }, ({ machine }) => {
+      machine.answers = first.machine.answers;
+      machine.program.setHooked(() => true);
+    });
+    again.machine.program.setHooked(() => false);
+    expect(again.outcome).toEqual(first.outcome);
+    expect(readdirSync(again.cwd)).toEqual([]);
   });
 
   test("may answer more than the log holds, at the cost of a finding's history", async () => {
