@@ -12,10 +12,13 @@ export interface JobListener {
 
 const interrupted = "the run was interrupted";
 
-/** How long one step may keep a worker from answering, before it is stopped without a backtrace. */
-const patienceMs = 3000;
-
-function supervise(runner: Runner, job: Job, listener: JobListener, signal: AbortSignal): Promise<Ending> {
+function supervise(
+  runner: Runner,
+  job: Job,
+  listener: JobListener,
+  signal: AbortSignal,
+  patienceMs: number,
+): Promise<Ending> {
   return new Promise((resolve) => {
     let steps = 0;
     let untaken = 0;
@@ -72,6 +75,8 @@ export class Pool {
   constructor(
     readonly size: number = availableParallelism(),
     private readonly script: string = defaultWorkerScript(),
+    /** How long a slice may keep a worker from answering, before it is stopped without a backtrace. */
+    private readonly patienceMs = 10_000,
   ) {}
 
   /** Starts a worker now, so that it loads while the caller is still planning. */
@@ -104,11 +109,12 @@ export class Pool {
           job,
           listener,
           signal,
+          this.patienceMs,
         );
       }
       const runner = this.takeThread();
       runner.setIdle(false);
-      const ending = await supervise(runner, job, listener, signal);
+      const ending = await supervise(runner, job, listener, signal, this.patienceMs);
       // After a fault, nothing that the worker has kept is to be trusted.
       if (ending.outcome.kind === "internal" || this.closed) runner.kill();
       this.release(runner);

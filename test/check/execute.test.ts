@@ -6,7 +6,8 @@ import { Pool } from "../../adapter/check/pool";
 import { Capture } from "../../adapter/check/capture";
 import { defaultOptions } from "../../interpreter/options";
 
-const pool = new Pool(3, join(__dirname, "scripted-worker.mjs"));
+const script = join(__dirname, "scripted-worker.mjs");
+const pool = new Pool(3, script);
 afterAll(() => pool.close());
 
 function job(name: string, env: Record<string, string> = {}, more: Partial<Job> = {}, seed = 0n): Job {
@@ -17,7 +18,7 @@ async function check(
   kinds: string[],
   jobs: Job[],
   args: string[] = [],
-  more: ExecuteOptions & { failFast?: boolean } = {},
+  more: ExecuteOptions & { failFast?: boolean; pool?: Pool } = {},
 ) {
   const suites = kinds.map((kind) => ({ kind, title: "", root: "", selector: [], filteredOut: 2 })) as Plan["suites"];
   const plan = {
@@ -27,7 +28,7 @@ async function check(
     failFast: more.failFast ?? true,
   };
   let text = "";
-  const results = await execute(plan, pool, {
+  const results = await execute(plan, more.pool ?? pool, {
     ...more,
     onEvent: (event) => {
       if (event.kind === "listing") text += event.text.replace(/in [\d.]+s/, "in _s");
@@ -171,7 +172,9 @@ describe("faults", () => {
   });
 
   test("a worker that never answers is stopped after its time limit", async () => {
-    const { results } = await check(["program"], [job("main", { spin: "1" }, { timeLimit: 0.01 })]);
+    const { results } = await check(["program"], [job("main", { spin: "1" }, { timeLimit: 0.01 })], [], {
+      pool: new Pool(1, script, 200),
+    });
     expect(results[0].outcome).toMatchObject({ kind: "limit", remark: { message: expect.stringContaining("0.01 s") } });
   });
 

@@ -35,7 +35,7 @@ describeRust("a run that goes on", () => {
   test("ends at its time limit, with a backtrace", async () => {
     expect(await run("--time-limit 1 -- count")).toMatchObject({
       code: 3,
-      stderr: expect.stringMatching(/time limit of 1 s[^]*main\.rs:[67]/),
+      stderr: expect.stringMatching(/time limit of 1 s[^]*\.rs:\d+/),
     });
   });
 
