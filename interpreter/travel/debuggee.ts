@@ -130,7 +130,7 @@ export class Debuggee {
     if (tape.obstacle !== undefined) return null;
     const id = (m.journal.passed.size === 0 && !fault?.details.prepareReplay && fault?.details.allocation?.id) || 0;
     tape.hook(m, nowhere);
-    return tape.machine(tape.shelf.latest(({ nextAllocationId }) => nextAllocationId <= id));
+    return tape.machine(tape.album.latest(({ nextAllocationId }) => nextAllocationId <= id));
   }
 
   /** Logs what logpoints say, and gives the hits that stop the run. */

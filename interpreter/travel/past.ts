@@ -29,7 +29,7 @@ function* observe(
   observer: Observer,
   isDone: () => boolean,
 ): Task<Machine> {
-  const player = new Player(tape, tape.shelf.latest(early));
+  const player = new Player(tape, tape.album.latest(early));
   // A collected tag loses its permission without an event, and the next event would get the blame.
   player.m.collectAt = Infinity;
   for (const state of player.run({ shared: true, hooks: nowhere, before: () => false, observer }, goal)) {

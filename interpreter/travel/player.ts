@@ -67,7 +67,7 @@ export class Player {
     const { tape } = this;
     const started = tape.clock();
     const snapshot = yield* takeSnapshot(this.m, room);
-    if (snapshot !== null) tape.shelf.add(snapshot);
+    if (snapshot !== null) tape.album.add(snapshot);
     this.snapshotMs = tape.clock() - started;
     this.runningMs = 0;
   }
@@ -75,11 +75,11 @@ export class Player {
   private *snapshotIfDue(): Task<void> {
     const { tape, m } = this;
     if (!this.takesSnapshots || tape.obstacle !== undefined) return;
-    const behind = tape.shelf.latest(({ steps }) => steps <= m.steps);
+    const behind = tape.album.latest(({ steps }) => steps <= m.steps);
     if (behind !== this.behind) [this.behind, this.runningMs] = [behind, 0];
     if (this.runningMs < Math.max(SNAPSHOT_MS, RUNNING_PER_SNAPSHOT * this.snapshotMs)) return;
-    yield* this.snapshot(tape.shelf.budget);
-    this.behind = tape.shelf.latest(({ steps }) => steps <= m.steps);
+    yield* this.snapshot(tape.album.budget);
+    this.behind = tape.album.latest(({ steps }) => steps <= m.steps);
   }
 
   private restore(snapshot: Snapshot): void {
@@ -161,7 +161,7 @@ export class Player {
   *seek(goal: Time, within = everywhere): Task<void> {
     for (let margin = MARGIN; this.now !== goal; margin *= 8) {
       const start = stepOf(goal) - (margin > MARGIN ? margin : 0);
-      const snapshot = this.tape.shelf.latest(({ steps }) => steps <= start);
+      const snapshot = this.tape.album.latest(({ steps }) => steps <= start);
       if (this.now > goal || (snapshot.steps > this.m.steps && this.tape.obstacle === undefined)) {
         this.tape.requireReplay();
         this.restore(snapshot);
@@ -178,7 +178,7 @@ export class Player {
     this.tape.requireReplay();
     const here = this.m.pastHook ? this.m.program.sites[this.m.at].code.item : null;
     for (let end = this.now; end > 0;) {
-      const snapshot = this.tape.shelf.latest(({ steps }) => startOfStep(steps) < end);
+      const snapshot = this.tape.album.latest(({ steps }) => startOfStep(steps) < end);
       const within: Selection | null = end === startOfStep(stepOf(end)) ? null : (item) => item === here;
       this.restore(snapshot);
       const found = yield* search((lookout) => this.run(lookout, end, within));
