@@ -3,7 +3,8 @@
 export type ScalarShape = `${"int" | "uint"}${8 | 16 | 32 | 64}` | "float32" | "float64";
 
 /** How C passes a value. A pointer is an integer. */
-export type Shape = ScalarShape | { readonly fields: readonly Shape[] } | { readonly element: Shape; readonly length: number };
+export type Shape =
+  ScalarShape | { readonly fields: readonly Shape[] } | { readonly element: Shape; readonly length: number };
 
 export interface NativeSignature {
   readonly params: readonly Shape[];

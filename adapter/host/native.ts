@@ -7,7 +7,13 @@ type Library = ReturnType<Ffi["load"]>;
 type CType = Parameters<Ffi["sizeof"]>[0];
 
 /** Node's names for what `cfg` calls these. */
-const nodeNames: Readonly<Record<string, string>> = { macos: "darwin", windows: "win32", x86_64: "x64", x86: "ia32", aarch64: "arm64" };
+const nodeNames: Readonly<Record<string, string>> = {
+  macos: "darwin",
+  windows: "win32",
+  x86_64: "x64",
+  x86: "ia32",
+  aarch64: "arm64",
+};
 
 class Libraries implements NativeLibraries {
   private readonly loaded: { path: string; library: Library }[];

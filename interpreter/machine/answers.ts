@@ -8,7 +8,7 @@ import type { Machine } from "./machine";
 import { position } from "./stack";
 
 /** About how many bytes of answers are kept. */
-export const ANSWER_LOG_BYTES = 64 << 20;
+const ANSWER_LOG_BYTES = 64 << 20;
 const OVERHEAD = 32;
 
 function weigh(answer: unknown): number {

@@ -20,7 +20,6 @@ const findable: Readonly<Record<string, readonly string[]>> = {
     "os_sync_wake_by_address_any",
     "os_sync_wake_by_address_all",
   ],
-  android: ["gettid"],
   windows: ["SetThreadDescription", "GetThreadDescription", "WaitOnAddress", "WakeByAddressSingle"],
 };
 
@@ -33,7 +32,10 @@ export function lookUpFunction(m: Machine, symbol: string): Pointer {
   if (!findable[os]?.includes(symbol) && !findable[family]?.includes(symbol)) return NULL;
   let item = functions.get(symbol);
   if (item === undefined) {
-    functions.set(symbol, (item = { shared: true, kind: "foreign", index: -1, name: symbol, crate: systemCrate, symbol }));
+    functions.set(
+      symbol,
+      (item = { shared: true, kind: "foreign", index: -1, name: symbol, crate: systemCrate, symbol }),
+    );
   }
   return functionPointer(m, item);
 }
@@ -54,7 +56,8 @@ export function externStatic(m: Machine, global: Global): Pointer {
       // std reads it only to keep the linker from dropping thread-local callbacks.
       zero((pointer = allocate(m, "machine", 1, 1)).allocation);
     }
-    if (pointer === undefined) throw new Fault("unsupported", `the extern static \`${name}\` is not one that mirscope has`);
+    if (pointer === undefined)
+      throw new Fault("unsupported", `the extern static \`${name}\` is not one that mirscope has`);
     const { size, align } = pointer.allocation;
     if (global.size > size || global.align > align) {
       throw new Fault(

@@ -24,7 +24,7 @@ function plainRun(m: Machine, pointer: Pointer, most: number): number {
 
 /** Reads up to the terminator, or `most` bytes, and no further. */
 export function stringLength(m: Machine, pointer: Pointer, most = Infinity): number {
-  for (let length = 0; length < most; ) {
+  for (let length = 0; length < most;) {
     const rest = offsetWrapping(m, pointer, length);
     const size = Math.min(plainRun(m, rest, most - length) + 1, most - length);
     length += size;

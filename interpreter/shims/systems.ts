@@ -31,7 +31,6 @@ const everywhere: Shims = {
 export const optionalShims: readonly Shims[] = [moreStrings, moreUnix, moreLinux];
 
 const byOs: Readonly<Record<string, readonly Shims[] | undefined>> = {
-  android: [linux, moreLinux],
   linux: [linux, moreLinux],
   macos: [macos],
   windows: [windowsShims],

@@ -19,7 +19,8 @@ const escaping = routine<null>({
     const { terminator } = m.program.sites[caller.site].block;
     if (terminator.kind !== "call" || terminator.signature.unwinds) return undefined;
     // It is no fault of the program's that these are never freed.
-    for (const allocation of reach([caller.values]).allocations) if (m.heap.has(allocation)) m.roots.push(startOf(allocation));
+    for (const allocation of reach([caller.values]).allocations)
+      if (m.heap.has(allocation)) m.roots.push(startOf(allocation));
     thread.frames.pop();
     return abandon(m, caller);
   },
@@ -35,7 +36,11 @@ export function unknownCall(m: Machine, message: string, notes: string[] = []): 
 }
 
 export function unknownFunction(m: Machine, symbol: string): undefined {
-  return unknownCall(m, `the foreign function \`${symbol}\` is not one that mirscope has on ${m.program.module.target.os}`, [
-    "give it a Rust body under `#[cfg(miri)]`, skip the test with `#[cfg_attr(miri, ignore)]`, or load its library with `-Zmiri-native-lib`",
-  ]);
+  return unknownCall(
+    m,
+    `the foreign function \`${symbol}\` is not one that mirscope has on ${m.program.module.target.os}`,
+    [
+      "give it a Rust body under `#[cfg(miri)]`, skip the test with `#[cfg_attr(miri, ignore)]`, or load its library with `-Zmiri-native-lib`",
+    ],
+  );
 }

@@ -52,12 +52,15 @@ fn main() {
         "effects" => effects(),
         "attempts" => attempts(),
         "random" => println!("{}", RandomState::new().hash_one(0)),
-        _ => {
+        mode => {
             thread::spawn(|| {
                 thread::sleep(Duration::from_millis(200));
                 println!("meanwhile");
             });
-            println!("got {}", io::stdin().lines().next().unwrap().unwrap());
+            match mode {
+                "sleep" => thread::sleep(Duration::from_secs(3600)),
+                _ => println!("got {}", io::stdin().lines().next().unwrap().unwrap()),
+            }
             std::process::exit(0);
         }
     }

@@ -61,7 +61,11 @@ describeRust("the host", () => {
   });
 
   test("may answer more than the log holds, at the cost of a finding's history", async () => {
-    const { outcome, cwd } = await run("effects", { isolation: "off" }, ({ machine }) => (machine.answers = new AnswerLog(100)));
+    const { outcome, cwd } = await run(
+      "effects",
+      { isolation: "off" },
+      ({ machine }) => (machine.answers = new AnswerLog(100)),
+    );
     expect(readFileSync(join(cwd, "log"), "utf8")).toBe("once");
     expect(outcome).toMatchObject({ findings: [{ kind: "use-after-free" }] });
     expect(JSON.stringify(outcome)).not.toContain('"role":"freed"');
@@ -74,7 +78,9 @@ describeRust("the host", () => {
   ] as const)("is never reached under isolation, with errors set to %s", async (isolation, warningsOfOpen) => {
     const reached: PropertyKey[] = [];
     const { outcome, notices, stderr } = await run("attempts", { isolation }, (_, host) => {
-      const watched = new Proxy(host.system, { get: (system, name) => (reached.push(name), Reflect.get(system, name)) });
+      const watched = new Proxy(host.system, {
+        get: (system, name) => (reached.push(name), Reflect.get(system, name)),
+      });
       host.system.close = () => {};
       Object.assign(host, { system: watched });
     });
@@ -89,24 +95,24 @@ describeRust("the host", () => {
     expect(other.stdout).not.toBe(first.stdout);
   });
 
-  function reading(...flags: string[]) {
-    const child = spawn(process.execPath, [join(root, "dist/cli.js"), "run", program, "-Zmiri-disable-isolation", ...flags, "--", "input"]);
-    const said = { stdout: "", stderr: "" };
-    for (const stream of ["stdout", "stderr"] as const) child[stream].on("data", (bytes) => (said[stream] += bytes));
-    return { child, said };
-  }
-
   test("keeps only the reading thread waiting for input", async () => {
-    const { child, said } = reading();
-    await once(child.stdout, "data");
-    child.stdin.write("a line\n");
+    const words = ["run", program, "-Zmiri-disable-isolation", "--", "input"];
+    const child = spawn(process.execPath, [join(root, "dist/cli.js"), ...words], { stdio: ["pipe", "pipe", "ignore"] });
+    let stdout = "";
+    child.stdout.on("data", (bytes) => (stdout += bytes)).once("data", () => child.stdin.write("a line\n"));
     expect(await once(child, "close")).toEqual([0, null]);
-    expect(said.stdout).toBe("meanwhile\ngot a line\n");
+    expect(stdout).toBe("meanwhile\ngot a line\n");
   });
 
-  test("lets a limit end a wait for input, and say where it was", async () => {
-    const { child, said } = reading("--time-limit=3");
-    await once(child, "close");
-    expect(said.stderr).toMatch(/no verdict\[limit\][^]*host\.rs/);
+  test("can be waited for until the run is interrupted, which shows a thread that waits", async () => {
+    const host = new NodeHost({ cwd: root }, { write: () => {}, notify: () => {} });
+    const running = new Run(module, { ...defaultOptions, args: ["host", "sleep"], isolation: "off" }, host);
+    while (running.machine.threads.at(1)?.ended !== true) {
+      expect(running.advance(10_000)).toBeUndefined();
+      await setTimeout(1);
+    }
+    expect(running.advance(100_000)).toBeUndefined();
+    const remark = { thread: expect.stringContaining("main"), userLocation: { file: program } };
+    expect(running.interrupt("enough")).toMatchObject({ kind: "limit", remark });
   });
 });

@@ -52,9 +52,15 @@ test("only a Windows host has paths of its own form", () => {
   expect(text(fromHost(String.raw`a\b`, "linux"))).toBe(String.raw`a\b`);
 });
 
-test.each(["a", "a/./b/../c", String.raw`..\..\..\x`, String.raw`\top`, String.raw`D:\a\..\..`, String.raw`\\host\share\a\..\..\b`])(
-  "the full path of %s is what Node makes of it",
-  (path) => expect(fullPath(path, String.raw`C:\work\here`)).toBe(win32.resolve(String.raw`C:\work\here`, path)),
+test.each([
+  "a",
+  "a/./b/../c",
+  String.raw`..\..\..\x`,
+  String.raw`\top`,
+  String.raw`D:\a\..\..`,
+  String.raw`\\host\share\a\..\..\b`,
+])("the full path of %s is what Node makes of it", (path) =>
+  expect(fullPath(path, String.raw`C:\work\here`)).toBe(win32.resolve(String.raw`C:\work\here`, path)),
 );
 
 test("full paths know devices, verbatim paths and a host without drives", () => {
@@ -64,5 +70,7 @@ test("full paths know devices, verbatim paths and a host without drives", () => 
 });
 
 test("a command line quotes what needs it", () => {
-  expect(commandLine(["my app", "a\\b", "", "two words\\", 'say \\"hi'])).toBe(String.raw`"my app" a\b "" "two words\\" "say \\\"hi"`);
+  expect(commandLine(["my app", "a\\b", "", "two words\\", 'say \\"hi'])).toBe(
+    String.raw`"my app" a\b "" "two words\\" "say \\\"hi"`,
+  );
 });

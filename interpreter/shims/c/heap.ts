@@ -30,7 +30,9 @@ export function malloc(m: Machine, size: Int, zeroed = false): Pointer {
 export function realloc(m: Machine, block: Pointer, size: Int): Pointer {
   if (isNull(m, block)) return malloc(m, size);
   if (size === 0) {
-    throw new Fault("precondition", "`realloc` is asked for a size of zero, which C23 leaves undefined", { label: "called here" });
+    throw new Fault("precondition", "`realloc` is asked for a size of zero, which C23 leaves undefined", {
+      label: "called here",
+    });
   }
   return tooLarge(m, size) ? NULL : reallocateHeap(m, block, "malloc", null, size, alignmentFor(m, size));
 }
@@ -68,4 +70,6 @@ export const unixHeap: Shims = {
   }),
 };
 
-export const reallocarray = shim([ptr, usize, usize], ptr, (m, block, count, size) => realloc(m, block, exactMul(count, size)));
+export const reallocarray = shim([ptr, usize, usize], ptr, (m, block, count, size) =>
+  realloc(m, block, exactMul(count, size)),
+);

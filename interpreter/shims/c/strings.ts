@@ -60,7 +60,11 @@ export const strings: Shims = {
     return to;
   }),
   strlen: shim([ptr], usize, (m, text) => stringLength(m, text)),
-  wcslen: shim([ptr], usize, (m, text) => readUnits(m, text, m.program.module.target.os === "windows" ? u16 : u32).length),
+  wcslen: shim(
+    [ptr],
+    usize,
+    (m, text) => readUnits(m, text, m.program.module.target.os === "windows" ? u16 : u32).length,
+  ),
   strcpy: shim([ptr, ptr], ptr, (m, to, from) => {
     copy(m, from, to, stringLength(m, from) + 1, 1, true);
     return to;

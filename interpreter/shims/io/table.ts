@@ -6,7 +6,7 @@ import { StandardInput, StandardOutput } from "./streams";
 export const MOST_DESCRIPTORS = 65536;
 
 /** The program's file descriptors. */
-export class Descriptors {
+class Descriptors {
   private readonly open = new Map<number, Description>();
 
   constructor(m: Machine) {

@@ -70,7 +70,9 @@ export function nativeRunner(first: Machine, { symbol, signature }: ShimCall): R
     const shared = memory.share(m);
     const answer = call(given, sharesErrno ? lastError(m) : 0);
     if (answer.trapped) {
-      throw unsupported(`\`${symbol}\` calls back into the program through a function pointer, which mirscope cannot follow`);
+      throw unsupported(
+        `\`${symbol}\` calls back into the program through a function pointer, which mirscope cannot follow`,
+      );
     }
     for (const allocation of shared) memory.takeBack(allocation);
     if (sharesErrno) setError(m, answer.errno);

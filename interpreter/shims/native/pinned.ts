@@ -40,7 +40,10 @@ export class PinnedMemory implements AddressSource {
 
   place({ id, size, align, rarities }: Allocation): number {
     const target = rarities?.target;
-    const callable = target?.kind === "function" && align === 1 && (target.function.kind !== "defined" || target.function.signature.convention !== "Rust");
+    const callable =
+      target?.kind === "function" &&
+      align === 1 &&
+      (target.function.kind !== "defined" || target.function.signature.convention !== "Rust");
     const trap = callable ? this.libraries.trap() : null;
     if (trap !== null) return trap;
     const freed = this.freed.get(`${size} ${align}`) ?? [];
@@ -121,7 +124,8 @@ export class PinnedMemory implements AddressSource {
     const { pointerSize } = store;
     const [first, last] = [Math.max(0, from - pointerSize + 1), Math.min(to - 1, size - pointerSize)];
     for (let offset = first; offset <= last; offset++) {
-      if (this.chunkAt(getInt(store, base + offset, pointerSize, false)) !== undefined) makeWildcard(store, base + offset);
+      if (this.chunkAt(getInt(store, base + offset, pointerSize, false)) !== undefined)
+        makeWildcard(store, base + offset);
     }
     for (let offset = roundUp(address + first, pointerSize) - address; offset <= last; offset += pointerSize) {
       const word = getInt(store, base + offset, pointerSize, false);

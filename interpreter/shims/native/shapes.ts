@@ -12,7 +12,10 @@ function integer(size: number, signed: boolean): Shape | null {
 /** One whose tag is all of it, such as a C enum or `Option<&T>`. */
 function enumShape({ tagging, size, variants }: EnumType): Shape | null {
   if (!("size" in tagging) || tagging.size !== size) return null;
-  return integer(size, variants.some(({ discriminant }) => discriminant < 0n));
+  return integer(
+    size,
+    variants.some(({ discriminant }) => discriminant < 0n),
+  );
 }
 
 /** The IR does not say which structs are `repr(C)`, and only whether they lie as C would lay them out matters. */

@@ -49,7 +49,9 @@ export class Environment {
   private publish(m: Machine): void {
     const size = m.arena.pointerSize;
     const list = allocate(m, "machine", (this.entries.size + 1) * size, size);
-    [...this.entries.values(), NULL].forEach((entry, index) => store(m, ptr, offsetWrapping(m, list, index * size), entry));
+    [...this.entries.values(), NULL].forEach((entry, index) =>
+      store(m, ptr, offsetWrapping(m, list, index * size), entry),
+    );
     store(m, ptr, this.cell, list);
     if (this.list !== null) destroy(m, this.list);
     this.list = list;

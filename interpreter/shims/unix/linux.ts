@@ -1,4 +1,4 @@
-/** What Linux and Android add to POSIX. */
+/** What Linux adds to POSIX. */
 import type { Machine } from "../../machine/machine";
 import type { Int } from "../../values/integers";
 import { reallocarray } from "../c/heap";
@@ -18,7 +18,6 @@ import { fstat, lstat, stat, statx } from "./status";
 export const linux: Shims = {
   ...epoll,
   ...positioned(i64, "64"),
-  __errno: errorLocation,
   __errno_location: errorLocation,
   __xpg_strerror_r: describeError,
   __libc_current_sigrtmin: shim([], i32, () => 34),

@@ -14,7 +14,7 @@ import { addDescriptor, closeDescriptor, descriptionOf } from "../io/table";
 import { store, unsupported, windows } from "../target";
 
 /** Windows' own values. The first is also `INVALID_HANDLE_VALUE`. */
-export const CURRENT_PROCESS = -1;
+const CURRENT_PROCESS = -1;
 export const CURRENT_THREAD = -2;
 
 const FIRST_FILE = 0x100;
