@@ -32,6 +32,9 @@ async function freshClone() {
   return clone;
 }
 
+/** Installing is slow, so one clone serves for `npm start` and for packing. */
+const sharedClone = freshClone();
+
 async function installAndCheck(source: string) {
   const cwd = folderWith({
     "faulty.rs": faulty,
@@ -49,7 +52,7 @@ test(
   "`npm start` on a fresh clone checks the example, and `npm pack` leaves the tests out",
   { timeout: minutes },
   async () => {
-    const clone = await freshClone();
+    const clone = await sharedClone;
     expect((await succeed("npm", ["start"], clone)).stderr).toContain("error[aliasing]");
     const own = await command("npm", ["start", "--silent", "--", "run", "aliasing.mir"], {
       cwd: join(clone, "examples"),
@@ -68,7 +71,7 @@ test(
 
 rustTest("a copy installed from `npm pack` checks a Rust file and a package", { timeout: minutes }, async () => {
   // Packing builds, and other tests are running the checkout's own bundles.
-  const clone = await freshClone();
+  const clone = await sharedClone;
   const [{ filename }] = JSON.parse((await succeed("npm", ["pack", "--json"], clone)).stdout);
   expect(await installAndCheck(join(clone, filename))).not.toContain("test");
 });

@@ -68,7 +68,7 @@ describeRust("a Rust file", () => {
 
   test.each([
     [["--max-steps=200000"], "200000 steps", undefined],
-    [["--time-limit=2"], "time limit", undefined],
+    [["--time-limit=6"], "time limit", undefined],
     [[], "interrupted", "counting"],
   ])("%j ends it without a verdict, with a backtrace", async (flags, message, interruptAt) => {
     const { code, stderr } = await run([...flags, "--report=r.json"], ["count"], { interruptAt });
