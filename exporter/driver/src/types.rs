@@ -97,6 +97,12 @@ fn is_primitive(ty: Ty<'_>) -> bool {
 /// Erases the higher-ranked lifetimes that subtyping may change. Those in invariant positions stay, since they can
 /// select a different impl. The result is only fit to be a key.
 fn supertype_key<'tcx>(tcx: TyCtxt<'tcx>, ty: Ty<'tcx>) -> Ty<'tcx> {
+    if let ty::CoroutineClosure(definition, arguments) = *ty.kind() {
+        // The rest of its arguments follow from these, and its by-move shim spells them in another way.
+        let own = arguments.as_coroutine_closure().parent_args();
+        let padded = own.iter().copied().chain(std::iter::repeat(tcx.types.unit.into())).take(arguments.len());
+        return Ty::new_coroutine_closure(tcx, definition, tcx.mk_args_from_iter(padded));
+    }
     if !ty.has_type_flags(TypeFlags::HAS_BINDER_VARS) {
         return ty;
     }

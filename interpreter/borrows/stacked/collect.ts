@@ -18,10 +18,13 @@ export function collect(allocations: Iterable<Allocation>, live: ReadonlySet<Tag
     if (tag.grant === READ_WRITE || tag.grant === MIXED) note(tag.level, tag.id);
     if (tag.grant === READ_ONLY || tag.grant === MIXED) note(tag.allocation, tag.id);
   }
+  const done = new Map<Stack, Stack>();
   let work = 0;
   for (const allocation of allocations) {
     const runs = allocation.borrowRuns as RangeMap<Stack> | null;
-    const prune = (stack: Stack): Stack => pruned(stack, live, newest, newest.get(allocation) ?? 0);
+    const newestFrozen = newest.get(allocation) ?? 0;
+    const prune = (stack: Stack): Stack =>
+      withFrozen(pruned(stack, live, newest, done), newestFrozen >= stack.frozenFrom ? stack.frozenFrom : 0);
     runs?.transform(prune, sameStack);
     if (runs === null) allocation.borrows = prune(allocation.borrows as Stack);
     else if (runs.count === 1) setStacks(allocation, 0, allocation.size, runs.first.value);
@@ -29,18 +32,25 @@ export function collect(allocations: Iterable<Allocation>, live: ReadonlySet<Tag
     const { rarities } = allocation;
     if (rarities?.tags) rarities.tags = rarities.tags.filter((tag) => live.has(tag));
   }
-  return work;
+  return work + done.size;
 }
 
-function pruned(stack: Stack, live: ReadonlySet<Tag>, newest: Newest, newestFrozen: number): Stack {
+/** `done` has what the levels met so far became, since the runs of a buffer share most of theirs. */
+function pruned(stack: Stack, live: ReadonlySet<Tag>, newest: Newest, done: Map<Stack, Stack>): Stack {
   const levels: Stack[] = [];
-  for (let level: Stack | null = stack; level !== null; level = level.below) levels.push(level);
   let top: Stack | null = null;
-  for (const level of levels.reverse()) {
-    const { tag, disabled, below } = level;
-    const sharedFrom = (newest.get(tag) ?? 0) >= level.sharedFrom ? level.sharedFrom : 0;
-    if (below !== null && sharedFrom === 0 && (disabled || !live.has(tag))) continue;
-    top = below === top && sharedFrom === level.sharedFrom ? level : new Stack(tag, disabled, sharedFrom, 0, top);
+  for (let level: Stack | null = stack; level !== null && top === null; level = level.below) {
+    top = done.get(level) ?? null;
+    if (top === null) levels.push(level);
   }
-  return withFrozen(top as Stack, newestFrozen >= stack.frozenFrom ? stack.frozenFrom : 0);
+  for (const level of levels.reverse()) {
+    const { tag, disabled, below, frozenFrom } = level;
+    const sharedFrom = (newest.get(tag) ?? 0) >= level.sharedFrom ? level.sharedFrom : 0;
+    if (below === null || sharedFrom !== 0 || (!disabled && live.has(tag))) {
+      const same: boolean = below === top && sharedFrom === level.sharedFrom && frozenFrom === 0;
+      top = same ? level : new Stack(tag, disabled, sharedFrom, 0, top);
+    }
+    if (level !== stack) done.set(level, top as Stack);
+  }
+  return top as Stack;
 }

@@ -66,6 +66,7 @@ function protect(m: Machine, allocation: Allocation, tag: StackTag, how: Borrow)
   allocation.protectors++;
   if (tag.grant === UNIQUE) return;
   tag.nextProtected = allocation.protectedFrozen as StackTag | null;
+  tag.protectedSince = m.nextTagId;
   allocation.protectedFrozen = tag;
 }
 

@@ -130,6 +130,7 @@ function bestExposed(allocation: Allocation, stack: Stack, at: number, write: bo
 /** A protected `SharedReadOnly` item that a write to these bytes would remove. */
 function protectedFrozen(allocation: Allocation, stack: Stack, start: number, end: number): StackTag | null {
   for (let tag = allocation.protectedFrozen as StackTag | null; tag !== null; tag = tag.nextProtected) {
+    if (tag.protectedSince <= stack.frozenFrom) break;
     if (!isFrozenIn(stack, tag)) continue;
     for (let at = Math.max(start, tag.start); at < end && at < tag.end; at = grantEnd(tag, at, end)) {
       if (grantAt(tag, at) === READ_ONLY) return tag;
@@ -189,7 +190,7 @@ function step(
     protectedAbove(stack, level) ??
     (write && stack.frozenFrom !== 0 ? protectedFrozen(allocation, stack, at, until) : null);
   if (victim !== null) m.report(protectorFault(m, { allocation, at, action, tag, wanted }, victim));
-  let next = write ? afterWrite(level, grant) : afterRead(stack, level);
+  let next = write ? afterWrite(level, grant) : afterRead(stack, level, m.program.showsTags);
   if (!exact) next = forgotten(boundOf(allocation, next));
   if (next !== stack && (write || !exact)) allocation.blocksFrom = unborn;
 

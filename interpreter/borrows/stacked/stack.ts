@@ -31,6 +31,8 @@ export class StackTag extends Tag {
   newestShared = 0;
   /** The next in `Allocation.protectedFrozen`. */
   nextProtected: StackTag | null = null;
+  /** The next tag id when it joined that list, which falls along the list. */
+  protectedSince = 0;
 
   constructor(
     id: number,
@@ -122,11 +124,11 @@ export function afterWrite(level: Stack, grant: number): Stack {
 }
 
 /** Rebuilds the levels above `level` on top of `base`. */
-function rebuild(stack: Stack, level: Stack, base: Stack, disable: boolean): Stack {
+function rebuild(stack: Stack, level: Stack, base: Stack, disable: boolean, keepsAll: boolean): Stack {
   let kept: Stack[] | null = null;
   for (let above = stack; above !== level; above = above.below as Stack) {
-    // A disabled item with nothing on it can never matter again.
-    if (!disable || above.sharedFrom !== 0) (kept ??= []).push(above);
+    // A disabled item with nothing on it can never matter again, except to be printed.
+    if (keepsAll || above.sharedFrom !== 0) (kept ??= []).push(above);
   }
   let top = base;
   for (let old = kept?.pop(); old !== undefined; old = kept?.pop()) {
@@ -141,9 +143,9 @@ export function withFrozen(stack: Stack, frozenFrom: number): Stack {
 }
 
 /** A read through `level` disables the `Unique` items above it. */
-export function afterRead(stack: Stack, level: Stack): Stack {
+export function afterRead(stack: Stack, level: Stack, keepsDisabled: boolean): Stack {
   for (let above = stack; above !== level; above = above.below as Stack) {
-    if (!above.disabled) return rebuild(stack, level, level, true);
+    if (!above.disabled) return rebuild(stack, level, level, true, keepsDisabled);
   }
   return stack;
 }
@@ -151,7 +153,7 @@ export function afterRead(stack: Stack, level: Stack): Stack {
 /** Makes sure that `level` has a `SharedReadWrite` block. */
 export function withShared(stack: Stack, level: Stack, from: number): Stack {
   if (level.sharedFrom !== 0) return stack;
-  return rebuild(stack, level, new Stack(level.tag, level.disabled, from, level.frozenFrom, level.below), false);
+  return rebuild(stack, level, new Stack(level.tag, level.disabled, from, level.frozenFrom, level.below), false, true);
 }
 
 export function forgotten(bound: number): Stack {

@@ -116,6 +116,12 @@ fn futures() {
     });
     let mut context = Context::from_waker(Waker::noop());
     assert_eq!([(); 2].map(|_| task.as_mut().poll(&mut context)), [Poll::Pending, Poll::Ready(6)]);
+
+    async fn once(body: impl AsyncFnOnce() -> usize) -> usize {
+        body().await
+    }
+    let word = String::from("lent");
+    assert_eq!(Box::pin(once(async || word.len())).as_mut().poll(&mut context), Poll::Ready(4));
 }
 
 union Word {
