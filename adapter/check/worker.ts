@@ -12,7 +12,8 @@ import type { Job } from "./types";
 
 /** How long the machine runs before messages and limits are looked at. */
 const sliceMs = 20;
-const firstSliceSteps = 20_000;
+/** Few, because the first steps compile the functions that they reach. */
+const firstSliceSteps = 1000;
 /** About how many bytes may be on their way before the program has to wait for its reader. */
 const maxUntaken = 1 << 20;
 const noticeWeight = 4096;

@@ -1,9 +1,8 @@
 /** `cargo mirscope nextest`: nextest builds through the wrappers, and starts mirscope once for each test. */
-import { homedir } from "node:os";
 import { join } from "node:path";
 import { programsNamed, run, withPath } from "../process";
 import { type Context, type NextestRequest, ToolError } from "../types";
-import { openSession, takeOptions, workspaceCrates } from "./session";
+import { cargoHome, openSession, takeOptions, workspaceCrates } from "./session";
 
 export async function runNextest(request: NextestRequest, context: Context): Promise<number> {
   const [verb, ...args] = request.args;
@@ -12,7 +11,7 @@ export async function runNextest(request: NextestRequest, context: Context): Pro
   const end = args.includes("--") ? args.indexOf("--") : args.length;
   const { taken, rest } = takeOptions(args.slice(0, end), ["--target"]);
   const session = await openSession({ ...request, args: rest, target: taken.at(-1) ?? request.target }, context);
-  const cargoPrograms = join(session.env.CARGO_HOME || join(homedir(), ".cargo"), "bin");
+  const cargoPrograms = join(cargoHome(session.env), "bin");
   if (programsNamed("cargo-nextest", withPath(session.env, [cargoPrograms])).length === 0) {
     throw new ToolError("cargo-nextest is not installed: run `cargo install cargo-nextest --locked`");
   }

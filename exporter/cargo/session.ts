@@ -1,4 +1,5 @@
 /** Points cargo at the exporter: the workspace, a target folder of mirscope's own, and the wrappers. */
+import { homedir } from "node:os";
 import { basename, join, resolve } from "node:path";
 import { cargoEnvironment, targetArguments, wrapperEnvironment } from "../environment";
 import { environmentOf, rustVersion } from "../paths";
@@ -105,6 +106,18 @@ function runnerEnvironment({ target, toolchain, wrappers }: Compiler): Environme
   return { [variable(targetName(target))]: runner, [variable(toolchain.host)]: runner };
 }
 
+export function cargoHome(env: Environment): string {
+  return env.CARGO_HOME || join(homedir(), ".cargo");
+}
+
+/**
+ * By times alone, cargo misses a file that an older copy has replaced. But it cannot read back the checksum of a path
+ * with a space in it, and would build that crate anew every time.
+ */
+function freshnessEnvironment(folders: readonly string[]): Environment {
+  return folders.some((folder) => folder.includes(" ")) ? {} : { CARGO_UNSTABLE_CHECKSUM_FRESHNESS: "true" };
+}
+
 export async function openSession(request: CargoRequest, context: Context): Promise<Session> {
   const { cwd } = request;
   const target = request.target?.endsWith(".json") ? resolve(cwd, request.target) : request.target;
@@ -126,8 +139,7 @@ export async function openSession(request: CargoRequest, context: Context): Prom
       CARGO_BUILD_BUILD_DIR: targetFolder,
       // Only what is exported takes long, and that does not use rustc's incremental cache.
       CARGO_INCREMENTAL: "0",
-      // By times alone, cargo would miss a file that an older copy has replaced.
-      CARGO_UNSTABLE_CHECKSUM_FRESHNESS: "true",
+      ...freshnessEnvironment([workspace.workspace_root, targetFolder, cargoHome(environmentOf(context))]),
       MIRSCOPE_RUN_WITH: undefined,
     },
   };

@@ -121,14 +121,21 @@ describeRust("a cargo workspace", () => {
     await expect(planLaunch({ ...request, args: ["fresh"] }, {})).rejects.toThrow(/exactly one.*\n.*fresh_first/);
   });
 
-  test("never misses an edit, even with an old time, and gives compile errors in rustc's words", async () => {
+  test("never misses an edit in a dependency, and gives compile errors in rustc's words", async () => {
     writeFileSync(join(cwd, "shapes/src/lib.rs"), "pub fn corners() -> u32 { 5 }");
-    utimesSync(join(cwd, "shapes/src/lib.rs"), 1, 1);
     expect((await run("run")).stdout).toMatch(/^7 5 /);
     writeFileSync(join(cwd, "shapes/src/lib.rs"), "pub fn corners() -> u32 { true }");
     const broken = await run("run");
     expect(broken).toMatchObject({ code: 2, stdout: "", stderr: expect.stringContaining("error[E0308]") });
     expect(broken.stderr).toContain("whatever rust-toolchain.toml asks for");
+  });
+
+  test("sees a file that an older one has replaced", async () => {
+    const folder = folderWith({ "Cargo.toml": '[package]\nname = "old"\nedition = "2021"\n', "src/lib.rs": "" });
+    expect((await run("test --lib --no-run", { cwd: folder })).code).toBe(0);
+    writeFileSync(join(folder, "src/lib.rs"), "broken");
+    utimesSync(join(folder, "src/lib.rs"), 1, 1);
+    expect((await run("test --lib --no-run", { cwd: folder })).code).toBe(2);
   });
 
   test("says when a package needs a newer Rust", async () => {
