@@ -1,14 +1,16 @@
 /** What can be reached from some roots. Tag collection, the leak check and the debugger's views rest on it. */
 import { Tag } from "../borrows/tag";
+import { CodeFrame } from "../machine/frames";
 import { Allocation } from "./allocation";
 import { piecesIn } from "./contents";
 import { Pointer } from "./pointer";
+import { Run } from "./range-map";
 import { Store } from "./store";
 
 export interface Reached {
   readonly allocations: Set<Allocation>;
   readonly tags: Set<Tag>;
-  /** How many objects were looked at. */
+  /** A measure of what was looked at. It counts only the program's own state, so that every driver of a run agrees on it. */
   work: number;
 }
 
@@ -25,8 +27,8 @@ export function reach(roots: readonly unknown[], pastValues = true): Reached {
   };
   while (pending.length > 0) {
     const value = pending.pop();
-    reached.work++;
     if (value instanceof Pointer) {
+      reached.work += 2;
       reached.tags.add(value.tag);
       pending.push(value.allocation);
     } else if (value instanceof Allocation) {
@@ -43,6 +45,7 @@ export function reach(roots: readonly unknown[], pastValues = true): Reached {
     } else if (typeof value === "object" && value !== null && !seen.has(value)) {
       if ("shared" in value || value instanceof Store || ArrayBuffer.isView(value)) continue;
       seen.add(value);
+      if (value instanceof CodeFrame || value instanceof Run) reached.work += 2;
       if (value instanceof Map) for (const key of value.keys()) push(key);
       if (Array.isArray(value) || value instanceof Set || value instanceof Map) value.forEach(push);
       else Object.values(value).forEach(push);
