@@ -16,6 +16,7 @@ const bundles = {
   extension: "extension/main.ts",
   suite: "test/suite/main.ts",
   bench: "test/bench/main.ts",
+  "bench-debugger": "test/bench/debugger.ts",
 };
 
 await build({

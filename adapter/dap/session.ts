@@ -104,7 +104,7 @@ export class Session extends DebugSession {
         setTimeout(() => this.announce(), LAUNCH_PATIENCE_MS);
         return this.answer(request, { body: capabilities });
       case "launch":
-        if (this.attributes !== undefined) throw new Refusal("This session has already launched a program.");
+        if (this.remote ?? this.building) throw new Refusal("This session has already launched a program.");
         return void this.launch(request, args);
       case "attach":
         throw new Refusal("mirscope runs the program on a machine of its own, so there is nothing to attach to.");

@@ -54,7 +54,10 @@ export class Borrows {
   }
 
   private row({ tag, permission: { name, read, write }, depth }: BorrowItem): BorrowRow {
-    const holders = (tag && this.names.holders.ofTag.get(tag)) ?? [];
+    const { ofTag, ofAllocation } = this.names.holders;
+    // In a tree a raw pointer shares its parent's tag, and a variable's own name says more about the root.
+    const owner = tag?.allocation && ofAllocation.get(tag.allocation)?.name;
+    const holders = ((tag && ofTag.get(tag)) ?? []).toSorted((a, b) => Number(b === owner) - Number(a === owner));
     const protector = tag === null ? undefined : protectorOf(tag);
     return {
       tag: tag && this.tag(tag),

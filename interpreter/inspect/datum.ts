@@ -221,7 +221,7 @@ export class Datum {
       return index <= tagging.last - tagging.first ? tagging.first + Number(index) : tagging.untagged;
     }
     const variant = variants.findIndex((one) => !one.uninhabited && BigInt.asUintN(8 * size, one.discriminant) === tag);
-    if (variant < 0) throw new Unreadable(`invalid: no variant has the tag ${tag}`);
+    if (variant < 0) throw new Unreadable(`invalid discriminant: ${tag}`);
     return variant;
   }
 }

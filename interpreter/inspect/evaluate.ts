@@ -34,7 +34,7 @@ function fail(message: string): never {
 function describe(value: Result): string {
   if (typeof value !== "object") return `\`${scalarText(value)}\``;
   return value instanceof Datum
-    ? `a \`${shortName(value.type.name)}\``
+    ? `a value of type \`${shortName(value.type.name)}\``
     : value instanceof Reference
       ? "a reference"
       : "a range";

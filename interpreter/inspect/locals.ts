@@ -56,6 +56,7 @@ function staticDatum(m: Machine, thread: Thread, global: Global): Datum {
 export function staticsOf(m: Machine, thread: Thread, wanted: (global: Global) => boolean): Binding[] {
   return [...m.program.module.statics()]
     .filter((global) => global.name !== "" && wanted(global) && global.type !== null)
+    .sort((a, b) => a.name.localeCompare(b.name))
     .map((global) => ({
       name: global.name,
       path: /^[\p{L}\p{N}_:]+$/u.test(global.name) ? global.name : undefined,

@@ -133,7 +133,7 @@ export function plainShapeOf(datum: Datum): Shape {
     case "slice":
       return listShape(datum.length, (index) => datum.element(index));
     case "ref":
-      return pointerShape(datum, type.mutable ? "&mut " : "&", false);
+      return pointerShape(datum, type.mutable ? "&mut " : type.pointee.kind === "str" ? "" : "&", false);
     case "raw":
       return pointerShape(datum, type.mutable ? "*mut → " : "*const → ", false);
     case "fnptr":

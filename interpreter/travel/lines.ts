@@ -4,7 +4,7 @@ import type { Code, Site } from "../compile/code";
 import type { Program } from "../compile/program";
 import type { Location } from "../findings/finding";
 import { dropFlagOf } from "../inspect/moves";
-import type { Statement, Terminator } from "../ir/body";
+import type { Call, Statement, Terminator } from "../ir/body";
 import type { DefinedFunction, Span } from "../ir/items";
 import { locationOf } from "../machine/stack";
 
@@ -65,6 +65,16 @@ function isWritten(site: Site): boolean {
   }
 }
 
+/** What a macro wrote is shown at the macro's call, unless the macro wrote the whole function. */
+export function sourceOf({ origin, code: { item } }: Site): Location {
+  const { span } = origin;
+  if (!encloses(item.span, span.file, span.line)) return locationOf(span);
+  // A call in a chain of methods has the span of the whole chain.
+  const name = (origin as Partial<Call>).caller;
+  const { line, column } = name && name.line > span.line && encloses(span, name.file, name.line) ? name : span;
+  return locationOf({ ...span, line, column, callSite: undefined });
+}
+
 export class Lines {
   /** By site; 0 where there is nothing to stop for. */
   private readonly stops = new Map<Site, number>();
@@ -82,12 +92,12 @@ export class Lines {
     return this.showsIr || span.file === this.program.module.path;
   }
 
-  /** What a macro wrote is shown at the macro's call, unless the macro wrote the whole function. */
-  location({ origin: { span, irLine }, code: { item } }: Site): Location {
+  location(site: Site): Location {
     const { path } = this.program.module;
-    if (this.showsIr && span.file !== path)
-      return { file: path, line: irLine, column: 1, endLine: irLine, endColumn: 1 };
-    return locationOf(encloses(item.span, span.file, span.line) ? { ...span, callSite: undefined } : span);
+    const { span, irLine: line } = site.origin;
+    return this.showsIr && span.file !== path
+      ? { file: path, line, column: 1, endLine: line, endColumn: 1 }
+      : sourceOf(site);
   }
 
   /** The line that stepping stops on at this site, or 0. */

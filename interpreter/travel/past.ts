@@ -16,7 +16,7 @@ import { guiltySite, locationOf } from "../machine/stack";
 import type { Allocation } from "../memory/allocation";
 import type { Pointer } from "../memory/pointer";
 import type { Debuggee } from "./debuggee";
-import { Player } from "./player";
+import { Player, type Lookout } from "./player";
 import type { Snapshot } from "./snapshot";
 import { nowhere, type Tape } from "./tape";
 import { positionOf, type Task, type Time } from "./time";
@@ -26,13 +26,12 @@ function* observe(
   tape: Tape,
   early: (snapshot: Snapshot) => boolean,
   goal: Time,
-  observer: Observer,
+  observer: Observer & Pick<Lookout, "prepare">,
   isDone: () => boolean,
 ): Task<Machine> {
   const player = new Player(tape, tape.album.latest(early));
-  // A collected tag loses its permission without an event, and the next event would get the blame.
-  player.m.collectAt = Infinity;
-  for (const state of player.run({ shared: true, hooks: nowhere, before: () => false, observer }, goal)) {
+  const prepare = (m: Machine): void => observer.prepare?.(m);
+  for (const state of player.run({ shared: true, hooks: nowhere, before: () => false, observer, prepare }, goal)) {
     if (isDone()) break;
     yield state;
   }
@@ -117,6 +116,13 @@ class Chronicler implements Observer {
     return moment;
   }
 
+  /** A tag that was collected has lost its permission without an event, and the next event must not get the blame. */
+  prepare(m: Machine): void {
+    for (const [tag, { start }] of this.followed) {
+      if (!m.borrows.permissionAt(tag.allocation as Allocation, start, tag).read) this.followed.delete(tag);
+    }
+  }
+
   trim(): void {
     this.omitted += this.notes.splice(FIRST_EVENTS, Math.max(0, this.notes.length - FIRST_EVENTS - LAST_EVENTS)).length;
   }
@@ -163,6 +169,7 @@ class Chronicler implements Observer {
     if (allocation.id !== this.id) return;
     this.add(m, { kind: "freed", tag, start: 0, end: allocation.size });
     this.isFreed = true;
+    this.followed.clear();
   }
 
   accessed(m: Machine, allocation: Allocation, start: number, size: number, tag: Tag, write: boolean): void {

@@ -2,7 +2,7 @@
 import type { Site } from "../compile/code";
 import type { Program } from "../compile/program";
 import type { DefinedFunction } from "../ir/items";
-import { encloses, sitesOf, type Lines } from "./lines";
+import { encloses, sitesOf, sourceOf, type Lines } from "./lines";
 import { Refusal } from "./refusal";
 
 /** Takes out what stands in angle brackets after a name or `::`. */
@@ -71,8 +71,7 @@ export class Placing {
     const inFile = module.functionsIn(file);
     if (inFile.length === 0) throw new Refusal("No code that the program can reach comes from this file.");
     const lineOf = (site: Site): number => {
-      const { span } = site.origin;
-      const shown = encloses(site.code.item.span, span.file, span.line) ? span : (span.callSite ?? span);
+      const shown = sourceOf(site);
       return lines.stopAt(site) !== 0 && shown.file === file ? shown.line : 0;
     };
     const arrivals = (items: readonly DefinedFunction[], wanted: (site: Site) => boolean): Site[] =>

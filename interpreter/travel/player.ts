@@ -8,7 +8,7 @@ import { startOfStep, stepOf, timeIn, type Task, type Time } from "./time";
 
 /** What is looked for on the way. */
 export interface Lookout extends Hook {
-  /** Called, with every frame packed, before the machine runs on. It may change the fields below. */
+  /** Called, with every frame packed, before the machine runs on and after each collection of tags. It may change the fields below. */
   prepare?(m: Machine): void;
   /** The functions in which `before` must be asked. It may be asked in others too. */
   readonly hooks: Selection;
@@ -135,7 +135,7 @@ export class Player {
       tape.hook(m, near ? wider : lookout.hooks);
       m.hook = goal === Infinity ? lookout : bounded;
       m.observer = observeAll([this.tracker, lookout.observer ?? null]);
-      const pause = this.execute(near ? this.sliceEnd : Math.min(this.sliceEnd, approach));
+      const pause = this.execute(Math.min(this.sliceEnd, m.collectAt, near ? Infinity : approach));
       if (pause === undefined) return near || this.now <= goal ? "ended" : "passed";
       if (pause === "hook") return this.now < goal ? "found" : near ? "arrived" : "passed";
       if (pause === "host" || m.steps >= this.sliceEnd) yield* this.rest(pause);

@@ -3,6 +3,7 @@
  * has to describe its state. The copy is flat: each object is a shape and a run of slots, and a slot that leads to
  * another object holds its number.
  */
+import { Tag } from "../borrows/tag";
 import { Machine } from "../machine/machine";
 import { Allocation, ANYWHERE, NOWHERE } from "../memory/allocation";
 import { NULL } from "../memory/pointer";
@@ -188,6 +189,8 @@ class Copier {
     if (object instanceof Allocation && object.store?.touched && !object.rarities?.target) {
       this.used.set(object.store.bytes.buffer, usedPages(object.store, object.store.touched));
     }
+    // They are mostly those of a type, which the aliasing models recognise by identity. They never change.
+    if (object instanceof Tag && "cells" in object && object.cells) this.numbers.set(object.cells, -1);
     const shape = recordShape(object);
     for (const key in object) this.put((object as Fields)[key]);
     return shape;

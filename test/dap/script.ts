@@ -33,19 +33,20 @@ export class Script {
   }
 
   private async settle(): Promise<string[]> {
-    const lines: string[] = [];
     const events = await this.client.until("stopped", "terminated");
     const outputs = events.filter(({ event }) => event === "output").map(({ body }) => body);
-    for (const [index, { category, output }] of outputs.entries()) {
-      if (outputs[index + 1]?.category === category) outputs[index + 1].output = output + outputs[index + 1].output;
-      else
-        lines.push(
-          ...output
-            .trimEnd()
-            .split("\n")
-            .map((line) => `${category}| ${line}`.trimEnd()),
-        );
-    }
+    // Of a finding or a panic only the headline is kept, since the rest has tests of its own.
+    const isKept = (category: string, line: string): boolean =>
+      category !== "stderr" || /^(error|no verdict|thread)/.test(line);
+    const lines = outputs.flatMap(({ category, output }, index) => {
+      if (outputs[index + 1]?.category === category)
+        return ((outputs[index + 1].output = output + outputs[index + 1].output), []);
+      return output
+        .trimEnd()
+        .split("\n")
+        .filter((line) => isKept(category, line))
+        .map((line) => `${category}| ${line.replace(/\]:.*/, "]")}`);
+    });
     const { event, body } = events.at(-1);
     if (event === "terminated") return [...lines, `exited with ${events.at(-2).body.exitCode}`];
     this.threadId = body.threadId;
@@ -238,7 +239,7 @@ function tidy(text: string): string {
   };
   return text
     .replaceAll(`${programs}/`, "")
-    .replace(/(?<=tag |tag = |<)\d+\b(?! (?:has|stands))/g, (number) => `${renumber("tag", number)}`)
+    .replace(/(?<=tag |tag = |<)\d+\b/g, (number) => `${renumber("tag", number)}`)
     .replace(/(?<=\balloc)\d+/g, (number) => `${renumber("alloc", number)}`)
     .replace(/(?<=at |address = )0x[\da-f]+/g, "ADDRESS")
     .replace(/(?<=to step |thread '\w+' \()\d+|(?<=\w#)\d+| \(in \S+\.rs\)/g, (found) =>

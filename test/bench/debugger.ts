@@ -1,0 +1,148 @@
+/** `npm run bench:debugger`: what running under the debugger costs, and how soon it answers. */
+import { readFileSync } from "node:fs";
+import { cpus, tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { parseArgs } from "node:util";
+import { DebugClient } from "@vscode/debugadapter-testsupport";
+import type { DebugProtocol } from "@vscode/debugprotocol";
+import { geometricMean, measure } from "./measure";
+import { programsIn } from "./programs";
+
+const usage = `Usage: npm run bench:debugger -- [PROGRAM…] [OPTIONS]
+
+  --scale N    Runs the programs to their breakpoints at N times their size. Default 10.
+  --runs N     Takes the best of N runs, plain and debugged in turn. Default 3.
+  --only PART  "breakpoint" or "latency".
+`;
+
+const folder = join(dirname(__dirname), "test/bench");
+const threadId = 1;
+const SAMPLES = 15;
+
+async function timed(action: () => Promise<unknown>): Promise<number> {
+  const start = performance.now();
+  await action();
+  return performance.now() - start;
+}
+
+class Session extends DebugClient {
+  constructor(private readonly program: string) {
+    super(process.execPath, join(__dirname, "dap.js"), "mirscope");
+    this.defaultTimeout = 3_600_000;
+  }
+
+  async breakAt(...lines: number[]): Promise<void> {
+    await this.send("setBreakpoints", { source: { path: this.program }, breakpoints: lines.map((line) => ({ line })) });
+  }
+
+  async runTo(line: number, args: string[]): Promise<void> {
+    await this.start();
+    await this.initializeRequest();
+    await this.customRequest("launch", { program: this.program, args });
+    await this.breakAt(line);
+    await this.move("configurationDone");
+  }
+
+  async move(command: string): Promise<void> {
+    await Promise.all([this.waitForEvent("stopped"), this.customRequest(command, { threadId })]);
+  }
+
+  /** What an editor asks for when a variable is opened: its row, its facts and its last page. */
+  async open(expression: string): Promise<void> {
+    const { variablesReference, indexedVariables = 0 } = (await this.evaluateRequest({ expression })).body;
+    await this.variablesRequest({ variablesReference, filter: "named" });
+    await this.variablesRequest({ variablesReference, filter: "indexed", start: indexedVariables - 100, count: 100 });
+  }
+}
+
+function lineWith(file: string, text: string): number {
+  return (
+    readFileSync(file, "utf8")
+      .split("\n")
+      .findLastIndex((line) => line.includes(text)) + 1
+  );
+}
+
+/** The breakpoint is on the line that prints the checksum, so the function that holds it runs all the while. */
+async function toBreakpoints(names: string[], scale: number, runs: number): Promise<void> {
+  const chosen = programsIn(folder).filter(
+    ({ name, size, manifest }) => size && !manifest && (names.length === 0 || names.includes(name)),
+  );
+  console.log("program       plain s  debugged s  ratio");
+  const ratios: number[] = [];
+  for (const { name, file, size = 0 } of chosen) {
+    const plainly = (args: string[]): number =>
+      measure([process.execPath, join(__dirname, "cli.js"), "run", file, "--", ...args], {}, tmpdir()).seconds;
+    const args = [String(size * scale)];
+    // This leaves the export in the cache, under the path that the adapter gives the compiler too.
+    process.chdir(dirname(file));
+    plainly(["1"]);
+    let [plain, debugged] = [Infinity, Infinity];
+    for (let run = 0; run < runs; run++) {
+      plain = Math.min(plain, plainly(args));
+      const session = new Session(file);
+      debugged = Math.min(debugged, (await timed(() => session.runTo(lineWith(file, "println!"), args))) / 1000);
+      await session.stop();
+    }
+    ratios.push(debugged / plain);
+    console.log(
+      name.padEnd(12),
+      plain.toFixed(2).padStart(8),
+      debugged.toFixed(2).padStart(11),
+      (debugged / plain).toFixed(2).padStart(6),
+    );
+  }
+  console.log(`geometric mean ${geometricMean(ratios).toFixed(2)}, worst ${Math.max(...ratios).toFixed(2)}\n`);
+}
+
+async function sample(title: string, action: () => Promise<unknown>, before?: () => Promise<unknown>): Promise<void> {
+  const times: number[] = [];
+  while (times.length < SAMPLES) {
+    await before?.();
+    times.push(await timed(action));
+  }
+  const [first] = times;
+  times.sort((a, b) => a - b);
+  console.log(
+    title.padEnd(44),
+    [first, times[SAMPLES >> 1], times[SAMPLES - 1]].map((ms) => ms.toFixed(0).padStart(8)).join(""),
+  );
+}
+
+async function latencies(): Promise<void> {
+  const program = join(folder, "debugged.rs");
+  const session = new Session(program);
+  let step = 0;
+  session.on(
+    "mirscope/position",
+    ({ body }: DebugProtocol.Event) => (step = (body as { position: { step: number } }).position.step),
+  );
+  await session.runTo(lineWith(program, "// far enough"), []);
+  await session.breakAt();
+  console.log(`${"ms".padEnd(44)}    first  median   worst`);
+  await sample(`step back, ${(step / 1e6).toFixed(1)} million steps in`, () => session.move("stepBack"));
+  const run = async (): Promise<void> => {
+    await session.continueRequest({ threadId });
+    await new Promise((resolve) => setTimeout(resolve, 150));
+  };
+  await sample("pause", () => session.move("pause"), run);
+
+  await session.breakAt(lineWith(program, "// both are there"));
+  await session.move("continue");
+  await sample("open a Vec of 100", () => session.open("small"));
+  await sample("open a Vec of 1,000,000", () => session.open("large"));
+  await session.stop();
+}
+
+async function main(): Promise<void> {
+  const text = { type: "string" } as const;
+  const options = { scale: text, runs: text, only: text, help: { type: "boolean", short: "h" } } as const;
+  const { values, positionals } = parseArgs({ options, allowPositionals: true });
+  const [scale, runs] = [Number(values.scale ?? 10), Number(values.runs ?? 3)];
+  if (values.help || !(scale >= 1 && runs >= 1)) return console.log(usage);
+  console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}\n`);
+  if (values.only !== "latency") await toBreakpoints(positionals, scale, runs);
+  if (values.only !== "breakpoint") await latencies();
+}
+
+void main();
