@@ -121,7 +121,9 @@ export class Debuggee {
       this.ending ??= { outcome: verdict(m, thrown, () => this.replayFor(fault)), fault, time: player.now };
       return (this.stop = { reason: "end", thread: m.thread.id, hits });
     }
-    return (this.stop = { reason, thread: m.thread.id, hits });
+    // While all threads wait for the host, the last to run may be one that has ended.
+    const thread = m.thread.ended ? (m.threads.find(({ ended }) => !ended) ?? m.threads[0]) : m.thread;
+    return (this.stop = { reason, thread: thread.id, hits });
   }
 
   /** A finding's story needs the run only from where its memory was allocated. */

@@ -1,28 +1,22 @@
-// What the debugger's latencies are measured in: a loop over a map and strings, with a heap of a few thousand blocks.
+// What the debugger's latencies are measured in. It ends in an endless loop over a map of two thousand strings.
 use std::collections::BTreeMap;
 
-const ROUNDS: u64 = 8_000;
+fn vectors() -> usize {
+    let small = vec![7u64; 100];
+    let large = vec![7u64; 1_000_000];
+    small.len() + large.len() // both are there
+}
 
-fn churn(names: &mut BTreeMap<u64, String>, round: u64) -> usize {
-    let key = round.wrapping_mul(2_654_435_761) % 2_000;
+fn churn(names: &mut BTreeMap<usize, String>, round: usize) -> usize {
+    let key = round.wrapping_mul(40_503) % 2_000;
     let name = key.to_string();
     names.insert(key, name).map_or(0, |old| old.len())
 }
 
-fn arrived(total: usize) -> usize {
-    total // far enough
-}
-
 fn main() {
+    let mut total = vectors();
     let mut names = BTreeMap::new();
-    let mut total = 0;
-    for round in 0..5 * ROUNDS {
-        total += churn(&mut names, round);
-        if round == ROUNDS {
-            total = arrived(total);
-        }
+    for round in 0.. {
+        total = total.wrapping_add(churn(&mut names, round));
     }
-    let small = vec![7u64; 100];
-    let large = vec![7u64; 1_000_000];
-    println!("{total} {} {}", small.len(), large.len()); // both are there
 }

@@ -1,10 +1,9 @@
 /** `npm run bench:debugger`: what running under the debugger costs, and how soon it answers. */
 import { readFileSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { parseArgs } from "node:util";
 import { DebugClient } from "@vscode/debugadapter-testsupport";
-import type { DebugProtocol } from "@vscode/debugprotocol";
 import { geometricMean, measure } from "./measure";
 import { programsIn } from "./programs";
 
@@ -43,8 +42,8 @@ class Session extends DebugClient {
     await this.move("configurationDone");
   }
 
-  async move(command: string): Promise<void> {
-    await Promise.all([this.waitForEvent("stopped"), this.customRequest(command, { threadId })]);
+  async move(command: string, args: object = { threadId }): Promise<void> {
+    await Promise.all([this.waitForEvent("stopped"), this.customRequest(command, args)]);
   }
 
   /** What an editor asks for when a variable is opened: its row, its facts and its last page. */
@@ -72,9 +71,10 @@ async function toBreakpoints(names: string[], scale: number, runs: number): Prom
   const ratios: number[] = [];
   for (const { name, file, size = 0 } of chosen) {
     const plainly = (args: string[]): number =>
-      measure([process.execPath, join(__dirname, "cli.js"), "run", file, "--", ...args], {}, tmpdir()).seconds;
+      measure([process.execPath, join(__dirname, "cli.js"), "run", basename(file), "--", ...args], {}, tmpdir())
+        .seconds;
     const args = [String(size * scale)];
-    // This leaves the export in the cache, under the path that the adapter gives the compiler too.
+    // The export is cached by the path that the compiler is given, so this spells it as the adapter does.
     process.chdir(dirname(file));
     plainly(["1"]);
     let [plain, debugged] = [Infinity, Infinity];
@@ -112,25 +112,18 @@ async function sample(title: string, action: () => Promise<unknown>, before?: ()
 async function latencies(): Promise<void> {
   const program = join(folder, "debugged.rs");
   const session = new Session(program);
-  let step = 0;
-  session.on(
-    "mirscope/position",
-    ({ body }: DebugProtocol.Event) => (step = (body as { position: { step: number } }).position.step),
-  );
-  await session.runTo(lineWith(program, "// far enough"), []);
-  await session.breakAt();
+  await session.runTo(lineWith(program, "// both are there"), []);
   console.log(`${"ms".padEnd(44)}    first  median   worst`);
-  await sample(`step back, ${(step / 1e6).toFixed(1)} million steps in`, () => session.move("stepBack"));
+  await sample("open a Vec of 100", () => session.open("small"));
+  await sample("open a Vec of 1,000,000", () => session.open("large"));
+
+  await session.move("mirscope/travel", { position: { step: 10_000_000, statement: 0 } });
+  await sample("step back, ten million steps in", () => session.move("stepBack"));
   const run = async (): Promise<void> => {
     await session.continueRequest({ threadId });
     await new Promise((resolve) => setTimeout(resolve, 150));
   };
   await sample("pause", () => session.move("pause"), run);
-
-  await session.breakAt(lineWith(program, "// both are there"));
-  await session.move("continue");
-  await sample("open a Vec of 100", () => session.open("small"));
-  await sample("open a Vec of 1,000,000", () => session.open("large"));
   await session.stop();
 }
 
