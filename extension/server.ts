@@ -22,7 +22,7 @@ export function isServed(document: vscode.TextDocument): boolean {
 }
 
 async function askConsent({ steps, duration }: ClientRequests["mirscope/consent"]["params"]): Promise<boolean> {
-  const detail = `${steps.map((step) => `• ${step}`).join("\n")}\n\nYour default toolchain stays as it is.`;
+  const detail = steps.join("\n\n");
   const question = `Set up the Rust toolchain for mirscope? It takes ${duration}, once.`;
   return (await vscode.window.showInformationMessage(question, { modal: true, detail }, "Set Up")) !== undefined;
 }

@@ -1,6 +1,6 @@
 /** Everything that builds or runs goes through here, which gives it progress, cancelling and the matter of trust. */
 import type { CancellationToken } from "vscode-languageserver";
-import { type Context, type Progress, setUp, ToolError } from "../../exporter";
+import { type Context, type Progress, setUp, type SetupPlan, ToolError } from "../../exporter";
 import type { Work } from "../protocol/editor";
 import type { Client } from "./client";
 import { Failure } from "./failure";
@@ -87,6 +87,12 @@ export class Activities {
       this.timer ??= setTimeout(() => this.showWork(), PROGRESS_PAUSE_MS);
     };
     const withdrawn = new Promise<boolean>((resolve) => signal.addEventListener("abort", () => resolve(false)));
+    const consent = async (plan: SetupPlan): Promise<boolean> => {
+      const agreed = await Promise.race([client.consent(plan), withdrawn]);
+      // Another editor may have had no way to ask, so its user is told how to set up.
+      if (!agreed && client.options.extension) controller.abort(new Cancelled());
+      return agreed;
+    };
     const context: Activity["context"] = {
       signal,
       log: (text) => client.log(text),
@@ -97,7 +103,7 @@ export class Activities {
         await setUp(target === undefined ? [] : [target], {
           ...context,
           progress: (progress) => show(progress, true),
-          consent: options.unprompted ? undefined : (plan) => Promise.race([client.consent(plan), withdrawn]),
+          consent: options.unprompted ? undefined : consent,
         });
       } catch (error) {
         throw error instanceof ToolError ? new Failure("toolchain", error.message) : error;

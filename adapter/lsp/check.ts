@@ -83,7 +83,7 @@ async function checkFile(
   const { launch, only, flags = [] } = options;
   const selections = launch ? [ofLaunch(launch)] : selectionsOf(file, await projectOf(file, activity), only);
   const ended = ({ result: { job, status, output, message = "" }, story }: Verdict): void => {
-    const details = status === "ok" || status === "ignored" ? [] : [output, message, story].filter(Boolean);
+    const details = status === "ok" || status === "ignored" ? [] : [output, message, story(false)].filter(Boolean);
     client.log([`${job.name}: ${status}`, ...details].join("\n"));
   };
   const verdicts: Verdict[] = [];

@@ -25,7 +25,7 @@ export interface Verdict {
   launch: LaunchAttributes;
   snapshots: Snapshots;
   /** As the command line tells it. */
-  story: string;
+  story(color: boolean): string;
 }
 
 export interface RunListener {
@@ -190,12 +190,11 @@ export class Runner {
           hadFinding: result.status === "finding",
         });
       }
-      const style = {
-        sources: sourcesIn(selection.cwd),
-        paint: painter(false),
-        backtrace: configuration.request.settings.backtrace,
+      const { backtrace } = configuration.request.settings;
+      const story = (color: boolean): string => {
+        const style = { sources: sourcesIn(selection.cwd), paint: painter(color), backtrace };
+        return tellRun(toRun(result, suite, [], selection.cwd), style).join("\n");
       };
-      const story = tellRun(toRun(result, suite, [], selection.cwd), style).join("\n");
       const verdict = { result, suite, problems, launch, snapshots, story };
       verdicts.push(verdict);
       activity.report(`${verdicts.length} of ${seeds.size} done`, verdicts.length / seeds.size);

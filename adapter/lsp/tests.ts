@@ -124,7 +124,7 @@ function resultOf(verdict: Verdict): TestResult {
     name: result.job.name,
     state: states[result.status] ?? "errored",
     seconds: result.seconds,
-    output: result.output + story,
+    output: result.output + story(true),
     problems: problemsOf(verdict),
     launch,
   };

@@ -172,6 +172,7 @@ export interface TestResult extends Required<TestChoice> {
   /** `errored` is a run without a verdict. */
   state: "passed" | "failed" | "errored" | "skipped";
   seconds: number;
+  /** It may have a terminal's colours. */
   output: string;
   problems: TestProblem[];
   /** Repeats the very run, with its seed. */

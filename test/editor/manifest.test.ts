@@ -1,11 +1,12 @@
 /** The extension's manifest against what it must agree with. */
-import { readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { listFiles, PackageManager } from "@vscode/vsce";
 import { expect, test } from "vitest";
 import { editorSettings } from "../../adapter/protocol/editor";
 import { settingSchemas } from "../../adapter/protocol/options";
 import { page } from "../docs/pages";
-import { mirscope, root } from "../support/cli";
+import { command, mirscope, root } from "../support/cli";
 
 const path = join(root, "package.json");
 const manifest = JSON.parse(readFileSync(path, "utf8"));
@@ -50,4 +51,13 @@ test("the problem matcher reads a finding as the command line prints it", async 
     file: "examples/aliasing.mir",
     line: "30",
   });
+});
+
+test("the VSIX has every bundle that the extension starts, all the Rust that set-up builds, and no sources", async () => {
+  const packed = await listFiles({ cwd: root, packageManager: PackageManager.None });
+  const { stdout } = await command("git", ["ls-files", "exporter", ":!*.ts"]);
+  const bundles = readdirSync(join(root, "dist")).filter((name) => /^(?!suite|bench|cargo-).*\.(js|css)$/.test(name));
+  const needed = [...stdout.trim().split("\n"), ...bundles.map((name) => `dist/${name}`), manifest.icon];
+  expect(needed.filter((file) => !packed.includes(file))).toEqual([]);
+  expect(packed.filter((file) => /\.(ts|map)$|^test\//.test(file))).toEqual([]);
 });

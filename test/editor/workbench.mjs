@@ -31,6 +31,10 @@ const offline = [
   "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ];
 
+export function startBrowser() {
+  return browserType.launch({ executablePath: chromium, args: offline, timeout: patience });
+}
+
 async function listening(server) {
   let said = "";
   return new Promise((resolve, reject) => {
@@ -45,15 +49,15 @@ async function listening(server) {
 }
 
 /** `open` takes the workbench's URL parameters, as a function of its host. */
-export async function startWorkbench({ vsix, settings = {}, trust = false } = {}) {
+export async function startWorkbench({ vsix, settings = {}, trust = false, variables = {} } = {}) {
   const home = mkdtempSync(join(tmpdir(), "mirscope-code-"));
-  const configure = (more) =>
-    writeFileSync(join(home, "data/User/settings.json"), JSON.stringify({ ...quiet, ...settings, ...more }));
   mkdirSync(join(home, "data/User"), { recursive: true });
-  configure({});
+  writeFileSync(join(home, "data/User/settings.json"), JSON.stringify({ ...quiet, ...settings }));
   const folders = { config: "config.yaml", "user-data-dir": "data", "extensions-dir": "extensions" };
   const args = [codeServerScript, ...Object.entries(folders).map(([flag, name]) => `--${flag}=${join(home, name)}`)];
-  const env = { ...process.env, EXTENSIONS_GALLERY: "{}", VSCODE_IPC_HOOK_CLI: undefined, MIRIFLAGS: undefined };
+  // With VSCODE_CLI, it keeps this environment and asks no login shell for another.
+  const own = { EXTENSIONS_GALLERY: "{}", VSCODE_CLI: "1", VSCODE_IPC_HOOK_CLI: undefined, MIRIFLAGS: undefined };
+  const env = { ...process.env, ...own, ...variables };
   if (vsix) execFileSync(process.execPath, [...args, "--install-extension", vsix], { env, stdio: "pipe" });
 
   const flags = ["--auth=none", "--bind-addr=127.0.0.1:0", "--disable-telemetry", "--disable-update-check"];
@@ -75,14 +79,14 @@ export async function startWorkbench({ vsix, settings = {}, trust = false } = {}
   };
   try {
     const host = await listening(server);
-    browser = await browserType.launch({ executablePath: chromium, args: offline, timeout: patience });
-    const page = await browser.newPage({ viewport: { width: 1280, height: 800 } });
+    browser = await startBrowser();
+    const page = await browser.newPage({ viewport: { width: 1360, height: 860 }, colorScheme: "dark" });
     page.setDefaultTimeout(patience);
     const open = async (parameters) => {
       await page.goto(`http://${host}/?${new URLSearchParams(parameters(host))}`);
       await page.locator(".monaco-workbench").waitFor();
     };
-    return { page, open, configure, close };
+    return { page, open, close };
   } catch (error) {
     await close();
     throw error;

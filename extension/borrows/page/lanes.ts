@@ -57,7 +57,9 @@ export function layOut(events: TimelineEvent[]): Layout {
   // The guilty tag must be seen, however crowded the lanes are, so the last one is kept for it.
   const guilty = events.findLast(({ kind }) => kind === "fatal")?.tag;
   for (const [tag, life] of spans) {
-    const free = taken.findIndex((last) => last < life.first);
+    // A child goes to the right of its parent while there is room.
+    const parent = taken.length < MOST_LANES - 1 ? (lives.get(events[life.first].by ?? NaN)?.lane ?? -1) : -1;
+    const free = taken.findIndex((last, lane) => lane > parent && last < life.first);
     life.lane = free >= 0 ? free : taken.length;
     if (life.lane >= MOST_LANES - (tag === guilty || lives.has(guilty ?? NaN) ? 0 : 1)) continue;
     taken[life.lane] = life.last;
