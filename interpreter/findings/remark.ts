@@ -1,7 +1,7 @@
 /** Tying words to a place in the run. */
 import type { Site } from "../compile/code";
 import type { Machine } from "../machine/machine";
-import { backtraceOf, callStack, guiltySite, locationOf, position, userSite } from "../machine/stack";
+import { backtraceOf, callStack, guiltySite, placeOf, position, userSite } from "../machine/stack";
 import type { Position, Related, RelatedRole, Remark } from "./finding";
 
 /** A backtrace longer than this keeps its two ends. */
@@ -31,8 +31,8 @@ export function remarkAt(m: Machine, moment: Moment, message: string, label = ""
   return {
     message,
     label,
-    location: guilty && locationOf(guilty.origin.span),
-    userLocation: user && locationOf(user.origin.span),
+    location: guilty && placeOf(guilty),
+    userLocation: user && placeOf(user),
     related: [],
     notes,
     backtrace: backtraceOf(stack),
@@ -45,5 +45,5 @@ export function remarkAt(m: Machine, moment: Moment, message: string, label = ""
 export function relatedAt(moment: Pick<Moment, "stack"> & Partial<Moment>, role: RelatedRole, label: string): Related[] {
   const { stack, position } = moment;
   const site = guiltySite(stack) ?? stack.at(0);
-  return site === undefined ? [] : [{ role, label, location: locationOf(site.origin.span), backtrace: backtraceOf(stack), position }];
+  return site === undefined ? [] : [{ role, label, location: placeOf(site), backtrace: backtraceOf(stack), position }];
 }

@@ -30,6 +30,14 @@ export function locationOf(span: Span): Location {
   return { file, line, column, endLine, endColumn };
 }
 
+/** A macro's call site, unless a macro of that same file wrote the whole function: its call would name no statement. */
+export function placeOf({ code: { item }, origin: { span } }: Site): Location {
+  const whole = item.span;
+  const written = whole.callSite?.file === span.file && whole.file === span.file;
+  const inside = written && whole.line <= span.line && span.line <= whole.endLine;
+  return locationOf(inside ? { ...span, callSite: undefined } : span);
+}
+
 /** The innermost frame that is neither in the standard library nor `#[track_caller]`. */
 export function guiltySite(stack: readonly Site[]): Site | undefined {
   return stack.find(({ code: { item } }) => item.crate.origin !== "std" && !item.trackCaller);
@@ -41,10 +49,10 @@ export function userSite(m: Machine, stack: readonly Site[]): Site | undefined {
 }
 
 export function backtraceOf(stack: readonly Site[]): BacktraceFrame[] {
-  return stack.map(({ code: { item }, origin }) => ({
-    function: item.name,
-    crate: item.crate.name,
-    std: item.crate.origin === "std",
-    location: locationOf(origin.span),
+  return stack.map((site) => ({
+    function: site.code.item.name,
+    crate: site.code.item.crate.name,
+    std: site.code.item.crate.origin === "std",
+    location: placeOf(site),
   }));
 }
