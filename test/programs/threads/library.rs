@@ -1,7 +1,9 @@
 //! What std builds on threads, on any target.
-//@ revisions: random fixed
-//@[random] flags: -Zmiri-num-cpus=3
-//@[fixed] flags: -Zmiri-num-cpus=3 -Zmiri-fixed-schedule
+//@ revisions: random fixed macos windows
+//@ flags: -Zmiri-num-cpus=3
+//@[fixed] flags: -Zmiri-fixed-schedule
+//@[macos] flags: --target aarch64-apple-darwin
+//@[windows] flags: --target x86_64-pc-windows-gnu
 use std::cell::RefCell;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Barrier, Condvar, Mutex, OnceLock, RwLock, mpsc};

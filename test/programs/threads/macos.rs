@@ -1,4 +1,4 @@
-//@ only-target: apple
+//@ flags: --target aarch64-apple-darwin
 //@ flags: -Zmiri-deterministic-concurrency
 //@ revisions: ok relock unlock_free
 //@[ok] args: ok

@@ -1,4 +1,4 @@
-//@ only-target: windows
+//@ flags: --target x86_64-pc-windows-gnu
 //@ flags: -Zmiri-deterministic-concurrency
 //@ revisions: ok not_begun closed
 //@[ok] args: ok
