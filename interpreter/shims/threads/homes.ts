@@ -27,7 +27,7 @@ interface Resident {
 }
 
 export function misuse(home: Home, problem: string, label = "used here"): Fault {
-  return new Fault("sync", `a \`${home.type}\` ${problem}`, { label, allocation: home.at.allocation });
+  return new Fault("sync", `this \`${home.type}\` ${problem}`, { label, allocation: home.at.allocation });
 }
 
 export function homeAt(
@@ -36,7 +36,7 @@ export function homeAt(
   type: string,
   { size, align }: { size: number; align: number },
 ): Home {
-  const at = dereferenceable(m, pointer, size, `a use of a \`${type}\` of`);
+  const at = dereferenceable(m, pointer, size, `a use of this \`${type}\` of`);
   checkAligned(m, pointer, align, `this \`${type}\``);
   return { at, size, type };
 }

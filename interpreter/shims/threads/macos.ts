@@ -8,8 +8,9 @@ import type { Pointer } from "../../memory/pointer";
 import { bitsOfWaiter, futexValue, futexWait, futexWaiters, futexWake } from "../../threads/futex";
 import { atThreadExit } from "../../threads/keys";
 import { threadById } from "../../threads/life";
-import { Lock, type Home } from "../../threads/locks";
+import { Lock } from "../../threads/locks";
 import { sleepUntil, TIMED_OUT } from "../../threads/scheduler";
+import type { Thread } from "../../threads/thread";
 import { after, type Deadline } from "../../threads/time";
 import { big, remainder, type Int } from "../../values/integers";
 import { bool, i32, ptr, shim, u32, u64, unit, usize, type Shim, type Shims } from "../define";
@@ -29,7 +30,7 @@ const NAME_SIZE = 64;
  * one with a forgotten guard may be: it stays held, but by whom is not known.
  */
 function unfairLockAt(m: Machine, pointer: Pointer): Lock | null {
-  const home: Home = homeAt(m, pointer, "os_unfair_lock", { size: 4, align: 4 });
+  const home = homeAt(m, pointer, "os_unfair_lock", { size: 4, align: 4 });
   const [resident, mark] = [lastResident(home), markAt(m, home)];
   const last = resident?.object as Lock | undefined;
   if (mark === 0) return last === undefined || last.isHeld ? new Lock(home) : last;
@@ -58,9 +59,14 @@ function manner(m: Machine, address: Pointer, size: Int, flags: number): number 
   return futexWaiters(m, address).every((thread) => bitsOfWaiter(thread) === bit) ? bit : 0;
 }
 
-/** A wait gives the number of threads that still wait. */
-const afterWait = routine<Pointer>({
-  resume: (m, address, result) => (result === TIMED_OUT ? fail(m, "ETIMEDOUT") : futexWaiters(m, address).length),
+/** A wait gives the number of threads that were left waiting when it was woken. */
+class LeftWaiting {
+  readonly byWoken = new Map<Thread, number>();
+}
+
+const afterWait = routine<null>({
+  resume: (m, _state, result) =>
+    result === TIMED_OUT ? fail(m, "ETIMEDOUT") : (m.part(LeftWaiting).byWoken.get(m.thread) as number),
 });
 
 function waitOnAddress(
@@ -74,7 +80,7 @@ function waitOnAddress(
   const bit = manner(m, address, size, flags);
   if (bit === 0 || remainder(addressOf(m, address), size) !== 0) return fail(m, "EINVAL");
   if (futexValue(m, address, Number(size)) !== value) return futexWaiters(m, address).length;
-  return futexWait(m, address, bit, afterWait, address, deadline);
+  return futexWait(m, address, bit, afterWait, null, deadline);
 }
 
 /** The ticks of `mach_absolute_time` are nanoseconds here. */
@@ -89,7 +95,10 @@ function waking(most: number): Shim {
   return shim([ptr, usize, u32], i32, (m, address, size, flags) => {
     const bit = manner(m, address, size, flags);
     if (bit === 0) return fail(m, "EINVAL");
-    return futexWake(m, address, bit, most) ? 0 : fail(m, "ENOENT");
+    const waiters = futexWaiters(m, address);
+    const woken = futexWake(m, address, bit, most) ?? 0;
+    for (const thread of waiters.slice(0, woken)) m.part(LeftWaiting).byWoken.set(thread, waiters.length - woken);
+    return woken > 0 ? 0 : fail(m, "ENOENT");
   });
 }
 
@@ -142,10 +151,10 @@ export const macosThreads: Shims = {
     return null;
   }),
   os_unfair_lock_assert_owner: shim([ptr], unit, (m, pointer) =>
-    requireOwner(m, knownLockAt(m, pointer), true, "is asserted to be its own"),
+    requireOwner(m, knownLockAt(m, pointer), true, "is asserted to be held"),
   ),
   os_unfair_lock_assert_not_owner: shim([ptr], unit, (m, pointer) =>
-    requireOwner(m, knownLockAt(m, pointer), false, "is asserted not to be its own"),
+    requireOwner(m, knownLockAt(m, pointer), false, "is asserted not to be held"),
   ),
 
   os_sync_wait_on_address: shim([ptr, u64, usize, u32], i32, (m, address, value, size, flags) =>

@@ -88,7 +88,7 @@ export function pinFault(allocation: Allocation, { home, queue }: Pin, access: A
   const [waiter] = queue.threads;
   const done =
     access.cause === "free" ? "freed" : ["read", "atomic load"].includes(access.kind) ? "read or moved" : "overwritten";
-  return new Fault("sync", `a \`${home.type}\` is ${done} while ${describeThread(waiter)} waits for it`, {
+  return new Fault("sync", `this \`${home.type}\` is ${done} while ${describeThread(waiter)} waits for it`, {
     label: `${done} here`,
     allocation,
   });

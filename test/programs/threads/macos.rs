@@ -24,6 +24,7 @@ static DESTROYED: Mutex<Vec<usize>> = Mutex::new(vec![]);
 
 unsafe extern "C" {
     fn _tlv_atexit(destructor: unsafe extern "C" fn(*mut c_void), argument: *mut c_void);
+    fn pthread_cond_timedwait_relative_np(on: *mut pthread_cond_t, with: *mut pthread_mutex_t, time: *const timespec) -> c_int;
 }
 
 unsafe extern "C" fn record(value: *mut c_void) {
@@ -42,11 +43,16 @@ unsafe fn right_use() {
     assert_eq!({ COUNT }, 2);
     assert!(os_unfair_lock_trylock(&mut LOCK.read()));
 
-    let waiter = thread::spawn(|| os_sync_wait_on_address(WORD.as_ptr().cast(), 0, 4, 0));
+    let waiters = [(); 2].map(|_| thread::spawn(|| os_sync_wait_on_address(WORD.as_ptr().cast(), 0, 4, 0)));
     thread::yield_now();
     let wake = |size| os_sync_wake_by_address_any(WORD.as_ptr().cast(), size, 0);
-    assert_eq!([wake(8), *__error(), wake(4), wake(4), *__error()], [-1, EINVAL, 0, -1, ENOENT]);
-    assert_eq!(waiter.join().unwrap(), 0);
+    assert_eq!([wake(8), *__error(), wake(4), wake(4), wake(4), *__error()], [-1, EINVAL, 0, 0, -1, ENOENT]);
+    assert_eq!(waiters.map(|waiter| waiter.join().unwrap()), [1, 0]);
+
+    let (mut condition, mut mutex, start) = (PTHREAD_COND_INITIALIZER, PTHREAD_MUTEX_INITIALIZER, std::time::Instant::now());
+    pthread_mutex_lock(&mut mutex);
+    assert_eq!(pthread_cond_timedwait_relative_np(&mut condition, &mut mutex, &timespec { tv_sec: 7, tv_nsec: 0 }), ETIMEDOUT);
+    assert_eq!(start.elapsed().as_secs(), 7);
 
     // The last to be registered runs first, and keys come after them all.
     let register = || {
