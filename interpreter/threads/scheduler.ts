@@ -12,7 +12,7 @@ import type { Reason, Thread } from "./thread";
 import { isVirtual, monotonicNow, skipTo, stepAt, type Deadline } from "./time";
 
 /** What a blocked thread's routine is resumed with. */
-export const WOKEN = 0;
+const WOKEN = 0;
 export const TIMED_OUT = 1;
 
 /** The steps between two looks at the host while some thread runs. Each look is an entry in the log of its answers. */
