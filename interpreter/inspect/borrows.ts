@@ -57,7 +57,15 @@ export class Borrows {
     const { ofTag, ofAllocation } = this.names.holders;
     // In a tree a raw pointer shares its parent's tag, and a variable's own name says more about the root.
     const owner = tag?.allocation && ofAllocation.get(tag.allocation)?.name;
-    const holders = ((tag && ofTag.get(tag)) ?? []).toSorted((a, b) => Number(b === owner) - Number(a === owner));
+    // Only the survey sees the captures of closures, and the variables of an `async fn` that live across an `await`.
+    const claimed = (): string[] =>
+      this.survey.claims
+        .filter((claim) => claim.tag === tag)
+        .slice(0, 1)
+        .map(({ path }) => path);
+    const holders = ((tag && ofTag.get(tag)) ?? claimed()).toSorted(
+      (a, b) => Number(b === owner) - Number(a === owner),
+    );
     const protector = tag === null ? undefined : protectorOf(tag);
     return {
       tag: tag && this.tag(tag),

@@ -23,6 +23,7 @@ interface Layout {
 
 /** A variable's pointer, and the bytes that it is meant for. */
 export interface Claim {
+  readonly path: string;
   readonly tag: Tag;
   readonly start: number;
   readonly end: number;
@@ -105,7 +106,7 @@ export class Survey {
       const type = "pointee" in own ? own.pointee : own.kind === "struct" ? (own.generics.at(0) ?? null) : null;
       // A raw pointer into a larger block is taken to walk an array.
       const many = shape.kind !== "pointer" || (own.kind === "raw" && size < allocation.size);
-      this.claims.push({ tag, start, end: start + size });
+      this.claims.push({ path, tag, start, end: start + size });
       const first = many && size > 0 && shape.kind === "pointer" ? start % size : start;
       const weight = shape.kind === "pointer" ? size : allocation.size + 1;
       this.note(found, allocation, { name: `*${path}`, type, start: first, many, weight });

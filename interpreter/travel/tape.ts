@@ -61,6 +61,7 @@ export class Tape {
       write: (stream, bytes) => void (isNews("writes") && host.write(stream, bytes)),
       notify: (notice) => void (isNews("notices") && host.notify(notice)),
       system: host.system,
+      loadNative: host.loadNative,
     });
     m.answers = this.answers;
     // Here an endless loop is something to pause in. Its proof would also tell the two variants of a function apart.

@@ -317,3 +317,30 @@ rustTest("an exported IR file is debugged by its own lines once it has a breakpo
   expect((await stop(client)).frames[0]).toMatchObject({ source: { path: program }, line: line - 1 });
   await client.close();
 });
+
+rustTest("a run that calls C has a process of its own, and does not go backwards", async () => {
+  const cwd = folderWith({
+    "twice.c": '#include <stdio.h>\nint twice(int n) { puts("from C"); fflush(stdout); return 2 * n; }',
+    "native.rs": `extern "C" { fn twice(n: i32) -> i32; }
+async fn job(base: i32) -> i32 {
+    let kept = &base;
+    std::future::ready(()).await;
+    unsafe { twice(*kept) }
+}
+fn main() {
+    use std::{future::Future, task::{Context, Waker}};
+    println!("{:?}", std::pin::pin!(job(4)).poll(&mut Context::from_waker(Waker::noop())));
+}`,
+  });
+  expect((await command("cc", ["-shared", "-fPIC", "twice.c", "-o", "twice.so"], { cwd })).code).toBe(0);
+  const attributes = { program: "native.rs", cwd, flags: ["-Zmiri-native-lib=twice.so"] };
+  const client = await started(attributes, { [join(cwd, "native.rs")]: [5] });
+  expect(await (await stop(client)).value(":borrows kept")).toContain("kept: SharedReadOnly");
+  await expect(client.ask("stepBack", { threadId: 1 })).rejects.toThrow("native libraries cannot be repeated");
+  await client.ask("continue", { threadId: 1 });
+  const events = await client.until("terminated");
+  // What C prints comes by a pipe of its own, and may be later than the end.
+  while (!printed(events, "stdout").includes("from C")) events.push(...(await client.until("output")));
+  expect(printed(events, "stdout")).toContain("Ready(8)");
+  await client.close();
+});
