@@ -87,9 +87,18 @@ class Game {
     return refused < 0;
   }
 
-  private access(write: boolean): void {
+  /** Splits the bytes into as many runs as there can be, which long reads treat specially. */
+  private stripe(): void {
     const pair = this.pick();
-    const [start, end] = this.range(this.random.chance(write ? 0.5 / this.rules.size : 0.4));
+    for (let at = this.random.below(2); at < this.rules.size && !this.over; at += 2)
+      this.access(true, pair, [at, at + 1]);
+  }
+
+  private access(
+    write: boolean,
+    pair = this.pick(),
+    [start, end] = this.range(this.random.chance(write ? 0.5 / this.rules.size : 0.7)),
+  ): void {
     const act = () => this.m.borrows[write ? "write" : "read"](this.m, this.allocation, start, end - start, pair.real);
     if (this.tryAccess(pair, span(start, end), write, act)) act();
   }
@@ -175,8 +184,9 @@ class Game {
     for (let turn = 0; turn < rules.turns && !this.over; turn++) {
       this.where = `seed ${this.seed}, turn ${turn}`;
       const choice = random.below(100);
-      if (choice < 35) this.retag();
-      else if (choice < 80) this.access(choice < 67);
+      if (rules.size > 16 && turn % 40 === 3) this.stripe();
+      else if (choice < 35) this.retag();
+      else if (choice < 80) this.access(choice < 60);
       else if (choice < 92) this.release();
       else if (choice < 95) this.collect();
       else if (rules.wildcards) this.expose();
@@ -203,7 +213,7 @@ test.each([
   { games: 250, size: 3, turns: 60, shortcuts: true, wildcards: true, reuse: false },
   { games: 80, size: 3, turns: 60, shortcuts: false, wildcards: true, reuse: false },
   { games: 250, size: 2, turns: 60, shortcuts: true, wildcards: false, reuse: true },
-  { games: 10, size: 48, turns: 220, shortcuts: true, wildcards: false, reuse: false },
+  { games: 30, size: 40, turns: 80, shortcuts: true, wildcards: false, reuse: false },
 ])(
   "Tree Borrows agrees with explicit trees: $size bytes, shortcuts $shortcuts, wildcards $wildcards, reuse $reuse",
   { timeout: 30_000 * scale },

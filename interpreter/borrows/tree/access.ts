@@ -13,7 +13,7 @@ export const FEW = 16;
 function readRuns(m: Machine, tree: Tree, start: number, end: number, tag: Node, action: Action): number {
   let count = 0;
   for (let at = start, until; at < end; at = until, count++) {
-    const run = tree.runs === null ? null : tree.runs.find(at);
+    const run = tree.runAt(at);
     const state = run === null ? tree.whole : run.value;
     until = run === null || run.end > end ? end : run.end;
     const next = afterRead(state, tag, at, until);
@@ -66,7 +66,8 @@ function sweep(m: Machine, tree: Tree, start: number, end: number, tag: Node, ac
   // A short read takes the place of a long one only once such reads have cost as much as repeating the long one would.
   const marks = tag.marked;
   marks.sweepDebt += work;
-  if (past !== null && 2 * (end - start) < past.end - past.start && marks.sweepDebt < (tree.runs?.count ?? 0)) return work;
+  if (past !== null && 2 * (end - start) < past.end - past.start && marks.sweepDebt < (tree.runs?.count ?? 0))
+    return work;
   // Using up an id starts a new epoch, which tells the writes to come from those that this read has seen.
   tree.newest = m.nextTagId++;
   marks.sweep = { start, end, by: tree.newest + 1 };
@@ -82,7 +83,7 @@ export function read(m: Machine, tree: Tree, start: number, end: number, tag: No
     return 0;
   }
   const { runs } = tree;
-  const short = runs === null || runs.count <= FEW || end - start <= FEW || end <= runs.find(start).end;
+  const short = runs === null || runs.count <= FEW || end - start <= FEW || tree.runEdge(start, end) === end;
   const work = short ? readRuns(m, tree, start, end, tag, action) : sweep(m, tree, start, end, tag, action);
   if (tree.guards !== null || tree.watchers !== null) {
     if (!made) noteAccess(tree, tag, start, end);
@@ -94,7 +95,7 @@ export function read(m: Machine, tree: Tree, start: number, end: number, tag: No
 export function write(m: Machine, tree: Tree, start: number, end: number, tag: Node, action: Action): void {
   const owner = tag.owner as Owner;
   for (let at = start, until; at < end; at = until) {
-    const run = tree.runs === null ? null : tree.runs.find(at);
+    const run = tree.runAt(at);
     until = run === null || run.end > end ? end : run.end;
     if (!mayWrite(tree, run === null ? tree.whole : run.value, tag, at, until)) {
       return accessGenerally(m, tree, start, end, { action, write: true, tag, fence: null });

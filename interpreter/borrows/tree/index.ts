@@ -77,7 +77,7 @@ export class TreeBorrows implements BorrowModel {
       if (start >= tag.start && end <= tag.end && tag.cells === null) {
         // Its retag has read these bytes. Either nothing was written since, or only it and its descendants did.
         if (tag.id >= tree.epoch) return;
-        const run = tree.runs === null ? null : tree.runs.find(start);
+        const run = tree.runAt(start);
         const state = run === null ? tree.whole : run.value;
         if (run === null || end <= run.end) {
           if (tag.id >= state.epoch || (state.unique === tag && state.exceptions === null)) return;
@@ -93,7 +93,7 @@ export class TreeBorrows implements BorrowModel {
 
   write(m: Machine, allocation: Allocation, offset: number, size: number, tag: Node): void {
     const tree = allocation.borrows as Tree;
-    const run = tree.runs === null ? null : tree.runs.find(offset);
+    const run = tree.runAt(offset);
     const state = run === null ? tree.whole : run.value;
     if (state.unique === tag && state.epoch > tree.newest && state.writer === tag && state.exceptions === null) {
       if (this.quick && (run === null || offset + size <= run.end)) return;

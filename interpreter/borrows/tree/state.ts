@@ -6,7 +6,7 @@
  * when, and how much of the path is still `UNIQUE`. No access needs to visit the tags that it affects.
  */
 import type { Allocation } from "../../memory/allocation";
-import { RangeMap } from "../../memory/range-map";
+import { RangeMap, type Run } from "../../memory/range-map";
 import { ByteSet } from "./byte-set";
 import { descends, initialAt, isUnder, rootOf, type Node, type Owner } from "./nodes";
 import { CELL, CONFLICTED, DISABLED, FROZEN, RESERVED, RESERVED_CELL, UNIQUE, type Perm } from "./permissions";
@@ -117,13 +117,20 @@ export class Tree {
     this.whole = new State(root, root, this.epoch, null, null);
   }
 
+  /** Null while there is only `whole`. */
+  runAt(at: number): Run<State> | null {
+    const { runs } = this;
+    // Each reborrow of a whole buffer looks at its start, and should not take the map's cursor away from the work.
+    return runs === null ? null : at < runs.first.end ? runs.first : runs.find(at);
+  }
+
   stateAt(at: number): State {
-    return this.runs === null ? this.whole : this.runs.find(at).value;
+    return this.runAt(at)?.value ?? this.whole;
   }
 
   /** The end of the run that holds `at`, or `until` if that is first. */
   runEdge(at: number, until: number): number {
-    return this.runs === null ? until : Math.min(this.runs.find(at).end, until);
+    return Math.min(this.runAt(at)?.end ?? until, until);
   }
 
   set(start: number, end: number, state: State): void {
