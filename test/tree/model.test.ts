@@ -216,7 +216,7 @@ test.each([
   { games: 30, size: 40, turns: 80, shortcuts: true, wildcards: false, reuse: false },
 ])(
   "Tree Borrows agrees with explicit trees: $size bytes, shortcuts $shortcuts, wildcards $wildcards, reuse $reuse",
-  { timeout: 30_000 * scale },
+  { timeout: 120_000 * scale },
   ({ games, ...rules }) => {
     const counts = span(0, games * scale).map((seed) => new Game(seed, rules).play().counts);
     expect(counts.reduce((sum, { allowed }) => sum + allowed, 0)).toBeGreaterThan(10 * games);

@@ -44,15 +44,18 @@ function treeNote(m: Machine, { tree: { allocation }, at }: Attempt, tags: reado
   // Tags that nothing holds are left out, and their children shown in their place.
   const open: number[] = [];
   let text = "";
+  let closed = 0;
   for (const { tag, permission, depth } of items) {
-    if (tag === null || !held.has(tag)) continue;
-    let closed = 0;
     for (; open.length > 0 && open[open.length - 1] >= depth; closed++) open.pop();
+    if (tag === null || !held.has(tag)) continue;
     text += closed > 0 ? `${" ]".repeat(closed - 1)}, ` : text === "" ? "" : " [ ";
     text += `${names.short(tag)}: ${permission.name}${tag.protector ? " (protected)" : ""}`;
     open.push(depth);
+    closed = 0;
   }
-  return [`borrow tree of byte ${at} of ${names.allocation(allocation)} now: ${text}${" ]".repeat(open.length - 1)}`];
+  return [
+    `borrow tree of byte ${at} of ${names.allocation(allocation)} now: ${text}${" ]".repeat(open.length + closed - 1)}`,
+  ];
 }
 
 function aliasing(m: Machine, attempt: Attempt, tags: Node[], tell: (names: Names) => string): Fault {

@@ -3,6 +3,7 @@
 //@ revisions: twins write_disables read_freezes shared_may_not_write parent_forbids outside_its_bytes beside_a_cell
 //@ revisions: reserved_cell protected_argument conflicted protector_ends_with_a_write freed_under_a_reference
 //@ revisions: pinned_is_not_unique nothing_exposed_may_write from_an_integer survives_collection
+//@ revisions: siblings_stay_apart
 //@ flags: --tree-borrows -Zmiri-permissive-provenance
 #![allow(warnings, invalid_reference_casting)]
 use std::cell::Cell;
@@ -18,6 +19,19 @@ unsafe fn write_disables(bad: bool) {
     let first = &*items;
     if bad { *items = 7 } else { black_box(*items); }
     black_box(*first); //~[write_disables] HERE
+}
+
+//@[siblings_stay_apart] args: siblings_stay_apart
+//@[siblings_stay_apart] kind: aliasing
+//@[siblings_stay_apart] message: [ first: Disabled, second: Unique ]
+unsafe fn siblings_stay_apart(bad: bool) {
+    let mut total = 0;
+    let base = &raw mut total;
+    let first = &*base;
+    let second = &raw mut *black_box(&mut *base);
+    if bad { *second = 1 }
+    black_box(*first); //~[siblings_stay_apart] HERE
+    black_box(second);
 }
 
 //@[read_freezes] args: read_freezes
@@ -180,6 +194,7 @@ fn main() {
     macro_rules! run {
         ($($name:ident)*) => {$(unsafe { $name(faulty.as_deref() == Some(stringify!($name))) };)*};
     }
+    run!(siblings_stay_apart);
     run!(write_disables read_freezes shared_may_not_write parent_forbids outside_its_bytes beside_a_cell);
     run!(reserved_cell protected_argument conflicted protector_ends_with_a_write freed_under_a_reference);
     run!(pinned_is_not_unique nothing_exposed_may_write from_an_integer survives_collection);
