@@ -8,6 +8,7 @@ export type Int = number | bigint;
 
 const SAFE = Number.MAX_SAFE_INTEGER;
 const BIG_SAFE = BigInt(SAFE);
+const BIG_UNSAFE_BELOW = -BIG_SAFE;
 const TWO_32 = 0x1_0000_0000;
 
 export class Width {
@@ -48,14 +49,21 @@ export function widthOf(type: Type): Width {
 }
 
 export function canonical(value: bigint): Int {
-  return value > BIG_SAFE || value < -BIG_SAFE ? value : Number(value);
+  return value > BIG_SAFE || value < BIG_UNSAFE_BELOW ? value : Number(value);
 }
 
 export function big(value: Int): bigint {
   return typeof value === "bigint" ? value : BigInt(value);
 }
 
+/** V8 keeps a bigint in a register only where it sees the 64, which is what hashing spends its time on. */
+export function wrapU64(value: bigint): Int {
+  const wrapped = BigInt.asUintN(64, value);
+  return wrapped > BIG_SAFE ? wrapped : Number(wrapped);
+}
+
 function wrapBig(value: bigint, width: Width): Int {
+  if (width.bits === 64 && !width.signed) return wrapU64(value);
   if (width.signed) return canonical(BigInt.asIntN(width.bits, value));
   const wrapped = BigInt.asUintN(width.bits, value);
   return wrapped > BIG_SAFE ? wrapped : Number(wrapped);
@@ -162,7 +170,7 @@ export function not(a: Int, width: Width): Int {
 }
 
 const powers = Array.from({ length: 129 }, (_, exponent) => 2 ** exponent);
-const bigCounts = Array.from({ length: 129 }, (_, count) => BigInt(count));
+export const bigCounts = Array.from({ length: 129 }, (_, count) => BigInt(count));
 
 /** `count` is less than the width. */
 export function shiftLeft(a: Int, count: number, width: Width): Int {
