@@ -1,6 +1,8 @@
 //@ flags: -Zmiri-disable-isolation -Zmiri-env-set=GREETING=grüß -Zmiri-num-cpus=2
 //@ args: plain "two words\" ""
-//@ revisions: macos windows
+//@ revisions: i686 s390x macos windows
+//@[i686] flags: --target i686-unknown-linux-gnu
+//@[s390x] flags: --target s390x-unknown-linux-gnu
 //@[macos] flags: --target aarch64-apple-darwin
 //@[windows] flags: --target x86_64-pc-windows-gnu
 //! What std does in another way on each system.
