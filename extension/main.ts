@@ -14,6 +14,7 @@ import { TestExplorer } from "./testing/explorer";
 /** What `activate` gives to other extensions. */
 export interface Api {
   tests: vscode.TestController;
+  profiles: readonly vscode.TestRunProfile[];
 }
 
 let server: Server | undefined;
@@ -30,7 +31,8 @@ export function activate(context: vscode.ExtensionContext): Api {
   registerShowIr(context, server);
   registerTasks(context);
   BorrowsView.register(context, sessions);
-  return { tests: new TestExplorer(context, server, sessions).controller };
+  const { controller, profiles } = new TestExplorer(context, server, sessions);
+  return { tests: controller, profiles };
 }
 
 export function deactivate(): Promise<void> | undefined {

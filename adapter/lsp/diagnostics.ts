@@ -78,6 +78,11 @@ function whichRun({ name, launch }: RunRecord): string[] {
   return parts.length > 0 ? [`found ${parts.join(", ")}`] : [];
 }
 
+/** A long listing of borrows would bury the message. The output has it, and the debugger draws it. */
+function fitsInMessage(note: string): boolean {
+  return !/^borrow (stack|tree)/.test(note) || (note.length <= 120 && !note.includes("\n"));
+}
+
 function explanationOf(heading: string): string {
   return `${pathToFileURL(join(installRoot(), "docs", "findings.md")).href}#${heading}`;
 }
@@ -94,7 +99,9 @@ function show(record: RunRecord, problem: Problem): Shown | undefined {
     source: "mirscope",
     code,
     ...(heading !== undefined && { codeDescription: { href: explanationOf(heading) } }),
-    message: [message, ...remark.notes, ...(heading === undefined ? [] : whichRun(record))].join("\n"),
+    message: [message, ...remark.notes.filter(fitsInMessage), ...(heading === undefined ? [] : whichRun(record))].join(
+      "\n",
+    ),
     relatedInformation: relatedOf(remark, site, record.snapshots),
   };
   return { record, problem, uri: found.uri, diagnostic };

@@ -41,6 +41,7 @@ const { Run, Debug, Coverage } = vscode.TestRunProfileKind;
 
 export class TestExplorer {
   readonly controller = vscode.tests.createTestController("mirscope", "mirscope");
+  readonly profiles: vscode.TestRunProfile[] = [];
   private readonly tree: TestTree;
   private readonly details = new WeakMap<vscode.FileCoverage, vscode.FileCoverageDetail[]>();
   private lastRun = 0;
@@ -65,6 +66,7 @@ export class TestExplorer {
       for (const profile of kind === Coverage ? [configured] : profiles) {
         const handler = (request: vscode.TestRunRequest): Promise<void> => this.start(request, kind, profile);
         const made = controller.createRunProfile(profile.label, kind, handler, profile === configured);
+        this.profiles.push(made);
         if (kind === Coverage) made.loadDetailedCoverage = async (_run, file) => this.details.get(file) ?? [];
       }
     }

@@ -56,7 +56,7 @@ export interface Sightings {
 const SAMPLES = 3;
 const MOST_SIGHTINGS = 5000;
 /** Events and looks at a permission. It keeps the cost to a fraction of a second, however long the run. */
-const BUDGET = 3_000_000;
+const BUDGET = 1_500_000;
 /** Far enough up the stack to leave the standard library, nearly always. */
 const SEARCH_DEPTH = 48;
 

@@ -66,6 +66,20 @@ export class Driver {
     return this.pick(`>${title}`, title);
   }
 
+  choose(entry: string) {
+    return this.page.locator(".quick-input-widget .monaco-list-row", { hasText: entry }).click();
+  }
+
+  /** A menu ignores the mouse for a moment after it opens. */
+  async clickMenu(name: string) {
+    const item = this.page.getByRole("menuitem", { name });
+    await item.waitFor();
+    await vi.waitFor(async () => {
+      if (await item.isVisible()) await item.click({ timeout: 5000 });
+      await item.waitFor({ state: "hidden", timeout: 1000 });
+    }, waiting);
+  }
+
   async goToLine(line: number) {
     await this.pick(`:${line}`, `line ${line}`);
     await this.sees(this.statusBar, new RegExp(`Ln ${line},`));

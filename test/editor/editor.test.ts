@@ -100,7 +100,7 @@ describe.skipIf(!hasRust || !hasEditor)("the packaged extension, in a browser", 
 
   test("a click or a key in the Borrows view travels to that moment", async () => {
     await ui.command("Focus on Borrows View");
-    await ui.resize("panel", "top", 500);
+    await ui.resize("panel", "top", 487);
     const view = ui.webview();
     await ui.sees(view.locator(".tag.lost"), /first/);
     await ui.sees(view.locator(".event.fatal.next"), /first/);
@@ -110,12 +110,29 @@ describe.skipIf(!hasRust || !hasEditor)("the packaged extension, in a browser", 
     await ui.sees(ui.page.locator(".marker-widget"), /this write removes it/);
     await ui.scrollTo(7);
     await ui.screenshots("debugger", { manual: "dark" });
+    await ui.press("Escape");
     await view.locator(".event.invalidated", { hasText: "first" }).locator(".kind").first().click();
     await ui.stoppedAt(16);
     await ui.sees(view.locator(".ranges .tag.write", { hasText: "first" }), /Unique/);
     await view.locator(".events").press("End");
     await view.locator(".events").press("Enter");
     await ui.stoppedAt(17);
+  });
+
+  test("the toolbar leads to the cause, and a variable's menu breaks when it is invalidated", async () => {
+    await ui.page.locator(".titlebar").getByRole("button", { name: "Go to the Cause" }).click();
+    await ui.choose("is created here");
+    await ui.stoppedAt(13);
+    await ui.press("F5");
+    await ui.stoppedAt(15);
+    await ui.variables
+      .locator(".monaco-list-row", { hasText: /^first/ })
+      .first()
+      .click({ button: "right" });
+    await ui.clickMenu("Break When Invalidated");
+    await ui.sees(ui.notifications, /will stop when `first` is invalidated/);
+    await ui.press("F5");
+    await ui.stoppedAt(16);
   });
 
   test("a check gives hovers, and its finding links to its page with no network", async () => {
@@ -131,7 +148,7 @@ describe.skipIf(!hasRust || !hasEditor)("the packaged extension, in a browser", 
       ".monaco-hover:visible",
       /Unique[^]*invalidated by a write through items at line 16/,
     );
-    await ui.screenshots("hover", { manual: "light", clip: { x: 400, y: 70, width: 960, height: 420 } });
+    await ui.screenshots("hover", { manual: "light", clip: { x: 400, y: 70, width: 960, height: 385 } });
     await ui.hover("*first += 1", "first", ".monaco-hover:visible", /is used after a write[^]*mirscope/);
     await ui.page.locator(".monaco-hover:visible .code-link").click();
     await ui.inSight(ui.webview().locator("h2#aliasing"));
@@ -152,6 +169,30 @@ describe.skipIf(!hasRust || !hasEditor)("the packaged extension, in a browser", 
     await ui.goToLine(22);
     await ui.sees(ui.editor, /use-after-free/);
     await ui.screenshots("tests", { manual: "light" });
+  });
+
+  test("coverage lists the unsafe block that no test reached", async () => {
+    await ui.command("Run Tests with Coverage in Current File");
+    const row = (name: string) => ui.page.locator(".monaco-list-row:has(.test-coverage-list-item)", { hasText: name });
+    await ui.expand(row("lib.rs"));
+    await row("1 declarations without coverage").click();
+    await row("unsafe block, line 26").waitFor();
+    await ui.screenshots("coverage");
+  });
+
+  test("a launch.json is generated with the package's binary", async () => {
+    await ui.command("Debug: Add Configuration");
+    await ui.sees(ui.editor, /"name": "mirscope: ring"/);
+    const written = readFileSync(join(folder, "ring/.vscode/launch.json"), "utf8").replace(/^\s*\/\/.*/gm, "");
+    expect(JSON.parse(written).configurations).toEqual([
+      {
+        type: "mirscope",
+        request: "launch",
+        name: "mirscope: ring",
+        cargo: { args: ["run", "-p", "ring", "--bin", "ring"] },
+      },
+      { type: "mirscope", request: "launch", name: "mirscope: the open file", program: "${file}" },
+    ]);
   });
 });
 
@@ -178,7 +219,7 @@ describe.skipIf(!hasEditor)("a first run with no Rust, in a browser", { timeout 
 
   test("the walkthrough's example stops on its finding, with the Borrows view open", async () => {
     await ui.command("Welcome: Open Walkthrough");
-    await ui.page.locator(".quick-input-widget .monaco-list-row", { hasText: "Get Started with mirscope" }).click();
+    await ui.choose("Get Started with mirscope");
     await button("Debug the Example").waitFor();
     await ui.screenshots("walkthrough");
     await button("Debug the Example").click();

@@ -122,6 +122,39 @@ const cases = {
     await stoppedAt(22);
   },
 
+  async "the Test Explorer debugs a test, and many seeds debug the one that fails"() {
+    const selection = new vscode.Range(41, 8, 41, 8);
+    await vscode.window.showTextDocument(file("ring", "src/lib.rs"), { selection });
+    void executeCommand("testing.debugAtCursor");
+    await stoppedAt(22);
+    assert.equal(vscode.debug.activeDebugSession!.configuration.test, "tests::rotates_when_full");
+    await stopDebugging();
+
+    const { tests, profiles } = extension.exports;
+    const [[, project]] = tests.items;
+    const profile = profiles.find(
+      ({ label, kind }) => label === "Many Seeds" && kind === vscode.TestRunProfileKind.Debug,
+    );
+    const [, suite] = [...project.children].find(([, { label }]) => label === "src/lib.rs");
+    const test = suite.children.get("tests::rotates_when_full");
+    const run = profile.runHandler(new vscode.TestRunRequest([test], [], profile));
+    await stoppedAt(22);
+    assert.match(vscode.debug.activeDebugSession!.configuration.flags.join(), /^--seed=\d+$/);
+    await stopDebugging();
+    await run;
+  },
+
+  async "a launch configuration gets its variables, and its folder's settings before its own flags"() {
+    await vscode.window.showTextDocument(file("unchecked", "aliasing.mir"));
+    const launch = { type: "mirscope", request: "launch", name: "own", program: "${file}", flags: ["--seed=2"] };
+    await vscode.debug.startDebugging(folder("unchecked"), { ...launch, stopOnEntry: true });
+    await stoppedAt(22);
+    assert.deepEqual(vscode.debug.activeDebugSession!.configuration.flags, [
+      "-Zmiri-disable-stacked-borrows",
+      "--seed=2",
+    ]);
+  },
+
   async "a package has tasks, which run the bundled command line"() {
     const tasks = await vscode.tasks.fetchTasks({ type: "mirscope" });
     assert.deepEqual(tasks.map(({ name }) => name).sort(), ["run", "test"]);

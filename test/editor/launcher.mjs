@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 // Stands in for VS Code's executable under @vscode/test-electron, where none can be downloaded.
-import { startWorkbench } from "./workbench.mjs";
+import { patience, startWorkbench } from "./workbench.mjs";
 
 const words = process.argv.slice(2);
 const option = (name) => words.find((word) => word.startsWith(`--${name}=`)).slice(name.length + 3);
@@ -11,7 +11,10 @@ try {
   // The workbench calls these when it runs extension tests.
   let finish;
   const finished = new Promise((resolve) => (finish = resolve));
-  await page.exposeFunction("codeAutomationLog", (type, args) => type === "error" && console.error(...args));
+  const errors = [];
+  await page.exposeFunction("codeAutomationLog", (type, args) => type === "error" && errors.push(args.join(" ")));
+  // Nothing else would end a suite that hangs.
+  setTimeout(finish, 4 * patience, 1).unref();
   await page.exposeFunction("codeAutomationExit", finish);
   await open((host) => ({
     workspace,
@@ -23,6 +26,7 @@ try {
     ),
   }));
   process.exitCode = await finished;
+  if (process.exitCode !== 0) console.error(errors.join("\n"));
 } finally {
   await close();
 }
