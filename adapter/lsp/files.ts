@@ -1,10 +1,11 @@
 /** The editor's documents and the compiler's paths. They differ in spelling, and where a folder is a link. */
-import { readFileSync, realpathSync } from "node:fs";
+import { realpathSync } from "node:fs";
 import { join, relative, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { TextDocuments } from "vscode-languageserver";
 import type { TextDocument } from "vscode-languageserver-textdocument";
 import { ToolError } from "../../exporter";
+import { savedText } from "../report/sources";
 
 export function realPath(path: string): string {
   try {
@@ -27,15 +28,6 @@ export function requirePath(uri: string): string {
 
 export function isWithin(path: string, folder: string): boolean {
   return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
-}
-
-/** Without a byte-order mark, which neither editors nor rustc count. */
-export function savedText(path: string): string | undefined {
-  try {
-    return new TextDecoder().decode(readFileSync(path));
-  } catch {
-    return undefined;
-  }
 }
 
 export class Files {

@@ -2,12 +2,13 @@
 import { ToolError } from "../../exporter";
 import type { SuiteInfo } from "../check";
 import type { NamedLaunch, ServerNotifications, ServerRequests } from "../protocol/editor";
+import { savedText } from "../report/sources";
 import type { Activity } from "./activities";
 import { isTestAt, programsFor } from "./check";
-import { realPath, requirePath, savedText } from "./files";
+import { realPath, requirePath } from "./files";
 import { Snapshots } from "./follow";
 import { type Project, projectOf } from "./projects";
-import { runnablesIn } from "./runnables";
+import { lineAt, runnablesIn } from "./runnables";
 import { problemsOf, scopeOf, variantOf } from "./runner";
 import { configure, launchOf, ofLaunch } from "./selection";
 import type { Services } from "./services";
@@ -29,7 +30,7 @@ export async function launches(
   const file = requirePath(uri);
   const project = await projectOf(file, activity);
   const text = savedText(file) ?? "";
-  const lineOf = (offset: number): number => text.slice(0, offset).split("\n").length - 1;
+  const lineOf = (offset: number): number => lineAt(file, text, offset).line - 1;
   const written = runnablesIn(text).filter(({ runnable }) => runnable.kind === "test");
   const hasOwnProgram = project.programs.some(({ root }) => root === file);
   const prefersProgram = hasOwnProgram || (written.length === 0 && project.programs.length > 0);

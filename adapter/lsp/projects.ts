@@ -4,8 +4,9 @@ import { readdir } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { parse } from "smol-toml";
 import { type CargoPackage, type CargoTarget, listPackages, ToolError } from "../../exporter";
+import { savedText } from "../report/sources";
 import type { Activity } from "./activities";
-import { isWithin, realPath, savedText } from "./files";
+import { isWithin, realPath } from "./files";
 import { runnablesIn } from "./runnables";
 import { ofFile, ofPackage, type Selection } from "./selection";
 

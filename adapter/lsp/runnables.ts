@@ -1,4 +1,5 @@
 /** Finds `main` and the tests in a source file without building it. What macros write is found only by a build. */
+import type { Location } from "../../interpreter/findings/finding";
 import type { Runnable } from "../protocol/editor";
 
 /** Offsets in the text. */
@@ -76,4 +77,10 @@ export function runnablesIn(text: string): FoundRunnable[] {
     head = [];
   }
   return found;
+}
+
+/** The whole line that an offset is in. */
+export function lineAt(file: string, text: string, offset: number): Location {
+  const line = text.slice(0, offset).split("\n").length;
+  return { file, line, column: 1, endLine: line, endColumn: Number.MAX_SAFE_INTEGER };
 }

@@ -11,10 +11,12 @@ import { tellRun } from "../report/terminal";
 import { painter } from "../report/text";
 import type { Activity } from "./activities";
 import type { Client } from "./client";
+import { siteOf } from "./diagnostics";
 import { type Files, isWithin, realPath } from "./files";
 import { Snapshots } from "./follow";
 import type { Hovers } from "./hover";
 import { BUILD, type Problem, type Results } from "./results";
+import { lineAt, runnablesIn } from "./runnables";
 import { configure, environmentOf, launchOf, type Selection } from "./selection";
 
 /** How a program or test ended, over all its seeds. */
@@ -65,6 +67,14 @@ function compileProblem({ level, message, code, spans }: RustcDiagnostic, folder
   const notes = primary.label ? [primary.label] : [];
   const remark: Remark = { message, label: "", location: locate(primary), related: [], notes, backtrace: [] };
   return [{ kind: "bad-input", code: code?.code, remark }];
+}
+
+/** What happens in no function, such as a leak without its backtrace, is put on the test or on `main`. */
+function placed(problem: Problem, job: Job, { root }: SuiteInfo, snapshots: Snapshots): Problem {
+  if (siteOf(problem.remark)) return problem;
+  const text = snapshots.of(root)?.text ?? "";
+  const start = runnablesIn(text).find(({ runnable }) => runnable.kind === "main")?.start ?? 0;
+  return { ...problem, remark: { ...problem.remark, location: job.location ?? lineAt(root, text, start) } };
 }
 
 export function scopeOf({ cwd, file }: Selection): string {
@@ -166,7 +176,7 @@ export class Runner {
       if (waiting.get(keyOf(job)) !== 0) return;
       const suite = suites[job.suite];
       const launch = launchOf(selection, suite, job.name, seeds.get(keyOf(job)) === 1 ? undefined : job.options.seed);
-      const problems = problemsOf(result.outcome);
+      const problems = problemsOf(result.outcome).map((problem) => placed(problem, job, suite, snapshots));
       const { name } = job;
       if (result.status !== "ignored") {
         results.add({

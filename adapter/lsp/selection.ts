@@ -27,9 +27,9 @@ export function ofPackage(mode: Selection["mode"], folder: string, selector: str
   return { mode, cwd: folder, args: [], selector, flags: [] };
 }
 
-/** The arguments with which libtest runs these tests, even if they are ignored. */
-export function naming(tests: readonly string[]): string[] {
-  return [...tests, "--exact", "--include-ignored"];
+/** The arguments with which libtest runs these tests. Whoever singles one out wants it run, even if it is ignored. */
+export function naming(tests: readonly string[], singledOut: boolean): string[] {
+  return [...tests, "--exact", ...(singledOut ? ["--include-ignored"] : [])];
 }
 
 export function ofLaunch({ program, cargo, test, args = [], cwd = ".", flags = [], env }: LaunchAttributes): Selection {
@@ -39,7 +39,7 @@ export function ofLaunch({ program, cargo, test, args = [], cwd = ".", flags = [
     file: program,
     cwd: resolve(cwd),
     selector: uses.flatMap(({ words }) => words),
-    args: test === undefined ? [...given, ...args] : naming([test]),
+    args: test === undefined ? [...given, ...args] : naming([test], true),
     flags,
     env,
   };

@@ -16,7 +16,7 @@ import { siteOf } from "./diagnostics";
 import { type Files, requirePath } from "./files";
 import { Snapshots } from "./follow";
 import { findPackages, nearestManifest } from "./projects";
-import { runnablesIn } from "./runnables";
+import { lineAt, runnablesIn } from "./runnables";
 import type { Verdict } from "./runner";
 import { launchOf, naming, ofFile, ofPackage, type Selection } from "./selection";
 import type { Services } from "./services";
@@ -55,12 +55,9 @@ function describe(
 /** A lone file's tests are read from its text, so that opening it builds nothing. */
 function loneSuite(path: string, files: Files): TestSuite {
   const text = files.currentText(path) ?? "";
-  const tests = runnablesIn(text).flatMap(({ runnable, start }) => {
-    const line = text.slice(0, start).split("\n").length;
-    return runnable.kind === "test"
-      ? [{ name: runnable.path, location: { file: path, line, column: 1, endLine: line, endColumn: 1 } }]
-      : [];
-  });
+  const tests = runnablesIn(text).flatMap(({ runnable, start }) =>
+    runnable.kind === "test" ? [{ name: runnable.path, location: lineAt(path, text, start) }] : [],
+  );
   const suite: SuiteInfo = { kind: "tests", title: basename(path), root: path, selector: [basename(path)] };
   return describe(ofFile("test", path), suite, tests, files);
 }
@@ -140,7 +137,14 @@ function selectionsOf(all: Selection, { include, exclude, flags, coverage }: Tes
     // A test with `harness = false` would take libtest's arguments for its own.
     const named = names.every((name) => name !== undefined && name !== "main");
     const selector = all.file === undefined ? (JSON.parse(suite) as string[]) : [];
-    return { ...all, selector, flags, coverage, keep, args: named ? naming(names as string[]) : [] };
+    return {
+      ...all,
+      selector,
+      flags,
+      coverage,
+      keep,
+      args: named ? naming(names as string[], include.length === 1) : [],
+    };
   });
 }
 

@@ -168,16 +168,14 @@ describe.skipIf(!hasRust || !hasEditor)("the packaged extension, in a browser", 
     await row("tests::pushes").locator(".codicon-testing-passed-icon").waitFor();
     await ui.goToLine(22);
     await ui.sees(ui.editor, /use-after-free/);
-    await ui.screenshots("tests", { manual: "light" });
   });
 
   test("coverage lists the unsafe block that no test reached", async () => {
     await ui.command("Run Tests with Coverage in Current File");
     const row = (name: string) => ui.page.locator(".monaco-list-row:has(.test-coverage-list-item)", { hasText: name });
     await ui.expand(row("lib.rs"));
-    await row("1 declarations without coverage").click();
-    await row("unsafe block, line 26").waitFor();
-    await ui.screenshots("coverage");
+    await ui.sees(row("unsafe block"), /line 22\s*100[^]*line 26\s*$/);
+    await ui.screenshots("tests", { manual: "light" });
   });
 
   test("a launch.json is generated with the package's binary", async () => {

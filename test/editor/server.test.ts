@@ -291,6 +291,35 @@ describeRust("with Rust", () => {
     expect(server.squiggles("a.rs")).toEqual([]);
   });
 
+  test("a finding in no function is put on `main`", async () => {
+    const text = "// Leaks.\nfn main() {\n    Box::leak(Box::new(1));\n}";
+    const server = await startServer(folderWith({ "a.rs": text }));
+    await server.check("a.rs", { flags: ["-Zmiri-disable-leak-backtraces"] });
+    expect(server.squiggles("a.rs")).toEqual(["2: leak: fn main() {"]);
+  });
+
+  test("a finding in a dependency is squiggled at the user's call, and its story leads into the dependency", async () => {
+    const manifest = (name: string) => `[package]\nname = "${name}"\nedition = "2021"\n`;
+    const files = {
+      "app/Cargo.toml": `${manifest("app")}[dependencies]\nstale = { path = "../stale" }`,
+      "app/src/main.rs": "fn main() { let cell = stale::make(); stale::read(cell); }",
+      "stale/Cargo.toml": manifest("stale"),
+      "stale/src/lib.rs": `pub fn make() -> *const u8 { let b = Box::new(1); let p = &raw const *b; drop(b); p }
+        pub fn read(p: *const u8) -> u8 { unsafe { *p } }`,
+    };
+    const server = await startServer(folderWith(files));
+    await server.check("app/src/main.rs", { only: { kind: "main" } });
+    expect(server.squiggles("app/src/main.rs")).toEqual(["1: use-after-free: stale::read(cell)"]);
+    const places = server.diagnostics("app/src/main.rs")[0].relatedInformation.map(({ location }) => location);
+    expect(places.filter(({ uri }) => uri.startsWith(server.uri(""))).map(server.textAt)).toEqual([
+      "Box::new(1)",
+      "stale::make()",
+      "drop(b)",
+      "stale::make()",
+      "*p",
+    ]);
+  });
+
   const folder = folderWith({ ...ring("ring"), "ring/src/scratch.rs": "fn main() {}" });
 
   test("a package's file is checked with its binaries and tests, or by one lens", { timeout: 300_000 }, async () => {
@@ -350,11 +379,12 @@ describeRust("with Rust", () => {
     ]);
     expect(lines).toContainEqual({ line: 14, count: 1 });
 
-    const names = ["tests::counts_wrongly", "tests::pushes"];
-    const seeded = await run(2, { include: names.map((name) => ({ suite, name })), flags: ["--seeds=3..6"] });
+    const include = ["tests::counts_wrongly", "tests::pushes"].map((name) => ({ suite, name }));
+    const both = await run(2, { include, flags: ["--seeds=3..6"] });
+    expect(both.results.map(({ state }) => state)).toEqual(["skipped", "passed"]);
+    const seeded = await run(3, { include: include.slice(0, 1), flags: ["--seeds=3..6"] });
     expect(seeded.results).toMatchObject([
       { state: "failed", launch: { flags: [expect.stringMatching(/^--seed=[345]$/)] } },
-      { state: "passed" },
     ]);
     expect(seeded.results[0].problems).toMatchObject([
       { message: expect.stringContaining("it is empty"), location: { range: { start: { line: 49 } } } },

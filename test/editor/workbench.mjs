@@ -8,7 +8,7 @@ import { chromium as browserType } from "playwright-core";
 import { chromium, codeServerScript } from "./installed.mjs";
 
 /** On a busy machine, any step may take this long. */
-export const patience = 45_000;
+export const patience = 120_000;
 
 const quiet = {
   "workbench.startupEditor": "none",
