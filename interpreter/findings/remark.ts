@@ -42,7 +42,11 @@ export function remarkAt(m: Machine, moment: Moment, message: string, label = ""
 }
 
 /** None if the moment lies in no function. */
-export function relatedAt(moment: Pick<Moment, "stack"> & Partial<Moment>, role: RelatedRole, label: string): Related[] {
+export function relatedAt(
+  moment: Pick<Moment, "stack"> & Partial<Moment>,
+  role: RelatedRole,
+  label: string,
+): Related[] {
   const { stack, position } = moment;
   const site = guiltySite(stack) ?? stack.at(0);
   return site === undefined ? [] : [{ role, label, location: placeOf(site), backtrace: backtraceOf(stack), position }];
