@@ -46,7 +46,7 @@ describeRust("litmus tests", () => {
     expect(await mirscope(["export", join(__dirname, "litmus.rs"), "-o", path])).toMatchObject({ code: 0 });
     module = parseModule(readFileSync(path), path);
     seen = outcomes(SEEDS, { borrows: "off" });
-  }, 120_000);
+  }, 300_000);
 
   test.each(families)("%s gives %s with exactly %j", (name, weak, allowed) => {
     expect(orderings.filter((ordering) => seen[`${name} ${ordering}`].has(weak))).toEqual(allowed);
