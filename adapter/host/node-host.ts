@@ -3,6 +3,7 @@ import type { CodeShelf, Host } from "../../interpreter/host";
 import type { Module } from "../../interpreter/ir/items";
 import type { Job } from "../check/types";
 import { FileShelf } from "./code-shelf";
+import { tuneEngine } from "./engine";
 import { loadNative } from "./native";
 import { NodeSystem } from "./system";
 
@@ -17,6 +18,7 @@ export class NodeHost implements Host {
   readonly loadNative = loadNative;
 
   constructor(job: Pick<Job, "cwd" | "stdin">, outlet: Outlet) {
+    tuneEngine();
     this.system = new NodeSystem(job);
     this.write = (stream, bytes) => outlet.write(stream, bytes);
     this.notify = (notice) => outlet.notify(notice);

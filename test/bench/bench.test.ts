@@ -14,7 +14,10 @@ rustTest("a peer counts only when it prints what the native build does", async (
   const bench = (prints: string) =>
     command(process.execPath, ["dist/bench.js", "hello", "--peer", `node -e "console.log('${prints}')" --`]);
   const right = await bench("hello, world");
-  expect(right).toMatchObject({ code: 0, stdout: expect.stringMatching(/^\| hello +\| +[\d.]+ \|.*\| +[\d.]+ \|$/m) });
+  expect(right).toMatchObject({
+    code: 0,
+    stdout: expect.stringMatching(/^\| hello +\| +[\d.]+ \|[^|]*(\| +[\d.]+ ){4}\|/m),
+  });
   expect(right.stdout).not.toContain("Geometric mean");
   expect(await bench("bye")).toMatchObject({
     code: 1,

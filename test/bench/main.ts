@@ -9,32 +9,26 @@ import { programsIn, type Program } from "./programs";
 
 const usage = `Usage: npm run bench -- [PROGRAM…] [OPTIONS]
 
-  --peer "COMMAND"        A checker to compare with, run as: COMMAND FILE.rs FLAGS -- SIZE
+  --peer "COMMAND"        A checker to compare with, run as: COMMAND FILE.rs -- SIZE
   --cargo-peer "COMMAND"  The same for the programs that use crates, such as "cargo +nightly miri", run as:
-                          COMMAND run --manifest-path … --bin NAME -- SIZE, with the flags in MIRIFLAGS
-  --scale N               Gives mirscope N times the size, against N times the peer's time at the default size.
-  --tree-borrows          Checks by Tree Borrows, on both sides.
+                          COMMAND run --manifest-path … --bin NAME -- SIZE
+  --scale N               The larger size, as a multiple of the default. Default 10; 1 leaves those columns out.
   --runs N                Takes the median of N runs of mirscope. Default 1.
-  --cached                Lets mirscope reuse the program's export. By default it compiles each time, as the peer does.
 `;
 
 const options = {
   peer: { type: "string" },
   "cargo-peer": { type: "string" },
-  scale: { type: "string", default: "1" },
-  "tree-borrows": { type: "boolean" },
+  scale: { type: "string", default: "10" },
   runs: { type: "string", default: "1" },
-  cached: { type: "boolean" },
   help: { type: "boolean", short: "h" },
 } as const;
 
 interface Bench {
   peer?: string[];
   cargoPeer?: string[];
-  flags: string[];
   scale: number;
   runs: number;
-  cached: boolean;
   scratch: string;
 }
 
@@ -42,34 +36,48 @@ interface Bench {
 const builds = join(dirname(__dirname), "target/bench");
 const mirscope = [process.execPath, join(__dirname, "cli.js")];
 
+interface Comparison {
+  theirs?: Measurement;
+  /** Just after an edit, so that the program is exported and compiled; and once more with nothing changed. */
+  edited: Measurement;
+  again: Measurement;
+  /** With nothing changed, at the larger size. */
+  large?: { stacked: Measurement; tree: Measurement };
+}
+
 /** Measures a program under mirscope and the peer, after checking each one's output against the native build's. */
-function compare(program: Program, bench: Bench): { ours: Measurement; theirs?: Measurement } {
+function compare(program: Program, bench: Bench): Comparison {
   const { name, file, manifest, size } = program;
-  const { flags, scratch } = bench;
-  const run = (command: string[]): Measurement =>
-    measure(command, { MIRIFLAGS: manifest ? flags.join(" ") : "", CARGO_TARGET_DIR: builds }, scratch);
+  const { scale, scratch } = bench;
+  const run = (command: string[], flags = ""): Measurement =>
+    measure(command, { MIRIFLAGS: flags, CARGO_TARGET_DIR: builds }, scratch);
   const sized = (scale: number): string[] => (size === undefined ? [] : [String(Math.round(size * scale))]);
   const selected = ["run", "-q", "--manifest-path", manifest ?? "", "--bin", name, "--"];
 
   const native = manifest ? ["cargo", ...selected] : [join(scratch, name)];
   if (!manifest) run(["rustc", "--edition=2021", file, "-o", native[0]]);
-  const checked = (command: string[], scale: number): Measurement => {
-    const measured = run([...command, ...sized(scale)]);
+  const checked = (command: string[], scale: number, flags = ""): Measurement => {
+    const measured = run([...command, ...sized(scale)], flags);
     const checksum = run([...native, ...sized(scale)]).stdout;
     if (measured.stdout === checksum) return measured;
     throw new Error(`\`${command.join(" ")}\` printed ${measured.stdout.trim()}, the native build ${checksum.trim()}`);
   };
 
-  const ours = [...mirscope, ...(manifest ? selected : ["run", file, ...flags, "--"])];
-  const theirs = manifest ? bench.cargoPeer?.concat(selected) : bench.peer?.concat(file, ...flags, "--");
+  const ours = [...mirscope, ...(manifest ? selected : ["run", file, "--"])];
+  const theirs = manifest ? bench.cargoPeer?.concat(selected) : bench.peer?.concat(file, "--");
   // Sysroots and dependencies are built once and kept, by both, so that is not measured.
   for (const command of [ours, theirs]) if (command) run([...command, "1"]);
-  const times = Array.from({ length: bench.runs }, () => {
-    // An edit, as between a user's runs, means a new export.
-    if (!bench.cached) appendFileSync(file, `// ${performance.now()}\n`);
-    return checked(ours, bench.scale);
+  const typical = (once: () => Measurement): Measurement => median(Array.from({ length: bench.runs }, once));
+  const edited = typical(() => {
+    appendFileSync(file, `// ${performance.now()}\n`);
+    return checked(ours, 1);
   });
-  return { ours: median(times), theirs: theirs && checked(theirs, 1) };
+  const again = typical(() => checked(ours, 1));
+  const atScale = (flags: string): Measurement => typical(() => checked(ours, scale, flags));
+  const scales = scale !== 1 && size !== undefined;
+  if (scales) checked(ours, 1, "--tree-borrows");
+  const large = scales ? { stacked: atScale(""), tree: atScale("--tree-borrows") } : undefined;
+  return { edited, again, large, theirs: theirs && checked(theirs, 1) };
 }
 
 function main(scratch: string): void {
@@ -86,38 +94,60 @@ function main(scratch: string): void {
   const bench: Bench = {
     peer: values.peer === undefined ? undefined : words(values.peer),
     cargoPeer: values["cargo-peer"] === undefined ? undefined : words(values["cargo-peer"]),
-    flags: values["tree-borrows"] ? ["-Zmiri-tree-borrows"] : [],
     scale,
     runs,
-    cached: values.cached ?? false,
     scratch,
   };
 
   const row = (name: string, ...cells: (string | undefined)[]): void =>
-    console.log(`| ${name.padEnd(10)} | ${cells.map((cell) => (cell ?? "").padStart(11)).join(" | ")} |`);
-  console.log(
-    `${cpus().length} × ${cpus()[0].model}, Node ${process.versions.node}, sizes × ${scale} ${bench.flags}\n`,
-  );
-  row("Program", "mirscope, s", "MB", scale === 1 ? "Peer, s" : `Peer × ${scale}`, "MB", "Speed-up");
-  row("---", ...new Array<string>(5).fill("---:"));
-  const speedUps: number[] = [];
+    console.log(`| ${name.padEnd(9)} | ${cells.map((cell) => (cell ?? "").padStart(8)).join(" | ")} |`);
+  console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.versions.node}\n`);
+  const heads = [
+    "Peer, s",
+    "MB",
+    "Edited, s",
+    "Speed-up",
+    "Again, s",
+    "Speed-up",
+    "MB",
+    `× ${scale}, s`,
+    "Speed-up",
+    "Tree ÷ Stacked",
+  ];
+  row("Program", ...heads);
+  row("---", ...heads.map(() => "---:"));
+  const speedUps: (number | undefined)[][] = [];
   for (const program of all.filter(({ name }) => positionals.length === 0 || positionals.includes(name))) {
-    const { ours, theirs } = compare(program, bench);
-    const peerSeconds = theirs && theirs.seconds * (program.size === undefined ? 1 : scale);
-    const speedUp = peerSeconds && peerSeconds / ours.seconds;
-    if (speedUp && program.size !== undefined) speedUps.push(speedUp);
-    const memory = (measured?: Measurement): string | undefined => measured?.megabytes?.toFixed(0);
+    const { theirs, edited, again, large } = compare(program, bench);
+    const against = (ours: Measurement | undefined, times: number): number | undefined =>
+      theirs && ours && (theirs.seconds * times) / ours.seconds;
+    const ratios = [against(edited, 1), against(again, 1), against(large?.stacked, scale)];
+    if (theirs && program.size !== undefined) speedUps.push(ratios);
+    const [time, memory] = [
+      (of?: Measurement) => of?.seconds.toFixed(2),
+      (of?: Measurement) => of?.megabytes?.toFixed(0),
+    ];
+    const [first, second, third] = ratios.map((ratio) => ratio?.toFixed(1));
+    const tree = large && (large.tree.seconds / large.stacked.seconds).toFixed(2);
     row(
       program.name,
-      ours.seconds.toFixed(2),
-      memory(ours),
-      peerSeconds?.toFixed(2),
+      time(theirs),
       memory(theirs),
-      speedUp?.toFixed(1),
+      time(edited),
+      first,
+      time(again),
+      second,
+      memory(edited),
+      time(large?.stacked),
+      third,
+      tree,
     );
   }
   if (speedUps.length === 0) return;
-  console.log(`\nGeometric mean of ${speedUps.length} speed-ups, hello aside: ${geometricMean(speedUps).toFixed(1)}`);
+  const means = speedUps[0].flatMap((ratio, column) =>
+    ratio ? [geometricMean(speedUps.map((of) => of[column] ?? NaN)).toFixed(1)] : [],
+  );
+  console.log(`\nGeometric means of ${speedUps.length} speed-ups, hello aside: ${means.join(", ")}`);
 }
 
 const scratch = mkdtempSync(join(tmpdir(), "mirscope-bench-"));

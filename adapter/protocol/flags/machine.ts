@@ -99,8 +99,6 @@ const chance = group("Threads and chance", [
   }),
 ]);
 
-const untraced = "native code is not traced, so all exposed memory counts as read and written by each call";
-
 const host = group("The host", [
   machineValue(
     "-Zmiri-isolation-error",
@@ -133,9 +131,6 @@ const host = group("The host", [
     { ...text("PATH"), parse: (path) => (path ? [path] : undefined) },
     "Lets the program call this shared library, or each file in this folder. What native code does is not checked.",
   ),
-  toggle("-Zmiri-native-lib-enable-tracing", `Accepted with a note: ${untraced}.`, () => {}, {
-    note: `changes nothing: ${untraced}`,
-  }),
 ]);
 
 const tracking = group("Tracking", [
@@ -201,6 +196,7 @@ function refused(name: string, help: string): Option {
 
 const unsupported = group("Unsupported", [
   refused("-Zmiri-genmc", "mirscope has no GenMC model checker; `--seeds 0..64` tries many schedules instead."),
+  refused("-Zmiri-native-lib-enable-tracing", "mirscope does not trace what native code reads and writes."),
 ]);
 
 export const machineGroups: readonly OptionGroup[] = [checks, chance, host, tracking, older, unsupported];
