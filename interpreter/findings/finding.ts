@@ -46,15 +46,7 @@ export interface Position {
 }
 
 export type RelatedRole =
-  | "created"
-  | "invalidated"
-  | "protected"
-  | "allocated"
-  | "freed"
-  | "other-access"
-  | "waiting"
-  | "locked"
-  | "cycle";
+  "created" | "invalidated" | "protected" | "allocated" | "freed" | "other-access" | "waiting" | "locked" | "cycle";
 
 /** Another place in the story of a finding. */
 export interface Related {

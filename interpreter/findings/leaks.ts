@@ -19,7 +19,11 @@ export function leaked(m: Machine): Allocation[] {
 export function tellLeaks(m: Machine, blocks: readonly Allocation[], history: History | null): Finding[] {
   const byPlace = new Map<string, { moment: Moment; blocks: Allocation[] }>();
   for (const block of blocks) {
-    const moment = history?.allocatedAt.get(block.id) ?? { stack: [], position: { step: 0, statement: 0 }, thread: "main" };
+    const moment = history?.allocatedAt.get(block.id) ?? {
+      stack: [],
+      position: { step: 0, statement: 0 },
+      thread: "main",
+    };
     const key = JSON.stringify(relatedAt(moment, "allocated", "").at(0)?.location ?? null);
     const group = byPlace.get(key) ?? { moment, blocks: [] };
     byPlace.set(key, group);
@@ -27,8 +31,13 @@ export function tellLeaks(m: Machine, blocks: readonly Allocation[], history: Hi
   }
   return [...byPlace.values()].map(({ moment, blocks }) => {
     const size = countBytes(blocks.reduce((sum, block) => sum + block.size, 0));
-    const what = blocks.length === 1 ? `${describeAllocation(blocks[0])} of ${size} is` : `${blocks.length} blocks of ${size} in all are`;
-    const notes = ["nothing that a static can reach points to it when the program ends; `-Zmiri-ignore-leaks` turns this check off"];
+    const what =
+      blocks.length === 1
+        ? `${describeAllocation(blocks[0])} of ${size} is`
+        : `${blocks.length} blocks of ${size} in all are`;
+    const notes = [
+      "nothing that a static can reach points to it when the program ends; `-Zmiri-ignore-leaks` turns this check off",
+    ];
     return { kind: "leak", ...remarkAt(m, moment, `${what} never freed`, "allocated here", notes) };
   });
 }

@@ -44,11 +44,16 @@ function callerLocation(m: Machine, type: StructType): Pointer {
   if (location === undefined) {
     const { terminator } = site.block;
     const { span } = terminator;
-    const { file, shownFile, line, column } = ("caller" in terminator ? terminator.caller : null) ?? span.callSite ?? span;
+    const { file, shownFile, line, column } =
+      ("caller" in terminator ? terminator.caller : null) ?? span.callSite ?? span;
     const name = encodeUtf8(`${shownFile ?? file}\0`);
     const fields: Record<string, Value> = { filename: [constantBytes(m, name), name.length - 1], line, col: column };
     location = allocate(m, "machine", type.size, type.align);
-    m.program.codec(type).store(m, location, type.fields.map((field) => fields[field.name] ?? null));
+    m.program.codec(type).store(
+      m,
+      location,
+      type.fields.map((field) => fields[field.name] ?? null),
+    );
     location.allocation.writable = false;
     bySite.set(site, location);
   }
@@ -84,7 +89,8 @@ export const control: Intrinsics = {
     (m) =>
       callerLocation(m, (result as PointerType).pointee as StructType),
 
-  type_id_eq: () => (m, a: Pointer[], b: Pointer[]) => (a.every((part, index) => comparePointers(m, part, b[index]) === 0) ? 1 : 0),
+  type_id_eq: () => (m, a: Pointer[], b: Pointer[]) =>
+    a.every((part, index) => comparePointers(m, part, b[index]) === 0) ? 1 : 0,
 
   catch_unwind: {
     suspends: () => (m, body: Pointer, data: Pointer, handler: Pointer) => {

@@ -23,8 +23,7 @@ export type Handler<Returns> = (m: Machine, ...args: never[]) => Returns;
  * return `undefined` to suspend is wrapped as `{ suspends }`.
  */
 export type Intrinsic =
-  | ((call: IntrinsicCall) => Handler<Value>)
-  | { suspends: (call: IntrinsicCall) => Handler<Result> };
+  ((call: IntrinsicCall) => Handler<Value>) | { suspends: (call: IntrinsicCall) => Handler<Result> };
 
 export type Intrinsics = Readonly<Record<string, Intrinsic>>;
 

@@ -17,7 +17,14 @@ import type { Intrinsic, Intrinsics } from "./define";
 function copying(disjoint: boolean, destinationFirst: boolean): Intrinsic {
   return ({ types: [{ size, align }] }) =>
     (m, first: Pointer, second: Pointer, count: Int) => {
-      copy(m, destinationFirst ? second : first, destinationFirst ? first : second, extent(m, count, size), align, disjoint);
+      copy(
+        m,
+        destinationFirst ? second : first,
+        destinationFirst ? first : second,
+        extent(m, count, size),
+        align,
+        disjoint,
+      );
       return null;
     };
 }

@@ -59,7 +59,8 @@ class KeyField {
     const { allocation } = this.codec.load(m, list, this.offset) as Pointer;
     const { byKey } = m.part(VaLists);
     const rest = byKey.get(allocation);
-    if (rest === undefined) throw new Fault("precondition", "a `VaList` is used after it, or a copy of its bytes, was used up");
+    if (rest === undefined)
+      throw new Fault("precondition", "a `VaList` is used after it, or a copy of its bytes, was used up");
     if (consume) byKey.delete(allocation);
     return rest;
   }
@@ -89,7 +90,10 @@ export const variadic: Intrinsics = {
       const [next, ...rest] = key.rest(m, list, true);
       if (next === undefined) throw new Fault("abi", "more variadic arguments are read than were passed");
       if (next.type !== call.result) {
-        throw new Fault("unsupported", `a variadic argument of type \`${next.type.name}\` is read as \`${call.result.name}\``);
+        throw new Fault(
+          "unsupported",
+          `a variadic argument of type \`${next.type.name}\` is read as \`${call.result.name}\``,
+        );
       }
       key.set(m, list, rest);
       return next.value;

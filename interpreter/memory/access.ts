@@ -21,10 +21,14 @@ export function resolve(m: Machine, pointer: Pointer, direction: Int): Pointer {
   const allocation = exposedAt(m, direction < 0 ? exactSub(pointer.offset, 1) : pointer.offset);
   if (allocation !== undefined) return new Pointer(allocation, exactSub(pointer.offset, allocation.address), WILDCARD);
   if (direction === 0 || m.addresses.source?.isForeign(pointer.offset) !== true) return pointer;
-  throw new Fault("unsupported", `the memory at ${hex(pointer.offset)} is not the program's own, and may be native code's`, {
-    label: "used here",
-    notes: ["mirscope cannot use memory that native code has allocated; let native code copy it to the program's"],
-  });
+  throw new Fault(
+    "unsupported",
+    `the memory at ${hex(pointer.offset)} is not the program's own, and may be native code's`,
+    {
+      label: "used here",
+      notes: ["mirscope cannot use memory that native code has allocated; let native code copy it to the program's"],
+    },
+  );
 }
 
 /** The fault of using a pointer that has no live allocation. `action` is a noun phrase. */

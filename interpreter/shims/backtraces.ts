@@ -43,7 +43,12 @@ function describe(m: Machine, frame: Pointer): { name: Uint8Array; file: Uint8Ar
   const site = m.part(FrameSites).sites.at(Number(offset) - 1);
   const span = offset !== 0 && site?.code.item === item ? site.origin.span : item.span;
   // As in debug information, a macro from elsewhere stands at its call, and one written right here at its own text.
-  const { file, shownFile: shown = file, line, column } = span.callSite?.file === span.file ? span : (span.callSite ?? span);
+  const {
+    file,
+    shownFile: shown = file,
+    line,
+    column,
+  } = span.callSite?.file === span.file ? span : (span.callSite ?? span);
   return { name: encodeUtf8(item.name), file: encodeUtf8(shown), rest: [line, column, functionPointer(m, item)] };
 }
 
@@ -54,7 +59,8 @@ function boxed(m: Machine, contents: Uint8Array): Value {
 }
 
 function checkFlags(flags: Int, expected: number): void {
-  if (flags !== expected) throw new Fault("unsupported", `backtrace flags ${flags} with this declaration of the function`);
+  if (flags !== expected)
+    throw new Fault("unsupported", `backtrace flags ${flags} with this declaration of the function`);
 }
 
 function exactly(type: Type): CType<Value> {
@@ -92,8 +98,15 @@ export const backtraces: Shims = {
     const word = call.program.module.target.pointerSize;
     const sizes = result.kind === "struct" ? result.fields.map((field) => field.type.size) : [];
     const expected = [sizes[0], sizes[0], 4, 4, word];
-    if (sizes.length < 4 || (sizes[0] !== word && sizes[0] !== 2 * word) || sizes.some((size, index) => size !== expected[index])) {
-      throw new Fault("abi", `\`miri_resolve_frame\` is declared to return \`${result.name}\`, which is not its frame struct`);
+    if (
+      sizes.length < 4 ||
+      (sizes[0] !== word && sizes[0] !== 2 * word) ||
+      sizes.some((size, index) => size !== expected[index])
+    ) {
+      throw new Fault(
+        "abi",
+        `\`miri_resolve_frame\` is declared to return \`${result.name}\`, which is not its frame struct`,
+      );
     }
     return rustShim([ptr, u64], exactly(result), (m, frame, flags) => {
       checkFlags(flags, sizes[0] === word ? 1 : 0);

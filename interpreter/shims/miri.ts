@@ -90,7 +90,10 @@ export const miri: Shims = {
 
   miri_promise_symbolic_alignment: rustShim([ptr, usize], unit, (m, pointer, align) => {
     if (align === 0 || and(align, exactSub(align, 1)) !== 0 || remainder(addressOf(m, pointer), align) !== 0) {
-      throw new Fault("unsupported", `\`miri_promise_symbolic_alignment\` is promised alignment ${align}, which the pointer lacks`);
+      throw new Fault(
+        "unsupported",
+        `\`miri_promise_symbolic_alignment\` is promised alignment ${align}, which the pointer lacks`,
+      );
     }
     const { allocation, offset } = resolve(m, pointer, 0);
     if (allocation.limit >= 0 && align > (allocation.rarities?.promise?.align ?? allocation.align)) {

@@ -13,14 +13,18 @@ function checkRequest(m: Machine, size: Int, align: Int): number {
   let problem: string;
   if (size === 0) problem = "of size zero";
   else if (size > m.program.isize.max) problem = `of ${size} bytes, more than \`isize::MAX\``;
-  else if (align === 0 || and(align, exactSub(align, 1)) !== 0) problem = `with alignment ${align}, which is no power of two`;
-  else if (align > LARGEST_ALIGNMENT) throw new Fault("unsupported", `an alignment of ${align} is more than mirscope has`);
+  else if (align === 0 || and(align, exactSub(align, 1)) !== 0)
+    problem = `with alignment ${align}, which is no power of two`;
+  else if (align > LARGEST_ALIGNMENT)
+    throw new Fault("unsupported", `an alignment of ${align} is more than mirscope has`);
   else return align as number;
   throw new Fault("precondition", `the allocator is asked for a block ${problem}`, { label: "requested here" });
 }
 
 export function allocating(kind: HeapKind, zeroed: boolean): Shim {
-  return rustShim([usize, usize], ptr, (m, size, align) => allocateHeap(m, kind, size, checkRequest(m, size, align), zeroed));
+  return rustShim([usize, usize], ptr, (m, size, align) =>
+    allocateHeap(m, kind, size, checkRequest(m, size, align), zeroed),
+  );
 }
 
 export function freeing(kind: HeapKind): Shim {

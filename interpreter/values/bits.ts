@@ -1,5 +1,17 @@
 /** Counting and rearranging the bits of integers. */
-import { big, bigCounts, canonical, or, shiftLeft, shiftRight, widthOfSize, wrap, wrapU64, type Int, type Width } from "./integers";
+import {
+  big,
+  bigCounts,
+  canonical,
+  or,
+  shiftLeft,
+  shiftRight,
+  widthOfSize,
+  wrap,
+  wrapU64,
+  type Int,
+  type Width,
+} from "./integers";
 
 /** The 32 bits of a value from bit `32 * index` on, with those past its width as zeros. */
 function word(value: Int, width: Width, index: number): number {
@@ -46,8 +58,10 @@ export function reverse(value: Int, width: Width, group: number): Int {
 /** The upper half of `high:low` shifted left by `count`, which is less than the width. */
 export function funnelLeft(high: Int, low: Int, count: number, width: Width): Int {
   if (count === 0) return high;
-  if (width.bits === 32 && !width.signed) return (((high as number) << count) | ((low as number) >>> (32 - count))) >>> 0;
-  if (width.bits === 64 && !width.signed) return wrapU64((big(high) << bigCounts[count]) | (big(low) >> bigCounts[64 - count]));
+  if (width.bits === 32 && !width.signed)
+    return (((high as number) << count) | ((low as number) >>> (32 - count))) >>> 0;
+  if (width.bits === 64 && !width.signed)
+    return wrapU64((big(high) << bigCounts[count]) | (big(low) >> bigCounts[64 - count]));
   const unsigned = width.signed ? wrap(low, widthOfSize(width.bits / 8, false)) : low;
   return or(shiftLeft(high, count, width), shiftRight(unsigned, width.bits - count));
 }
