@@ -125,6 +125,8 @@ describe.skipIf(!hasRust || !hasEditor)("the packaged extension, in a browser", 
     await ui.stoppedAt(13);
     await ui.press("F5");
     await ui.stoppedAt(15);
+    // The Variables view follows a stop a little later, and until then its rows are of no use.
+    await ui.sees(ui.variables, /first =\s*&mut 70/);
     await ui.variables
       .locator(".monaco-list-row", { hasText: /^first/ })
       .first()
@@ -157,6 +159,7 @@ describe.skipIf(!hasRust || !hasEditor)("the packaged extension, in a browser", 
   test("a test runs from the Test Explorer, and its finding is shown at its line", async () => {
     await workbench.open(() => ({ folder: join(folder, "ring") }));
     await ui.openFile("src", "lib.rs");
+    await ui.resize("sidebar", "right", 330);
     await ui.page.locator(".activitybar").getByRole("tab", { name: "Testing" }).click();
     const row = (name: string) => ui.page.locator(".test-explorer .monaco-list-row", { hasText: name });
     await row("ring").locator(".monaco-tl-twistie").click();
