@@ -53,6 +53,7 @@ export function emitFunction(code: Code, variant: Variant): Emitted {
   const temporaries = Array.from({ length: e.temporaries }, (_, index) => `t${index}`);
   const variables = [...code.slots, ...e.halves, ...temporaries].join(", ");
   // Nothing can stop such a function or look at its frame, and without one it is small enough for V8 to inline.
+  // Its one region needs no label, and its result is returned as it is.
   const frameless = variant === "fast" && e.shape.isLeaf && !e.needsFrame;
   const body = frameless
     ? `var ${variables};\n${entry}${e.text.replace("case 0:", "").replaceAll("m.leaveLeaf", "")}`

@@ -23,6 +23,7 @@ export class Tags {
   private readonly nullOnly: boolean;
   /** The tags that a niche may hold at all. */
   private readonly valid: [Int, Int] | null;
+  private readonly uninhabited: boolean[];
   readonly discriminants: Int[];
 
   constructor(private readonly type: EnumType | CoroutineType) {
@@ -32,6 +33,7 @@ export class Tags {
     this.otherwise = tagging.kind === "niche" ? tagging.untagged : tagging.kind === "single" ? tagging.variant : -1;
     const valid = tagging.kind === "niche" ? tagging.valid : undefined;
     this.valid = valid === undefined ? null : [canonical(valid.start), canonical(valid.end)];
+    this.uninhabited = variants.map((variant) => variant.uninhabited);
     this.discriminants = variants.map((variant) => canonical(variant.discriminant));
     this.tags = variants.map(({ discriminant }, index) => {
       let tag = discriminant;
@@ -74,9 +76,8 @@ export class Tags {
 
   private inhabited(variant: number): number {
     if (variant < 0) throw this.fault("is used, but that type has no values");
-    const { uninhabited, name } = this.type.variants[variant];
-    if (uninhabited) throw this.fault(`is of the variant \`${name}\`, which has no values`);
-    return variant;
+    if (!this.uninhabited[variant]) return variant;
+    throw this.fault(`is of the variant \`${this.type.variants[variant].name}\`, which has no values`);
   }
 
   private fault(problem: string): Fault {
