@@ -59,7 +59,7 @@ export function externStatic(m: Machine, global: Global): Pointer {
     if (pointer === undefined)
       throw new Fault("unsupported", `the extern static \`${name}\` is not one that mirscope has`);
     const { size, align } = pointer.allocation;
-    if (global.size > size || global.align > align) {
+    if (global.size !== size || global.align !== align) {
       throw new Fault(
         "unsupported",
         `the extern static \`${name}\` has size ${size} and alignment ${align}, ` +

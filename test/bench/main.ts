@@ -66,7 +66,7 @@ function compare(program: Program, bench: Bench): Comparison {
   const ours = [...mirscope, ...(manifest ? selected : ["run", file, "--"])];
   const theirs = manifest ? bench.cargoPeer?.concat(selected) : bench.peer?.concat(file, "--");
   // Sysroots and dependencies are built once and kept, by both, so that is not measured.
-  for (const command of [ours, theirs]) if (command) run([...command, "1"]);
+  for (const command of [ours, theirs]) if (command) run([...command, "10"]);
   const typical = (once: () => Measurement): Measurement => median(Array.from({ length: bench.runs }, once));
   const edited = typical(() => {
     appendFileSync(file, `// ${performance.now()}\n`);

@@ -27,6 +27,20 @@ fn processor_features(processor: &str) -> &'static [&'static str] {
         "x86-64-v3" => {
             &["fxsr", "avx2", "cmpxchg16b", "popcnt", "bmi1", "bmi2", "f16c", "fma", "lzcnt", "movbe", "xsave"]
         }
+        "x86-64-v4" => &[
+            "fxsr",
+            "avx512bw",
+            "avx512cd",
+            "avx512dq",
+            "avx512vl",
+            "cmpxchg16b",
+            "popcnt",
+            "bmi1",
+            "bmi2",
+            "lzcnt",
+            "movbe",
+            "xsave",
+        ],
         "apple-m1" => &["neon", "aes", "sha2", "sha3", "crc", "lse", "rdm", "dotprod", "fp16", "fhm"],
         _ => &[],
     }
