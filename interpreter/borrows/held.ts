@@ -22,3 +22,10 @@ export function collectTags(m: Machine): number {
   const { allocations, tags, work } = reach([m]);
   return work + m.borrows.collect(allocations, tags);
 }
+
+/** Makes the next safepoint collect, unless collection is off. */
+export function hastenCollection(m: Machine): void {
+  if (m.collectAt === Infinity) return;
+  m.collectAt = 0;
+  m.suspendBy(m.steps);
+}

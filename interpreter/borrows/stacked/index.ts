@@ -3,6 +3,7 @@ import type { Machine } from "../../machine/machine";
 import { readOnlyFault } from "../../memory/access";
 import type { Allocation } from "../../memory/allocation";
 import type { Ranges } from "../../values/layout";
+import { hastenCollection } from "../held";
 import { CONSUMED, DISTINCT, type Borrow, type BorrowModel } from "../model";
 import { STRONG_PROTECTOR, UNPROTECTED, WEAK_PROTECTOR, WILDCARD, type Tag } from "../tag";
 import { collect } from "./collect";
@@ -84,10 +85,16 @@ function accessForRaces(m: Machine, allocation: Allocation, tag: StackTag, how: 
   }
 }
 
+const CHEAP_DEPTH = 512;
+
 export class StackedBorrows implements BorrowModel {
-  readonly collect = collect;
   readonly permissionAt = permissionAt;
   readonly view = view;
+  /**
+   * Peeling elements off a slice leaves many runs with ever deeper stacks of dead tags, and one access to them all would
+   * take quadratic time. So a stack of this depth, among several runs, brings the next collection forward.
+   */
+  private deepest = CHEAP_DEPTH;
 
   constructor(
     /** Whether to skip the general path where an operation is seen at once to change little or nothing. */
@@ -177,6 +184,7 @@ export class StackedBorrows implements BorrowModel {
     tag.level = tag;
     if (stack === null) operate(m, allocation, offset, end, "retag", parent, tag);
     else setStacks(allocation, offset, end, new Stack(tag, false, 0, 0, stack));
+    if (stack !== null && stack.depth > this.deepest && allocation.borrowRuns !== null) hastenCollection(m);
     return tag;
   }
 
@@ -245,6 +253,13 @@ export class StackedBorrows implements BorrowModel {
       before.nextProtected = tag.nextProtected;
     }
     tag.nextProtected = null;
+  }
+
+  collect(allocations: Iterable<Allocation>, live: ReadonlySet<Tag>): number {
+    const work = collect(allocations, live);
+    // What is left is at most as deep as the live tags are many.
+    this.deepest = CHEAP_DEPTH + 2 * live.size;
+    return work;
   }
 
   print(_m: Machine, allocation: Allocation): string {

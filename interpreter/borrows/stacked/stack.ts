@@ -47,6 +47,9 @@ export class StackTag extends Tag {
 }
 
 export class Stack {
+  /** How many levels lie below. */
+  readonly depth: number;
+
   constructor(
     readonly tag: StackTag,
     /** The level's own item gives no access: it was disabled, or the level is a root that was never `Unique`. */
@@ -56,7 +59,9 @@ export class Stack {
     /** The same for the `SharedReadOnly` block. Always 0 below the top. */
     readonly frozenFrom: number,
     readonly below: Stack | null,
-  ) {}
+  ) {
+    this.depth = below === null ? 0 : below.depth + 1;
+  }
 }
 
 export function grantAt(tag: StackTag, offset: number): number {

@@ -2,6 +2,7 @@
 import type { Machine } from "../../machine/machine";
 import type { Allocation } from "../../memory/allocation";
 import type { Ranges } from "../../values/layout";
+import { hastenCollection } from "../held";
 import { DISTINCT, type Borrow, type BorrowModel } from "../model";
 import { STRONG_PROTECTOR, UNPROTECTED, WILDCARD, type Tag } from "../tag";
 import { FEW, read, write } from "./access";
@@ -67,9 +68,7 @@ export class TreeBorrows implements BorrowModel {
   private charge(m: Machine, cost: number): void {
     if (cost === 0 || m.collectAt === Infinity) return;
     this.allowance -= cost;
-    if (this.allowance > 0) return;
-    m.collectAt = 0;
-    m.suspendBy(m.steps);
+    if (this.allowance <= 0) hastenCollection(m);
   }
 
   private readAs(m: Machine, tree: Tree, start: number, end: number, tag: Node, action: Action): void {
