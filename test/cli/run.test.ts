@@ -69,7 +69,8 @@ describeRust("a Rust file", () => {
   test.each([
     [["--max-steps=200000"], "200000 steps", undefined],
     [["--time-limit=6"], "time limit", undefined],
-    [[], "interrupted", "counting"],
+    // The program's own output would come while it is still printing. The first note comes from inside the loop.
+    [["-Zmiri-report-progress=1000000"], "interrupted", "note: progress"],
   ])("%j ends it without a verdict, with a backtrace", async (flags, message, interruptAt) => {
     const { code, stderr } = await run([...flags, "--report=r.json"], ["count"], { interruptAt });
     expect(stderr).toMatch(new RegExp(`no verdict\\[limit\\]: .*${message}[^]*count at my prögram.rs:5`));
