@@ -79,14 +79,3 @@ export function packsAsBytes(element: Type): boolean {
   if (element.kind === "array") return packsAsBytes(element.element);
   return element.kind === "int" || element.kind === "float" || element.kind === "union";
 }
-
-export function structValue(type: StructType, fields: readonly Value[]): Value {
-  if (type.size === 0) return null;
-  const index = soleField(type);
-  return index < 0 ? fields : fields[index];
-}
-
-export function structField(type: StructType, value: Value, index: number): Value {
-  if (isZeroSized(type.fields[index].type)) return null;
-  return soleField(type) < 0 ? (value as readonly Value[])[index] : value;
-}

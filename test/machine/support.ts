@@ -1,4 +1,4 @@
-import { defaultOptions, parseModule, Run, type Host, type MachineOptions } from "../../interpreter";
+import { defaultOptions, parseModule, type Host, type MachineOptions } from "../../interpreter";
 import { createMachine } from "../../interpreter/machine/create";
 
 export function quietHost(output: string[] = []): Host {
@@ -19,8 +19,4 @@ const empty = moduleOf("fn main() { bb0: { return; } }");
 /** A machine that has run nothing, for calling memory and the aliasing model directly. */
 export function bareMachine(options: Partial<MachineOptions> = {}) {
   return createMachine(empty, { ...defaultOptions, ...options }, quietHost());
-}
-
-export function runIr(text: string, options: Partial<MachineOptions> = {}) {
-  return new Run(moduleOf(text), { ...defaultOptions, ...options }, quietHost()).advance(Infinity);
 }
