@@ -3,7 +3,8 @@ import type { Vtable } from "../ir/items";
 import type { Type } from "../ir/types";
 import type { Machine } from "../machine/machine";
 import type { Allocation } from "../memory/allocation";
-import { cellsOfType, tailOf, type Ranges } from "../values/layout";
+import { tailOf } from "../ir/read/layout";
+import { cellsOfType, type Ranges } from "../values/layout";
 import { UNTAGGED, type Tag } from "./tag";
 
 /** `in-place` is the machine's own loan of a moved argument or a return place to the callee. */

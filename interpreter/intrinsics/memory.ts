@@ -10,7 +10,8 @@ import { vtableAt } from "../memory/items";
 import type { Pointer } from "../memory/pointer";
 import { divideExactly } from "../values/checked";
 import { and, exactMul, exactSub, fits, type Int } from "../values/integers";
-import { alignOfValue, sizeOfValue, tailOf } from "../values/layout";
+import { tailOf } from "../ir/read/layout";
+import { alignOfValue, sizeOfValue } from "../values/layout";
 import type { Metadata, Value, WidePointer } from "../values/value";
 import type { Intrinsic, Intrinsics } from "./define";
 

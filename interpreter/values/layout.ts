@@ -1,18 +1,13 @@
 /** Facts about layouts that depend on a pointer's metadata, or that take a walk over the type. */
 import { Fault } from "../findings/fault";
 import type { Vtable } from "../ir/items";
+import { tailOf } from "../ir/read/layout";
 import type { Field, StructType, Type } from "../ir/types";
 import type { Machine } from "../machine/machine";
 import { vtableAt } from "../memory/items";
 import type { Pointer } from "../memory/pointer";
 import { exactAdd, exactMul, exactSub, remainder, type Int } from "./integers";
 import type { Metadata } from "./value";
-
-/** The slice, string, trait object or extern type that an unsized type ends in. */
-export function tailOf(type: Type): Type {
-  while (!type.sized && type.kind === "struct") type = lastField(type).type;
-  return type;
-}
 
 function lastField(type: StructType): Field {
   return type.fields[type.fields.length - 1];

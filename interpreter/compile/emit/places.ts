@@ -1,7 +1,8 @@
 /** Finding, reading and writing places. */
 import type { Place, Projection } from "../../ir/body";
 import type { PointerType, StructType, Type } from "../../ir/types";
-import { roundUp, tailOf } from "../../values/layout";
+import { tailOf } from "../../ir/read/layout";
+import { roundUp } from "../../values/layout";
 import { fieldsOf, isZeroSized, soleField, unwrap } from "../../values/value";
 import type { Emitter, Js } from "./emitter";
 import { literal } from "./literals";
