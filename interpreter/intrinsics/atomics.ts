@@ -47,13 +47,10 @@ function orderOf({ name, consts }: IntrinsicCall, index = 0): number {
   throw new Fault("bad-input", `\`${name}\` needs an ordering, such as \`SeqCst\`, as const argument ${index + 1}`);
 }
 
-function codecOf({ program, name, types: [type] }: IntrinsicCall): Codec {
-  if (type?.kind === "int" || (type?.kind === "raw" && type.size === program.module.target.pointerSize)) {
-    // An atomic computes with what it reads, so that must be a value even while validation is off.
-    const codec = program.codec(type);
-    return codec instanceof LenientCodec ? codec.strict : codec;
-  }
-  throw new Fault("bad-input", `\`${name}\` works only on integers and thin pointers`);
+function codecOf({ program, types: [type] }: IntrinsicCall): Codec {
+  // An atomic computes with what it reads, so that must be a value even while validation is off.
+  const codec = program.codec(type);
+  return codec instanceof LenientCodec ? codec.strict : codec;
 }
 
 function updating(changeFor: (call: IntrinsicCall) => Change): Intrinsic {

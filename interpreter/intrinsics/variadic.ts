@@ -25,7 +25,7 @@ class VaLists {
 }
 
 /** Where the first pointer in a type lies, or -1. */
-function keyOffset(type: Type): number {
+export function keyOffset(type: Type): number {
   if (type.kind === "raw") return 0;
   const field = fieldsOf(type, null).find((candidate) => keyOffset(candidate.type) >= 0);
   return field === undefined ? -1 : field.offset + keyOffset(field.type);

@@ -1,6 +1,5 @@
 /** Taking SIMD vectors apart and putting them together. A vector's value is that of the array in it. */
-import { Fault } from "../findings/fault";
-import type { Type } from "../ir/types";
+import type { ArrayType, Type } from "../ir/types";
 import { Bytes } from "../memory/bytes";
 import { getInt, putInt } from "../memory/contents";
 import { floatFromBits, floatToBits, type Float } from "./floats";
@@ -54,9 +53,7 @@ export class Lanes implements LaneFormat {
     type: Type,
     readonly little: boolean,
   ) {
-    const array = unwrap(type);
-    if (array.kind !== "array")
-      throw new Fault("bad-input", `\`${type.name}\` is used as a SIMD vector, and is not one`);
+    const array = unwrap(type) as ArrayType;
     this.element = array.element;
     this.count = Number(array.length);
     this.size = array.element.size;

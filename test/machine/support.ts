@@ -17,6 +17,6 @@ export function moduleOf(text: string) {
 const empty = moduleOf("fn main() { bb0: { return; } }");
 
 /** A machine that has run nothing, for calling memory and the aliasing model directly. */
-export function bareMachine(options: Partial<MachineOptions> = {}) {
-  return createMachine(empty, { ...defaultOptions, ...options }, quietHost());
+export function bareMachine(options: Partial<MachineOptions> = {}, module = empty) {
+  return createMachine(module, { ...defaultOptions, ...options }, quietHost());
 }
