@@ -15,6 +15,7 @@ const bundles = {
   lsp: "adapter/lsp/main.ts",
   extension: "extension/main.ts",
   suite: "test/suite/main.ts",
+  corpus: "test/corpus/main.ts",
   bench: "test/bench/main.ts",
   "bench-debugger": "test/bench/debugger.ts",
 };

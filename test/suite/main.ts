@@ -4,6 +4,7 @@ import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync
 import { availableParallelism, tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { parseArgs } from "node:util";
+import { positive } from "../support/arguments";
 import { words } from "./annotations";
 import type { Case } from "./case";
 import { discover, hostTriple } from "./discover";
@@ -43,12 +44,6 @@ const options = {
   list: { type: "boolean" },
   help: { type: "boolean", short: "h" },
 } as const;
-
-function positive(name: string, given: string | undefined, otherwise: number): number {
-  if (given === undefined) return otherwise;
-  if (/^[1-9]\d*$/.test(given)) return Number(given);
-  throw new Error(`--${name} needs a whole number above 0, not \`${given}\``);
-}
 
 /** Whether each case passed when it was last run for this target, by file and revision. */
 class History {
