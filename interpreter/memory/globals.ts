@@ -41,8 +41,9 @@ export function targetPointer(m: Machine, target: Target): Pointer {
 type Unlinked = [Global, Pointer][];
 
 function find(m: Machine, target: Target, unlinked: Unlinked): Pointer {
-  if (target.kind === "function") return functionPointer(m, target.function);
-  if (target.kind === "vtable") return vtablePointer(m, target.vtable);
+  // The compiler knows one copy of each while it evaluates constants, so all of theirs are equal.
+  if (target.kind === "function") return functionPointer(m, target.function, 1);
+  if (target.kind === "vtable") return vtablePointer(m, target.vtable, 1);
   if (target.kind === "type-id") return typeIdPointer(m, target.type);
   const { global } = target;
   let pointer = m.globals.get(global);

@@ -32,13 +32,13 @@ function functionAlign(target: { function: FunctionItem }): number {
   return (target.function.kind === "defined" && target.function.align) || 1;
 }
 
-export function functionPointer(m: Machine, item: FunctionItem): Pointer {
-  const copies = item.kind === "defined" && item.duplicable ? COPIES : 1;
-  return itemPointer(m, item, { kind: "function", function: item }, copies);
+export function functionPointer(m: Machine, item: FunctionItem, copies = COPIES): Pointer {
+  const duplicable = item.kind === "defined" && item.duplicable;
+  return itemPointer(m, item, { kind: "function", function: item }, duplicable ? copies : 1);
 }
 
-export function vtablePointer(m: Machine, vtable: Vtable): Pointer {
-  return itemPointer(m, vtable, { kind: "vtable", vtable }, COPIES);
+export function vtablePointer(m: Machine, vtable: Vtable, copies = COPIES): Pointer {
+  return itemPointer(m, vtable, { kind: "vtable", vtable }, copies);
 }
 
 export function typeIdPointer(m: Machine, type: string): Pointer {
