@@ -1,7 +1,12 @@
+import { availableParallelism } from "node:os";
 import { getHeapStatistics, setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
+import { usableMemory } from "../host/memory";
 
 const MiB = 2 ** 20;
+/** Of the usable memory. A run gets a third, since telling a finding runs it again beside the first machine. */
+const shareOfOne = 1 / 3;
+const shareOfAll = 3 / 4;
 
 let collect: (() => void) | undefined;
 
@@ -16,26 +21,41 @@ function inUse(): number {
   return used_heap_size + external_memory;
 }
 
-/** Watches one job's memory, to end it with a backtrace before V8 ends it with none. */
+/** Watches one job's memory, to end it with a backtrace before V8 or the system ends the process with none. */
 export class MemoryGauge {
   private readonly before: number;
   private readonly limit: number;
-  private nextCollection: number;
+  /** Below this it is not to blame, however much the workers beside it take. */
+  private readonly modest = usableMemory() / 4 / Math.max(availableParallelism(), 2);
+  private nextCollection = 0;
 
-  /** The limit is on what the job adds. Without one, it is most of what this worker may have. */
+  /** The limit is on what the job adds. */
   constructor(limitMiB: number | undefined) {
     if (limitMiB !== undefined) collectGarbage();
     this.before = limitMiB === undefined ? 0 : inUse();
-    this.limit = Math.min((limitMiB ?? Infinity) * MiB, getHeapStatistics().heap_size_limit * 0.75 - this.before);
-    this.nextCollection = this.limit;
+    this.limit = (limitMiB ?? Infinity) * MiB;
+  }
+
+  private excess(): string | undefined {
+    const { used_heap_size: heap, external_memory: buffers, heap_size_limit: heapLimit } = getHeapStatistics();
+    const reached = (limit: number): string => `the run reached its memory limit of ${Math.round(limit / MiB)} MiB`;
+    const own = heap + buffers;
+    if (own - this.before > this.limit) return reached(this.limit);
+    if (heap > heapLimit * shareOfAll) return reached(heapLimit * shareOfAll);
+    if (own <= this.modest) return undefined;
+    const [usable, resident] = [usableMemory(), process.memoryUsage.rss()];
+    // A buffer costs nothing until it is written, but one step may write all of it.
+    const taken = own > usable * shareOfAll ? own : Math.min(own, resident);
+    if (this.limit === Infinity && taken > usable * shareOfOne) return reached(usable * shareOfOne);
+    if (resident <= usable * shareOfAll) return undefined;
+    return `mirscope has used up the memory that it may have, of which this run holds ${Math.round(own / MiB)} MiB`;
   }
 
   complaint(): string | undefined {
-    if (inUse() - this.before <= this.nextCollection) return undefined;
+    if (inUse() <= this.nextCollection || this.excess() === undefined) return undefined;
     collectGarbage();
-    const live = inUse() - this.before;
     // A program that stays just under the limit must not be collected after every slice.
-    this.nextCollection = Math.max(this.limit, live * 1.25);
-    return live > this.limit ? `the run reached its memory limit of ${Math.round(this.limit / MiB)} MiB` : undefined;
+    this.nextCollection = inUse() * 1.125;
+    return this.excess();
   }
 }

@@ -1,9 +1,9 @@
 /** The two places where the worker's code runs: a thread, and a process for jobs that call C. */
-import { totalmem } from "node:os";
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
 import { installRoot } from "../../exporter";
 import type { Outcome } from "../../interpreter/findings/finding";
+import { usableMemory } from "../host/memory";
 import { type FromWorker, type ToWorker, bareOutcome } from "./messages";
 
 /** A script of another kind may be `Asked` and may have `Told` more than the worker of a pool. */
@@ -22,8 +22,7 @@ export function defaultWorkerScript(): string {
 }
 
 function heapMiB(): number {
-  const memory = Math.min(totalmem(), process.constrainedMemory() || Infinity);
-  return Math.floor(memory / 2 / 2 ** 20);
+  return Math.floor(usableMemory() / 2 / 2 ** 20);
 }
 
 /** Nearly all that a machine allocates dies young, and a scavenge costs only what survives it. */

@@ -92,6 +92,8 @@ async function advanceToEnd(run: Run, job: Job, mailbox: Mailbox, memory: Memory
     if (outcome) return outcome;
     const now = performance.now();
     const excess = Math.max((now - started) / sliceMs, mailbox.flush() / maxUntaken);
+    // A slice that ended early says nothing for a longer one.
+    steps = Math.min(steps, Math.max(run.steps - stepsBefore, firstSliceSteps));
     steps = Math.min(Math.ceil(steps / Math.max(excess, 0.5)), 10_000_000);
     if (now - reported >= 1000) {
       reported = now;

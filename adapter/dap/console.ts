@@ -1,6 +1,6 @@
 /** The worker's events. Output is gathered for each slice, and holds the program back when the client is slow. */
-import { StringDecoder } from "node:string_decoder";
 import type { Notice, Outcome } from "../../interpreter/findings/finding";
+import { Allowance } from "../report/allowance";
 import { relativeTo, toRun } from "../report/model";
 import type { Job } from "../check/types";
 import { sourcesIn } from "../report/sources";
@@ -10,10 +10,16 @@ import { painter } from "../report/text";
 type Category = "stdout" | "stderr" | "console" | "important";
 
 const MOST_UNTAKEN = 8;
+/** For each stream, so that a flood on one leaves room for a panic's message on another. */
+export const MOST_OUTPUT = 1 << 22;
 
 export class Console {
   readonly style: Style;
-  private readonly decoders = { stdout: new StringDecoder(), stderr: new StringDecoder() };
+  private readonly allowances = {
+    stdout: new Allowance(MOST_OUTPUT),
+    stderr: new Allowance(MOST_OUTPUT),
+    console: new Allowance(MOST_OUTPUT),
+  };
   private category: Category = "console";
   private text = "";
   private untaken = 0;
@@ -39,12 +45,14 @@ export class Console {
     this.text += text;
   }
 
-  write(stream: "stdout" | "stderr", bytes: Uint8Array): void {
-    this.say(this.decoders[stream].write(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)), stream);
+  /** For what the program may repeat without end. */
+  write(stream: keyof Console["allowances"], output: string | Uint8Array): void {
+    const text = this.allowances[stream].admit(output, stream !== this.category);
+    if (text !== "") this.say(text, stream);
   }
 
   notify(notice: Notice): void {
-    this.say(`${tellNotice(relativeTo(notice, this.folder), this.style)}\n`);
+    this.write("console", `${tellNotice(relativeTo(notice, this.folder), this.style)}\n`);
   }
 
   /** Tells how the run ended, as the command line does, and gives the code that it would exit with. */

@@ -1,11 +1,12 @@
 /** The worker that holds the machine, as the main thread sees it. */
 import { join } from "node:path";
-import { StringDecoder } from "node:string_decoder";
 import { installRoot } from "../../exporter";
 import type { FromWorker } from "../check/messages";
 import { startProcessRunner, ThreadRunner, type Runner } from "../check/runners";
 import type { Job } from "../check/types";
 import { errorIds } from "../protocol/debug";
+import { Allowance } from "../report/allowance";
+import { MOST_OUTPUT } from "./console";
 import { cancelled } from "./failures";
 import type { Asked, Failure, Told } from "./messages";
 
@@ -19,7 +20,7 @@ export class Remote {
   /** Set once it is gone. */
   private end: Failure | undefined;
   private ownSeq = 0;
-  private readonly decoders = { stdout: new StringDecoder(), stderr: new StringDecoder() };
+  private readonly allowances = { stdout: new Allowance(MOST_OUTPUT), stderr: new Allowance(MOST_OUTPUT) };
 
   private constructor(
     private readonly runner: Runner<Asked, Told>,
@@ -65,10 +66,9 @@ export class Remote {
       // What C code writes to the descriptors of the worker's process.
       const [emission] = message.emissions;
       if (emission.kind !== "output") return;
-      const output = this.decoders[emission.stream].write(Buffer.from(emission.bytes));
-      void this.emit("output", { category: emission.stream, output }).then(() =>
-        this.runner.send({ kind: "taken", weight: message.weight }),
-      );
+      const output = this.allowances[emission.stream].admit(emission.bytes);
+      const taken = output === "" ? Promise.resolve() : this.emit("output", { category: emission.stream, output });
+      void taken.then(() => this.runner.send({ kind: "taken", weight: message.weight }));
     } else if (message.kind === "end") {
       const reason = "remark" in message.outcome ? message.outcome.remark.message : "the worker has ended";
       this.close({ id: errorIds.internal, message: `The debugger has lost its machine: ${reason}` });

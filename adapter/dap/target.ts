@@ -8,6 +8,8 @@ import { Debuggee, type Stop } from "../../interpreter/travel/debuggee";
 import { Refusal } from "../../interpreter/travel/refusal";
 import { Tape } from "../../interpreter/travel/tape";
 import { positionOf, type Task } from "../../interpreter/travel/time";
+import { MemoryGauge } from "../check/memory-gauge";
+import { usableMemory } from "../host/memory";
 import { NodeHost } from "../host/node-host";
 import { defaultHistoryBudget, type CustomEvents } from "../protocol/debug";
 import { exitCodes } from "../report/model";
@@ -71,6 +73,7 @@ export class Target {
   /** The one whose story the user has last followed. */
   lastVerdict = 0;
   isStarted = false;
+  private readonly memory = new MemoryGauge(undefined);
   private motion: Task<Landing> | undefined;
   private exitCode: number | undefined;
   private announced = new Set([0]);
@@ -82,9 +85,9 @@ export class Target {
     const { job, attributes, client } = opening;
     this.irBytes = readFileSync(job.path);
     const module = parseModule(this.irBytes, job.path);
-    const budget = (attributes.historyBudget ?? defaultHistoryBudget) * 2 ** 20;
+    const budget = Math.min((attributes.historyBudget ?? defaultHistoryBudget) * 2 ** 20, usableMemory() / 8);
     const tape = new Tape(module, job.options, new NodeHost(job, console), budget, () => performance.now());
-    this.debuggee = new Debuggee(tape, (text) => console.say(`${text}\n`));
+    this.debuggee = new Debuggee(tape, (text) => console.write("console", `${text}\n`));
     this.debuggee.entersStd = attributes.stepIntoStd ?? false;
     this.client = new Client(client, module, console.style.sources, opening.file ?? job.path);
     this.sets = new BreakpointSets(this.debuggee, attributes.noDebug ?? false);
@@ -161,6 +164,8 @@ export class Target {
   advance(): "busy" | "idle" {
     try {
       const { done, value } = (this.motion as Task<Landing>).next();
+      const complaint = this.memory.complaint();
+      if (complaint !== undefined) this.debuggee.cutOff(complaint);
       if (!done) return value;
       this.land(value);
     } catch (error) {

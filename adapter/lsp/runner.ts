@@ -5,6 +5,7 @@ import type { Location, Outcome, Remark } from "../../interpreter/findings/findi
 import { execute, type Job, type JobResult, listTests, plan, type Plan, Pool, type SuiteInfo } from "../check";
 import type { Configuration } from "../config";
 import type { LaunchAttributes } from "../protocol/debug";
+import { Allowance } from "../report/allowance";
 import { passed, toRun } from "../report/model";
 import { sourcesIn } from "../report/sources";
 import { tellRun } from "../report/terminal";
@@ -164,8 +165,11 @@ export class Runner {
     const waiting = new Map(seeds);
     const warnings = new Map<Job, Problem[]>();
     const verdicts: Verdict[] = [];
-    const decoder = new TextDecoder();
-    let written = 0;
+    const allowance = new Allowance(MOST_OUTPUT);
+    const log = (output: string | Uint8Array): void => {
+      const text = allowance.admit(output);
+      if (text !== "") client.log(text);
+    };
 
     const end = (result: JobResult): void => {
       const { job } = result;
@@ -223,11 +227,8 @@ export class Runner {
           else if (event.kind === "progress") activity.report(`${event.job.name}, ${Math.round(event.seconds)} s`);
           else if (event.kind === "notice" && event.notice.severity === "warning") {
             warnings.set(event.job, [...(warnings.get(event.job) ?? []), { kind: "warning", remark: event.notice }]);
-          } else if (event.kind === "notice") client.log(`note: ${event.notice.message}`);
-          else if (event.kind === "output" && written < MOST_OUTPUT) {
-            client.log(decoder.decode(event.bytes.subarray(0, MOST_OUTPUT - written), { stream: true }));
-            if ((written += event.bytes.length) >= MOST_OUTPUT) client.log("[the rest of the output is left out]");
-          }
+          } else if (event.kind === "notice") log(`note: ${event.notice.message}`);
+          else if (event.kind === "output") log(event.bytes);
         },
       }),
     );

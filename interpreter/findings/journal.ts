@@ -6,6 +6,9 @@ import { describeAllocation } from "./phrases";
 import { now, remarkAt, type Moment } from "./remark";
 import { Tracker } from "./tracker";
 
+/** About what a note takes, with its backtrace. */
+const NOTE_BYTES = 1 << 14;
+
 /** A fault as it was first met. */
 export class Incident {
   readonly shared = true;
@@ -48,6 +51,7 @@ export class Journal {
   }
 
   note(m: Machine, message: string): void {
+    m.spend(NOTE_BYTES);
     m.host.notify({ severity: "note", ...remarkAt(m, now(m), message) });
   }
 

@@ -18,6 +18,9 @@ export type Replayer = () => Machine | null;
 /** Each finding that is told in full costs a replay. */
 const MOST_REPLAYS = 20;
 
+/** How V8 says that a buffer, a collection, a string or its stack can grow no further. */
+const exhausted = /allocation failed|maximum (call stack )?size exceeded|invalid string length/i;
+
 function isFinding(kind: Fault["kind"]): kind is FindingKind {
   return kind !== "unsupported" && kind !== "limit" && kind !== "bad-input";
 }
@@ -87,6 +90,9 @@ function ending(m: Machine, end: unknown): Outcome {
       kind: "bad-input",
       remark: { message, label: "", location, userLocation: location, related: [], notes: [], backtrace: [] },
     };
+  }
+  if (end instanceof RangeError && exhausted.test(end.message)) {
+    return { kind: "limit", remark: remarkAt(m, now(m), "the run needs more than mirscope can hold", "", [end.message]) };
   }
   const notes = end instanceof Error && end.stack !== undefined ? [end.stack] : [];
   return { kind: "internal", remark: remarkAt(m, now(m), `mirscope itself failed: ${String(end)}`, "", notes) };

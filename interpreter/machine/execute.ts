@@ -12,13 +12,16 @@ const MOST_FUEL = 1 << 29;
 /** Steps between two collections for each unit of work that the last one took, which bounds their share of the time. */
 const STEPS_PER_WORK = 40;
 export const MAX_CALL_DEPTH = 1_000_000;
+/** What a driver gives `Machine.room` for each slice. */
+export const SLICE_BYTES = 1 << 24;
 
 /** Why `execute` came back. A run ends by throwing, with every frame packed. */
 export type Pause = "steps" | "hook" | "host";
 
-/** Runs to the first safepoint at or after the step `until`. */
+/** Runs to the first safepoint at or after the step `until`, or after `Machine.room` is used up. */
 export function execute(m: Machine, until: number): Pause {
   for (;;) {
+    if (m.room < 0) until = Math.min(until, m.steps);
     // Between a hook and its statement nothing else may happen, or a debugged run would differ from a plain one.
     if (!m.pastHook) {
       const safepoint = m.paused === "safepoint";

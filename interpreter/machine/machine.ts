@@ -40,6 +40,8 @@ export class Machine {
   /** The step count at which the fuel runs out. */
   deadline = 0;
   private nestingLimit = 0;
+  /** The bytes that may still be allocated, copied or printed before the driver gets a turn. The driver sets it. */
+  room = Infinity;
 
   resuming: CodeFrame | null = null;
   /** The frames of the suspension under way, innermost first. */
@@ -120,6 +122,11 @@ export class Machine {
     this.deadline = step;
   }
 
+  /** One step can take gigabytes, so a slice ends by bytes as well as by steps. */
+  spend(bytes: number): void {
+    if ((this.room -= bytes) < 0) this.suspendBy(this.steps);
+  }
+
   /** Every frame must be packed. */
   switchTo(thread: Thread): void {
     this.thread = thread;
@@ -145,6 +152,7 @@ export class Machine {
   }
 
   output(stream: "stdout" | "stderr", bytes: Uint8Array): void {
+    this.spend(bytes.length);
     if (!this.options.muteOutput) this.host.write(stream, bytes);
   }
 

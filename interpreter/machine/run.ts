@@ -5,7 +5,7 @@ import type { Host } from "../host";
 import type { Module } from "../ir/items";
 import type { MachineOptions } from "../options";
 import { createMachine, repeat } from "./create";
-import { execute } from "./execute";
+import { execute, SLICE_BYTES } from "./execute";
 import type { Machine } from "./machine";
 
 /** One run of a program, taken in slices. */
@@ -25,8 +25,9 @@ export class Run {
     return this.machine.steps;
   }
 
-  /** Takes about that many more steps. Gives the outcome once there is one, and never throws. */
+  /** Takes about that many more steps, or fewer if they take much memory. Gives the outcome once there is one, and never throws. */
   advance(steps: number): Outcome | undefined {
+    this.machine.room = steps === Infinity ? Infinity : SLICE_BYTES;
     try {
       if (this.outcome === undefined) execute(this.machine, this.steps + steps);
     } catch (end) {

@@ -5,7 +5,7 @@ import type { Int } from "../values/integers";
 import { checkAligned, dereferenceable, reading, resolve, writing } from "./access";
 import { copyContents, firstUninit } from "./contents";
 import type { Pointer } from "./pointer";
-import { DATA, UNINIT } from "./store";
+import { ARENA_LIMIT, DATA, UNINIT } from "./store";
 
 /** A size as a number. One that is not cannot be in bounds, so this then reports it. */
 function bounded(m: Machine, pointer: Pointer, size: Int, action: string): number {
@@ -39,6 +39,7 @@ export function copy(m: Machine, from: Pointer, to: Pointer, bytes: Int, align: 
     );
   }
   const destination = writing(m, to, 0, size, align);
+  if (size > ARENA_LIMIT) m.spend(size);
   copyContents(m, source, sourceAt, destination, m.cursor, size);
 }
 
@@ -46,6 +47,7 @@ export function fill(m: Machine, pointer: Pointer, byte: number, bytes: Int): vo
   if (bytes === 0) return;
   const size = bounded(m, pointer, bytes, "a write of");
   const store = writing(m, pointer, 0, size, 1);
+  if (size > ARENA_LIMIT) m.spend(size);
   store.bytes.fill(byte, m.cursor, m.cursor + size);
   store.setStates(m.cursor, size, DATA);
 }

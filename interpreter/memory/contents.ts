@@ -1,4 +1,5 @@
 /** Reading and writing what a store holds, byte by byte: data, initialisation and provenance. */
+import { Fault } from "../findings/fault";
 import type { Machine } from "../machine/machine";
 import { big, canonical, type Int } from "../values/integers";
 import { addressOf } from "./addresses";
@@ -160,6 +161,9 @@ export interface Piece extends Fragment {
   readonly offset: number;
 }
 
+/** Each piece is an object, and V8 ends the whole process when one step makes too many. */
+const MOST_PIECES = 2 ** 24;
+
 /** The provenance that starts in a range, or null if none does. */
 export function piecesIn(store: Store, at: number, size: number): Piece[] | null {
   if (store.pointers.length === 0 && store.fragments === null) return null;
@@ -173,6 +177,7 @@ export function piecesIn(store: Store, at: number, size: number): Piece[] | null
         index: -1,
         offset,
       });
+      if (pieces.length > MOST_PIECES) throw new Fault("limit", `an allocation holds more than ${MOST_PIECES} pointers`);
       offset += store.pointerSize;
     } else if (state === FRAGMENT) {
       const { pointer, index } = store.fragments?.get(at + offset) as Fragment;

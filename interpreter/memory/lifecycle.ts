@@ -15,6 +15,7 @@ export const LARGEST_ALLOCATION = 2 ** 32 - 4096;
 const LAZY_ZERO_FROM = 1 << 16;
 
 function ownStore(m: Machine, size: Int): Store {
+  m.spend(Number(size));
   try {
     if (size <= LARGEST_ALLOCATION) return new Store(Number(size), m.arena.pointerSize, m.arena.little);
   } catch (error) {

@@ -1,4 +1,5 @@
 /** The buffers that hold allocations' bytes. Nothing here checks anything. */
+import { Fault } from "../findings/fault";
 import type { Pointer } from "./pointer";
 
 /** The state of a byte. */
@@ -72,6 +73,8 @@ export class Store {
 
 /** The largest block that the arena hands out. A buffer of its own costs half a microsecond. */
 export const ARENA_LIMIT = 4096;
+/** In pointers. V8 ends the whole process when an array such as `pointers` grows to twice this. */
+const ARENA_SLOTS = 2 ** 26;
 
 function sizeClass(size: number): number {
   return size <= 256 ? (size + 7) >> 3 : 32 + ((size - 129) >> 7);
@@ -107,6 +110,8 @@ export class Arena extends Store {
     const base = this.used;
     this.used += size;
     if (this.used > this.bytes.length) {
+      const most = ARENA_SLOTS * this.pointerSize;
+      if (this.used > most) throw new Fault("limit", `the program's small blocks take more than ${most >> 20} MiB`);
       const larger = new Store(this.bytes.length * 2, this.pointerSize, this.little);
       larger.bytes.set(this.bytes);
       larger.states.set(this.states);

@@ -17,6 +17,8 @@ import type { Deadline } from "./time";
 
 /** Enough frames to get from the system call out of the standard library. */
 const ORIGIN_DEPTH = 24;
+/** Their clocks take memory by the square of their number. */
+const MOST_THREADS = 1 << 14;
 
 /** What other threads can have of a thread, also after it has ended. */
 class Life {
@@ -84,6 +86,7 @@ const end = routine<null>({
 /** Makes a thread that will call `link`. It is ordered after all that the running thread has done. */
 export function spawn(m: Machine, link: Link, argument: Value): Thread {
   const lives = m.part(Lives);
+  if (lives.running >= MOST_THREADS) throw new Fault("limit", `more than ${MOST_THREADS} threads run at once`);
   const thread = new Thread(m.threads.length);
   thread.affinity = m.thread.affinity;
   m.threads.push(thread);

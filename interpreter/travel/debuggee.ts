@@ -16,7 +16,7 @@ import { Sentry, type Hit } from "./sentry";
 import { Arrival, LastVisit, Step, type Footing, type Goal, type Visit } from "./stepping";
 import { everywhere, nowhere, type Selection, type Tape } from "./tape";
 import { Refusal } from "./refusal";
-import { timeIn, timeOf, type Task, type Time } from "./time";
+import { stepOf, timeIn, timeOf, type Task, type Time } from "./time";
 
 export interface Stop {
   /** At `end` the machine stands where the run ended, and `outcome` says how. */
@@ -179,6 +179,12 @@ export class Debuggee {
     if (m.pastHook && (stop.shown === undefined ? step.leaves(m) : step.before(m)) && step.reached)
       return this.stopped("step");
     return yield* this.forwards(step);
+  }
+
+  /** Has the run end without a verdict as soon as it is further than it has been. */
+  cutOff(message: string): void {
+    const { tape } = this;
+    if (this.ending === undefined) tape.cutOff ??= { step: stepOf(tape.frontier), fault: new Fault("limit", message) };
   }
 
   /** Ends a motion that was given up between two slices. */

@@ -1,5 +1,5 @@
 /** One machine on a tape, and the three ways to move it: forwards, to an exact moment, and backwards in search of one. */
-import { execute, type Pause } from "../machine/execute";
+import { execute, SLICE_BYTES, type Pause } from "../machine/execute";
 import type { Machine } from "../machine/machine";
 import { observeAll, type Hook, type Observer } from "../machine/observer";
 import { restoreSnapshot, takeSnapshot, type Snapshot } from "./snapshot";
@@ -89,8 +89,13 @@ export class Player {
 
   /** Undefined if the run has ended. */
   private execute(until: number): Pause | undefined {
+    const { m } = this;
+    const { step = Infinity, fault } = this.tape.cutOff ?? {};
     try {
-      return execute(this.m, until);
+      const pause = execute(m, Math.min(until, Math.max(step, m.steps)));
+      if (pause !== "steps" || m.steps < step) return pause;
+      this.end = { thrown: fault };
+      return undefined;
     } catch (thrown) {
       this.end = { thrown };
       return undefined;
@@ -130,7 +135,8 @@ export class Player {
         if (this.now > goal) return "passed";
         near = true;
       }
-      if (this.sliceEnd === 0) [this.sliceStart, this.sliceEnd] = [tape.clock(), m.steps + this.sliceSteps];
+      if (this.sliceEnd === 0)
+        [this.sliceStart, this.sliceEnd, m.room] = [tape.clock(), m.steps + this.sliceSteps, SLICE_BYTES];
       lookout.prepare?.(m);
       tape.hook(m, near ? wider : lookout.hooks);
       m.hook = goal === Infinity ? lookout : bounded;
@@ -138,7 +144,7 @@ export class Player {
       const pause = this.execute(Math.min(this.sliceEnd, m.collectAt, near ? Infinity : approach));
       if (pause === undefined) return near || this.now <= goal ? "ended" : "passed";
       if (pause === "hook") return this.now < goal ? "found" : near ? "arrived" : "passed";
-      if (pause === "host" || m.steps >= this.sliceEnd) yield* this.rest(pause);
+      if (pause === "host" || m.steps >= this.sliceEnd || m.room < 0) yield* this.rest(pause);
     }
     return "ended";
   }

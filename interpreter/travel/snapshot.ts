@@ -35,7 +35,7 @@ export interface Snapshot {
 }
 
 /** These belong to whoever drives the run. */
-const DRIVER_FIELDS = ["host", "options", "observer", "hook"];
+const DRIVER_FIELDS = ["host", "options", "observer", "hook", "room"];
 const OBJECTS_PER_SLICE = 8192;
 /** A slot, and its share of the links and of boxed numbers. */
 const SLOT_BYTES = 12;

@@ -1,4 +1,5 @@
 /** What a run leaves behind so that any moment of it can be had again. A `Player` moves along it. */
+import type { Fault } from "../findings/fault";
 import type { Host } from "../host";
 import type { DefinedFunction, Module } from "../ir/items";
 import { AnswerLog } from "../machine/answers";
@@ -25,6 +26,8 @@ export class Tape {
   readonly album: Album;
   /** The furthest moment that the run has reached. */
   frontier: Time = 0;
+  /** Where the run was made to end, which it then does each time that it comes there. */
+  cutOff: { readonly step: number; readonly fault: Fault } | undefined;
   private readonly answers = new AnswerLog();
   private readonly said = new Said();
   private hooked: Selection | null = null;
