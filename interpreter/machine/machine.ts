@@ -80,6 +80,8 @@ export class Machine {
   /** Memory that counts as reachable when leaks are looked for. */
   readonly roots: Pointer[] = [];
   races: RaceDetector | null = null;
+  /** The detector need not hear of an access to an allocation whose `clocks` is this. */
+  epoch: unknown = null;
   readonly random: Streams;
   readonly journal = new Journal();
   /** What the host has told this run, and how much of that this machine has heard. */
@@ -132,6 +134,7 @@ export class Machine {
     this.thread = thread;
     this.calls = thread.calls;
     this.protectedTags = thread.protectedTags;
+    this.races?.refresh(this);
     this.standAt(thread.frames.at(-1));
   }
 

@@ -2,6 +2,7 @@ import type { Borrow } from "../borrows/model";
 import type { Tag } from "../borrows/tag";
 import type { Type } from "../ir/types";
 import type { Allocation } from "../memory/allocation";
+import type { Ranges } from "../values/layout";
 import type { Machine } from "./machine";
 
 /** Hears of each memory event just after its checks have passed. It is no part of the run, and must not change it. */
@@ -37,12 +38,16 @@ export interface Hook {
   before(m: Machine): boolean;
 }
 
-/** What memory asks of the race detector. It is absent while there is only one thread. */
+/** What memory asks of the race detector. It is absent until there is a second thread. */
 export interface RaceDetector {
+  /** Sets `m.epoch` for the running thread. */
+  refresh(m: Machine): void;
   allocated(m: Machine, allocation: Allocation): void;
   freed(m: Machine, allocation: Allocation): void;
   /** `retagged` is the pointee when the access is only implied by a retag. */
   read(m: Machine, allocation: Allocation, offset: number, size: number, retagged: Type | null): void;
+  /** A shared retag, which reads all of the range but its `cells`. */
+  readAround(m: Machine, allocation: Allocation, start: number, size: number, cells: Ranges, pointee: Type): void;
   write(m: Machine, allocation: Allocation, offset: number, size: number, retagged: Type | null): void;
   /** Gives what `reuseAddress` needs to order another thread's allocation after this free. */
   releaseAddress(m: Machine): unknown;

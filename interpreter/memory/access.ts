@@ -121,7 +121,7 @@ export function reading(m: Machine, base: Pointer, distance: number, size: numbe
     allocation = target.allocation;
     offset = target.offset as number;
   }
-  if (m.races !== null) m.races.read(m, allocation, offset, size, null);
+  if (allocation.clocks !== m.epoch) m.races?.read(m, allocation, offset, size, null);
   m.borrows.read(m, allocation, offset, size, base.tag);
   if (m.observer !== null) m.observer.accessed(m, allocation, offset, size, base.tag, false);
   const store = allocation.store as Store;
@@ -141,7 +141,7 @@ export function writing(m: Machine, base: Pointer, distance: number, size: numbe
     offset = target.offset as number;
   }
   if (!allocation.writable) throw readOnlyFault(allocation, "a write to");
-  if (m.races !== null) m.races.write(m, allocation, offset, size, null);
+  if (allocation.clocks !== m.epoch) m.races?.write(m, allocation, offset, size, null);
   m.borrows.write(m, allocation, offset, size, base.tag);
   if (m.observer !== null) m.observer.accessed(m, allocation, offset, size, base.tag, true);
   const store = allocation.store as Store;

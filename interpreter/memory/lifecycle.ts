@@ -57,7 +57,7 @@ export function allocateHeap(m: Machine, kind: HeapKind, size: Int, align: numbe
 /** Ends the life of the allocation that a pointer is known to start. */
 export function destroy(m: Machine, pointer: Pointer): void {
   const { allocation } = pointer;
-  if (m.races !== null) m.races.freed(m, allocation);
+  if (allocation.clocks !== m.epoch) m.races?.freed(m, allocation);
   m.borrows.free(m, allocation, pointer.tag);
   if (m.observer !== null) m.observer.freed(m, allocation, pointer.tag);
   if (allocation.address >= 0) releaseAddress(m, allocation);

@@ -13,7 +13,7 @@ import type { Codec } from "../values/codecs/codec";
 import { widthOf, wrap } from "../values/integers";
 import type { Value } from "../values/value";
 import { give, take } from "./holds";
-import { merge, type Stamp, type ThreadClock } from "./races/clock";
+import { Epochs, merge, type Stamp, type ThreadClock } from "./races/clock";
 import { clockOf, type Detector } from "./races/detector";
 import { Version } from "./races/variable";
 
@@ -54,12 +54,13 @@ function recordLoad(
   mayBeStale: boolean,
 ): Version | null {
   const races = m.races as Detector;
+  if (races.ignores(m, allocation)) return null;
   const clock = clockOf(m);
   const variable = races.atomic(m, allocation, offset as number, size, "atomic load");
   const seqCst = order === SEQ_CST;
   const version = mayBeStale ? variable.choose(clock, seqCst, races.lastFence, m.random.weakMemory) : variable.newest;
   learn(clock, version.stamp, order);
-  if (!version.isKnownTo(clock)) version.loads = [...version.loads, clock.epoch];
+  if (!version.isKnownTo(clock)) version.loads = new Epochs(clock.epoch, version.loads, 0);
   if (seqCst) {
     version.loadedSeqCst = true;
     version.rank ||= ++races.ranked;
@@ -76,6 +77,7 @@ function recordStore(
   modifies: boolean,
 ): void {
   const races = m.races as Detector;
+  if (races.ignores(m, allocation)) return;
   const clock = clockOf(m);
   const variable = races.atomic(
     m,
@@ -95,7 +97,7 @@ function recordStore(
   }
   if (modifies) learn(clock, newest.stamp, order);
   const { epoch } = clock;
-  const own = order & RELEASE ? clock.release() : clock.fenced;
+  const own = order & RELEASE ? races.release(m) : clock.fenced;
   const version = new Version(
     epoch,
     modifies ? merge(newest.stamp, own) : own,
@@ -227,6 +229,6 @@ export function fence(m: Machine, order: number): void {
     clock.acquire(races.lastFence);
     clock.seeSeqCst(races.ranked);
   }
-  if (order & RELEASE) clock.fenced = clock.release();
+  if (order & RELEASE) clock.fenced = races.release(m);
   if (order === SEQ_CST) races.lastFence = clock.fenced;
 }

@@ -10,7 +10,7 @@ import type { Value } from "../values/value";
 import { runDestructors } from "./keys";
 import { Handoff } from "./ordering";
 import { WaitQueue } from "./queue";
-import { threadEnds, threadIsAlone, threadStarts } from "./races/slots";
+import { threadEnds, threadStarts } from "./races/slots";
 import { admit, block, retire, TIMED_OUT } from "./scheduler";
 import { describeThread, Thread } from "./thread";
 import type { Deadline } from "./time";
@@ -74,11 +74,10 @@ const end = routine<null>({
     for (const local of thread.locals.values()) destroy(m, local);
     thread.locals.clear();
     const life = lifeOf(m, thread);
-    threadEnds(m);
+    threadEnds(m, --m.part(Lives).running);
     life.end.release(m);
     thread.clock = null;
     life.joiners.wakeAll(m);
-    m.part(Lives).running--;
     return retire(m);
   },
 });
@@ -111,7 +110,6 @@ const joined = routine<Thread>({
     if (result === TIMED_OUT) return STILL_RUNNING;
     const life = lifeOf(m, thread);
     life.end.acquire(m);
-    if (m.part(Lives).running === 1) threadIsAlone(m);
     return life.result;
   },
 });

@@ -1,10 +1,11 @@
 /** Happens-before edges that do not come from atomics. Each does nothing while races are not looked for. */
 import type { Machine } from "../machine/machine";
 import { merge, type Stamp } from "./races/clock";
+import type { Detector } from "./races/detector";
 import type { Thread } from "./thread";
 
 function release(m: Machine): Stamp | null {
-  return m.races === null ? null : (m.thread.clock?.release() ?? null);
+  return m.races === null || m.thread.clock === null ? null : (m.races as Detector).release(m);
 }
 
 /** A place, such as a lock or a pipe, through which what threads did before `release` precedes any later `acquire`. */

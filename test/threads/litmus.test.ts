@@ -73,6 +73,10 @@ describeRust("litmus tests", () => {
     expect(run({ seed: 8n }).printed).not.toBe(whole.printed);
   });
 
+  test("the shortcuts change no schedule and no value that is read", () => {
+    for (let seed = 0n; seed < 5n; seed++) expect(run({ seed, shortcuts: false })).toEqual(run({ seed }));
+  });
+
   test("a fixed schedule does not depend on the seed", () => {
     const fixed = outcomes(5, { fixedSchedule: true, weakMemory: false });
     expect(Object.values(fixed).map(({ size }) => size)).toEqual(Array(24).fill(1));

@@ -78,11 +78,7 @@ function accessForRaces(m: Machine, allocation: Allocation, tag: StackTag, how: 
   if (tag.grant === READ_WRITE) return;
   const { cells, start } = tag;
   if (cells === null) return m.races?.read(m, allocation, start, size, how.pointee);
-  for (let index = 0; index <= cells.length; index += 2) {
-    const from = index === 0 ? 0 : cells[index - 1];
-    const to = index === cells.length ? size : cells[index];
-    if (to > from) m.races?.read(m, allocation, start + from, to - from, how.pointee);
-  }
+  m.races?.readAround(m, allocation, start, size, cells, how.pointee);
 }
 
 const CHEAP_DEPTH = 512;
@@ -161,7 +157,7 @@ export class StackedBorrows implements BorrowModel {
     else if (how.readOnly && cells.length === 0) tag = this.frozen(m, allocation, offset, end, parent, how);
     else tag = this.shared(m, allocation, offset, end, parent, how, cells);
     if (how.protect && tag.grant !== READ_WRITE) protect(m, allocation, tag, how);
-    if (m.races !== null) accessForRaces(m, allocation, tag, how);
+    if (allocation.clocks !== m.epoch) accessForRaces(m, allocation, tag, how);
     if (this.listsTags) (allocation.rare.tags ??= []).push(tag);
     return tag;
   }

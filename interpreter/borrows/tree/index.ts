@@ -118,7 +118,7 @@ export class TreeBorrows implements BorrowModel {
   private readBorrowed(m: Machine, tree: Tree, start: number, end: number, through: Node, how: Borrow): void {
     if (start === end) return;
     this.readAs(m, tree, start, end, through, "retag");
-    if (m.races !== null) m.races.read(m, tree.allocation, start, end - start, how.pointee);
+    if (tree.allocation.clocks !== m.epoch) m.races?.read(m, tree.allocation, start, end - start, how.pointee);
   }
 
   private readAround(
@@ -131,8 +131,11 @@ export class TreeBorrows implements BorrowModel {
     how: Borrow,
   ): void {
     for (let index = 0, at = start; index <= cells.length; at = start + cells[index + 1], index += 2) {
-      this.readBorrowed(m, tree, at, index < cells.length ? start + cells[index] : end, through, how);
+      const until = index < cells.length ? start + cells[index] : end;
+      if (at < until) this.readAs(m, tree, at, until, through, "retag");
     }
+    const { allocation } = tree;
+    if (allocation.clocks !== m.epoch) m.races?.readAround(m, allocation, start, end - start, cells, how.pointee);
   }
 
   retag(m: Machine, allocation: Allocation, start: number, size: number, from: Node, how: Borrow, inner: Ranges): Tag {

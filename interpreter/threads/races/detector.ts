@@ -2,14 +2,15 @@
  * Finding data races, as C++20 defines them: two accesses to the same byte, one of them a write and not both atomic
  * with the same size, of which neither happens before the other. Allocating, freeing and retagging count as accesses.
  *
- * `Allocation.clocks` is null if all its accesses precede every thread, an `Epoch` if all of it was last written then
- * (as it is when allocated), and otherwise a `Shadow`. So memory that one thread uses between two of its releases costs
- * one comparison for each access.
+ * `Allocation.clocks` is null if all its accesses precede every thread that can still run, an `Epoch` if all of it was
+ * last written then (as it is when allocated), and otherwise a `Shadow`. `Machine.epoch` is the value for which an access
+ * can neither race nor add anything. So memory that one thread uses between two of its releases costs one comparison.
  */
 import type { Type } from "../../ir/types";
 import type { Machine } from "../../machine/machine";
 import type { RaceDetector } from "../../machine/observer";
 import type { Allocation, AllocationKind } from "../../memory/allocation";
+import type { Ranges } from "../../values/layout";
 import { isContested } from "../scheduler";
 import { Stamp, type Epoch, type ThreadClock } from "./clock";
 import { pinFault, raceFault, type Access, type Witness } from "./report";
@@ -31,29 +32,80 @@ export function shadowOf(allocation: Allocation): Shadow {
 }
 
 export class Detector implements RaceDetector {
-  /** Goes up each time that detection starts. */
-  era = 0;
+  /**
+   * Only one thread is left. Every later one will follow all that it does, so its accesses need no record. They must
+   * still be checked against those of the threads that have ended, in the allocations where it does not follow them.
+   */
+  private alone = false;
+  /** What `clocks` becomes when the running thread writes all of an allocation. */
+  private own: Epoch | null = null;
+  /** Whether shadows keep what is `Recent`. A run that keeps going must see a race again at each statement. */
+  private readonly remembers: boolean;
   /** How many `SeqCst` accesses have been ranked. */
   ranked = 0;
   /** What the last `SeqCst` fence published. */
   lastFence: Stamp | null = null;
 
-  allocated(m: Machine, allocation: Allocation): void {
-    if (allocation.kind === "stack" || !isPrimordial(allocation.kind)) allocation.clocks = clockOf(m).epoch;
+  constructor({ options }: Machine) {
+    this.remembers = options.shortcuts && !options.keepGoing;
+  }
+
+  setAlone(m: Machine, alone: boolean): void {
+    this.alone = alone && m.options.shortcuts;
+    this.refresh(m);
+  }
+
+  refresh(m: Machine): void {
+    m.epoch = this.own = this.alone ? null : (m.thread.clock?.epoch ?? null);
+  }
+
+  /** Ends the running thread's epoch, and gives what it publishes. */
+  release(m: Machine): Stamp {
+    const stamp = clockOf(m).release();
+    this.refresh(m);
+    return stamp;
+  }
+
+  /** Whether accesses to the allocation need neither a check nor a record. It drops a record that no longer matters. */
+  ignores(m: Machine, allocation: Allocation): boolean {
+    if (!this.alone) return false;
+    const { clocks } = allocation;
+    if (clocks === null) return true;
+    if (!(clocks instanceof Shadow ? clocks.isBehind(clockOf(m)) : clockOf(m).follows(clocks as Epoch))) return false;
+    allocation.clocks = null;
+    return true;
+  }
+
+  allocated(_m: Machine, allocation: Allocation): void {
+    if (allocation.kind === "stack" || !isPrimordial(allocation.kind)) allocation.clocks = this.own;
   }
 
   freed(m: Machine, allocation: Allocation): void {
-    const { clocks, size } = allocation;
-    if (clocks !== clockOf(m).epoch && size > 0) this.plain(m, allocation, 0, size, "write", "free");
+    if (allocation.size > 0) this.plain(m, allocation, 0, allocation.size, "write", "free");
   }
 
   read(m: Machine, allocation: Allocation, offset: number, size: number, retagged: Type | null): void {
-    if (allocation.clocks === clockOf(m).epoch || !allocation.writable) return;
-    this.plain(m, allocation, offset, size, "read", retagged);
+    const { clocks } = allocation;
+    if (clocks instanceof Shadow && clocks.hasRead(clockOf(m).epoch, offset, offset + size)) return;
+    if (allocation.writable) this.plain(m, allocation, offset, size, "read", retagged);
+  }
+
+  readAround(m: Machine, allocation: Allocation, start: number, size: number, cells: Ranges, pointee: Type): void {
+    const { epoch } = clockOf(m);
+    if (allocation.clocks instanceof Shadow && allocation.clocks.hasBorrowed(epoch, start, pointee)) return;
+    for (let index = 0; index <= cells.length; index += 2) {
+      const from = index === 0 ? 0 : cells[index - 1];
+      const to = index === cells.length ? size : cells[index];
+      if (to > from) this.read(m, allocation, start + from, to - from, pointee);
+    }
+    const { clocks } = allocation;
+    if (this.remembers && pointee.sized && clocks instanceof Shadow) clocks.noteBorrow(epoch, start, pointee);
   }
 
   write(m: Machine, allocation: Allocation, offset: number, size: number, retagged: Type | null): void {
-    if (allocation.clocks !== clockOf(m).epoch) this.plain(m, allocation, offset, size, "write", retagged);
+    const { clocks } = allocation;
+    if (clocks instanceof Shadow && clocks.hasWritten(clockOf(m).epoch, offset, offset + size)) return;
+    this.plain(m, allocation, offset, size, "write", retagged);
   }
 
   private plain(
@@ -64,12 +116,13 @@ export class Detector implements RaceDetector {
     kind: AccessKind,
     cause: Access["cause"],
   ): void {
-    const clock = clockOf(m);
     const { clocks } = allocation;
+    if (clocks === this.own || this.ignores(m, allocation)) return;
+    const clock = clockOf(m);
     const write = kind === "write";
     const whole = write && size === allocation.size;
     if (whole && !(clocks instanceof Shadow) && (clocks === null || clock.follows(clocks as Epoch))) {
-      allocation.clocks = clock.epoch;
+      allocation.clocks = this.own;
       return;
     }
     const shadow = shadowOf(allocation);
@@ -78,12 +131,14 @@ export class Detector implements RaceDetector {
       const pin = shadow.disturb(offset, end, write);
       if (pin !== null) throw pinFault(allocation, pin, { kind, cause, offset, size });
     }
-    if (shadow.isFresh(clock, offset, end)) return;
-    const conflict = shadow.checkPlain(clock, offset, end, write);
-    if (conflict !== null) m.report(raceFault(m, allocation, { kind, cause, offset, size }, conflict, this.witness));
-    if (whole && shadow.pins === null) allocation.clocks = clock.epoch;
-    else if (write) shadow.write(clock, offset, end);
-    else shadow.read(clock, offset, end);
+    if (!shadow.isFresh(clock, offset, end)) {
+      const conflict = shadow.checkPlain(clock, offset, end, write);
+      if (conflict !== null) m.report(raceFault(m, allocation, { kind, cause, offset, size }, conflict, this.witness));
+      if (whole && shadow.pins === null) allocation.clocks = this.own;
+      else if (write) shadow.write(clock, offset, end);
+      else shadow.read(clock, offset, end);
+    }
+    if (this.remembers && shadow.pins === null) shadow.note(clock.epoch, offset, end, write);
   }
 
   /** Checks and records an atomic access. A read-modify-write counts as a store. */
@@ -102,7 +157,7 @@ export class Detector implements RaceDetector {
     if (pin !== null) throw pinFault(allocation, pin, { kind, cause, offset, size });
     const conflict = shadow.checkAtomic(clock, offset, offset + size, store);
     if (conflict !== null) m.report(raceFault(m, allocation, { kind, cause, offset, size }, conflict, this.witness));
-    const variable = shadow.variableAt(offset, offset + size, store, this.era);
+    const variable = shadow.variableAt(offset, offset + size, store);
     if (store) variable.stores = clock.supersede(variable.stores);
     else variable.loads = clock.supersede(variable.loads);
     return variable;
@@ -115,8 +170,7 @@ export class Detector implements RaceDetector {
 
   /** A release ends an epoch, and with it the cheap path. So a thread that runs alone offers its addresses without one. */
   releaseAddress(m: Machine): Stamp | Epoch {
-    const clock = clockOf(m);
-    return m.options.addressReuseAcrossThreadsRate > 0 && isContested(m) ? clock.release() : clock.epoch;
+    return m.options.addressReuseAcrossThreadsRate > 0 && isContested(m) ? this.release(m) : clockOf(m).epoch;
   }
 
   reuseAddress(m: Machine, released: unknown): boolean {

@@ -9,6 +9,17 @@ export class Layer<T> {
     private all: T,
   ) {}
 
+  get runs(): number {
+    return this.map === null ? 1 : this.map.count;
+  }
+
+  every(test: (value: T) => boolean): boolean {
+    for (let offset = 0; offset < this.size; offset = this.runEnd(offset, this.size)) {
+      if (!test(this.at(offset))) return false;
+    }
+    return true;
+  }
+
   /** The value of the range, if it lies in one run. */
   uniform(start: number, end: number): T | undefined {
     if (this.map === null) return this.all;

@@ -3,6 +3,7 @@ import { now } from "../../findings/remark";
 import type { Type } from "../../ir/types";
 import type { Machine } from "../../machine/machine";
 import type { Allocation } from "../../memory/allocation";
+import { Epoch } from "./clock";
 import { clockOf, Detector, isPrimordial } from "./detector";
 import { Wanted, type Access, type Witness } from "./report";
 import type { AccessKind } from "./shadow";
@@ -13,16 +14,24 @@ function plainness({ cause }: Access): number {
   return cause === "allocation" ? 0 : cause === null || typeof cause === "string" ? 2 : 1;
 }
 
+const UNMATCHED = new Epoch(-1, 0, 0);
+
 export class WatchingDetector extends Detector {
   private readonly watched: Witness;
 
   constructor(m: Machine) {
-    super();
+    super(m);
     this.watched = m.part(Wanted).witness as Witness;
   }
 
   protected override get witness(): Witness {
     return this.watched;
+  }
+
+  /** No allocation is to match, so that every access comes here. */
+  override refresh(m: Machine): void {
+    super.refresh(m);
+    m.epoch = UNMATCHED;
   }
 
   private see(

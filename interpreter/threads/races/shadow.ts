@@ -1,7 +1,8 @@
 /** Who last touched each byte of an allocation. Each check gives the earlier access that the new one races with, or null. */
 import type { WaitQueue } from "../queue";
-import { NO_EPOCHS, type Epoch, type ThreadClock } from "./clock";
+import { Epochs, sameEpochs, SHORT_LIST, type Epoch, type ThreadClock } from "./clock";
 import { identical, Layer, sameItems } from "./layer";
+import { Recent } from "./recent";
 import { Variable } from "./variable";
 
 export type AccessKind = "read" | "write" | "atomic load" | "atomic store";
@@ -24,23 +25,39 @@ export interface Pin {
 
 const NO_VARIABLES: readonly Variable[] = [];
 
-export class Shadow {
+export class Shadow extends Recent {
   /** Null where the last write precedes every thread. */
   private readonly writes: Layer<Epoch | null>;
   /** Every write is one of these or precedes one, so a thread that follows them need not look at `writes`. */
-  private lastWrites: readonly Epoch[];
+  private lastWrites: Epochs | null;
   /** The reads since. They are kept apart from the writes, so that a read of a long range leaves one run. */
-  private readonly reads: Layer<readonly Epoch[]>;
+  private readonly reads: Layer<Epochs | null>;
   private variables: Layer<readonly Variable[]> | null = null;
   pins: Layer<Pin | null> | null = null;
+  /** The calls of `isBehind` since it last looked. */
+  private asked = 0;
 
   constructor(
     private readonly size: number,
     written: Epoch | null,
   ) {
+    super();
     this.writes = new Layer(size, written);
-    this.lastWrites = written === null ? NO_EPOCHS : [written];
-    this.reads = new Layer(size, NO_EPOCHS);
+    this.lastWrites = written === null ? null : new Epochs(written, null, 0);
+    this.reads = new Layer<Epochs | null>(size, null);
+  }
+
+  /** Whether the thread follows every access here. It looks seldom enough that a call takes constant time on average. */
+  isBehind(clock: ThreadClock): boolean {
+    const { lastWrites, reads, variables } = this;
+    if (this.pins !== null || ++this.asked < reads.runs + (variables?.runs ?? 0)) return false;
+    this.asked = 0;
+    const behind = (epochs: Epochs | null): boolean => {
+      this.asked -= epochs?.length ?? 0;
+      return clock.unordered(epochs) === null;
+    };
+    const settled = ({ stores, loads }: Variable): boolean => behind(stores) && behind(loads);
+    return behind(lastWrites) && reads.every(behind) && (variables?.every((all) => all.every(settled)) ?? true);
   }
 
   /** Whether an access could add nothing: the same epoch has written all these bytes, and no atomic has. */
@@ -49,6 +66,7 @@ export class Shadow {
   }
 
   pin(start: number, end: number, pin: Pin): void {
+    this.forget();
     (this.pins ??= new Layer<Pin | null>(this.size, null)).set(start, end, pin, identical);
   }
 
@@ -74,7 +92,7 @@ export class Shadow {
 
   private againstPlain(clock: ThreadClock, start: number, end: number, write: boolean): Conflict | null {
     const { writes, reads } = this;
-    if (clock.firstUnordered(this.lastWrites) !== null) {
+    if (!this.followsWrites(clock, start, end)) {
       for (let offset = start; offset < end; offset = writes.runEnd(offset, end)) {
         const epoch = writes.at(offset);
         if (epoch !== null && !clock.follows(epoch)) return { epoch, kind: "write", offset };
@@ -82,10 +100,19 @@ export class Shadow {
     }
     if (!write) return null;
     for (let offset = start; offset < end; offset = reads.runEnd(offset, end)) {
-      const epoch = clock.firstUnordered(reads.at(offset));
-      if (epoch !== null) return { epoch, kind: "read", offset };
+      const read = clock.unordered(reads.at(offset));
+      if (read !== null) return { epoch: read.epoch, kind: "read", offset };
     }
     return null;
+  }
+
+  /** Whether it can be seen without going through the range's runs that the thread follows their writes. */
+  private followsWrites(clock: ThreadClock, start: number, end: number): boolean {
+    const { lastWrites } = this;
+    if (lastWrites === null || lastWrites.length <= SHORT_LIST) return clock.unordered(lastWrites) === null;
+    if (this.writes.uniform(start, end) !== undefined || clock.unordered(lastWrites) !== null) return false;
+    this.lastWrites = clock.supersede(null);
+    return true;
   }
 
   /** Atomics are aligned to their size, so those of the size `own` that overlap the range are the same bytes. */
@@ -95,11 +122,11 @@ export class Shadow {
     for (let offset = start; offset < end; offset = variables.runEnd(offset, end)) {
       for (const { size, stores, loads } of variables.at(offset)) {
         if (size === own) continue;
-        const store = clock.firstUnordered(stores);
-        const epoch = store ?? (write ? clock.firstUnordered(loads) : null);
-        if (epoch === null) continue;
+        const store = clock.unordered(stores);
+        const access = store ?? (write ? clock.unordered(loads) : null);
+        if (access === null) continue;
         return {
-          epoch,
+          epoch: access.epoch,
           kind: store === null ? "atomic load" : "atomic store",
           offset,
           size: own === 0 ? undefined : size,
@@ -115,7 +142,7 @@ export class Shadow {
       const before = reads.at(offset);
       const runEnd = reads.runEnd(offset, end);
       const after = clock.supersede(before);
-      if (after !== before) reads.set(offset, runEnd, after, sameItems);
+      if (after !== before) reads.set(offset, runEnd, after, sameEpochs);
       offset = runEnd;
     }
   }
@@ -124,19 +151,20 @@ export class Shadow {
     const { writes, reads, variables } = this;
     if (writes.uniform(start, end) !== clock.epoch) writes.set(start, end, clock.epoch, identical);
     this.lastWrites = clock.supersede(this.lastWrites);
-    if (reads.uniform(start, end)?.length !== 0) reads.set(start, end, NO_EPOCHS, sameItems);
+    if (reads.uniform(start, end) !== null) reads.set(start, end, null, sameEpochs);
     if (variables !== null && variables.uniform(start, end)?.length !== 0)
       variables.set(start, end, NO_VARIABLES, sameItems);
   }
 
   /** The variable that an atomic access is to. Whenever any of its bytes changed in another way, it starts afresh. */
-  variableAt(start: number, end: number, store: boolean, era: number): Variable {
+  variableAt(start: number, end: number, store: boolean): Variable {
+    this.forgetWrite(start, end);
     const variables = (this.variables ??= new Layer(this.size, NO_VARIABLES));
     const size = end - start;
     const sole = variables.uniform(start, end);
-    if (sole?.length === 1 && sole[0].size === size && sole[0].era === era) return sole[0];
+    if (sole?.length === 1 && sole[0].size === size) return sole[0];
     if (sole?.length === 0) {
-      const variable = new Variable(size, era);
+      const variable = new Variable(size);
       variables.set(start, end, [variable], sameItems);
       return variable;
     }
@@ -146,14 +174,13 @@ export class Shadow {
       runs.push([offset, variables.runEnd(offset, end), variables.at(offset)]);
     }
     const overlapping = runs.flatMap(([, , present]) => present);
-    const variable = overlapping.find((other) => other.size === size) ?? new Variable(size, era);
-    if (variable.era !== era) variable.restart(era);
+    const variable = overlapping.find((other) => other.size === size) ?? new Variable(size);
     for (const [from, to, present] of runs) {
       if (present.includes(variable)) continue;
-      variable.restart(era);
+      variable.restart();
       variables.set(from, to, [...present, variable], sameItems);
     }
-    if (store) for (const other of overlapping) if (other !== variable) other.restart(era);
+    if (store) for (const other of overlapping) if (other !== variable) other.restart();
     return variable;
   }
 }

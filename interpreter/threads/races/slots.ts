@@ -1,4 +1,4 @@
-/** Giving threads their clocks, and looking for races only while there can be any. */
+/** Giving threads their clocks, and starting the detector when it is first needed. */
 import type { Machine } from "../../machine/machine";
 import type { Thread } from "../thread";
 import { Epoch, FIRST_THREAD_SLOT, ThreadClock } from "./clock";
@@ -6,12 +6,13 @@ import { clockOf, Detector } from "./detector";
 import { WatchingDetector } from "./replay";
 import { Wanted } from "./report";
 
+/** How many vacant slots a new thread tries. Those of detached threads pile up, and can seldom be taken. */
+const VACANCIES_TRIED = 16;
+
 class Slots {
   next = FIRST_THREAD_SLOT;
   /** The last epoch of each ended thread whose slot has not been taken over. */
   readonly vacant: Epoch[] = [];
-  /** The detector also guards locks, so it stays when there is only one thread. */
-  guardsLocks = false;
 }
 
 /**
@@ -20,41 +21,40 @@ class Slots {
  */
 function firstEpoch(m: Machine, thread: Thread): Epoch {
   const slots = m.part(Slots);
-  const index = slots.vacant.findLastIndex((last) => clockOf(m).follows(last));
-  if (index < 0) return new Epoch(slots.next++, 1, thread.id);
-  const [{ slot, time }] = slots.vacant.splice(index, 1);
-  return new Epoch(slot, time + 1, thread.id);
+  const { vacant } = slots;
+  for (let index = vacant.length - 1; index >= 0 && index >= vacant.length - VACANCIES_TRIED; index--) {
+    if (!clockOf(m).follows(vacant[index])) continue;
+    const [{ slot, time }] = vacant.splice(index, 1);
+    return new Epoch(slot, time + 1, thread.id);
+  }
+  return new Epoch(slots.next++, 1, thread.id);
 }
 
-function detect(m: Machine): void {
-  if (m.races !== null) return;
-  m.thread.clock ??= new ThreadClock(firstEpoch(m, m.thread));
-  const detector = m.part<Detector>(m.part(Wanted).witness === null ? Detector : WatchingDetector);
-  detector.era++;
-  m.races = detector;
+function detector(m: Machine): Detector {
+  if (m.races === null) {
+    m.thread.clock = new ThreadClock(firstEpoch(m, m.thread));
+    m.races = m.part(Wanted).witness === null ? new Detector(m) : new WatchingDetector(m);
+    (m.races as Detector).setAlone(m, true);
+  }
+  return m.races as Detector;
 }
 
 /** From now on, accesses to the bytes of a lock are noticed even with one thread. */
 export function guardLocks(m: Machine): void {
-  if (!m.options.detectRaces) return;
-  m.part(Slots).guardsLocks = true;
-  detect(m);
+  if (m.options.detectRaces) detector(m);
 }
 
 export function threadStarts(m: Machine, thread: Thread): void {
   if (!m.options.detectRaces) return;
-  detect(m);
+  const races = detector(m);
   thread.clock = new ThreadClock(firstEpoch(m, thread));
-  thread.clock.acquire(clockOf(m).release());
+  thread.clock.acquire(races.release(m));
+  races.setAlone(m, false);
 }
 
 /** Call it after the running thread's last access, and before its last release. */
-export function threadEnds(m: Machine): void {
-  if (m.races !== null) m.part(Slots).vacant.push(clockOf(m).epoch);
-}
-
-/** The running thread is the only one left. If it follows all the others, nothing can race until it starts another. */
-export function threadIsAlone(m: Machine): void {
-  const { vacant, guardsLocks } = m.part(Slots);
-  if (m.races !== null && !guardsLocks && clockOf(m).firstUnordered(vacant) === null) m.races = null;
+export function threadEnds(m: Machine, threadsLeft: number): void {
+  if (m.races === null) return;
+  m.part(Slots).vacant.push(clockOf(m).epoch);
+  detector(m).setAlone(m, threadsLeft === 1);
 }

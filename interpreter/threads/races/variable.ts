@@ -6,7 +6,7 @@
 import type { Random } from "../../machine/random";
 import type { Pointer } from "../../memory/pointer";
 import type { Int } from "../../values/integers";
-import { merge, NO_EPOCHS, type Epoch, type Stamp, type ThreadClock } from "./clock";
+import { merge, type Epoch, type Epochs, type Stamp, type ThreadClock } from "./clock";
 
 /** A variable keeps at least this many stores, and at most twice as many. */
 const KEPT_STORES = 64;
@@ -15,7 +15,7 @@ export class Version {
   /** Filled in when it is overwritten, since memory has it until then. Undefined for uninitialised bytes. */
   value: Int | Pointer | undefined = undefined;
   /** Loads of it that do not follow from its store or from one another. */
-  loads: readonly Epoch[] = NO_EPOCHS;
+  loads: Epochs | null = null;
   /** Its place among `SeqCst` accesses, from the first that stored or loaded it; 0 if none has. */
   rank = 0;
   loadedSeqCst = false;
@@ -32,27 +32,22 @@ export class Version {
   /** Whether its store, or a load of it, happens before now. Coherence then forbids reading anything older. */
   isKnownTo(clock: ThreadClock): boolean {
     if (this.epoch === null || clock.follows(this.epoch)) return true;
-    for (let index = 0; index < this.loads.length; index++) if (clock.follows(this.loads[index])) return true;
+    for (let load = this.loads; load !== null; load = load.rest) if (clock.follows(load.epoch)) return true;
     return false;
   }
 }
 
 export class Variable {
   /** The latest atomic accesses, for finding races. */
-  loads: readonly Epoch[] = NO_EPOCHS;
-  stores: readonly Epoch[] = NO_EPOCHS;
+  loads: Epochs | null = null;
+  stores: Epochs | null = null;
   newest = new Version(null, null, false, null);
   private versions = 1;
 
-  constructor(
-    readonly size: number,
-    /** The detector's, when it last started. Memory changes unseen between eras. */
-    public era: number,
-  ) {}
+  constructor(readonly size: number) {}
 
   /** Forgets its past values. Whatever reads it next either follows the change of its bytes, or races with that. */
-  restart(era: number): void {
-    this.era = era;
+  restart(): void {
     this.push(new Version(null, null, false, null));
   }
 

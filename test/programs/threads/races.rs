@@ -13,7 +13,7 @@
 //@[write_read] kind: data-race
 //@[read_write] args: read_write
 //@[read_write] kind: data-race
-//@[read_write] message: is not ordered after the read on thread 1
+//@[read_write] message: is not ordered after the read on thread 2
 //@[write_write] args: write_write
 //@[write_write] kind: data-race
 //@[one_byte] args: one_byte
