@@ -46,7 +46,7 @@ export function relay(message: RustcDiagnostic | string, folder: string, context
 }
 
 async function runDriver(compiler: Compiler, compilation: Compilation, key: string, context: Context) {
-  const [{ run, howItEnded }, { driverEnvironment }] = await Promise.all([
+  const [{ run, howItEnded }, { driverArguments, driverEnvironment }] = await Promise.all([
     import("./process"),
     import("./environment"),
   ]);
@@ -56,8 +56,8 @@ async function runDriver(compiler: Compiler, compilation: Compilation, key: stri
   const scratch = join(exportsFolder(env), `${key}-${nonce()}`);
   const ir = checkOnly ? undefined : `${scratch}.mir`;
   const args = [
-    ...["--sysroot", compiler.sysroot, "--target", compiler.target, "--out-dir", scratch],
-    ...(compiler.target.endsWith(".json") ? ["-Zunstable-options"] : []),
+    ...driverArguments(compiler),
+    ...["--out-dir", scratch],
     ...["--error-format=json", "--json=diagnostic-rendered-ansi", "-Zbinary-dep-depinfo"],
     checkOnly ? "--emit=dep-info,metadata" : "--emit=dep-info,link",
     ...compilation.args,
@@ -69,7 +69,12 @@ async function runDriver(compiler: Compiler, compilation: Compilation, key: stri
       cwd,
       input,
       signal: context.signal,
-      env: { ...driverEnvironment(compiler.toolchain, env), ...compilation.variables, MIRSCOPE_EXPORT: ir },
+      env: {
+        ...driverEnvironment(compiler.toolchain, env),
+        ...compilation.variables,
+        MIRSCOPE_EXPORT: ir,
+        MIRSCOPE_BASE: compiler.base,
+      },
     });
     const messages = finished.stderr.split(/\r?\n/).filter(Boolean).map(parseMessage);
     const ok = finished.code === 0;

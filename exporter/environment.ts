@@ -30,16 +30,22 @@ export function cargoEnvironment(toolchain: Toolchain, env: Environment): Enviro
 
 /** What exporter/wrapper reads. `flags` are for the crates that get exported, and `root` is their workspace. */
 export function wrapperEnvironment(compiler: Compiler, flags: readonly string[], root: string): Environment {
-  const { driver, sysroot, wrappers } = compiler;
+  const { driver, sysroot, base, wrappers } = compiler;
   return {
     RUSTC_WRAPPER: wrapperProgram(wrappers, "rustc"),
     MIRSCOPE_DRIVER: driver,
     MIRSCOPE_SYSROOT: sysroot,
+    MIRSCOPE_BASE: base,
     MIRSCOPE_FLAGS: flags.join("\x1f"),
     MIRSCOPE_LIBRARY_KEY: digest(sysroot, wrappers),
     // An export holds absolute paths, so it is stale once the workspace has moved.
     MIRSCOPE_EXPORT_KEY: digest(sysroot, wrappers, driver, root, ...flags),
   };
+}
+
+/** What the driver needs to compile for the target. */
+export function driverArguments({ sysroot, target }: Compiler): string[] {
+  return ["--sysroot", sysroot, "--target", target, ...(target.endsWith(".json") ? ["-Zunstable-options"] : [])];
 }
 
 /** What cargo needs beside `--target`. */

@@ -1,7 +1,7 @@
 /** Remembers each compilation with everything that it read, so that a repeat starts no process. */
 import { readFileSync, readdirSync, statSync, utimesSync } from "node:fs";
 import { join } from "node:path";
-import { digest, exportsFolder, readRecord, remove, stamp, writeRecord } from "./paths";
+import { digest, exportsFolder, keysOf, readRecord, remove, stamp, writeRecord } from "./paths";
 import { type Environment, type RustcDiagnostic, ToolError } from "./types";
 
 export interface Compiled {
@@ -97,8 +97,8 @@ export function trim(env: Environment): void {
   if (excess <= 0) return;
   const byPath = new Map(files.map((file) => [file.path, file]));
   for (const { path, used } of files.filter((file) => file.path.endsWith(".json"))) {
-    const exported = byPath.get(readRecord<Entry>(path, 1)?.ir ?? "");
-    if (exported) exported.used = used;
+    const ir = readRecord<Entry>(path, 1)?.ir;
+    for (const part of ir === undefined ? [] : [byPath.get(ir), byPath.get(keysOf(ir))]) if (part) part.used = used;
   }
   for (const file of files.sort((a, b) => a.used - b.used)) {
     if (excess <= 0 || Date.now() - file.used < graceMs) return;

@@ -37,6 +37,11 @@ export function exportsFolder(env: Environment): string {
   return join(cacheRoot(env), "exports");
 }
 
+/** Where the driver leaves the keys of an export's items. */
+export function keysOf(ir: string): string {
+  return `${ir}.keys`;
+}
+
 /** Exports hold the user's code, and the tools are run, so nobody else may read or replace either. */
 export function makePrivateFolder(folder: string): void {
   mkdirSync(folder, { recursive: true, mode: 0o700 });
@@ -73,15 +78,19 @@ export function sourceFiles(root: string, folder = ""): string[] {
     .sort();
 }
 
-/** A reader sees the old record or the new one, never a part. */
-export function writeRecord(path: string, record: { version: number }): void {
+/** A reader sees the old file or the new one, never a part. */
+export function replaceFile(path: string, contents: string | Uint8Array): void {
   const partial = `${path}.${nonce()}.partial`;
   try {
-    writeFileSync(partial, JSON.stringify(record), { mode: 0o600 });
+    writeFileSync(partial, contents, { mode: 0o600 });
     renameSync(partial, path);
   } finally {
     remove(partial);
   }
+}
+
+export function writeRecord(path: string, record: { version: number }): void {
+  replaceFile(path, JSON.stringify(record));
 }
 
 /** A record that is missing, damaged or of another version is as good as none: it gets made again. */

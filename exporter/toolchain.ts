@@ -29,6 +29,8 @@ export interface Compiler {
   /** The folder with the programs that stand between cargo and its tools. */
   wrappers: string;
   sysroot: string;
+  /** What the driver has exported of that standard library once and for all (driver/src/base.rs). */
+  base: string;
   /** A triple, or the absolute path of a target specification. */
   target: string;
 }
@@ -135,11 +137,14 @@ export function locateCompiler(toolchain: Toolchain, given: string | undefined, 
     target = resolve(target);
     if (!existsSync(target)) throw new ToolError(`the target specification ${target} does not exist`);
   }
+  const drivers = toolFolder("driver", toolchain, env);
+  const sysroot = sysrootFolder(toolchain, target, env);
   return {
     toolchain,
-    driver: join(toolFolder("driver", toolchain, env), `mirscope-driver${exeSuffix}`),
+    driver: join(drivers, `mirscope-driver${exeSuffix}`),
     wrappers: toolFolder("wrapper", toolchain, env),
-    sysroot: sysrootFolder(toolchain, target, env),
+    sysroot,
+    base: join(sysroot, "bases", basename(drivers)),
     target,
   };
 }

@@ -3,18 +3,22 @@ import type { Module } from "./ir/items";
 import type { NativeLoader } from "./native";
 import type { System } from "./system";
 
-/** Compiled functions that outlive the process. `notes` is text that comes back as it was given. */
+/**
+ * Compiled functions that outlive the process, by the function's index and the variant. `notes` is text that comes back
+ * as it was given. What is taken may have been compiled from another file, for a function of the same key (`ItemKeys`).
+ * So code may depend on all that its function mentions, at any remove, and on the flavour, but on nothing else.
+ */
 export interface CodeShelf {
-  take(key: number): { notes: string; factory: unknown } | undefined;
+  take(index: number, variant: string): { notes: string; factory: unknown } | undefined;
   /** Compiles as `Host.compile` does, and remembers the result. */
-  keep(key: number, notes: string, parameters: readonly string[], source: string): unknown;
+  keep(index: number, variant: string, notes: string, parameters: readonly string[], source: string): unknown;
 }
 
 /** All that the interpreter needs from outside. It does no I/O of its own. */
 export interface Host {
   /** Turns generated source into a function of `parameters`, as `new Function` does. */
   compile(parameters: readonly string[], source: string): unknown;
-  /** The shelf of a module, if it may have one. `flavour` stands for the options that its code depends on. */
+  /** The shelf of a module, if it may have one. `flavour` stands for what else its code depends on. */
   shelf?(module: Module, flavour: string): CodeShelf | undefined;
   /** The program's output. The bytes are the host's to keep. */
   write(stream: "stdout" | "stderr", bytes: Uint8Array): void;

@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { parseModule } from "../../interpreter/ir";
 import type { Module } from "../../interpreter/ir/items";
-import { FileShelf, identity } from "../host/code-shelf";
+import { FileShelf } from "../host/code-shelf";
+import { identity, readKeys } from "../host/item-keys";
 
 let latest: { key: string; module: Module } | undefined;
 
@@ -11,8 +12,10 @@ export function loadModule(path: string): Module {
   const key = `${version} ${path}`;
   if (latest?.key !== key) {
     latest = undefined;
-    latest = { key, module: parseModule(readFileSync(path), path) };
-    if (identity(path) === version) FileShelf.allow(latest.module, version);
+    const [bytes, read] = [readFileSync(path), readKeys(path)];
+    const keys = identity(path) === version ? read : undefined;
+    latest = { key, module: parseModule(bytes, path, keys) };
+    if (keys) FileShelf.allow(latest.module, keys);
   }
   return latest.module;
 }

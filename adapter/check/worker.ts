@@ -119,16 +119,6 @@ function outcomeOfError(error: unknown, job: Job): Outcome {
   return bareOutcome("bad-input", `cannot read the program, which may have been rebuilt meanwhile: ${error.message}`);
 }
 
-let nextSave = 0;
-
-/** Saving writes a whole shelf again, which takes longer than a short test. It gets a twentieth of the time. */
-function saveCompiledCode(): void {
-  const started = performance.now();
-  if (started < nextSave) return;
-  FileShelf.saveAll();
-  nextSave = started + (performance.now() - started) * 20;
-}
-
 async function runJob(job: Job, mailbox: Mailbox): Promise<Ending> {
   let run: Run | undefined;
   try {
@@ -141,7 +131,7 @@ async function runJob(job: Job, mailbox: Mailbox): Promise<Ending> {
     return { outcome: outcomeOfError(error, job), steps: run?.steps ?? 0 };
   } finally {
     mailbox.flush();
-    saveCompiledCode();
+    FileShelf.saveAll();
   }
 }
 

@@ -1,123 +1,98 @@
 /**
- * Keeps the functions that were compiled from an IR file, with V8's bytecode for them, so that the next run of that
- * file starts without parsing or compiling. The file is a digest, a JSON index and the entries; one that is damaged, or
- * was made from anything else, is as good as none.
+ * Keeps compiled functions, with V8's bytecode for them, so that a later run starts without parsing or compiling. They go
+ * by their keys, so they serve every export that has the same function: the next version of the program, and for the
+ * standard library's base, every program.
  */
-import { createHash } from "node:crypto";
-import { readFileSync, renameSync, statSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { Script } from "node:vm";
-import { digest, exportsFolder, makePrivateFolder, nonce, remove } from "../../exporter/paths";
+import { digest, exportsFolder } from "../../exporter/paths";
 import type { CodeShelf } from "../../interpreter/host";
 import type { Module } from "../../interpreter/ir/items";
+import { type FileKeys, identity } from "./item-keys";
+import { RecordFile } from "./record-file";
 
-/** A smaller file compiles in less time than a shelf takes to open. */
-const SMALLEST_IR = 1 << 18;
-const DIGEST_SIZE = 20;
-const INDEX_START = DIGEST_SIZE + 4;
+/** A record is the lengths of the notes and the source, then those two and the bytecode. */
+const NOTES_START = 8;
 
-/** The notes, the source and the bytecode. */
-type Entry = [Buffer, Buffer, Buffer];
-
-/** Changes whenever the file does. It starts with the size. */
-export function identity(path: string): string {
-  const { size, ctimeMs, ino } = statSync(path);
-  return `${size} ${ctimeMs} ${ino}`;
+function recordOf(notes: string, source: string, script: Script): Buffer {
+  const parts = [Buffer.alloc(NOTES_START), Buffer.from(notes), Buffer.from(source, "latin1")];
+  parts[0].writeUInt32LE(parts[1].length, 0);
+  parts[0].writeUInt32LE(parts[2].length, 4);
+  return Buffer.concat([...parts, script.createCachedData()]);
 }
 
-const versions = new WeakMap<Module, string>();
+/** The records of one family of exports. */
+interface Drawer {
+  readonly file: RecordFile;
+  readonly unsaved: Map<string, () => Buffer>;
+}
+
+const keysOfModules = new WeakMap<Module, FileKeys>();
+/** What the records were made by. It is noted early, since this file may be replaced while it runs. */
+const origin = `${identity(__filename)} ${process.version}`;
 
 export class FileShelf implements CodeShelf {
-  /** Those that have gained entries. */
-  private static readonly opened = new Set<FileShelf>();
-  private readonly entries = new Map<number, Entry>();
-  private readonly unsaved = new Map<number, { notes: string; source: string; script: Script }>();
+  /** Those that have been used since the last save. */
+  private static readonly used = new Set<FileShelf>();
+  private readonly drawers = new Map<string, Drawer>();
 
   private constructor(
-    private readonly path: string,
-    /** What the entries were made from: the IR, mirscope and V8. */
-    private readonly origin: string,
-  ) {
-    this.load();
-  }
+    private readonly keys: FileKeys,
+    private readonly flavour: string,
+  ) {}
 
-  /** Says which version of its file a module was parsed from. Only then can it have a shelf. */
-  static allow(module: Module, version: string): void {
-    if (parseInt(version) >= SMALLEST_IR) versions.set(module, version);
+  /** Only a module whose keys are known can have a shelf. */
+  static allow(module: Module, keys: FileKeys): void {
+    keysOfModules.set(module, keys);
   }
 
   static open(module: Module, flavour: string): FileShelf | undefined {
-    const version = versions.get(module);
-    if (version === undefined) return undefined;
-    const path = join(exportsFolder(process.env), `${digest(module.path, flavour, __filename)}.code`);
-    return new FileShelf(path, `${version} ${identity(__filename)} ${process.version}`);
+    const keys = keysOfModules.get(module);
+    return keys && new FileShelf(keys, flavour);
   }
 
-  /** Writes the shelves that have gained enough to be worth it. A cache that cannot be written costs only time. */
+  /** Writes what the shelves have gained, and closes their files. */
   static saveAll(): void {
-    for (const shelf of FileShelf.opened) {
-      try {
-        if (shelf.unsaved.size > shelf.entries.size / 50) shelf.save();
-      } catch (error) {
-        if ((error as NodeJS.ErrnoException).syscall === undefined) throw error;
+    for (const { drawers, keys } of FileShelf.used) {
+      const wanted = (name: string): boolean => keys.hasFunction(name.slice(name.indexOf(" ") + 1));
+      for (const { file, unsaved } of drawers.values()) {
+        if (unsaved.size > 0) file.add(unsaved, wanted);
+        unsaved.clear();
+        file.close();
       }
     }
-    FileShelf.opened.clear();
+    FileShelf.used.clear();
   }
 
-  private hash(body: Uint8Array[]): Buffer {
-    return body.reduce((hash, part) => hash.update(part), createHash("sha1").update(this.origin)).digest();
-  }
-
-  private load(): void {
-    let file: Buffer;
-    try {
-      file = readFileSync(this.path);
-    } catch {
-      return;
+  private drawerOf(index: number): Drawer {
+    FileShelf.used.add(this);
+    const family = this.keys.familyOf(index);
+    let drawer = this.drawers.get(family);
+    if (drawer === undefined) {
+      const path = join(exportsFolder(process.env), `${digest(family, this.flavour, __filename)}.code`);
+      this.drawers.set(family, (drawer = { file: new RecordFile(path, origin), unsaved: new Map() }));
     }
-    if (!this.hash([file.subarray(DIGEST_SIZE)]).equals(file.subarray(0, DIGEST_SIZE))) return;
-    let at = INDEX_START + file.readUInt32LE(DIGEST_SIZE);
-    for (const [key, ...sizes] of JSON.parse(file.toString("latin1", INDEX_START, at)) as number[][]) {
-      this.entries.set(key, sizes.map((size) => file.subarray(at, (at += size))) as Entry);
-    }
+    return drawer;
   }
 
-  private save(): void {
-    // Another worker may have saved other functions meanwhile.
-    this.load();
-    for (const [key, { notes, source, script }] of this.unsaved) {
-      this.entries.set(key, [Buffer.from(notes), Buffer.from(source, "latin1"), script.createCachedData()]);
-    }
-    this.unsaved.clear();
-    const index = Buffer.from(
-      JSON.stringify([...this.entries].map(([key, parts]) => [key, ...parts.map((part) => part.length)])),
-    );
-    const length = Buffer.alloc(4);
-    length.writeUInt32LE(index.length);
-    const body = Buffer.concat([length, index, ...[...this.entries.values()].flat()]);
-    const partial = `${this.path}.${nonce()}.partial`;
-    try {
-      makePrivateFolder(dirname(this.path));
-      writeFileSync(partial, Buffer.concat([this.hash([body]), body]), { mode: 0o600 });
-      renameSync(partial, this.path);
-    } finally {
-      remove(partial);
-    }
+  private nameOf(index: number, variant: string): string {
+    return `${variant} ${this.keys.keyOf("function", index)}`;
   }
 
-  take(key: number): { notes: string; factory: unknown } | undefined {
-    const entry = this.entries.get(key);
-    if (entry === undefined) return undefined;
-    const script = new Script(entry[1].toString("latin1"), { cachedData: entry[2] });
-    return { notes: entry[0].toString(), factory: script.runInThisContext() };
+  take(index: number, variant: string): { notes: string; factory: unknown } | undefined {
+    const record = this.drawerOf(index).file.read(this.nameOf(index, variant));
+    if (record === undefined) return undefined;
+    const sourceStart = NOTES_START + record.readUInt32LE(0);
+    const sourceEnd = sourceStart + record.readUInt32LE(4);
+    const source = record.toString("latin1", sourceStart, sourceEnd);
+    const script = new Script(source, { cachedData: record.subarray(sourceEnd) });
+    return { notes: record.toString("utf8", NOTES_START, sourceStart), factory: script.runInThisContext() };
   }
 
-  keep(key: number, notes: string, parameters: readonly string[], body: string): unknown {
+  keep(index: number, variant: string, notes: string, parameters: readonly string[], body: string): unknown {
     const source = `(function (${parameters.join()}) {${body}})`;
     const script = new Script(source);
-    this.unsaved.set(key, { notes, source, script });
-    FileShelf.opened.add(this);
+    this.drawerOf(index).unsaved.set(this.nameOf(index, variant), () => recordOf(notes, source, script));
     return script.runInThisContext();
   }
 }

@@ -25,6 +25,10 @@ const compileOptions = [
 
 export type CompileOptions = Pick<MachineOptions, (typeof compileOptions)[number]>;
 
+function optionsKey(options: CompileOptions): string {
+  return JSON.stringify(compileOptions.map((name) => options[name]));
+}
+
 const programs = new WeakMap<Module, Map<string, Program>>();
 
 /** A module with all that has been compiled of it. It holds nothing of any run, so runs share it. */
@@ -39,6 +43,7 @@ export class Program {
   /** Whether the program can ask for borrow state to be printed, and so see every tag. */
   readonly showsTags: boolean;
   readonly reusesTags: boolean;
+  readonly shelf: CodeShelf | undefined;
   /** How many constant operands have been given a place in `Machine.constants`. */
   constantCount = 0;
   private readonly codes = new Map<DefinedFunction, Code>();
@@ -49,7 +54,7 @@ export class Program {
     readonly module: Module,
     readonly options: CompileOptions,
     readonly compile: Host["compile"],
-    readonly shelf: CodeShelf | undefined,
+    openShelf?: (flavour: string) => CodeShelf | undefined,
   ) {
     this.recipes = new RecipeWriter(module);
     this.codecs = new Codecs(options.validation !== "off", (name) => module.primitive(name));
@@ -57,16 +62,22 @@ export class Program {
     // Hand-written IR is read line by line, and each of its retags should be seen to happen.
     const handWritten = module.entry.kind === "main" && module.entry.start === null;
     this.reusesTags = options.shortcuts && !this.showsTags && !handWritten;
+    this.shelf = openShelf?.(`${optionsKey(options)} ${this.showsTags} ${this.reusesTags}`);
     this.usize = widthOfSize(module.target.pointerSize, false);
     this.isize = widthOfSize(module.target.pointerSize, true);
   }
 
   static of(module: Module, options: MachineOptions, host: Host): Program {
-    const key = JSON.stringify(compileOptions.map((name) => options[name]));
+    const key = optionsKey(options);
     const known = programs.get(module) ?? new Map<string, Program>();
     const program =
       known.get(key) ??
-      new Program(module, options, (parameters, source) => host.compile(parameters, source), host.shelf?.(module, key));
+      new Program(
+        module,
+        options,
+        (parameters, source) => host.compile(parameters, source),
+        (flavour) => host.shelf?.(module, flavour),
+      );
     programs.set(module, known.set(key, program));
     return program;
   }

@@ -1,4 +1,5 @@
 /** Getting a runnable variant of a function: from the host's shelf if an earlier run left it there, else by compiling. */
+import { MissingItem } from "../ir/error";
 import type { DefinedFunction } from "../ir/items";
 import type { Code } from "./code";
 import { emitFunction } from "./emit/function";
@@ -27,15 +28,16 @@ export interface Compiled {
 /** Tools are parameters, which V8 knows to be constant. Their number is limited, so any more are looked up. */
 export const MOST_PARAMETERS = 4096;
 
-function keyOf(item: DefinedFunction, variant: Variant): number {
-  return 2 * item.index + (variant === "full" ? 1 : 0);
-}
-
 export function storedVariant(program: Program, item: DefinedFunction, variant: Variant): Compiled | undefined {
-  const stored = program.shelf?.take(keyOf(item, variant));
+  const stored = program.shelf?.take(item.index, variant);
   if (stored === undefined) return undefined;
   const notes = JSON.parse(stored.notes) as Omit<Compiled, "factory">;
-  return { ...notes, recipes: program.recipes.read(notes.recipes) as Recipe[], factory: stored.factory };
+  try {
+    return { ...notes, recipes: program.recipes.read(notes.recipes) as Recipe[], factory: stored.factory };
+  } catch (error) {
+    if (error instanceof MissingItem) return undefined;
+    throw error;
+  }
 }
 
 export function compileVariant(code: Code, variant: Variant): Compiled {
@@ -47,7 +49,7 @@ export function compileVariant(code: Code, variant: Variant): Compiled {
   const parameters = ["code", "S", "C", "K", ...helpers, ...names];
   const notes = `${JSON.stringify(facts).slice(0, -1)},"recipes":[${[...tools.keys()].join()}]}`;
   const factory =
-    program.shelf?.keep(keyOf(item, variant), notes, parameters, source) ?? program.compile(parameters, source);
+    program.shelf?.keep(item.index, variant, notes, parameters, source) ?? program.compile(parameters, source);
   return { ...facts, recipes: [...tools.values()].map(({ recipe }) => recipe), factory };
 }
 

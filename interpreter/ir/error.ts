@@ -11,3 +11,6 @@ export class IrError extends Error {
     super(message);
   }
 }
+
+/** A reference that was stored for another file names an item that this one lacks. */
+export class MissingItem extends Error {}

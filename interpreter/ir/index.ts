@@ -1,5 +1,5 @@
 /** The IR: its data types, and the reader of its text. docs/ir.md describes the format. */
-import type { Module } from "./items";
+import type { ItemKeys, Module } from "./items";
 import { Items } from "./read/items";
 import { ParsedModule } from "./read/module";
 import { readDirectory } from "./text/directory";
@@ -10,10 +10,10 @@ export type * from "./items";
 export type * from "./types";
 export { checkModule } from "./check/module";
 export { Draft, type DraftItem, type Space } from "./draft";
-export { IrError } from "./error";
+export { IrError, MissingItem } from "./error";
 
 /** Finds the items and reads the target. The module keeps `bytes`, and parses each item when it is first used. */
-export function parseModule(bytes: Uint8Array, path: string): Module {
+export function parseModule(bytes: Uint8Array, path: string, keys?: ItemKeys): Module {
   const source = new Source(bytes, path);
-  return new ParsedModule(new Items(source, readDirectory(source)));
+  return new ParsedModule(new Items(source, readDirectory(source)), keys);
 }

@@ -160,7 +160,17 @@ export interface Test {
 }
 
 export type Item = Type | FunctionItem | Global | Vtable;
-/** JSON that stands for an item, in any reading of the same file. */
+/** The kinds of item that are numbered. */
+export type KeyedSpace = "function" | "type" | "global" | "vtable";
+
+/** Names for a file's items that hold in other files too: items of one key read alike, and so does all they mention. */
+export interface ItemKeys {
+  keyOf(space: KeyedSpace, index: number): string;
+  /** `likely` is where the item was in the file that the key comes from. */
+  indexOf(space: KeyedSpace, key: string, likely: number): number | undefined;
+}
+
+/** JSON that stands for an item, in any file that has an item of its key. Without keys, in the same file. */
 export type Reference = number | string | readonly Reference[];
 
 /** A parsed IR file. Anything in it may throw an `IrError` when first used. */
@@ -189,6 +199,7 @@ export interface Module extends Shared {
   /** The `#[used]` and exported statics that have a `#[link_section]`, in link order. */
   readonly sections: readonly { readonly section: string; readonly global: Global }[];
   refer(item: Item): Reference;
+  /** Throws a `MissingItem` if there is none. */
   dereference(reference: Reference): Item;
   /** Every function, without parsing any body. */
   functions(): Iterable<FunctionItem>;

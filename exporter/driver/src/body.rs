@@ -10,6 +10,7 @@ use rustc_middle::ty::{EarlyBinder, Instance, Ty, TyCtxt, TypeFoldable, TypeVisi
 use rustc_span::Span;
 
 use crate::exporter::Exporter;
+use crate::items::{Mention, Space};
 use crate::poison::Fallible;
 use crate::text::{Attributes, Name, list, put};
 
@@ -92,7 +93,7 @@ impl<'a, 'tcx> BodyWriter<'a, 'tcx> {
         for block in body.basic_blocks.indices() {
             self.write_block(block);
         }
-        attributes.value("files", list(&self.files));
+        attributes.value("files", list(self.files.iter().map(|&file| Mention(Space::File, file))));
         Ok(format!("{attributes}\n{}}}\n", self.out))
     }
 

@@ -2,7 +2,8 @@
 
 use std::hash::Hash;
 
-use rustc_data_structures::fx::{FxHashMap, FxIndexMap, FxIndexSet};
+use rustc_data_structures::fingerprint::Fingerprint;
+use rustc_data_structures::fx::FxHashMap;
 use rustc_hir::def::Namespace;
 use rustc_hir::def_id::{CrateNum, DefId, LOCAL_CRATE};
 use rustc_middle::mir;
@@ -10,61 +11,94 @@ use rustc_middle::ty::layout::{LayoutCx, TyAndLayout};
 use rustc_middle::ty::print::{FmtPrinter, PrintError};
 use rustc_middle::ty::{Instance, Ty, TyCtxt, TypingEnv};
 
+use crate::base::{Base, Identifiable, identity};
 use crate::globals::Global;
 use crate::growth::Lineage;
-use crate::output::Item;
+use crate::items::{Item, Mention, Space};
 use crate::poison::{Diagnostics, Fallible, Poison};
 use crate::spans::Spans;
 use crate::text::Name;
 use crate::vtables::Vtables;
 
-/// The items of one kind. Those from `written.len()` on are the worklist.
-pub struct Registry<K> {
-    names: FxIndexMap<K, Name>,
+/// The items of one kind that the base lacks. Those from `written.len()` on are the worklist.
+pub struct Registry<'tcx, K> {
+    tcx: TyCtxt<'tcx>,
+    base: &'tcx Base,
+    space: Space,
+    /// With those that were found in the base.
+    names: FxHashMap<K, Name>,
+    added: Vec<K>,
     pub written: Vec<Item>,
 }
 
-impl<K> Default for Registry<K> {
-    fn default() -> Self {
-        Self { names: FxIndexMap::default(), written: Vec::new() }
+impl<'tcx, K: Copy + Eq + Hash + Identifiable> Registry<'tcx, K> {
+    pub fn new(tcx: TyCtxt<'tcx>, base: &'tcx Base, space: Space) -> Self {
+        Self { tcx, base, space, names: FxHashMap::default(), added: Vec::new(), written: Vec::new() }
     }
-}
 
-impl<K: Copy + Eq + Hash> Registry<K> {
-    pub fn get(&self, key: K) -> Option<Name> {
-        self.names.get(&key).cloned()
+    pub fn get(&mut self, key: K) -> Option<Name> {
+        self.names.get(&key).cloned().or_else(|| {
+            let name = Name::from(self.base.name(self.tcx, self.space, key)?);
+            self.names.insert(key, name.clone());
+            Some(name)
+        })
+    }
+
+    fn mention(&self, position: usize) -> Mention {
+        Mention(self.space, self.base.items[self.space as usize].len() + position)
     }
 
     pub fn add(&mut self, key: K, label: &str) -> Name {
-        let name = Name::from(format!("{label}#{}", self.names.len()));
+        let name = Name::from(format!("{label}#{}", self.mention(self.added.len())));
         self.names.insert(key, name.clone());
+        self.added.push(key);
         name
     }
 
     pub fn next(&self) -> Option<(K, Name)> {
-        self.names.get_index(self.written.len()).map(|(key, name)| (*key, name.clone()))
+        self.added.get(self.written.len()).map(|key| (*key, self.names[key].clone()))
+    }
+
+    /// The item that `next` gives.
+    pub fn current(&self) -> Mention {
+        self.mention(self.written.len())
+    }
+
+    pub fn keys(&self) -> impl Iterator<Item = K> {
+        self.added.iter().copied()
+    }
+
+    /// What a base needs to find these items again. `known_by` gives the value that each is looked up by, if any.
+    pub fn identities<T: Identifiable>(&self, known_by: impl Fn(K) -> Option<T>) -> Vec<(Fingerprint, String)> {
+        let row = |key| Some((identity(self.tcx, self.space, known_by(key)?), self.names[&key].to_string()));
+        self.keys().filter_map(row).collect()
     }
 }
+
+/// The foreign functions and statics met so far, by their link names.
+pub type Imports = FxHashMap<String, Vec<Mention>>;
 
 pub struct Exporter<'tcx> {
     pub tcx: TyCtxt<'tcx>,
     pub env: TypingEnv<'tcx>,
+    pub base: &'tcx Base,
+    /// In the order of their numbers.
+    pub crates: Vec<CrateNum>,
     pub diagnostics: Diagnostics,
     pub spans: Spans<'tcx>,
-    pub functions: Registry<Instance<'tcx>>,
+    pub functions: Registry<'tcx, Instance<'tcx>>,
     pub function_lineage: Lineage<'tcx>,
     /// The function whose uses are being followed.
     pub current_function: Option<usize>,
-    pub types: Registry<Ty<'tcx>>,
+    pub types: Registry<'tcx, Ty<'tcx>>,
     pub type_lineage: Lineage<'tcx>,
     pub current_type: Option<usize>,
     /// Every type met so far, with those that need no item of their own.
     pub type_names: FxHashMap<Ty<'tcx>, Name>,
-    pub globals: Registry<Global>,
+    pub globals: Registry<'tcx, Global>,
     pub vtables: Vtables<'tcx>,
     pub failed_constants: FxHashMap<mir::Const<'tcx>, Poison>,
-    /// The link names of the foreign functions and statics met so far.
-    pub imports: FxIndexSet<&'tcx str>,
+    pub imports: Imports,
     /// A function whose uses all go to another.
     pub replacement: Option<(DefId, DefId)>,
 }
@@ -73,24 +107,28 @@ pub struct Exporter<'tcx> {
 const MAX_TYPES_IN_NAME: usize = 64;
 
 impl<'tcx> Exporter<'tcx> {
-    pub fn new(tcx: TyCtxt<'tcx>) -> Self {
+    pub fn new(tcx: TyCtxt<'tcx>, base: &'tcx Base, diagnostics: Diagnostics) -> Self {
+        let first = if base.crates.is_empty() { &[LOCAL_CRATE] } else { &base.crates[..] };
+        let others = tcx.crates(()).iter().filter(|krate| !first.contains(krate));
         Self {
             tcx,
+            base,
+            crates: first.iter().chain(others).copied().collect(),
             env: TypingEnv::fully_monomorphized(),
-            diagnostics: Diagnostics::capture(tcx),
-            spans: Spans::new(tcx),
-            functions: Registry::default(),
+            diagnostics,
+            spans: Spans::new(tcx, base),
+            functions: Registry::new(tcx, base, Space::Function),
             function_lineage: Lineage::default(),
             current_function: None,
             replacement: crate::test_runner::replacement(tcx),
-            types: Registry::default(),
+            types: Registry::new(tcx, base, Space::Type),
             type_lineage: Lineage::default(),
             current_type: None,
             type_names: FxHashMap::default(),
-            globals: Registry::default(),
-            vtables: Vtables::default(),
+            globals: Registry::new(tcx, base, Space::Global),
+            vtables: Vtables::new(tcx, base),
             failed_constants: FxHashMap::default(),
-            imports: FxIndexSet::default(),
+            imports: base.imports.clone(),
         }
     }
 
@@ -99,6 +137,10 @@ impl<'tcx> Exporter<'tcx> {
         // Globals and vtables go first, so that the functions they point to count as used by the one just written.
         while self.write_next_global() || self.write_next_vtable() || self.write_next_function() {}
         self.current_function = None;
+    }
+
+    pub fn crate_number(&self, krate: CrateNum) -> Mention {
+        Mention(Space::Crate, self.crates.iter().position(|&known| known == krate).expect("every crate is listed"))
     }
 
     pub fn layout(&self, ty: Ty<'tcx>) -> Fallible<TyAndLayout<'tcx>> {

@@ -11,7 +11,7 @@ use rustc_span::{Symbol, sym};
 
 use crate::body::BodyWriter;
 use crate::exporter::Exporter;
-use crate::output::Item;
+use crate::items::Item;
 use crate::poison::{Fallible, Poison};
 use crate::text::{Attributes, Name, Quoted, list};
 
@@ -70,7 +70,7 @@ impl<'tcx> Exporter<'tcx> {
         }
         let mut attributes = Attributes::default();
         attributes.value("name", Quoted(&path));
-        attributes.value("crate", instance.def_id().krate.as_u32());
+        attributes.value("crate", self.crate_number(instance.def_id().krate));
         attributes
     }
 
@@ -92,7 +92,7 @@ impl<'tcx> Exporter<'tcx> {
             return self.intrinsic_item(instance, attributes, name);
         }
         if plain && foreign {
-            attributes.value("symbol", Quoted(self.import(definition)));
+            attributes.value("symbol", Quoted(self.import(definition, self.functions.current())));
             return Ok(Item { tag: 'x', text: format!("{attributes}\nextern fn {name};\n") });
         }
         let constructor = matches!(tcx.def_kind(definition), DefKind::Ctor(..));

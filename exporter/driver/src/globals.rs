@@ -1,13 +1,14 @@
 //! Statics, thread-locals and the memory behind constants.
 
 use rustc_abi::Size;
+use rustc_data_structures::stable_hasher::{HashStable, StableHasher};
 use rustc_hir::def::DefKind;
 use rustc_hir::def_id::DefId;
 use rustc_middle::mir::interpret::{AllocId, Allocation, GlobalAlloc, alloc_range, read_target_uint};
 use rustc_middle::ty::Instance;
 
 use crate::exporter::Exporter;
-use crate::output::Item;
+use crate::items::{Item, Mention};
 use crate::poison::Fallible;
 use crate::symbols::link_name;
 use crate::text::{Attributes, Bytes, Name, Quoted};
@@ -16,6 +17,17 @@ use crate::text::{Attributes, Bytes, Name, Quoted};
 pub enum Global {
     Static(DefId),
     Memory(AllocId),
+}
+
+/// Memory has no identity that outlasts a compilation, so none is ever found in the base. The memory behind one of the
+/// standard library's constants may then exist twice, as it may in a native build.
+impl<Context> HashStable<Context> for Global
+where
+    Option<DefId>: HashStable<Context>,
+{
+    fn hash_stable(&self, context: &mut Context, hasher: &mut StableHasher) {
+        if let Self::Static(definition) = *self { Some(definition) } else { None }.hash_stable(context, hasher);
+    }
 }
 
 /// The most bytes on one line, and the fewest zeros that are counted instead of spelled.
@@ -61,9 +73,13 @@ impl<'tcx> Exporter<'tcx> {
         let tcx = self.tcx;
         let mut attributes = Attributes::default();
         let foreign = tcx.is_foreign_item(definition);
-        let path = if foreign { self.import(definition).to_owned() } else { tcx.def_path_str(definition) };
+        let path = if foreign {
+            self.import(definition, self.globals.current()).to_owned()
+        } else {
+            tcx.def_path_str(definition)
+        };
         attributes.value("name", Quoted(&path));
-        attributes.value("crate", definition.krate.as_u32());
+        attributes.value("crate", self.crate_number(definition.krate));
         if let Some(span) = self.spans.locate(tcx.def_span(definition)) {
             attributes.value("span", span.text);
         }
@@ -91,9 +107,9 @@ impl<'tcx> Exporter<'tcx> {
     }
 
     /// Notes that the program needs a foreign item, and gives its link name.
-    pub fn import(&mut self, definition: DefId) -> &'tcx str {
+    pub fn import(&mut self, definition: DefId, item: Mention) -> &'tcx str {
         let symbol = link_name(self.tcx, definition);
-        self.imports.insert(symbol);
+        self.imports.entry(symbol.to_owned()).or_default().push(item);
         symbol
     }
 

@@ -10,7 +10,7 @@ use rustc_middle::ty::print::{Printer, with_no_visible_paths, with_resolve_crate
 use rustc_middle::ty::{self, AdtDef, CoroutineArgs, CoroutineArgsExt, Ty};
 
 use crate::exporter::Exporter;
-use crate::output::Item;
+use crate::items::Item;
 use crate::text::{Attributes, Quoted, list, put};
 
 impl<'tcx> Exporter<'tcx> {

@@ -1,5 +1,6 @@
 //! A rustc without a code generator. With `MIRSCOPE_EXPORT=FILE` it writes the whole program there as IR
 //! (docs/ir.md); without, it writes the metadata that later exports read their dependencies' MIR from.
+//! `MIRSCOPE_BASE=FILE` names a base to start from (base.rs).
 #![feature(rustc_private)]
 
 extern crate rustc_abi;
@@ -14,6 +15,7 @@ extern crate rustc_hir;
 extern crate rustc_interface;
 extern crate rustc_middle;
 extern crate rustc_parse;
+extern crate rustc_serialize;
 extern crate rustc_session;
 extern crate rustc_span;
 extern crate rustc_symbol_mangling;
@@ -21,6 +23,7 @@ extern crate rustc_target;
 
 mod abi;
 mod backend;
+mod base;
 mod body;
 mod calls;
 mod constants;
@@ -29,6 +32,8 @@ mod functions;
 mod globals;
 mod growth;
 mod harness;
+mod items;
+mod keys;
 mod layouts;
 mod named;
 mod output;
@@ -42,6 +47,7 @@ mod types;
 mod values;
 mod vtables;
 
+use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -65,6 +71,7 @@ const ALWAYS: &[&str] = &[
 struct Driver {
     export: Option<PathBuf>,
     own_test_runner: bool,
+    makes_base: bool,
 }
 
 impl Callbacks for Driver {
@@ -90,7 +97,12 @@ impl Callbacks for Driver {
         tcx.dcx().abort_if_errors();
         if let Some(path) = &self.export {
             let entry = program::entry(tcx);
-            let written = output::write(path, &program::export(tcx, entry));
+            let written = if self.makes_base {
+                output::replace(path, |partial| program::export_base(tcx, entry).write(tcx, partial))
+            } else {
+                let base = path_in("MIRSCOPE_BASE").and_then(|path| base::Base::read(tcx, &path));
+                output::write(path, &ManuallyDrop::new(program::export(tcx, entry, base.unwrap_or_default())))
+            };
             if let Err(error) = &written {
                 eprintln!("error: cannot write `{}`: {error}", path.display());
             }
@@ -106,12 +118,19 @@ impl Callbacks for Driver {
     }
 }
 
+fn path_in(variable: &str) -> Option<PathBuf> {
+    std::env::var_os(variable).filter(|path| !path.is_empty()).map(PathBuf::from)
+}
+
 fn main() -> ExitCode {
     rustc_driver::catch_with_exit_code(|| {
         let mut arguments = rustc_driver::args::raw_args(&EarlyDiagCtxt::new(ErrorOutputType::default()));
         arguments.splice(1..1, ALWAYS.iter().map(ToString::to_string));
-        let export = std::env::var_os("MIRSCOPE_EXPORT").filter(|path| !path.is_empty()).map(PathBuf::from);
-        let own_test_runner = arguments.extract_if(.., |argument| argument == test_runner::FLAG).count() > 0;
-        rustc_driver::run_compiler(&arguments, &mut Driver { export, own_test_runner });
+        let mut take = |flag| arguments.extract_if(.., |argument| argument == flag).count() > 0;
+        let (own_test_runner, makes_base) = (take(test_runner::FLAG), take(base::FLAG));
+        rustc_driver::run_compiler(
+            &arguments,
+            &mut Driver { export: path_in("MIRSCOPE_EXPORT"), own_test_runner, makes_base },
+        );
     })
 }

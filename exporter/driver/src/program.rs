@@ -1,22 +1,30 @@
 //! An export from start to end: the roots, the fixpoint over what they need, and the tables.
 
+use std::mem::ManuallyDrop;
+
 use rustc_abi::{Endian, ExternAbi};
 use rustc_hir::def::DefKind;
 use rustc_hir::def_id::{DefId, LOCAL_CRATE};
 use rustc_hir::intravisit::{self, Visitor};
 use rustc_hir::{self as hir, LangItem};
 use rustc_middle::hir::nested_filter;
-use rustc_middle::ty::print::with_no_trimmed_paths;
-use rustc_middle::ty::{Instance, Ty, TyCtxt};
+use rustc_middle::ty::print::NoTrimmedGuard;
+use rustc_middle::ty::{self, GenericArg, Instance, Ty, TyCtxt};
 use rustc_session::config::{CrateType, EntryFnType};
 use rustc_span::Span;
 
+use crate::base::Base;
 use crate::exporter::{Exporter, is_from_sysroot};
+use crate::globals::Global;
+use crate::items::{Item, Items, Space};
 use crate::named::resolve;
-use crate::output::{Document, Item};
+use crate::output::Document;
+use crate::poison::Diagnostics;
 use crate::symbols::{Linker, link_name, linker_visible};
 use crate::text::{Name, Quoted, list, put};
+use crate::types::supertype_key;
 
+#[derive(Clone, Copy)]
 pub enum Entry {
     Main { main: DefId, start: DefId, sigpipe: u8 },
     MiriStart(DefId),
@@ -46,50 +54,122 @@ pub fn entry(tcx: TyCtxt<'_>) -> Entry {
     Entry::MiriStart(start)
 }
 
-pub fn export(tcx: TyCtxt<'_>, entry: Entry) -> Document {
-    with_no_trimmed_paths!(Exporter::new(tcx).document(entry))
+/// The process is about to exit, which is quicker than freeing.
+fn leak<T>(value: T) -> &'static mut T {
+    Box::leak(Box::new(value))
+}
+
+pub fn export(tcx: TyCtxt<'_>, entry: Entry, base: Base) -> Document {
+    let _untrimmed = NoTrimmedGuard::new();
+    let (linker, diagnostics) = (Linker::new(tcx), Diagnostics::capture(tcx));
+    let mut exporter = ManuallyDrop::new(Exporter::new(tcx, leak(base), diagnostics.clone()));
+    let mut tables = exporter.write_program(entry, &linker);
+    if exporter.upcasts_from_base() {
+        let failed_constants = std::mem::take(&mut exporter.failed_constants);
+        *exporter = Exporter { failed_constants, ..Exporter::new(tcx, leak(Base::default()), diagnostics) };
+        tables = exporter.write_program(entry, &linker);
+    }
+    let symbols = linker.symbols(&mut exporter);
+    let rows = symbols.iter().map(|(symbol, definitions)| format!("{} = {definitions}", Quoted(symbol)));
+    tables.push(table("symbols", rows.collect()));
+    let mut items = exporter.seal(tables);
+    // To whoever calls a foreign item, its definitions are as good as a part of it.
+    for (symbol, text) in symbols {
+        let definitions = Item { tag: 'h', text }.seal().mentions;
+        for import in exporter.imports.get(symbol).into_iter().flatten() {
+            items[import.0 as usize][import.1].mentions.extend(&definitions);
+        }
+    }
+    Document { items, inherited: exporter.base.items[Space::Function as usize].len() }
+}
+
+/// All that this program needs of the standard library, but for what depends on the program's own types.
+pub fn export_base(tcx: TyCtxt<'_>, entry: Entry) -> Base {
+    let _untrimmed = NoTrimmedGuard::new();
+    let (linker, diagnostics, none) = (Linker::new(tcx), Diagnostics::capture(tcx), &*leak(Base::default()));
+    let mut whole = Exporter::new(tcx, none, diagnostics.clone());
+    whole.write_program(entry, &linker);
+    let mut part = Exporter::new(tcx, none, diagnostics);
+    for instance in whole.functions.keys() {
+        if !instance.def_id().is_local() && !instance.args.iter().flat_map(GenericArg::walk).any(is_local) {
+            part.function(instance);
+        }
+    }
+    part.named();
+    part.write_all(&linker);
+    let mut base = Base { items: part.seal(Vec::new()), ..Base::default() };
+    base.items[Space::Crate as usize].clear();
+    base.names.extend(part.functions.identities(Some));
+    base.names.extend(part.types.identities(|ty| Some(supertype_key(tcx, ty))));
+    base.names.extend(part.globals.identities(|global| matches!(global, Global::Static(_)).then_some(global)));
+    base.names.extend(part.spans.identities());
+    part.bequeath_vtables(&mut base);
+    Base { imports: part.imports, crates: part.crates, ..base }
+}
+
+fn is_local(argument: GenericArg<'_>) -> bool {
+    argument.as_type().is_some_and(|ty| match *ty.kind() {
+        ty::Adt(adt, _) => adt.did().is_local(),
+        ty::Dynamic(bounds, _) => bounds.principal_def_id().is_some_and(DefId::is_local),
+        ty::Foreign(definition)
+        | ty::FnDef(definition, _)
+        | ty::Closure(definition, _)
+        | ty::CoroutineClosure(definition, _)
+        | ty::Coroutine(definition, _) => definition.is_local(),
+        _ => false,
+    })
 }
 
 impl Exporter<'_> {
-    fn document(mut self, entry: Entry) -> Document {
-        let linker = Linker::new(self.tcx);
-        let mut tables = vec![
+    /// Gives the tables, but for that of the symbols.
+    fn write_program(&mut self, entry: Entry, linker: &Linker) -> Vec<Item> {
+        let tables = vec![
             table("target", self.target()),
             table("entry", self.entry(entry)),
-            table("crates", self.crates()),
+            table("crates", self.crate_rows()),
             table("lang", self.lang()),
-            table("sections", linker.sections(&mut self)),
+            table("sections", linker.sections(self)),
             table("tests", self.tests()),
             table("unsafe_blocks", self.unsafe_blocks()),
             table("bodies", self.bodies()),
             table("names", self.named()),
         ];
+        self.write_all(linker);
+        tables
+    }
+
+    fn write_all(&mut self, linker: &Linker) {
         // Code brings imports and upcasts, whose definitions and vtables bring more code.
-        let symbols = loop {
+        loop {
             self.write_code();
-            let symbols = linker.symbols(&mut self);
+            linker.symbols(self);
             self.upcast_targets();
             if self.functions.next().is_none()
                 && self.globals.next().is_none()
                 && self.vtables.registry.next().is_none()
             {
-                break symbols;
+                break;
             }
-        };
-        tables.push(table("symbols", symbols));
+        }
         self.close_vtables();
         self.write_types();
-        let document = Document {
+    }
+
+    fn seal(&mut self, tables: Vec<Item>) -> Items {
+        let own = [
             tables,
-            files: self.spans.items(),
-            functions: std::mem::take(&mut self.functions.written),
-            types: std::mem::take(&mut self.types.written),
-            globals: std::mem::take(&mut self.globals.written),
-            vtables: std::mem::take(&mut self.vtables.registry.written),
-        };
-        // The process is about to exit, which is quicker than freeing.
-        std::mem::forget(self);
-        document
+            std::mem::take(&mut self.functions.written),
+            std::mem::take(&mut self.types.written),
+            std::mem::take(&mut self.globals.written),
+            std::mem::take(&mut self.vtables.registry.written),
+            self.spans.items(),
+            self.crate_rows().into_iter().map(|text| Item { tag: 'c', text }).collect(),
+        ];
+        let mut items = self.base.items.clone();
+        for (space, own) in items.iter_mut().zip(own) {
+            space.extend(own.into_iter().map(Item::seal));
+        }
+        items
     }
 
     fn target(&self) -> Vec<String> {
@@ -133,7 +213,7 @@ impl Exporter<'_> {
         }
     }
 
-    fn crates(&self) -> Vec<String> {
+    fn crate_rows(&self) -> Vec<String> {
         let tcx = self.tcx;
         let row = |krate: &hir::def_id::CrateNum| {
             let origin = match *krate {
@@ -141,9 +221,9 @@ impl Exporter<'_> {
                 _ if is_from_sysroot(tcx, *krate) => "std",
                 _ => "dependency",
             };
-            format!("{} = {origin} {}", krate.as_u32(), Quoted(tcx.crate_name(*krate).as_str()))
+            format!("{} = {origin} {}", self.crate_number(*krate), Quoted(tcx.crate_name(*krate).as_str()))
         };
-        std::iter::once(&LOCAL_CRATE).chain(tcx.crates(())).map(row).collect()
+        self.crates.iter().map(row).collect()
     }
 
     pub fn lang_function(&mut self, item: LangItem) -> Option<Name> {

@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
-use rustc_data_structures::fx::{FxHashMap, FxHashSet, FxIndexMap};
+use rustc_data_structures::fingerprint::Fingerprint;
+use rustc_data_structures::fx::{FxHashMap, FxHashSet};
 use rustc_hir::def_id::CrateNum;
 use rustc_middle::ty::TyCtxt;
 use rustc_span::{BytePos, FileName, Pos, RemapPathScopeComponents, SourceFile, Span};
 
+use crate::base::{Base, identity};
 use crate::exporter::is_from_sysroot;
-use crate::output::Item;
+use crate::items::{Item, Mention, Space};
 use crate::text::{Name, Quoted, put};
 
 #[derive(Clone)]
@@ -21,14 +23,24 @@ pub struct Located {
 pub struct Spans<'tcx> {
     tcx: TyCtxt<'tcx>,
     sysroot_crates: FxHashSet<CrateNum>,
-    files: FxIndexMap<BytePos, Arc<SourceFile>>,
+    base: &'tcx Base,
+    numbers: FxHashMap<BytePos, usize>,
+    /// Those that the base lacks.
+    files: Vec<Arc<SourceFile>>,
     known: FxHashMap<Span, Located>,
 }
 
 impl<'tcx> Spans<'tcx> {
-    pub fn new(tcx: TyCtxt<'tcx>) -> Self {
+    pub fn new(tcx: TyCtxt<'tcx>, base: &'tcx Base) -> Self {
         let sysroot_crates = tcx.crates(()).iter().copied().filter(|&krate| is_from_sysroot(tcx, krate)).collect();
-        Self { tcx, sysroot_crates, files: FxIndexMap::default(), known: FxHashMap::default() }
+        Self {
+            tcx,
+            sysroot_crates,
+            base,
+            numbers: FxHashMap::default(),
+            files: Vec::new(),
+            known: FxHashMap::default(),
+        }
     }
 
     /// Nothing for code that the compiler made up.
@@ -65,34 +77,49 @@ impl<'tcx> Spans<'tcx> {
             file.lookup_file_pos_with_col_display(call.lo()).2 + 1
         };
         (call.lo() != written.source_callsite().lo() || shown != column)
-            .then(|| format!("@{number}:{line}:{shown}-{shown}"))
+            .then(|| format!("@{}:{line}:{shown}-{shown}", Mention(Space::File, number)))
     }
 
     fn file(&mut self, at: BytePos) -> (usize, Arc<SourceFile>) {
         let file = self.tcx.sess.source_map().lookup_source_file(at);
-        (self.files.insert_full(file.start_pos, file.clone()).0, file)
+        let number = self.numbers.entry(file.start_pos).or_insert_with(|| {
+            let inherited = self.base.name(self.tcx, Space::File, file.stable_id).and_then(|name| name.parse().ok());
+            inherited.unwrap_or_else(|| {
+                self.files.push(file.clone());
+                self.base.items[Space::File as usize].len() + self.files.len() - 1
+            })
+        });
+        (*number, file)
+    }
+
+    /// What a base needs to find these files again.
+    pub fn identities(&self) -> impl Iterator<Item = (Fingerprint, String)> {
+        let number = |file: &SourceFile| self.numbers[&file.start_pos].to_string();
+        self.files.iter().map(move |file| (identity(self.tcx, Space::File, file.stable_id), number(file)))
     }
 
     fn range(&mut self, span: Span) -> (usize, String) {
         let (number, file) = self.file(span.lo());
         let (line, column) = position(&file, span.lo());
         let (end_line, end_column) = position(&file, span.hi().min(file.end_position()));
+        let mention = Mention(Space::File, number);
         let text = if line == end_line {
-            format!("{number}:{line}:{column}-{end_column}")
+            format!("{mention}:{line}:{column}-{end_column}")
         } else {
-            format!("{number}:{line}:{column}-{end_line}:{end_column}")
+            format!("{mention}:{line}:{column}-{end_line}:{end_column}")
         };
         (number, text)
     }
 
     pub fn items(&self) -> Vec<Item> {
-        let item = |(number, file): (usize, &Arc<SourceFile>)| {
+        let item = |file: &Arc<SourceFile>| {
+            let number = Mention(Space::File, self.numbers[&file.start_pos]);
             let shown = file.name.display(RemapPathScopeComponents::MACRO).to_string_lossy();
             let path = path_of(file).unwrap_or_else(|| shown.to_string());
             let alias = if path == shown { String::new() } else { format!(" as {}", Quoted(&shown)) };
             Item { tag: 'p', text: format!("file #{number} {}{alias};", Quoted(&path)) }
         };
-        self.files.values().enumerate().map(item).collect()
+        self.files.iter().map(item).collect()
     }
 }
 

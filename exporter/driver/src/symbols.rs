@@ -120,15 +120,15 @@ impl Linker {
         }
     }
 
-    /// The rows of the `symbols` table for the imports met so far. Asking mentions their definitions.
-    pub fn symbols(&self, exporter: &mut Exporter<'_>) -> Vec<String> {
+    /// Each import met so far, with its definitions. Asking mentions them.
+    pub fn symbols(&self, exporter: &mut Exporter<'_>) -> Vec<(&str, String)> {
         let mut rows = Vec::new();
         for (symbol, definitions) in &self.definitions {
-            if exporter.imports.contains(symbol.as_str()) || self.always.contains(symbol) {
+            if exporter.imports.contains_key(symbol) || self.always.contains(symbol) {
                 let any_strong = definitions.iter().any(|definition| !definition.weak);
                 let chosen = definitions.iter().filter(|definition| definition.weak != any_strong);
                 let names = list(chosen.map(|definition| mention(exporter, definition.item)));
-                rows.push(format!("{} = {names}", Quoted(symbol)));
+                rows.push((symbol.as_str(), names));
             }
         }
         rows

@@ -3,6 +3,7 @@
 use rustc_middle::ty::{self, Ty, TyCtxt, TypeFlags, TypeVisitableExt};
 
 use crate::exporter::Exporter;
+use crate::items::Space;
 use crate::poison::Fallible;
 use crate::text::Name;
 use crate::vtables::Bounds;
@@ -43,8 +44,9 @@ impl<'tcx> Exporter<'tcx> {
     /// MIR mixes types that differ only in higher-ranked lifetimes, so those share the item of the first one met.
     fn type_item(&mut self, ty: Ty<'tcx>) -> Name {
         let erased = supertype_key(self.tcx, ty);
-        if let Some(name) = self.type_names.get(&erased) {
-            return name.clone();
+        let known = self.type_names.get(&erased).cloned();
+        if let Some(name) = known.or_else(|| self.base.name(self.tcx, Space::Type, erased).map(Name::from)) {
+            return name;
         }
         let generic =
             if let ty::Adt(definition, arguments) = ty.kind() { Some((definition.did(), *arguments)) } else { None };
@@ -96,7 +98,7 @@ fn is_primitive(ty: Ty<'_>) -> bool {
 
 /// Erases the higher-ranked lifetimes that subtyping may change. Those in invariant positions stay, since they can
 /// select a different impl. The result is only fit to be a key.
-fn supertype_key<'tcx>(tcx: TyCtxt<'tcx>, ty: Ty<'tcx>) -> Ty<'tcx> {
+pub fn supertype_key<'tcx>(tcx: TyCtxt<'tcx>, ty: Ty<'tcx>) -> Ty<'tcx> {
     if let ty::CoroutineClosure(definition, arguments) = *ty.kind() {
         // The rest of its arguments follow from these, and its by-move shim spells them in another way.
         let own = arguments.as_coroutine_closure().parent_args();

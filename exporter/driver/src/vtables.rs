@@ -3,19 +3,19 @@
 use rustc_data_structures::fx::{FxHashMap, FxIndexSet};
 use rustc_hir::def::Namespace;
 use rustc_middle::ty::print::Printer;
-use rustc_middle::ty::{self, Instance, Ty, VtblEntry};
+use rustc_middle::ty::{self, Instance, Ty, TyCtxt, VtblEntry};
 
+use crate::base::{Base, identity};
 use crate::exporter::{Exporter, Registry};
-use crate::output::Item;
+use crate::items::{Item, Space};
 use crate::poison::Fallible;
 use crate::text::{Name, Quoted, put};
 use crate::types::without_binders;
 
 pub type Bounds<'tcx> = &'tcx ty::List<ty::PolyExistentialPredicate<'tcx>>;
 
-#[derive(Default)]
 pub struct Vtables<'tcx> {
-    pub registry: Registry<(Ty<'tcx>, Bounds<'tcx>)>,
+    pub registry: Registry<'tcx, (Ty<'tcx>, Bounds<'tcx>)>,
     /// The type and bounds of each vtable written so far.
     subjects: Vec<(Ty<'tcx>, Bounds<'tcx>)>,
     predicates: FxHashMap<Bounds<'tcx>, Name>,
@@ -24,7 +24,36 @@ pub struct Vtables<'tcx> {
     upcasts: FxIndexSet<(Name, Bounds<'tcx>)>,
 }
 
+impl<'tcx> Vtables<'tcx> {
+    pub fn new(tcx: TyCtxt<'tcx>, base: &'tcx Base) -> Self {
+        Self {
+            registry: Registry::new(tcx, base, Space::Vtable),
+            subjects: Vec::new(),
+            predicates: FxHashMap::default(),
+            homonyms: base.homonyms.clone(),
+            upcasts: FxIndexSet::default(),
+        }
+    }
+}
+
 impl<'tcx> Exporter<'tcx> {
+    /// Whether a vtable of the base would need an upcast, which cannot be added to it.
+    pub fn upcasts_from_base(&self) -> bool {
+        self.vtables.upcasts.iter().any(|(from, _)| self.base.implemented.iter().any(|known| **known == **from))
+    }
+
+    pub fn bequeath_vtables(&mut self, base: &mut Base) {
+        assert!(self.vtables.upcasts.is_empty(), "a base cannot pass on its upcasts");
+        for (_, bounds) in self.vtables.subjects.clone() {
+            base.implemented.push(self.predicates(bounds).to_string());
+        }
+        let Vtables { registry, predicates, homonyms, .. } = &self.vtables;
+        base.names.extend(registry.identities(Some));
+        base.names
+            .extend(predicates.iter().map(|(key, text)| (identity(self.tcx, Space::Vtable, key), text.to_string())));
+        base.homonyms = homonyms.clone();
+    }
+
     /// A string that is equal for two trait object types exactly when they accept the same vtables.
     pub fn predicates(&mut self, bounds: Bounds<'tcx>) -> Name {
         let essential = self.essential(bounds);
@@ -33,6 +62,9 @@ impl<'tcx> Exporter<'tcx> {
         let key = self.tcx.try_normalize_erasing_regions(self.env, key).unwrap_or(key);
         if let Some(known) = self.vtables.predicates.get(&key) {
             return known.clone();
+        }
+        if let Some(inherited) = self.base.name(self.tcx, Space::Vtable, key) {
+            return self.vtables.predicates.entry(key).or_insert(inherited.into()).clone();
         }
         let mut text = String::new();
         if !essential.is_empty() {

@@ -6,6 +6,7 @@ import type {
   FunctionItem,
   Global,
   Item,
+  ItemKeys,
   Module,
   Reference,
   Span,
@@ -71,7 +72,10 @@ export class ParsedModule implements Module {
   readonly symbols: LazyTable<readonly (FunctionItem | Global)[]>;
   private readonly primitives = new Map<string, Type>();
 
-  constructor(readonly items: Items) {
+  constructor(
+    readonly items: Items,
+    private readonly keys?: ItemKeys,
+  ) {
     this.path = items.source.path;
     this.target = items.target;
     this.crates = [...items.crates.values()];
@@ -175,11 +179,11 @@ export class ParsedModule implements Module {
   }
 
   refer(item: Item): Reference {
-    return refer(item);
+    return refer(item, this.keys);
   }
 
   dereference(reference: Reference): Item {
-    return dereference(this.items, reference);
+    return dereference(this.items, reference, this.keys);
   }
 
   definitionsOf(symbol: string): readonly (FunctionItem | Global)[] {

@@ -1,22 +1,31 @@
 /** Naming a module's types and items in JSON, so that what was derived from a module can be stored beside it. */
-import type { FunctionItem, Global, Item, Reference, Vtable } from "../items";
+import { MissingItem } from "../error";
+import type { FunctionItem, Global, Item, ItemKeys, KeyedSpace, Reference, Vtable } from "../items";
 import type { Type } from "../types";
 import type { Items } from "./items";
 import { TypeNode } from "./layout";
 
-function referToType(type: Type): Reference {
-  const { key } = type as unknown as TypeNode;
-  if (key.startsWith("#")) return Number(key.slice(1));
+function numbered(space: KeyedSpace, index: number, keys: ItemKeys | undefined): Reference {
+  return [space, index, keys?.keyOf(space, index) ?? ""];
+}
+
+export function refer(item: Item, keys: ItemKeys | undefined): Reference {
+  if (!(item instanceof TypeNode)) {
+    const space = "relocations" in item ? "global" : "methods" in item ? "vtable" : "function";
+    return numbered(space, (item as FunctionItem | Global | Vtable).index, keys);
+  }
+  if (item.key.startsWith("#")) return numbered("type", Number(item.key.slice(1)), keys);
+  const type = item as Type;
   switch (type.kind) {
     case "ref":
     case "raw":
-      return [type.kind, Number(type.mutable), referToType(type.pointee)];
+      return [type.kind, Number(type.mutable), refer(type.pointee, keys)];
     case "array":
-      return ["array", String(type.length), referToType(type.element)];
+      return ["array", String(type.length), refer(type.element, keys)];
     case "slice":
-      return ["slice", referToType(type.element)];
+      return ["slice", refer(type.element, keys)];
     case "struct":
-      return ["tuple", ...type.fields.map((field) => referToType(field.type))];
+      return ["tuple", ...type.fields.map((field) => refer(field.type, keys))];
     case "fnptr":
       return ["fnptr", type.name];
     default:
@@ -24,29 +33,29 @@ function referToType(type: Type): Reference {
   }
 }
 
-export function refer(item: Item): Reference {
-  if (item instanceof TypeNode) return referToType(item as Type);
-  const { index } = item as FunctionItem | Global | Vtable;
-  return ["relocations" in item ? "global" : "methods" in item ? "vtable" : "function", index];
-}
+const SHELVES = { function: "functions", type: "types", global: "globals", vtable: "vtables" } as const;
 
 function fail(message: string): never {
   throw new Error(`a stored reference does not fit its module: ${message}`);
 }
 
-export function dereference(items: Items, reference: Reference): Item {
+export function dereference(items: Items, reference: Reference, keys: ItemKeys | undefined): Item {
   const { builtin } = items;
-  if (typeof reference === "number") return items.types.at(reference);
   if (typeof reference === "string") return builtin.known(reference);
-  const [kind, first, second] = reference;
-  const type = (part: Reference): Type => dereference(items, part) as Type;
+  const parts = reference as readonly Reference[];
+  const kind = parts[0];
+  const first = parts[1];
+  const second = parts[2];
+  const type = (part: Reference): Type => dereference(items, part, keys) as Type;
   switch (kind) {
     case "function":
-      return items.functions.at(first as number);
+    case "type":
     case "global":
-      return items.globals.at(first as number);
-    case "vtable":
-      return items.vtables.at(first as number);
+    case "vtable": {
+      const index = keys ? keys.indexOf(kind, second as string, first as number) : (first as number);
+      if (index === undefined) throw new MissingItem();
+      return items[SHELVES[kind]].at(index);
+    }
     case "ref":
     case "raw":
       return builtin.pointer(kind, first === 1, type(second));
@@ -55,7 +64,7 @@ export function dereference(items: Items, reference: Reference): Item {
     case "slice":
       return builtin.slice(type(first), fail);
     case "tuple":
-      return builtin.tuple(reference.slice(1).map(type), fail);
+      return builtin.tuple(parts.slice(1).map(type), fail);
     default:
       return builtin.fnPointer(first as string);
   }
