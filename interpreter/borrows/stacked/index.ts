@@ -67,6 +67,7 @@ function protect(m: Machine, allocation: Allocation, tag: StackTag, how: Borrow)
   allocation.protectors++;
   if (tag.grant === UNIQUE) return;
   tag.nextProtected = allocation.protectedFrozen as StackTag | null;
+  if (tag.nextProtected !== null) tag.nextProtected.previousProtected = tag;
   tag.protectedSince = m.nextTagId;
   allocation.protectedFrozen = tag;
 }
@@ -242,13 +243,11 @@ export class StackedBorrows implements BorrowModel {
     const allocation = tag.allocation as Allocation;
     allocation.protectors--;
     if (tag.grant === UNIQUE) return;
-    let before = allocation.protectedFrozen as StackTag;
-    if (before === tag) allocation.protectedFrozen = tag.nextProtected;
-    else {
-      while (before.nextProtected !== tag) before = before.nextProtected as StackTag;
-      before.nextProtected = tag.nextProtected;
-    }
-    tag.nextProtected = null;
+    const { nextProtected, previousProtected } = tag;
+    if (previousProtected === null) allocation.protectedFrozen = nextProtected;
+    else previousProtected.nextProtected = nextProtected;
+    if (nextProtected !== null) nextProtected.previousProtected = previousProtected;
+    tag.nextProtected = tag.previousProtected = null;
   }
 
   collect(allocations: Iterable<Allocation>, live: ReadonlySet<Tag>): number {

@@ -29,8 +29,9 @@ export class StackTag extends Tag {
   cells: Ranges | null = null;
   /** For a level, the id of the newest tag that joined its block at any byte. */
   newestShared = 0;
-  /** The next in `Allocation.protectedFrozen`. */
+  /** Its neighbours in `Allocation.protectedFrozen`. Threads return in any order, so it may leave from the middle. */
   nextProtected: StackTag | null = null;
+  previousProtected: StackTag | null = null;
   /** The next tag id when it joined that list, which falls along the list. */
   protectedSince = 0;
 

@@ -41,8 +41,9 @@ export class Node extends Tag {
    * the next one up does is left out, so that a chain of reborrows is as short here as a single borrow.
    */
   lens: Node | null = null;
-  /** The next older tag in the tree's list of guards or of watchers. */
+  /** The next older and the next newer tag in the tree's list of guards or of watchers. */
   next: Node | null = null;
+  previous: Node | null = null;
   marks: Marks | null = null;
 
   constructor(

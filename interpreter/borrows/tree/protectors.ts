@@ -14,12 +14,14 @@ import { permOf, State, type Fence, type Tree } from "./state";
 export function enlist(tree: Tree, tag: Node): void {
   if (!isMutable(tag)) {
     tag.next = tree.watchers;
+    if (tag.next !== null) tag.next.previous = tag;
     tree.watchers = tag;
     return;
   }
   const newest = tree.guards;
   if (tag instanceof Owner) tag.chained = newest === null || (newest === tag.guard && tag.guard.chained);
   tag.next = newest;
+  if (newest !== null) newest.previous = tag;
   tree.guards = tag;
 }
 
@@ -31,10 +33,10 @@ export function noteStray(tree: Tree, tag: Node, parent: Node | null): void {
 
 /** Threads return in any order, so it need not be the first. */
 function without(first: Node, tag: Node): Node | null {
-  if (first === tag) return tag.next;
-  let before = first;
-  while (before.next !== tag) before = before.next as Node;
-  before.next = tag.next;
+  const { next, previous } = tag;
+  if (next !== null) next.previous = previous;
+  if (previous === null) return next;
+  previous.next = next;
   return first;
 }
 
@@ -43,7 +45,7 @@ export function delist(tree: Tree, tag: Node): void {
     tree.guards = without(tree.guards as Node, tag);
     if (tag.marks !== null && tag.marks.conflicted !== null) tree.conflicts--;
   } else tree.watchers = without(tree.watchers as Node, tag);
-  tag.next = null;
+  tag.next = tag.previous = null;
 }
 
 /** Bounds the bytes that a tag has accessed. */
