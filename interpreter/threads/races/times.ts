@@ -1,5 +1,5 @@
 /**
- * A time for each slot, which is never changed. Up to 32 slots it is one array. Beyond that it is a tree, and clocks
+ * A time for each slot, none of which ever changes. Up to 32 slots it is one array. Beyond that it is a tree, and clocks
  * share the parts in which they agree, so thousands of threads do not each keep and compare thousands of entries.
  */
 
@@ -13,6 +13,9 @@ let made = 0;
 export class Times {
   /** Of two equal trees the older is kept, so that all clocks come to share one. Nothing else depends on it. */
   readonly age = made++;
+  /** The ages of the last two trees that were found to add nothing to it. Clocks meet the same parts again and again. */
+  covered = -1;
+  coveredBefore = -1;
 
   constructor(
     /** Each part stands for `2 ** shift` slots, and may be a lower tree than that needs. 0 in a leaf. */
@@ -85,7 +88,17 @@ function joinedLeaves(a: Times, b: Times): Times {
 export function joined(a: Times, b: Times): Times {
   if (a === b || a === NO_TIMES) return b;
   if (b === NO_TIMES) return a;
-  if (a.shift < b.shift || (a.shift === b.shift && a.parts.length < b.parts.length)) return joined(b, a);
+  if (a.covered === b.age || a.coveredBefore === b.age) return a;
+  if (b.covered === a.age || b.coveredBefore === a.age) return b;
+  const wider = a.shift === b.shift ? a.parts.length >= b.parts.length : a.shift > b.shift;
+  const result = wider ? joinedInto(a, b) : joinedInto(b, a);
+  result.coveredBefore = result === a || result === b ? result.covered : b.age;
+  result.covered = result === a ? b.age : a.age;
+  return result;
+}
+
+/** `a` has at least the height of `b`, and if no more, at least as many parts. */
+function joinedInto(a: Times, b: Times): Times {
   if (a.shift > b.shift) return withPart(a, 0, joined(a.parts[0], b));
   if (a.shift === 0) return joinedLeaves(a, b);
   let parts: Times[] | null = null;
