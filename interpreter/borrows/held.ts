@@ -9,6 +9,9 @@ export function heldTags(m: Machine, allocation: Allocation): Tag[] {
   return [...reach([m]).tags].filter((tag) => tag.allocation === allocation).sort((a, b) => a.id - b.id);
 }
 
+/** What it takes to walk past a thread, even one that has ended. */
+const THREAD_WORK = 16;
+
 /** Lets the aliasing model forget the tags that nothing holds. Every frame must be packed. Gives its work. */
 export function collectTags(m: Machine): number {
   // What is collected decides which later tags are reused, so the dead temporaries of a full variant must not count.
@@ -20,7 +23,7 @@ export function collectTags(m: Machine): number {
     }
   }
   const { allocations, tags, work } = reach([m]);
-  return work + m.borrows.collect(allocations, tags);
+  return work + THREAD_WORK * m.threads.length + m.borrows.collect(allocations, tags);
 }
 
 /** Makes the next safepoint collect, unless collection is off. */

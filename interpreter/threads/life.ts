@@ -17,7 +17,7 @@ import type { Deadline } from "./time";
 
 /** Enough frames to get from the system call out of the standard library. */
 const ORIGIN_DEPTH = 24;
-/** Their clocks take memory by the square of their number. */
+/** Comparing two clocks can take time by their number. */
 const MOST_THREADS = 1 << 14;
 
 /** What other threads can have of a thread, also after it has ended. */

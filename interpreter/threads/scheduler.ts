@@ -141,6 +141,11 @@ function pick(m: Machine, { ready }: Scheduler): Thread {
   if (ready.length === 1) return ready[0];
   if (!m.options.fixedSchedule) return ready[m.random.schedule.below(ready.length)];
   const total = m.threads.length;
+  // Of many threads that can run, one is near. Of few, the nearest is quickly found.
+  for (let step = 1; step <= ready.length; step++) {
+    const next = m.threads[(m.thread.id + step) % total];
+    if (next.turn >= 0) return next;
+  }
   const distance = ({ id }: Thread): number => (id - m.thread.id - 1 + total) % total;
   return ready.reduce((best, thread) => (distance(thread) < distance(best) ? thread : best));
 }
