@@ -8,9 +8,34 @@ const vscode = { regex: "^vscode$", message: "Only extension/ talks to VS Code."
 const folders = (names, message, more) => ({ regex: `(^|/)\\.\\./(${names})(/|$)`, message, ...more });
 
 const room = (files, patterns, rules) => ({
-  files: [files],
+  files: [files].flat(),
   rules: { "@typescript-eslint/no-restricted-imports": ["error", { patterns }], ...rules },
 });
+
+/** A folder may import those of the layers before its own. Types may come from any, and `a|b` is one part. */
+function layered(top, layers, patterns) {
+  return layers.flatMap((layer, index) =>
+    layer.map((part) => {
+      const above = layers
+        .slice(index)
+        .flat()
+        .filter((other) => other !== part);
+      const message = `Imports in ${top}/ go one way: see docs/architecture.md.`;
+      const upward = above.length === 0 ? [] : [folders(above.join("|"), message, { allowTypeImports: true })];
+      return room(
+        part.split("|").map((name) => `${top}/${name}/**`),
+        [...patterns, ...upward],
+      );
+    }),
+  );
+}
+
+const interpreter = [
+  folders("adapter|exporter|extension|test", "The interpreter imports no other folder."),
+  { regex: `^(node:|(${builtinModules.join("|")})$)`, message: "The interpreter does no I/O: ask the Host." },
+  vscode,
+];
+const adapter = [folders("extension|test", "The adapter imports only interpreter/ and exporter/."), vscode];
 
 export default typescript.config(
   { ignores: ["dist", "**/target", ".vscode-test"] },
@@ -32,17 +57,26 @@ export default typescript.config(
     },
   },
 
-  room(
-    "interpreter/**",
+  room("interpreter/**", interpreter, {
+    "no-restricted-globals": ["error", "process", "Buffer", "require", "console", "fetch", "setTimeout"],
+  }),
+  layered(
+    "interpreter",
     [
-      folders("adapter|exporter|extension|test", "The interpreter imports no other folder."),
-      { regex: `^(node:|(${builtinModules.join("|")})$)`, message: "The interpreter does no I/O: ask the Host." },
-      vscode,
+      ["ir"],
+      ["machine|memory|values|borrows|threads|findings"],
+      ["intrinsics"],
+      ["shims"],
+      ["compile"],
+      ["loops", "inspect"],
+      ["run"],
+      ["travel", "record"],
     ],
-    { "no-restricted-globals": ["error", "process", "Buffer", "require", "console", "fetch", "setTimeout"] },
+    interpreter,
   ),
   room("exporter/**", [folders("adapter|interpreter|extension|test", "The exporter imports no other folder."), vscode]),
-  room("adapter/**", [folders("extension|test", "The adapter imports only interpreter/ and exporter/."), vscode]),
+  room("adapter/**", adapter),
+  layered("adapter", [["host", "config", "report"], ["check"], ["cli", "dap", "lsp"]], adapter),
   room("adapter/protocol/**", [
     folders("extension|test", "The adapter imports only interpreter/ and exporter/."),
     {

@@ -5,8 +5,9 @@ import { CompileError, ToolError, type Context } from "../../exporter";
 import { Refusal } from "../../interpreter/travel/refusal";
 import { planLaunch } from "../check/plan";
 import { Configuration } from "../config";
+import { readCargo } from "../config/cargo-words";
 import { errorIds, type LaunchAttributes } from "../protocol/debug";
-import { flagLayer, readWords, UsageError } from "../protocol/options";
+import { flagLayer, UsageError } from "../protocol/options";
 import { shownPath } from "../report/paths";
 import { check } from "./arguments";
 import { failureOf } from "./failures";
@@ -32,16 +33,6 @@ function validate(attributes: LaunchAttributes): void {
   if ((historyBudget ?? 1) < 1) throw new Refusal("`historyBudget` must be at least 1.");
   const wrong = Object.entries(env ?? {}).find(([, value]) => value !== null && typeof value !== "string");
   if (wrong) throw new Refusal(`In \`env\`, \`${wrong[0]}\` must be a string or null.`);
-}
-
-/** `build` is what launch configurations for other Rust debuggers say. */
-export function readCargo(words: readonly string[]) {
-  const [command = "run", ...rest] = words[0]?.startsWith("-") ? ["run", ...words] : words;
-  if (!["run", "r", "build", "test", "t"].includes(command)) {
-    throw new Refusal(`\`cargo.args\` must start with \`run\` or \`test\`, not \`${command}\`.`);
-  }
-  const { uses, operands, rest: after } = readWords(rest.filter((word) => word !== "--no-run"));
-  return { isTest: command.startsWith("t"), uses, args: [...operands, ...after] };
 }
 
 export async function prepare(

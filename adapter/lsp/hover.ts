@@ -3,7 +3,7 @@ import { basename } from "node:path";
 import { type Hover, MarkupKind, type Position } from "vscode-languageserver";
 import type { TextDocument } from "vscode-languageserver-textdocument";
 import type { Location } from "../../interpreter/findings/finding";
-import { borrowWords } from "../../interpreter/findings/story";
+import { borrowWords } from "../../interpreter/run/verdict/story";
 import type { PermissionChange, Sighting, Sightings, TagLife } from "../../interpreter/record/sightings";
 import { counted } from "../report/text";
 import { pathOf, realPath } from "./files";

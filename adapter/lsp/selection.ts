@@ -2,7 +2,7 @@
 import { basename, dirname, resolve } from "node:path";
 import type { CheckRequest, Job, SuiteInfo } from "../check";
 import { Configuration } from "../config";
-import { readCargo } from "../dap/launch";
+import { readCargo } from "../config/cargo-words";
 import type { LaunchAttributes } from "../protocol/debug";
 import { joinFlags } from "../protocol/editor";
 import { flagLayer } from "../protocol/options";

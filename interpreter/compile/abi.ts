@@ -2,10 +2,8 @@
 import { Fault } from "../findings/fault";
 import { startVaList } from "../intrinsics/variadic";
 import type { Signature, Type } from "../ir/types";
-import { later, routine, type Result } from "../machine/frames";
-import type { Machine } from "../machine/machine";
-import type { Codec } from "../values/codecs/codec";
-import { isZeroSized, unwrap, type Value } from "../values/value";
+import { Conversion } from "../values/conversion";
+import { isZeroSized, type Value } from "../values/value";
 import { SignatureSite, type Code, type Site } from "./code";
 import type { Runner } from "./link";
 import type { Program } from "./program";
@@ -16,36 +14,6 @@ export function failing(fault: () => Fault): Runner {
     throw fault();
   };
 }
-
-export function isThinPointer(type: Type): boolean {
-  const inner = unwrap(type);
-  return inner.kind === "fnptr" || ("metadata" in inner && inner.metadata === "none");
-}
-
-/** Turns values of one type into values of another of the same size. */
-export class Conversion {
-  readonly shared = true;
-  private readonly from: Codec;
-  private readonly to: Codec;
-  private readonly sameShape: boolean;
-
-  constructor(program: Program, from: Type, to: Type) {
-    this.from = program.codec(from);
-    this.to = program.codec(to);
-    this.sameShape = from === to || (isThinPointer(from) && isThinPointer(to));
-  }
-
-  apply(m: Machine, value: Value): Value {
-    return this.sameShape ? this.to.check(m, value) : this.to.reinterpret(m, this.from, value);
-  }
-
-  /** The same for the result of a call, which may have been suspended. */
-  applyToResult(m: Machine, result: Result): Result {
-    return result === undefined ? later(m, convertResult, this) : this.apply(m, result);
-  }
-}
-
-const convertResult = routine<Conversion>({ resume: (m, conversion, result) => conversion.apply(m, result) });
 
 /** Zero-sized arguments are not passed, so the two sides need not agree on them. */
 function passed(types: readonly Type[]): number[] {

@@ -7,7 +7,7 @@ import { functionAt } from "../memory/items";
 import type { Pointer } from "../memory/pointer";
 import { vtableFor } from "../values/layout";
 import { unwrap } from "../values/value";
-import { isThinPointer } from "./abi";
+import { isThinPointer } from "../values/conversion";
 import type { Link } from "./link";
 import type { Program } from "./program";
 

@@ -4,6 +4,7 @@ import type { Terminator } from "../ir/body";
 import type { DefinedFunction, FunctionItem, Module } from "../ir/items";
 import type { Signature, Type } from "../ir/types";
 import type { MachineOptions } from "../options";
+import { externStatic } from "../shims/extern-statics";
 import { printers } from "../shims/miri";
 import { Codecs } from "../values/codecs";
 import type { Codec } from "../values/codecs/codec";
@@ -43,6 +44,8 @@ export class Program {
   /** Whether the program can ask for borrow state to be printed, and so see every tag. */
   readonly showsTags: boolean;
   readonly reusesTags: boolean;
+  /** Makes a static that the system provides. */
+  readonly externStatic = externStatic;
   readonly shelf: CodeShelf | undefined;
   /** How many constant operands have been given a place in `Machine.constants`. */
   constantCount = 0;

@@ -2,9 +2,9 @@
 import { Fault } from "../findings/fault";
 import type { Global, Poison, Target } from "../ir/items";
 import type { Machine } from "../machine/machine";
-import { externStatic } from "../shims/extern-statics";
 import { canonical } from "../values/integers";
 import { offsetWrapping } from "./arithmetic";
+import { writeBytes } from "./bulk";
 import { writePointer } from "./contents";
 import { functionPointer, typeIdPointer, vtablePointer } from "./items";
 import { allocate, zero } from "./lifecycle";
@@ -37,6 +37,14 @@ export function targetPointer(m: Machine, target: Target): Pointer {
   return pointer;
 }
 
+/** Read-only memory that lasts the whole run. */
+export function constantBytes(m: Machine, bytes: Uint8Array, align = 1): Pointer {
+  const pointer = allocate(m, "machine", bytes.length, align);
+  writeBytes(m, pointer, bytes);
+  pointer.allocation.writable = false;
+  return pointer;
+}
+
 /** Globals whose pointers are yet to be written. A worklist, since they may form long chains and cycles. */
 type Unlinked = [Global, Pointer][];
 
@@ -52,7 +60,7 @@ function find(m: Machine, target: Target, unlinked: Unlinked): Pointer {
   else {
     const [definition] = m.program.module.definitionsOf(global.name);
     const defined = definition !== undefined && "relocations" in definition;
-    pointer = defined ? find(m, { kind: "global", global: definition }, unlinked) : externStatic(m, global);
+    pointer = defined ? find(m, { kind: "global", global: definition }, unlinked) : m.program.externStatic(m, global);
   }
   m.globals.set(global, pointer);
   return pointer;

@@ -1,16 +1,8 @@
 import type { Machine } from "../machine/machine";
-import { writeBytes } from "../memory/bulk";
+import { constantBytes } from "../memory/globals";
 import { allocate } from "../memory/lifecycle";
 import { NULL, type Pointer } from "../memory/pointer";
 import { encodeUtf8 } from "../values/text";
-
-/** Read-only memory that lasts the whole run. */
-export function constantBytes(m: Machine, bytes: Uint8Array, align = 1): Pointer {
-  const pointer = allocate(m, "machine", bytes.length, align);
-  writeBytes(m, pointer, bytes);
-  pointer.allocation.writable = false;
-  return pointer;
-}
 
 /** `argc` and `argv`. */
 export class Arguments {

@@ -1,5 +1,4 @@
 /** Declaring the foreign functions that mirscope provides, and checking calls against the declarations. */
-import { Conversion } from "../compile/abi";
 import type { Runner } from "../compile/link";
 import type { Program } from "../compile/program";
 import { Fault } from "../findings/fault";
@@ -7,6 +6,7 @@ import type { TypedValue } from "../intrinsics/variadic";
 import type { Signature, Type } from "../ir/types";
 import type { Machine } from "../machine/machine";
 import type { Pointer } from "../memory/pointer";
+import { Conversion } from "../values/conversion";
 import type { Float } from "../values/floats";
 import type { Int } from "../values/integers";
 import type { Value } from "../values/value";

@@ -5,7 +5,7 @@ import { abandon } from "../machine/unwind";
 import { startOf } from "../memory/pointer";
 import { reach } from "../memory/reach";
 import { encodeUtf8 } from "../values/text";
-import { constantBytes } from "./arguments";
+import { constantBytes } from "../memory/globals";
 import { unsupported } from "./target";
 
 /** A call that was declared not to unwind has no cleanup, so its function is left without any. */

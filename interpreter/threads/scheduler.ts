@@ -5,7 +5,7 @@
  */
 import { later, routine, type Routine } from "../machine/frames";
 import type { Machine } from "../machine/machine";
-import { awaitHost, pollHost } from "../shims/io/pending";
+import { awaitHost, pollHost } from "./host-news";
 import type { Value } from "../values/value";
 import { deadlock } from "./deadlock";
 import type { Reason, Thread } from "./thread";

@@ -2,7 +2,7 @@
 import type { Site } from "../compile/code";
 import { Fault } from "../findings/fault";
 import type { Outcome, Position, Remark } from "../findings/finding";
-import { verdict } from "../findings/verdict";
+import { verdict } from "../run/verdict/verdict";
 import { codeFrames } from "../inspect/locals";
 import type { DefinedFunction } from "../ir/items";
 import type { CodeFrame } from "../machine/frames";

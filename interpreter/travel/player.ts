@@ -1,5 +1,5 @@
 /** One machine on a tape, and the three ways to move it: forwards, to an exact moment, and backwards in search of one. */
-import { execute, SLICE_BYTES, type Pause } from "../machine/execute";
+import { execute, SLICE_BYTES, type Pause } from "../run/execute";
 import type { Machine } from "../machine/machine";
 import { observeAll, type Hook, type Observer } from "../machine/observer";
 import { restoreSnapshot, takeSnapshot, type Snapshot } from "./snapshot";

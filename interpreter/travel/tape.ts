@@ -3,7 +3,7 @@ import type { Fault } from "../findings/fault";
 import type { Host } from "../host";
 import type { DefinedFunction, Module } from "../ir/items";
 import { AnswerLog } from "../machine/answers";
-import { createMachine } from "../machine/create";
+import { createMachine } from "../run/create";
 import type { Machine } from "../machine/machine";
 import type { MachineOptions } from "../options";
 import { Album } from "./album";

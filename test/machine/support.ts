@@ -1,5 +1,5 @@
 import { defaultOptions, parseModule, type Host, type MachineOptions } from "../../interpreter";
-import { createMachine } from "../../interpreter/machine/create";
+import { createMachine } from "../../interpreter/run/create";
 
 export function quietHost(output: string[] = []): Host {
   return {

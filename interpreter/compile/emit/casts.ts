@@ -2,7 +2,7 @@ import type { CastKind, Operand, Unsizing } from "../../ir/body";
 import type { PointerType, Type } from "../../ir/types";
 import { canonical, widthOf } from "../../values/integers";
 import { soleField, unwrap } from "../../values/value";
-import { isThinPointer } from "../abi";
+import { isThinPointer } from "../../values/conversion";
 import { isNarrow, narrow } from "./arithmetic";
 import type { Emitter, Js } from "./emitter";
 import { literal } from "./literals";

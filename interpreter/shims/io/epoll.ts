@@ -12,7 +12,7 @@ import { checkFlags, libc, libcFlags, optionalLibc, Struct } from "../target";
 import { Description, type Watcher } from "./description";
 import { HostFile } from "./file";
 import { Operation } from "./operation";
-import { pollHost } from "./pending";
+import { pollHost } from "../../threads/host-news";
 import { addDescriptor, descriptionOf } from "./table";
 
 export function readyFlags(m: Machine, description: Description, prefix: "EPOLL" | "POLL"): number {

@@ -7,7 +7,7 @@ import { failed, type Fallible, type SocketAddress, type SocketState } from "../
 import { Handoff } from "../../threads/ordering";
 import { Description, type Readiness } from "./description";
 import { deliver, Operation } from "./operation";
-import { HostDescriptions } from "./pending";
+import { HostDescriptions } from "../../threads/host-news";
 
 /** The most that one call hands to the host. */
 const MOST_SENT = 1 << 16;

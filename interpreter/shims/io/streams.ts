@@ -6,7 +6,7 @@ import { STANDARD_INPUT, type Fallible } from "../../system";
 import { isIsolated, requireHost } from "../isolation";
 import { Description, type Readiness } from "./description";
 import { deliver } from "./operation";
-import { HostDescriptions } from "./pending";
+import { HostDescriptions } from "../../threads/host-news";
 
 export class StandardInput extends Description {
   readonly name = "standard input";

@@ -1,5 +1,5 @@
 /** From Rust's types to the shapes in which C passes them. */
-import { isThinPointer } from "../../compile/abi";
+import { isThinPointer } from "../../values/conversion";
 import type { EnumType, StructType, Type } from "../../ir/types";
 import type { ScalarShape, Shape } from "../../native";
 import { roundUp } from "../../values/layout";

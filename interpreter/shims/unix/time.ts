@@ -4,7 +4,7 @@ import { isNull } from "../../memory/arithmetic";
 import type { Pointer } from "../../memory/pointer";
 import { monotonicNow, SECOND } from "../../threads/time";
 import { decodeUtf8, encodeUtf8 } from "../../values/text";
-import { constantBytes } from "../arguments";
+import { constantBytes } from "../../memory/globals";
 import { exactShim, i32, ptr, type Shims } from "../define";
 import { fail } from "../errors";
 import { requireHost } from "../isolation";

@@ -1,11 +1,11 @@
-import type { Machine } from "../machine/machine";
-import type { Allocation } from "../memory/allocation";
-import { reach } from "../memory/reach";
-import { countBytes } from "./fault";
-import type { Finding } from "./finding";
+import type { Machine } from "../../machine/machine";
+import type { Allocation } from "../../memory/allocation";
+import { reach } from "../../memory/reach";
+import { countBytes } from "../../findings/fault";
+import type { Finding } from "../../findings/finding";
 import type { History } from "./history";
-import { describeAllocation } from "./phrases";
-import { relatedAt, remarkAt, type Moment } from "./remark";
+import { describeAllocation } from "../../findings/phrases";
+import { relatedAt, remarkAt, type Moment } from "../../findings/remark";
 
 /** The blocks that were not freed, and that no static can reach. */
 export function leaked(m: Machine): Allocation[] {

@@ -9,9 +9,9 @@ import { loadNativeLibraries } from "../shims/native";
 import { runDestructors } from "../threads/keys";
 import { othersCanRun, yieldWith } from "../threads/scheduler";
 import type { Int } from "../values/integers";
-import { callLater, later, routine, RoutineFrame, type Result } from "./frames";
-import type { Machine } from "./machine";
-import { functionsInSections } from "./sections";
+import { callLater, later, routine, RoutineFrame, type Result } from "../machine/frames";
+import type { Machine } from "../machine/machine";
+import { functionsInSections } from "../machine/sections";
 
 const constructorSections: Record<string, (section: string) => boolean> = {
   windows: (section) => section === ".CRT$XCU",

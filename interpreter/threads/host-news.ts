@@ -1,7 +1,7 @@
 /** The descriptions that the host makes ready: sockets and standard input. */
-import { ask, isRepeating, systemOf } from "../../machine/answers";
-import type { Machine } from "../../machine/machine";
-import type { Description } from "./description";
+import { ask, isRepeating, systemOf } from "../machine/answers";
+import type { Machine } from "../machine/machine";
+import type { Description } from "../shims/io/description";
 
 export class HostDescriptions {
   /** By the host's id. */

@@ -6,7 +6,7 @@ import { trackCalls, Tracker } from "../findings/tracker";
 import type { Host } from "../host";
 import type { Module } from "../ir/items";
 import type { MachineOptions } from "../options";
-import { Machine } from "./machine";
+import { Machine } from "../machine/machine";
 import { start } from "./start";
 
 function borrowModel(program: Program, options: MachineOptions): BorrowModel {

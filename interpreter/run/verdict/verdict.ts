@@ -1,14 +1,14 @@
 /** From what ended a run to its outcome. Findings get their history from replays, so a plain run need keep none. */
-import { IrError } from "../ir";
-import { execute } from "../machine/execute";
-import type { Machine } from "../machine/machine";
-import { abandonedThreads } from "../threads/deadlock";
-import { Exit, Fault } from "./fault";
-import type { Finding, FindingKind, Outcome } from "./finding";
+import { IrError } from "../../ir";
+import { execute } from "../execute";
+import type { Machine } from "../../machine/machine";
+import { abandonedThreads } from "../../threads/deadlock";
+import { Exit, Fault } from "../../findings/fault";
+import type { Finding, FindingKind, Outcome } from "../../findings/finding";
 import { History, type Subjects } from "./history";
-import { Incident } from "./journal";
+import { Incident } from "../../findings/journal";
 import { leaked, tellLeaks } from "./leaks";
-import { now, remarkAt } from "./remark";
+import { now, remarkAt } from "../../findings/remark";
 import { addSecondOpinions } from "./second-opinion";
 import { tell } from "./story";
 
@@ -92,7 +92,10 @@ function ending(m: Machine, end: unknown): Outcome {
     };
   }
   if (end instanceof RangeError && exhausted.test(end.message)) {
-    return { kind: "limit", remark: remarkAt(m, now(m), "the run needs more than mirscope can hold", "", [end.message]) };
+    return {
+      kind: "limit",
+      remark: remarkAt(m, now(m), "the run needs more than mirscope can hold", "", [end.message]),
+    };
   }
   const notes = end instanceof Error && end.stack !== undefined ? [end.stack] : [];
   return { kind: "internal", remark: remarkAt(m, now(m), `mirscope itself failed: ${String(end)}`, "", notes) };

@@ -1,11 +1,11 @@
-/** The loop under all generated code. `frames.ts` explains how frames get here. */
+/** The loop under all generated code. `machine/frames.ts` explains how frames get here. */
 import { collectTags } from "../borrows/held";
 import { Fault } from "../findings/fault";
 import { watchForLoop } from "../loops/watch";
 import { schedule } from "../threads/scheduler";
-import { CodeFrame, type Frame, type Result } from "./frames";
-import type { Machine } from "./machine";
-import { unwindInto } from "./unwind";
+import { CodeFrame, type Frame, type Result } from "../machine/frames";
+import type { Machine } from "../machine/machine";
+import { unwindInto } from "../machine/unwind";
 
 /** Fuel must stay a small integer for the generated code to be fast. */
 const MOST_FUEL = 1 << 29;

@@ -1,10 +1,10 @@
 /** What the other aliasing model makes of a run in which this one found something. */
-import { repeat } from "../machine/create";
-import { execute } from "../machine/execute";
-import type { Machine } from "../machine/machine";
-import { Exit, Fault } from "./fault";
-import type { Finding, Remark } from "./finding";
-import { now, remarkAt } from "./remark";
+import { repeat } from "../create";
+import { execute } from "../execute";
+import type { Machine } from "../../machine/machine";
+import { Exit, Fault } from "../../findings/fault";
+import type { Finding, Remark } from "../../findings/finding";
+import { now, remarkAt } from "../../findings/remark";
 
 /** How far past the run's end the other model is followed, besides as far again as the run went. */
 const FURTHER_STEPS = 2_000_000;

@@ -1,12 +1,12 @@
 import { Fault } from "../findings/fault";
 import type { Outcome } from "../findings/finding";
-import { verdict } from "../findings/verdict";
+import { verdict } from "./verdict/verdict";
 import type { Host } from "../host";
 import type { Module } from "../ir/items";
 import type { MachineOptions } from "../options";
 import { createMachine, repeat } from "./create";
 import { execute, SLICE_BYTES } from "./execute";
-import type { Machine } from "./machine";
+import type { Machine } from "../machine/machine";
 
 /** One run of a program, taken in slices. */
 export class Run {

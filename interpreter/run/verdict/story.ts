@@ -1,15 +1,15 @@
 /** Telling a fault as a finding: in the program's own names, with the events that led to it. */
-import type { Borrow } from "../borrows/model";
-import type { Tag } from "../borrows/tag";
-import { ProgramNames } from "../inspect/names";
-import type { Terminator } from "../ir/body";
-import type { Machine } from "../machine/machine";
-import type { Allocation } from "../memory/allocation";
-import { countBytes, type Fault, type Names } from "./fault";
-import type { Related, Remark } from "./finding";
+import type { Borrow } from "../../borrows/model";
+import type { Tag } from "../../borrows/tag";
+import { ProgramNames } from "../../inspect/names";
+import type { Terminator } from "../../ir/body";
+import type { Machine } from "../../machine/machine";
+import type { Allocation } from "../../memory/allocation";
+import { countBytes, type Fault, type Names } from "../../findings/fault";
+import type { Related, Remark } from "../../findings/finding";
 import type { History, Loss } from "./history";
-import { anonymous } from "./phrases";
-import { relatedAt, remarkAt, type Moment } from "./remark";
+import { anonymous } from "../../findings/phrases";
+import { relatedAt, remarkAt, type Moment } from "../../findings/remark";
 
 export const borrowWords: Record<Borrow["kind"], string> = {
   mut: "mutable borrow",
