@@ -64,13 +64,18 @@ const holds: Partial<Record<Kind, string[]>> = {
   shared: ["hold($, &mut || { # })", "$[..1].iter().for_each(|_| { # })"],
 };
 
-function body(random: Random): string[] {
+/** The statements of one function. */
+export type Case = readonly string[];
+
+const opening = ["let mut buffer = [0u8; 3];", "let p0: *mut [u8] = &raw mut buffer;"];
+
+function generate(random: Random): Case {
   const pick = <T>(all: readonly T[]): T => all[random.below(all.length)];
   const pointers: Kind[] = ["raw"];
   // Mostly recent pointers, or nearly every function would end in a finding at once.
   const choose = () => (random.chance(0.75) ? pointers.length - 1 : random.below(pointers.length));
   const use = (index: number) => `${pick(uses[pointers[index]]).replaceAll("$", `p${index}`)};`;
-  const lines = ["let mut buffer = [0u8; 3];", "let p0: *mut [u8] = &raw mut buffer;"];
+  const lines = [...opening];
   for (let left = 4 + random.below(8); left > 0; left--) {
     const index = choose();
     const other = random.below(pointers.length);
@@ -86,17 +91,62 @@ function body(random: Random): string[] {
   return lines;
 }
 
-/** A program that runs the function whose number is its argument. */
-export function borrowProgram(seed: number, count: number): string {
+export function borrowCases(seed: number, count: number): Case[] {
   const random = new Random(BigInt(seed), 0);
-  const numbers = Array.from({ length: count }, (_, index) => index);
-  return `#![allow(warnings, invalid_reference_casting, dangerous_implicit_autorefs)]
+  return Array.from({ length: count }, () => generate(random));
+}
+
+const declaration = /^let (p\d+): (.*?) = /;
+const pointersIn = (line: string): string[] => line.match(/\bp\d+\b/g) ?? [];
+
+/** Without a statement and all that needs it; with a pointer's parent in its place; with a protected use left bare. */
+export function variantsOf(lines: Case): Case[] {
+  const typeOf = (name: string) => lines.map((line) => declaration.exec(line)).find((made) => made?.[1] === name)?.[2];
+  return lines.flatMap((line, index) => {
+    if (index < opening.length) return [];
+    const [, name, type] = declaration.exec(line) ?? [];
+    const others = lines.toSpliced(index, 1);
+    const gone = new Set([name]);
+    const independent = others.filter((other) => {
+      const needs = pointersIn(other).some((used) => gone.has(used));
+      if (needs) gone.add(declaration.exec(other)?.[1]);
+      return !needs;
+    });
+    const parent = pointersIn(line)[1];
+    const inner = /\| \{ (.*;) \}/.exec(line)?.[1];
+    const renamed = others.map((other) => other.replace(/\bp\d+\b/g, (used) => (used === name ? parent : used)));
+    return [
+      independent,
+      ...(name && typeOf(parent) === type ? [renamed] : []),
+      ...(inner ? [lines.with(index, inner)] : []),
+    ];
+  });
+}
+
+const prelude = `#![allow(warnings, invalid_reference_casting, dangerous_implicit_autorefs)]
 use std::{cell::Cell, convert::identity, hint::black_box, mem::{transmute, ManuallyDrop}, pin::Pin, ptr::{self, NonNull}};
 fn hold<T>(_held: T, during: &mut dyn FnMut()) { during() }
-${numbers.map((index) => `unsafe fn case${index}() {\n    ${body(random).join("\n    ")}\n}`).join("\n")}
-fn main() {
-    let cases: [unsafe fn(); ${count}] = [${numbers.map((index) => `case${index}`).join(", ")}];
-    unsafe { cases[std::env::args().nth(1).unwrap().parse::<usize>().unwrap()]() }
+`;
+
+const written = (name: string, lines: Case) => `fn ${name}() { unsafe {\n    ${lines.join("\n    ")}\n} }\n`;
+
+export function loneProgram(lines: Case): string {
+  return prelude + written("main", lines);
+}
+
+/** A program that runs the case whose number is its argument. */
+export function sharedProgram(cases: readonly Case[]): string {
+  return `${prelude}${cases.map((lines, index) => written(`case${index}`, lines)).join("")}fn main() {
+    let cases: [fn(); ${cases.length}] = [${cases.map((_, index) => `case${index}`).join(", ")}];
+    cases[std::env::args().nth(1).unwrap().parse::<usize>().unwrap()]()
 }
 `;
+}
+
+/** Counts the line of a verdict from the start of its function, so that it is the same in any program. */
+export function withinCase(verdict: string, program: string): string {
+  return verdict.replace(/at line (\d+)$/, (_, line: string) => {
+    const above = program.split("\n").slice(0, Number(line));
+    return `at statement ${above.length - 2 - above.findLastIndex((text) => text.startsWith("fn "))}`;
+  });
 }

@@ -27,11 +27,30 @@ const operations = [
   "T::from_le_bytes($.to_be_bytes())",
   "(match $ { T::MIN => 1, 1..=100 => $, T::MAX => 2, other => other / 3 })",
   "(0..3).fold($, |sum: T, step| sum.wrapping_mul(31).wrapping_add(step))",
+  "{ let mut a = $; 'outer: for i in 0..4 { for j in 0..3 { a = a.wrapping_mul(3) ^ j; match a & 7 { 0 => continue 'outer, 1 => break 'outer, 2 => break, _ => a ^= i } } a = !a } a }",
+  "{ let (mut a, mut b, mut n) = ($, $, 0); while a != b && n < 5 { (a, b) = (b, a.wrapping_add(b) >> 1); n += 1 } a }",
+  "{ let (kept, a) = (Noisy(1), $); let other; if a & 1 == 0 { other = kept; show(&other) } else if a & 2 == 0 { drop(kept) } a }",
+  "{ let mut a = $; let _ = catch_unwind(AssertUnwindSafe(|| { let _first = Noisy(2); a ^= 5; if a & 1 == 0 { resume_unwind(Box::new(())) } let _second = Noisy(3); a = !a })); a }",
+  "{ let mut row = [$, $, 3]; let at = (% & 1) as usize; row[at] ^= row[at + 1]; row.rotate_left(1); let [first, .., last] = row; first ^ last }",
+  "{ let mut pair = ($, (1u8, $)); let old = pair; let part = &mut pair.1.1; *part = !*part; std::mem::swap(&mut pair.0, &mut pair.1.1); pair.0.wrapping_sub(old.0) ^ pair.1.1 }",
+  "{ let by = $; let f: Box<dyn Fn(T) -> T> = if by & 1 == 0 { Box::new(move |a| a ^ by) } else { Box::new(T::swap_bytes) }; f($) }",
+  "($.checked_add($).filter(|sum| sum & 3 != 0).or($.checked_neg()).map_or(9, T::count_ones) as T)",
 ];
+
+/** An expression. In its texts `«1»` stands for the value of part 1, and `‹1›` for its type. */
+export interface Term {
+  type: string;
+  value: string;
+  /** The definition of its type. */
+  item?: string;
+  /** Whether it is built of parts of any type, rather than computed from integers. */
+  isDatum?: boolean;
+  parts: Term[];
+}
 
 class Writer {
   private readonly random: Random;
-  readonly items: string[] = [];
+  private types = 0;
 
   constructor(seed: number) {
     this.random = new Random(BigInt(seed), 0);
@@ -41,19 +60,21 @@ class Writer {
     return all[this.random.below(all.length)];
   }
 
-  integer(type: string, depth: number): string {
+  integer(type: string, depth: number): Term {
     if (depth === 0) {
       const near = `(1u128 << ${this.pick(edges)}).wrapping_add(${this.random.below(5) - 2}i128 as u128)`;
       const any = `0x${Array.from({ length: 1 + this.random.below(32) }, () => this.random.below(16).toString(16)).join("")}u128`;
-      return `black_box(${this.pick([near, `${near}.wrapping_neg()`, any])} as ${type})`;
+      return { type, value: `black_box(${this.pick([near, `${near}.wrapping_neg()`, any])} as ${type})`, parts: [] };
     }
+    const parts: Term[] = [];
     const inner = (hole: string) =>
-      this.integer(hole === "$" ? type : hole === "%" ? "u32" : this.pick(integers), depth - 1);
-    return this.pick(operations).replace(/\bT\b/g, type).replace(/[$%?]/g, inner);
+      `«${parts.push(this.integer(hole === "$" ? type : hole === "%" ? "u32" : this.pick(integers), depth - 1)) - 1}»`;
+    const operation = this.pick(operations).replace(/\bT\b/g, type).replace(/[$%?]/g, inner);
+    // A block at the start of another would be taken for a statement.
+    return { type, value: operation.startsWith("{") ? `(${operation})` : operation, parts };
   }
 
-  /** A type, and an expression of it. */
-  datum(depth: number): [string, string] {
+  datum(depth: number): Term {
     if (depth === 0) {
       const type = this.pick(leaves);
       const id = this.random.below(200);
@@ -65,41 +86,73 @@ class Writer {
         "Box<u16>": `Box::new(${id})`,
         "&'static u8": `&${id}`,
       };
-      return [type, values[type] ?? this.integer(type, 0)];
+      return type in values ? { type, value: values[type], isDatum: true, parts: [] } : this.integer(type, 0);
     }
-    const [[a, x], [b, y]] = [this.datum(depth - 1), this.datum(this.random.below(depth))];
-    const name = `Item${this.items.length}`;
-    const repr = this.pick(["", "", "#[repr(C)]", "#[repr(align(32))]"]);
-    switch (this.random.below(6)) {
-      case 0:
-        return [`Option<${a}>`, this.pick([`Some(${x})`, `Some(${x})`, "None"])];
-      case 1:
-        return [`Result<${a}, ${b}>`, this.pick([`Ok(${x})`, `Err(${y})`])];
-      case 2:
-        return [`[${a}; 2]`, `[${x}, ${x}]`];
-      case 3:
-        this.items.push(`#[derive(Debug, Clone)] ${repr} struct ${name}(${a}, u8, ${b});`);
-        return [name, `${name}(${x}, 9, ${y})`];
-      case 4:
-        this.items.push(`#[derive(Debug, Clone)] ${repr} enum ${name} { A, B(${a}), C { x: ${b}, y: bool }, D }`);
-        return [name, `${name}::${this.pick([`B(${x})`, `C { x: ${y}, y: true }`, "D"])}`];
-      default:
-        return [`(${a}, ${b})`, `(${x}, ${y})`];
-    }
+    const parts = [this.datum(depth - 1), this.datum(this.random.below(depth))];
+    const name = `Item${this.types++}`;
+    const head = `#[derive(Debug, Clone)] ${this.pick(["", "", "#[repr(C)] ", "#[repr(align(32))] "])}`;
+    const [type, values, item] = this.pick<[string, string[], string?]>([
+      ["Option<‹0›>", ["Some(«0»)", "Some(«0»)", "None"]],
+      ["Result<‹0›, ‹1›>", ["Ok(«0»)", "Err(«1»)"]],
+      ["[‹0›; 2]", ["[«0», «0»]"]],
+      ["(‹0›, ‹1›)", ["(«0», «1»)"]],
+      [name, [`${name}(«0», 9, «1»)`], `${head}struct ${name}(‹0›, u8, ‹1›);`],
+      [
+        name,
+        ["B(«0»)", "C { x: «1», y: true }", "D"].map((variant) => `${name}::${variant}`),
+        `${head}enum ${name} { A, B(‹0›), C { x: ‹1›, y: bool }, D }`,
+      ],
+    ]);
+    return {
+      type,
+      value: this.pick(values),
+      item,
+      isDatum: true,
+      parts: `${type}${item}`.includes("‹1›") ? parts : [parts[0]],
+    };
   }
 }
 
-export function safeProgram(seed: number): string {
+export function safeTerms(seed: number): Term[] {
   const writer = new Writer(seed);
-  const sums = integers.map((type) =>
-    Array.from({ length: 8 }, () => `show(${writer.integer(type, 2)});`).join("\n    "),
-  );
-  const data = Array.from({ length: 12 }, () => writer.datum(3)).map(
-    ([type, value]) => `pass_around::<${type}>(${value});`,
-  );
-  const bodies = [...sums, ...data];
+  const sums = integers.flatMap((type) => Array.from({ length: 8 }, () => writer.integer(type, 2)));
+  return [...sums, ...Array.from({ length: 12 }, () => writer.datum(3))];
+}
+
+/** Each part alone, and the whole with one part, at any depth, made smaller. */
+export function variantsOf(term: Term): Term[] {
+  const inPlace = term.parts.flatMap((part, index) => {
+    const plain = { type: term.isDatum ? "u8" : part.type, parts: [] };
+    const constants = ["0", "1", "!0"].map((value) => ({ ...plain, value: `black_box(${value}${plain.type})` }));
+    const fitting = [...constants, ...variantsOf(part)].filter(({ type }) => term.isDatum || type === part.type);
+    return fitting.map((other) => ({ ...term, parts: term.parts.with(index, other) }));
+  });
+  return [...term.parts, ...inPlace];
+}
+
+function spelt(text: string, { parts }: Term): string {
+  return text.replace(/«(\d+)»|‹(\d+)›/g, (_, value?: string, type?: string) => {
+    const part = parts[Number(value ?? type)];
+    return spelt(value === undefined ? part.type : part.value, part);
+  });
+}
+
+const itemsOf = (term: Term): string[] => [
+  ...(term.item ? [spelt(term.item, term)] : []),
+  ...term.parts.flatMap(itemsOf),
+];
+
+export function statementsOf(term: Term): string {
+  const call = term.isDatum ? `pass_around::<${term.type}>(${term.value});` : `show(${term.value});`;
+  return [...itemsOf(term), spelt(call, term)].join("\n    ");
+}
+
+/** What a program prints after each term. */
+export const separator = "----\n";
+
+export function safeProgram(terms: readonly Term[]): string {
   return `#![allow(warnings)]
-use std::{fmt::Debug, hint::black_box};
+use std::{fmt::Debug, hint::black_box, panic::{catch_unwind, resume_unwind, AssertUnwindSafe}};
 #[derive(Debug, Clone)]
 struct Noisy(u8);
 impl Drop for Noisy { fn drop(&mut self) { println!("drop {}", self.0) } }
@@ -109,10 +162,12 @@ fn pass_around<T: Debug + Clone>(value: T) {
     row.swap(0, 1);
     show((size_of::<Option<T>>(), align_of::<T>(), &row, black_box(value)));
 }
-${writer.items.join("\n")}
-${bodies.map((body, index) => `fn part${index}() {\n    ${body}\n}`).join("\n")}
+${terms.map((term, index) => `fn part${index}() {\n    ${statementsOf(term)}\n}`).join("\n")}
 fn main() {
-    ${bodies.map((_, index) => `part${index}();`).join(" ")}
+    for part in [${terms.map((_, index) => `part${index}`).join(", ")}] {
+        part();
+        print!(${JSON.stringify(separator)});
+    }
 }
 `;
 }
