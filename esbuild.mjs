@@ -10,6 +10,7 @@ const bundles = {
   cli: "adapter/cli/main.ts",
   "cargo-mirscope": "adapter/cli/cargo-main.ts",
   worker: "adapter/check/worker.ts",
+  annex: "adapter/check/annex-main.ts",
   dap: "adapter/dap/main.ts",
   "dap-worker": "adapter/dap/worker.ts",
   lsp: "adapter/lsp/main.ts",

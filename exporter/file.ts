@@ -1,9 +1,9 @@
 /** Exports a lone file. */
-import { statSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import { compile, relay } from "./compile";
 import { prepare } from "./prepare";
 import { CompileError, type Context, type FileRequest, ToolError } from "./types";
+import { inspectProgramFile } from "./user-file";
 
 /** rustc derives the crate's name from the file's, and refuses one with a space or a dot in it. */
 function crateNameFlags(file: string, flags: readonly string[]): string[] {
@@ -15,9 +15,7 @@ function crateNameFlags(file: string, flags: readonly string[]): string[] {
 
 export async function exportLoneFile(request: FileRequest, context: Context): Promise<string> {
   const { file, cwd, flags = [] } = request;
-  const stats = statSync(resolve(cwd, file), { throwIfNoEntry: false });
-  if (!stats) throw new ToolError(`${file} does not exist`);
-  if (stats.isDirectory()) throw new ToolError(`${file} is a folder, not a Rust file`);
+  inspectProgramFile(file, cwd);
   const target = request.target?.endsWith(".json") ? resolve(cwd, request.target) : request.target;
   const compiler = await prepare(target, context);
   const args = [

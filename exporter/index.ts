@@ -9,6 +9,7 @@ import type { BuiltPackage, CargoRequest, Checkup, CleanRequest, Context, FileRe
 export { installRoot } from "./paths";
 export type { CargoPackage, CargoTarget } from "./cargo/session";
 export * from "./types";
+export { inspectProgramFile, systemRefusal } from "./user-file";
 
 /** Prepares everything that checks for these targets need; none means the host. */
 export function setUp(targets: readonly string[], context: Context): Promise<void> {

@@ -1,5 +1,4 @@
 /** Builds what a request names, and finds the tests in it. */
-import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import {
   type BuiltProgram,
@@ -9,10 +8,12 @@ import {
   ToolError,
   exportFile,
   exportPackage,
+  inspectProgramFile,
   testRunnerCrate,
   testRunnerFlag,
 } from "../../exporter";
 import type { Location } from "../../interpreter/findings/finding";
+import { MAX_FILE_BYTES } from "../../interpreter/ir/limits";
 import { needsOneMachine } from "./libtest-args";
 import type { CheckRequest, Job, SuiteInfo } from "./types";
 
@@ -64,14 +65,20 @@ function compilerFlags({ mode, args, settings }: CheckRequest): string[] {
   return apart ? [...settings.compilerFlags, testRunnerFlag] : settings.compilerFlags;
 }
 
+function checkIrFile(file: string, cwd: string): void {
+  const stats = inspectProgramFile(file, cwd);
+  if (!stats.isFile()) throw new ToolError(`${file} is a pipe or a device, and IR is read more than once`);
+  if (stats.size > MAX_FILE_BYTES) throw new ToolError(`${file} is larger than 2 GiB, the limit for IR`);
+}
+
 async function discoverFile(file: string, request: CheckRequest, context: Context): Promise<FoundSuite> {
   const { cwd, settings } = request;
   const root = resolve(cwd, file);
   const harness = request.mode === "test";
   const { target, edition } = settings;
   const flags = compilerFlags(request);
-  const isIr = file.endsWith(".mir");
-  if (isIr && !statSync(root, { throwIfNoEntry: false })?.isFile()) throw new ToolError(`${file} does not exist`);
+  const isIr = /\.mir$/i.test(file);
+  if (isIr) checkIrFile(file, cwd);
   const ir = isIr ? root : await exportFile({ file, cwd, test: harness, target, edition, flags }, context);
   return programSuite({ title: file, root, selector: [file], cwd, env: context.env ?? process.env, ir, harness }, []);
 }

@@ -13,6 +13,8 @@ let collect: (() => void) | undefined;
 function collectGarbage(): void {
   if (!collect) setFlagsFromString("--expose-gc");
   collect ??= runInNewContext("gc") as () => void;
+  // Buffers are given back in the background, which the next collection waits for.
+  collect();
   collect();
 }
 

@@ -77,6 +77,7 @@ export class Pool {
     private readonly script: string = defaultWorkerScript(),
     /** How long a slice may keep a worker from answering, before it is stopped without a backtrace. */
     private readonly patienceMs = 10_000,
+    private readonly Thread: new (script: string) => Runner = ThreadRunner,
   ) {}
 
   /** Starts a worker now, so that it loads while the caller is still planning. */
@@ -88,7 +89,7 @@ export class Pool {
     for (let runner = this.idle.pop(); runner; runner = this.idle.pop()) {
       if (runner.alive) return runner;
     }
-    return new ThreadRunner(this.script);
+    return new this.Thread(this.script);
   }
 
   private release(runner: Runner): void {

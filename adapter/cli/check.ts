@@ -19,7 +19,7 @@ function subject(mode: CheckRequest["mode"], { operands, rest, uses }: Words): P
   // A doc test is named after its file, so that name can be a filter.
   const isFile =
     /\.(rs|mir)$/i.test(first) &&
-    (!selects || first.endsWith(".mir")) &&
+    (!selects || /\.mir$/i.test(first)) &&
     (mode === "run" || existsSync(first) || !existsSync("Cargo.toml"));
   return isFile ? { file: first, args: [...others, ...rest] } : { args: [...operands, ...rest] };
 }
@@ -39,7 +39,7 @@ function refuseIdleFlags(mode: CheckRequest["mode"], file: string | undefined, {
     if (file === undefined && edition) refuse("a lone file; a package's edition is in its Cargo.toml");
     if (file !== undefined && cargoArgs.length > 0)
       refuse(`cargo, which has no part in checking the lone file ${file}`);
-    if (file?.endsWith(".mir") && (target ?? edition ?? compilerFlags[0]))
+    if (/\.mir$/i.test(file ?? "") && (target ?? edition ?? compilerFlags[0]))
       refuse(`the compiler, and ${file} is compiled already`);
   }
 }

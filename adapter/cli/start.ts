@@ -1,5 +1,6 @@
 /** From the words of a command line to an exit code. */
-import { CompileError, ToolError } from "../../exporter";
+import { CompileError, systemRefusal, ToolError } from "../../exporter";
+import { IrError } from "../../interpreter/ir/error";
 import { version } from "../../package.json";
 import { readWords, suggestion, UsageError, type Command } from "../protocol/options";
 import { exitCodes } from "../report/model";
@@ -61,8 +62,14 @@ function explain(error: unknown, terminal: Terminal): number {
   }
   // The compiler has had its say.
   if (error instanceof CompileError) return exitCodes.badInput;
-  if (error instanceof UsageError || error instanceof ToolError) {
-    say("error", error.message);
+  const complaint =
+    error instanceof IrError
+      ? error.located
+      : error instanceof UsageError || error instanceof ToolError
+        ? error.message
+        : systemRefusal(error);
+  if (complaint !== undefined) {
+    say("error", complaint);
     return exitCodes.badInput;
   }
   say(

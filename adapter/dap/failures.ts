@@ -1,3 +1,4 @@
+import { systemRefusal } from "../../exporter/user-file";
 import { ExpressionError } from "../../interpreter/inspect/syntax";
 import { IrError } from "../../interpreter/ir/error";
 import { Refusal } from "../../interpreter/travel/refusal";
@@ -17,8 +18,10 @@ export function failureOf(error: unknown): Failure {
     };
   }
   if (error instanceof IrError) {
-    return { id: errorIds.malformedIr, message: `${error.file}:${error.line}:${error.column}: ${error.message}` };
+    return { id: errorIds.malformedIr, message: error.located };
   }
+  const refusal = systemRefusal(error);
+  if (refusal !== undefined) return { id: errorIds.refused, message: refusal };
   const detail = error instanceof Error ? (error.stack ?? error.message) : String(error);
   return { id: errorIds.internal, message: `This is a fault in mirscope: ${detail}` };
 }

@@ -1,8 +1,9 @@
 /** The worker that holds the machine, as the main thread sees it. */
 import { join } from "node:path";
 import { installRoot } from "../../exporter";
+import { AnnexRunner } from "../check/annex";
 import type { FromWorker } from "../check/messages";
-import { startProcessRunner, ThreadRunner, type Runner } from "../check/runners";
+import { startProcessRunner, type Runner } from "../check/runners";
 import type { Job } from "../check/types";
 import { errorIds } from "../protocol/debug";
 import { Allowance } from "../report/allowance";
@@ -30,10 +31,18 @@ export class Remote {
     runner.onMessage = (message) => this.receive(message);
   }
 
-  static async start(job: Job, emit: Remote["emit"]): Promise<Remote> {
+  /** The worker loads while the job is still being built. */
+  static async start(building: Promise<Job>, emit: Remote["emit"]): Promise<Remote> {
     const script = join(installRoot(), "dist", "dap-worker.js");
-    const isNative = job.options.nativeLibraries.length > 0;
-    return new Remote(isNative ? await startProcessRunner(script, job.cwd, false) : new ThreadRunner(script), emit);
+    const early = new AnnexRunner<Asked, Told>(script);
+    const job = await building.catch((error: unknown) => {
+      early.kill();
+      throw error;
+    });
+    if (job.options.nativeLibraries.length === 0)
+      return new Remote(early.alive ? early : new AnnexRunner(script), emit);
+    early.kill();
+    return new Remote(await startProcessRunner(script, job.cwd, false), emit);
   }
 
   /** `answer` is called exactly once, and before any event that the worker sent after the response. */

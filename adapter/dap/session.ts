@@ -204,15 +204,15 @@ export class Session extends DebugSession {
     };
     progress("progressStart", { title: "mirscope", message: "Building the program", cancellable: true });
     try {
-      const launch = await prepare(attributes, {
+      const launch = prepare(attributes, {
         signal,
         log: (output) => void this.report("output", { category: "console", output }),
         progress: ({ title, detail }) =>
           progress("progressUpdate", { message: detail ? `${title}: ${detail}` : title }),
       });
-      signal.throwIfAborted();
-      const remote = (this.remote = await Remote.start(launch.job, (event, body) => this.report(event, body)));
-      const opening: Opening = { ...launch, attributes, client: this.client };
+      const built = launch.then(({ job }) => (signal.throwIfAborted(), job));
+      const remote = (this.remote = await Remote.start(built, (event, body) => this.report(event, body)));
+      const opening: Opening = { ...(await launch), attributes, client: this.client };
       return await new Promise((resolve) => remote.ask("open", opening, resolve));
     } finally {
       progress("progressEnd", {});

@@ -1,7 +1,7 @@
-import { readFileSync } from "node:fs";
 import type { CodeShelf, Host } from "../../interpreter/host";
 import type { Module } from "../../interpreter/ir/items";
 import type { Job } from "../check/types";
+import { savedText } from "../report/sources";
 import { FileShelf } from "./code-shelf";
 import { tuneEngine } from "./engine";
 import { loadNative } from "./native";
@@ -33,10 +33,6 @@ export class NodeHost implements Host {
   }
 
   source(file: string): string | undefined {
-    try {
-      return readFileSync(file, "utf8");
-    } catch {
-      return undefined;
-    }
+    return savedText(file);
   }
 }

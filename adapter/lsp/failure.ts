@@ -1,6 +1,7 @@
 /** What went wrong, in a form that lets the editor offer the remedy. */
-import { CompileError, ToolError } from "../../exporter";
+import { CompileError, systemRefusal, ToolError } from "../../exporter";
 import { IrError } from "../../interpreter/ir";
+import { Refusal } from "../../interpreter/travel/refusal";
 import type { Obstacle } from "../protocol/editor";
 import { UsageError } from "../protocol/options";
 
@@ -16,8 +17,10 @@ export class Failure extends Error {
 export function failureOf(error: unknown): Failure {
   if (error instanceof Failure) return error;
   if (error instanceof CompileError) return new Failure("compile", error.message);
-  if (error instanceof UsageError) return new Failure("configuration", error.message);
-  if (error instanceof ToolError || error instanceof IrError) return new Failure("input", error.message);
+  if (error instanceof UsageError || error instanceof Refusal) return new Failure("configuration", error.message);
+  const complaint =
+    error instanceof IrError ? error.located : error instanceof ToolError ? error.message : systemRefusal(error);
+  if (complaint !== undefined) return new Failure("input", complaint);
   return new Failure(
     "internal",
     `this is a fault in mirscope: ${error instanceof Error ? error.stack : String(error)}`,

@@ -3,6 +3,7 @@ import { resolve } from "node:path";
 import type { Context, RustcDiagnostic, RustcSpan } from "../../exporter";
 import type { Location, Outcome, Remark } from "../../interpreter/findings/finding";
 import { execute, type Job, type JobResult, listTests, plan, type Plan, Pool, type SuiteInfo } from "../check";
+import { AnnexRunner } from "../check/annex";
 import type { Configuration } from "../config";
 import type { LaunchAttributes } from "../protocol/debug";
 import { Allowance } from "../report/allowance";
@@ -256,7 +257,7 @@ export class Runner {
     clearTimeout(this.idle);
     if (this.users++ === 0 && size !== undefined && size !== this.pool?.size) this.close();
     try {
-      return await use((this.pool ??= new Pool(size)));
+      return await use((this.pool ??= new Pool(size, undefined, undefined, AnnexRunner)));
     } finally {
       if (--this.users === 0) this.idle = setTimeout(() => this.close(), IDLE_MS).unref();
     }

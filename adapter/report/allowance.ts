@@ -16,7 +16,8 @@ export class Allowance {
     if (this.isSpent) return "";
     const room = this.left;
     // No character takes more than four bytes, and all of a huge write would not fit in a string.
-    const text = typeof given === "string" ? given : this.decoder.decode(given.subarray(0, 4 * room + 8), { stream: true });
+    const text =
+      typeof given === "string" ? given : this.decoder.decode(given.subarray(0, 4 * room + 8), { stream: true });
     this.left -= text.length + (isNewMessage ? MESSAGE_WEIGHT : 0);
     return this.isSpent ? `${text.slice(0, room)}\n[the rest of the output is left out]\n` : text;
   }

@@ -10,6 +10,10 @@ export class IrError extends Error {
   ) {
     super(message);
   }
+
+  get located(): string {
+    return `${this.file}:${this.line}:${this.column}: ${this.message}`;
+  }
 }
 
 /** A reference that was stored for another file names an item that this one lacks. */

@@ -1,4 +1,4 @@
-/** Bounds on what IR may ask for. They lie above anything rustc accepts by default; docs/ir.md lists them. */
+/** Bounds on what IR may ask for. They lie above anything rustc accepts by default; docs/limits.md lists them. */
 
 /** Offsets into the file fit the index and a 32-bit integer. */
 export const MAX_FILE_BYTES = 2 ** 31 - 1;
@@ -6,6 +6,8 @@ export const MAX_FILE_BYTES = 2 ** 31 - 1;
 export const MAX_NESTING = 512;
 /** Of locals or blocks in one function, and of slots in a vtable. */
 export const MAX_PER_FUNCTION = 2 ** 22;
+/** Of one call or function. Compiling them takes time by the square of their number. */
+export const MAX_ARGUMENTS = 2 ** 10;
 /** Of a global's contents, up to the last byte that is neither zero nor uninitialised. */
 export const MAX_GLOBAL_BYTES = 2 ** 30;
 /** As in Rust. */

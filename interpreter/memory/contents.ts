@@ -177,7 +177,8 @@ export function piecesIn(store: Store, at: number, size: number): Piece[] | null
         index: -1,
         offset,
       });
-      if (pieces.length > MOST_PIECES) throw new Fault("limit", `an allocation holds more than ${MOST_PIECES} pointers`);
+      if (pieces.length > MOST_PIECES)
+        throw new Fault("limit", `an allocation holds more than ${MOST_PIECES} pointers`);
       offset += store.pointerSize;
     } else if (state === FRAGMENT) {
       const { pointer, index } = store.fragments?.get(at + offset) as Fragment;

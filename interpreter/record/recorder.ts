@@ -13,6 +13,9 @@ export interface Clock {
   now(): number;
 }
 
+/** The program keeps its last selection, and one made in a method would keep that run's whole machine. */
+const nowhere = (): boolean => false;
+
 /** Records a run through the hook that the debugger uses, so a run that is not recorded pays nothing. */
 export class Recorder implements Hook {
   readonly shared = true;
@@ -47,7 +50,7 @@ export class Recorder implements Hook {
     const { machine, counts } = this;
     machine.hook = null;
     // Later runs share the program.
-    machine.program.setHooked(() => false);
+    machine.program.setHooked(nowhere);
     const calls = this.calls?.finish(this.clock.timeOrigin + this.begun) ?? { functions: [] };
     const recording = { ...calls, sightings: this.sightings?.result() };
     if (!this.options.coverage) return recording;

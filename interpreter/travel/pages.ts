@@ -45,23 +45,35 @@ export function usedPages(store: Store, touched: Uint8Array): Set<number> {
   return used;
 }
 
-/** With `used`, all other pages are known to be zeros. */
-export function* copyBuffer(buffer: ArrayBufferLike, used: ReadonlySet<number> | undefined): Task<BufferCopy> {
-  const size = buffer.byteLength;
-  const before = latest.get(buffer)?.pages;
-  const pages: (Page | null)[] = [];
-  for (let at = 0, looked = 0; at < size; at += PAGE) {
-    let page = before?.[pages.length] ?? null;
-    if (used === undefined || used.has(pages.length)) {
-      const bytes = new Uint8Array(buffer, at, Math.min(PAGE, size - at));
-      if (!same(bytes, page?.bytes ?? ZEROS)) page = new Page(bytes.slice());
-      if (++looked % PAGES_PER_SLICE === 0) yield "busy";
+/**
+ * Of a buffer that is in `used`, all other pages are known to be zeros. Gives null once the pages are seen to need more
+ * than `room` bytes.
+ */
+export function* copyBuffers(
+  buffers: readonly ArrayBufferLike[],
+  used: ReadonlyMap<ArrayBufferLike, ReadonlySet<number>>,
+  room: number,
+): Task<BufferCopy[] | null> {
+  const copies: BufferCopy[] = [];
+  let looked = 0;
+  for (const buffer of buffers) {
+    const size = buffer.byteLength;
+    const [before, inUse] = [latest.get(buffer)?.pages, used.get(buffer)];
+    const pages: (Page | null)[] = [];
+    for (let at = 0; at < size; at += PAGE) {
+      let page = before?.[pages.length] ?? null;
+      if (inUse === undefined || inUse.has(pages.length)) {
+        const bytes = new Uint8Array(buffer, at, Math.min(PAGE, size - at));
+        if (!same(bytes, page?.bytes ?? ZEROS)) page = new Page(bytes.slice());
+        if (++looked % PAGES_PER_SLICE === 0) yield "busy";
+      }
+      if ((room -= page?.bytes.length ?? 0) < 0) return null;
+      pages.push(page);
     }
-    pages.push(page);
+    copies.push({ size, pages });
   }
-  const copy = { size, pages };
-  latest.set(buffer, copy);
-  return copy;
+  buffers.forEach((buffer, index) => latest.set(buffer, copies[index]));
+  return copies;
 }
 
 export function restoreBuffer(copy: BufferCopy): ArrayBuffer {

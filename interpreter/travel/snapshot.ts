@@ -7,7 +7,7 @@ import { Tag } from "../borrows/tag";
 import { Machine } from "../machine/machine";
 import { Allocation, ANYWHERE, NOWHERE } from "../memory/allocation";
 import { NULL } from "../memory/pointer";
-import { copyBuffer, restoreBuffer, usedPages, type BufferCopy } from "./pages";
+import { copyBuffers, restoreBuffer, usedPages, type BufferCopy } from "./pages";
 import type { Task } from "./time";
 
 type Fields = Record<string, unknown>;
@@ -39,6 +39,8 @@ const DRIVER_FIELDS = ["host", "options", "observer", "hook", "room"];
 const OBJECTS_PER_SLICE = 8192;
 /** A slot, and its share of the links and of boxed numbers. */
 const SLOT_BYTES = 12;
+/** What each object takes while it is being copied, or restored. */
+const COPYING_BYTES = 100;
 
 class Keyed implements Shape {
   constructor(
@@ -210,11 +212,11 @@ export function* takeSnapshot(m: Machine, room = Infinity): Task<Snapshot | null
   const size = (): number => (slots.length + shapes.length) * SLOT_BYTES;
   while (shapes.length < objects.length) {
     if (shapes.push(copier.copy(objects[shapes.length])) % OBJECTS_PER_SLICE !== 0) continue;
-    if (size() > room) return null;
+    if (size() + objects.length * COPYING_BYTES > room) return null;
     yield "busy";
   }
-  const buffers: BufferCopy[] = [];
-  for (const buffer of copier.buffers.keys()) buffers.push(yield* copyBuffer(buffer, copier.used.get(buffer)));
+  const buffers = yield* copyBuffers([...copier.buffers.keys()], copier.used, room - size());
+  if (buffers === null) return null;
   const { steps, nextTagId, nextAllocationId } = m;
   return {
     steps,

@@ -10,10 +10,7 @@ import { violations } from "./schema";
 export const programs = join(__dirname, "programs");
 
 export class Client extends DebugClient {
-  readonly adapter = spawn(process.execPath, [join(root, "dist/cli.js"), "dap"], {
-    env: { ...process.env, MIRIFLAGS: "" },
-    stdio: ["pipe", "pipe", "inherit"],
-  });
+  readonly adapter;
   /** Those that have not been taken yet. */
   readonly events = [];
   /** The `seq` of the last request. */
@@ -22,8 +19,11 @@ export class Client extends DebugClient {
   private readonly problems: string[] = [];
   private wake = () => {};
 
-  constructor() {
+  /** `under` is a command that starts the adapter, such as `prlimit`. */
+  constructor(under: string[] = []) {
     super("", "", "mirscope");
+    const [program, ...args] = [...under, process.execPath, join(root, "dist/cli.js"), "dap"];
+    this.adapter = spawn(program, args, { env: { ...process.env, MIRIFLAGS: "" }, stdio: ["pipe", "pipe", "inherit"] });
     this.connect(this.adapter.stdout, this.adapter.stdin);
     const dispatch = this["dispatch"].bind(this);
     this["dispatch"] = (text: string) => {

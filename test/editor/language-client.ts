@@ -8,8 +8,9 @@ import { TextDocument } from "vscode-languageserver-textdocument";
 import { createMessageConnection } from "vscode-languageserver/node";
 import { root } from "../support/cli";
 
-export async function startServer(folder: string, { options = {}, settings = {}, env = {} } = {}) {
-  const child = spawn(process.execPath, [join(root, "dist/cli.js"), "lsp"], {
+export async function startServer(folder: string, { options = {}, settings = {}, env = {}, under = [] } = {}) {
+  const [program, ...args] = [...under, process.execPath, join(root, "dist/cli.js"), "lsp"];
+  const child = spawn(program, args, {
     env: { ...process.env, MIRIFLAGS: undefined, ...env },
     stdio: ["pipe", "pipe", "inherit"],
   });

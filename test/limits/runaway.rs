@@ -1,8 +1,20 @@
-// Each mode takes without end, after a quiet start that lets the slices of the run grow long.
+// Most modes take without end, after a quiet start that lets the slices of the run grow long.
 #![allow(unconditional_recursion)]
 use std::hint::black_box;
 use std::io::{stderr, stdout, Write};
-use std::thread;
+use std::ptr::null;
+
+extern "C" {
+    fn pthread_create(id: *mut u64, attributes: *const u8, start: Start, argument: *const u8) -> i32;
+    fn nanosleep(duration: *const [i64; 2], left: *const u8) -> i32;
+}
+
+type Start = extern "C" fn(*const u8) -> *const u8;
+
+extern "C" fn doze(argument: *const u8) -> *const u8 {
+    unsafe { nanosleep(&[1_000_000, 0], null()) };
+    argument
+}
 
 fn recurse(depth: u64) -> u64 {
     black_box(recurse(depth + 1)) + 1
@@ -27,26 +39,18 @@ fn main() {
         "recursion" => _ = recurse(0),
         "frames" => recurse_with::<100_000>(),
         "huge" => _ = black_box(vec![1u8; 1 << 40]),
-        "large" => hoard(|| vec![1u8; 100 << 20]),
-        "small" => hoard(|| Vec::<u8>::with_capacity(4000)),
-        "threads" => hoard(|| thread::spawn(|| loop { thread::park() })),
+        "large" => hoard(|| vec![1u8; 20 << 20]),
+        "threads" => hoard(|| unsafe { pthread_create(&mut 0, null(), doze, null()) }),
         "flood" => {
             let block = vec![b'\n'; 1 << 20];
-            loop {
-                stdout().write_all(&block).unwrap();
-            }
+            (0..1600).for_each(|_| stdout().write_all(&block).unwrap());
         }
         "chatter" => {
             let line = [b'\n'; 1 << 16];
             (0..400).for_each(|_| stdout().write_all(&line).unwrap());
             stderr().write_all(b"last words\n").unwrap();
         }
-        "pointers" => {
-            let mut all = vec![&0u8];
-            loop {
-                all.extend_from_within(..);
-            }
-        }
+        "untouched" => _ = black_box(vec![0u8; 350 << 20]),
         _ => {}
     }
 }

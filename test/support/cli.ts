@@ -18,6 +18,8 @@ export interface RunOptions {
   input?: string;
   /** Sends Ctrl-C once the output so far holds this. */
   interruptAt?: string;
+  /** A command that starts the program, such as `prlimit`. */
+  under?: string[];
 }
 
 /** Variables of the machine that runs the tests, which would change what mirscope does or prints. */
@@ -26,7 +28,8 @@ const neutral = Object.fromEntries(
 );
 
 export function command(program: string, args: string[], options: RunOptions = {}): Promise<Ran> {
-  const child = spawn(program, args, { cwd: options.cwd ?? root, env: { ...process.env, ...neutral, ...options.env } });
+  const [first, ...rest] = [...(options.under ?? []), program, ...args];
+  const child = spawn(first, rest, { cwd: options.cwd ?? root, env: { ...process.env, ...neutral, ...options.env } });
   const output = { stdout: "", stderr: "" };
   for (const stream of ["stdout", "stderr"] as const) {
     child[stream].setEncoding("utf8").on("data", (text: string) => {

@@ -1,7 +1,7 @@
 /** What is known while one function is read: its locals, its scopes, and the span and scope that lines inherit. */
 import type { Local, Origin, Scope, Variable } from "../body";
 import type { Span } from "../items";
-import { MAX_PER_FUNCTION } from "../limits";
+import { MAX_ARGUMENTS, MAX_PER_FUNCTION } from "../limits";
 import type { Attributes } from "../text/attributes";
 import type { Lexer } from "../text/lexer";
 import type { Type } from "../types";
@@ -76,6 +76,7 @@ export class Frame {
     if (this.slots.has(name)) lexer.fail("this local is declared twice", at);
     if (!parameter && !type.sized) lexer.fail(`only an argument may have the unsized type \`${type.name}\``, at);
     if (locals.length >= MAX_PER_FUNCTION) lexer.fail("the function has more than 2^22 locals", at);
+    if (parameter && locals.length > MAX_ARGUMENTS) lexer.fail("a function has at most 2^10 arguments", at);
     if (typeof name === "string") {
       if (RESERVED.has(name)) lexer.fail(`\`${name}\` is a keyword`, at);
       this.variables.push({ name, scope: 0, value: { local: locals.length, projections: [], type } });
