@@ -3,7 +3,7 @@ import type { Borrow, Permission } from "../borrows/model";
 import type { Tag } from "../borrows/tag";
 import type { Site } from "../compile/code";
 import type { Finding, Location } from "../findings/finding";
-import { History, type Loss } from "../run/verdict/history";
+import { History, type Loss } from "../findings/history";
 import { now, type Moment } from "../findings/remark";
 import { borrowWords, causeOf } from "../run/verdict/story";
 import type { Borrows } from "../inspect/borrows";

@@ -3,7 +3,7 @@ import type { Allocation } from "../../memory/allocation";
 import { reach } from "../../memory/reach";
 import { countBytes } from "../../findings/fault";
 import type { Finding } from "../../findings/finding";
-import type { History } from "./history";
+import type { History } from "../../findings/history";
 import { describeAllocation } from "../../findings/phrases";
 import { relatedAt, remarkAt, type Moment } from "../../findings/remark";
 

@@ -7,7 +7,7 @@ import type { Machine } from "../../machine/machine";
 import type { Allocation } from "../../memory/allocation";
 import { countBytes, type Fault, type Names } from "../../findings/fault";
 import type { Related, Remark } from "../../findings/finding";
-import type { History, Loss } from "./history";
+import type { History, Loss } from "../../findings/history";
 import { anonymous } from "../../findings/phrases";
 import { relatedAt, remarkAt, type Moment } from "../../findings/remark";
 

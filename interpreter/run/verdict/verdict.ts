@@ -5,7 +5,7 @@ import type { Machine } from "../../machine/machine";
 import { abandonedThreads } from "../../threads/deadlock";
 import { Exit, Fault } from "../../findings/fault";
 import type { Finding, FindingKind, Outcome } from "../../findings/finding";
-import { History, type Subjects } from "./history";
+import { History, type Subjects } from "../../findings/history";
 import { Incident } from "../../findings/journal";
 import { leaked, tellLeaks } from "./leaks";
 import { now, remarkAt } from "../../findings/remark";

@@ -1,6 +1,6 @@
 /** Calling the functions of `-Zmiri-native-lib`. */
 import type { Runner } from "../../compile/link";
-import { History } from "../../run/verdict/history";
+import { History } from "../../findings/history";
 import type { Type } from "../../ir/types";
 import type { Machine } from "../../machine/machine";
 import { Scratch } from "../../memory/bytes";

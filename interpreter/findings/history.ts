@@ -1,10 +1,10 @@
-import type { Borrow, Permission } from "../../borrows/model";
-import type { Tag } from "../../borrows/tag";
-import type { Machine } from "../../machine/machine";
-import type { Observer } from "../../machine/observer";
-import type { Allocation } from "../../memory/allocation";
-import { now, type Moment } from "../../findings/remark";
-import { PermissionWatch } from "../../findings/watch";
+import type { Borrow, Permission } from "../borrows/model";
+import type { Tag } from "../borrows/tag";
+import type { Machine } from "../machine/machine";
+import type { Observer } from "../machine/observer";
+import type { Allocation } from "../memory/allocation";
+import { now, type Moment } from "./remark";
+import { PermissionWatch } from "./watch";
 
 export interface Creation {
   readonly moment: Moment;
