@@ -1,7 +1,9 @@
 import { build } from "esbuild";
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
+import { setFlagsFromString } from "node:v8";
+import { Script } from "node:vm";
 
 process.chdir(dirname(fileURLToPath(import.meta.url)));
 
@@ -9,7 +11,7 @@ process.chdir(dirname(fileURLToPath(import.meta.url)));
 const bundles = {
   cli: "adapter/cli/main.ts",
   "cargo-mirscope": "adapter/cli/cargo-main.ts",
-  worker: "adapter/check/worker.ts",
+  worker: "adapter/check/worker-main.ts",
   annex: "adapter/check/annex-main.ts",
   dap: "adapter/dap/main.ts",
   "dap-worker": "adapter/dap/worker.ts",
@@ -21,9 +23,10 @@ const bundles = {
   "bench-debugger": "test/bench/debugger.ts",
 };
 
-await build({
-  // A packed copy has no tests, and so no runners to build.
-  entryPoints: Object.fromEntries(Object.entries(bundles).filter(([, entry]) => existsSync(entry))),
+/** What `cli` and `worker` load, as functions with bytecode beside them (adapter/host/bundles.ts). */
+const compiled = { command: "adapter/cli/command.ts", machine: "adapter/check/worker.ts" };
+
+const forNode = {
   outdir: "dist",
   bundle: true,
   platform: "node",
@@ -36,7 +39,33 @@ await build({
   sourcemap: "linked",
   sourcesContent: false,
   logLevel: "warning",
-});
+};
+
+await Promise.all([
+  build({
+    ...forNode,
+    // A packed copy has no tests, and so no runners to build.
+    entryPoints: Object.fromEntries(Object.entries(bundles).filter(([, entry]) => existsSync(entry))),
+  }),
+  build({
+    ...forNode,
+    entryPoints: compiled,
+    supported: { "dynamic-import": false },
+    banner: { js: "(function (require, __filename, __dirname) {" },
+    footer: { js: "})" },
+  }),
+]);
+
+for (const path of Object.keys(compiled).map((name) => `dist/${name}.js`)) {
+  const source = readFileSync(path);
+  // V8 would leave each function until its first call. It accepts bytecode only under the flags that it was saved with.
+  setFlagsFromString("--no-lazy");
+  const script = new Script(source.toString(), { filename: path });
+  setFlagsFromString("--lazy");
+  const partial = `${path}.${process.pid}.partial`;
+  writeFileSync(partial, Buffer.concat([source, script.createCachedData()]));
+  renameSync(partial, `${path}.bytecode`);
+}
 
 // The page of the Borrows view runs in a browser.
 await build({

@@ -1,4 +1,4 @@
 #!/usr/bin/env node
-import { start } from "./start";
+import { loadCompiled } from "../host/bundles";
 
-start(process.argv.slice(2));
+loadCompiled("command");

@@ -2,10 +2,10 @@
 import { CompileError, systemRefusal, ToolError } from "../../exporter";
 import { IrError } from "../../interpreter/ir/error";
 import { version } from "../../package.json";
+import { loadBundle } from "../host/bundles";
 import { readWords, suggestion, UsageError, type Command } from "../protocol/options";
 import { exitCodes } from "../report/model";
 import { neutralise } from "../report/text";
-import { loadBundle } from "./bundles";
 import { check, checkWithNextest } from "./check";
 import { commandHelp, commands, overview } from "./help";
 import { merge } from "./merge";

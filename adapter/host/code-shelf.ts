@@ -4,6 +4,7 @@
  * standard library's base, every program.
  */
 import { join } from "node:path";
+import { cachedDataVersionTag } from "node:v8";
 import { Script } from "node:vm";
 import { digest, exportsFolder } from "../../exporter/paths";
 import type { CodeShelf } from "../../interpreter/host";
@@ -48,7 +49,8 @@ export class FileShelf implements CodeShelf {
 
   static open(module: Module, flavour: string): FileShelf | undefined {
     const keys = keysOfModules.get(module);
-    return keys && new FileShelf(keys, flavour);
+    // V8 takes no bytecode from another version, or from a run with other flags.
+    return keys && new FileShelf(keys, `${flavour} ${cachedDataVersionTag()}`);
   }
 
   /** Writes what the shelves have gained, and closes their files. */

@@ -112,7 +112,7 @@ test("without a toolchain or a terminal, nothing is installed unasked", async ()
 });
 
 test("`run` loads neither server, and leaves the machine to its workers", () => {
-  const bundle = readFileSync(join(root, "dist/cli.js"), "utf8");
+  const bundle = readFileSync(join(root, "dist/command.js"), "utf8");
   expect(bundle).toContain("// adapter/cli/check.ts");
   expect(bundle).not.toMatch(/^\/\/ (adapter\/(dap|lsp)|interpreter\/compile)\//m);
 });

@@ -1,0 +1,3 @@
+import { start } from "./start";
+
+start(process.argv.slice(2));

@@ -1,0 +1,24 @@
+/** Runs another of esbuild.mjs's bundles, which lie beside this one. */
+import { existsSync, readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import { Script } from "node:vm";
+
+export function loadBundle(name: "cli" | "dap" | "lsp"): void {
+  createRequire(__filename)(`./${name}.js`);
+}
+
+/** The build leaves a copy of the source before its bytecode, since V8 would compare only the length. */
+function bytecodeOf(path: string, source: Buffer): Buffer | undefined {
+  const stored = existsSync(`${path}.bytecode`) ? readFileSync(`${path}.bytecode`) : undefined;
+  return stored?.subarray(0, source.length).equals(source) ? stored.subarray(source.length) : undefined;
+}
+
+/** For the bundles that every check waits for. V8 compiles the source if the bytecode is another version's. */
+export function loadCompiled(name: "command" | "machine"): void {
+  const filename = join(__dirname, `${name}.js`);
+  const source = readFileSync(filename);
+  const script = new Script(source.toString(), { filename, cachedData: bytecodeOf(filename, source) });
+  const start = script.runInThisContext() as (load: NodeJS.Require, file: string, folder: string) => void;
+  start(createRequire(filename), filename, __dirname);
+}
