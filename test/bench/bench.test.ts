@@ -16,7 +16,7 @@ rustTest("a peer counts only when it prints what the native build does", async (
   const right = await bench("hello, world");
   expect(right).toMatchObject({
     code: 0,
-    stdout: expect.stringMatching(/^\| hello +\| +[\d.]+ \|[^|]*(\| +[\d.]+ ){4}\|/m),
+    stdout: expect.stringMatching(/^\| hello +\| +[\d.]+ \|[^|]*(\| +[\d.]+ ){2}\|[^|]*(\| +[\d.]+ ){4}\|/m),
   });
   expect(right.stdout).not.toContain("Geometric mean");
   expect(await bench("bye")).toMatchObject({
