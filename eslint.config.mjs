@@ -7,7 +7,7 @@ const vscode = { regex: "^vscode$", message: "Only extension/ talks to VS Code."
 /** Forbids imports of these top folders. */
 const folders = (names, message, more) => ({ regex: `(^|/)\\.\\./(${names})(/|$)`, message, ...more });
 
-const room = (files, patterns, rules) => ({
+const restrict = (files, patterns, rules) => ({
   files: [files].flat(),
   rules: { "@typescript-eslint/no-restricted-imports": ["error", { patterns }], ...rules },
 });
@@ -22,7 +22,7 @@ function layered(top, layers, patterns) {
         .filter((other) => other !== part);
       const message = `Imports in ${top}/ go one way: see docs/architecture.md.`;
       const upward = above.length === 0 ? [] : [folders(above.join("|"), message, { allowTypeImports: true })];
-      return room(
+      return restrict(
         part.split("|").map((name) => `${top}/${name}/**`),
         [...patterns, ...upward],
       );
@@ -57,7 +57,7 @@ export default typescript.config(
     },
   },
 
-  room("interpreter/**", interpreter, {
+  restrict("interpreter/**", interpreter, {
     "no-restricted-globals": ["error", "process", "Buffer", "require", "console", "fetch", "setTimeout"],
   }),
   layered(
@@ -74,10 +74,13 @@ export default typescript.config(
     ],
     interpreter,
   ),
-  room("exporter/**", [folders("adapter|interpreter|extension|test", "The exporter imports no other folder."), vscode]),
-  room("adapter/**", adapter),
+  restrict("exporter/**", [
+    folders("adapter|interpreter|extension|test", "The exporter imports no other folder."),
+    vscode,
+  ]),
+  restrict("adapter/**", adapter),
   layered("adapter", [["host", "config", "report"], ["check"], ["cli", "dap", "lsp"]], adapter),
-  room("adapter/protocol/**", [
+  restrict("adapter/protocol/**", [
     folders("extension|test", "The adapter imports only interpreter/ and exporter/."),
     {
       regex: "^[^.]|(^|/)\\.\\./(interpreter|exporter|check|cli|config|dap|host|lsp|report)(/|$)",
@@ -85,7 +88,7 @@ export default typescript.config(
       message: "The protocol imports nothing at run time, so that the extension can use it.",
     },
   ]),
-  room("extension/**", [
+  restrict("extension/**", [
     folders("interpreter|exporter|test|adapter(?!/protocol/)", "The extension imports only adapter/protocol/."),
   ]),
 );

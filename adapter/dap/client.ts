@@ -1,21 +1,14 @@
 /** Paths, lines and columns as the client counts them. */
-import { existsSync, realpathSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { DebugProtocol } from "@vscode/debugprotocol";
 import type { Location } from "../../interpreter/findings/finding";
 import type { Module } from "../../interpreter/ir/items";
+import { realPath } from "../report/paths";
 import type { Sources } from "../report/sources";
 
 export type Place = { source: DebugProtocol.Source; line: number; column: number; endLine: number; endColumn: number };
-
-function real(path: string): string {
-  try {
-    return realpathSync.native(path);
-  } catch {
-    return path;
-  }
-}
 
 export class Client {
   /** How the client spells files that the program knows by another path. */
@@ -37,9 +30,9 @@ export class Client {
   fileOf(given: string): string {
     const { module } = this;
     const path = resolve(given.startsWith("file:") ? fileURLToPath(given) : given);
-    const aliases = [module.path, this.root].filter((known) => real(known) === real(path));
+    const aliases = [module.path, this.root].filter((known) => realPath(known) === realPath(path));
     const isKnown = (file: string): boolean => file === module.path || module.functionsIn(file).length > 0;
-    const file = [path, real(path), ...aliases].find(isKnown) ?? path;
+    const file = [path, realPath(path), ...aliases].find(isKnown) ?? path;
     this.spellings.set(file, path);
     return file;
   }

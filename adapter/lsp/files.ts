@@ -1,19 +1,11 @@
 /** The editor's documents and the compiler's paths. They differ in spelling, and where a folder is a link. */
-import { realpathSync } from "node:fs";
 import { join, relative, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { TextDocuments } from "vscode-languageserver";
 import type { TextDocument } from "vscode-languageserver-textdocument";
 import { ToolError } from "../../exporter";
+import { realPath } from "../report/paths";
 import { savedText } from "../report/sources";
-
-export function realPath(path: string): string {
-  try {
-    return realpathSync.native(path);
-  } catch {
-    return path;
-  }
-}
 
 /** The real path of a document, if it is a file. */
 export function pathOf(uri: string): string | undefined {

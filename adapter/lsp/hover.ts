@@ -5,8 +5,9 @@ import type { TextDocument } from "vscode-languageserver-textdocument";
 import type { Location } from "../../interpreter/findings/finding";
 import { borrowWords } from "../../interpreter/run/verdict/story";
 import type { PermissionChange, Sighting, Sightings, TagLife } from "../../interpreter/record/sightings";
+import { realPath } from "../report/paths";
 import { counted } from "../report/text";
-import { pathOf, realPath } from "./files";
+import { pathOf } from "./files";
 import type { Snapshots } from "./follow";
 
 /** One run's sightings. */

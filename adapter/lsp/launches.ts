@@ -2,10 +2,11 @@
 import { ToolError } from "../../exporter";
 import type { SuiteInfo } from "../check";
 import type { NamedLaunch, ServerNotifications, ServerRequests } from "../protocol/editor";
+import { realPath } from "../report/paths";
 import { savedText } from "../report/sources";
 import type { Activity } from "./activities";
 import { isTestAt, programsFor } from "./check";
-import { realPath, requirePath } from "./files";
+import { requirePath } from "./files";
 import { Snapshots } from "./follow";
 import { type Project, projectOf } from "./projects";
 import { lineAt, runnablesIn } from "./runnables";

@@ -4,9 +4,10 @@ import { readdir } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { parse } from "smol-toml";
 import { type CargoPackage, type CargoTarget, listPackages, ToolError } from "../../exporter";
+import { realPath } from "../report/paths";
 import { savedText } from "../report/sources";
 import type { Activity } from "./activities";
-import { isWithin, realPath } from "./files";
+import { isWithin } from "./files";
 import { runnablesIn } from "./runnables";
 import { ofFile, ofPackage, type Selection } from "./selection";
 

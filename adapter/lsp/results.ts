@@ -1,7 +1,8 @@
 /** What runs have found, kept until a later run or an edit makes it untrue. */
 import type { Remark } from "../../interpreter/findings/finding";
 import type { LaunchAttributes } from "../protocol/debug";
-import { isWithin, realPath } from "./files";
+import { realPath } from "../report/paths";
+import { isWithin } from "./files";
 import type { Snapshots } from "./follow";
 
 export interface Problem {

@@ -7,7 +7,7 @@ import { allocate, zero } from "../memory/lifecycle";
 import { NULL, type Pointer } from "../memory/pointer";
 import { ptr } from "./define";
 import { beforeAllThreads, store } from "./target";
-import { Environment } from "./unix/environ";
+import { Environment } from "./unix/environment";
 
 /** Programs have a way round what they do not find, so only these are to be found, whatever else has a shim. */
 const findable: Readonly<Record<string, readonly string[]>> = {

@@ -11,6 +11,7 @@ import { readCString, writeCString } from "./strings";
 import { moreUnix, unix } from "./unix";
 import { linux, moreLinux } from "./unix/linux";
 import { macos } from "./unix/macos";
+import { syscall } from "./unix/syscall";
 import { windowsShims } from "./windows";
 import { windowsPath } from "./windows/paths";
 
@@ -31,7 +32,7 @@ const everywhere: Shims = {
 export const optionalShims: readonly Shims[] = [moreStrings, moreUnix, moreLinux];
 
 const byOs: Readonly<Record<string, readonly Shims[] | undefined>> = {
-  linux: [linux, moreLinux],
+  linux: [linux, moreLinux, syscall],
   macos: [macos],
   windows: [windowsShims],
 };

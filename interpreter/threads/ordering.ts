@@ -19,11 +19,6 @@ export class Handoff {
   acquire(m: Machine): void {
     m.thread.clock?.acquire(this.stamp);
   }
-
-  /** Passes on what was released into another. */
-  absorb(other: Handoff): void {
-    this.stamp = merge(this.stamp, other.stamp);
-  }
 }
 
 /** Orders what the running thread has done before all that a blocked thread goes on to do. */

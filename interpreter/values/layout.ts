@@ -1,13 +1,15 @@
 /** Facts about layouts that depend on a pointer's metadata, or that take a walk over the type. */
 import { Fault } from "../findings/fault";
 import type { Vtable } from "../ir/items";
-import { tailOf } from "../ir/read/layout";
+import { roundUp, tailOf } from "../ir/read/layout";
 import type { Field, StructType, Type } from "../ir/types";
 import type { Machine } from "../machine/machine";
 import { vtableAt } from "../memory/items";
 import type { Pointer } from "../memory/pointer";
 import { exactAdd, exactMul, exactSub, remainder, type Int } from "./integers";
 import type { Metadata } from "./value";
+
+export { roundUp };
 
 function lastField(type: StructType): Field {
   return type.fields[type.fields.length - 1];
@@ -16,10 +18,6 @@ function lastField(type: StructType): Field {
 export function vtableFor(m: Machine, type: Type, metadata: Metadata | null): Vtable {
   const tail = tailOf(type);
   return vtableAt(m, metadata as Pointer, tail.kind === "dyn" ? tail.predicates : null);
-}
-
-export function roundUp(value: number, align: number): number {
-  return Math.ceil(value / align) * align;
 }
 
 export function alignOfValue(m: Machine, type: Type, metadata: Metadata | null): number {

@@ -95,13 +95,13 @@ export class Containment {
   }
 }
 
-export const alignUp = (offset: number, align: number): number => Math.ceil(offset / align) * align;
+export const roundUp = (offset: number, align: number): number => Math.ceil(offset / align) * align;
 
 /** Places fields in their order from `start` on, as `repr(C)` does; or all at `start`, for a union. */
 export function arrange(parts: readonly Omit<Field, "offset">[], start: number, overlap = false): Field[] {
   let end = start;
   return parts.map(({ name, type }) => {
-    const offset = overlap ? start : alignUp(end, type.align);
+    const offset = overlap ? start : roundUp(end, type.align);
     end = offset + type.size;
     return { name, type, offset };
   });
@@ -112,7 +112,7 @@ export function enclose(fields: readonly Field[], sized: boolean, tagSize = 0): 
   const align = fields.reduce((most, field) => Math.max(most, field.type.align), Math.max(tagSize, 1));
   const end = fields.reduce((most, field) => Math.max(most, field.offset + field.type.size), tagSize);
   return {
-    size: sized ? alignUp(end, align) : 0,
+    size: sized ? roundUp(end, align) : 0,
     align,
     uninhabited: fields.some((field) => field.type.uninhabited),
     freeze: fields.every((field) => field.type.freeze),

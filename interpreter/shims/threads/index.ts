@@ -9,7 +9,6 @@ import { linuxThreads } from "./linux";
 import { macosThreads } from "./macos";
 import { posixThreads } from "./posix";
 import { posixLocks } from "./posix-locks";
-import { syscall } from "./syscall";
 import { windowsThreads } from "./windows";
 
 const everywhere: Shims = {
@@ -32,6 +31,6 @@ export function threadShims({ os, family }: TargetInfo): Shims[] {
   if (family === "unix") tables.push(posixThreads, posixLocks);
   if (os === "macos") tables.push(macosThreads);
   if (os === "windows") tables.push(windowsThreads);
-  if (os === "linux") tables.push(linuxThreads, syscall);
+  if (os === "linux") tables.push(linuxThreads);
   return tables;
 }

@@ -14,7 +14,7 @@ import { writeCString } from "../strings";
 import { beforeAllThreads, libc, load, store, Struct } from "../target";
 import { close } from "./descriptors";
 import { opendir, readdirInto } from "./directories";
-import { Environment } from "./environ";
+import { Environment } from "./environment";
 import { realpath } from "./paths";
 import { errorLocation } from "./process";
 import { fstat, lstat, stat } from "./status";

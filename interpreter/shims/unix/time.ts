@@ -11,7 +11,7 @@ import { requireHost } from "../isolation";
 import { wallClock } from "../process";
 import { readCString } from "../strings";
 import { beforeAllThreads, libcType, load, optionalLibc, Struct } from "../target";
-import { Environment } from "./environ";
+import { Environment } from "./environment";
 import { nullFor } from "./paths";
 
 const clocks: Readonly<Record<string, (m: Machine) => bigint>> = {

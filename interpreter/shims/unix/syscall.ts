@@ -4,8 +4,8 @@ import type { Int } from "../../values/integers";
 import { isize, variadicShim, type Rest, type Shims } from "../define";
 import { optionalLibc } from "../target";
 import { unknownCall } from "../unknown";
-import { linuxSyscalls } from "../unix/linux";
-import { futex, threadId } from "./linux";
+import { linuxSyscalls } from "./linux";
+import { futex, threadId } from "../threads/linux";
 
 /** By the name of their number. */
 const syscalls: Readonly<Record<string, (m: Machine, rest: Rest) => Int | undefined>> = {
