@@ -32,7 +32,12 @@ test("the manual has no example that goes unchecked", () => {
 
 test("TypeScript is quoted from the source", () => {
   const squeezed = (text: string) => text.replace(/\s+/g, "");
-  const source = squeezed(projectFiles().filter((path) => path.endsWith(".ts")).map(fileText).join(""));
+  const source = squeezed(
+    projectFiles()
+      .filter((path) => path.endsWith(".ts"))
+      .map(fileText)
+      .join(""),
+  );
   const quotes = allPages().flatMap(([, text]) => blocks(text, "ts"));
   expect(quotes.length).toBeGreaterThan(0);
   expect(quotes.filter((quote) => !source.includes(squeezed(quote)))).toEqual([]);
@@ -48,7 +53,10 @@ test("the first program in IR has its finding, and the report has the fields tha
 
   const fields = (value: unknown, path: string): string[] =>
     typeof value === "object" && value !== null
-      ? Object.entries(value).flatMap(([key, item]) => [path, ...fields(item, Array.isArray(value) ? path : `${path}.${key}`)])
+      ? Object.entries(value).flatMap(([key, item]) => [
+          path,
+          ...fields(item, Array.isArray(value) ? path : `${path}.${key}`),
+        ])
       : [`${path}: ${typeof value}`];
   const [shown] = blocks(page("reports.md"), "json");
   expect(fields(report, "")).toEqual(expect.arrayContaining(fields(JSON.parse(shown), "")));

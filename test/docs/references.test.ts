@@ -17,7 +17,12 @@ const sources = files
 /** As GitHub makes them. */
 function anchorsOf(path: string): string[] {
   const headings = [...prose(fileText(path)).matchAll(/^#+ (.*)$/gm)];
-  return headings.map(([, title]) => title.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-"));
+  return headings.map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
+  );
 }
 
 function isBroken(from: string, link: string): boolean {
@@ -75,7 +80,11 @@ describe.each(pages)("%s", (path, text) => {
   const lines = [...blocks(text, "sh").flatMap((block) => block.split("\n")), ...spans];
 
   test("its links and files exist", () => {
-    const links = [...prose(text).replace(/`[^`\n]*`/g, "").matchAll(/\]\(([^)]+)\)/g)].map(([, link]) => link);
+    const links = [
+      ...prose(text)
+        .replace(/`[^`\n]*`/g, "")
+        .matchAll(/\]\(([^)]+)\)/g),
+    ].map(([, link]) => link);
     expect(links.filter((link) => isBroken(path, link))).toEqual([]);
     const named = lines.flatMap((line) => line.trim().split(" ")).filter(namesOwnFile);
     expect(named.filter((name) => !exists(name) && !exists(`${name}.test.ts`))).toEqual([]);
@@ -91,7 +100,9 @@ describe.each(pages)("%s", (path, text) => {
 
 test("the README leads to every page of the manual", () => {
   const readme = fileText("README.md");
-  expect(pages.map(([path]) => path).filter((path) => path.startsWith("docs/") && !readme.includes(`(${path})`))).toEqual([]);
+  expect(
+    pages.map(([path]) => path).filter((path) => path.startsWith("docs/") && !readme.includes(`(${path})`)),
+  ).toEqual([]);
 });
 
 test("what does not exist is noticed", () => {
