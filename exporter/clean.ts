@@ -11,8 +11,11 @@ async function packageFolders({ cwd, args = [] }: CleanRequest, context: Context
   try {
     return [targetFolderOf(await readMetadata(toolchain, { cwd, args }, context), { cwd, args })];
   } catch (error) {
-    if (error instanceof ToolError && error.message.startsWith("could not find `Cargo.toml`")) return [];
-    throw error;
+    if (!(error instanceof ToolError)) throw error;
+    // A package that cargo cannot read must not keep the other caches from going.
+    if (!error.message.startsWith("could not find `Cargo.toml`"))
+      context.log?.(`warning: this package's build folder stays: ${error.message}\n`);
+    return [];
   }
 }
 

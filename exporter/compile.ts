@@ -3,7 +3,8 @@ import { existsSync, readFileSync, readdirSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { parseDepInfo } from "./dep-info";
 import { type Compiled, lookUp, store, trim } from "./export-cache";
-import { digest, environmentOf, exportsFolder, makePrivateFolder, nonce, remove } from "./paths";
+import { cacheAdvice, digest, environmentOf, exportsFolder, makePrivateFolder, nonce, remove } from "./paths";
+import type { Finished } from "./process";
 import type { Compiler } from "./toolchain";
 import { type Context, type RustcDiagnostic, ToolError } from "./types";
 
@@ -78,12 +79,7 @@ async function runDriver(compiler: Compiler, compilation: Compilation, key: stri
     });
     const messages = finished.stderr.split(/\r?\n/).filter(Boolean).map(parseMessage);
     const ok = finished.code === 0;
-    if (!ok && finished.code !== 1) {
-      const said = messages.map((message) => messageText(message)).join("");
-      // A signal comes from outside, as when memory runs out; any other end is a crash of ours.
-      const Fault = finished.signal === "SIGKILL" || finished.signal === "SIGTERM" ? ToolError : Error;
-      throw new Fault(`the exporter ${howItEnded(finished)}\n${said}`.trimEnd());
-    }
+    if (!ok) refuseMishap(finished, howItEnded(finished), messages);
     const compiled: Compiled = { ok, messages, ir: ok && ir && existsSync(ir) ? ir : undefined };
     const depInfo = readdirSync(scratch).find((name) => name.endsWith(".d"));
     if (depInfo && (ok || isVerdictOnSource(messages))) {
@@ -97,6 +93,21 @@ async function runDriver(compiler: Compiler, compilation: Compilation, key: stri
   } finally {
     remove(scratch);
   }
+}
+
+/** Throws unless it was the program that failed to compile, which for a `compile_fail` doc test would be a pass. */
+function refuseMishap({ code, signal }: Finished, how: string, messages: Compiled["messages"]): void {
+  const errors = messages.filter((message) => typeof message !== "string" && message.level.startsWith("error"));
+  const said = messages.map((message) => messageText(message)).join("");
+  // ENOSPC, and EDQUOT or ERROR_DISK_FULL on each system.
+  const full = { darwin: "28|69", win32: "39|112" }[process.platform as string] ?? "28|122";
+  if (new RegExp(`^error.*\\(os error (${full})\\)`, "m").test(said)) {
+    throw new ToolError(`the exporter cannot write: the disk is full\n${cacheAdvice}`);
+  }
+  if (code === 1 && errors.length > 0) return;
+  // These come from outside, as when memory runs out, and so does the code 1 on Windows. Any other end is a crash of ours.
+  const Fault = code === 1 || /^SIG(KILL|TERM|INT|HUP|XCPU|XFSZ)$/.test(signal ?? "") ? ToolError : Error;
+  throw new Fault(`the exporter ${how}\n${said}`.trimEnd());
 }
 
 /** Whether a failure will repeat while the listed inputs stay. A missing file or crate is not listed, nor is a full disk. */

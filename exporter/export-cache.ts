@@ -1,7 +1,7 @@
 /** Remembers each compilation with everything that it read, so that a repeat starts no process. */
 import { readFileSync, readdirSync, statSync, utimesSync } from "node:fs";
 import { join } from "node:path";
-import { digest, exportsFolder, keysOf, readRecord, remove, stamp, writeRecord } from "./paths";
+import { digest, exportsFolder, ignoringDiskFaults, keysOf, readRecord, remove, stamp, writeRecord } from "./paths";
 import { type Environment, type RustcDiagnostic, ToolError } from "./types";
 
 export interface Compiled {
@@ -42,16 +42,22 @@ export function lookUp(key: string, env: Environment): Compiled | undefined {
   const entry = readRecord<Entry>(path, 1);
   const fresh =
     entry &&
+    [entry.variables, entry.files, entry.messages].every(Array.isArray) &&
     (entry.ir === undefined || stamp(entry.ir) === entry.irStamp) &&
     entry.variables.every(([name, was]) => variableFingerprint(env[name]) === was) &&
     entry.files.every(([file, was]) => fingerprint(file) === was);
   if (!fresh) return undefined;
-  try {
-    utimesSync(path, new Date(), new Date());
-  } catch {
-    // A read-only cache still serves.
-  }
+  ignoringDiskFaults(() => touch(path));
   return entry;
+}
+
+function touch(path: string): void {
+  utimesSync(path, new Date(), new Date());
+}
+
+/** Has an export that turned out to be damaged made again. Its time then no longer matches what was noted of it. */
+export function disownExport(ir: string): void {
+  ignoringDiskFaults(() => touch(ir));
 }
 
 export interface Inputs {
@@ -74,12 +80,14 @@ export function store(key: string, compiled: Compiled, inputs: Inputs, env: Envi
     const stats = statSync(file, { throwIfNoEntry: false });
     return stats?.isFile() && stats.ctimeMs < inputs.since;
   });
-  if (settled) writeRecord(entryPath(key, env), entry);
+  if (settled) ignoringDiskFaults(() => writeRecord(entryPath(key, env), entry));
 }
 
 const defaultLimitMiB = 2048;
 /** A planned job reads its export only when its turn comes, so recent ones stay even over the limit. */
 const graceMs = 10 * 60_000;
+/** What a compiler or cargo works in is left behind only by a process that was killed. None works for this long. */
+const orphanMs = 24 * 3_600_000;
 
 function sizeLimit({ MIRSCOPE_CACHE_LIMIT: given }: Environment): number {
   if (given && !/^\d+$/.test(given)) throw new ToolError(`MIRSCOPE_CACHE_LIMIT is \`${given}\`, not a number of MiB`);
@@ -88,10 +96,18 @@ function sizeLimit({ MIRSCOPE_CACHE_LIMIT: given }: Environment): number {
 
 /** Removes the least recently used files until the rest fit. An export is in use as long as its entry is. */
 export function trim(env: Environment): void {
-  const folder = exportsFolder(env);
+  ignoringDiskFaults(() => trimFolder(exportsFolder(env), env));
+}
+
+function trimFolder(folder: string, env: Environment): void {
   const files = readdirSync(folder).flatMap((name) => {
-    const stats = statSync(join(folder, name), { throwIfNoEntry: false });
-    return stats ? [{ path: join(folder, name), size: stats.size, used: stats.mtimeMs }] : [];
+    const path = join(folder, name);
+    const stats = statSync(path, { throwIfNoEntry: false });
+    if (!stats) return [];
+    const isScratch = stats.isDirectory() || /\.(partial|calls)$/.test(name);
+    if (!isScratch || Date.now() - stats.mtimeMs < orphanMs) return [{ path, size: stats.size, used: stats.mtimeMs }];
+    remove(path);
+    return [];
   });
   let excess = files.reduce((sum, file) => sum + file.size, 0) - sizeLimit(env);
   if (excess <= 0) return;

@@ -6,6 +6,7 @@ import { prepare } from "./prepare";
 import { recordedToolchain } from "./toolchain";
 import type { BuiltPackage, CargoRequest, Checkup, CleanRequest, Context, FileRequest, NextestRequest } from "./types";
 
+export { disownExport, trim as trimCache } from "./export-cache";
 export { installRoot } from "./paths";
 export type { CargoPackage, CargoTarget } from "./cargo/session";
 export * from "./types";

@@ -3,7 +3,7 @@ import { readFileSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { errorCode, makePrivateFolder, remove } from "./paths";
+import { errorCode, makePrivateFolder, patiently, remove } from "./paths";
 import type { Context } from "./types";
 
 const heartbeatMs = 5_000;
@@ -23,11 +23,13 @@ function isAbandoned(path: string): boolean {
 
 function tryToTake(path: string): boolean {
   try {
-    writeFileSync(path, `${process.pid} ${hostname()}`, { flag: "wx" });
+    patiently(() => writeFileSync(path, `${process.pid} ${hostname()}`, { flag: "wx" }));
     return true;
   } catch (error) {
-    if (errorCode(error) !== "EEXIST") throw error;
-    return false;
+    if (errorCode(error) === "EEXIST") return false;
+    // A full disk leaves an empty lock, which names no holder who could be seen to be gone.
+    if ((error as NodeJS.ErrnoException).syscall === "write") remove(path);
+    throw error;
   }
 }
 

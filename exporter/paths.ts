@@ -1,6 +1,16 @@
 /** Where things lie: mirscope's own files, and the user's cache. */
 import { createHash, randomBytes } from "node:crypto";
-import { existsSync, mkdirSync, readFileSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readFileSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { type Context, type Environment, ToolError } from "./types";
@@ -26,7 +36,8 @@ export function cacheRoot(env: Environment, platform = process.platform): string
   if (platform === "win32") return join(env.LOCALAPPDATA || join(homedir(), "AppData", "Local"), "mirscope");
   const home = env.HOME || homedir();
   if (platform === "darwin") return join(home, "Library", "Caches", "mirscope");
-  return join(env.XDG_CACHE_HOME || join(home, ".cache"), "mirscope");
+  // The XDG specification says to ignore a relative path.
+  return join(env.XDG_CACHE_HOME?.startsWith("/") ? env.XDG_CACHE_HOME : join(home, ".cache"), "mirscope");
 }
 
 export function toolchainFolder(env: Environment): string {
@@ -44,11 +55,30 @@ export function keysOf(ir: string): string {
 
 /** Exports hold the user's code, and the tools are run, so nobody else may read or replace either. */
 export function makePrivateFolder(folder: string): void {
-  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  if (mkdirSync(folder, { recursive: true, mode: 0o700 }) !== undefined) return;
+  // A cache that was unpacked or copied may have lost its modes. Windows has none: the profile's rights are inherited.
+  const { uid, mode } = statSync(folder);
+  if (uid === process.getuid?.() && (mode & 0o077) !== 0) chmodSync(folder, mode & 0o700);
+}
+
+const RETRIES = 8;
+const RETRY_MS = 25;
+
+/** Windows refuses to move or make a file while a reader or a virus scanner has it open, which is mostly brief. */
+export function patiently(change: () => void): void {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return change();
+    } catch (error) {
+      const isBusy = process.platform === "win32" && /^(EPERM|EACCES|EBUSY)$/.test(errorCode(error) ?? "");
+      if (!isBusy || attempt > RETRIES) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, attempt * RETRY_MS);
+    }
+  }
 }
 
 export function remove(path: string): void {
-  rmSync(path, { recursive: true, force: true });
+  rmSync(path, { recursive: true, force: true, maxRetries: RETRIES, retryDelay: RETRY_MS });
 }
 
 export function nonce(): string {
@@ -83,7 +113,7 @@ export function replaceFile(path: string, contents: string | Uint8Array): void {
   const partial = `${path}.${nonce()}.partial`;
   try {
     writeFileSync(partial, contents, { mode: 0o600 });
-    renameSync(partial, path);
+    patiently(() => renameSync(partial, path));
   } finally {
     remove(partial);
   }
@@ -107,6 +137,17 @@ export function errorCode(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
 }
 
+/** A cache that cannot be used costs only time. */
+export function ignoringDiskFaults(work: () => void): void {
+  try {
+    work();
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).syscall === undefined) throw error;
+  }
+}
+
+export const cacheAdvice = "MIRSCOPE_CACHE moves the cache; `mirscope clean` empties it.";
+
 const diskFaults: Record<string, string> = {
   ENOSPC: "the disk is full",
   EDQUOT: "the disk quota is used up",
@@ -125,6 +166,6 @@ export async function explainingDiskFaults<T>(work: () => Promise<T>): Promise<T
     const fault = diskFaults[errorCode(error) ?? ""];
     if (!fault) throw error;
     const path = (error as NodeJS.ErrnoException).path ?? "mirscope's cache";
-    throw new ToolError(`cannot use ${path}: ${fault}\nMIRSCOPE_CACHE moves the cache; \`mirscope clean\` empties it.`);
+    throw new ToolError(`cannot use ${path}: ${fault}\n${cacheAdvice}`);
   }
 }

@@ -1,7 +1,7 @@
 /** Running other programs. No shell is ever involved. */
 import { type ChildProcess, spawn } from "node:child_process";
 import { statSync } from "node:fs";
-import { basename, delimiter, join } from "node:path";
+import { basename, delimiter, join, resolve } from "node:path";
 import type { Readable } from "node:stream";
 import { exeSuffix } from "./paths";
 import { type Environment, ToolError } from "./types";
@@ -46,7 +46,10 @@ function collect(stream: Readable | null, onLine?: (line: string) => void): () =
 function stopTree(child: ChildProcess, grouped: boolean): void {
   if (child.pid === undefined) return;
   if (process.platform === "win32") {
-    spawn("taskkill", ["/pid", String(child.pid), "/t", "/f"], { stdio: "ignore" }).on("error", () => child.kill());
+    // A bare name would be looked for in the project's folder first. Node's exit ends a child that is not detached.
+    const taskkill = join(process.env.SystemRoot ?? "C:\\Windows", "System32", "taskkill.exe");
+    const options = { stdio: "ignore", detached: true, windowsHide: true } as const;
+    spawn(taskkill, ["/pid", String(child.pid), "/t", "/f"], options).on("error", () => child.kill());
     return;
   }
   try {
@@ -102,9 +105,10 @@ export async function runOrExplain(
   throw new ToolError(`could not ${purpose}: ${basename(command)} ${howItEnded(finished)}\n${lastWords}`.trimEnd());
 }
 
-/** Windows spells it `Path`, and a copy of the environment no longer ignores case. */
+/** Windows spells it `Path`, and a copy of the environment no longer ignores case. Of several, Node takes the least. */
 function pathVariable(env: Environment): string {
-  return (process.platform === "win32" && Object.keys(env).find((name) => name.toUpperCase() === "PATH")) || "PATH";
+  const spellings = process.platform === "win32" ? Object.keys(env).filter((name) => /^path$/i.test(name)) : [];
+  return spellings.sort().at(0) ?? "PATH";
 }
 
 export function withPath(env: Environment, folders: readonly string[]): Environment {
@@ -114,14 +118,18 @@ export function withPath(env: Environment, folders: readonly string[]): Environm
 
 /** Every program of this name on the `PATH`, in order. */
 export function programsNamed(name: string, env: Environment): string[] {
-  const folders = (env[pathVariable(env)] ?? "").split(delimiter).filter(Boolean);
-  return [...new Set(folders)]
-    .map((folder) => join(folder, name + exeSuffix))
-    .filter((path) => {
-      try {
-        return statSync(path).isFile();
-      } catch {
-        return false;
-      }
-    });
+  const list = env[pathVariable(env)] ?? "";
+  // On Windows an entry may be quoted, and then may hold the delimiter.
+  const entries =
+    process.platform === "win32"
+      ? (list.match(/(?:"[^"]*"|[^;])+/g) ?? []).map((entry) => entry.replaceAll('"', ""))
+      : list.split(delimiter);
+  // The programs are started in other folders than this one.
+  return [...new Set(entries.filter(Boolean).map((folder) => resolve(folder, name + exeSuffix)))].filter((path) => {
+    try {
+      return statSync(path).isFile();
+    } catch {
+      return false;
+    }
+  });
 }

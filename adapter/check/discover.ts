@@ -6,14 +6,18 @@ import {
   type DocumentedLibrary,
   type Runnable,
   ToolError,
+  disownExport,
   exportFile,
   exportPackage,
   inspectProgramFile,
   testRunnerCrate,
   testRunnerFlag,
+  trimCache,
 } from "../../exporter";
 import type { Location } from "../../interpreter/findings/finding";
+import { IrError } from "../../interpreter/ir/error";
 import { MAX_FILE_BYTES } from "../../interpreter/ir/limits";
+import { SMALLEST_IR } from "../host/item-keys";
 import { needsOneMachine } from "./libtest-args";
 import type { CheckRequest, Job, SuiteInfo } from "./types";
 
@@ -45,7 +49,20 @@ function byName(a: FoundTest, b: FoundTest): number {
   return Buffer.compare(Buffer.from(a.name), Buffer.from(b.name));
 }
 
-async function programSuite(program: BuiltProgram, userCrates: string[]): Promise<FoundSuite> {
+/** For IR that is malformed though mirscope made it. Gives what to tell the user. */
+export function damagedExport(ir: string): string {
+  disownExport(ir);
+  return "mirscope's cached export of the program is damaged; the next check makes it again";
+}
+
+function programSuite(program: BuiltProgram, userCrates: string[]): Promise<FoundSuite> {
+  return readSuite(program, userCrates).catch((error: unknown) => {
+    if (!(error instanceof IrError) || program.ir === program.root) throw error;
+    throw new ToolError(`${error.located}\n${damagedExport(program.ir)}`);
+  });
+}
+
+async function readSuite(program: BuiltProgram, userCrates: string[]): Promise<FoundSuite> {
   const whole: FoundSuite = { ...program, kind: "program", userCrates, tests: [] };
   if (!program.harness) return whole;
   const module = (await import("./modules")).loadModule(program.ir);
@@ -65,10 +82,12 @@ function compilerFlags({ mode, args, settings }: CheckRequest): string[] {
   return apart ? [...settings.compilerFlags, testRunnerFlag] : settings.compilerFlags;
 }
 
-function checkIrFile(file: string, cwd: string): void {
+function admitIr(file: string, cwd: string, context: Context): void {
   const stats = inspectProgramFile(file, cwd);
   if (!stats.isFile()) throw new ToolError(`${file} is a pipe or a device, and IR is read more than once`);
   if (stats.size > MAX_FILE_BYTES) throw new ToolError(`${file} is larger than 2 GiB, the limit for IR`);
+  // Its compiled code goes into the cache, which otherwise only the exporter trims.
+  if (stats.size >= SMALLEST_IR) trimCache(context.env ?? process.env);
 }
 
 async function discoverFile(file: string, request: CheckRequest, context: Context): Promise<FoundSuite> {
@@ -78,7 +97,7 @@ async function discoverFile(file: string, request: CheckRequest, context: Contex
   const { target, edition } = settings;
   const flags = compilerFlags(request);
   const isIr = /\.mir$/i.test(file);
-  if (isIr) checkIrFile(file, cwd);
+  if (isIr) admitIr(file, cwd, context);
   const ir = isIr ? root : await exportFile({ file, cwd, test: harness, target, edition, flags }, context);
   return programSuite({ title: file, root, selector: [file], cwd, env: context.env ?? process.env, ir, harness }, []);
 }

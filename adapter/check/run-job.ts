@@ -1,5 +1,6 @@
 /** Runs one job, and decides what its end means. */
 import type { Outcome } from "../../interpreter/findings/finding";
+import { damagedExport } from "./discover";
 import type { Emission } from "./messages";
 import type { Pool } from "./pool";
 import { Capture } from "./capture";
@@ -49,7 +50,16 @@ export async function runJob(job: Job, plan: Plan, pool: Pool, channel: JobChann
   };
   const ending = await pool.run(job, listener, channel.signal);
 
-  const outcome = channel.review?.(job, ending.outcome) ?? ending.outcome;
+  const { outcome: ended } = ending;
+  if (
+    ended.kind === "bad-input" &&
+    ended.remark.location?.file === job.path &&
+    job.path !== plan.suites[job.suite].root
+  ) {
+    ended.remark.notes.push(damagedExport(job.path));
+  }
+
+  const outcome = channel.review?.(job, ended) ?? ended;
   const verdict = judge(outcome, kind === "doctests" && job.mode === "should panic");
   const { steps, recording } = ending;
   return { job, ...verdict, outcome, output: capture?.text() ?? "", steps, seconds: seconds(), recording };

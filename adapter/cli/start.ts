@@ -79,6 +79,14 @@ function explain(error: unknown, terminal: Terminal): number {
   return exitCodes.internal;
 }
 
+async function finish(code: number, terminal: Terminal): Promise<number> {
+  await terminal.flush();
+  if (terminal.lost === undefined) return code;
+  const failure = explain(new UsageError(`standard output is incomplete: ${terminal.lost.message}`), terminal);
+  await terminal.flush();
+  return code || failure;
+}
+
 export function start(words: string[]): void {
   const terminal = new Terminal();
   const fault = (error: unknown): never => process.exit(explain(error, terminal));
@@ -89,7 +97,7 @@ export function start(words: string[]): void {
   void dispatch(words, terminal)
     .catch((error: unknown) => explain(error, terminal))
     .then(async (code) => {
-      if (code !== undefined) process.exit(await terminal.flush().then(() => code));
+      if (code !== undefined) process.exit(await finish(code, terminal));
       process.off("uncaughtException", fault);
       process.exitCode = 0;
     });

@@ -16,6 +16,8 @@ export class Terminal {
   /** Whether the line that standard error shows on is empty, but for the progress. */
   private atLineStart = true;
   private progressShown = false;
+  /** Why standard output could not be written, though somebody wanted it. */
+  lost: Error | undefined;
 
   /** From here on the settings apply, and Ctrl-C winds the work up instead of killing it. */
   begin(settings: Settings): void {
@@ -51,7 +53,10 @@ export class Terminal {
     if (!this.opened.has(stream)) {
       this.opened.add(stream);
       // As in `mirscope run | head`: the check goes on to its verdict, unread.
-      output.on("error", () => this.closed.add(stream));
+      output.on("error", (error: NodeJS.ErrnoException) => {
+        this.closed.add(stream);
+        if (stream === "stdout" && !["EPIPE", "EOF", "ECONNRESET"].includes(error.code ?? "")) this.lost ??= error;
+      });
     }
     this.progress("");
     if (stream === "stderr" || output.isTTY) {

@@ -71,7 +71,7 @@ function linesOf(path: string): string[] {
 }
 
 /** A smaller file compiles in less time than a shelf takes to open. */
-const SMALLEST_IR = 1 << 18;
+export const SMALLEST_IR = 1 << 18;
 
 export function readKeys(path: string): FileKeys | undefined {
   const { size, mtimeNs } = statSync(path, { bigint: true });

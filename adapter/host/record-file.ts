@@ -6,7 +6,7 @@
 import { createHash } from "node:crypto";
 import { appendFileSync, closeSync, fstatSync, futimesSync, openSync, readSync } from "node:fs";
 import { dirname } from "node:path";
-import { makePrivateFolder, replaceFile } from "../../exporter/paths";
+import { ignoringDiskFaults, makePrivateFolder, replaceFile } from "../../exporter/paths";
 
 const DIGEST_SIZE = 20;
 const HEADER_SIZE = DIGEST_SIZE + 4;
@@ -14,15 +14,6 @@ const HEADER_SIZE = DIGEST_SIZE + 4;
 const TOLERATED_WASTE = 1 << 20;
 /** The cache is emptied by age, so a file that is only read has to be touched now and then. */
 const TOUCH_MS = 60_000;
-
-/** A cache that cannot be used costs only time. */
-export function ignoringDiskFaults(work: () => void): void {
-  try {
-    work();
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).syscall === undefined) throw error;
-  }
-}
 
 export class RecordFile {
   private readonly places = new Map<string, { start: number; size: number }>();
@@ -57,10 +48,12 @@ export class RecordFile {
     this.looked = true;
     ignoringDiskFaults(() => {
       this.descriptor = openSync(this.path, "r");
-      const { ino, size, mtimeMs } = fstatSync(this.descriptor);
-      if (ino !== this.inode || size < this.end) this.forget(ino);
-      while (this.end + HEADER_SIZE <= size && this.readBatch(size));
-      this.damaged = this.end !== size;
+      const { ino, size, mtimeMs, uid, mode } = fstatSync(this.descriptor);
+      // The records are run as code, so nobody else may have had the chance to write them.
+      const isOwn = process.getuid === undefined || (uid === process.getuid() && (mode & 0o022) === 0);
+      if (ino !== this.inode || size < this.end || !isOwn) this.forget(ino);
+      while (isOwn && this.end + HEADER_SIZE <= size && this.readBatch(size));
+      this.damaged = this.end !== size || !isOwn;
       if (Date.now() - mtimeMs > TOUCH_MS) futimesSync(this.descriptor, new Date(), new Date());
     });
     if (this.descriptor === undefined) this.forget(-1);

@@ -2,7 +2,9 @@
 import { existsSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { trim } from "../export-cache";
+import { withLock } from "../lock";
 import { cacheRoot, digest, environmentOf, exportsFolder, makePrivateFolder, nonce, remove } from "../paths";
+import { pruneSiblings } from "../setup/build";
 import { type BuiltPackage, type CargoRequest, type Context, type Environment, ToolError } from "../types";
 import { type Artifact, runCargo } from "./build";
 import { findDocTests } from "./doctests";
@@ -50,6 +52,17 @@ export async function buildPackage(
   context: Context,
 ): Promise<BuiltPackage> {
   const session = await openSession(request, context);
+  // Cargo's own lock ends with its build. Another check, with other flags, could then replace the programs unseen.
+  const lock = join(exportsFolder(environmentOf(context)), `${digest(session.targetFolder)}.lock`);
+  return withLock(lock, "building this package", context, () => buildAndRead(session, mode, request, context));
+}
+
+async function buildAndRead(
+  session: Session,
+  mode: "run" | "test",
+  request: CargoRequest,
+  context: Context,
+): Promise<BuiltPackage> {
   const user = environmentOf(context);
   const damage = (calls: Call[]): string[] =>
     calls.filter(({ role }) => role === "runner").flatMap(({ cwd, args }) => readStub(resolve(cwd, args[0])).damaged);
@@ -87,6 +100,8 @@ export async function buildDependencies(manifest: string, target: string | undef
   const locked = existsSync(join(cwd, "Cargo.lock")) ? ["--locked"] : [];
   const folder = join(cacheRoot(environmentOf(context)), "packages", digest(path));
   const request = { cwd, target, args: ["--manifest-path", path, "--target-dir", folder, ...locked] };
+  makePrivateFolder(dirname(folder));
+  if (!existsSync(folder)) pruneSiblings(folder);
   const session = await openSession(request, context);
   const artifacts = await runCargo(session, "build", context);
   const scope = ["--filter-platform", session.compiler.target];

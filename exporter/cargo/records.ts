@@ -35,6 +35,8 @@ export interface Stub {
 export function readStub(path: string): Stub {
   const [header, kind, size, original, ir, end] = readFileSync(path, "utf8").split("\n");
   if (header !== "mirscope program 1" || end !== "") return { kind: "", ir: "", damaged: [path] };
-  const whole = kind === "host" || statSync(ir, { throwIfNoEntry: false })?.size === Number(size);
+  const stats = kind === "host" ? undefined : statSync(ir, { throwIfNoEntry: false });
+  // The stub is written last, so a later time means that something else has written to the export.
+  const whole = kind === "host" || (stats?.size === Number(size) && stats.mtimeMs <= statSync(path).mtimeMs);
   return { kind, ir, damaged: whole ? [] : [path, original] };
 }

@@ -2,7 +2,7 @@
 import { readdirSync, renameSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { cargoEnvironment, without } from "../environment";
-import { environmentOf, makePrivateFolder, remove } from "../paths";
+import { environmentOf, makePrivateFolder, patiently, remove } from "../paths";
 import { runOrExplain } from "../process";
 import type { Toolchain } from "../toolchain";
 import type { Context, Environment } from "../types";
@@ -57,18 +57,23 @@ export async function installFolder(folder: string, fill: (partial: string) => v
   makePrivateFolder(partial);
   await fill(partial);
   remove(folder);
-  renameSync(partial, folder);
+  patiently(() => renameSync(partial, folder));
 }
 
 const keptBuilds = 16;
+/** Work that was interrupted and has not been taken up for this long never will be. */
+const abandonedMs = 7 * 24 * 3_600_000;
 
 /** Keeps the newest of a folder's siblings: several versions of mirscope, or several targets, may be in use. */
 export function pruneSiblings(folder: string): void {
   const parent = dirname(folder);
-  readdirSync(parent)
-    .filter((name) => !/\.(partial|build|lock|breaking)$/.test(name))
-    .map((name) => ({ path: join(parent, name), time: statSync(join(parent, name)).mtimeMs }))
-    .sort((a, b) => b.time - a.time)
-    .slice(keptBuilds)
-    .forEach(({ path }) => remove(path));
+  const newestFirst = readdirSync(parent)
+    .map((name) => join(parent, name))
+    .map((path) => ({ path, time: statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Date.now() }))
+    .sort((a, b) => b.time - a.time);
+  let finished = 0;
+  for (const { path, time } of newestFirst) {
+    const isUnfinished = /\.(partial|build|lock|breaking)$/.test(path);
+    if (isUnfinished ? Date.now() - time > abandonedMs : ++finished > keptBuilds) remove(path);
+  }
 }

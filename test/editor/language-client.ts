@@ -47,6 +47,7 @@ export async function startServer(folder: string, { options = {}, settings = {},
   const request = (method: string, ...params) => connection.sendRequest(method, ...params);
   const server = {
     capabilities,
+    pid: child.pid,
     uri,
     request,
     notify: (method: string, params) => connection.sendNotification(method, params),

@@ -20,6 +20,7 @@ export interface RunOptions {
   interruptAt?: string;
   /** A command that starts the program, such as `prlimit`. */
   under?: string[];
+  started?: (pid: number) => void;
 }
 
 /** Variables of the machine that runs the tests, which would change what mirscope does or prints. */
@@ -30,6 +31,7 @@ const neutral = Object.fromEntries(
 export function command(program: string, args: string[], options: RunOptions = {}): Promise<Ran> {
   const [first, ...rest] = [...(options.under ?? []), program, ...args];
   const child = spawn(first, rest, { cwd: options.cwd ?? root, env: { ...process.env, ...neutral, ...options.env } });
+  if (child.pid !== undefined) options.started?.(child.pid);
   const output = { stdout: "", stderr: "" };
   for (const stream of ["stdout", "stderr"] as const) {
     child[stream].setEncoding("utf8").on("data", (text: string) => {
