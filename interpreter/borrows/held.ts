@@ -1,4 +1,3 @@
-import { CodeFrame } from "../machine/frames";
 import type { Machine } from "../machine/machine";
 import type { Allocation } from "../memory/allocation";
 import { reach } from "../memory/reach";
@@ -14,14 +13,6 @@ const THREAD_WORK = 16;
 
 /** Lets the aliasing model forget the tags that nothing holds. Every frame must be packed. Gives its work. */
 export function collectTags(m: Machine): number {
-  // What is collected decides which later tags are reused, so the dead temporaries of a full variant must not count.
-  for (const frame of m.threads.flatMap(({ frames }) => frames)) {
-    if (!(frame instanceof CodeFrame)) continue;
-    const { fastSlots, memorySlots } = frame.code.shape;
-    for (let slot = fastSlots; slot < frame.values.length; slot++) {
-      if (!memorySlots.includes(slot)) frame.values[slot] = undefined;
-    }
-  }
   const { allocations, tags, work } = reach([m]);
   return work + THREAD_WORK * m.threads.length + m.borrows.collect(allocations, tags);
 }

@@ -5,18 +5,10 @@ import type { Machine } from "../machine/machine";
 import type { Allocation } from "../memory/allocation";
 import { tailOf } from "../ir/read/layout";
 import { cellsOfType, type Ranges } from "../values/layout";
-import { UNTAGGED, type Tag } from "./tag";
+import { STRONG_PROTECTOR, UNTAGGED, WEAK_PROTECTOR, type Tag } from "./tag";
 
 /** `in-place` is the machine's own loan of a moved argument or a return place to the callee. */
 export type BorrowKind = "mut" | "two-phase" | "shared" | "box" | "raw-mut" | "raw-const" | "in-place";
-
-/** The new tag must be one of its own. */
-export const DISTINCT = 0;
-/** The parent's tag will do if the new one would have the same rights and the same fate. */
-export const SHAREABLE = 1;
-/** The same, and nothing uses the parent again except through the result. */
-export const CONSUMED = 2;
-export type Reuse = typeof DISTINCT | typeof SHAREABLE | typeof CONSUMED;
 
 const NO_CELLS: Ranges = [];
 
@@ -33,6 +25,8 @@ export class Borrow {
   readonly readOnly: boolean;
   /** It promises that nothing else reaches the pointee. */
   readonly unique: boolean;
+  /** Of its protector, if it has one. */
+  readonly strength: number;
   /** The size of an element if the pointee is a slice or string, else -1. */
   readonly stride: number;
   /** The pointee ends in an extern type, so its extent is unknown and it keeps its tag. */
@@ -46,11 +40,11 @@ export class Borrow {
     readonly pointee: Type,
     /** On function entry: the new tag is protected until the function returns. */
     readonly protect: boolean,
-    readonly reuse: Reuse = DISTINCT,
   ) {
     this.inhabited = !pointee.uninhabited;
     this.readOnly = kind === "shared" || kind === "raw-const";
     this.unique = kind === "in-place" || ((kind === "mut" || kind === "box") && pointee.unpin);
+    this.strength = kind === "box" ? WEAK_PROTECTOR : STRONG_PROTECTOR;
     this.size = pointee.size;
     this.align = pointee.align;
     this.unpin = pointee.unpin;
@@ -65,6 +59,12 @@ export class Borrow {
   concrete(vtable: Vtable): Borrow {
     return (this.byVtable[vtable.index] ??= new Borrow(this.kind, vtable.type, this.protect));
   }
+}
+
+/** Every retag takes one id, even if it makes no tag, so that fused code can count them beforehand. */
+export function keepTag(m: Machine, tag: Tag): Tag {
+  m.nextTagId++;
+  return tag;
 }
 
 /** What a tag may do at one byte. */

@@ -7,7 +7,7 @@ import { Pointer } from "../memory/pointer";
 import type { Int } from "../values/integers";
 import { alignOfValue, cellsOfValue, sizeOfValue, vtableFor, type Ranges } from "../values/layout";
 import type { Metadata, WidePointer } from "../values/value";
-import type { Borrow } from "./model";
+import { keepTag, type Borrow } from "./model";
 
 /** The validity of a reference or box, short of what it points to. */
 export function checkReference(m: Machine, pointer: Pointer, metadata: Metadata | null, how: Borrow): void {
@@ -74,7 +74,10 @@ export function retag(m: Machine, pointer: Pointer, metadata: Metadata | null, h
 function retagEmpty(m: Machine, pointer: Pointer, how: Borrow): Pointer {
   const resolved = resolve(m, pointer, 0);
   const { allocation, offset } = resolved;
-  if (allocation.store === null && !allocation.freed) return pointer;
+  if (allocation.store === null && !allocation.freed) {
+    keepTag(m, pointer.tag);
+    return pointer;
+  }
   if (offset <= allocation.limit) return derive(m, resolved, offset as number, 0, how, how.cells);
   return new Pointer(allocation, offset, derive(m, resolved, 0, 0, how, how.cells).tag);
 }

@@ -3,6 +3,8 @@ import type { Block, Origin } from "../ir/body";
 import type { DefinedFunction, Span } from "../ir/items";
 import type { CodeFrame, Result } from "../machine/frames";
 import type { Machine } from "../machine/machine";
+import { redundantRetags } from "./analysis/redundant";
+import { ReuseAnalysis } from "./analysis/reuse";
 import type { Regions } from "./analysis/regions";
 import type { StoragePlan } from "./analysis/storage";
 import type { Link, Runner } from "./link";
@@ -65,6 +67,8 @@ export class Code {
   readonly firstSite: number;
   readonly outline: Outline;
   private analysed: Shape | null = null;
+  private reuse: ReuseAnalysis | null = null;
+  private readonly redundant: (ReadonlySet<number> | undefined)[] = [];
   private readonly stored: Compiled | undefined;
   private readonly variants: { [variant in Variant]?: Runner } = {};
   private readonly links: Link[] = [];
@@ -100,6 +104,11 @@ export class Code {
 
   get memorySlots(): readonly number[] {
     return this.shape.memorySlots;
+  }
+
+  /** The indices of a block's retags and reborrows that are left out. */
+  redundantIn(block: number): ReadonlySet<number> {
+    return (this.redundant[block] ??= redundantRetags(this, (this.reuse ??= new ReuseAnalysis(this)), block));
   }
 
   siteOf(block: number, index: number): number {

@@ -3,6 +3,7 @@ import { MissingItem } from "../ir/error";
 import type { DefinedFunction } from "../ir/items";
 import type { Code } from "./code";
 import { emitFunction } from "./emit/function";
+import { MOST_PARAMETERS } from "./emit/source";
 import type { Runner } from "./link";
 import type { Program } from "./program";
 import { runtime, type Helper } from "./runtime";
@@ -24,9 +25,6 @@ export interface Compiled {
   /** Takes the parameters that `compileVariant` lists, and gives the function. */
   readonly factory: unknown;
 }
-
-/** Tools are parameters, which V8 knows to be constant. Their number is limited, so any more are looked up. */
-export const MOST_PARAMETERS = 4096;
 
 export function storedVariant(program: Program, item: DefinedFunction, variant: Variant): Compiled | undefined {
   const stored = program.shelf?.take(item.index, variant);

@@ -166,14 +166,6 @@ export class Machine {
     this.protectedTags.push(tag);
   }
 
-  /** Whether a tag is protected by a frame of this thread. It may miss one that is far up the stack. */
-  protects(tag: Tag): boolean {
-    const tags = this.protectedTags;
-    for (let index = tags.length - 1; index >= 0 && index >= tags.length - 6; index--)
-      if (tags[index] === tag) return true;
-    return false;
-  }
-
   /** Ends the protectors of the frames at `depth` and deeper. */
   release(depth: number): void {
     const tags = this.protectedTags;

@@ -1,6 +1,6 @@
 /** Plays seeded games of retags, accesses, returns and collections on the real model and on the plain one. */
 import { expect, test } from "vitest";
-import { Borrow, CONSUMED, DISTINCT, SHAREABLE, type BorrowKind } from "../../interpreter/borrows/model";
+import { Borrow, type BorrowKind } from "../../interpreter/borrows/model";
 import { WILDCARD, type Tag } from "../../interpreter/borrows/tag";
 import { Fault } from "../../interpreter/findings/fault";
 import type { Type } from "../../interpreter/ir/types";
@@ -19,14 +19,13 @@ interface Rules {
   shortcuts: boolean;
   wildcards: boolean;
   /** Retags may give back their parent. Only verdicts are compared then, and calls return in order. */
-  reuse: boolean;
 }
 
-/** A null `plain` is a wildcard. A pointer is `spent` once a retag has consumed it, which only an `unused` one can be. */
-type Pair = { real: Tag; plain: PlainTag | null; unused?: boolean; spent?: boolean };
+/** A null `plain` is a wildcard. */
+type Pair = { real: Tag; plain: PlainTag | null };
 
 class Game {
-  readonly counts = { allowed: 0, denied: 0, reused: 0 };
+  readonly counts = { allowed: 0, denied: 0 };
   private readonly random: Random;
   private readonly m: Machine;
   private readonly allocation: Allocation;
@@ -48,7 +47,7 @@ class Game {
 
   private pick(): Pair {
     const { random } = this;
-    const held = this.held.filter(({ spent }) => !spent);
+    const { held } = this;
     if (this.rules.wildcards && random.chance(0.12)) return { real: WILDCARD, plain: null };
     return held[random.chance(0.5) ? Math.max(0, held.length - 1 - random.below(2)) : random.below(held.length)];
   }
@@ -74,7 +73,6 @@ class Game {
   /** Whether the access to `bytes` is allowed. If so it is made in the plain tree; if not, the model must refuse it. */
   private tryAccess(pair: Pair, bytes: number[], write: boolean, whole: () => void): boolean {
     const { real, plain } = pair;
-    pair.unused = false;
     const changes = bytes.map((at) => this.tree.access(plain, at, write));
     const refused = changes.indexOf(null);
     if (refused < 0) {
@@ -121,8 +119,7 @@ class Game {
     };
     const all = span(0, tree.size);
     const accessed = all.map((at) => inside(at) && initial(at) !== "Cell");
-    const reuse = !this.rules.reuse ? DISTINCT : parent.unused && kind !== "shared" ? CONSUMED : SHAREABLE;
-    const how = new Borrow(kind, { kind: "int", sized: true, size: 0, unpin: true, freeze } as Type, protect, reuse);
+    const how = new Borrow(kind, { kind: "int", sized: true, size: 0, unpin: true, freeze } as Type, protect);
     m.depth = this.guarded().length + 1;
     const act = () => m.borrows.retag(m, this.allocation, start, end - start, parent.real, how, cells);
     const read = all.filter((at) => accessed[at]);
@@ -132,10 +129,7 @@ class Game {
     this.held.push({
       real,
       plain: tree.add(parent.plain, all.map(initial), accessed, protector),
-      unused: kind !== "shared",
     });
-    parent.spent = reuse === CONSUMED;
-    if (real === parent.real) this.counts.reused++;
   }
 
   private guarded(): Pair[] {
@@ -146,13 +140,13 @@ class Game {
   private release(): void {
     const guarded = this.guarded();
     if (guarded.length === 0) return;
-    const { m, rules, random } = this;
+    const { m, random } = this;
     const { real, plain } =
-      guarded[rules.reuse || random.chance(0.8) ? guarded.length - 1 : random.below(guarded.length)];
-    const act = () => (rules.reuse ? m.release(guarded.length) : m.borrows.release(m, real));
+      guarded[random.chance(0.8) ? guarded.length - 1 : random.below(guarded.length)];
+    const act = () => m.borrows.release(m, real);
     if ((this.over = !this.tree.release(plain as PlainTag))) return this.mustFail(act);
     act();
-    if (!rules.reuse) real.protector = 0;
+    real.protector = 0;
   }
 
   private collect(): void {
@@ -190,7 +184,7 @@ class Game {
       else if (choice < 92) this.release();
       else if (choice < 95) this.collect();
       else if (rules.wildcards) this.expose();
-      if (!this.over && !rules.reuse) this.compare();
+      if (!this.over) this.compare();
     }
     if (this.over) return this;
     const { real, plain } = this.pick();
@@ -209,18 +203,16 @@ function span(start: number, end: number): number[] {
 const scale = Number(process.env.TREE_GAMES ?? 1);
 
 test.each([
-  { games: 250, size: 3, turns: 60, shortcuts: true, wildcards: false, reuse: false },
-  { games: 250, size: 3, turns: 60, shortcuts: true, wildcards: true, reuse: false },
-  { games: 80, size: 3, turns: 60, shortcuts: false, wildcards: true, reuse: false },
-  { games: 250, size: 2, turns: 60, shortcuts: true, wildcards: false, reuse: true },
-  { games: 30, size: 40, turns: 80, shortcuts: true, wildcards: false, reuse: false },
+  { games: 250, size: 3, turns: 60, shortcuts: true, wildcards: false },
+  { games: 250, size: 3, turns: 60, shortcuts: true, wildcards: true },
+  { games: 80, size: 3, turns: 60, shortcuts: false, wildcards: true },
+  { games: 30, size: 40, turns: 80, shortcuts: true, wildcards: false },
 ])(
-  "Tree Borrows agrees with explicit trees: $size bytes, shortcuts $shortcuts, wildcards $wildcards, reuse $reuse",
+  "Tree Borrows agrees with explicit trees: $size bytes, shortcuts $shortcuts, wildcards $wildcards",
   { timeout: 120_000 * scale },
   ({ games, ...rules }) => {
     const counts = span(0, games * scale).map((seed) => new Game(seed, rules).play().counts);
     expect(counts.reduce((sum, { allowed }) => sum + allowed, 0)).toBeGreaterThan(10 * games);
     expect(counts.reduce((sum, { denied }) => sum + denied, 0)).toBeGreaterThan(3 * games);
-    expect(counts.some(({ reused }) => reused > 0)).toBe(rules.reuse);
   },
 );

@@ -4,8 +4,8 @@ import { readOnlyFault } from "../../memory/access";
 import type { Allocation } from "../../memory/allocation";
 import type { Ranges } from "../../values/layout";
 import { hastenCollection } from "../held";
-import { CONSUMED, DISTINCT, type Borrow, type BorrowModel } from "../model";
-import { STRONG_PROTECTOR, UNPROTECTED, WEAK_PROTECTOR, WILDCARD, type Tag } from "../tag";
+import type { Borrow, BorrowModel } from "../model";
+import { WILDCARD, type Tag } from "../tag";
 import { collect } from "./collect";
 import { protectorFault } from "./faults";
 import { operate, setStacks, soleStack, stackAt } from "./operations";
@@ -46,24 +46,8 @@ function untouchedByWrite(allocation: Allocation, tag: StackTag, offset: number,
   return tag.grant !== UNIQUE || stack.sharedFrom === 0 ? stack : null;
 }
 
-function strengthOf(how: Borrow): number {
-  return how.kind === "box" ? WEAK_PROTECTOR : STRONG_PROTECTOR;
-}
-
-/**
- * Whether `parent` can stand for a new tag of the same grant. They must cover the same bytes, and a protector that it
- * already has must outlast the new one, as that of a caller does.
- */
-function mayStandIn(m: Machine, parent: StackTag, offset: number, end: number, how: Borrow): boolean {
-  if (parent.start !== offset || parent.end !== end) return false;
-  return (
-    !how.protect || parent.protector === UNPROTECTED || (parent.protector === strengthOf(how) && m.protects(parent))
-  );
-}
-
 function protect(m: Machine, allocation: Allocation, tag: StackTag, how: Borrow): void {
-  if (tag.protector !== UNPROTECTED) return;
-  m.protect(tag, strengthOf(how));
+  m.protect(tag, how.strength);
   allocation.protectors++;
   if (tag.grant === UNIQUE) return;
   tag.nextProtected = allocation.protectedFrozen as StackTag | null;
@@ -149,13 +133,10 @@ export class StackedBorrows implements BorrowModel {
     cells: Ranges,
   ): Tag {
     const end = offset + size;
-    if (size === 0) {
-      const same = how.reuse !== DISTINCT && parent.grant === ABSENT && parent.start === offset;
-      return same ? parent : new StackTag(m.nextTagId++, allocation, m.at, ABSENT, offset, end);
-    }
+    if (size === 0) return new StackTag(m.nextTagId++, allocation, m.at, ABSENT, offset, end);
     let tag: StackTag;
-    if (how.unique) tag = this.unique(m, allocation, offset, end, parent, how);
-    else if (how.readOnly && cells.length === 0) tag = this.frozen(m, allocation, offset, end, parent, how);
+    if (how.unique) tag = this.unique(m, allocation, offset, end, parent);
+    else if (how.readOnly && cells.length === 0) tag = this.frozen(m, allocation, offset, end, parent);
     else tag = this.shared(m, allocation, offset, end, parent, how, cells);
     if (how.protect && tag.grant !== READ_WRITE) protect(m, allocation, tag, how);
     if (allocation.clocks !== m.epoch) accessForRaces(m, allocation, tag, how);
@@ -169,13 +150,8 @@ export class StackedBorrows implements BorrowModel {
     offset: number,
     end: number,
     parent: StackTag,
-    how: Borrow,
   ): StackTag {
     const stack = this.shortcuts ? untouchedByWrite(allocation, parent, offset, end) : null;
-    // Only a use of the parent could remove the new item and leave the parent's.
-    if (stack !== null && how.reuse === CONSUMED && parent.grant === UNIQUE && parent !== allocation.tag) {
-      if (mayStandIn(m, parent, offset, end, how)) return parent;
-    }
     if (!allocation.writable) throw readOnlyFault(allocation, "a mutable borrow of");
     const tag = new StackTag(m.nextTagId++, allocation, m.at, UNIQUE, offset, end);
     tag.level = tag;
@@ -191,11 +167,8 @@ export class StackedBorrows implements BorrowModel {
     offset: number,
     end: number,
     parent: StackTag,
-    how: Borrow,
   ): StackTag {
     const inBlock = this.shortcuts && parent.grant === READ_ONLY && isFrozenOver(allocation, parent, offset, end);
-    // Items of one block are removed together.
-    if (inBlock && how.reuse !== DISTINCT && mayStandIn(m, parent, offset, end, how)) return parent;
     const tag = new StackTag(m.nextTagId++, allocation, m.at, READ_ONLY, offset, end);
     if (!inBlock) {
       const stack = this.shortcuts ? soleStack(allocation, offset, end) : null;
@@ -229,7 +202,6 @@ export class StackedBorrows implements BorrowModel {
         inBlocks ||= stack !== null && isOnTop(stack, parent, offset, end);
       }
     }
-    if (inBlocks && how.reuse !== DISTINCT && mayStandIn(m, parent, offset, end, how)) return parent;
     const tag = new StackTag(m.nextTagId++, allocation, m.at, grant, offset, end);
     if (grant === MIXED) tag.cells = cells;
     tag.level = parent === WILDCARD ? null : parent.level;

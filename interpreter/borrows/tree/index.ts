@@ -3,8 +3,8 @@ import type { Machine } from "../../machine/machine";
 import type { Allocation } from "../../memory/allocation";
 import type { Ranges } from "../../values/layout";
 import { hastenCollection } from "../held";
-import { DISTINCT, type Borrow, type BorrowModel } from "../model";
-import { STRONG_PROTECTOR, UNPROTECTED, WILDCARD, type Tag } from "../tag";
+import { keepTag, type Borrow, type BorrowModel } from "../model";
+import { STRONG_PROTECTOR, WILDCARD, type Tag } from "../tag";
 import { FEW, read, write } from "./access";
 import { collect } from "./collect";
 import { protectorFault, type Action } from "./faults";
@@ -12,9 +12,13 @@ import { accessGenerally } from "./general";
 import { attachOwner, attachShared, hasAccessed, initialAt, Node, Owner, tagEdge } from "./nodes";
 import { CELL, FROZEN, RESERVED, RESERVED_CELL, type Perm } from "./permissions";
 import { delist, endGenerally, endQuickly, enlist, noteStray } from "./protectors";
-import { standsForMutable, standsForShared, strengthOf } from "./reuse";
 import { Tree, treeOf } from "./state";
 import { permissionAt, print, view } from "./view";
+
+/** A raw pointer keeps its parent's tag, and so does a `&mut` to what is not `Unpin`. */
+export function retagsInTree(how: Borrow): boolean {
+  return !how.raw && (how.readOnly || how.unpin || how.unique);
+}
 
 /** The permission that a new tag starts with outside its range. */
 function outsideFor(how: Borrow): Perm {
@@ -140,40 +144,28 @@ export class TreeBorrows implements BorrowModel {
 
   retag(m: Machine, allocation: Allocation, start: number, size: number, from: Node, how: Borrow, inner: Ranges): Tag {
     const tree = allocation.borrows as Tree | null;
-    if (tree === null || how.raw) return from;
-    if (!how.readOnly && !how.unpin && !how.unique) {
-      if (from instanceof Owner) from.aliased = true;
-      return from;
-    }
+    if (tree === null || !retagsInTree(how)) return keepTag(m, from);
     const end = start + size;
     const outside = outsideFor(how);
     let cells: Ranges | null = null;
     if ((outside === CELL || outside === RESERVED_CELL) && size > 0) {
       cells = !this.preciseCells ? [0, size] : inner.length > 0 ? inner : null;
     }
-    const reused =
-      how.reuse !== DISTINCT &&
-      from !== WILDCARD &&
-      (how.readOnly
-        ? standsForShared(m, from, how, outside, start, end, cells)
-        : standsForMutable(m, tree, from, how, start, end));
     if (outside !== CELL || cells === null) this.readBorrowed(m, tree, start, end, from, how);
     else this.readAround(m, tree, start, end, cells, from, how);
 
-    let tag = from;
-    if (!reused) {
-      tree.newest = m.nextTagId++;
-      const parent = from === WILDCARD ? null : from;
-      if (!how.readOnly && parent !== null && parent.owner !== null) {
-        attachOwner((tag = new Owner(tree.newest, allocation, m.at, outside, start, end, cells)) as Owner, parent);
-      } else attachShared((tag = new Node(tree.newest, allocation, m.at, outside, start, end, cells)), parent);
-      if (parent === null) tree.wild = true;
-      if (outside === RESERVED_CELL) tree.hasReservedCells = true;
-      if (tree.guards !== null) noteStray(tree, tag, parent);
-      if (this.listsTags) (allocation.rare.tags ??= []).push(tag);
-    }
-    if (how.protect && tag.protector === UNPROTECTED && (!reused || how.unique)) {
-      m.protect(tag, strengthOf(how));
+    tree.newest = m.nextTagId++;
+    const parent = from === WILDCARD ? null : from;
+    let tag: Node;
+    if (!how.readOnly && parent !== null && parent.owner !== null) {
+      attachOwner((tag = new Owner(tree.newest, allocation, m.at, outside, start, end, cells)) as Owner, parent);
+    } else attachShared((tag = new Node(tree.newest, allocation, m.at, outside, start, end, cells)), parent);
+    if (parent === null) tree.wild = true;
+    if (outside === RESERVED_CELL) tree.hasReservedCells = true;
+    if (tree.guards !== null) noteStray(tree, tag, parent);
+    if (this.listsTags) (allocation.rare.tags ??= []).push(tag);
+    if (how.protect) {
+      m.protect(tag, how.strength);
       enlist(tree, tag);
     }
     return tag;

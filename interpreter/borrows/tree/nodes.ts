@@ -79,8 +79,6 @@ export class Owner extends Node {
   guard: Owner | null = null;
   /** It is protected, and every older guard of the tree is its ancestor. */
   chained = false;
-  /** A `&mut` that is never retagged has had it, so that no reference can be known to be its only holder. */
-  aliased = false;
 }
 
 export function isMutable(tag: Node): boolean {

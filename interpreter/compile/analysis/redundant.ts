@@ -3,11 +3,10 @@
  * could have invalidated it, is known to pass every check of another retag. Where `reuse.ts` also lets it keep its tag,
  * that retag would do nothing, in either aliasing model.
  */
-import { CONSUMED, DISTINCT, type Reuse } from "../../borrows/model";
 import type { Operand, Place, Statement } from "../../ir/body";
 import type { Type } from "../../ir/types";
 import type { Code } from "../code";
-import { crossesMaybeDangling, type ReuseAnalysis } from "./reuse";
+import { CONSUMED, crossesMaybeDangling, DISTINCT, type Reuse, type ReuseAnalysis } from "./reuse";
 import { isIndirect, visitUses } from "./uses";
 
 /** Whether a retag of the type may make a tag that a mere read would invalidate. */
@@ -50,7 +49,7 @@ export function redundantRetags(code: Code, reuse: ReuseAnalysis, block: number)
     const { place } = node;
     if (node.kind === "retag") {
       const idle = node.mode === "default" && inVariable(place) && settled.has(place.local);
-      if (idle && suffices(reuse.ofRetag(block, index, place, false), place.type)) redundant.add(index);
+      if (idle && suffices(reuse.ofRetag(block, index, place), place.type)) redundant.add(index);
       // An argument's retag cannot invalidate an earlier argument's without a finding.
       else if (node.mode !== "fn-entry") disturb(node.mode === "raw" || holdsUnique(place.type));
       return node.mode !== "raw";
@@ -60,7 +59,7 @@ export function redundantRetags(code: Code, reuse: ReuseAnalysis, block: number)
       const { local, projections } = value.place;
       const again =
         projections.length === 1 && settled.has(local) && locals[local].type === place.type && !value.twoPhase;
-      if (again && suffices(reuse.ofBorrow(place, value.place, false), place.type)) redundant.add(index);
+      if (again && suffices(reuse.ofBorrow(place, value.place), place.type)) redundant.add(index);
       else disturb(holdsUnique(place.type));
       return !value.twoPhase;
     }

@@ -2,13 +2,20 @@
  * Where a retag may hand back its parent's tag instead of making a new one. Unoptimised code reborrows the same bytes
  * again and again on their way through small functions, and most of those tags can never be told from their parents.
  *
- * The aliasing model decides at run time whether two tags would be equivalent. This says whether anyone cares that they
+ * `redundant.ts` finds where two tags would be equivalent. This says whether anyone cares that they
  * are two, and whether the parent is ever used again.
  */
-import { CONSUMED, DISTINCT, SHAREABLE, type Reuse } from "../../borrows/model";
 import type { Operand, Place, Rvalue } from "../../ir/body";
 import type { Code } from "../code";
 import { isIndirect, visitUses } from "./uses";
+
+/** The new tag must be one of its own. */
+export const DISTINCT = 0;
+/** The parent's tag will do if the new one would have the same rights and the same fate. */
+export const SHAREABLE = 1;
+/** The same, and nothing uses the parent again except through the result. */
+export const CONSUMED = 2;
+export type Reuse = typeof DISTINCT | typeof SHAREABLE | typeof CONSUMED;
 
 /** What lies in a `MaybeDangling` was not retagged on its way in. */
 export function crossesMaybeDangling(code: Code, { local, projections }: Place): boolean {
@@ -60,8 +67,8 @@ export class ReuseAnalysis {
     return this.inStd || (projections.length === 0 && local !== 0 && !this.code.shape.named[local]);
   }
 
-  ofBorrow(destination: Place, { local, projections }: Place, raw: boolean): Reuse {
-    if (!this.isAnonymous(destination) || (raw && !this.inStd)) return DISTINCT;
+  ofBorrow(destination: Place, { local, projections }: Place): Reuse {
+    if (!this.isAnonymous(destination)) return DISTINCT;
     const through = this.code.item.body.locals[local].type;
     const whole = projections.length === 1 && through.kind === "ref" && through.mutable;
     return whole && this.isSpent(local) ? CONSUMED : SHAREABLE;
@@ -80,18 +87,17 @@ export class ReuseAnalysis {
   }
 
   /** For the `retag` statement at an index of a block. */
-  ofRetag(block: number, index: number, place: Place, onEntry: boolean): Reuse {
+  ofRetag(block: number, index: number, place: Place): Reuse {
     if (!this.isAnonymous(place)) return DISTINCT;
     const { item, regions, plan } = this.code;
     if (!this.inStd || place.projections.length > 0 || plan.storage[place.local] !== "variable") return SHAREABLE;
-    // An argument is moved out of a temporary that the caller has just retagged, and a result out of the callee's `_0`.
-    if (onEntry) return CONSUMED;
     const before = index > 0 ? item.body.blocks[block].statements[index - 1] : undefined;
     if (before?.kind === "assign" && before.place.local === place.local) {
       // A box that is being put together gets its pointer from a raw one.
       const boxes = before.value.kind === "aggregate" && place.type.kind === "struct" && place.type.role !== undefined;
       return !boxes && this.movesIn(before.value) ? CONSUMED : SHAREABLE;
     }
+    // A result is moved out of the callee's `_0`.
     const call = index === 0 && !regions.isHead[block] ? item.body.blocks[regions.parent[block]].terminator : undefined;
     const defined = call?.kind === "call" && call.callee.kind === "direct" && call.callee.function.kind === "defined";
     return defined && call.destination.local === place.local ? CONSUMED : SHAREABLE;

@@ -1,9 +1,8 @@
 /** Operators. Integers of up to 32 bits use JavaScript's own; wider ones go through `values/integers.ts`. */
-import type { BinaryOperator, Operand } from "../../ir/body";
+import type { BinaryOperator } from "../../ir/body";
 import type { PointerType, Type } from "../../ir/types";
 import { widthOf, type Width } from "../../values/integers";
-import type { Emitter, Js } from "./emitter";
-import { scalar } from "./operands";
+import type { Js, Source } from "./source";
 
 const comparisons: Partial<Record<BinaryOperator, string>> = {
   Eq: "===",
@@ -28,26 +27,25 @@ export function narrow(js: Js, { bits, signed }: Width): Js {
 }
 
 /** The result of a ring operation before it is reduced. For narrow factors it may be rounded, but only far out of range. */
-function exact(e: Emitter, ring: Ring, a: Js, b: Js, width: Width): Js {
+function exact(e: Source, ring: Ring, a: Js, b: Js, width: Width): Js {
   return isNarrow(width) ? `${a} ${symbols[ring]} ${b}` : e.pure(`exact${ring}`, a, b);
 }
 
-function wrapping(e: Emitter, ring: Ring, a: Js, b: Js, width: Width): Js {
+function wrapping(e: Source, ring: Ring, a: Js, b: Js, width: Width): Js {
   if (!isNarrow(width)) return e.pure(`wrapping${ring}`, a, b, e.width(width));
   return narrow(ring === "Mul" ? `Math.imul(${a}, ${b})` : `${a} ${symbols[ring]} ${b}`, width);
 }
 
 /** The wrapped result and the overflow flag of `AddWithOverflow` and its kin. */
-export function withOverflow(e: Emitter, operator: BinaryOperator, left: Operand, right: Operand): [Js, Js] {
+export function withOverflow(e: Source, operator: BinaryOperator, a: Js, b: Js, type: Type): [Js, Js] {
   const ring = operator.slice(0, 3) as Ring;
-  const width = widthOf(left.type);
-  const [a, b] = [scalar(e, left), scalar(e, right)];
+  const width = widthOf(type);
   const whole = e.bind(exact(e, ring, a, b, width));
   const wrapped = e.bind(isNarrow(width) ? wrapping(e, ring, a, b, width) : e.pure("wrap", whole, e.width(width)));
   return [wrapped, `${wrapped} === ${whole} ? 0 : 1`];
 }
 
-function shift(e: Emitter, operator: BinaryOperator, a: Js, b: Js, width: Width, amount: Type): Js {
+function shift(e: Source, operator: BinaryOperator, a: Js, b: Js, width: Width, amount: Type): Js {
   let count: Js;
   if (operator.endsWith("Unchecked")) count = e.call("checkedShift", b, width.bits);
   else count = amount.size <= 4 ? `(${b} & ${width.bits - 1})` : e.pure("shiftCount", b, width.bits);
@@ -57,7 +55,7 @@ function shift(e: Emitter, operator: BinaryOperator, a: Js, b: Js, width: Width,
   return isNarrow(width) ? `(${a} ${width.signed ? ">>" : ">>>"} ${count})` : e.pure("shiftRight", a, count);
 }
 
-function integer(e: Emitter, operator: BinaryOperator, a: Js, b: Js, type: Type, rightType: Type): Js {
+function integer(e: Source, operator: BinaryOperator, a: Js, b: Js, type: Type, rightType: Type): Js {
   const width = widthOf(type);
   switch (operator) {
     case "Add":
@@ -82,7 +80,7 @@ function integer(e: Emitter, operator: BinaryOperator, a: Js, b: Js, type: Type,
   }
 }
 
-function float(e: Emitter, operator: BinaryOperator, a: Js, b: Js, size: number): Js {
+function float(e: Source, operator: BinaryOperator, a: Js, b: Js, size: number): Js {
   if (size !== 4 && size !== 8) return e.call("softBinary", "m", e.constant(operator), size, a, b);
   const comparison = comparisons[operator];
   if (comparison !== undefined) return `(+${a} ${comparison} +${b} ? 1 : 0)`;
@@ -91,10 +89,8 @@ function float(e: Emitter, operator: BinaryOperator, a: Js, b: Js, size: number)
   return `(${result} === ${result} ? ${result} : ${e.pure("nanFrom", "m", size, a, b)})`;
 }
 
-export function binary(e: Emitter, operator: BinaryOperator, left: Operand, right: Operand): Js {
-  if (operator.endsWith("Overflow")) return `[${withOverflow(e, operator, left, right).join(", ")}]`;
-  const { type } = left;
-  let [a, b] = [scalar(e, left), scalar(e, right)];
+export function binary(e: Source, operator: BinaryOperator, a: Js, b: Js, type: Type, rightType: Type): Js {
+  if (operator.endsWith("Overflow")) return `[${withOverflow(e, operator, a, b, type).join(", ")}]`;
   if (type.kind === "float") return float(e, operator, a, b, type.size);
   if (operator === "Offset") return e.call("offsetByElements", "m", a, b, (type as PointerType).pointee.size);
   if (type.kind === "raw" || type.kind === "ref" || type.kind === "fnptr") {
@@ -104,12 +100,10 @@ export function binary(e: Emitter, operator: BinaryOperator, left: Operand, righ
   // The variants of `Ordering` are `Less`, `Equal` and `Greater`.
   if (operator === "Cmp") return `(${e.pure("order", a, b)} + 1)`;
   const comparison = comparisons[operator];
-  return comparison === undefined ? integer(e, operator, a, b, type, right.type) : `(${a} ${comparison} ${b} ? 1 : 0)`;
+  return comparison === undefined ? integer(e, operator, a, b, type, rightType) : `(${a} ${comparison} ${b} ? 1 : 0)`;
 }
 
-export function unary(e: Emitter, operator: "Not" | "Neg" | "PtrMetadata", from: Operand): Js {
-  const { type } = from;
-  const value = scalar(e, from);
+export function unary(e: Source, operator: "Not" | "Neg" | "PtrMetadata", value: Js, type: Type): Js {
   if (operator === "PtrMetadata") return (type as PointerType).metadata === "none" ? "null" : `${value}[1]`;
   if (type.kind === "bool") return `(${value} ^ 1)`;
   if (type.kind === "float") return e.pure("floatNegate", value, type.size);

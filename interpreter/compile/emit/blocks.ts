@@ -4,9 +4,9 @@
  */
 import type { Terminator } from "../../ir/body";
 import { canonical, widthOf, wrap } from "../../values/integers";
-import { redundantRetags } from "../analysis/redundant";
 import { finishCall, prepareCall, prepareDrop, type Invocation } from "./calls";
-import type { Emitter, Js } from "./emitter";
+import type { Emitter } from "./emitter";
+import type { Js } from "./source";
 import { literal } from "./literals";
 import { operand, scalar } from "./operands";
 import { locateLocal, read } from "./places";
@@ -80,7 +80,7 @@ export class Blocks {
   private block(index: number): number | null {
     const { e } = this;
     const { statements, terminator } = e.body.blocks[index];
-    const redundant = redundantRetags(e.code, e.reuse, index);
+    const redundant = e.code.redundantIn(index);
     for (let at = 0; at < statements.length; at++)
       e.statement(e.shape.siteOf(index, at), () => statement(e, index, at, redundant.has(at)));
     const rest = e.statement(e.shape.siteOf(index, statements.length), () => this.terminator(index, terminator));

@@ -1,8 +1,8 @@
 /** The two halves of a call: up to the callee, and from its return. */
-import { DISTINCT } from "../../borrows/model";
 import type { Call, Operand, Place, Terminator } from "../../ir/body";
-import { isIndirect } from "../analysis/uses";
-import type { Emitter, Js } from "./emitter";
+import { isLent, takesInPlace } from "../analysis/passing";
+import type { Emitter } from "./emitter";
+import type { Js } from "./source";
 import { operand, scalar } from "./operands";
 import {
   addressOfPlace,
@@ -26,25 +26,8 @@ export interface Invocation {
   readonly args: readonly Js[];
 }
 
-/** Intrinsics and shims copy their arguments; the program's own functions may use them in place. */
-function takesInPlace(e: Emitter, { callee }: Call): boolean {
-  if (callee.kind !== "direct") return true;
-  const item = callee.function;
-  return item.kind === "defined" || (item.kind === "foreign" && e.program.module.definitionsOf(item.symbol).length > 0);
-}
-
-/** Whether the callee is lent the place. Where no pointer to it can exist, nothing could break the loan. */
-function isLent(e: Emitter, call: Call, place: Place): boolean {
-  const inMemory = isIndirect(place) || e.shape.plan.storage[place.local] === "memory";
-  if (!inMemory || !place.type.sized || place.type.size === 0 || !takesInPlace(e, call)) return false;
-  const shared = (other: Place): boolean => other !== place && other.local === place.local;
-  const others = call.args.flatMap((from) => (from.kind === "move" ? [from.place] : []));
-  if ("destination" in call) others.push(call.destination as Place);
-  return !e.program.options.shortcuts || e.shape.flow.observable.has(place) || others.some(shared);
-}
-
 function lend(e: Emitter, pointer: Js, at: InMemory, parameter: number): Js {
-  return `${e.call("lend", "m", pointer, e.tool("borrow", "in-place", at.type, true, DISTINCT), parameter)};`;
+  return `${e.call("lend", "m", pointer, e.tool("borrow", "in-place", at.type, true), parameter)};`;
 }
 
 /** Evaluates an argument. What giving it away does to its place goes into `after`. */
@@ -59,9 +42,9 @@ function argument(e: Emitter, call: Call, from: Operand, after: string[]): Js {
     if (place.projections.length > 0 || value === "null" || !e.shape.flow.checked[place.local]) return value;
     if (value === `l${place.local}`) value = e.bind(`(${value})`);
     after.push(`l${place.local} = false;`);
-  } else if ("destination" in call && isLent(e, call, place))
+  } else if ("destination" in call && isLent(e.code, call, place))
     after.push(lend(e, addressOfPlace(e, at), at, call.args.indexOf(from)));
-  else if (at.type.size > 0 && takesInPlace(e, call)) {
+  else if (at.type.size > 0 && takesInPlace(e.code, call)) {
     after.push(`${e.call("deinitialise", "m", addressOfPlace(e, at), at.type.size)};`);
   }
   return value;
@@ -91,7 +74,7 @@ export function prepareCall(e: Emitter, call: Call, destination: Place | null): 
     link = e.bind(e.method(e.tool("virtualCall", signature, callee.slot), "select", `${receiver}[1]`));
     args[0] = `${receiver}[0]`;
   }
-  const lent = destination !== null && isLent(e, call, destination);
+  const lent = destination !== null && isLent(e.code, call, destination);
   if (destination !== null && (lent || isKept(destination))) {
     const at = locate(e, destination) as InMemory;
     touch(e, at);
@@ -106,7 +89,7 @@ export function prepareCall(e: Emitter, call: Call, destination: Place | null): 
 export function finishCall(e: Emitter, call: CallTerminator, value: Js): void {
   const { destination, args } = call;
   const lent = [destination, ...args.flatMap((from) => (from.kind === "move" ? [from.place] : []))];
-  if (lent.some((place) => isLent(e, call, place))) e.line(`${e.call("endLoans", "m")};`);
+  if (lent.some((place) => isLent(e.code, call, place))) e.line(`${e.call("endLoans", "m")};`);
   const { type } = destination;
   const kept: InMemory = { kind: "memory", type, base: "d", distance: 0, align: 1, metadata: null, variant: null };
   write(

@@ -4,17 +4,18 @@ import { canonical, widthOf } from "../../values/integers";
 import { soleField, unwrap } from "../../values/value";
 import { isThinPointer } from "../../values/conversion";
 import { isNarrow, narrow } from "./arithmetic";
-import type { Emitter, Js } from "./emitter";
+import type { Emitter } from "./emitter";
+import type { Js, Source } from "./source";
 import { literal } from "./literals";
 import { operand, scalar } from "./operands";
 
-function intToInt(e: Emitter, js: Js, from: Type, to: Type): Js {
+export function intToInt(e: Source, js: Js, from: Type, to: Type): Js {
   const [source, target] = [widthOf(from), widthOf(to)];
   if (source.min >= target.min && source.max <= target.max) return js;
   return isNarrow(source) && isNarrow(target) ? narrow(js, target) : e.pure("wrap", js, e.width(target));
 }
 
-function isInteger(type: Type): boolean {
+export function isInteger(type: Type): boolean {
   return type.kind === "int" || type.kind === "bool" || type.kind === "char";
 }
 

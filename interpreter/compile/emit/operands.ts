@@ -2,7 +2,8 @@ import type { Constant, Operand } from "../../ir/body";
 import { floatFromBits, Nan } from "../../values/floats";
 import { canonical, widthOf, wrap } from "../../values/integers";
 import { unwrap } from "../../values/value";
-import type { Emitter, Js } from "./emitter";
+import type { Emitter } from "./emitter";
+import type { Js } from "./source";
 import { literal } from "./literals";
 import { locate, read } from "./places";
 

@@ -4,7 +4,8 @@ import type { PointerType, StructType, Type } from "../../ir/types";
 import { tailOf } from "../../ir/read/layout";
 import { roundUp } from "../../values/layout";
 import { fieldsOf, isZeroSized, soleField, unwrap } from "../../values/value";
-import type { Emitter, Js } from "./emitter";
+import type { Emitter } from "./emitter";
+import type { Js } from "./source";
 import { literal } from "./literals";
 
 export interface InVariable {

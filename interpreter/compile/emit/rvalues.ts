@@ -1,17 +1,18 @@
-import type { BorrowKind, Reuse } from "../../borrows/model";
+import type { BorrowKind } from "../../borrows/model";
 import type { Operand, Place, Rvalue } from "../../ir/body";
 import type { PointerType, Type } from "../../ir/types";
 import { canonical } from "../../values/integers";
 import { carriesData, packsAsBytes, soleField } from "../../values/value";
 import { binary, unary } from "./arithmetic";
 import { cast, unsize } from "./casts";
-import type { Emitter, Js } from "./emitter";
+import type { Emitter } from "./emitter";
+import type { Js } from "./source";
 import { literal } from "./literals";
 import { operand, scalar } from "./operands";
 import { locate, pointerToPlace, type InMemory } from "./places";
 
-function borrowPlace(e: Emitter, at: InMemory, kind: BorrowKind, reuse: Reuse): Js {
-  const how = e.tool("borrow", kind, at.type, false, reuse);
+function borrowPlace(e: Emitter, at: InMemory, kind: BorrowKind): Js {
+  const how = e.tool("borrow", kind, at.type, false);
   if (at.metadata === null) return e.call("borrow", "m", at.base, at.distance, how);
   const wide = at.base.slice(0, -3);
   if (at.distance === 0 && at.base === `${wide}[0]` && at.metadata === `${wide}[1]`)
@@ -28,7 +29,6 @@ function rawPointer(e: Emitter, place: Place, fake: boolean, destination: Place)
     e,
     at,
     (destination.type as PointerType).mutable ? "raw-mut" : "raw-const",
-    e.reuse.ofBorrow(destination, place, true),
   );
 }
 
@@ -97,7 +97,6 @@ export function rvalue(e: Emitter, value: Rvalue, destination: Place, recheck: b
         e,
         locate(e, value.place) as InMemory,
         kind,
-        e.reuse.ofBorrow(destination, value.place, false),
       );
     }
     case "raw":
@@ -105,9 +104,9 @@ export function rvalue(e: Emitter, value: Rvalue, destination: Place, recheck: b
     case "thread-local":
       return e.call("threadLocalPointer", "m", e.constant(value.global));
     case "binary":
-      return binary(e, value.operator, value.left, value.right);
+      return binary(e, value.operator, scalar(e, value.left), scalar(e, value.right), value.left.type, value.right.type);
     case "unary":
-      return unary(e, value.operator, value.operand);
+      return unary(e, value.operator, scalar(e, value.operand), value.operand.type);
     case "cast":
       return cast(e, value.cast, value.operand, type);
     case "unsize":

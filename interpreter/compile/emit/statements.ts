@@ -2,7 +2,8 @@ import type { Operand, Place, Rvalue, Statement } from "../../ir/body";
 import type { PointerType, Type } from "../../ir/types";
 import { isIndirect } from "../analysis/uses";
 import { withOverflow } from "./arithmetic";
-import type { Emitter, Js } from "./emitter";
+import type { Emitter } from "./emitter";
+import type { Js } from "./source";
 import { operand, scalar } from "./operands";
 import {
   access,
@@ -38,7 +39,7 @@ function checkOverlap(e: Emitter, place: Place, target: InMemory, from: Operand,
 function assign(e: Emitter, place: Place, value: Rvalue, next: Statement | undefined): void {
   const { local, type } = place;
   if (value.kind === "binary" && isSplit(e, local)) {
-    const [result, overflowed] = withOverflow(e, value.operator, value.left, value.right);
+    const [result, overflowed] = withOverflow(e, value.operator, scalar(e, value.left), scalar(e, value.right), value.left.type);
     e.halves.add(`o${local}`);
     return e.line(`o${local} = ${overflowed}; l${local} = ${result};`);
   }
@@ -65,7 +66,7 @@ function retagsAll(e: Emitter): boolean {
   return e.program.options.borrows !== "off" && e.program.options.validation === "on";
 }
 
-function retag(e: Emitter, place: Place, mode: "default" | "fn-entry" | "raw", block: number, index: number): void {
+function retag(e: Emitter, place: Place, mode: "default" | "fn-entry" | "raw"): void {
   const { type } = place;
   const { borrows } = e.program.options;
   if (borrows === "off" || !type.sized) return;
@@ -75,15 +76,14 @@ function retag(e: Emitter, place: Place, mode: "default" | "fn-entry" | "raw", b
   const target = locateTarget(e, place);
   const value = read(e, target ?? locate(e, place), false);
   const protect = mode === "fn-entry";
-  const reuse = e.reuse.ofRetag(block, index, place, protect);
   let retagged: Js;
   if (type.kind === "ref" || type.kind === "raw") {
     const kind = raw ? (type.mutable ? "raw-mut" : "raw-const") : type.mutable ? "mut" : "shared";
-    const how = e.tool("borrow", kind, type.pointee, protect, reuse);
+    const how = e.tool("borrow", kind, type.pointee, protect);
     const pointer = e.force(type, value);
     retagged =
       type.metadata === "none" ? e.call("borrow", "m", pointer, 0, how) : e.call("reborrowWide", "m", pointer, how);
-  } else retagged = e.method(e.codec(type), "retag", value, 2 * reuse + Number(protect));
+  } else retagged = e.method(e.codec(type), "retag", value, String(protect));
   write(e, place, target, retagged);
 }
 
@@ -126,7 +126,7 @@ export function statement(e: Emitter, block: number, index: number, redundant: b
     case "storage-dead":
       return storage(e, node.local, node.kind === "storage-live");
     case "retag":
-      return retag(e, node.place, node.mode, block, index);
+      return retag(e, node.place, node.mode);
     case "mention":
       return mention(e, node.place);
     case "set-discriminant": {

@@ -6,7 +6,7 @@ import { firstUninit } from "../../memory/contents";
 import type { Store } from "../../memory/store";
 import { dataOfType, type Ranges } from "../layout";
 import type { Value } from "../value";
-import { Codec, within, type Intent } from "./codec";
+import { Codec, within } from "./codec";
 import { Fields } from "./structs";
 import type { Tags } from "./tags";
 
@@ -44,8 +44,8 @@ export class ListCodec extends Codec {
     return values;
   }
 
-  override retag(m: Machine, values: readonly Value[], intent: Intent): Value {
-    return values.map((value) => this.element.retag(m, value, intent));
+  override retag(m: Machine, values: readonly Value[], protect: boolean): Value {
+    return values.map((value) => this.element.retag(m, value, protect));
   }
 }
 
@@ -122,11 +122,11 @@ export class CoroutineCodec extends BytesCodec {
     return super.read(m, store, at);
   }
 
-  override retag(m: Machine, value: Bytes, intent: Intent): Value {
+  override retag(m: Machine, value: Bytes, protect: boolean): Value {
     const scratch = new Scratch(m, value.size);
     const { store, at } = scratch;
     value.paste(store, at);
-    const captures = this.captures.retag(m, this.captures.read(m, store, at), intent);
+    const captures = this.captures.retag(m, this.captures.read(m, store, at), protect);
     this.captures.write(m, store, at, captures as readonly Value[]);
     return scratch.finish(Bytes.capture(m, store, at, value.size));
   }

@@ -7,9 +7,6 @@ import type { Pointer } from "../../memory/pointer";
 import type { Store } from "../../memory/store";
 import type { Value } from "../value";
 
-/** What a `retag` statement wants: twice its `Reuse`, plus one if it protects. */
-export type Intent = number;
-
 /** How the values of one sized type are laid out in memory, and which of them are valid. */
 export abstract class Codec {
   readonly shared = true;
@@ -42,7 +39,7 @@ export abstract class Codec {
   }
 
   /** The value with fresh tags on its references. */
-  retag(_m: Machine, value: Value, _intent: Intent): Value {
+  retag(_m: Machine, value: Value, _protect: boolean): Value {
     return value;
   }
 

@@ -2,7 +2,7 @@ import type { EnumType, Type } from "../../ir/types";
 import type { Machine } from "../../machine/machine";
 import { UNINIT, type Store } from "../../memory/store";
 import { carriesData, variantOf, type Value } from "../value";
-import { Codec, type Intent } from "./codec";
+import { Codec } from "./codec";
 import { Fields } from "./structs";
 import type { Tags } from "./tags";
 
@@ -47,7 +47,7 @@ export class EnumCodec extends Codec {
     return value;
   }
 
-  override retag(m: Machine, value: Value, intent: Intent): Value {
-    return this.variants[variantOf(value)]?.retag(m, value as readonly Value[], intent) ?? value;
+  override retag(m: Machine, value: Value, protect: boolean): Value {
+    return this.variants[variantOf(value)]?.retag(m, value as readonly Value[], protect) ?? value;
   }
 }

@@ -3,7 +3,7 @@ import type { Machine } from "../../machine/machine";
 import { Bytes, Scratch } from "../../memory/bytes";
 import type { Store } from "../../memory/store";
 import type { Value } from "../value";
-import { Codec, type Intent } from "./codec";
+import { Codec } from "./codec";
 
 /** Bytes that are no value of their type. They exist only while validation is off. */
 export class Garbage {
@@ -39,7 +39,7 @@ export class LenientCodec extends Codec {
     return scratch.finish(this.strict.read(m, scratch.store, scratch.at));
   }
 
-  override retag(m: Machine, value: Value, intent: Intent): Value {
-    return this.strict.retag(m, this.force(m, value), intent);
+  override retag(m: Machine, value: Value, protect: boolean): Value {
+    return this.strict.retag(m, this.force(m, value), protect);
   }
 }

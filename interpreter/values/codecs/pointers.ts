@@ -1,5 +1,5 @@
 /** Codecs of raw pointers, references, boxes and function pointers. */
-import { Borrow, type Reuse } from "../../borrows/model";
+import { Borrow } from "../../borrows/model";
 import { borrow, checkDanglingReference, checkReference, reborrowWide } from "../../borrows/retag";
 import type { PointerType, Type } from "../../ir/types";
 import type { Machine } from "../../machine/machine";
@@ -11,7 +11,7 @@ import type { Store } from "../../memory/store";
 import { vtableFor } from "../layout";
 import { checkPointee } from "../pointee";
 import type { Metadata, Value, WidePointer } from "../value";
-import { Codec, type Intent } from "./codec";
+import { Codec } from "./codec";
 
 /** Any initialised bytes will do. */
 export class ThinPointerCodec extends Codec {
@@ -87,7 +87,7 @@ export interface ReferenceRules {
 /** What thin and wide references have in common. */
 class Reference {
   readonly plain: Borrow;
-  private readonly byIntent: (Borrow | undefined)[] = [];
+  private protecting: Borrow | null = null;
 
   constructor(
     pointee: Type,
@@ -103,9 +103,8 @@ class Reference {
     if (m.options.validation === "recursive") checkPointee(m, pointer, metadata, this.plain.pointee);
   }
 
-  borrow(intent: Intent): Borrow {
-    const { kind, pointee } = this.plain;
-    return (this.byIntent[intent] ??= new Borrow(kind, pointee, (intent & 1) === 1, (intent >> 1) as Reuse));
+  borrow(protect: boolean): Borrow {
+    return protect ? (this.protecting ??= new Borrow(this.plain.kind, this.plain.pointee, true)) : this.plain;
   }
 }
 
@@ -132,8 +131,8 @@ export class ThinReferenceCodec extends ThinPointerCodec {
     return pointer.allocation.limit >= 0 && !m.validatesPointees ? pointer : this.check(m, pointer);
   }
 
-  override retag(m: Machine, pointer: Pointer, intent: Intent): Value {
-    return this.reference.rules.retags ? borrow(m, pointer, 0, this.reference.borrow(intent)) : pointer;
+  override retag(m: Machine, pointer: Pointer, protect: boolean): Value {
+    return this.reference.rules.retags ? borrow(m, pointer, 0, this.reference.borrow(protect)) : pointer;
   }
 }
 
@@ -156,7 +155,7 @@ export class WideReferenceCodec extends WidePointerCodec {
     return value[0].allocation.limit >= 0 && !m.validatesPointees ? value : this.check(m, value);
   }
 
-  override retag(m: Machine, value: WidePointer, intent: Intent): Value {
-    return this.reference.rules.retags ? reborrowWide(m, value, this.reference.borrow(intent)) : value;
+  override retag(m: Machine, value: WidePointer, protect: boolean): Value {
+    return this.reference.rules.retags ? reborrowWide(m, value, this.reference.borrow(protect)) : value;
   }
 }

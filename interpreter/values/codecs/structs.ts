@@ -7,7 +7,7 @@ import { Pointer } from "../../memory/pointer";
 import { UNINIT, type Store } from "../../memory/store";
 import { canonical, hex, widthOfSize, wrap, type Int, type Width } from "../integers";
 import { soleField, unwrap, type Value } from "../value";
-import { Codec, within, type Intent } from "./codec";
+import { Codec, within } from "./codec";
 
 /** Fields whose values lie in an array from `first` on: those of a struct, or of an enum's variant. */
 export class Fields {
@@ -53,12 +53,12 @@ export class Fields {
     for (let at = 0; at < referring.length; at++) this.codecs[referring[at]].recheck(m, values[first + referring[at]]);
   }
 
-  retag(m: Machine, values: readonly Value[], intent: Intent): Value {
+  retag(m: Machine, values: readonly Value[], protect: boolean): Value {
     const { referring, first } = this;
     let fresh: Value[] | null = null;
     for (let at = 0; at < referring.length; at++) {
       const index = referring[at];
-      const value = this.codecs[index].retag(m, values[first + index], intent);
+      const value = this.codecs[index].retag(m, values[first + index], protect);
       if (value !== values[first + index]) (fresh ??= values.slice())[first + index] = value;
     }
     return fresh ?? values;
@@ -97,8 +97,8 @@ export class StructCodec extends Codec {
     return value;
   }
 
-  override retag(m: Machine, value: readonly Value[], intent: Intent): Value {
-    return this.fields.retag(m, value, intent);
+  override retag(m: Machine, value: readonly Value[], protect: boolean): Value {
+    return this.fields.retag(m, value, protect);
   }
 }
 
@@ -142,8 +142,8 @@ export class WrapperCodec extends Codec {
     return this.inner.recheck(m, value);
   }
 
-  override retag(m: Machine, value: Value, intent: Intent): Value {
-    return this.inner.retag(m, value, intent);
+  override retag(m: Machine, value: Value, protect: boolean): Value {
+    return this.inner.retag(m, value, protect);
   }
 }
 
@@ -217,7 +217,7 @@ export class RangeCodec extends Codec {
     return this.inner.recheck(m, value);
   }
 
-  override retag(m: Machine, value: Value, intent: Intent): Value {
-    return this.inner.retag(m, value, intent);
+  override retag(m: Machine, value: Value, protect: boolean): Value {
+    return this.inner.retag(m, value, protect);
   }
 }
