@@ -57,6 +57,8 @@ export interface MachineOptions {
   maxSteps: number;
   /** Tests turn this off to compare each shortcut with the plain way. No verdict depends on it. */
   shortcuts: boolean;
+  /** How often a function or a loop runs before it is fused. For tests: 0 never fuses, and 1 fuses all that can be. */
+  fuseAfter: number;
 }
 
 export const defaultOptions: Readonly<MachineOptions> = {
@@ -100,4 +102,5 @@ export const defaultOptions: Readonly<MachineOptions> = {
   keepGoing: false,
   maxSteps: 0,
   shortcuts: true,
+  fuseAfter: 400,
 };

@@ -64,11 +64,12 @@ export function retag(m: Machine, pointer: Pointer, metadata: Metadata | null, h
   let { cells } = how;
   if (metadata !== null) size = sizeOfValue(m, how.pointee, metadata);
   if (size === 0) return retagEmpty(m, pointer, how);
-  if (typeof size !== "number" || !(pointer.offset <= pointer.allocation.limit - size)) {
-    pointer = dereferenceable(m, pointer, size, `${describe(how)} to`);
-  }
+  const inBounds = typeof size === "number" && pointer.offset <= pointer.allocation.limit - size;
+  const resolved = inBounds ? pointer : dereferenceable(m, pointer, size, `${describe(how)} to`);
   if (metadata !== null && !how.freeze) cells = cellsOfValue(m, how.pointee, metadata);
-  return derive(m, pointer, pointer.offset as number, size as number, how, cells);
+  const derived = derive(m, resolved, resolved.offset as number, size as number, how, cells);
+  // A wildcard that gets no tag stays free to stand for another allocation.
+  return derived === resolved ? pointer : derived;
 }
 
 function retagEmpty(m: Machine, pointer: Pointer, how: Borrow): Pointer {
@@ -78,8 +79,8 @@ function retagEmpty(m: Machine, pointer: Pointer, how: Borrow): Pointer {
     keepTag(m, pointer.tag);
     return pointer;
   }
-  if (offset <= allocation.limit) return derive(m, resolved, offset as number, 0, how, how.cells);
-  return new Pointer(allocation, offset, derive(m, resolved, 0, 0, how, how.cells).tag);
+  const { tag } = derive(m, resolved, offset <= allocation.limit ? (offset as number) : 0, 0, how, how.cells);
+  return tag === pointer.tag ? pointer : new Pointer(allocation, offset, tag);
 }
 
 /** `&place` or `&raw place`, where the place is `distance` bytes past `base` and has a thin address. */

@@ -15,6 +15,16 @@ export function failing(fault: () => Fault): Runner {
   };
 }
 
+export function sameSignature(a: Signature, b: Signature): boolean {
+  return (
+    a.convention === b.convention &&
+    a.result === b.result &&
+    a.fixed === b.fixed &&
+    a.params.length === b.params.length &&
+    a.params.every((type, index) => type === b.params[index])
+  );
+}
+
 /** Zero-sized arguments are not passed, so the two sides need not agree on them. */
 function passed(types: readonly Type[]): number[] {
   return types.flatMap((type, index) => (isZeroSized(type) ? [] : [index]));

@@ -7,6 +7,7 @@ import { redundantRetags } from "./analysis/redundant";
 import { ReuseAnalysis } from "./analysis/reuse";
 import type { Regions } from "./analysis/regions";
 import type { StoragePlan } from "./analysis/storage";
+import { Fusion } from "./fuse/fusion";
 import type { Link, Runner } from "./link";
 import type { Program } from "./program";
 import { Shape, type Outline } from "./shape";
@@ -71,6 +72,7 @@ export class Code {
   private readonly redundant: (ReadonlySet<number> | undefined)[] = [];
   private readonly stored: Compiled | undefined;
   private readonly variants: { [variant in Variant]?: Runner } = {};
+  private readonly fusions = new Map<number | null, Fusion>();
   private readonly links: Link[] = [];
 
   constructor(
@@ -132,32 +134,52 @@ export class Code {
     let run = this.variants[variant];
     if (run === undefined) {
       const stored = variant === "fast" ? this.stored : storedVariant(this.program, this.item, variant);
-      run = this.variants[variant] = instantiate(this, stored ?? compileVariant(this, variant));
+      run = this.variants[variant] = instantiate<Runner>(this, stored ?? compileVariant(this, variant));
     }
     return run;
   }
 
   get run(): Runner {
+    return this.fusions.get(null)?.run ?? this.plain;
+  }
+
+  private get plain(): Runner {
     return this.variant(this.hooked ? "full" : "fast");
+  }
+
+  /** Of the loop that starts at the block `head`, or with null of the whole function. */
+  fusion(head: number | null): Fusion {
+    let fusion = this.fusions.get(head);
+    if (fusion === undefined) this.fusions.set(head, (fusion = new Fusion(this, head)));
+    return fusion;
+  }
+
+  /** Makes every link call what `run` now is. */
+  relink(): void {
+    const fusion = this.fusions.get(null);
+    if (fusion?.run) fusion.plain = this.plain;
+    const compiled = fusion?.run ?? this.variants[this.hooked ? "full" : "fast"];
+    for (const link of this.links) link.run = compiled ?? ((m, ...args) => (link.run = this.run)(m, ...args));
   }
 
   /** Makes a link call this function directly, in whichever variant is wanted from then on. */
   attach(link: Link): void {
     this.links.push(link);
+    if (this.program.options.fuseAfter === 1 && this.links.length === 1) this.fusion(null).warm();
     link.run = this.run;
   }
 
   setHooked(hooked: boolean): void {
-    if (hooked === this.hooked) return;
+    const changed = hooked !== this.hooked;
     this.hooked = hooked;
-    const compiled = this.variants[hooked ? "full" : "fast"];
-    for (const link of this.links) link.run = compiled ?? ((m, ...args) => (link.run = this.run)(m, ...args));
+    for (const fusion of this.fusions.values()) fusion.review();
+    if (changed) this.relink();
   }
 
   resume(m: Machine, frame: CodeFrame): Result {
     const { labelSites, fastLabels } = this.outline;
     if (frame.label < 0) frame.label = labelSites.indexOf(frame.site - this.firstSite);
-    const run = frame.label < fastLabels ? this.run : this.variant("full");
+    const run = frame.label < fastLabels ? this.plain : this.variant("full");
     m.resuming = frame;
     return run(m);
   }

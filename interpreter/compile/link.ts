@@ -12,7 +12,7 @@ import { nativeRunner } from "../shims/native";
 import { unknownFunction } from "../shims/unknown";
 import { LenientCodec } from "../values/codecs/lenient";
 import type { Value, WidePointer } from "../values/value";
-import { adapt, failing } from "./abi";
+import { adapt, failing, sameSignature } from "./abi";
 import type { Program } from "./program";
 
 export type Runner = (m: Machine, ...args: Value[]) => Result;
@@ -21,16 +21,6 @@ export type Runner = (m: Machine, ...args: Value[]) => Result;
 export class Link {
   readonly shared = true;
   constructor(public run: Runner) {}
-}
-
-export function sameSignature(a: Signature, b: Signature): boolean {
-  return (
-    a.convention === b.convention &&
-    a.result === b.result &&
-    a.fixed === b.fixed &&
-    a.params.length === b.params.length &&
-    a.params.every((type, index) => type === b.params[index])
-  );
 }
 
 export function createLink(program: Program, item: FunctionItem, signature: Signature): Link {

@@ -6,11 +6,12 @@ import type { Signature, Type } from "../ir/types";
 import type { MachineOptions } from "../options";
 import { externStatic } from "../shims/extern-statics";
 import { printers } from "../shims/miri";
+import { sameSignature } from "./abi";
 import { Codecs } from "../values/codecs";
 import type { Codec } from "../values/codecs/codec";
 import { widthOfSize, type Width } from "../values/integers";
 import { Code, type Site } from "./code";
-import { createLink, sameSignature, type Link } from "./link";
+import { createLink, type Link } from "./link";
 import { RecipeWriter } from "./tools";
 
 /** The options that generated code and links depend on. */
@@ -19,6 +20,7 @@ const compileOptions = [
   "validation",
   "checkAbi",
   "shortcuts",
+  "fuseAfter",
   "useIntrinsicFallbacks",
   "nativeLibraries",
   "trackCalls",
@@ -46,12 +48,14 @@ export class Program {
   readonly reusesTags: boolean;
   /** Makes a static that the system provides. */
   readonly externStatic = externStatic;
+  /** Fused code does the usual validation only, and leaves out tags that could be printed. */
+  readonly fuses: boolean;
   readonly shelf: CodeShelf | undefined;
   /** How many constant operands have been given a place in `Machine.constants`. */
   constantCount = 0;
   private readonly codes = new Map<DefinedFunction, Code>();
   private readonly links = new Map<FunctionItem, { signature: Signature; link: Link }[]>();
-  private wantsHook: (item: DefinedFunction) => boolean = () => false;
+  wantsHook: (item: DefinedFunction) => boolean = () => false;
 
   constructor(
     readonly module: Module,
@@ -65,6 +69,7 @@ export class Program {
     // Hand-written IR is read line by line, and each of its retags should be seen to happen.
     const handWritten = module.entry.kind === "main" && module.entry.start === null;
     this.reusesTags = options.shortcuts && !this.showsTags && !handWritten;
+    this.fuses = this.reusesTags && options.validation === "on" && options.fuseAfter > 0;
     this.shelf = openShelf?.(`${optionsKey(options)} ${this.showsTags} ${this.reusesTags}`);
     this.usize = widthOfSize(module.target.pointerSize, false);
     this.isize = widthOfSize(module.target.pointerSize, true);
@@ -93,6 +98,14 @@ export class Program {
     let code = this.codes.get(item);
     if (code === undefined) this.codes.set(item, (code = new Code(this, item, this.wantsHook(item))));
     return code;
+  }
+
+  hasRun(item: DefinedFunction): boolean {
+    return this.codes.has(item);
+  }
+
+  postponeFusing(item: DefinedFunction): void {
+    if (this.hasRun(item)) this.code(item).fusion(null).patience += this.options.fuseAfter;
   }
 
   /** Chooses the functions that run in their full variant, from their next call or resumption on. */

@@ -7,6 +7,7 @@ import {
   comparePointers,
   compareWidePointers,
   extent,
+  isNull,
   offsetByElements,
   offsetInBounds,
   order,
@@ -20,15 +21,17 @@ import { checkedShift, divide, modulo, withoutOverflow } from "../values/checked
 import { nanFrom } from "../values/float/latitude";
 import { floatNegate, floatToFloat, floatToInt, intToFloat, softBinary } from "../values/float/operators";
 import * as integers from "../values/integers";
-import { alignOfValue, tailOffset } from "../values/layout";
+import { alignOfValue, sizeOfValue, tailOffset } from "../values/layout";
 import { variantOf } from "../values/value";
 import * as calls from "./support/calls";
+import * as fused from "./support/fused";
 import * as places from "./support/places";
 import * as values from "./support/values";
 
 export const runtime = {
   ...integers,
   ...calls,
+  ...fused,
   ...places,
   ...values,
   addressOf,
@@ -49,6 +52,7 @@ export const runtime = {
   floatToInt,
   functionPointer,
   intToFloat,
+  isNull,
   modulo,
   nanFrom,
   offsetByElements,
@@ -56,6 +60,7 @@ export const runtime = {
   order,
   reading,
   reborrowWide,
+  sizeOfValue,
   softBinary,
   tailOffset,
   terminate,

@@ -3,7 +3,7 @@
  * compiled function can be stored and used again without reading its body.
  */
 import { Borrow, type BorrowKind } from "../borrows/model";
-import type { FunctionItem, Item, Module, Reference } from "../ir/items";
+import type { DefinedFunction, FunctionItem, Item, Module, Reference } from "../ir/items";
 import type { CoroutineType, EnumType, PointerType, Signature, Type } from "../ir/types";
 import { Nan } from "../values/floats";
 import { widthOfSize, type Int } from "../values/integers";
@@ -21,6 +21,8 @@ const makers = {
   borrow: (_: Program, kind: BorrowKind, pointee: Type, protect: boolean) => new Borrow(kind, pointee, protect),
   link: (program: Program, item: FunctionItem, signature: Signature) => program.link(item, signature),
   exactLink: (program: Program, item: FunctionItem) => program.linkExactly(item),
+  fusion: (program: Program, item: DefinedFunction, head: number | null) => program.code(item).fusion(head),
+  site: (program: Program, item: DefinedFunction, site: number) => program.code(item).firstSite + site,
   pointerCall: (program: Program, signature: Signature) => new PointerCall(program, signature),
   virtualCall: (program: Program, signature: Signature, slot: number) => new VirtualCall(program, signature, slot),
 };

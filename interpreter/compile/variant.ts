@@ -2,9 +2,10 @@
 import { MissingItem } from "../ir/error";
 import type { DefinedFunction } from "../ir/items";
 import type { Code } from "./code";
-import { emitFunction } from "./emit/function";
+import { emitFunction, type Emitted } from "./emit/function";
 import { MOST_PARAMETERS } from "./emit/source";
-import type { Runner } from "./link";
+import type { Fusion } from "./fuse/fusion";
+import { trace, type Fused } from "./fuse/trace";
 import type { Program } from "./program";
 import { runtime, type Helper } from "./runtime";
 import type { Outline } from "./shape";
@@ -26,8 +27,8 @@ export interface Compiled {
   readonly factory: unknown;
 }
 
-export function storedVariant(program: Program, item: DefinedFunction, variant: Variant): Compiled | undefined {
-  const stored = program.shelf?.take(item.index, variant);
+function take(program: Program, item: DefinedFunction, name: string): Compiled | undefined {
+  const stored = program.shelf?.take(item.index, name);
   if (stored === undefined) return undefined;
   const notes = JSON.parse(stored.notes) as Omit<Compiled, "factory">;
   try {
@@ -38,24 +39,35 @@ export function storedVariant(program: Program, item: DefinedFunction, variant: 
   }
 }
 
-export function compileVariant(code: Code, variant: Variant): Compiled {
+function keep(code: Code, name: string, { source, helpers, constantCount, tools }: Emitted): Compiled {
   const { program, item } = code;
-  const { source, helpers, constantCount, tools } = emitFunction(code, variant);
   const { siteCount, labelSites, fastLabels } = code.outline;
   const facts = { outline: { siteCount, labelSites, fastLabels }, helpers, constantCount };
   const names = [...tools.values()].slice(0, MOST_PARAMETERS).map(({ name }) => name);
   const parameters = ["code", "S", "C", "K", ...helpers, ...names];
   const notes = `${JSON.stringify(facts).slice(0, -1)},"recipes":[${[...tools.keys()].join()}]}`;
   const factory =
-    program.shelf?.keep(item.index, variant, notes, parameters, source) ?? program.compile(parameters, source);
+    program.shelf?.keep(item.index, name, notes, parameters, source) ?? program.compile(parameters, source);
   return { ...facts, recipes: [...tools.values()].map(({ recipe }) => recipe), factory };
 }
 
-export function instantiate(code: Code, { helpers, constantCount, recipes, factory }: Compiled): Runner {
+export const storedVariant: (program: Program, item: DefinedFunction, variant: Variant) => Compiled | undefined = take;
+
+export function compileVariant(code: Code, variant: Variant): Compiled {
+  return keep(code, variant, emitFunction(code, variant));
+}
+
+export function instantiate<Made>(code: Code, { helpers, constantCount, recipes, factory }: Compiled): Made {
   const { program } = code;
   const tools = recipes.map((recipe) => makeTool(program, recipe));
   const firstConstant = program.constantCount;
   program.constantCount += constantCount;
   const given = [...helpers.map((name) => runtime[name]), ...tools.slice(0, MOST_PARAMETERS)];
-  return (factory as (...parameters: unknown[]) => Runner)(code, code.firstSite, firstConstant, tools, ...given);
+  return (factory as (...parameters: unknown[]) => Made)(code, code.firstSite, firstConstant, tools, ...given);
+}
+
+/** Each attempt is kept apart, since a trace follows only the functions that had run by then. So is a failure. */
+export function fusedVariant({ code, head }: Fusion, attempt: number): Fused | null {
+  const name = `fused ${head} ${attempt}`;
+  return instantiate(code, take(code.program, code.item, name) ?? keep(code, name, trace(code, head)));
 }

@@ -90,6 +90,11 @@ export class Machine {
   private readonly parts = new Map<unknown, unknown>();
   readonly validatesPointees: boolean;
 
+  /** Whether fused code may run, if there is no observer. */
+  fuses = false;
+  /** A fused path has failed while it committed. A finding follows, but its ids are not those of a plain run. */
+  spoiled = false;
+
   observer: Observer | null = null;
   hook: Hook | null = null;
 

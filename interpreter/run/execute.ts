@@ -32,6 +32,7 @@ export function execute(m: Machine, until: number): Pause {
     }
     const { steps, thread, options } = m;
     m.paused = null;
+    m.fuses = m.trial === null && !options.keepGoing && options.preciseInteriorMutability && !m.spoiled;
     m.deadline = Math.min(
       until,
       m.preemptAt,

@@ -80,12 +80,21 @@ function integer(e: Source, operator: BinaryOperator, a: Js, b: Js, type: Type, 
   }
 }
 
+export function isComparison(operator: BinaryOperator): boolean {
+  return operator in comparisons;
+}
+
+/** On `f32` or `f64`. Where it gives a NaN, that has yet to get its bits. */
+export function floatOperation(operator: BinaryOperator, a: Js, b: Js, size: number): Js {
+  if (isComparison(operator)) return `(+${a} ${comparisons[operator]} +${b} ? 1 : 0)`;
+  const raw = `${a} ${symbols[operator as keyof typeof symbols]} ${b}`;
+  return size === 4 ? `Math.fround(${raw})` : raw;
+}
+
 function float(e: Source, operator: BinaryOperator, a: Js, b: Js, size: number): Js {
   if (size !== 4 && size !== 8) return e.call("softBinary", "m", e.constant(operator), size, a, b);
-  const comparison = comparisons[operator];
-  if (comparison !== undefined) return `(+${a} ${comparison} +${b} ? 1 : 0)`;
-  const raw = `${a} ${symbols[operator as keyof typeof symbols]} ${b}`;
-  const result = e.bind(size === 4 ? `Math.fround(${raw})` : raw);
+  if (isComparison(operator)) return floatOperation(operator, a, b, size);
+  const result = e.bind(floatOperation(operator, a, b, size));
   return `(${result} === ${result} ? ${result} : ${e.pure("nanFrom", "m", size, a, b)})`;
 }
 

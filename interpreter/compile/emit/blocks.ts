@@ -42,6 +42,11 @@ export class Blocks {
       e.fresh = new Set();
       if (isHead) e.line(`case ${label}:`);
       if (shape.regions.isSafepoint[block] && !shape.isLeaf) e.line(`if (m.fuel <= 0) { pc = ${~label}; break run; }`);
+      if (shape.regions.isSafepoint[block] && block > 0 && e.counts) {
+        const fusion = e.tool("fusion", e.code.item, block);
+        e.line(`if (--${fusion}.patience < 0) { r = ${fusion}; d = ${label}; pc = ${shape.fastLabels}; continue; }`);
+        e.hasLoops = true;
+      }
       this.run(block);
     });
     return label;

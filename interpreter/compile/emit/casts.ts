@@ -7,7 +7,7 @@ import { isNarrow, narrow } from "./arithmetic";
 import type { Emitter } from "./emitter";
 import type { Js, Source } from "./source";
 import { literal } from "./literals";
-import { operand, scalar } from "./operands";
+import { operand } from "./operands";
 
 export function intToInt(e: Source, js: Js, from: Type, to: Type): Js {
   const [source, target] = [widthOf(from), widthOf(to)];
@@ -32,7 +32,7 @@ function reshape(e: Emitter, js: Js, from: Type, to: Type): Js | null {
   return "metadata" in source && "metadata" in target && source.metadata === target.metadata ? js : null;
 }
 
-function transmute(e: Emitter, from: Operand, to: Type): Js {
+export function transmute(e: Emitter, from: Operand, to: Type): Js {
   if (from.type.size !== to.size) return e.call("unequalTransmute", e.constant(from.type), e.constant(to));
   const value = operand(e, from);
   if (to.size === 0) return e.check(to, e.bind(value));
@@ -41,10 +41,7 @@ function transmute(e: Emitter, from: Operand, to: Type): Js {
   return reshaped === null ? e.method(e.codec(to), "reinterpret", e.codec(from.type), value) : e.check(to, reshaped);
 }
 
-export function cast(e: Emitter, kind: CastKind, from: Operand, to: Type): Js {
-  if (kind === "Transmute") return transmute(e, from, to);
-  const { type } = from;
-  const value = scalar(e, from);
+export function cast(e: Source, kind: CastKind, value: Js, type: Type, to: Type): Js {
   const usize = e.program.module.primitive("usize");
   switch (kind) {
     case "IntToInt":

@@ -15,6 +15,9 @@ export class Emitter extends Source {
   fresh = new Set<number>();
   /** Something in the function can fail or be observed. */
   needsFrame = false;
+  hasLoops = false;
+  /** Whether it counts its calls and rounds, to be fused when they are many. */
+  readonly counts: boolean;
   private needsSite = false;
 
   constructor(
@@ -24,6 +27,7 @@ export class Emitter extends Source {
     super(code.program);
     this.body = code.item.body;
     this.shape = code.shape;
+    this.counts = variant === "fast" && this.program.fuses;
   }
 
   /** Emits one statement's code, after noting its site if anything in it can fail or be observed. */
@@ -49,10 +53,5 @@ export class Emitter extends Source {
   force(type: Type, js: Js): Js {
     if (this.program.options.validation !== "off" || type.size === 0) return js;
     return this.method(this.codec(type), "force", js);
-  }
-
-  /** Validates a value that was not read from memory. */
-  check(type: Type, js: Js): Js {
-    return this.program.codec(type).constrained ? this.method(this.codec(type), "check", js) : js;
   }
 }

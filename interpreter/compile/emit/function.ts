@@ -56,18 +56,23 @@ export function emitFunction(code: Code, variant: Variant): Emitted {
   // Nothing can stop such a function or look at its frame, and without one it is small enough for V8 to inline.
   // Its one region needs no label, and its result is returned as it is.
   const frameless = variant === "fast" && e.shape.isLeaf && !e.needsFrame;
+  const unpack = slots.map((name, index) => `${name} = r[${index}];`).join(" ");
+  const fusion = e.counts && !frameless ? e.tool("fusion", code.item, null) : null;
+  const count = fusion === null ? "" : `if (--${fusion}.patience < 0) ${fusion}.warm();\n`;
+  // No call is under way at the head of a loop, so `d` can hold its label.
+  const loops = e.hasLoops ? `case ${e.shape.fastLabels}: r = r.repeat(m, [${slots.join(", ")}]); ${unpack} pc = d;\n` : "";
   const body = frameless
     ? `var ${variables};\n${entry}${e.text.replace("case 0:", "").replaceAll("m.leaveLeaf", "")}`
     : `var pc = 0, r = m.enter(), ${variables};
 try {
 if (r === null) {
-${entry}} else {
+${count}${entry}} else {
 pc = r.label; r = r.values;
-${slots.map((name, index) => `${name} = r[${index}];`).join(" ")}
+${unpack}
 r = m.takeResult();
 }
 run: for (;;) switch (pc) {
-${e.text}}
+${e.text}${loops}}
 } catch (error) { m.caught(error); }
 return m.pack(code, pc, [${slots.join(", ")}]);`;
   const source = `"use strict";\nreturn (function f${code.item.index}(${["m", ...parameters].join(", ")}) {\n${body}\n});`;

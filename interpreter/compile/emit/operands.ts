@@ -3,22 +3,26 @@ import { floatFromBits, Nan } from "../../values/floats";
 import { canonical, widthOf, wrap } from "../../values/integers";
 import { unwrap } from "../../values/value";
 import type { Emitter } from "./emitter";
-import type { Js } from "./source";
+import type { Js, Source } from "./source";
 import { literal } from "./literals";
 import { locate, read } from "./places";
+
+/** A constant that is a number, or null. */
+export function literalOf(e: Source, constant: Constant): Js | null {
+  const type = unwrap(constant.type);
+  if (constant.form !== "bits" || type.size !== constant.type.size) return null;
+  const bits = canonical(constant.bits);
+  if (type.kind === "int" || type.kind === "bool" || type.kind === "char") return literal(wrap(bits, widthOf(type)));
+  if (type.kind !== "float") return null;
+  const value = floatFromBits(bits, type.size);
+  return value instanceof Nan ? e.tool("nan", value.bits) : literal(value);
+}
 
 function constantValue(e: Emitter, constant: Constant): Js {
   if (constant.form === "zero-sized") return e.check(constant.type, "null");
   if (constant.form === "poisoned") return e.call("poisoned", e.constant(constant.poison));
-  const type = unwrap(constant.type);
-  if (constant.form === "bits" && type.size === constant.type.size) {
-    const bits = canonical(constant.bits);
-    if (type.kind === "int" || type.kind === "bool" || type.kind === "char") return literal(wrap(bits, widthOf(type)));
-    if (type.kind === "float") {
-      const value = floatFromBits(bits, type.size);
-      return value instanceof Nan ? e.tool("nan", value.bits) : literal(value);
-    }
-  }
+  const number = literalOf(e, constant);
+  if (number !== null) return number;
   const index = `C + ${e.constantCount++}`;
   return `(m.constants[${index}] ?? ${e.call("evaluateConstant", "m", e.constant(constant), index)})`;
 }

@@ -3,8 +3,9 @@ import type { Operand, Place, Rvalue } from "../../ir/body";
 import type { PointerType, Type } from "../../ir/types";
 import { canonical } from "../../values/integers";
 import { carriesData, packsAsBytes, soleField } from "../../values/value";
+import type { Code } from "../code";
 import { binary, unary } from "./arithmetic";
-import { cast, unsize } from "./casts";
+import { cast, transmute, unsize } from "./casts";
 import type { Emitter } from "./emitter";
 import type { Js } from "./source";
 import { literal } from "./literals";
@@ -20,16 +21,11 @@ function borrowPlace(e: Emitter, at: InMemory, kind: BorrowKind): Js {
   return e.call("borrowWide", "m", at.base, at.distance, at.metadata, how);
 }
 
-function rawPointer(e: Emitter, place: Place, fake: boolean, destination: Place): Js {
-  const at = locate(e, place) as InMemory;
-  // Only Stacked Borrows tells raw pointers apart, and only those that do not come from another.
-  const fromRaw = place.projections[0]?.kind === "deref" && e.body.locals[place.local].type.kind === "raw";
-  if (fake || fromRaw || e.program.options.borrows !== "stacked") return pointerToPlace(e, at);
-  return borrowPlace(
-    e,
-    at,
-    (destination.type as PointerType).mutable ? "raw-mut" : "raw-const",
-  );
+/** Null if it keeps its tag. Only Stacked Borrows tells raw pointers apart, and only those that do not come from another. */
+export function rawBorrowKind({ item, program }: Code, { place, fake }: Extract<Rvalue, { kind: "raw" }>, type: Type): BorrowKind | null {
+  const fromRaw = place.projections[0]?.kind === "deref" && item.body.locals[place.local].type.kind === "raw";
+  if (fake || fromRaw || program.options.borrows !== "stacked") return null;
+  return (type as PointerType).mutable ? "raw-mut" : "raw-const";
 }
 
 function discriminant(e: Emitter, place: Place): Js {
@@ -41,8 +37,7 @@ function discriminant(e: Emitter, place: Place): Js {
   if (at.kind === "memory") variant = e.method(e.tool("tags", type), "load", at.base, at.distance, at.align);
   else if (type.size === 0) variant = e.method(e.tool("tags", type), "load", "null", 0, 1);
   else variant = e.pure("variantOf", e.force(type, at.js));
-  const plain = tags.discriminants.every((value, index) => value === index);
-  return plain ? variant : `${e.constant(tags.discriminants)}[${variant}]`;
+  return tags.countsFromZero ? variant : `${e.constant(tags.discriminants)}[${variant}]`;
 }
 
 /** A struct's value, from those of its fields. */
@@ -99,8 +94,11 @@ export function rvalue(e: Emitter, value: Rvalue, destination: Place, recheck: b
         kind,
       );
     }
-    case "raw":
-      return rawPointer(e, value.place, value.fake, destination);
+    case "raw": {
+      const at = locate(e, value.place) as InMemory;
+      const kind = rawBorrowKind(e.code, value, type);
+      return kind === null ? pointerToPlace(e, at) : borrowPlace(e, at, kind);
+    }
     case "thread-local":
       return e.call("threadLocalPointer", "m", e.constant(value.global));
     case "binary":
@@ -108,7 +106,8 @@ export function rvalue(e: Emitter, value: Rvalue, destination: Place, recheck: b
     case "unary":
       return unary(e, value.operator, scalar(e, value.operand), value.operand.type);
     case "cast":
-      return cast(e, value.cast, value.operand, type);
+      return value.cast === "Transmute"
+ ? transmute(e, value.operand, type) : cast(e, value.cast, scalar(e, value.operand), value.operand.type, type);
     case "unsize":
       return unsize(e, operand(e, value.operand), value.operand.type, type, value.unsizing);
     case "reify":

@@ -83,4 +83,9 @@ export class Source {
     this.line(`${name} = ${js};`);
     return name;
   }
+
+  /** Validates a value that was not read from memory. */
+  check(type: Type, js: Js): Js {
+    return this.program.codec(type).constrained ? this.method(this.codec(type), "check", js) : js;
+  }
 }

@@ -1,6 +1,7 @@
-import type { Operand, Place, Rvalue, Statement } from "../../ir/body";
+import type { Constant, Operand, Place, Rvalue, Statement } from "../../ir/body";
 import type { PointerType, Type } from "../../ir/types";
 import { isIndirect } from "../analysis/uses";
+import type { Code } from "../code";
 import { withOverflow } from "./arithmetic";
 import type { Emitter } from "./emitter";
 import type { Js } from "./source";
@@ -27,10 +28,14 @@ function scalarsIn(type: Type): number {
 }
 
 /** A value of up to two scalars is read before it is written. Any other is copied as bytes, so it may not overlap its target. */
+export function mayOverlap({ plan }: Code, place: Place, from: Operand): from is Exclude<Operand, Constant> {
+  if (from.kind === "constant" || scalarsIn(from.type) < 3) return false;
+  if (isIndirect(from.place)) return true;
+  return (from.place.local === place.local || isIndirect(place)) && plan.storage[from.place.local] === "memory";
+}
+
 function checkOverlap(e: Emitter, place: Place, target: InMemory, from: Operand, offset: number): void {
-  if (from.kind === "constant" || scalarsIn(from.type) < 3) return;
-  if (from.place.local !== place.local && !(isIndirect(from.place) || isIndirect(place))) return;
-  if (!isIndirect(from.place) && e.shape.plan.storage[from.place.local] !== "memory") return;
+  if (!mayOverlap(e.code, place, from)) return;
   const source = addressOfPlace(e, locate(e, from.place) as InMemory);
   const destination = addressOfPlace(e, { ...target, distance: `${target.distance} + ${offset}` });
   e.line(`${e.call("checkDisjoint", "m", source, destination, from.type.size)};`);

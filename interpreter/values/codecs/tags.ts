@@ -15,16 +15,18 @@ export class Tags {
   /** Zero if the type has no tag. */
   readonly size: number;
   /** By variant; null where the variant writes none. */
-  private readonly tags: (Int | null)[];
+  readonly byVariant: (Int | null)[];
   private readonly byTag = new Map<Int, number>();
   /** The variant of all other tags, or -1. */
   private readonly otherwise: number;
   /** Every tag in use is zero, so a pointer that is not null is the other variant whatever its address. */
-  private readonly nullOnly: boolean;
+  readonly nullOnly: boolean;
   /** The tags that a niche may hold at all. */
   private readonly valid: [Int, Int] | null;
   private readonly uninhabited: boolean[];
   readonly discriminants: Int[];
+  /** Each discriminant is the index of its variant. */
+  readonly countsFromZero: boolean;
 
   constructor(private readonly type: EnumType | CoroutineType) {
     const { tagging, variants } = type;
@@ -35,7 +37,8 @@ export class Tags {
     this.valid = valid === undefined ? null : [canonical(valid.start), canonical(valid.end)];
     this.uninhabited = variants.map((variant) => variant.uninhabited);
     this.discriminants = variants.map((variant) => canonical(variant.discriminant));
-    this.tags = variants.map(({ discriminant }, index) => {
+    this.countsFromZero = this.discriminants.every((value, index) => value === index);
+    this.byVariant = variants.map(({ discriminant }, index) => {
       let tag = discriminant;
       if (tagging.kind === "niche" && index >= tagging.first && index <= tagging.last) {
         tag = tagging.start + BigInt(index - tagging.first);
@@ -51,7 +54,6 @@ export class Tags {
 
   /** The variant of the value at `at`. */
   read(m: Machine, store: Store, at: number): number {
-    let variant = this.otherwise;
     if (this.size !== 0) {
       const pointer = this.nullOnly && this.size === store.pointerSize ? wholePointer(store, at + this.offset) : null;
       if (pointer === null || isNull(m, pointer)) {
@@ -61,10 +63,15 @@ export class Tags {
             label: "uninitialised memory is read here",
           });
         }
-        variant = this.byTag.get(tag) ?? (this.allows(tag) ? variant : -1);
-        if (variant < 0) throw this.fault(`has the tag ${hex(tag)}, which stands for none of its variants`);
+        return this.variantOf(tag);
       }
     }
+    return this.inhabited(this.otherwise);
+  }
+
+  variantOf(tag: Int): number {
+    const variant = this.byTag.get(tag) ?? (this.allows(tag) ? this.otherwise : -1);
+    if (variant < 0) throw this.fault(`has the tag ${hex(tag)}, which stands for none of its variants`);
     return this.inhabited(variant);
   }
 
@@ -85,7 +92,7 @@ export class Tags {
   }
 
   write(store: Store, at: number, variant: number): void {
-    const tag = this.tags[variant];
+    const tag = this.byVariant[variant];
     if (tag !== null) writeInt(store, at + this.offset, this.size, tag);
   }
 
@@ -98,7 +105,7 @@ export class Tags {
   /** `discriminant(place) = variant`. Where that writes nothing, the fields must already say so. */
   store(m: Machine, pointer: Pointer, distance: number, align: number, variant: number): void {
     this.inhabited(variant);
-    if (this.tags[variant] !== null) {
+    if (this.byVariant[variant] !== null) {
       this.write(writing(m, pointer, distance + this.offset, this.size, align), m.cursor - this.offset, variant);
     } else if (this.size === 0) checkAligned(m, pointer, align, "this write");
     else if (this.load(m, pointer, distance, align) !== variant) {

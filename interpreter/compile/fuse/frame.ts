@@ -1,0 +1,195 @@
+/** A function that the tracer is in: its locals, and its places. It does to symbols what `emit/places.ts` has code do. */
+import { Borrow, type BorrowKind } from "../../borrows/model";
+import type { Place, Projection } from "../../ir/body";
+import { tailOf } from "../../ir/read/layout";
+import type { PointerType, StructType, Type } from "../../ir/types";
+import { roundUp } from "../../values/layout";
+import { fieldsOf, isZeroSized, unwrap } from "../../values/value";
+import type { Code } from "../code";
+import type { Path } from "./path";
+import { addressIn, advance, requireExtent, requirePointee, requireSound, unpack } from "./pointers";
+import { Address, Inside, known, spanOf, type Plain, type Sym } from "./symbols";
+import { cut } from "./trail";
+import { checkReferences, structFields, variantFields } from "./values";
+
+export interface InValue {
+  readonly type: Type;
+  readonly variant: number | null;
+  readonly value: Sym;
+}
+
+export interface InMemory {
+  readonly type: Type;
+  readonly variant: number | null;
+  readonly address: Address;
+  /** The pointer that was dereferenced, which must have `align`. */
+  readonly from: Address;
+  readonly align: number;
+  readonly metadata: Sym;
+}
+
+export type Located = InValue | InMemory;
+
+export const DEAD = Symbol("dead");
+export const UNINIT = Symbol("uninitialised");
+/** A variable's value, or the pointer to a local's memory. */
+export type Held = Sym | typeof DEAD | typeof UNINIT;
+
+export class Frame {
+  /** Undefined for a local that the trace has not yet met. */
+  readonly locals: (Held | undefined)[] = [];
+  /** The statement that is being followed. */
+  site = 0;
+
+  constructor(
+    readonly path: Path,
+    readonly code: Code,
+    readonly depth: number,
+  ) {}
+
+  /** What a local holds before the trace has done anything to it. */
+  protected initial(local: number): Held {
+    return this.code.plan.alwaysLive[local] || local === 0 ? UNINIT : DEAD;
+  }
+
+  held(local: number): Held {
+    const held = this.locals[local];
+    return held === undefined ? (this.locals[local] = this.initial(local)) : held;
+  }
+
+  protected valueOf(local: number): Sym {
+    const held = this.held(local);
+    return held === DEAD || held === UNINIT ? cut() : held;
+  }
+
+  protected requireLive(local: number): void {
+    if (this.held(local) === DEAD) cut();
+  }
+
+  allocate(local: number): void {
+    const { size, align, sized } = this.code.item.body.locals[local].type;
+    this.locals[local] = sized ? new Address(this.path.ledger.allocate(size, align), { term: "", bytes: 0 }) : cut();
+  }
+
+  free(local: number): void {
+    const held = this.held(local);
+    if (held === DEAD) return;
+    if (!(held instanceof Address && held.base instanceof Inside)) cut();
+    this.path.ledger.access(held.loan, spanOf(held.offset, held.base.size), true);
+    held.base.live = false;
+    this.locals[local] = DEAD;
+  }
+
+  locateLocal(local: number): Located {
+    const { type } = this.code.item.body.locals[local];
+    const storage = this.code.plan.storage[local];
+    if (storage !== "memory") return { type, variant: null, value: storage === "none" ? null : this.valueOf(local) };
+    const address = type.sized ? addressIn(this.path.trail, this.valueOf(local)) : cut();
+    return { type, variant: null, address, from: address, align: 1, metadata: null };
+  }
+
+  locate({ local, projections }: Place): Located {
+    let at = this.locateLocal(local);
+    for (const projection of projections) {
+      if (projection.kind === "deref") at = this.dereference(at);
+      else if (projection.kind === "downcast") at = { ...at, variant: projection.variant };
+      else if ("address" in at) at = this.project(at, projection);
+      else at = projection.kind === "field" ? this.select(at, projection.index) : cut();
+    }
+    return at;
+  }
+
+  private dereference(at: Located): InMemory {
+    const type = unwrap(at.type) as PointerType;
+    const { pointee } = type;
+    if (type.metadata === "vtable" || (!pointee.sized && type.metadata === "none")) cut();
+    const [address, metadata] = unpack(this.path.trail, type, "value" in at ? at.value : this.read(at));
+    return { type: pointee, variant: null, address, from: address, align: pointee.align, metadata };
+  }
+
+  private select({ type: whole, variant, value }: InValue, index: number): InValue {
+    const { trail } = this.path;
+    const { type } = fieldsOf(whole, variant)[index];
+    if (isZeroSized(type)) return { type, variant: null, value: null };
+    if (whole.kind === "struct") return { type, variant: null, value: structFields(trail, whole, value)[index] };
+    if (whole.kind !== "enum") cut();
+    const chosen = variant ?? (whole.tagging.kind === "single" ? whole.tagging.variant : 0);
+    return { type, variant: null, value: variantFields(trail, whole, value, chosen)[index] };
+  }
+
+  private project(at: InMemory, projection: Projection): InMemory {
+    const { trail } = this.path;
+    const { type } = projection;
+    let { address } = at;
+    if (projection.kind === "field") {
+      let { offset } = fieldsOf(at.type, at.variant)[projection.index];
+      if (!type.sized) {
+        if (!["slice", "str"].includes(tailOf(type).kind)) cut();
+        offset = roundUp(offset, Math.min(type.align, (at.type as StructType).pack ?? Infinity));
+      }
+      address = address.moved(offset);
+    } else if (at.type.kind === "array" || at.type.kind === "slice") {
+      const length = at.type.kind === "array" ? known(at.type.length) : (at.metadata as Plain);
+      let index: Plain;
+      if (projection.kind === "index") index = this.read(this.locateLocal(projection.local)) as Plain;
+      else index = projection.kind === "constant-index" && !projection.fromEnd ? known(projection.offset) : cut();
+      if (index.known === undefined || length.known === undefined) trail.guard(`${index.js} < ${length.js}`);
+      else if (index.known >= length.known) cut();
+      address = new Address(address.loan, advance(trail, address, index, at.type.element.size, false));
+    } else cut();
+    return { ...at, type, address, variant: null, metadata: type.sized ? null : at.metadata };
+  }
+
+  /** A projection must stay in bounds, unless it does not move. */
+  addressOf({ address, from }: InMemory): Address {
+    const { term, bytes } = address.offset;
+    if (term !== from.offset.term || bytes !== from.offset.bytes) requireExtent(this.path.trail, address, address.offset);
+    return address;
+  }
+
+  pointerTo(at: InMemory): Sym {
+    return at.metadata === null ? this.addressOf(at) : [this.addressOf(at), at.metadata];
+  }
+
+  /** The checks of an access, of any size. */
+  access(at: InMemory, write: boolean, size = at.type.size): void {
+    const { address, from, align } = at;
+    if (size !== 0) return this.path.memory.check(address, spanOf(address.offset, size), from, align, write);
+    this.addressOf(at);
+    if (align !== 1) requireSound(this.path.trail, from, align);
+  }
+
+  read(at: Located): Sym {
+    const { type } = at;
+    if (!type.sized || type.uninhabited) cut();
+    if ("value" in at) return checkReferences(this.path.trail, type, at.value);
+    this.access(at, false);
+    return type.size === 0 ? null : this.path.memory.load(at.address, type);
+  }
+
+  /** Where a write to the place goes: memory, or null for a whole variable. */
+  locateTarget(place: Place): InMemory | null {
+    const whole = place.projections.length === 0 && this.code.plan.storage[place.local] !== "memory";
+    return whole ? null : (this.locate(place) as InMemory);
+  }
+
+  write(local: number, target: InMemory | null, value: Sym): void {
+    if (target !== null) {
+      this.access(target, true);
+      if (target.type.size !== 0) this.path.memory.store(target.address, target.type, value);
+    } else if (this.code.plan.storage[local] === "variable") {
+      this.requireLive(local);
+      this.locals[local] = value;
+    }
+  }
+
+  /** Checks and retags a pointer. Its protector belongs to the frame at `depth`. */
+  borrow(address: Address, metadata: Sym, kind: BorrowKind, pointee: Type, protect: boolean, depth = this.depth): Sym {
+    const { trail, ledger } = this.path;
+    const how = new Borrow(kind, pointee, protect);
+    if (!pointee.sized && !pointee.freeze) cut();
+    const span = requirePointee(trail, address, metadata, pointee, how.raw);
+    const result = new Address(ledger.retag(address.loan, span, how, depth, this.code, this.site), address.offset);
+    return metadata === null ? result : [result, metadata];
+  }
+}

@@ -1,0 +1,80 @@
+/** When to fuse a function or a loop, and when to give up on it. `trace.ts` says what fusing is. */
+import type { DefinedFunction } from "../../ir/items";
+import type { Machine } from "../../machine/machine";
+import type { Code } from "../code";
+import type { Runner } from "../link";
+import { fusedVariant } from "../variant";
+
+/** A count that is never reached, and is still a small integer. */
+const NEVER = 2 ** 30;
+const MOST_ATTEMPTS = 3;
+/** Hits and misses are compared after this many misses. */
+const TRIAL = 256;
+
+/** The rounds between two looks at a loop that is fused, but must run plainly for now. */
+const WHILE_WATCHED = 64;
+
+export class Fusion {
+  readonly shared = true;
+  /** The plain code counts this down at each call or round, and calls `warm` or `repeat` when it runs out. */
+  patience: number;
+  hits = 0;
+  private misses = 0;
+  private attempts = 0;
+  private fused: Runner | null = null;
+  private members: readonly DefinedFunction[] = [];
+  /** The fused code, while none of its functions is hooked. */
+  run: Runner | null = null;
+  /** What a fused call falls back on. */
+  plain: Runner = () => undefined;
+
+  /** `head` is the first block of a loop, or null for the whole function. */
+  constructor(
+    readonly code: Code,
+    readonly head: number | null,
+  ) {
+    this.patience = code.program.fuses ? code.program.options.fuseAfter : NEVER;
+  }
+
+  warm(): void {
+    const { program } = this.code;
+    const found = this.fused === null && this.attempts < MOST_ATTEMPTS && program.fuses ? fusedVariant(this, this.attempts++) : null;
+    // More of its callees may have run by the next attempt.
+    this.patience = this.attempts < MOST_ATTEMPTS && found === null ? program.options.fuseAfter << (3 * this.attempts) : NEVER;
+    if (found === null) return;
+    ({ run: this.fused, members: this.members } = found);
+    // They have been called as often as this has, and now will not be.
+    for (const member of this.members) if (member !== this.code.item) program.postponeFusing(member);
+    this.review();
+  }
+
+  /** Runs as many rounds as the fused code can, on the frame's slots. The next round is the plain code's. */
+  repeat(m: Machine, slots: unknown[]): unknown[] {
+    if (this.fused === null) this.warm();
+    if (this.fused !== null) this.patience = WHILE_WATCHED;
+    if (this.run !== null && m.fuses && m.observer === null) {
+      this.patience = 1;
+      this.run(m, slots as never);
+    }
+    return slots;
+  }
+
+  miss(): void {
+    if (++this.misses < TRIAL) return;
+    if (this.hits < this.misses) {
+      this.fused = null;
+      this.patience = this.code.program.options.fuseAfter << (3 * this.attempts);
+      this.review();
+    }
+    this.hits = this.misses = 0;
+  }
+
+  /** Must follow each change of the hooked functions. */
+  review(): void {
+    const { code } = this;
+    const run = this.members.some((item) => code.program.wantsHook(item)) ? null : this.fused;
+    if (run === this.run) return;
+    this.run = run;
+    if (this.head === null) code.relink();
+  }
+}

@@ -1,0 +1,176 @@
+/** One path through a trace: following its blocks and calls, and committing what it has done. */
+import type { Block, Place, Terminator } from "../../ir/body";
+import type { DefinedFunction, FunctionItem } from "../../ir/items";
+import type { Signature } from "../../ir/types";
+import { canonical, widthOf, wrap } from "../../values/integers";
+import { isLent, takesInPlace } from "../analysis/passing";
+import type { CallTerminator } from "../emit/calls";
+import { literal } from "../emit/literals";
+import type { Js } from "../emit/source";
+import { Frame, UNINIT, type InMemory } from "./frame";
+import { intrinsic } from "./intrinsics";
+import { Ledger } from "./ledger";
+import { Memory } from "./memory";
+import { DEEPEST, type Prospects } from "./prospects";
+import { operand } from "./rvalues";
+import { emitLoans, emitRaces, guardLoans } from "./settle";
+import { mention, requireTruth, statement } from "./statements";
+import type { Address, Plain, Sym } from "./symbols";
+import { cut, type Trail } from "./trail";
+import { addressesIn, structFields, structOf } from "./values";
+
+export class Path {
+  readonly ledger: Ledger;
+  readonly memory: Memory;
+  steps = 0;
+
+  /** `members` collects the functions that the trace goes through. */
+  constructor(
+    readonly trail: Trail,
+    private readonly prospects: Prospects,
+    private readonly members: Set<DefinedFunction>,
+  ) {
+    this.ledger = new Ledger(trail);
+    this.memory = new Memory(trail, this.ledger);
+  }
+
+  /** Follows a function from its entry to its return. */
+  call(item: DefinedFunction, args: readonly Sym[], depth: number): Sym {
+    const code = this.trail.program.code(item);
+    const frame = depth > DEEPEST ? cut() : new Frame(this, code, depth);
+    const { locals, argumentCount, spread } = item.body;
+    const { storage, alwaysLive } = code.plan;
+    storage.forEach((kind, local) => {
+      const isArgument = local > 0 && local <= argumentCount;
+      if (kind === "memory" && (isArgument || alwaysLive[local] || local === 0)) frame.allocate(local);
+      if (!isArgument) return;
+      const { type } = locals[local];
+      const value = local === spread && type.kind === "struct" ? structOf(type, args.slice(local - 1)) : args[local - 1];
+      if (kind === "memory") frame.write(local, frame.locateLocal(local) as InMemory, value);
+      else frame.locals[local] = value;
+    });
+    this.follow(frame, 0, this.prospects.toReturn(code), -1);
+    const result = frame.read(frame.locateLocal(0));
+    this.ledger.release(depth);
+    storage.forEach((kind, local) => {
+      if (kind === "memory" && frame.locals[local] !== undefined) frame.free(local);
+    });
+    return result;
+  }
+
+  /** Follows blocks that `leads` allows, until the function returns or comes to the block `until`. */
+  follow(frame: Frame, first: number, leads: Uint8Array, until: number): void {
+    const { code } = frame;
+    /** The blocks that have forked. A loop is unrolled only while its course is known. */
+    const forked = new Set<number>();
+    this.members.add(code.item);
+    let block: number | null = first;
+    do {
+      if (leads[block] !== 1) cut();
+      const { statements, terminator }: Block = code.item.body.blocks[block];
+      const redundant = code.redundantIn(block);
+      this.trail.spend(statements.length + 1);
+      frame.site = code.shape.siteOf(block, 0);
+      for (let index = 0; index < statements.length; index++, frame.site++) {
+        statement(frame, statements[index], redundant.has(index));
+      }
+      this.steps++;
+      block = terminator.kind === "switch" ? this.branch(frame, block, terminator, leads, forked) : this.leave(frame, terminator);
+    } while (block !== null && block !== until);
+  }
+
+  private branch(frame: Frame, block: number, node: Extract<Terminator, { kind: "switch" }>, leads: Uint8Array, forked: Set<number>): number {
+    const { type } = node.operand;
+    const value = operand(frame, node.operand) as Plain;
+    const cases = node.cases.map(({ value, target }) => ({ value: wrap(canonical(value), widthOf(type)), target }));
+    if (value.known !== undefined) return cases.find((each) => each.value === value.known)?.target ?? node.otherwise;
+    const targets = [...new Set([...cases.map(({ target }) => target), node.otherwise])].filter((target) => leads[target] === 1);
+    if (targets.length > 1 && forked.has(block)) cut();
+    forked.add(block);
+    const leadingTo = (target: number): typeof cases => cases.filter((each) => each.target === target);
+    const others = cases.filter(({ target }) => target !== node.otherwise);
+    const conditions = targets.map((target): Js => {
+      if (target === node.otherwise) return others.map((each) => `${value.js} !== ${literal(each.value)}`).join(" && ") || "true";
+      return leadingTo(target).map((each) => `${value.js} === ${literal(each.value)}`).join(" || ");
+    });
+    const target = targets[this.trail.choose(conditions)];
+    if (target !== node.otherwise && leadingTo(target).length === 1) value.settle(leadingTo(target)[0].value);
+    else if (type.kind === "bool" && target === node.otherwise && others.length === 1) value.settle(+!others[0].value);
+    return target;
+  }
+
+  /** Gives the next block, or null at a return. */
+  private leave(frame: Frame, node: Terminator): number | null {
+    switch (node.kind) {
+      case "goto":
+        return node.target;
+      case "return":
+        return null;
+      case "assert":
+        requireTruth(this.trail, operand(frame, node.condition), node.expected);
+        return node.target;
+      case "drop":
+        if (node.glue?.kind !== "defined") mention(frame, node.place);
+        else this.invoke(frame, node.glue, node.glue.signature, [frame.pointerTo(frame.locate(node.place) as InMemory)]);
+        return node.target;
+      case "call":
+        this.followCall(frame, node);
+        return node.target ?? cut();
+      default:
+        return cut();
+    }
+  }
+
+  private invoke(frame: Frame, item: FunctionItem, signature: Signature, args: readonly Sym[]): Sym {
+    const callee = this.prospects.callee(item, signature) ?? cut();
+    return callee.kind === "defined" ? this.call(callee, args, frame.depth + 1) : intrinsic(this, callee, signature, args);
+  }
+
+  /** What giving a place to a callee does to it: it is uninitialised, and if it is lent, protected. */
+  private giveAway(frame: Frame, node: CallTerminator, place: Place, at: InMemory): void {
+    let address = frame.addressOf(at);
+    if (isLent(frame.code, node, place)) address = frame.borrow(address, null, "in-place", at.type, true, frame.depth + 1) as Address;
+    else if (place === node.destination || at.type.size === 0 || !takesInPlace(frame.code, node)) return;
+    frame.access({ ...at, address, align: 1 }, true);
+    this.memory.put(address, at.type.size, []);
+  }
+
+  private followCall(frame: Frame, node: CallTerminator): void {
+    const { callee, destination } = node;
+    const moved: [Place, InMemory | null][] = [];
+    const args = node.args.map((from) => {
+      if (from.kind !== "move") return operand(frame, from);
+      const at = frame.locate(from.place);
+      moved.push([from.place, "address" in at ? at : null]);
+      return frame.read(at);
+    });
+    const last = node.args.at(-1)?.type;
+    if (node.untuple && last?.kind === "struct") args.push(...structFields(this.trail, last, args.pop() as Sym));
+    const target = frame.locateTarget(destination);
+    for (const [place, at] of moved) {
+      if (at !== null) this.giveAway(frame, node, place, at);
+      else if (place.projections.length === 0) frame.locals[place.local] = UNINIT;
+    }
+    if (target !== null) this.giveAway(frame, node, destination, target);
+    const result = callee.kind === "direct" ? this.invoke(frame, callee.function, node.signature, args) : cut();
+    this.ledger.release(frame.depth + 1);
+    frame.write(destination.local, target, destination.type.uninhabited ? cut() : result);
+  }
+
+  /**
+   * Writes the last guards, and then all that the path does to the machine. `results` outlive it; `express` is called
+   * when their tags exist and memory is still as it was.
+   */
+  commit(results: readonly Sym[], express: () => void): void {
+    const { trail, ledger, memory } = this;
+    for (const { loan } of [...results.flatMap(addressesIn), ...memory.stored()]) ledger.escape(loan);
+    guardLoans(trail, ledger);
+    trail.line("c = m.nextTagId;");
+    emitRaces(trail, ledger);
+    emitLoans(trail, ledger);
+    express();
+    trail.line(memory.commit());
+    trail.line(`m.nextTagId = c + ${ledger.tagCount}; m.fuel -= ${this.steps}; fusion.hits++;`);
+    if (ledger.allocationCount > 0) trail.line(`m.nextAllocationId += ${ledger.allocationCount};`);
+  }
+}

@@ -1,0 +1,76 @@
+/** Which blocks are worth following: those from which a trace could get to its end, by calls that it can follow. */
+import { findIntrinsic } from "../../intrinsics";
+import type { Terminator } from "../../ir/body";
+import type { DefinedFunction, FunctionItem, IntrinsicFunction } from "../../ir/items";
+import type { Signature } from "../../ir/types";
+import { sameSignature } from "../abi";
+import { successors } from "../analysis/uses";
+import type { Code } from "../code";
+import type { Program } from "../program";
+import { isTraceable } from "./intrinsics";
+
+/** Calls are followed this deep. */
+export const DEEPEST = 32;
+
+export class Prospects {
+  private readonly returning = new Map<Code, Uint8Array>();
+  private depth = 0;
+
+  constructor(private readonly program: Program) {}
+
+  /** What a call comes to, if a trace can follow it. A function that has never run is taken to be on no hot path. */
+  callee(item: FunctionItem, signature: Signature): DefinedFunction | IntrinsicFunction | null {
+    const { program } = this;
+    if (item.kind === "intrinsic") {
+      if (findIntrinsic(program, item) !== undefined) return isTraceable(item) ? item : null;
+      return item.fallback === null || program.options.useIntrinsicFallbacks ? null : this.callee(item.fallback, signature);
+    }
+    if (item.kind !== "defined" || !(program.hasRun(item) || program.options.fuseAfter === 1)) return null;
+    if (item.missingFeatures.length > 0 || signature.fixed !== undefined || !sameSignature(signature, item.signature)) return null;
+    return this.toReturn(program.code(item))[0] === 1 ? item : null;
+  }
+
+  private passes(node: Terminator): boolean {
+    if (node.kind === "call") return node.callee.kind === "direct" && this.callee(node.callee.function, node.signature) !== null;
+    if (node.kind !== "drop") return true;
+    const { glue } = node;
+    return glue === null ? node.place.type.kind !== "dyn" : glue.kind === "defined" && this.callee(glue, glue.signature) !== null;
+  }
+
+  /** For each block, whether it leads to the function's return. */
+  toReturn(code: Code): Uint8Array {
+    let leads = this.returning.get(code);
+    if (leads === undefined) {
+      // Until it is known nothing leads there, so a recursive call is not followed.
+      this.returning.set(code, new Uint8Array(0));
+      this.depth++;
+      leads = this.depth > DEEPEST ? new Uint8Array(0) : this.search(code, 0, (node) => node.kind === "return");
+      this.depth--;
+      this.returning.set(code, leads);
+    }
+    return leads;
+  }
+
+  /** For each block, whether it leads back to the head of a loop. */
+  toHead(code: Code, head: number): Uint8Array {
+    return this.search(code, head, (node) => successors(node).includes(head));
+  }
+
+  private search(code: Code, start: number, isEnd: (node: Terminator) => boolean): Uint8Array {
+    const { blocks } = code.item.body;
+    const leads = new Uint8Array(blocks.length);
+    const before = new Map<number, number[]>([[start, []]]);
+    const ends: number[] = [];
+    for (const block of before.keys()) {
+      const { terminator } = blocks[block];
+      if (!this.passes(terminator)) continue;
+      if (isEnd(terminator)) ends.push(block);
+      for (const next of successors(terminator)) before.set(next, [...(before.get(next) ?? []), block]);
+    }
+    for (let block = ends.pop(); block !== undefined; block = ends.pop()) {
+      if (leads[block] === 0) ends.push(...(before.get(block) as number[]));
+      leads[block] = 1;
+    }
+    return leads;
+  }
+}

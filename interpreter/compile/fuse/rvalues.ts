@@ -1,0 +1,136 @@
+/** Operands and rvalues, as symbols. What is known while tracing is worked out then. */
+import type { CastKind, Constant, Operand, Place, Rvalue } from "../../ir/body";
+import type { PointerType, Type } from "../../ir/types";
+import { canonical } from "../../values/integers";
+import { packsAsBytes, soleField, unwrap } from "../../values/value";
+import { isThinPointer } from "../abi";
+import { literalOf } from "../emit/operands";
+import { rawBorrowKind } from "../emit/rvalues";
+import { cast as castScalar } from "../emit/casts";
+import { convertInteger, decode, decodeVariant } from "./cells";
+import type { Frame, InMemory } from "./frame";
+import { binary, unary } from "./operators";
+import { partsIn } from "./pointers";
+import { cellOf, known, Plain, Untyped, type Sym } from "./symbols";
+import { cut, type Trail } from "./trail";
+import { checkReferences, enumOf, MOST_ELEMENTS, structOf, validate, variantIndex } from "./values";
+
+function constantValue(trail: Trail, constant: Constant): Sym {
+  const { type } = constant;
+  if (constant.form === "poisoned" || type.uninhabited) cut();
+  if (constant.form === "zero-sized") return null;
+  if (constant.form === "bits" && unwrap(type).kind !== "float") {
+    const bits = trail.program.module.primitive(`u${8 * type.size}`);
+    return decode(trail, [cellOf(0, bits, known(canonical(constant.bits)))], 0, type);
+  }
+  const literal = literalOf(trail, constant);
+  if (literal !== null) return trail.value(literal);
+  if (constant.form === "pointer" && constant.target.kind !== "global") cut();
+  const index = `C + ${trail.constantIndex(constant)}`;
+  const value = trail.value(`m.constants[${index}] ?? ${trail.pure("knownConstant", "m", trail.constant(constant), index)}`);
+  trail.guard(`${value.js} !== undefined`);
+  return value;
+}
+
+export function operand(frame: Frame, from: Operand): Sym {
+  return from.kind === "constant" ? constantValue(frame.path.trail, from) : frame.read(frame.locate(from.place));
+}
+
+function cast(trail: Trail, kind: CastKind, value: Sym, from: Type, to: Type): Sym {
+  switch (kind) {
+    case "Transmute":
+      return from.size === to.size ? decode(trail, from.size === 0 ? [] : [cellOf(0, from, value)], 0, to) : cut();
+    case "IntToInt":
+      return convertInteger(trail, value as Plain, from, to);
+    case "PtrToPtr":
+    case "FnPtrToPtr":
+      return isThinPointer(to) && !isThinPointer(from) ? partsIn(trail, value, 2)[0] : validate(trail, to, value);
+    case "FloatToFloat":
+    case "FloatToInt":
+    case "IntToFloat":
+      // Converting a NaN draws a random number.
+      if (kind === "FloatToFloat") trail.guard(from.size === 4 || from.size === 8 ? `typeof ${(value as Plain).js} === "number"` : cut());
+      return trail.value(castScalar(trail, kind, (value as Plain).js, from, to));
+    default:
+      return cut();
+  }
+}
+
+function arrayOf(element: Type, values: readonly Sym[]): Sym {
+  if (element.size === 0 || values.length === 0) return null;
+  return packsAsBytes(element) ? new Untyped(values.map((value, index) => cellOf(index * element.size, element, value))) : values;
+}
+
+function aggregate(trail: Trail, type: Type, variant: number, values: readonly Sym[]): Sym {
+  if (type.uninhabited) cut();
+  switch (type.kind) {
+    case "raw":
+      return type.metadata === "none" ? values[0] : validate(trail, type, values);
+    case "array":
+      return arrayOf(type.element, values);
+    case "enum":
+      return enumOf(type, variant, values);
+    case "union": {
+      const field = type.fields[variant].type;
+      return type.size === 0 ? null : new Untyped(field.size === 0 ? [] : [cellOf(0, field, values[0])]);
+    }
+    case "struct":
+      return validate(trail, type, structOf(type, values));
+    default:
+      return cut();
+  }
+}
+
+function discriminant(frame: Frame, place: Place): Sym {
+  const { trail, memory } = frame.path;
+  const at = frame.locate(place);
+  const { type } = at;
+  if (type.kind !== "enum") return type.kind === "coroutine" ? cut() : known(0);
+  const tags = trail.program.codecs.tags(type);
+  let index: Plain;
+  if ("value" in at) index = variantIndex(trail, type, at.value);
+  else if (tags.size === 0) index = decodeVariant(trail, [], 0, type);
+  else {
+    const address = at.address.moved(tags.offset);
+    frame.access({ ...at, address }, false, tags.size);
+    index = decodeVariant(trail, memory.cellsAt(address, tags.size), at.address.offset.bytes, type);
+  }
+  if (index.known !== undefined) return known(tags.discriminants[index.known as number]);
+  return tags.countsFromZero ? index : trail.value(`${trail.tool("tags", type)}.discriminants[${index.js}]`);
+}
+
+export function rvalue(frame: Frame, value: Rvalue, type: Type): Sym {
+  const { trail } = frame.path;
+  switch (value.kind) {
+    case "use":
+      return operand(frame, value.operand);
+    case "repeat": {
+      if (type.kind !== "array" || type.length > MOST_ELEMENTS) cut();
+      return arrayOf(type.element, new Array<Sym>(Number(type.length)).fill(operand(frame, value.operand)));
+    }
+    case "ref":
+    case "raw": {
+      const at = frame.locate(value.place) as InMemory;
+      const mutable = (type as PointerType).mutable ? "mut" : "shared";
+      const kind = value.kind === "raw" ? rawBorrowKind(frame.code, value, type) : value.twoPhase ? "two-phase" : mutable;
+      return kind === null ? frame.pointerTo(at) : frame.borrow(frame.addressOf(at), at.metadata, kind, at.type, false);
+    }
+    case "binary":
+      return binary(trail, value.operator, operand(frame, value.left), operand(frame, value.right), value.left.type, value.right.type);
+    case "unary":
+      return unary(trail, value.operator, operand(frame, value.operand), value.operand.type);
+    case "cast":
+      return cast(trail, value.cast, operand(frame, value.operand), value.operand.type, type);
+    case "unsize": {
+      const from = value.operand.type;
+      if (value.unsizing.kind !== "length" || (from.kind === "struct" && soleField(from) < 0) || !isThinPointer(from)) cut();
+      return checkReferences(trail, type, [operand(frame, value.operand), known(canonical(value.unsizing.length))]);
+    }
+    case "discriminant":
+      return discriminant(frame, value.place);
+    case "aggregate":
+      return aggregate(trail, type, value.variant, value.operands.map((from) => operand(frame, from)));
+    default:
+      return cut();
+  }
+}

@@ -1,0 +1,140 @@
+/**
+ * Fusing: one JavaScript function for a call and all that it calls, or for one round of a loop.
+ *
+ * The tracer runs the IR on symbols, down each path that does not panic, recurse or call a shim. The code of a path
+ * first only reads and guards. If a guard fails nothing has happened yet, and the plain code runs instead. Otherwise
+ * the path commits: it takes the steps and the ids that the plain code would, and leaves the same live tags and the
+ * same bytes. So nothing but time shows whether a call was fused, and every finding comes from plain code.
+ */
+import { Fault } from "../../findings/fault";
+import type { DefinedFunction } from "../../ir/items";
+import type { Code } from "../code";
+import type { Emitted } from "../emit/function";
+import type { Runner } from "../link";
+import { DEAD, Frame, UNINIT, type Held } from "./frame";
+import { Path } from "./path";
+import { Prospects } from "./prospects";
+import { Address, Plain, type Sym } from "./symbols";
+import { cut, Trail } from "./trail";
+import { express } from "./values";
+
+export interface Fused {
+  readonly run: Runner;
+  /** The functions that it goes through. */
+  readonly members: readonly DefinedFunction[];
+}
+
+const NOTHING: Emitted = { source: "return null;", helpers: [], tools: new Map(), constantCount: 0 };
+
+/** The frame of a function that is already running. Its slots are in the array `v`. */
+class RunningFrame extends Frame {
+  private readonly given = new Map<number, Plain>();
+
+  private slotOf(local: number): number {
+    const { slots, fastSlots } = this.code.shape;
+    const slot = slots.indexOf(`l${local}`);
+    return slot < fastSlots ? slot : -1;
+  }
+
+  protected override initial(local: number): Held {
+    const slot = this.slotOf(local);
+    if (slot < 0) return UNINIT;
+    this.given.set(local, this.path.trail.value(`v[${slot}]`));
+    return this.given.get(local) as Plain;
+  }
+
+  private require(local: number, test: string): void {
+    const held = this.held(local);
+    if (held === this.given.get(local) && this.code.shape.flow.checked[local]) this.path.trail.guard(`${held?.js} ${test}`);
+  }
+
+  protected override requireLive(local: number): void {
+    if (!this.code.shape.flow.checked[local]) return;
+    this.require(local, "!== undefined");
+    super.requireLive(local);
+  }
+
+  protected override valueOf(local: number): Sym {
+    this.requireLive(local);
+    this.require(local, "!== false");
+    return super.valueOf(local);
+  }
+
+  override free(local: number): void {
+    const held = this.held(local);
+    if (held instanceof Plain) this.path.trail.guard(`${held.js} === undefined`);
+    else super.free(local);
+  }
+
+  /** Commits a round, with the slots that it has changed. */
+  commit(): void {
+    const { trail } = this.path;
+    const { locals } = this.code.item.body;
+    const { plan, flow } = this.code.shape;
+    const values = new Map<number, Sym>();
+    const emptied: string[] = [];
+    this.locals.forEach((held, local) => {
+      if (held === undefined || this.slotOf(local) < 0 || held === this.given.get(local)) return;
+      if (plan.storage[local] === "memory") return held instanceof Address ? cut() : undefined;
+      if (held !== DEAD && held !== UNINIT) values.set(local, held);
+      else if (flow.checked[local]) emptied.push(`v[${this.slotOf(local)}] = ${held === DEAD ? "undefined" : "false"};`);
+    });
+    this.path.commit([...values.values()], () => {
+      for (const [local, value] of values) trail.line(`v[${this.slotOf(local)}] = ${express(trail, locals[local].type, value)};`);
+      for (const line of emptied) trail.line(line);
+    });
+  }
+}
+
+/** Traces a call of the function, or with `head` a round of the loop that starts there. Its source gives a `Fused`, or null. */
+export function trace(code: Code, head: number | null): Emitted {
+  const { item, program } = code;
+  const trail = new Trail(program);
+  const prospects = new Prospects(program);
+  const members = new Set<DefinedFunction>();
+  const parameters = head === null ? item.signature.params.map((_, index) => `a${index}`) : ["v"];
+  const leads = head === null ? prospects.toReturn(code) : prospects.toHead(code, head);
+  if (leads[head ?? 0] !== 1 || item.signature.fixed !== undefined) return NOTHING;
+  let longest = 0;
+  const follow = (path: Path): void => {
+    if (head === null) {
+      const args = item.signature.params.map(({ size, sized }, index) => (!sized ? cut() : size === 0 ? null : trail.value(`a${index}`)));
+      const result = path.call(item, args, 0);
+      path.commit([result], () => trail.line(`r = ${express(trail, item.signature.result, result)};`));
+      trail.line("return r;");
+    } else {
+      const frame = new RunningFrame(path, code, 0);
+      path.follow(frame, head, leads, head);
+      frame.commit();
+      trail.line("c = 0; continue;");
+    }
+  };
+  const text = trail.explore(() => {
+    const path = new Path(trail, prospects, members);
+    try {
+      follow(path);
+    } catch (error) {
+      // What the tracer works out for itself can be at fault, and that too is for the plain code to report.
+      if (error instanceof Fault) cut();
+      throw error;
+    } finally {
+      longest = Math.max(longest, path.steps);
+    }
+  });
+  if (text === null) return NOTHING;
+
+  // With fuel for the longest path, the plain code would have stopped at no safepoint on the way.
+  const ready = `m.fuel > ${longest} && m.fuses && m.observer === null`;
+  const temporaries = Array.from({ length: trail.temporaries }, (_, index) => `, t${index}`).join("");
+  const source = `"use strict";\nvar fusion = ${trail.tool("fusion", item, head)};
+return { members: ${trail.constant([...members])}, run: (function g${item.index}(${["m", ...parameters].join(", ")}) {
+var c = 0, r${temporaries};
+${head === null ? "if" : "while"} (${ready}) {
+try { out: {
+${text}} } catch (error) { ${trail.pure("giveUp", "m", "error", "c")}; }
+fusion.miss();${head === null ? "" : " break;"}
+}
+${head === null ? `return fusion.plain(${["m", ...parameters].join(", ")});` : ""}
+}) };`;
+  return { source, helpers: [...trail.helpers], tools: trail.tools, constantCount: trail.constantCount };
+}

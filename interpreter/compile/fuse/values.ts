@@ -1,0 +1,140 @@
+/** Taking symbolic values apart, visiting their references, and writing them as JavaScript. */
+import type { BorrowKind } from "../../borrows/model";
+import type { EnumType, Field, PointerType, StructType, Type } from "../../ir/types";
+import { carriesData, isZeroSized, soleField, unwrap } from "../../values/value";
+import type { Js } from "../emit/source";
+import { partsIn, pointerJs, requirePointee, requireSound, unpack } from "./pointers";
+import { Address, known, offsetJs, Plain, Untyped, type Cell, type Sym } from "./symbols";
+import { cut, type Trail } from "./trail";
+
+/** An array with more elements is not taken apart. */
+export const MOST_ELEMENTS = 16;
+
+export function structOf(type: StructType, fields: readonly Sym[]): Sym {
+  const sole = soleField(type);
+  return type.size === 0 ? null : sole < 0 ? fields : fields[sole];
+}
+
+export function enumOf(type: EnumType, variant: number, fields: readonly Sym[]): Sym {
+  return type.size === 0 ? null : carriesData(type.variants[variant]) ? [known(variant), ...fields] : known(variant);
+}
+
+function withEmpties(fields: readonly Field[], values: readonly Sym[]): Sym[] {
+  return fields.map(({ type }, index) => (isZeroSized(type) ? null : values[index]));
+}
+
+export function structFields(trail: Trail, type: StructType, value: Sym): readonly Sym[] {
+  const { fields } = type;
+  const spread = type.size === 0 || soleField(type) >= 0;
+  return withEmpties(fields, spread ? fields.map(() => value) : partsIn(trail, value, fields.length));
+}
+
+export function variantIndex(trail: Trail, type: EnumType, value: Sym): Plain {
+  if (value === null) return type.tagging.kind === "single" ? known(type.tagging.variant) : cut();
+  if (!(value instanceof Plain)) return (value as readonly Plain[])[0];
+  return value.known !== undefined || !type.variants.some(carriesData) ? value : trail.value(trail.pure("variantOf", value.js));
+}
+
+/** Forks the path, unless it already knows the variant. */
+export function chooseVariant(trail: Trail, type: EnumType, index: Plain): number {
+  if (index.known === undefined) {
+    const possible = type.variants.flatMap(({ uninhabited }, variant) => (uninhabited ? [] : [variant]));
+    index.settle(possible[trail.choose(possible.map((variant) => `${index.js} === ${variant}`))]);
+  }
+  return index.known as number;
+}
+
+export function variantFields(trail: Trail, type: EnumType, value: Sym, variant: number): readonly Sym[] {
+  const index = variantIndex(trail, type, value);
+  if (index.known === undefined) {
+    trail.guard(`${index.js} === ${variant}`);
+    index.settle(variant);
+  }
+  if (index.known !== variant) cut();
+  const { fields } = type.variants[variant];
+  return withEmpties(fields, carriesData(type.variants[variant]) ? partsIn(trail, value, fields.length + 1).slice(1) : []);
+}
+
+/** `kind` is null for a box with an allocator of its own, which is not retagged. */
+type Visitor = (type: PointerType, value: Sym, kind: BorrowKind | null) => Sym;
+
+/** The value with each reference and box that is outside `MaybeDangling` replaced by what `visit` gives. */
+export function mapReferences(trail: Trail, type: Type, value: Sym, visit: Visitor): Sym {
+  if (!trail.program.codec(type).hasReferences) return value;
+  if (type.kind === "ref") return visit(type, value, type.mutable ? "mut" : "shared");
+  const inFields = (fields: readonly Field[], values: readonly Sym[]): Sym[] =>
+    values.map((part, index) => {
+      const { type: inner } = fields[index];
+      if (index > 0 || type.kind !== "struct" || !type.role?.endsWith("box")) return mapReferences(trail, inner, part, visit);
+      return visit(unwrap(inner) as PointerType, part, type.role === "box" ? "box" : null);
+    });
+  if (type.kind === "struct") return structOf(type, inFields(type.fields, structFields(trail, type, value)));
+  if (type.kind === "enum") {
+    const variant = chooseVariant(trail, type, variantIndex(trail, type, value));
+    return enumOf(type, variant, inFields(type.variants[variant].fields, variantFields(trail, type, value, variant)));
+  }
+  if (type.kind !== "array" || type.length > MOST_ELEMENTS) cut();
+  return partsIn(trail, value, Number(type.length)).map((part) => mapReferences(trail, type.element, part, visit));
+}
+
+/** What each typed copy checks. */
+export function checkReferences(trail: Trail, type: Type, value: Sym): Sym {
+  mapReferences(trail, type, value, (pointer, reference) => {
+    requirePointee(trail, ...unpack(trail, pointer, reference), pointer.pointee, false);
+    return reference;
+  });
+  return value;
+}
+
+/** Validates a value whose parts are valid, as `Codec.check` does. */
+export function validate(trail: Trail, type: Type, value: Sym): Sym {
+  if (type.uninhabited) cut();
+  const codec = trail.program.codec(type);
+  if (!codec.constrained) return value;
+  const inner = unwrap(type);
+  if (type.kind === "ref" || (type.kind === "struct" && type.role?.endsWith("box"))) return checkReferences(trail, type, value);
+  if (type.kind === "struct" && type.valid === undefined) return value;
+  const valid = type.kind === "struct" ? type.valid : undefined;
+  if (valid?.start === 1n && valid.end === BigInt(trail.program.usize.max) && inner.kind === "raw") {
+    requireSound(trail, unpack(trail, inner, value)[0], 1);
+  } else if (valid !== undefined && inner.kind === "int" && !inner.signed && valid.start <= valid.end) {
+    const { js, known } = value as Plain;
+    if (known !== undefined) return known >= valid.start && known <= valid.end ? value : cut();
+    const high = valid.end <= Number.MAX_SAFE_INTEGER ? `${js} <= ${valid.end}` : `typeof ${js} === "number" || ${js} <= ${valid.end}n`;
+    trail.guard(`${js} >= ${valid.start}${valid.start > Number.MAX_SAFE_INTEGER ? "n" : ""} && (${high})`);
+  } else trail.bind(trail.method(trail.codec(type), "check", express(trail, type, value, false)));
+  return value;
+}
+
+/** A value of `type` from the bytes at `at` among the cells, made and validated by its codec. */
+export function assembled(trail: Trail, type: Type, cells: readonly Cell[], at: number, tagged = true): Js {
+  const pieces = cells.map((cell) => {
+    if (cell.type !== null) return `${cell.at - at}, ${trail.codec(cell.type)}, ${express(trail, cell.type, cell.value, tagged)}`;
+    const { base, start } = cell.value;
+    return `${cell.at - at}, null, ${trail.pure("peekBytes", "m", base.allocation, offsetJs(start), cell.size)}`;
+  });
+  return trail.pure("assemble", "m", trail.codec(type), `[${pieces.join(", ")}]`);
+}
+
+/** Gives the value as an expression. With `tagged`, each tag in it must exist by now. */
+export function express(trail: Trail, type: Type, value: Sym, tagged = true): Js {
+  if (value === null) return "null";
+  if (value instanceof Plain) return value.js;
+  if (value instanceof Address) return pointerJs(trail, value, tagged);
+  const inner = unwrap(type);
+  if (value instanceof Untyped) return assembled(trail, inner, value.cells, 0, tagged);
+  const typeAt = (index: number): Type => {
+    if (inner.kind === "struct") return inner.fields[index].type;
+    if (inner.kind === "enum" && index > 0) return inner.variants[(value[0] as Plain).known as number].fields[index - 1].type;
+    return inner.kind === "array" ? inner.element : inner;
+  };
+  return `[${value.map((part, index) => express(trail, typeAt(index), part, tagged)).join(", ")}]`;
+}
+
+/** The pointers in a value that the trace has looked into or made. */
+export function addressesIn(value: Sym): Address[] {
+  if (value === null || value instanceof Plain) return [];
+  if (value instanceof Address) return [value];
+  if (!(value instanceof Untyped)) return value.flatMap(addressesIn);
+  return value.cells.flatMap((cell) => (cell.type === null ? [] : addressesIn(cell.value)));
+}
