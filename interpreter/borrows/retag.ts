@@ -72,7 +72,7 @@ export function retag(m: Machine, pointer: Pointer, metadata: Metadata | null, h
   return derived === resolved ? pointer : derived;
 }
 
-function retagEmpty(m: Machine, pointer: Pointer, how: Borrow): Pointer {
+export function retagEmpty(m: Machine, pointer: Pointer, how: Borrow): Pointer {
   const resolved = resolve(m, pointer, 0);
   const { allocation, offset } = resolved;
   if (allocation.store === null && !allocation.freed) {

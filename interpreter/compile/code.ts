@@ -67,6 +67,10 @@ export class Code {
   readonly shared = true;
   readonly firstSite: number;
   readonly outline: Outline;
+  /** How often the fast variant has branched to each block, once it has been compiled. */
+  arms: Uint32Array | null = null;
+  /** Tracing it has proved to take more work than this. */
+  exceeds = 0;
   private analysed: Shape | null = null;
   private reuse: ReuseAnalysis | null = null;
   private readonly redundant: (ReadonlySet<number> | undefined)[] = [];
@@ -165,7 +169,7 @@ export class Code {
   /** Makes a link call this function directly, in whichever variant is wanted from then on. */
   attach(link: Link): void {
     this.links.push(link);
-    if (this.program.options.fuseAfter === 1 && this.links.length === 1) this.fusion(null).warm();
+    if (this.program.fusesAll && this.links.length === 1) this.fusion(null).warm();
     link.run = this.run;
   }
 

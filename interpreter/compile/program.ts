@@ -1,7 +1,7 @@
 import type { CodeShelf, Host } from "../host";
 import { findIntrinsic } from "../intrinsics";
 import type { Terminator } from "../ir/body";
-import type { DefinedFunction, FunctionItem, Module } from "../ir/items";
+import type { DefinedFunction, FunctionItem, Module, Vtable } from "../ir/items";
 import type { Signature, Type } from "../ir/types";
 import type { MachineOptions } from "../options";
 import { externStatic } from "../shims/extern-statics";
@@ -50,6 +50,10 @@ export class Program {
   readonly externStatic = externStatic;
   /** Fused code does the usual validation only, and leaves out tags that could be printed. */
   readonly fuses: boolean;
+  /** Whether it pays or not, as tests want. */
+  readonly fusesAll: boolean;
+  /** Those that some run has made a pointer to. */
+  readonly vtablesInUse = new Set<Vtable>();
   readonly shelf: CodeShelf | undefined;
   /** How many constant operands have been given a place in `Machine.constants`. */
   constantCount = 0;
@@ -69,7 +73,8 @@ export class Program {
     // Hand-written IR is read line by line, and each of its retags should be seen to happen.
     const handWritten = module.entry.kind === "main" && module.entry.start === null;
     this.reusesTags = options.shortcuts && !this.showsTags && !handWritten;
-    this.fuses = this.reusesTags && options.validation === "on" && options.fuseAfter > 0;
+    this.fuses = this.reusesTags && options.validation === "on" && options.fuseAfter > 0 && options.nativeLibraries.length === 0;
+    this.fusesAll = options.fuseAfter === 1;
     this.shelf = openShelf?.(`${optionsKey(options)} ${this.showsTags} ${this.reusesTags}`);
     this.usize = widthOfSize(module.target.pointerSize, false);
     this.isize = widthOfSize(module.target.pointerSize, true);

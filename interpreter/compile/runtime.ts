@@ -14,7 +14,7 @@ import {
 } from "../memory/arithmetic";
 import { copy, deinitialise } from "../memory/bulk";
 import { threadLocalPointer } from "../memory/globals";
-import { functionPointer, vtablePointer } from "../memory/items";
+import { functionPointer, hasAllCopies, vtablePointer } from "../memory/items";
 import { destroy } from "../memory/lifecycle";
 import { withoutProvenance } from "../memory/pointer";
 import { checkedShift, divide, modulo, withoutOverflow } from "../values/checked";
@@ -51,6 +51,7 @@ export const runtime = {
   floatToFloat,
   floatToInt,
   functionPointer,
+  hasAllCopies,
   intToFloat,
   isNull,
   modulo,

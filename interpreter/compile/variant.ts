@@ -69,5 +69,5 @@ export function instantiate<Made>(code: Code, { helpers, constantCount, recipes,
 /** Each attempt is kept apart, since a trace follows only the functions that had run by then. So is a failure. */
 export function fusedVariant({ code, head }: Fusion, attempt: number): Fused | null {
   const name = `fused ${head} ${attempt}`;
-  return instantiate(code, take(code.program, code.item, name) ?? keep(code, name, trace(code, head)));
+  return instantiate(code, take(code.program, code.item, name) ?? keep(code, name, trace(code, head, attempt)));
 }

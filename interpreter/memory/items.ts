@@ -32,13 +32,22 @@ function functionAlign(target: { function: FunctionItem }): number {
   return (target.function.kind === "defined" && target.function.align) || 1;
 }
 
+function isDuplicable(item: FunctionItem): boolean {
+  return item.kind === "defined" && item.duplicable;
+}
+
 export function functionPointer(m: Machine, item: FunctionItem, copies = COPIES): Pointer {
-  const duplicable = item.kind === "defined" && item.duplicable;
-  return itemPointer(m, item, { kind: "function", function: item }, duplicable ? copies : 1);
+  return itemPointer(m, item, { kind: "function", function: item }, isDuplicable(item) ? copies : 1);
 }
 
 export function vtablePointer(m: Machine, vtable: Vtable, copies = COPIES): Pointer {
+  if (!m.items.has(vtable)) m.program.vtablesInUse.add(vtable);
   return itemPointer(m, vtable, { kind: "vtable", vtable }, copies);
+}
+
+/** Whether making a pointer to it is sure to allocate nothing. */
+export function hasAllCopies(m: Machine, item: FunctionItem | Vtable): boolean {
+  return m.items.get(item)?.length === ("methods" in item || isDuplicable(item) ? COPIES : 1);
 }
 
 export function typeIdPointer(m: Machine, type: string): Pointer {

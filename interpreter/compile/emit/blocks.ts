@@ -70,10 +70,18 @@ export class Blocks {
     return null;
   }
 
+  /** Tells the tracer which way branches go. */
+  private countArm(from: number, target: number): string {
+    const { e } = this;
+    const { blocks } = e.body;
+    const { operand } = blocks[from].terminator as Extract<Terminator, { kind: "switch" }>;
+    return e.counts && operand.kind !== "constant" ? `${e.tool("arms", e.code.item, blocks.length)}[${target}]++;` : "";
+  }
+
   private branch(opening: string, from: number, target: number): void {
     const { e } = this;
     const fresh = new Set(e.fresh);
-    e.line(`${opening} {`);
+    e.line(`${opening} { ${this.countArm(from, target)}`);
     this.nesting++;
     const next = this.jump(from, target);
     if (next !== null) this.run(next);
@@ -186,6 +194,7 @@ export class Blocks {
       this.branch(many ? tests.join(" ") : `if (${tests.join(" || ")})`, block, target);
     }
     if (many) e.line("}");
+    e.line(this.countArm(block, node.otherwise));
     return this.jump(block, node.otherwise);
   }
 

@@ -1,5 +1,6 @@
 import { areApart, Inside, isWithin, offsetJs, type Base, type Outside, type Span } from "./symbols";
-import { cut, type Trail } from "./trail";
+import { cut } from "./cut";
+import type { Trail } from "./trail";
 
 interface Pair {
   readonly first: Outside;
@@ -16,7 +17,7 @@ export class Apartness {
       if (areApart(a, b)) return;
       if (a.start.term === b.end.term && a.end.term === b.start.term) cut();
     }
-    if (first instanceof Inside || second instanceof Inside) return;
+    if (first instanceof Inside || second instanceof Inside || first.fixed !== null || second.fixed !== null) return;
     if (first.pointer > second.pointer) return this.add(second, b, first, a);
     let pair = this.pairs.find((pair) => pair.first === first && pair.second === second);
     if (pair === undefined) this.pairs.push((pair = { first, second, spans: [] }));

@@ -4,9 +4,10 @@ import { widthOf, wrap } from "../../values/integers";
 import { dataOfType } from "../../values/layout";
 import { carriesData, packsAsBytes, soleField } from "../../values/value";
 import { intToInt, isInteger } from "../emit/casts";
-import { addressIn, partsIn, pointerJs, requireSound } from "./pointers";
-import { Address, cellOf, known, Mirror, offsetJs, Plain, plus, shifted, Untyped, type Cell, type Sym } from "./symbols";
-import { cut, type Trail } from "./trail";
+import { addressIn, located, partsIn, requireExtent, requireSound } from "./pointers";
+import { cellOf, Inside, known, Mirror, offsetJs, Plain, plus, shifted, Unborn, Untyped, type Cell, type Sym } from "./symbols";
+import { cut } from "./cut";
+import type { Trail } from "./trail";
 import {
   assembled,
   checkReferences,
@@ -27,7 +28,7 @@ export function isThin(type: Type): boolean {
   return type.kind === "fnptr" || ((type.kind === "raw" || type.kind === "ref") && type.metadata === "none");
 }
 
-function unsigned(trail: Trail, size: number): Type {
+export function unsigned(trail: Trail, size: number): Type {
   return trail.program.module.primitive(`u${8 * size}`);
 }
 
@@ -81,9 +82,11 @@ export function clip(trail: Trail, cells: readonly Cell[], start: number, end: n
   });
 }
 
-export function addressAsInteger(trail: Trail, pointer: Sym): Plain {
-  const js = pointer instanceof Address ? pointerJs(trail, pointer, false) : (pointer as Plain).js;
-  return trail.value(trail.pure("addressOf", "m", js));
+function addressAsInteger(trail: Trail, pointer: Sym): Plain {
+  const address = addressIn(trail, pointer);
+  if (address.base instanceof Inside || address.base.fixed === null) return trail.value(trail.pure("addressOf", "m", located(trail, address)));
+  requireExtent(trail, address, address.offset);
+  return new Unborn(null);
 }
 
 export function convertInteger(trail: Trail, value: Plain, from: Type, to: Type): Plain {
@@ -132,9 +135,9 @@ export function decodeVariant(trail: Trail, cells: readonly Cell[], at: number, 
   if (parts !== null) return decodeVariant(trail, parts, at, type);
   if (whole && cell.type !== null && isThin(cell.type) && tags.nullOnly && tagging.kind === "niche") {
     const { value } = cell;
-    if (value instanceof Plain && value.opened === null) {
+    if (value instanceof Plain && value.opened === null && !trail.defersAddresses) {
       const isNull = trail.pure("isNull", "m", value.js);
-      return known(trail.choose([`!${isNull}`, isNull]) === 0 ? tagging.untagged : tags.variantOf(0));
+      return Object.assign(known(trail.choose([`!${isNull}`, isNull]) === 0 ? tagging.untagged : tags.variantOf(0)), { guesses: 2 });
     }
     requireSound(trail, addressIn(trail, value), 1);
     return known(tagging.untagged);

@@ -3,13 +3,13 @@ import { Borrow, type BorrowKind } from "../../borrows/model";
 import type { Place, Projection } from "../../ir/body";
 import { tailOf } from "../../ir/read/layout";
 import type { PointerType, StructType, Type } from "../../ir/types";
-import { roundUp } from "../../values/layout";
+import { cellsOfType, roundUp } from "../../values/layout";
 import { fieldsOf, isZeroSized, unwrap } from "../../values/value";
 import type { Code } from "../code";
 import type { Path } from "./path";
-import { addressIn, advance, requireExtent, requirePointee, requireSound, unpack } from "./pointers";
+import { addressIn, advance, concrete, requireExtent, requirePointee, requireSound, unpack } from "./pointers";
 import { Address, Inside, known, spanOf, type Plain, type Sym } from "./symbols";
-import { cut } from "./trail";
+import { cut } from "./cut";
 import { checkReferences, structFields, variantFields } from "./values";
 
 export interface InValue {
@@ -40,12 +40,15 @@ export class Frame {
   readonly locals: (Held | undefined)[] = [];
   /** The statement that is being followed. */
   site = 0;
+  readonly depth: number;
 
   constructor(
     readonly path: Path,
     readonly code: Code,
-    readonly depth: number,
-  ) {}
+    readonly caller: Frame | null,
+  ) {
+    this.depth = caller === null ? 0 : caller.depth + 1;
+  }
 
   /** What a local holds before the trace has done anything to it. */
   protected initial(local: number): Held {
@@ -75,8 +78,7 @@ export class Frame {
     const held = this.held(local);
     if (held === DEAD) return;
     if (!(held instanceof Address && held.base instanceof Inside)) cut();
-    this.path.ledger.access(held.loan, spanOf(held.offset, held.base.size), true);
-    held.base.live = false;
+    this.path.ledger.free(held.loan, spanOf(held.offset, held.base.fixed.size));
     this.locals[local] = DEAD;
   }
 
@@ -102,9 +104,9 @@ export class Frame {
   private dereference(at: Located): InMemory {
     const type = unwrap(at.type) as PointerType;
     const { pointee } = type;
-    if (type.metadata === "vtable" || (!pointee.sized && type.metadata === "none")) cut();
+    if (!pointee.sized && pointee.kind !== "dyn" && type.metadata !== "length") cut();
     const [address, metadata] = unpack(this.path.trail, type, "value" in at ? at.value : this.read(at));
-    return { type: pointee, variant: null, address, from: address, align: pointee.align, metadata };
+    return { type: pointee, variant: null, address, from: address, align: concrete(this.path.trail, pointee, metadata).align, metadata };
   }
 
   private select({ type: whole, variant, value }: InValue, index: number): InValue {
@@ -187,9 +189,11 @@ export class Frame {
   borrow(address: Address, metadata: Sym, kind: BorrowKind, pointee: Type, protect: boolean, depth = this.depth): Sym {
     const { trail, ledger } = this.path;
     const how = new Borrow(kind, pointee, protect);
-    if (!pointee.sized && !pointee.freeze) cut();
+    const sized = concrete(trail, pointee, metadata);
+    const needsCells = !pointee.freeze && (how.readOnly || trail.program.options.borrows === "tree");
+    const cells = !needsCells ? [] : sized.sized ? cellsOfType(sized) : cut();
     const span = requirePointee(trail, address, metadata, pointee, how.raw);
-    const result = new Address(ledger.retag(address.loan, span, how, depth, this.code, this.site), address.offset);
+    const result = new Address(ledger.retag({ parent: address.loan, span, how, cells, at: { code: this.code, site: this.site } }, depth), address.offset);
     return metadata === null ? result : [result, metadata];
   }
 }

@@ -8,8 +8,11 @@ import { fusedVariant } from "../variant";
 /** A count that is never reached, and is still a small integer. */
 const NEVER = 2 ** 30;
 const MOST_ATTEMPTS = 3;
-/** Hits and misses are compared after this many misses. */
-const TRIAL = 256;
+/** Hits and misses are compared after this many misses, and after more with each attempt. */
+const TRIAL = 128;
+/** It is traced again if this much more of its runs miss than was expected, and in the end dropped if nearly all do. */
+const SURPRISE = 0.15;
+const MOST_MISSES = 0.8;
 
 /** The rounds between two looks at a loop that is fused, but must run plainly for now. */
 const WHILE_WATCHED = 64;
@@ -20,6 +23,7 @@ export class Fusion {
   patience: number;
   hits = 0;
   private misses = 0;
+  private expected = 0;
   private attempts = 0;
   private fused: Runner | null = null;
   private members: readonly DefinedFunction[] = [];
@@ -40,9 +44,9 @@ export class Fusion {
     const { program } = this.code;
     const found = this.fused === null && this.attempts < MOST_ATTEMPTS && program.fuses ? fusedVariant(this, this.attempts++) : null;
     // More of its callees may have run by the next attempt.
-    this.patience = this.attempts < MOST_ATTEMPTS && found === null ? program.options.fuseAfter << (3 * this.attempts) : NEVER;
+    this.patience = this.attempts < MOST_ATTEMPTS && found === null ? program.options.fuseAfter << (4 * this.attempts) : NEVER;
     if (found === null) return;
-    ({ run: this.fused, members: this.members } = found);
+    ({ run: this.fused, members: this.members, misses: this.expected } = found);
     // They have been called as often as this has, and now will not be.
     for (const member of this.members) if (member !== this.code.item) program.postponeFusing(member);
     this.review();
@@ -59,14 +63,15 @@ export class Fusion {
     return slots;
   }
 
+  /** The misses have run plainly, and so have taught the next attempt which branches it must follow. */
   miss(): void {
-    if (++this.misses < TRIAL) return;
-    if (this.hits < this.misses) {
-      this.fused = null;
-      this.patience = this.code.program.options.fuseAfter << (3 * this.attempts);
-      this.review();
-    }
+    if (++this.misses < TRIAL << (2 * this.attempts)) return;
+    const share = this.misses / (this.hits + this.misses);
     this.hits = this.misses = 0;
+    if (share < (this.attempts < MOST_ATTEMPTS ? this.expected + SURPRISE : MOST_MISSES)) return;
+    this.fused = null;
+    this.patience = 0;
+    this.review();
   }
 
   /** Must follow each change of the hooked functions. */

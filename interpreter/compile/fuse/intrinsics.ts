@@ -6,9 +6,9 @@ import type { Js } from "../emit/source";
 import { Apartness } from "./apart";
 import { binary } from "./operators";
 import type { Path } from "./path";
-import { addressIn, advance, measure, partsIn, requireExtent } from "./pointers";
+import { addressIn, advance, concrete, measure, partsIn, requireExtent } from "./pointers";
 import { Address, Inside, known, spanOf, type Plain, type Sym } from "./symbols";
-import { cut } from "./trail";
+import { cut } from "./cut";
 import { express } from "./values";
 
 interface Use {
@@ -54,17 +54,23 @@ function swap({ path, args, type }: Use): null {
   return null;
 }
 
-function sizeOfPointee({ path: { trail }, args: [pointer], type }: Use): Sym {
-  if (type.sized) return known(type.size);
+function behind({ path: { trail }, args: [pointer], type }: Use): Type {
+  return type.kind === "dyn" ? concrete(trail, type, partsIn(trail, pointer, 2)[1]) : type;
+}
+
+function sizeOfPointee(use: Use): Sym {
+  const { path: { trail }, args: [pointer], type } = use;
+  if (type.sized || type.kind === "dyn") return known(behind(use).size);
   const [count, size] = measure(trail, type, partsIn(trail, pointer, 2)[1] as Plain);
   const isize = trail.program.module.primitive("isize");
   if (count.known === undefined) trail.guard(`typeof ${count.js} === "number"`);
   return binary(trail, "MulUnchecked", count, known(size), isize, isize);
 }
 
-function distance({ path: { trail }, args, type: { size }, call }: Use): Sym {
+function distance({ path, args, type: { size }, call }: Use): Sym {
+  const { trail } = path;
   const [to, from] = args.map((pointer) => addressIn(trail, pointer));
-  if (to.base !== from.base || to.offset.term !== from.offset.term) return call();
+  if (to.base !== from.base || to.offset.term !== from.offset.term) return path.trail.defersAddresses ? cut() : call();
   requireExtent(trail, to, to.offset);
   const elements = (to.offset.bytes - from.offset.bytes) / size;
   return Number.isInteger(elements) && elements >= 0 ? known(elements) : cut();
@@ -101,7 +107,7 @@ const table = new Map<string, (use: Use) => Sym>([
   ["copy_nonoverlapping", ({ path, args, type }) => copy(path, args, type, true)],
   ["typed_swap_nonoverlapping", swap],
   ["size_of_val", sizeOfPointee],
-  ["align_of_val", ({ type }) => (type.sized || type.kind === "slice" || type.kind === "str" ? known(type.align) : cut())],
+  ["align_of_val", (use) => (use.type.sized || use.type.kind !== "struct" && use.type.kind !== "extern" ? known(behind(use).align) : cut())],
   ["ptr_offset_from", distance],
   ["ptr_offset_from_unsigned", distance],
   ["arith_offset", wrappingOffset],

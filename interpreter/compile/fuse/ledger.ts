@@ -1,10 +1,13 @@
 /** The retags and accesses of one path, in order. `settle.ts` decides which of them the aliasing model must hear of. */
 import type { Borrow } from "../../borrows/model";
+import { STRONG_PROTECTOR } from "../../borrows/tag";
 import { retagsInTree } from "../../borrows/tree";
+import type { Ranges } from "../../values/layout";
 import type { Js } from "../emit/source";
 import type { Code } from "../code";
-import { Inside, isBelow, isEmpty, isWithin, offsetJs, type Base, type Offset, type Span } from "./symbols";
-import { cut, type Trail } from "./trail";
+import { Inside, isBelow, isEmpty, isWithin, offsetJs, type Base, type Offset, type Outside, type Span } from "./symbols";
+import { cut } from "./cut";
+import type { Trail } from "./trail";
 
 /**
  * `unique` is a `Unique` item or, in a tree, any mutable borrow. `frozen` may only read, `cell` may write beside its
@@ -12,16 +15,23 @@ import { cut, type Trail } from "./trail";
  */
 export type Grant = "unique" | "frozen" | "cell" | "mixed";
 
+/** A statement, by its site in its function. */
+export interface Where {
+  readonly code: Code;
+  readonly site: number;
+}
+
 /** How a tag of the trace came about. */
 export interface Making {
   readonly parent: Loan;
   readonly how: Borrow;
   readonly grant: Grant;
+  /** For a trait object, those of the type behind it. */
+  readonly cells: Ranges;
   readonly span: Span;
   /** The index of its retag among the events. */
   readonly born: number;
-  readonly code: Code;
-  readonly site: number;
+  readonly at: Where;
 }
 
 /** A tag. One that has no `making` is the tag that its base came with. */
@@ -51,6 +61,11 @@ export class Loan {
     return line;
   }
 
+  /** The tag that the aliasing model knows it by. */
+  get nearestReal(): Loan {
+    return this.real || this.making === null ? this : this.making.parent.nearestReal;
+  }
+
   isUnder(other: Loan): boolean {
     let loan = this as Loan;
     while (loan !== other && loan.making !== null) loan = loan.making.parent;
@@ -70,8 +85,17 @@ export interface Event {
   readonly ordinal: number;
 }
 
+/** Code that must wait for the commit, with the counts of events and of ids that come before it. */
+export interface Effect {
+  readonly before: number;
+  readonly tags: number;
+  readonly allocations: number;
+  readonly at: Where;
+  readonly emit: () => Js;
+}
+
 /** Whether the span is plainly in bytes that a shared borrow may write. */
-export function isInCells({ grant, how: { cells }, span: { start } }: Making, span: Span): boolean {
+export function isInCells({ grant, cells, span: { start } }: Making, span: Span): boolean {
   if (grant !== "mixed") return grant === "cell";
   for (let index = 0; index < cells.length; index += 2) {
     const [from, to] = [cells[index], cells[index + 1]].map((bytes) => ({ ...start, bytes: start.bytes + bytes }));
@@ -81,7 +105,7 @@ export function isInCells({ grant, how: { cells }, span: { start } }: Making, sp
 }
 
 /** The parts of a borrow that are in its cells, or those that are not. */
-export function partsOf({ grant, how: { cells }, span }: Making, inCells: boolean): Span[] {
+export function partsOf({ grant, cells, span }: Making, inCells: boolean): Span[] {
   if (grant !== "mixed") return (grant === "cell") === inCells ? [span] : [];
   const { start, end } = span;
   const edges = [start, ...cells.map((bytes) => ({ ...start, bytes: start.bytes + bytes })), end];
@@ -95,6 +119,7 @@ export function partsOf({ grant, how: { cells }, span }: Making, inCells: boolea
 export class Ledger {
   readonly events: Event[] = [];
   readonly loans: Made[] = [];
+  readonly effects: Effect[] = [];
   /** How many ids the plain code would have taken. */
   tagCount = 0;
   allocationCount = 0;
@@ -106,9 +131,25 @@ export class Ledger {
   }
 
   allocate(size: number, align: number): Loan {
+    this.countAllocation();
+    return new Loan(new Inside({ size, align }), null);
+  }
+
+  countAllocation(): void {
     this.allocationCount++;
     if (this.model !== "off") this.tagCount++;
-    return new Loan(new Inside(size, align), null);
+  }
+
+  defer({ code, site }: Where, emit: () => Js): void {
+    this.trail.defersAddresses = true;
+    this.effects.push({ before: this.events.length, tags: this.tagCount, allocations: this.allocationCount, at: { code, site }, emit });
+  }
+
+  free(through: Loan, span: Span): void {
+    const { base } = through;
+    if (this.protectedLoans.some(({ loan }) => loan.base === base && loan.making.how.strength === STRONG_PROTECTOR)) cut();
+    this.access(through, span, true);
+    base.live = false;
   }
 
   access(through: Loan, span: Span, write: boolean): void {
@@ -118,13 +159,14 @@ export class Ledger {
     this.record(through, span, write, null);
   }
 
-  retag(parent: Loan, span: Span, how: Borrow, depth: number, code: Code, site: number): Loan {
+  retag(made: Omit<Making, "grant" | "born">, depth: number): Loan {
+    const { parent, span, how } = made;
     if (this.model === "off") return parent;
     const stacked = this.model === "stacked";
     let loan = parent;
     if (stacked || retagsInTree(how)) {
-      const grant = this.grantOf(how);
-      const making = { parent, how, grant, span, born: this.events.length, code, site };
+      const grant = this.grantOf(made);
+      const making = { ...made, grant, born: this.events.length };
       const child = new Loan(parent.base, making) as Made;
       const writes = stacked && grant === "unique";
       if (stacked) for (const part of writes ? [span] : partsOf(making, true)) this.requireWrite(parent, part);
@@ -158,16 +200,15 @@ export class Ledger {
     for (; loan.making !== null && loan.neededUntil < until; loan = loan.making.parent) loan.neededUntil = until;
   }
 
-  private grantOf(how: Borrow): Grant {
+  private grantOf({ how, cells, span }: Pick<Making, "how" | "cells" | "span">): Grant {
     if (!how.readOnly) return how.unique || this.model === "tree" ? "unique" : "cell";
-    const { cells } = how;
-    return cells.length === 0 ? "frozen" : cells[0] === 0 && cells[1] === how.size ? "cell" : "mixed";
+    return cells.length === 0 ? "frozen" : cells[0] === 0 && cells[1] === span.end.bytes - span.start.bytes ? "cell" : "mixed";
   }
 
   private requireWrite(through: Loan, span: Span): void {
     if (isEmpty(span)) return;
     for (const { making } of through.line) if (making.grant !== "unique" && !isInCells(making, span)) cut();
-    if (!(through.base instanceof Inside)) this.trail.guard(`${through.base.allocation}.writable`);
+    if (through.base.fixed === null) this.trail.guard(`${(through.base as Outside).allocation}.writable`);
   }
 
   private record(through: Loan, span: Span, write: boolean, child: Made | null): void {

@@ -16,14 +16,16 @@ import {
   shifted,
   sizeJs,
   spanOf,
+  Untyped,
   type Address,
   type Cell,
   type Outside,
   type Span,
   type Sym,
 } from "./symbols";
-import { cut, type Trail } from "./trail";
-import { addressesIn, express } from "./values";
+import { cut } from "./cut";
+import type { Trail } from "./trail";
+import { express, mirrored } from "./values";
 
 /** Further from a term than any access can be. */
 const EDGE = 2 ** 40;
@@ -48,6 +50,7 @@ export class Memory {
 
   private held({ base, offset: { term } }: Address): readonly Cell[] {
     if (base instanceof Inside) return base.cells;
+    if (base.fixed !== null) return base.contents.get(term) ?? [];
     return base.contents.get(term) ?? [{ at: -EDGE, size: 2 * EDGE, type: null, value: new Mirror(base, { term, bytes: -EDGE }) }];
   }
 
@@ -94,7 +97,7 @@ export class Memory {
   copy(from: Address, to: Address, span: Span): void {
     const { start, end } = span;
     const size = end.bytes - start.bytes;
-    if (!(from.base instanceof Inside || to.base instanceof Inside)) this.writes.push({ base: to.base, span, from });
+    if (from.base.fixed === null && to.base.fixed === null) this.writes.push({ base: to.base as Outside, span, from });
     else if (start.term !== end.term) cut();
     else {
       const at = from.offset.bytes;
@@ -110,13 +113,18 @@ export class Memory {
     return (stays || large ? null : split(this.trail, cell))?.flatMap((part) => this.flatten(part)) ?? [cell];
   }
 
-  /** The pointers that the path leaves in the machine's memory. */
-  stored(): Address[] {
-    const cells = this.writes.flatMap((write) => ("cells" in write ? write.cells : []));
-    return cells.flatMap((cell) => (cell.type === null ? [] : addressesIn(cell.value)));
+  /** The block is freed, so what was written to it need not be. */
+  discard(base: Outside): void {
+    if (this.writes.some((write) => "from" in write && write.from.base === base)) cut();
+    this.writes = this.writes.filter((write) => write.base !== base);
   }
 
-  /** Gives the code of the writes, and writes that of reading the mirrors that they need. */
+  /** All that the path leaves in the machine's memory. */
+  get stored(): Sym {
+    return new Untyped(this.writes.flatMap((write) => ("cells" in write ? write.cells : [])));
+  }
+
+  /** Gives the code of the writes. */
   commit(): string {
     const { trail } = this;
     const calls: string[] = [];
@@ -131,8 +139,7 @@ export class Memory {
       if (write.cells.reduce((sum, cell) => sum + cell.size, 0) < size) calls.push(trail.pure("pokeUninit", ...place(0), size));
       for (const { at, size, type, value } of write.cells) {
         if (type === null) {
-          const bytes = trail.bind(trail.pure("peekBytes", "m", value.base.allocation, offsetJs(value.start), size));
-          calls.push(trail.pure("pokeBytes", ...place(at), bytes));
+          calls.push(trail.pure("pokeBytes", ...place(at), mirrored(trail, value, size)));
           continue;
         }
         const js = express(trail, type, value);

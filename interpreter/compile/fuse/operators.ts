@@ -4,9 +4,10 @@ import type { PointerType, Type } from "../../ir/types";
 import * as integers from "../../values/integers";
 import { fits, widthOf, wrap, type Int } from "../../values/integers";
 import * as emit from "../emit/arithmetic";
-import { addressIn, advance, partsIn, pointerJs, requireExtent } from "./pointers";
-import { Address, Inside, known, offsetJs, type Plain, type Sym } from "./symbols";
-import { cut, type Trail } from "./trail";
+import { addressIn, advance, located, partsIn, requireExtent } from "./pointers";
+import { Address, Inside, known, offsetJs, Unborn, type Plain, type Sym } from "./symbols";
+import { cut } from "./cut";
+import type { Trail } from "./trail";
 
 const exactly: Record<string, ((a: Int, b: Int) => Int) | undefined> = {
   Add: integers.exactAdd,
@@ -48,7 +49,7 @@ function order(trail: Trail, a: Address, b: Address): Plain {
   const [x, y] = [a, b].map(({ offset }) => offsetJs(offset));
   const { allocation } = a.base;
   const near = `${allocation} === ${b.base.allocation} && ${x} <= ${allocation}.size && ${y} <= ${allocation}.size`;
-  const far = trail.pure("comparePointers", "m", pointerJs(trail, a, false), pointerJs(trail, b, false));
+  const far = trail.pure("comparePointers", "m", located(trail, a), located(trail, b));
   return trail.value(`${near} ? ${x} - (${y}) : ${far}`);
 }
 
@@ -65,6 +66,7 @@ export function binary(trail: Trail, operator: BinaryOperator, left: Sym, right:
     return binary(trail, operator, order(trail, addressIn(trail, left), addressIn(trail, right)), known(0), isize, isize);
   }
   const [a, b] = [left, right] as Plain[];
+  if (a instanceof Unborn && b.known === 0 && (operator === "Eq" || operator === "Ne")) return known(+(operator === "Ne"));
   if (type.kind === "float") {
     if (type.size !== 4 && type.size !== 8) cut();
     const js = emit.floatOperation(operator, a.js, b.js, type.size);

@@ -1,43 +1,49 @@
 /** One path through a trace: following its blocks and calls, and committing what it has done. */
 import type { Block, Place, Terminator } from "../../ir/body";
 import type { DefinedFunction, FunctionItem } from "../../ir/items";
-import type { Signature } from "../../ir/types";
+import type { PointerType, Signature } from "../../ir/types";
 import { canonical, widthOf, wrap } from "../../values/integers";
+import { isThinPointer } from "../../values/conversion";
+import { unwrap } from "../../values/value";
 import { isLent, takesInPlace } from "../analysis/passing";
-import type { CallTerminator } from "../emit/calls";
+import type { CallTerminator, DropTerminator } from "../emit/calls";
 import { literal } from "../emit/literals";
 import type { Js } from "../emit/source";
+import { shim } from "./effects";
 import { Frame, UNINIT, type InMemory } from "./frame";
 import { intrinsic } from "./intrinsics";
 import { Ledger } from "./ledger";
 import { Memory } from "./memory";
-import { DEEPEST, type Prospects } from "./prospects";
+import { partsIn, vtableIn } from "./pointers";
+import { DEEPEST, shareOf, type Prospects } from "./prospects";
 import { operand } from "./rvalues";
-import { emitLoans, emitRaces, guardLoans } from "./settle";
+import { emitLedger, emitRaces, guardLoans } from "./settle";
 import { mention, requireTruth, statement } from "./statements";
 import type { Address, Plain, Sym } from "./symbols";
-import { cut, type Trail } from "./trail";
-import { addressesIn, structFields, structOf } from "./values";
+import { cut } from "./cut";
+import type { Trail } from "./trail";
+import { release, structFields, structOf } from "./values";
 
 export class Path {
   readonly ledger: Ledger;
   readonly memory: Memory;
   steps = 0;
 
-  /** `members` collects the functions that the trace goes through. */
+  /** `members` collects the functions that the trace goes through, with the work that each and its callees took. */
   constructor(
     readonly trail: Trail,
     private readonly prospects: Prospects,
-    private readonly members: Set<DefinedFunction>,
+    private readonly members: Map<DefinedFunction, number>,
   ) {
     this.ledger = new Ledger(trail);
     this.memory = new Memory(trail, this.ledger);
   }
 
   /** Follows a function from its entry to its return. */
-  call(item: DefinedFunction, args: readonly Sym[], depth: number): Sym {
+  call(item: DefinedFunction, args: readonly Sym[], caller: Frame | null): Sym {
     const code = this.trail.program.code(item);
-    const frame = depth > DEEPEST ? cut() : new Frame(this, code, depth);
+    const frame = new Frame(this, code, caller);
+    for (let outer = caller; outer !== null; outer = outer.caller) if (outer.code === code || frame.depth > DEEPEST) cut();
     const { locals, argumentCount, spread } = item.body;
     const { storage, alwaysLive } = code.plan;
     storage.forEach((kind, local) => {
@@ -49,9 +55,14 @@ export class Path {
       if (kind === "memory") frame.write(local, frame.locateLocal(local) as InMemory, value);
       else frame.locals[local] = value;
     });
-    this.follow(frame, 0, this.prospects.toReturn(code), -1);
+    const { work } = this.trail;
+    try {
+      this.follow(frame, 0, this.prospects.toReturn(code), -1);
+    } finally {
+      this.members.set(item, (this.members.get(item) ?? 0) + this.trail.work - work);
+    }
     const result = frame.read(frame.locateLocal(0));
-    this.ledger.release(depth);
+    this.ledger.release(frame.depth);
     storage.forEach((kind, local) => {
       if (kind === "memory" && frame.locals[local] !== undefined) frame.free(local);
     });
@@ -63,7 +74,7 @@ export class Path {
     const { code } = frame;
     /** The blocks that have forked. A loop is unrolled only while its course is known. */
     const forked = new Set<number>();
-    this.members.add(code.item);
+    this.members.set(code.item, this.members.get(code.item) ?? 0);
     let block: number | null = first;
     do {
       if (leads[block] !== 1) cut();
@@ -83,7 +94,13 @@ export class Path {
     const { type } = node.operand;
     const value = operand(frame, node.operand) as Plain;
     const cases = node.cases.map(({ value, target }) => ({ value: wrap(canonical(value), widthOf(type)), target }));
-    if (value.known !== undefined) return cases.find((each) => each.value === value.known)?.target ?? node.otherwise;
+    if (value.known !== undefined) {
+      const target = cases.find((each) => each.value === value.known)?.target ?? node.otherwise;
+      const share = shareOf(frame.code, node, target);
+      if (value.guesses > 0 || share === 0) this.trail.likelihood *= share * value.guesses;
+      value.guesses = 0;
+      return target;
+    }
     const targets = [...new Set([...cases.map(({ target }) => target), node.otherwise])].filter((target) => leads[target] === 1);
     if (targets.length > 1 && forked.has(block)) cut();
     forked.add(block);
@@ -93,7 +110,7 @@ export class Path {
       if (target === node.otherwise) return others.map((each) => `${value.js} !== ${literal(each.value)}`).join(" && ") || "true";
       return leadingTo(target).map((each) => `${value.js} === ${literal(each.value)}`).join(" || ");
     });
-    const target = targets[this.trail.choose(conditions)];
+    const target = targets[this.trail.choose(conditions, targets.map((target) => shareOf(frame.code, node, target)))];
     if (target !== node.otherwise && leadingTo(target).length === 1) value.settle(leadingTo(target)[0].value);
     else if (type.kind === "bool" && target === node.otherwise && others.length === 1) value.settle(+!others[0].value);
     return target;
@@ -110,8 +127,7 @@ export class Path {
         requireTruth(this.trail, operand(frame, node.condition), node.expected);
         return node.target;
       case "drop":
-        if (node.glue?.kind !== "defined") mention(frame, node.place);
-        else this.invoke(frame, node.glue, node.glue.signature, [frame.pointerTo(frame.locate(node.place) as InMemory)]);
+        this.drop(frame, node);
         return node.target;
       case "call":
         this.followCall(frame, node);
@@ -121,9 +137,28 @@ export class Path {
     }
   }
 
+  private drop(frame: Frame, { place, glue }: DropTerminator): void {
+    if (glue === null && place.type.kind !== "dyn") return mention(frame, place);
+    const at = frame.locate(place) as InMemory;
+    const item = glue ?? vtableIn(this.trail, at.type, at.metadata).drop;
+    const pointer = glue === null ? frame.addressOf(at) : frame.pointerTo(at);
+    if (item !== null) this.invoke(frame, item, item.kind === "defined" ? item.signature : cut(), [pointer]);
+  }
+
+  /** The receiver arrives as a thin pointer, as in `VirtualCall`. */
+  private dispatch(frame: Frame, { signature }: CallTerminator, slot: number, [receiver, ...rest]: readonly Sym[]): Sym {
+    const [type, ...others] = signature.params;
+    const wide = unwrap(type);
+    const [pointer, metadata] = "pointee" in wide ? partsIn(this.trail, receiver, 2) : cut();
+    const method = vtableIn(this.trail, (wide as PointerType).pointee, metadata).methods[slot];
+    if (method?.kind !== "defined" || !isThinPointer(method.signature.params[0])) cut();
+    return this.invoke(frame, method, { ...signature, params: [method.signature.params[0], ...others] }, [pointer, ...rest]);
+  }
+
   private invoke(frame: Frame, item: FunctionItem, signature: Signature, args: readonly Sym[]): Sym {
-    const callee = this.prospects.callee(item, signature) ?? cut();
-    return callee.kind === "defined" ? this.call(callee, args, frame.depth + 1) : intrinsic(this, callee, signature, args);
+    const callee = this.prospects.callee(frame.code, item, signature) ?? cut();
+    if (callee.kind === "foreign") return shim(frame, callee, signature, args);
+    return callee.kind === "defined" ? this.call(callee, args, frame) : intrinsic(this, callee, signature, args);
   }
 
   /** What giving a place to a callee does to it: it is uninitialised, and if it is lent, protected. */
@@ -152,7 +187,8 @@ export class Path {
       else if (place.projections.length === 0) frame.locals[place.local] = UNINIT;
     }
     if (target !== null) this.giveAway(frame, node, destination, target);
-    const result = callee.kind === "direct" ? this.invoke(frame, callee.function, node.signature, args) : cut();
+    if (callee.kind === "pointer") cut();
+    const result = callee.kind === "direct" ? this.invoke(frame, callee.function, node.signature, args) : this.dispatch(frame, node, callee.slot, args);
     this.ledger.release(frame.depth + 1);
     frame.write(destination.local, target, destination.type.uninhabited ? cut() : result);
   }
@@ -163,14 +199,13 @@ export class Path {
    */
   commit(results: readonly Sym[], express: () => void): void {
     const { trail, ledger, memory } = this;
-    for (const { loan } of [...results.flatMap(addressesIn), ...memory.stored()]) ledger.escape(loan);
+    for (const { loan } of release(trail, [...results, memory.stored])) ledger.escape(loan);
     guardLoans(trail, ledger);
     trail.line("c = m.nextTagId;");
     emitRaces(trail, ledger);
-    emitLoans(trail, ledger);
+    emitLedger(trail, ledger);
     express();
     trail.line(memory.commit());
-    trail.line(`m.nextTagId = c + ${ledger.tagCount}; m.fuel -= ${this.steps}; fusion.hits++;`);
-    if (ledger.allocationCount > 0) trail.line(`m.nextAllocationId += ${ledger.allocationCount};`);
+    trail.line(`m.fuel -= ${this.steps}; fusion.hits++;`);
   }
 }

@@ -1,11 +1,13 @@
 /** Looking into pointers, and the guards that stand for the checks of their bounds and alignment. */
+import type { Vtable } from "../../ir/items";
 import { tailOf } from "../../ir/read/layout";
 import type { PointerType, Type } from "../../ir/types";
 import type { Js } from "../emit/source";
 import { Loan } from "./ledger";
 import { tagOf } from "./settle";
 import { Address, Inside, offsetJs, Outside, Plain, plus, spanOf, type Offset, type Span, type Sym } from "./symbols";
-import { cut, type Trail } from "./trail";
+import { cut } from "./cut";
+import type { Trail } from "./trail";
 
 /** Any more is out of bounds of every allocation, and any less keeps sums of offsets exact. */
 const FARTHEST = 2 ** 32;
@@ -14,6 +16,7 @@ export function addressIn(trail: Trail, pointer: Sym): Address {
   if (!(pointer instanceof Plain)) return pointer as Address;
   if (pointer.opened === null) {
     const base = new Outside(pointer.js, trail.bind(`${pointer.js}.allocation`), trail.bind(`${pointer.js}.offset`));
+    trail.bases.push(base);
     pointer.opened = new Address(new Loan(base, null), { term: base.term, bytes: 0 });
   }
   return pointer.opened as Address;
@@ -34,16 +37,24 @@ export function unpack(trail: Trail, type: PointerType, value: Sym): [Address, S
 
 /** With `tagged` false it is only for looking at the address, and has the tag that its base came with. */
 export function pointerJs(trail: Trail, { base, loan, offset }: Address, tagged: boolean): Js {
-  if (base instanceof Inside || (tagged && loan.making !== null && loan.js === null)) cut();
+  if (base instanceof Inside || !base.exists || (tagged ? loan.making !== null && loan.js === null : !base.live)) cut();
   const own = tagged && loan.making !== null;
   if (!own && offset.term === base.term && offset.bytes === 0) return base.pointer;
   return trail.pure("pointerAt", base.allocation, offsetJs(offset), own ? tagOf(loan) : `${base.pointer}.tag`);
 }
 
+/** A pointer whose address is about to be looked at. Addresses must be picked in the plain code's order. */
+export function located(trail: Trail, address: Address): Js {
+  const js = pointerJs(trail, address, false);
+  if (trail.defersAddresses) trail.guard(`${(address.base as Outside).allocation}.address >= 0`);
+  return js;
+}
+
 /** The allocation is live, and reaches from its start to `end`. That also shows the term to be a small number. */
 export function requireExtent(trail: Trail, { base }: Address, { term, bytes }: Offset): void {
-  if (base instanceof Inside) {
-    if (!base.live || term !== "" || bytes > base.size) cut();
+  if (!base.live) cut();
+  if (base instanceof Inside || base.fixed !== null) {
+    if (term !== "" || bytes > (base.fixed?.size ?? 0)) cut();
   } else if (bytes > (base.extents.get(term) ?? -Infinity)) {
     base.extents.set(term, bytes);
     trail.guard(`${term} <= ${base.allocation}.limit${bytes === 0 ? "" : ` - ${bytes}`}`);
@@ -53,7 +64,7 @@ export function requireExtent(trail: Trail, { base }: Address, { term, bytes }: 
 /** The address is in bounds, and aligned wherever its allocation lies. */
 export function requireAligned(trail: Trail, { base, offset }: Address, align: number): void {
   if (align === 1) return;
-  if (base instanceof Inside) return base.align >= align && offset.bytes % align === 0 ? undefined : cut();
+  if (base instanceof Inside || base.fixed !== null) return (base.fixed?.align ?? 0) >= align && offset.bytes % align === 0 ? undefined : cut();
   const known = base.alignments.get(offset.term);
   if (known !== undefined && known.align >= align) return (offset.bytes - known.bytes) % align === 0 ? undefined : cut();
   base.alignments.set(offset.term, { align, bytes: offset.bytes });
@@ -64,7 +75,7 @@ export function requireAligned(trail: Trail, { base, offset }: Address, align: n
 /** What a reference to nothing needs: it is aligned and not null, in bounds or without provenance. */
 export function requireSound(trail: Trail, address: Address, align: number): void {
   const { base, offset } = address;
-  if (base instanceof Inside || base.extents.has(offset.term)) {
+  if (base instanceof Inside || base.fixed !== null || !base.live || base.extents.has(offset.term)) {
     requireExtent(trail, address, offset);
     requireAligned(trail, address, align);
   } else trail.guard(trail.pure("isSound", base.allocation, offsetJs(offset), align));
@@ -81,7 +92,7 @@ export function advance(trail: Trail, from: Address, count: Plain, size: number,
     if (moved.bytes < 0 && count.known < 0) moved.term === "" ? cut() : trail.guard(`${offsetJs(moved)} >= 0`);
     return moved;
   }
-  if (base instanceof Inside) cut();
+  if (base instanceof Inside || base.fixed !== null) cut();
   trail.guard(`typeof ${count.js} === "number"`);
   const term = trail.bind(`${offsetJs(offset)} + ${size === 1 ? count.js : `${count.js} * ${size}`}`);
   if (signed) trail.guard(`${term} >= 0`);
@@ -90,6 +101,26 @@ export function advance(trail: Trail, from: Address, count: Plain, size: number,
     base.alignments.set(term, { align: known.align, bytes: 0 });
   }
   return { term, bytes: 0 };
+}
+
+/** A path forks on a trait object's vtable only if the program has made no more than this many for its trait. */
+const MOST_VTABLES = 4;
+
+export function vtableIn(trail: Trail, type: Type, value: Sym): Vtable {
+  const tail = tailOf(type);
+  if (tail.kind !== "dyn" || !(value instanceof Plain)) cut();
+  if (value.vtable === null) {
+    const made = [...trail.program.vtablesInUse].filter(({ predicates }) => predicates === tail.predicates);
+    if (made.length > MOST_VTABLES) cut();
+    const behind = trail.bind(trail.pure("vtableBehind", value.js));
+    value.vtable = made[trail.choose(made.map((vtable) => `${behind} === ${trail.constant(vtable)}`))];
+  }
+  return value.vtable.predicates === tail.predicates ? value.vtable : cut();
+}
+
+/** The type itself, or the one behind a trait object. */
+export function concrete(trail: Trail, type: Type, metadata: Sym): Type {
+  return type.kind === "dyn" ? vtableIn(trail, type, metadata).type : type;
 }
 
 /** The size of a value that ends in a slice or a string, in elements of the size that it also gives. */
@@ -101,8 +132,9 @@ export function measure(trail: Trail, type: Type, metadata: Plain): [Plain, numb
 }
 
 /** Checks a reference as `checkReference` does, and gives its bytes. A `raw` one needs no alignment. */
-export function requirePointee(trail: Trail, address: Address, metadata: Sym, pointee: Type, raw: boolean): Span {
+export function requirePointee(trail: Trail, address: Address, metadata: Sym, type: Type, raw: boolean): Span {
   const { offset } = address;
+  const pointee = concrete(trail, type, metadata);
   if (pointee.uninhabited) cut();
   let span = spanOf(offset, pointee.size);
   if (!pointee.sized) {

@@ -1,40 +1,52 @@
 /** Which blocks are worth following: those from which a trace could get to its end, by calls that it can follow. */
 import { findIntrinsic } from "../../intrinsics";
 import type { Terminator } from "../../ir/body";
-import type { DefinedFunction, FunctionItem, IntrinsicFunction } from "../../ir/items";
+import type { FunctionItem } from "../../ir/items";
 import type { Signature } from "../../ir/types";
 import { sameSignature } from "../abi";
 import { successors } from "../analysis/uses";
 import type { Code } from "../code";
 import type { Program } from "../program";
+import { isTraceableShim } from "./effects";
 import { isTraceable } from "./intrinsics";
 
 /** Calls are followed this deep. */
 export const DEEPEST = 32;
 
+/** How often a terminator has led to one of its targets. */
+export function shareOf({ arms, program }: Code, node: Terminator, target: number): number {
+  if (node.kind !== "switch") return 1;
+  const targets = successors(node);
+  const total = arms === null || program.fusesAll ? 0 : targets.reduce((sum, block) => sum + arms[block], 0);
+  return arms === null || total === 0 || node.operand.kind === "constant" ? 1 / targets.length : arms[target] / total;
+}
+
 export class Prospects {
   private readonly returning = new Map<Code, Uint8Array>();
   private depth = 0;
 
-  constructor(private readonly program: Program) {}
+  constructor(private readonly program: Program, private readonly budget: number) {}
 
   /** What a call comes to, if a trace can follow it. A function that has never run is taken to be on no hot path. */
-  callee(item: FunctionItem, signature: Signature): DefinedFunction | IntrinsicFunction | null {
+  callee(caller: Code, item: FunctionItem, signature: Signature): Exclude<FunctionItem, { kind: "poisoned" }> | null {
     const { program } = this;
+    if (item.kind === "foreign") return isTraceableShim(item, caller) ? item : null;
     if (item.kind === "intrinsic") {
       if (findIntrinsic(program, item) !== undefined) return isTraceable(item) ? item : null;
-      return item.fallback === null || program.options.useIntrinsicFallbacks ? null : this.callee(item.fallback, signature);
+      return item.fallback === null || program.options.useIntrinsicFallbacks ? null : this.callee(caller, item.fallback, signature);
     }
-    if (item.kind !== "defined" || !(program.hasRun(item) || program.options.fuseAfter === 1)) return null;
+    if (item.kind !== "defined" || !(program.hasRun(item) || program.fusesAll)) return null;
     if (item.missingFeatures.length > 0 || signature.fixed !== undefined || !sameSignature(signature, item.signature)) return null;
     return this.toReturn(program.code(item))[0] === 1 ? item : null;
   }
 
-  private passes(node: Terminator): boolean {
-    if (node.kind === "call") return node.callee.kind === "direct" && this.callee(node.callee.function, node.signature) !== null;
-    if (node.kind !== "drop") return true;
-    const { glue } = node;
-    return glue === null ? node.place.type.kind !== "dyn" : glue.kind === "defined" && this.callee(glue, glue.signature) !== null;
+  private passes(code: Code, node: Terminator): boolean {
+    if (node.kind === "call") {
+      const { callee } = node;
+      return callee.kind === "direct" ? this.callee(code, callee.function, node.signature) !== null : callee.kind === "virtual";
+    }
+    if (node.kind !== "drop" || node.glue === null) return true;
+    return node.glue.kind === "defined" && this.callee(code, node.glue, node.glue.signature) !== null;
   }
 
   /** For each block, whether it leads to the function's return. */
@@ -44,7 +56,7 @@ export class Prospects {
       // Until it is known nothing leads there, so a recursive call is not followed.
       this.returning.set(code, new Uint8Array(0));
       this.depth++;
-      leads = this.depth > DEEPEST ? new Uint8Array(0) : this.search(code, 0, (node) => node.kind === "return");
+      leads = this.depth > DEEPEST || code.exceeds >= this.budget ? new Uint8Array(0) : this.search(code, 0, (node) => node.kind === "return");
       this.depth--;
       this.returning.set(code, leads);
     }
@@ -63,9 +75,11 @@ export class Prospects {
     const ends: number[] = [];
     for (const block of before.keys()) {
       const { terminator } = blocks[block];
-      if (!this.passes(terminator)) continue;
+      if (!this.passes(code, terminator)) continue;
       if (isEnd(terminator)) ends.push(block);
-      for (const next of successors(terminator)) before.set(next, [...(before.get(next) ?? []), block]);
+      for (const next of successors(terminator)) {
+        if (shareOf(code, terminator, next) > 0) before.set(next, [...(before.get(next) ?? []), block]);
+      }
     }
     for (let block = ends.pop(); block !== undefined; block = ends.pop()) {
       if (leads[block] === 0) ends.push(...(before.get(block) as number[]));

@@ -1,7 +1,8 @@
 /** What each aliasing model lets a trace leave out. Every rule errs towards making a tag, or towards falling back. */
 import { isInCells, partsOf, type Event, type Ledger, type Loan, type Made } from "./ledger";
-import { Inside, isEmpty, isWithin, type Span } from "./symbols";
-import { cut, type Trail } from "./trail";
+import { Inside, isEmpty, isWithin, type Outside, type Span } from "./symbols";
+import { cut } from "./cut";
+import type { Trail } from "./trail";
 
 export interface Rules {
   /** Marks as real the loans whose absence a real one, or a tag from outside, could notice. */
@@ -59,7 +60,7 @@ function standsFor({ making: heir }: Made, { making: ancestor }: Made): boolean 
   if (below.freeze && below.readOnly) return true;
   if (!below.readOnly) return !above.readOnly && (below.freeze || below.protect);
   const same = isWithin(ancestor.span, heir.span) && isWithin(heir.span, ancestor.span);
-  return above.readOnly && above.pointee === below.pointee && same;
+  return above.readOnly && above.pointee === below.pointee && heir.cells === ancestor.cells && same;
 }
 
 export const treeRules: Rules = {
@@ -79,8 +80,9 @@ export const treeRules: Rules = {
       // The end of a protector repeats its writes, which reach the tags that were made in between.
       for (const other of outer) {
         if (other.firstWrite > born || other.protectedUntil < born || loan.isUnder(other)) continue;
-        if (other.base === loan.base || other.base instanceof Inside || loan.base instanceof Inside) cut();
-        trail.guard(`${other.base.allocation} !== ${loan.base.allocation}`);
+        const [a, b] = [other.base, loan.base] as Outside[];
+        if (a === b) cut();
+        if (a.fixed === null && b.fixed === null) trail.guard(`${a.allocation} !== ${b.allocation}`);
       }
     }
   },

@@ -1,36 +1,21 @@
 /** Operands and rvalues, as symbols. What is known while tracing is worked out then. */
-import type { CastKind, Constant, Operand, Place, Rvalue } from "../../ir/body";
+import type { CastKind, Operand, Place, Rvalue } from "../../ir/body";
 import type { PointerType, Type } from "../../ir/types";
 import { canonical } from "../../values/integers";
-import { packsAsBytes, soleField, unwrap } from "../../values/value";
-import { isThinPointer } from "../abi";
-import { literalOf } from "../emit/operands";
+import { packsAsBytes } from "../../values/value";
+import { isThinPointer } from "../../values/conversion";
 import { rawBorrowKind } from "../emit/rvalues";
 import { cast as castScalar } from "../emit/casts";
 import { convertInteger, decode, decodeVariant } from "./cells";
+import { constantValue } from "./constants";
+import { functionAddress, vtableMetadata } from "./effects";
 import type { Frame, InMemory } from "./frame";
 import { binary, unary } from "./operators";
 import { partsIn } from "./pointers";
 import { cellOf, known, Plain, Untyped, type Sym } from "./symbols";
-import { cut, type Trail } from "./trail";
-import { checkReferences, enumOf, MOST_ELEMENTS, structOf, validate, variantIndex } from "./values";
-
-function constantValue(trail: Trail, constant: Constant): Sym {
-  const { type } = constant;
-  if (constant.form === "poisoned" || type.uninhabited) cut();
-  if (constant.form === "zero-sized") return null;
-  if (constant.form === "bits" && unwrap(type).kind !== "float") {
-    const bits = trail.program.module.primitive(`u${8 * type.size}`);
-    return decode(trail, [cellOf(0, bits, known(canonical(constant.bits)))], 0, type);
-  }
-  const literal = literalOf(trail, constant);
-  if (literal !== null) return trail.value(literal);
-  if (constant.form === "pointer" && constant.target.kind !== "global") cut();
-  const index = `C + ${trail.constantIndex(constant)}`;
-  const value = trail.value(`m.constants[${index}] ?? ${trail.pure("knownConstant", "m", trail.constant(constant), index)}`);
-  trail.guard(`${value.js} !== undefined`);
-  return value;
-}
+import { cut } from "./cut";
+import type { Trail } from "./trail";
+import { enumOf, MOST_ELEMENTS, structOf, validate, variantIndex } from "./values";
 
 export function operand(frame: Frame, from: Operand): Sym {
   return from.kind === "constant" ? constantValue(frame.path.trail, from) : frame.read(frame.locate(from.place));
@@ -95,8 +80,9 @@ function discriminant(frame: Frame, place: Place): Sym {
     frame.access({ ...at, address }, false, tags.size);
     index = decodeVariant(trail, memory.cellsAt(address, tags.size), at.address.offset.bytes, type);
   }
+  if (tags.countsFromZero) return index;
   if (index.known !== undefined) return known(tags.discriminants[index.known as number]);
-  return tags.countsFromZero ? index : trail.value(`${trail.tool("tags", type)}.discriminants[${index.js}]`);
+  return trail.value(`${trail.tool("tags", type)}.discriminants[${index.js}]`);
 }
 
 export function rvalue(frame: Frame, value: Rvalue, type: Type): Sym {
@@ -123,9 +109,16 @@ export function rvalue(frame: Frame, value: Rvalue, type: Type): Sym {
       return cast(trail, value.cast, operand(frame, value.operand), value.operand.type, type);
     case "unsize": {
       const from = value.operand.type;
-      if (value.unsizing.kind !== "length" || (from.kind === "struct" && soleField(from) < 0) || !isThinPointer(from)) cut();
-      return checkReferences(trail, type, [operand(frame, value.operand), known(canonical(value.unsizing.length))]);
+      const { unsizing } = value;
+      if (unsizing.kind === "upcast" && (from as PointerType).pointee === (type as PointerType).pointee && from.kind !== "struct") {
+        return validate(trail, type, operand(frame, value.operand));
+      }
+      if (unsizing.kind === "upcast" || !isThinPointer(from)) cut();
+      const pointer = operand(frame, value.operand);
+      return [pointer, unsizing.kind === "length" ? known(canonical(unsizing.length)) : vtableMetadata(frame, unsizing.vtable)];
     }
+    case "reify":
+      return functionAddress(frame, value.function);
     case "discriminant":
       return discriminant(frame, value.place);
     case "aggregate":

@@ -7,7 +7,7 @@
  */
 import type { Js } from "../emit/source";
 import { Apartness } from "./apart";
-import { partsOf, type Event, type Ledger, type Loan, type Made } from "./ledger";
+import { partsOf, type Event, type Ledger, type Loan, type Made, type Where } from "./ledger";
 import { stackedRules, treeRules, type Rules } from "./rules";
 import { Inside, isEmpty, isWithin, offsetJs, sizeJs, type Outside, type Span } from "./symbols";
 import type { Trail } from "./trail";
@@ -28,12 +28,15 @@ export function guardLoans(trail: Trail, ledger: Ledger): void {
     for (let index = making.born + 1; index < events.length && index <= loan.neededUntil; index++) {
       const event = events[index];
       const other = event.through.base;
-      if (other !== base && (other instanceof Inside || base instanceof Inside)) continue;
+      if (other !== base && (other.fixed !== null || base.fixed !== null)) continue;
       if (isEmpty(event.span) || event.through.isUnder(loan) || rules.tolerates(loan, event, index)) continue;
       apart.add(base, making.span, other, event.span);
     }
   }
   apart.guard(trail);
+  for (const freed of trail.bases.filter(({ live }) => !live)) {
+    for (const other of trail.bases) if (other !== freed) trail.guard(`${freed.allocation} !== ${other.allocation}`);
+  }
 }
 
 function rangeOf({ base }: Loan, span: Span): Js[] {
@@ -48,7 +51,7 @@ export function tagOf(loan: Loan): Js {
 function realEvents(event: Event, rules: Rules): Event[] {
   const { child, write } = event;
   const { line } = event.through;
-  const through = line.find(({ real }) => real) ?? line.at(-1)?.making.parent ?? event.through;
+  const through = event.through.nearestReal;
   if (child?.real) return [{ ...event, through }];
   const spans = child === null || write ? [event.span] : partsOf(child.making, false);
   return spans
@@ -66,12 +69,33 @@ function repeats(done: readonly Event[], access: Event, isGuarded: boolean): boo
   return false;
 }
 
-/** Writes the calls of the aliasing model. `c` is the first tag id of the path. */
-export function emitLoans(trail: Trail, ledger: Ledger): void {
+function emitEvent(trail: Trail, { through, span, write, child, ordinal }: Event): void {
+  const range = rangeOf(through, span);
+  trail.line(`m.nextTagId = c + ${ordinal};`);
+  if (child === null) {
+    const access = `m.borrows.${write ? "write" : "read"}(m, ${range.join(", ")}, ${tagOf(through)});`;
+    return trail.line(span.start.term === span.end.term ? access : `if (${range[2]} !== 0) ${access}`);
+  }
+  const { how, cells, at } = child.making;
+  // Its protector ends within the trace, so it matters only where it changes the tag's first permission.
+  const protect = how.protect && !how.freeze && trail.program.options.borrows === "tree";
+  const tool = trail.tool("borrow", how.kind, how.pointee, protect);
+  const plain = !protect && !isEmpty(span) && span.start.term === span.end.term;
+  const args = ["m", ...range, tagOf(through), tool, cells.length > 0 && !how.pointee.sized ? trail.constant(cells) : `${tool}.cells`];
+  const call = plain ? `m.borrows.retag(${args.join(", ")})` : trail.pure("makeTag", ...args);
+  trail.line(`${standAt(trail, at)} ${(child.js = trail.temporary())} = ${call};`);
+}
+
+function standAt(trail: Trail, { code, site }: Where): Js {
+  return `m.at = ${trail.tool("site", code.item, site)};`;
+}
+
+/** Writes the calls of the aliasing model for a run of events. `c` is the first tag id of the path. */
+function emitEvents(trail: Trail, events: readonly Event[]): void {
   if (trail.program.options.borrows === "off") return;
   const rules = rulesOf(trail);
   const done: Event[] = [];
-  for (const event of ledger.events) {
+  for (const event of events) {
     if (event.through.base instanceof Inside) continue;
     // The guards keep all other pointers away from the bytes of a unique loan.
     const isGuarded = event.through.making?.grant === "unique";
@@ -84,24 +108,22 @@ export function emitLoans(trail: Trail, ledger: Ledger): void {
       done.push(next);
     }
   }
-  for (const { through, span, write, child, ordinal } of done) {
-    const range = rangeOf(through, span);
-    trail.line(`m.nextTagId = c + ${ordinal};`);
-    if (child === null) {
-      const access = `m.borrows.${write ? "write" : "read"}(m, ${range.join(", ")}, ${tagOf(through)});`;
-      trail.line(span.start.term === span.end.term ? access : `if (${range[2]} !== 0) ${access}`);
-      continue;
-    }
-    const { how, code, site } = child.making;
-    const tools = [borrowTool(trail, child, trail.program.options.borrows === "tree" && !how.freeze), trail.tool("site", code.item, site)];
-    child.js = trail.temporary();
-    trail.line(`${child.js} = ${trail.pure("makeTag", "m", ...range, tagOf(through), ...tools)};`);
-  }
+  for (const event of done) emitEvent(trail, event);
 }
 
-/** Its protector ends within the trace, so it matters only where it changes the tag's first permission. */
-function borrowTool(trail: Trail, { making: { how } }: Made, keepsProtector: boolean): Js {
-  return trail.tool("borrow", how.kind, how.pointee, how.protect && keepsProtector);
+/** Writes the events and the effects of a path in their order, and takes its ids. */
+export function emitLedger(trail: Trail, { events, effects, tagCount, allocationCount }: Ledger): void {
+  let done = 0;
+  if (allocationCount > 0) trail.line("n = m.nextAllocationId;");
+  for (const effect of effects) {
+    emitEvents(trail, events.slice(done, effect.before));
+    if (allocationCount > 0) trail.line(`m.nextAllocationId = n + ${effect.allocations};`);
+    trail.line(`m.nextTagId = c + ${effect.tags}; ${standAt(trail, effect.at)} ${effect.emit()}`);
+    done = effect.before;
+  }
+  emitEvents(trail, events.slice(done));
+  trail.line(`m.nextTagId = c + ${tagCount}; m.at = s;`);
+  if (allocationCount > 0) trail.line(`m.nextAllocationId = n + ${allocationCount};`);
 }
 
 /** All of a path lies in one epoch of its thread, so the order of its accesses does not matter to the race detector. */
@@ -109,7 +131,7 @@ export function emitRaces(trail: Trail, { events }: Ledger): void {
   const byBase = new Map<Outside, Event[]>();
   for (const event of events) {
     const { through, span, write, child } = event;
-    if (through.base instanceof Inside || isEmpty(span) || child?.real || child?.making.grant === "cell") continue;
+    if (through.base instanceof Inside || through.base.fixed !== null || isEmpty(span) || child?.real || child?.making.grant === "cell") continue;
     const told = byBase.get(through.base) ?? [];
     const implies = (earlier: Event): boolean =>
       (earlier.write || !write) &&
@@ -120,8 +142,8 @@ export function emitRaces(trail: Trail, { events }: Ledger): void {
   }
   for (const [{ allocation }, told] of byBase) {
     const calls = told.map(({ through, span, write, child }) => {
-      const how = child === null ? "null" : borrowTool(trail, child, false);
-      return `${trail.pure("tellDetector", "m", ...rangeOf(through, span), String(write), how)};`;
+      const cause = child === null ? ["null", "null"] : [child.making.how.pointee, child.making.grant === "mixed" ? child.making.cells : null].map((fact) => trail.constant(fact));
+      return `${trail.pure("tellDetector", "m", ...rangeOf(through, span), String(write), ...cause)};`;
     });
     trail.line(`if (${allocation}.clocks !== m.epoch) { ${calls.join(" ")} }`);
   }

@@ -8,7 +8,8 @@ import { copy } from "./intrinsics";
 import { unpack } from "./pointers";
 import { operand, rvalue } from "./rvalues";
 import { spanOf, type Plain, type Sym } from "./symbols";
-import { cut, type Trail } from "./trail";
+import { cut } from "./cut";
+import type { Trail } from "./trail";
 import { mapReferences } from "./values";
 
 export function requireTruth(trail: Trail, condition: Sym, expected: boolean): void {

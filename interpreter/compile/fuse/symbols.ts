@@ -1,8 +1,10 @@
 /** What the tracer knows of a value. It has the shape that `values/value.ts` gives the value itself. */
+import type { Vtable } from "../../ir/items";
 import type { Type } from "../../ir/types";
 import type { Int } from "../../values/integers";
 import { literal } from "../emit/literals";
 import type { Js } from "../emit/source";
+import { cut } from "./cut";
 import type { Loan } from "./ledger";
 
 export type Sym = null | Plain | Address | Untyped | readonly Sym[];
@@ -12,16 +14,33 @@ export class Plain {
   /** What it was found to be when it was looked into. */
   opened: Address | readonly Sym[] | null = null;
 
+  /** For a trait object's metadata, once the path knows. */
+  vtable: Vtable | null = null;
+  /** How many ways the path forked to come by `known`, if nothing said which of them is likely. */
+  guesses = 0;
+
+  /** `name` is null while only the commit can make the value. */
   constructor(
-    public js: Js,
+    private name: Js | null,
     public known?: Int,
   ) {}
+
+  get js(): Js {
+    return this.name ?? cut();
+  }
+
+  set js(name: Js) {
+    this.name = name;
+  }
 
   /** The path has tested it. */
   settle(value: Int): void {
     this.js = literal((this.known = value));
   }
 }
+
+/** The address of a block that is yet to be allocated. It is not zero, and no more can be said. */
+export class Unborn extends Plain {}
 
 export function known(value: Int): Plain {
   return new Plain(literal(value), value);
@@ -71,8 +90,17 @@ export function areApart(a: Span, b: Span): boolean {
   return isBelow(a.end, b.start) || isBelow(b.end, a.start);
 }
 
+interface Layout {
+  readonly size: number;
+  readonly align: number;
+}
+
 /** The machine's memory, as far as one pointer that came from outside the trace reaches it. Two of these may overlap. */
 export class Outside {
+  /** The trace has not freed it. */
+  live = true;
+  /** Its variables have been set. */
+  exists: boolean;
   /** By term: how many bytes past it are known to be in bounds, and the alignment that it is known to have. */
   readonly extents = new Map<Js, number>();
   readonly alignments = new Map<Js, { align: number; bytes: number }>();
@@ -83,7 +111,11 @@ export class Outside {
     readonly pointer: Js,
     readonly allocation: Js,
     readonly term: Js,
-  ) {}
+    /** For a block that the trace itself allocates, which nothing else can reach. */
+    readonly fixed: Layout | null = null,
+  ) {
+    this.exists = fixed === null;
+  }
 }
 
 /** The memory of a local that begins and ends within the trace, and so is never allocated. */
@@ -92,10 +124,7 @@ export class Inside {
   borrowed = false;
   cells: Cell[] = [];
 
-  constructor(
-    readonly size: number,
-    readonly align: number,
-  ) {}
+  constructor(readonly fixed: Layout) {}
 }
 
 export type Base = Outside | Inside;

@@ -15,14 +15,20 @@ import { DEAD, Frame, UNINIT, type Held } from "./frame";
 import { Path } from "./path";
 import { Prospects } from "./prospects";
 import { Address, Plain, type Sym } from "./symbols";
-import { cut, Trail } from "./trail";
+import { cut } from "./cut";
+import { Trail } from "./trail";
 import { express } from "./values";
 
 export interface Fused {
   readonly run: Runner;
+  /** The share of its runs that were expected to fall back. */
+  readonly misses: number;
   /** The functions that it goes through. */
   readonly members: readonly DefinedFunction[];
 }
+
+/** By attempt. Code that has stayed hot for longer is worth more work. */
+const BUDGETS = [2500, 10_000, 25_000];
 
 const NOTHING: Emitted = { source: "return null;", helpers: [], tools: new Map(), constantCount: 0 };
 
@@ -87,11 +93,11 @@ class RunningFrame extends Frame {
 }
 
 /** Traces a call of the function, or with `head` a round of the loop that starts there. Its source gives a `Fused`, or null. */
-export function trace(code: Code, head: number | null): Emitted {
+export function trace(code: Code, head: number | null, attempt: number): Emitted {
   const { item, program } = code;
-  const trail = new Trail(program);
-  const prospects = new Prospects(program);
-  const members = new Set<DefinedFunction>();
+  const trail = new Trail(program, program.fusesAll ? BUDGETS[1] : BUDGETS[attempt]);
+  const prospects = new Prospects(program, trail.budget);
+  const members = new Map<DefinedFunction, number>();
   const parameters = head === null ? item.signature.params.map((_, index) => `a${index}`) : ["v"];
   const leads = head === null ? prospects.toReturn(code) : prospects.toHead(code, head);
   if (leads[head ?? 0] !== 1 || item.signature.fixed !== undefined) return NOTHING;
@@ -99,11 +105,11 @@ export function trace(code: Code, head: number | null): Emitted {
   const follow = (path: Path): void => {
     if (head === null) {
       const args = item.signature.params.map(({ size, sized }, index) => (!sized ? cut() : size === 0 ? null : trail.value(`a${index}`)));
-      const result = path.call(item, args, 0);
+      const result = path.call(item, args, null);
       path.commit([result], () => trail.line(`r = ${express(trail, item.signature.result, result)};`));
       trail.line("return r;");
     } else {
-      const frame = new RunningFrame(path, code, 0);
+      const frame = new RunningFrame(path, code, null);
       path.follow(frame, head, leads, head);
       frame.commit();
       trail.line("c = 0; continue;");
@@ -121,17 +127,20 @@ export function trace(code: Code, head: number | null): Emitted {
       longest = Math.max(longest, path.steps);
     }
   });
+  if (trail.isTooLarge) {
+    for (const [member, work] of members) if (4 * work > 3 * trail.work) program.code(member).exceeds = trail.budget;
+  }
   if (text === null) return NOTHING;
 
   // With fuel for the longest path, the plain code would have stopped at no safepoint on the way.
   const ready = `m.fuel > ${longest} && m.fuses && m.observer === null`;
   const temporaries = Array.from({ length: trail.temporaries }, (_, index) => `, t${index}`).join("");
   const source = `"use strict";\nvar fusion = ${trail.tool("fusion", item, head)};
-return { members: ${trail.constant([...members])}, run: (function g${item.index}(${["m", ...parameters].join(", ")}) {
-var c = 0, r${temporaries};
+return { members: ${trail.constant([...members.keys()])}, misses: ${Math.round(100 * trail.missed) / 100}, run: (function g${item.index}(${["m", ...parameters].join(", ")}) {
+var c = 0, s = m.at, n, r${temporaries};
 ${head === null ? "if" : "while"} (${ready}) {
 try { out: {
-${text}} } catch (error) { ${trail.pure("giveUp", "m", "error", "c")}; }
+${text}} } catch (error) { ${trail.pure("giveUp", "m", "error", "c", "s")}; }
 fusion.miss();${head === null ? "" : " break;"}
 }
 ${head === null ? `return fusion.plain(${["m", ...parameters].join(", ")});` : ""}

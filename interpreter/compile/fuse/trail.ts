@@ -1,31 +1,40 @@
 /** The code of one path through a trace, and the search that puts all paths together. */
 import type { Constant } from "../../ir/body";
 import { Source, type Js } from "../emit/source";
-import { Plain } from "./symbols";
+import type { Program } from "../program";
+import { CUT, cut } from "./cut";
+import { Plain, type Outside } from "./symbols";
 
-/** These are made once, since they are thrown often and their stacks are of no use. */
-const CUT = new Error("this path cannot be fused");
-const TOO_LARGE = new Error("the trace is too large to be worth fusing");
+const HOPELESS = new Error("the trace is not worth fusing");
 
-/** How many statements may be followed for one trace, over all its paths. */
-const MOST_WORK = 6000;
-const MOST_PATHS = 48;
-
-/** Gives up on the path. A run that takes it falls back on the plain code. */
-export function cut(): never {
-  throw CUT;
-}
+/** A path that is less likely than this is left to the plain code, and so is a trace that would miss more often than this. */
+const RARE = 0.02;
+const MOST_MISSED = 0.6;
 
 /** Everything that a path computes before it commits is pure, so each expression is written once. */
 export class Trail extends Source {
-  private work = 0;
-  private paths = 0;
+  work = 0;
+  /** How likely a run is to take this path, and to take none of those that have been fused. */
+  likelihood = 1;
+  missed = 0;
+  /** The memory that this path has looked into. */
+  bases: Outside[] = [];
+  /** The path has put off something that picks an address, so it may pick none itself. */
+  defersAddresses = false;
   private readonly constants = new Map<Constant, number>();
   private script: readonly number[] = [];
   /** The choices of this path, each with the code that led up to it. */
   private forks: { text: string; conditions: readonly Js[] }[] = [];
   private guarded = new Set<Js>();
   private values = new Map<Js, Plain>();
+
+  /** `budget` is how many statements may be followed, over all paths. */
+  constructor(
+    program: Program,
+    readonly budget: number,
+  ) {
+    super(program);
+  }
 
   constantIndex(constant: Constant): number {
     const index = this.constants.get(constant) ?? this.constantCount++;
@@ -34,7 +43,17 @@ export class Trail extends Source {
   }
 
   spend(work: number): void {
-    if ((this.work += work) > MOST_WORK) throw TOO_LARGE;
+    this.work += work;
+    if (this.isTooLarge) throw HOPELESS;
+  }
+
+  get isTooLarge(): boolean {
+    return this.work > this.budget;
+  }
+
+  private miss(share: number): void {
+    this.missed += this.likelihood * share;
+    if (this.missed > MOST_MISSED && !this.program.fusesAll) throw HOPELESS;
   }
 
   value(js: Js): Plain {
@@ -57,14 +76,21 @@ export class Trail extends Source {
     this.line(`if (!(${condition})) break out;`);
   }
 
-  /** Gives the index of the condition that this path assumes. They exclude each other; if none holds, it falls back. */
-  choose(conditions: readonly Js[]): number {
-    if (conditions.length === 0) cut();
+  /**
+   * Gives the index of the condition that this path assumes. They exclude each other, and if none holds it falls back.
+   * `shares` say how often each does hold.
+   */
+  choose(conditions: readonly Js[], shares = conditions.map(() => 1 / conditions.length)): number {
     const assumed = conditions.findIndex((condition) => this.guarded.has(condition));
     if (assumed >= 0) return assumed;
-    const choice = this.script[this.forks.length] ?? 0;
-    this.forks.push({ text: this.text, conditions });
+    const least = this.program.fusesAll ? 0 : Math.min(RARE / this.likelihood, 0.5);
+    const arms = [...conditions.keys()].filter((arm) => shares[arm] >= least).sort((a, b) => shares[b] - shares[a]);
+    if (arms.length === 0) cut();
+    if (this.forks.length >= this.script.length) this.miss(arms.reduce((rest, arm) => rest - shares[arm], 1));
+    const choice = arms[this.script[this.forks.length] ?? 0];
+    this.forks.push({ text: this.text, conditions: arms.map((arm) => conditions[arm]) });
     this.text = "";
+    this.likelihood *= shares[choice];
     this.guarded.add(conditions[choice]);
     return choice;
   }
@@ -74,14 +100,16 @@ export class Trail extends Source {
     try {
       return this.exploreFrom([], follow);
     } catch (error) {
-      if (error === TOO_LARGE) return null;
+      if (error === HOPELESS) return null;
       throw error;
     }
   }
 
   /** Each path is followed from the start, which spares copying the tracer's state at each fork. */
   private exploreFrom(script: readonly number[], follow: () => void): string | null {
-    if (++this.paths > MOST_PATHS) throw TOO_LARGE;
+    this.likelihood = 1;
+    this.bases = [];
+    this.defersAddresses = false;
     this.script = script;
     this.text = "";
     this.nextTemporary = 0;
@@ -94,6 +122,7 @@ export class Trail extends Source {
       text = this.text;
     } catch (error) {
       if (error !== CUT) throw error;
+      this.miss(1);
     }
     for (let index = forks.length - 1; index >= script.length; index--) {
       const before = Array.from({ length: index }, (_, at) => script[at] ?? 0);

@@ -3,9 +3,10 @@ import type { BorrowKind } from "../../borrows/model";
 import type { EnumType, Field, PointerType, StructType, Type } from "../../ir/types";
 import { carriesData, isZeroSized, soleField, unwrap } from "../../values/value";
 import type { Js } from "../emit/source";
-import { partsIn, pointerJs, requirePointee, requireSound, unpack } from "./pointers";
-import { Address, known, offsetJs, Plain, Untyped, type Cell, type Sym } from "./symbols";
-import { cut, type Trail } from "./trail";
+import { partsIn, pointerJs, requirePointee, requireSound, unpack, vtableIn } from "./pointers";
+import { Address, known, offsetJs, Plain, Untyped, type Cell, type Mirror, type Sym } from "./symbols";
+import { cut } from "./cut";
+import type { Trail } from "./trail";
 
 /** An array with more elements is not taken apart. */
 export const MOST_ELEMENTS = 16;
@@ -39,6 +40,7 @@ export function variantIndex(trail: Trail, type: EnumType, value: Sym): Plain {
 export function chooseVariant(trail: Trail, type: EnumType, index: Plain): number {
   if (index.known === undefined) {
     const possible = type.variants.flatMap(({ uninhabited }, variant) => (uninhabited ? [] : [variant]));
+    index.guesses = possible.length;
     index.settle(possible[trail.choose(possible.map((variant) => `${index.js} === ${variant}`))]);
   }
   return index.known as number;
@@ -95,6 +97,8 @@ export function validate(trail: Trail, type: Type, value: Sym): Sym {
   if (type.kind === "ref" || (type.kind === "struct" && type.role?.endsWith("box"))) return checkReferences(trail, type, value);
   if (type.kind === "struct" && type.valid === undefined) return value;
   const valid = type.kind === "struct" ? type.valid : undefined;
+  if ((inner.kind === "raw" && inner.metadata === "vtable")) vtableIn(trail, inner.pointee, partsIn(trail, value, 2)[1]);
+  if (type.kind === "raw") return value;
   if (valid?.start === 1n && valid.end === BigInt(trail.program.usize.max) && inner.kind === "raw") {
     requireSound(trail, unpack(trail, inner, value)[0], 1);
   } else if (valid !== undefined && inner.kind === "int" && !inner.signed && valid.start <= valid.end) {
@@ -106,12 +110,15 @@ export function validate(trail: Trail, type: Type, value: Sym): Sym {
   return value;
 }
 
+export function mirrored(trail: Trail, { base, start }: Mirror, size: number): Js {
+  return trail.bind(trail.pure("peekBytes", "m", base.allocation, offsetJs(start), size));
+}
+
 /** A value of `type` from the bytes at `at` among the cells, made and validated by its codec. */
 export function assembled(trail: Trail, type: Type, cells: readonly Cell[], at: number, tagged = true): Js {
   const pieces = cells.map((cell) => {
     if (cell.type !== null) return `${cell.at - at}, ${trail.codec(cell.type)}, ${express(trail, cell.type, cell.value, tagged)}`;
-    const { base, start } = cell.value;
-    return `${cell.at - at}, null, ${trail.pure("peekBytes", "m", base.allocation, offsetJs(start), cell.size)}`;
+    return `${cell.at - at}, null, ${mirrored(trail, cell.value, cell.size)}`;
   });
   return trail.pure("assemble", "m", trail.codec(type), `[${pieces.join(", ")}]`);
 }
@@ -131,10 +138,11 @@ export function express(trail: Trail, type: Type, value: Sym, tagged = true): Js
   return `[${value.map((part, index) => express(trail, typeAt(index), part, tagged)).join(", ")}]`;
 }
 
-/** The pointers in a value that the trace has looked into or made. */
-export function addressesIn(value: Sym): Address[] {
+/** Readies a value to outlive the trace: reads the memory that it mirrors, and gives the pointers that it holds. */
+export function release(trail: Trail, value: Sym): Address[] {
   if (value === null || value instanceof Plain) return [];
   if (value instanceof Address) return [value];
-  if (!(value instanceof Untyped)) return value.flatMap(addressesIn);
-  return value.cells.flatMap((cell) => (cell.type === null ? [] : addressesIn(cell.value)));
+  if (!(value instanceof Untyped)) return value.flatMap((part) => release(trail, part));
+  for (const cell of value.cells) if (cell.type === null) mirrored(trail, cell.value, cell.size);
+  return value.cells.flatMap((cell) => (cell.type === null ? [] : release(trail, cell.value)));
 }

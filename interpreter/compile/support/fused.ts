@@ -1,9 +1,11 @@
 /** What fused code calls. Its guards have shown each range to be in bounds of a live allocation. */
 import type { Borrow } from "../../borrows/model";
-import { retag } from "../../borrows/retag";
+import { retagEmpty } from "../../borrows/retag";
 import type { Tag } from "../../borrows/tag";
 import { Fault } from "../../findings/fault";
 import type { Constant } from "../../ir/body";
+import type { Vtable } from "../../ir/items";
+import type { Type } from "../../ir/types";
 import type { Machine } from "../../machine/machine";
 import { isAligned } from "../../memory/access";
 import { NOWHERE, type Allocation } from "../../memory/allocation";
@@ -14,6 +16,7 @@ import { UNINIT, type Store } from "../../memory/store";
 import type { Codec } from "../../values/codecs/codec";
 import type { Tags } from "../../values/codecs/tags";
 import type { Int } from "../../values/integers";
+import type { Ranges } from "../../values/layout";
 import type { Value } from "../../values/value";
 import { evaluateConstant } from "./values";
 
@@ -21,8 +24,9 @@ import { evaluateConstant } from "./values";
  * A fault is for the plain code to meet again and report. `firstId` is not zero if the path had begun to commit, and so
  * may have changed some borrows and taken some ids.
  */
-export function giveUp(m: Machine, error: unknown, firstId: number): void {
+export function giveUp(m: Machine, error: unknown, firstId: number, site: number): void {
   if (!(error instanceof Fault)) throw error;
+  m.at = site;
   if (firstId !== 0) m.spoiled = true;
 }
 
@@ -127,28 +131,27 @@ export function assemble(m: Machine, codec: Codec, pieces: readonly unknown[]): 
   return scratch.finish(codec.read(m, store, at));
 }
 
-/** Makes a tag that outlives the trace, as the statement `site` would. Its protector, if any, has ended by then. */
-export function makeTag(m: Machine, allocation: Allocation, offset: number, size: number, parent: Tag, how: Borrow, site: number): Tag {
-  const { at } = m;
-  m.at = site;
+/** Makes a tag that may be empty, or whose protector has ended by the end of the trace. */
+export function makeTag(m: Machine, allocation: Allocation, offset: number, size: number, parent: Tag, how: Borrow, cells: Ranges): Tag {
   m.depth++;
   try {
-    const tag =
-      size === 0
-        ? retag(m, new Pointer(allocation, offset, parent), how.pointee.sized ? null : 0, how).tag
-        : m.borrows.retag(m, allocation, offset, size, parent, how, how.cells);
-    if (how.protect) m.release(m.depth);
-    return tag;
+    if (size === 0) return retagEmpty(m, new Pointer(allocation, offset, parent), how).tag;
+    return m.borrows.retag(m, allocation, offset, size, parent, how, cells);
   } finally {
+    if (how.protect) m.release(m.depth);
     m.depth--;
-    m.at = at;
   }
 }
 
-/** `how` is the retag that counts as this access, if it is one. */
-export function tellDetector(m: Machine, allocation: Allocation, offset: number, size: number, write: boolean, how: Borrow | null): void {
+/** `pointee` is that of the retag that counts as this access, if it is one, and `cells` are what that does not read. */
+export function tellDetector(m: Machine, allocation: Allocation, offset: number, size: number, write: boolean, pointee: Type | null, cells: Ranges | null): void {
   if (size === 0) return;
-  if (write) m.races?.write(m, allocation, offset, size, how && how.pointee);
-  else if (how?.readOnly && how.cells.length > 0) m.races?.readAround(m, allocation, offset, size, how.cells, how.pointee);
-  else m.races?.read(m, allocation, offset, size, how && how.pointee);
+  if (write) m.races?.write(m, allocation, offset, size, pointee);
+  else if (cells === null) m.races?.read(m, allocation, offset, size, pointee);
+  else m.races?.readAround(m, allocation, offset, size, cells, pointee as Type);
+}
+
+export function vtableBehind({ allocation, offset }: Pointer): Vtable | null {
+  const target = allocation.rarities?.target;
+  return offset === 0 && target?.kind === "vtable" ? target.vtable : null;
 }

@@ -1,0 +1,92 @@
+/** What a trace can do that cannot be taken back, and so waits for the commit: using the heap, and picking the copy of a function or vtable. */
+import type { ForeignFunction, FunctionItem, Vtable } from "../../ir/items";
+import type { Signature } from "../../ir/types";
+import { ARENA_LIMIT } from "../../memory/store";
+import { isThinPointer } from "../../values/conversion";
+import type { Code } from "../code";
+import type { Js } from "../emit/source";
+import { decode } from "./cells";
+import type { Frame } from "./frame";
+import { Loan } from "./ledger";
+import { addressIn, advance, requireExtent } from "./pointers";
+import { tagOf } from "./settle";
+import { Address, cellOf, Inside, offsetJs, Outside, Plain, type Sym } from "./symbols";
+import { cut } from "./cut";
+import { express } from "./values";
+
+type Shim = (frame: Frame, args: readonly Sym[], call: (block?: Js) => Js) => Sym;
+
+const allocate: Shim = (frame, args, call) => {
+  const { trail, ledger } = frame.path;
+  const [size, align] = (args as Plain[]).map(({ known }) => (typeof known === "number" ? known : cut()));
+  if (size === 0 || size > ARENA_LIMIT || align === 0 || align > ARENA_LIMIT || (align & (align - 1)) !== 0) cut();
+  const pointer = trail.temporary();
+  const base = new Outside(pointer, `${pointer}.allocation`, "", { size, align });
+  ledger.defer(frame, () => {
+    base.exists = true;
+    return `${pointer} = ${call()};`;
+  });
+  ledger.countAllocation();
+  return new Address(new Loan(base, null), { term: "", bytes: 0 });
+};
+
+const free: Shim = (frame, [block, ...rest], call) => {
+  const { trail, ledger, memory } = frame.path;
+  const [size, align] = rest as Plain[];
+  const address = addressIn(trail, block);
+  const { base, loan, offset } = address;
+  if (base instanceof Inside || base.fixed !== null) cut();
+  const { allocation } = base;
+  trail.guard(`${offsetJs(offset)} === 0 && ${allocation}.kind === "rust"`);
+  trail.guard(`${allocation}.size === ${size.js} && ${allocation}.align === ${align.js}`);
+  const span = { start: offset, end: advance(trail, address, size, 1, false) };
+  requireExtent(trail, address, span.end);
+  ledger.free(loan, span);
+  memory.discard(base);
+  ledger.defer(frame, () => `${call(trail.pure("pointerAt", allocation, 0, tagOf(loan.nearestReal)))};`);
+  return null;
+};
+
+const shims = new Map<string, Shim>([
+  ["__rust_alloc", allocate],
+  ["__rust_dealloc", free],
+  ["__rust_no_alloc_shim_is_unstable_v2", () => null],
+]);
+
+/** Only std's own declarations are trusted to fit. */
+export function isTraceableShim({ symbol }: ForeignFunction, { item, program }: Code): boolean {
+  return shims.has(symbol) && item.crate.origin === "std" && program.module.definitionsOf(symbol).length === 0;
+}
+
+export function shim(frame: Frame, item: ForeignFunction, signature: Signature, args: readonly Sym[]): Sym {
+  const { trail } = frame.path;
+  // With threads, a block's address may carry a clock, which would end the epoch halfway through the commit.
+  trail.guard("m.races === null");
+  const { params } = signature;
+  const usize = trail.program.module.primitive("usize");
+  // An alignment is passed as an enum.
+  const plain = args.map((value, index) => (isThinPointer(params[index]) ? value : decode(trail, [cellOf(0, params[index], value)], 0, usize)));
+  const call = (block?: Js): Js => {
+    const values = args.map((value, index) => (index === 0 ? block : undefined) ?? express(trail, params[index], value));
+    return trail.method(trail.tool("link", item, signature), "run", ...values);
+  };
+  return (shims.get(item.symbol) ?? cut)(frame, plain, call);
+}
+
+/** Which copy of a function or vtable a pointer gets is drawn at random. */
+function itemAddress(frame: Frame, item: FunctionItem | Vtable, helper: "functionPointer" | "vtablePointer"): Plain {
+  const { trail, ledger } = frame.path;
+  const [tool, name] = [trail.constant(item), trail.temporary()];
+  const pointer = new Plain(null);
+  trail.guard(trail.pure("hasAllCopies", "m", tool));
+  ledger.defer(frame, () => `${(pointer.js = name)} = ${trail.pure(helper, "m", tool)};`);
+  return pointer;
+}
+
+export function functionAddress(frame: Frame, item: FunctionItem): Plain {
+  return itemAddress(frame, item, "functionPointer");
+}
+
+export function vtableMetadata(frame: Frame, vtable: Vtable): Plain {
+  return Object.assign(itemAddress(frame, vtable, "vtablePointer"), { vtable });
+}
