@@ -73,7 +73,8 @@ export class Program {
     // Hand-written IR is read line by line, and each of its retags should be seen to happen.
     const handWritten = module.entry.kind === "main" && module.entry.start === null;
     this.reusesTags = options.shortcuts && !this.showsTags && !handWritten;
-    this.fuses = this.reusesTags && options.validation === "on" && options.fuseAfter > 0 && options.nativeLibraries.length === 0;
+    this.fuses =
+      this.reusesTags && options.validation === "on" && options.fuseAfter > 0 && options.nativeLibraries.length === 0;
     this.fusesAll = options.fuseAfter === 1;
     this.shelf = openShelf?.(`${optionsKey(options)} ${this.showsTags} ${this.reusesTags}`);
     this.usize = widthOfSize(module.target.pointerSize, false);

@@ -22,7 +22,8 @@ const makers = {
   link: (program: Program, item: FunctionItem, signature: Signature) => program.link(item, signature),
   exactLink: (program: Program, item: FunctionItem) => program.linkExactly(item),
   fusion: (program: Program, item: DefinedFunction, head: number | null) => program.code(item).fusion(head),
-  arms: (program: Program, item: DefinedFunction, blocks: number) => (program.code(item).arms ??= new Uint32Array(blocks)),
+  arms: (program: Program, item: DefinedFunction, blocks: number) =>
+    (program.code(item).arms ??= new Uint32Array(blocks)),
   site: (program: Program, item: DefinedFunction, site: number) => program.code(item).firstSite + site,
   pointerCall: (program: Program, signature: Signature) => new PointerCall(program, signature),
   virtualCall: (program: Program, signature: Signature, slot: number) => new VirtualCall(program, signature, slot),

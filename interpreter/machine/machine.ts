@@ -92,7 +92,9 @@ export class Machine {
 
   /** Whether fused code may run, if there is no observer. */
   fuses = false;
-  /** A fused path has failed while it committed. A finding follows, but its ids are not those of a plain run. */
+  /** The step from which it may not. */
+  plainFrom = Infinity;
+  /** Fused code has met a fault while it committed, at `plainFrom`. Only a repeat of the run can tell of it properly. */
   spoiled = false;
 
   observer: Observer | null = null;

@@ -41,5 +41,6 @@ export function repeat(m: Machine, changes: Partial<MachineOptions> = {}): Machi
     },
   );
   again.answers = answers;
+  again.plainFrom = m.plainFrom;
   return again;
 }

@@ -32,9 +32,10 @@ export function execute(m: Machine, until: number): Pause {
     }
     const { steps, thread, options } = m;
     m.paused = null;
-    m.fuses = m.trial === null && !options.keepGoing && options.preciseInteriorMutability && !m.spoiled;
+    m.fuses = m.trial === null && !options.keepGoing && options.preciseInteriorMutability && steps < m.plainFrom;
     m.deadline = Math.min(
       until,
+      m.fuses ? m.plainFrom : Infinity,
       m.preemptAt,
       m.collectAt,
       m.progressAt,

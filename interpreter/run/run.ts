@@ -4,13 +4,14 @@ import { verdict } from "./verdict/verdict";
 import type { Host } from "../host";
 import type { Module } from "../ir/items";
 import type { MachineOptions } from "../options";
+import { fusionFailure, LONGEST_TRACE, runAgain } from "./again";
 import { createMachine, repeat } from "./create";
 import { execute, SLICE_BYTES } from "./execute";
 import type { Machine } from "../machine/machine";
 
 /** One run of a program, taken in slices. */
 export class Run {
-  readonly machine: Machine;
+  machine: Machine;
   private outcome: Outcome | undefined;
 
   constructor(
@@ -47,6 +48,9 @@ export class Run {
 
   private end(end: unknown): Outcome {
     this.host.system?.close();
+    const { machine } = this;
+    const again = machine.spoiled ? runAgain(() => repeat(machine), machine.steps + LONGEST_TRACE) : null;
+    if (again !== null) [this.machine, end] = [again.m, again.end ?? fusionFailure(end)];
     return (this.outcome = verdict(this.machine, end, () => repeat(this.machine)));
   }
 }

@@ -1,4 +1,5 @@
 /** One machine on a tape, and the three ways to move it: forwards, to an exact moment, and backwards in search of one. */
+import { fusionFailure, LONGEST_TRACE } from "../run/again";
 import { execute, SLICE_BYTES, type Pause } from "../run/execute";
 import type { Machine } from "../machine/machine";
 import { observeAll, type Hook, type Observer } from "../machine/observer";
@@ -91,16 +92,31 @@ export class Player {
   private execute(until: number): Pause | undefined {
     const { m } = this;
     const { step = Infinity, fault } = this.tape.cutOff ?? {};
+    m.plainFrom = this.tape.plainFrom;
     try {
       const pause = execute(m, Math.min(until, Math.max(step, m.steps)));
       if (pause !== "steps" || m.steps < step) return pause;
       this.end = { thrown: fault };
       return undefined;
     } catch (thrown) {
-      this.end = { thrown };
+      this.end = { thrown: m.spoiled && this.tape.obstacle === undefined ? this.meetPlainly(thrown) : thrown };
       return undefined;
     } finally {
       this.tape.frontier = Math.max(this.tape.frontier, this.now);
+    }
+  }
+
+  /** Goes back, to let plain code meet the fault that fused code has. Nothing on the way is news to a lookout. */
+  private meetPlainly(fault: unknown): unknown {
+    const { m, tape } = this;
+    const step = (tape.plainFrom = m.plainFrom);
+    this.restore(tape.album.latest(({ steps }) => steps <= step));
+    [m.plainFrom, m.hook, m.room] = [step, null, Infinity];
+    try {
+      execute(m, step + LONGEST_TRACE);
+      return fusionFailure(fault);
+    } catch (thrown) {
+      return thrown;
     }
   }
 

@@ -28,6 +28,8 @@ export class Tape {
   frontier: Time = 0;
   /** Where the run was made to end, which it then does each time that it comes there. */
   cutOff: { readonly step: number; readonly fault: Fault } | undefined;
+  /** `Machine.plainFrom`, for all machines of the run. */
+  plainFrom = Infinity;
   private readonly answers = new AnswerLog();
   private readonly said = new Said();
   private hooked: Selection | null = null;

@@ -141,8 +141,7 @@ class Game {
     const guarded = this.guarded();
     if (guarded.length === 0) return;
     const { m, random } = this;
-    const { real, plain } =
-      guarded[random.chance(0.8) ? guarded.length - 1 : random.below(guarded.length)];
+    const { real, plain } = guarded[random.chance(0.8) ? guarded.length - 1 : random.below(guarded.length)];
     const act = () => m.borrows.release(m, real);
     if ((this.over = !this.tree.release(plain as PlainTag))) return this.mustFail(act);
     act();

@@ -144,13 +144,7 @@ export class StackedBorrows implements BorrowModel {
     return tag;
   }
 
-  private unique(
-    m: Machine,
-    allocation: Allocation,
-    offset: number,
-    end: number,
-    parent: StackTag,
-  ): StackTag {
+  private unique(m: Machine, allocation: Allocation, offset: number, end: number, parent: StackTag): StackTag {
     const stack = this.shortcuts ? untouchedByWrite(allocation, parent, offset, end) : null;
     if (!allocation.writable) throw readOnlyFault(allocation, "a mutable borrow of");
     const tag = new StackTag(m.nextTagId++, allocation, m.at, UNIQUE, offset, end);
@@ -161,13 +155,7 @@ export class StackedBorrows implements BorrowModel {
     return tag;
   }
 
-  private frozen(
-    m: Machine,
-    allocation: Allocation,
-    offset: number,
-    end: number,
-    parent: StackTag,
-  ): StackTag {
+  private frozen(m: Machine, allocation: Allocation, offset: number, end: number, parent: StackTag): StackTag {
     const inBlock = this.shortcuts && parent.grant === READ_ONLY && isFrozenOver(allocation, parent, offset, end);
     const tag = new StackTag(m.nextTagId++, allocation, m.at, READ_ONLY, offset, end);
     if (!inBlock) {

@@ -25,28 +25,26 @@ function readRuns(m: Machine, tree: Tree, start: number, end: number, tag: Node,
   return count;
 }
 
-/**
- * Calls `visit` on ranges that hold every byte of `start..end` that was written in `epoch` or later, and adds up what
- * it gives. It goes by the log if that is the shorter way.
- */
-export function visitWritten(
-  tree: Tree,
-  epoch: number,
-  start: number,
-  end: number,
-  visit: (start: number, end: number) => number,
-): number {
-  if (tree.epoch < epoch || start >= end) return 0;
+type Visitor = (start: number, end: number) => number;
+
+/** It goes by the log, from the entry that `find` picks, if that is the shorter way. */
+function visitLogged(tree: Tree, find: (log: WriteLog) => number, start: number, end: number, visit: Visitor): number {
+  if (start >= end) return 0;
   const limit = Math.min(tree.runs?.count ?? 0, end - start);
   if (limit <= FEW) return visit(start, end);
-  const { starts, ends } = (tree.log ??= new WriteLog(tree.epoch + 1));
-  const [first, last] = [tree.log.since(epoch), starts.length];
+  const { starts, ends } = (tree.log ??= new WriteLog(tree.epoch + 1, tree.writes));
+  const [first, last] = [find(tree.log), starts.length];
   if (first < 0 || last - first > limit) return visit(start, end);
   let work = last - first;
   for (let index = first; index < last; index++) {
     work += visit(Math.max(starts[index], start), Math.min(ends[index], end));
   }
   return work;
+}
+
+/** Calls `visit` on ranges that hold every byte of `start..end` that was written in `epoch` or later, and adds up what it gives. */
+export function visitWritten(tree: Tree, epoch: number, start: number, end: number, visit: Visitor): number {
+  return tree.epoch < epoch ? 0 : visitLogged(tree, (log) => log.since(epoch), start, end, visit);
 }
 
 /**
@@ -59,7 +57,8 @@ function sweep(m: Machine, tree: Tree, start: number, end: number, tag: Node, ac
   let work: number;
   if (past !== null && past.start < end && past.end > start) {
     const [from, to] = [Math.max(start, past.start), Math.min(end, past.end)];
-    work = visit(start, from) + visitWritten(tree, past.by, from, to, visit) + visit(to, end);
+    const changed = past.by === tree.writes ? 0 : visitLogged(tree, (log) => past.by - log.missed, from, to, visit);
+    work = visit(start, from) + changed + visit(to, end);
   } else work = visitWritten(tree, wasMadeOver(tag, start, end) ? tag.id + 1 : 0, start, end, visit);
   if (past === null && work <= FEW) return work;
 
@@ -68,9 +67,7 @@ function sweep(m: Machine, tree: Tree, start: number, end: number, tag: Node, ac
   marks.sweepDebt += work;
   if (past !== null && 2 * (end - start) < past.end - past.start && marks.sweepDebt < (tree.runs?.count ?? 0))
     return work;
-  // Using up an id starts a new epoch, which tells the writes to come from those that this read has seen.
-  tree.newest = m.nextTagId++;
-  marks.sweep = { start, end, by: tree.newest + 1 };
+  marks.sweep = { start, end, by: tree.writes };
   marks.sweepDebt = 0;
   return work;
 }

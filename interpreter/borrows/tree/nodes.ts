@@ -24,7 +24,7 @@ export class Marks {
   spent: ByteSet | null = null;
   /** The last read that made it conflicted, by the reader's owner. */
   conflict: PastRead<Owner | null> | null = null;
-  /** Its last read of many runs, by the first epoch whose writes may have come after it. */
+  /** Its last read of many runs, by the number of writes that came before it. */
   sweep: PastRead<number> | null = null;
   /** The work of sweeps that were too short to replace that one. */
   sweepDebt = 0;

@@ -69,6 +69,8 @@ export class WriteLog {
   constructor(
     /** It has every write of this epoch and later ones. */
     readonly from: number,
+    /** How many writes came before its first. */
+    readonly missed: number,
   ) {}
 
   /** The index of the first write of `epoch` or later; -1 if there may be some that it lacks. */
@@ -104,6 +106,7 @@ export class Tree {
   hasReservedCells = false;
   /** A wildcard was used that may stand for several tags, or was retagged. */
   wild = false;
+  writes = 0;
   log: WriteLog | null = null;
   /** What `newest` was at the last collection. Without new tags there is little to gain from another. */
   collected: number;
@@ -148,6 +151,7 @@ export class Tree {
   /** Sets the state that a write leaves. */
   written(start: number, end: number, state: State): void {
     this.epoch = this.newest + 1;
+    this.writes++;
     this.set(start, end, state);
     const { log, runs } = this;
     if (log === null || runs === null) return;

@@ -7,7 +7,9 @@ import { isIndirect } from "./uses";
 export function takesInPlace(code: Code, { callee }: Call): boolean {
   if (callee.kind !== "direct") return true;
   const item = callee.function;
-  return item.kind === "defined" || (item.kind === "foreign" && code.program.module.definitionsOf(item.symbol).length > 0);
+  return (
+    item.kind === "defined" || (item.kind === "foreign" && code.program.module.definitionsOf(item.symbol).length > 0)
+  );
 }
 
 /** Whether the callee is lent the place. Where no pointer to it can exist, nothing could break the loan. */

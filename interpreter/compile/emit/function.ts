@@ -60,7 +60,9 @@ export function emitFunction(code: Code, variant: Variant): Emitted {
   const fusion = e.counts && !frameless ? e.tool("fusion", code.item, null) : null;
   const count = fusion === null ? "" : `if (--${fusion}.patience < 0) ${fusion}.warm();\n`;
   // No call is under way at the head of a loop, so `d` can hold its label.
-  const loops = e.hasLoops ? `case ${e.shape.fastLabels}: r = r.repeat(m, [${slots.join(", ")}]); ${unpack} pc = d;\n` : "";
+  const loops = e.hasLoops
+    ? `case ${e.shape.fastLabels}: r = r.repeat(m, [${slots.join(", ")}]); ${unpack} pc = d;\n`
+    : "";
   const body = frameless
     ? `var ${variables};\n${entry}${e.text.replace("case 0:", "").replaceAll("m.leaveLeaf", "")}`
     : `var pc = 0, r = m.enter(), ${variables};

@@ -22,7 +22,11 @@ function borrowPlace(e: Emitter, at: InMemory, kind: BorrowKind): Js {
 }
 
 /** Null if it keeps its tag. Only Stacked Borrows tells raw pointers apart, and only those that do not come from another. */
-export function rawBorrowKind({ item, program }: Code, { place, fake }: Extract<Rvalue, { kind: "raw" }>, type: Type): BorrowKind | null {
+export function rawBorrowKind(
+  { item, program }: Code,
+  { place, fake }: Extract<Rvalue, { kind: "raw" }>,
+  type: Type,
+): BorrowKind | null {
   const fromRaw = place.projections[0]?.kind === "deref" && item.body.locals[place.local].type.kind === "raw";
   if (fake || fromRaw || program.options.borrows !== "stacked") return null;
   return (type as PointerType).mutable ? "raw-mut" : "raw-const";
@@ -88,11 +92,7 @@ export function rvalue(e: Emitter, value: Rvalue, destination: Place, recheck: b
     }
     case "ref": {
       const kind = value.twoPhase ? "two-phase" : (type as PointerType).mutable ? "mut" : "shared";
-      return borrowPlace(
-        e,
-        locate(e, value.place) as InMemory,
-        kind,
-      );
+      return borrowPlace(e, locate(e, value.place) as InMemory, kind);
     }
     case "raw": {
       const at = locate(e, value.place) as InMemory;
@@ -102,12 +102,20 @@ export function rvalue(e: Emitter, value: Rvalue, destination: Place, recheck: b
     case "thread-local":
       return e.call("threadLocalPointer", "m", e.constant(value.global));
     case "binary":
-      return binary(e, value.operator, scalar(e, value.left), scalar(e, value.right), value.left.type, value.right.type);
+      return binary(
+        e,
+        value.operator,
+        scalar(e, value.left),
+        scalar(e, value.right),
+        value.left.type,
+        value.right.type,
+      );
     case "unary":
       return unary(e, value.operator, scalar(e, value.operand), value.operand.type);
     case "cast":
       return value.cast === "Transmute"
- ? transmute(e, value.operand, type) : cast(e, value.cast, scalar(e, value.operand), value.operand.type, type);
+        ? transmute(e, value.operand, type)
+        : cast(e, value.cast, scalar(e, value.operand), value.operand.type, type);
     case "unsize":
       return unsize(e, operand(e, value.operand), value.operand.type, type, value.unsizing);
     case "reify":

@@ -44,7 +44,13 @@ function checkOverlap(e: Emitter, place: Place, target: InMemory, from: Operand,
 function assign(e: Emitter, place: Place, value: Rvalue, next: Statement | undefined): void {
   const { local, type } = place;
   if (value.kind === "binary" && isSplit(e, local)) {
-    const [result, overflowed] = withOverflow(e, value.operator, scalar(e, value.left), scalar(e, value.right), value.left.type);
+    const [result, overflowed] = withOverflow(
+      e,
+      value.operator,
+      scalar(e, value.left),
+      scalar(e, value.right),
+      value.left.type,
+    );
     e.halves.add(`o${local}`);
     return e.line(`o${local} = ${overflowed}; l${local} = ${result};`);
   }

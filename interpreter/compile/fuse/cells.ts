@@ -5,7 +5,20 @@ import { dataOfType } from "../../values/layout";
 import { carriesData, packsAsBytes, soleField } from "../../values/value";
 import { intToInt, isInteger } from "../emit/casts";
 import { addressIn, located, partsIn, requireExtent, requireSound } from "./pointers";
-import { cellOf, Inside, known, Mirror, offsetJs, Plain, plus, shifted, Unborn, Untyped, type Cell, type Sym } from "./symbols";
+import {
+  cellOf,
+  Inside,
+  known,
+  Mirror,
+  offsetJs,
+  Plain,
+  plus,
+  shifted,
+  Unborn,
+  Untyped,
+  type Cell,
+  type Sym,
+} from "./symbols";
 import { cut } from "./cut";
 import type { Trail } from "./trail";
 import {
@@ -38,7 +51,9 @@ function halvesOf(trail: Trail, metadata: "none" | "length" | "vtable"): Type[] 
 }
 
 function fieldCells(at: number, fields: readonly Field[], values: readonly Sym[]): Cell[] {
-  return fields.flatMap(({ type, offset }, index) => (type.size === 0 ? [] : [cellOf(at + offset, type, values[index])]));
+  return fields.flatMap(({ type, offset }, index) =>
+    type.size === 0 ? [] : [cellOf(at + offset, type, values[index])],
+  );
 }
 
 /** The cells that a value's parts would be written as, or null if it has no parts that can be had. */
@@ -64,7 +79,9 @@ export function split(trail: Trail, { at, type, value }: Cell): Cell[] | null {
   }
   if (type.kind !== "array" || type.length > MOST_ELEMENTS || packsAsBytes(type.element)) return null;
   const { element } = type;
-  return partsIn(trail, value, Number(type.length)).map((part, index) => cellOf(at + index * element.size, element, part));
+  return partsIn(trail, value, Number(type.length)).map((part, index) =>
+    cellOf(at + index * element.size, element, part),
+  );
 }
 
 function touching(cells: readonly Cell[], start: number, end: number): Cell[] {
@@ -84,13 +101,16 @@ export function clip(trail: Trail, cells: readonly Cell[], start: number, end: n
 
 function addressAsInteger(trail: Trail, pointer: Sym): Plain {
   const address = addressIn(trail, pointer);
-  if (address.base instanceof Inside || address.base.fixed === null) return trail.value(trail.pure("addressOf", "m", located(trail, address)));
+  if (address.base instanceof Inside || address.base.fixed === null)
+    return trail.value(trail.pure("addressOf", "m", located(trail, address)));
   requireExtent(trail, address, address.offset);
   return new Unborn(null);
 }
 
 export function convertInteger(trail: Trail, value: Plain, from: Type, to: Type): Plain {
-  return value.known === undefined ? trail.value(intToInt(trail, value.js, from, to)) : known(wrap(value.known, widthOf(to)));
+  return value.known === undefined
+    ? trail.value(intToInt(trail, value.js, from, to))
+    : known(wrap(value.known, widthOf(to)));
 }
 
 /** One scalar as another of its size, or undefined. */
@@ -137,7 +157,9 @@ export function decodeVariant(trail: Trail, cells: readonly Cell[], at: number, 
     const { value } = cell;
     if (value instanceof Plain && value.opened === null && !trail.defersAddresses) {
       const isNull = trail.pure("isNull", "m", value.js);
-      return Object.assign(known(trail.choose([`!${isNull}`, isNull]) === 0 ? tagging.untagged : tags.variantOf(0)), { guesses: 2 });
+      return Object.assign(known(trail.choose([`!${isNull}`, isNull]) === 0 ? tagging.untagged : tags.variantOf(0)), {
+        guesses: 2,
+      });
     }
     requireSound(trail, addressIn(trail, value), 1);
     return known(tagging.untagged);
@@ -177,13 +199,19 @@ function build(trail: Trail, cells: readonly Cell[], at: number, type: Type): Sy
       const parts = Array.from({ length: Number(type.length) }, (_, index) =>
         decodeUnchecked(trail, cells, at + index * element.size, element),
       );
-      return packsAsBytes(element) ? new Untyped(parts.map((part, index) => cellOf(index * element.size, element, part))) : parts;
+      return packsAsBytes(element)
+        ? new Untyped(parts.map((part, index) => cellOf(index * element.size, element, part)))
+        : parts;
     }
     case "raw":
     case "ref": {
       if (type.metadata === "none") return undefined;
       const halves = halvesOf(trail, type.metadata);
-      return validate(trail, type, halves.map((half, index) => decodeUnchecked(trail, cells, at + index * half.size, half)));
+      return validate(
+        trail,
+        type,
+        halves.map((half, index) => decodeUnchecked(trail, cells, at + index * half.size, half)),
+      );
     }
     default:
       return undefined;

@@ -19,11 +19,14 @@ function integersOf(trail: Trail, global: Global, at: number, type: Type): Cell[
     const fields = type.fields.map((field) => integersOf(trail, global, at + field.offset, field.type));
     return fields.includes(null) ? null : (fields as Cell[][]).flat();
   }
-  const isTag = type.kind === "enum" && !type.variants.some(carriesData) && trail.program.codecs.tags(type).size === type.size;
+  const isTag =
+    type.kind === "enum" && !type.variants.some(carriesData) && trail.program.codecs.tags(type).size === type.size;
   if (!isInteger(type) && !isTag) return null;
   const { buffer, byteOffset, byteLength } = global.bytes;
   const source = { view: new DataView(buffer, byteOffset, byteLength), little: !trail.program.module.target.bigEndian };
-  return at + type.size > byteLength ? null : [cellOf(at, unsigned(trail, type.size), known(getInt(source, at, type.size, false)))];
+  return at + type.size > byteLength
+    ? null
+    : [cellOf(at, unsigned(trail, type.size), known(getInt(source, at, type.size, false)))];
 }
 
 export function constantValue(trail: Trail, constant: Constant): Sym {
@@ -37,7 +40,9 @@ export function constantValue(trail: Trail, constant: Constant): Sym {
   if (literal !== null) return trail.value(literal);
   if (constant.form === "pointer" && constant.target.kind !== "global") cut();
   const index = `C + ${trail.constantIndex(constant)}`;
-  const value = trail.value(`m.constants[${index}] ?? ${trail.pure("knownConstant", "m", trail.constant(constant), index)}`);
+  const value = trail.value(
+    `m.constants[${index}] ?? ${trail.pure("knownConstant", "m", trail.constant(constant), index)}`,
+  );
   trail.guard(`${value.js} !== undefined`);
   if (constant.form !== "stored" || constant.global.mutable || constant.global.relocations.length > 0) return value;
   const cells = integersOf(trail, constant.global, constant.offset, type);

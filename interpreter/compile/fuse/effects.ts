@@ -65,9 +65,13 @@ export function shim(frame: Frame, item: ForeignFunction, signature: Signature, 
   const { params } = signature;
   const usize = trail.program.module.primitive("usize");
   // An alignment is passed as an enum.
-  const plain = args.map((value, index) => (isThinPointer(params[index]) ? value : decode(trail, [cellOf(0, params[index], value)], 0, usize)));
+  const plain = args.map((value, index) =>
+    isThinPointer(params[index]) ? value : decode(trail, [cellOf(0, params[index], value)], 0, usize),
+  );
   const call = (block?: Js): Js => {
-    const values = args.map((value, index) => (index === 0 ? block : undefined) ?? express(trail, params[index], value));
+    const values = args.map(
+      (value, index) => (index === 0 ? block : undefined) ?? express(trail, params[index], value),
+    );
     return trail.method(trail.tool("link", item, signature), "run", ...values);
   };
   return (shims.get(item.symbol) ?? cut)(frame, plain, call);

@@ -106,7 +106,14 @@ export class Frame {
     const { pointee } = type;
     if (!pointee.sized && pointee.kind !== "dyn" && type.metadata !== "length") cut();
     const [address, metadata] = unpack(this.path.trail, type, "value" in at ? at.value : this.read(at));
-    return { type: pointee, variant: null, address, from: address, align: concrete(this.path.trail, pointee, metadata).align, metadata };
+    return {
+      type: pointee,
+      variant: null,
+      address,
+      from: address,
+      align: concrete(this.path.trail, pointee, metadata).align,
+      metadata,
+    };
   }
 
   private select({ type: whole, variant, value }: InValue, index: number): InValue {
@@ -145,7 +152,8 @@ export class Frame {
   /** A projection must stay in bounds, unless it does not move. */
   addressOf({ address, from }: InMemory): Address {
     const { term, bytes } = address.offset;
-    if (term !== from.offset.term || bytes !== from.offset.bytes) requireExtent(this.path.trail, address, address.offset);
+    if (term !== from.offset.term || bytes !== from.offset.bytes)
+      requireExtent(this.path.trail, address, address.offset);
     return address;
   }
 
@@ -193,7 +201,10 @@ export class Frame {
     const needsCells = !pointee.freeze && (how.readOnly || trail.program.options.borrows === "tree");
     const cells = !needsCells ? [] : sized.sized ? cellsOfType(sized) : cut();
     const span = requirePointee(trail, address, metadata, pointee, how.raw);
-    const result = new Address(ledger.retag({ parent: address.loan, span, how, cells, at: { code: this.code, site: this.site } }, depth), address.offset);
+    const result = new Address(
+      ledger.retag({ parent: address.loan, span, how, cells, at: { code: this.code, site: this.site } }, depth),
+      address.offset,
+    );
     return metadata === null ? result : [result, metadata];
   }
 }

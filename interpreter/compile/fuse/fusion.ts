@@ -42,9 +42,13 @@ export class Fusion {
 
   warm(): void {
     const { program } = this.code;
-    const found = this.fused === null && this.attempts < MOST_ATTEMPTS && program.fuses ? fusedVariant(this, this.attempts++) : null;
+    const found =
+      this.fused === null && this.attempts < MOST_ATTEMPTS && program.fuses
+        ? fusedVariant(this, this.attempts++)
+        : null;
     // More of its callees may have run by the next attempt.
-    this.patience = this.attempts < MOST_ATTEMPTS && found === null ? program.options.fuseAfter << (4 * this.attempts) : NEVER;
+    this.patience =
+      this.attempts < MOST_ATTEMPTS && found === null ? program.options.fuseAfter << (4 * this.attempts) : NEVER;
     if (found === null) return;
     ({ run: this.fused, members: this.members, misses: this.expected } = found);
     // They have been called as often as this has, and now will not be.

@@ -26,7 +26,12 @@ function requireApart({ trail }: Path, a: Address, b: Address, count: Plain, siz
   apart.guard(trail);
 }
 
-export function copy(path: Path, [source, target, count]: readonly Sym[], { size, align }: Type, disjoint: boolean): null {
+export function copy(
+  path: Path,
+  [source, target, count]: readonly Sym[],
+  { size, align }: Type,
+  disjoint: boolean,
+): null {
   const { trail, memory } = path;
   const [from, to] = [addressIn(trail, source), addressIn(trail, target)];
   const [read, written] = [from, to].map((address, index) => {
@@ -59,7 +64,11 @@ function behind({ path: { trail }, args: [pointer], type }: Use): Type {
 }
 
 function sizeOfPointee(use: Use): Sym {
-  const { path: { trail }, args: [pointer], type } = use;
+  const {
+    path: { trail },
+    args: [pointer],
+    type,
+  } = use;
   if (type.sized || type.kind === "dyn") return known(behind(use).size);
   const [count, size] = measure(trail, type, partsIn(trail, pointer, 2)[1] as Plain);
   const isize = trail.program.module.primitive("isize");
@@ -99,7 +108,9 @@ const table = new Map<string, (use: Use) => Sym>([
   ...Object.keys(integers).map((name) => [name, ({ call }: Use): Sym => call()] as const),
   ...["black_box", "likely", "unlikely"].map((name) => [name, first] as const),
   ...["cold_path", "forget", "assert_inhabited", "assert_zero_valid"].map((name) => [name, nothing] as const),
-  ...["floor", "ceil", "trunc", "round"].flatMap((name) => [32, 64].map((bits) => [`${name}f${bits}`, rounding] as const)),
+  ...["floor", "ceil", "trunc", "round"].flatMap((name) =>
+    [32, 64].map((bits) => [`${name}f${bits}`, rounding] as const),
+  ),
   ["sqrtf32", root],
   ["sqrtf64", root],
   ["fabs", ({ call }) => call()],
@@ -107,7 +118,11 @@ const table = new Map<string, (use: Use) => Sym>([
   ["copy_nonoverlapping", ({ path, args, type }) => copy(path, args, type, true)],
   ["typed_swap_nonoverlapping", swap],
   ["size_of_val", sizeOfPointee],
-  ["align_of_val", (use) => (use.type.sized || use.type.kind !== "struct" && use.type.kind !== "extern" ? known(behind(use).align) : cut())],
+  [
+    "align_of_val",
+    (use) =>
+      use.type.sized || (use.type.kind !== "struct" && use.type.kind !== "extern") ? known(behind(use).align) : cut(),
+  ],
   ["ptr_offset_from", distance],
   ["ptr_offset_from_unsigned", distance],
   ["arith_offset", wrappingOffset],

@@ -5,7 +5,17 @@ import { retagsInTree } from "../../borrows/tree";
 import type { Ranges } from "../../values/layout";
 import type { Js } from "../emit/source";
 import type { Code } from "../code";
-import { Inside, isBelow, isEmpty, isWithin, offsetJs, type Base, type Offset, type Outside, type Span } from "./symbols";
+import {
+  Inside,
+  isBelow,
+  isEmpty,
+  isWithin,
+  offsetJs,
+  type Base,
+  type Offset,
+  type Outside,
+  type Span,
+} from "./symbols";
 import { cut } from "./cut";
 import type { Trail } from "./trail";
 
@@ -142,12 +152,19 @@ export class Ledger {
 
   defer({ code, site }: Where, emit: () => Js): void {
     this.trail.defersAddresses = true;
-    this.effects.push({ before: this.events.length, tags: this.tagCount, allocations: this.allocationCount, at: { code, site }, emit });
+    this.effects.push({
+      before: this.events.length,
+      tags: this.tagCount,
+      allocations: this.allocationCount,
+      at: { code, site },
+      emit,
+    });
   }
 
   free(through: Loan, span: Span): void {
     const { base } = through;
-    if (this.protectedLoans.some(({ loan }) => loan.base === base && loan.making.how.strength === STRONG_PROTECTOR)) cut();
+    if (this.protectedLoans.some(({ loan }) => loan.base === base && loan.making.how.strength === STRONG_PROTECTOR))
+      cut();
     this.access(through, span, true);
     base.live = false;
   }
@@ -202,7 +219,11 @@ export class Ledger {
 
   private grantOf({ how, cells, span }: Pick<Making, "how" | "cells" | "span">): Grant {
     if (!how.readOnly) return how.unique || this.model === "tree" ? "unique" : "cell";
-    return cells.length === 0 ? "frozen" : cells[0] === 0 && cells[1] === span.end.bytes - span.start.bytes ? "cell" : "mixed";
+    return cells.length === 0
+      ? "frozen"
+      : cells[0] === 0 && cells[1] === span.end.bytes - span.start.bytes
+        ? "cell"
+        : "mixed";
   }
 
   private requireWrite(through: Loan, span: Span): void {

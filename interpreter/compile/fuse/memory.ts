@@ -31,7 +31,9 @@ import { express, mirrored } from "./values";
 const EDGE = 2 ** 40;
 
 /** It puts either `cells`, which count from its start, or a copy of what is at `from` by then. */
-type Write = { readonly base: Outside; readonly span: Span } & ({ readonly cells: readonly Cell[] } | { readonly from: Address });
+type Write = { readonly base: Outside; readonly span: Span } & (
+  { readonly cells: readonly Cell[] } | { readonly from: Address }
+);
 
 export class Memory {
   private writes: Write[] = [];
@@ -51,7 +53,11 @@ export class Memory {
   private held({ base, offset: { term } }: Address): readonly Cell[] {
     if (base instanceof Inside) return base.cells;
     if (base.fixed !== null) return base.contents.get(term) ?? [];
-    return base.contents.get(term) ?? [{ at: -EDGE, size: 2 * EDGE, type: null, value: new Mirror(base, { term, bytes: -EDGE }) }];
+    return (
+      base.contents.get(term) ?? [
+        { at: -EDGE, size: 2 * EDGE, type: null, value: new Mirror(base, { term, bytes: -EDGE }) },
+      ]
+    );
   }
 
   /** The cells around bytes that have been checked. They count from the address's term. */
@@ -89,7 +95,9 @@ export class Memory {
     base.contents.set(offset.term, contents);
     const span = spanOf(offset, size);
     const since = this.writes.findLastIndex((write) => "from" in write);
-    this.writes = this.writes.filter((write, index) => index <= since || write.base !== base || !isWithin(write.span, span));
+    this.writes = this.writes.filter(
+      (write, index) => index <= since || write.base !== base || !isWithin(write.span, span),
+    );
     this.writes.push({ base, span, cells: cells.flatMap((cell) => this.flatten(cell)) });
   }
 
@@ -108,7 +116,8 @@ export class Memory {
   /** What the trace has put together is written in its parts, and is never made. */
   private flatten(cell: Cell): Cell[] {
     const { type, value } = cell;
-    const stays = value instanceof Plain && value.known === undefined && type?.kind !== "struct" && type?.kind !== "raw";
+    const stays =
+      value instanceof Plain && value.known === undefined && type?.kind !== "struct" && type?.kind !== "raw";
     const large = value instanceof Plain && cell.size > 32;
     return (stays || large ? null : split(this.trail, cell))?.flatMap((part) => this.flatten(part)) ?? [cell];
   }
@@ -136,7 +145,8 @@ export class Memory {
         continue;
       }
       const size = span.end.bytes - span.start.bytes;
-      if (write.cells.reduce((sum, cell) => sum + cell.size, 0) < size) calls.push(trail.pure("pokeUninit", ...place(0), size));
+      if (write.cells.reduce((sum, cell) => sum + cell.size, 0) < size)
+        calls.push(trail.pure("pokeUninit", ...place(0), size));
       for (const { at, size, type, value } of write.cells) {
         if (type === null) {
           calls.push(trail.pure("pokeBytes", ...place(at), mirrored(trail, value, size)));

@@ -30,7 +30,8 @@ function fold(operator: BinaryOperator, a: Int, b: Int, type: Type): Sym | undef
   const width = widthOf(type);
   const name = operator.replace(/Unchecked|WithOverflow/, "");
   let exact = exactly[name]?.(a, b);
-  if (b > 0 && (name === "Div" || name === "Rem")) exact = (name === "Div" ? integers.quotient : integers.remainder)(a, b);
+  if (b > 0 && (name === "Div" || name === "Rem"))
+    exact = (name === "Div" ? integers.quotient : integers.remainder)(a, b);
   else if (b >= 0 && b < width.bits && name === "Shl") exact = integers.shiftLeft(a, b as number, width);
   else if (b >= 0 && b < width.bits && name === "Shr") exact = integers.shiftRight(a, b as number);
   if (exact === undefined) return undefined;
@@ -53,7 +54,14 @@ function order(trail: Trail, a: Address, b: Address): Plain {
   return trail.value(`${near} ? ${x} - (${y}) : ${far}`);
 }
 
-export function binary(trail: Trail, operator: BinaryOperator, left: Sym, right: Sym, type: Type, rightType: Type): Sym {
+export function binary(
+  trail: Trail,
+  operator: BinaryOperator,
+  left: Sym,
+  right: Sym,
+  type: Type,
+  rightType: Type,
+): Sym {
   if (operator === "Offset") {
     const from = addressIn(trail, left);
     const offset = advance(trail, from, right as Plain, (type as PointerType).pointee.size, widthOf(rightType).signed);
@@ -63,10 +71,18 @@ export function binary(trail: Trail, operator: BinaryOperator, left: Sym, right:
   if (type.kind === "raw" || type.kind === "ref" || type.kind === "fnptr") {
     if (type.kind !== "fnptr" && type.metadata !== "none") cut();
     const isize = trail.program.module.primitive("isize");
-    return binary(trail, operator, order(trail, addressIn(trail, left), addressIn(trail, right)), known(0), isize, isize);
+    return binary(
+      trail,
+      operator,
+      order(trail, addressIn(trail, left), addressIn(trail, right)),
+      known(0),
+      isize,
+      isize,
+    );
   }
   const [a, b] = [left, right] as Plain[];
-  if (a instanceof Unborn && b.known === 0 && (operator === "Eq" || operator === "Ne")) return known(+(operator === "Ne"));
+  if (a instanceof Unborn && b.known === 0 && (operator === "Eq" || operator === "Ne"))
+    return known(+(operator === "Ne"));
   if (type.kind === "float") {
     if (type.size !== 4 && type.size !== 8) cut();
     const js = emit.floatOperation(operator, a.js, b.js, type.size);
@@ -77,7 +93,8 @@ export function binary(trail: Trail, operator: BinaryOperator, left: Sym, right:
   }
   const folded = a.known === undefined || b.known === undefined ? undefined : fold(operator, a.known, b.known, type);
   if (folded !== undefined) return folded;
-  if (operator.endsWith("Overflow")) return emit.withOverflow(trail, operator, a.js, b.js, type).map((js) => trail.value(js));
+  if (operator.endsWith("Overflow"))
+    return emit.withOverflow(trail, operator, a.js, b.js, type).map((js) => trail.value(js));
   return trail.value(emit.binary(trail, operator, a.js, b.js, type, rightType));
 }
 

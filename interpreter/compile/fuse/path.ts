@@ -43,7 +43,8 @@ export class Path {
   call(item: DefinedFunction, args: readonly Sym[], caller: Frame | null): Sym {
     const code = this.trail.program.code(item);
     const frame = new Frame(this, code, caller);
-    for (let outer = caller; outer !== null; outer = outer.caller) if (outer.code === code || frame.depth > DEEPEST) cut();
+    for (let outer = caller; outer !== null; outer = outer.caller)
+      if (outer.code === code || frame.depth > DEEPEST) cut();
     const { locals, argumentCount, spread } = item.body;
     const { storage, alwaysLive } = code.plan;
     storage.forEach((kind, local) => {
@@ -51,7 +52,8 @@ export class Path {
       if (kind === "memory" && (isArgument || alwaysLive[local] || local === 0)) frame.allocate(local);
       if (!isArgument) return;
       const { type } = locals[local];
-      const value = local === spread && type.kind === "struct" ? structOf(type, args.slice(local - 1)) : args[local - 1];
+      const value =
+        local === spread && type.kind === "struct" ? structOf(type, args.slice(local - 1)) : args[local - 1];
       if (kind === "memory") frame.write(local, frame.locateLocal(local) as InMemory, value);
       else frame.locals[local] = value;
     });
@@ -86,11 +88,20 @@ export class Path {
         statement(frame, statements[index], redundant.has(index));
       }
       this.steps++;
-      block = terminator.kind === "switch" ? this.branch(frame, block, terminator, leads, forked) : this.leave(frame, terminator);
+      block =
+        terminator.kind === "switch"
+          ? this.branch(frame, block, terminator, leads, forked)
+          : this.leave(frame, terminator);
     } while (block !== null && block !== until);
   }
 
-  private branch(frame: Frame, block: number, node: Extract<Terminator, { kind: "switch" }>, leads: Uint8Array, forked: Set<number>): number {
+  private branch(
+    frame: Frame,
+    block: number,
+    node: Extract<Terminator, { kind: "switch" }>,
+    leads: Uint8Array,
+    forked: Set<number>,
+  ): number {
     const { type } = node.operand;
     const value = operand(frame, node.operand) as Plain;
     const cases = node.cases.map(({ value, target }) => ({ value: wrap(canonical(value), widthOf(type)), target }));
@@ -101,16 +112,27 @@ export class Path {
       value.guesses = 0;
       return target;
     }
-    const targets = [...new Set([...cases.map(({ target }) => target), node.otherwise])].filter((target) => leads[target] === 1);
+    const targets = [...new Set([...cases.map(({ target }) => target), node.otherwise])].filter(
+      (target) => leads[target] === 1,
+    );
     if (targets.length > 1 && forked.has(block)) cut();
     forked.add(block);
     const leadingTo = (target: number): typeof cases => cases.filter((each) => each.target === target);
     const others = cases.filter(({ target }) => target !== node.otherwise);
     const conditions = targets.map((target): Js => {
-      if (target === node.otherwise) return others.map((each) => `${value.js} !== ${literal(each.value)}`).join(" && ") || "true";
-      return leadingTo(target).map((each) => `${value.js} === ${literal(each.value)}`).join(" || ");
+      if (target === node.otherwise)
+        return others.map((each) => `${value.js} !== ${literal(each.value)}`).join(" && ") || "true";
+      return leadingTo(target)
+        .map((each) => `${value.js} === ${literal(each.value)}`)
+        .join(" || ");
     });
-    const target = targets[this.trail.choose(conditions, targets.map((target) => shareOf(frame.code, node, target)))];
+    const target =
+      targets[
+        this.trail.choose(
+          conditions,
+          targets.map((target) => shareOf(frame.code, node, target)),
+        )
+      ];
     if (target !== node.otherwise && leadingTo(target).length === 1) value.settle(leadingTo(target)[0].value);
     else if (type.kind === "bool" && target === node.otherwise && others.length === 1) value.settle(+!others[0].value);
     return target;
@@ -146,13 +168,21 @@ export class Path {
   }
 
   /** The receiver arrives as a thin pointer, as in `VirtualCall`. */
-  private dispatch(frame: Frame, { signature }: CallTerminator, slot: number, [receiver, ...rest]: readonly Sym[]): Sym {
+  private dispatch(
+    frame: Frame,
+    { signature }: CallTerminator,
+    slot: number,
+    [receiver, ...rest]: readonly Sym[],
+  ): Sym {
     const [type, ...others] = signature.params;
     const wide = unwrap(type);
     const [pointer, metadata] = "pointee" in wide ? partsIn(this.trail, receiver, 2) : cut();
     const method = vtableIn(this.trail, (wide as PointerType).pointee, metadata).methods[slot];
     if (method?.kind !== "defined" || !isThinPointer(method.signature.params[0])) cut();
-    return this.invoke(frame, method, { ...signature, params: [method.signature.params[0], ...others] }, [pointer, ...rest]);
+    return this.invoke(frame, method, { ...signature, params: [method.signature.params[0], ...others] }, [
+      pointer,
+      ...rest,
+    ]);
   }
 
   private invoke(frame: Frame, item: FunctionItem, signature: Signature, args: readonly Sym[]): Sym {
@@ -164,7 +194,8 @@ export class Path {
   /** What giving a place to a callee does to it: it is uninitialised, and if it is lent, protected. */
   private giveAway(frame: Frame, node: CallTerminator, place: Place, at: InMemory): void {
     let address = frame.addressOf(at);
-    if (isLent(frame.code, node, place)) address = frame.borrow(address, null, "in-place", at.type, true, frame.depth + 1) as Address;
+    if (isLent(frame.code, node, place))
+      address = frame.borrow(address, null, "in-place", at.type, true, frame.depth + 1) as Address;
     else if (place === node.destination || at.type.size === 0 || !takesInPlace(frame.code, node)) return;
     frame.access({ ...at, address, align: 1 }, true);
     this.memory.put(address, at.type.size, []);
@@ -188,7 +219,10 @@ export class Path {
     }
     if (target !== null) this.giveAway(frame, node, destination, target);
     if (callee.kind === "pointer") cut();
-    const result = callee.kind === "direct" ? this.invoke(frame, callee.function, node.signature, args) : this.dispatch(frame, node, callee.slot, args);
+    const result =
+      callee.kind === "direct"
+        ? this.invoke(frame, callee.function, node.signature, args)
+        : this.dispatch(frame, node, callee.slot, args);
     this.ledger.release(frame.depth + 1);
     frame.write(destination.local, target, destination.type.uninhabited ? cut() : result);
   }

@@ -64,9 +64,11 @@ export function requireExtent(trail: Trail, { base }: Address, { term, bytes }: 
 /** The address is in bounds, and aligned wherever its allocation lies. */
 export function requireAligned(trail: Trail, { base, offset }: Address, align: number): void {
   if (align === 1) return;
-  if (base instanceof Inside || base.fixed !== null) return (base.fixed?.align ?? 0) >= align && offset.bytes % align === 0 ? undefined : cut();
+  if (base instanceof Inside || base.fixed !== null)
+    return (base.fixed?.align ?? 0) >= align && offset.bytes % align === 0 ? undefined : cut();
   const known = base.alignments.get(offset.term);
-  if (known !== undefined && known.align >= align) return (offset.bytes - known.bytes) % align === 0 ? undefined : cut();
+  if (known !== undefined && known.align >= align)
+    return (offset.bytes - known.bytes) % align === 0 ? undefined : cut();
   base.alignments.set(offset.term, { align, bytes: offset.bytes });
   trail.guard(`${base.allocation}.align >= ${align}`);
   trail.guard(`((${offsetJs(offset)}) & ${align - 1}) === 0`);
@@ -89,7 +91,7 @@ export function advance(trail: Trail, from: Address, count: Plain, size: number,
   if (count.known !== undefined) {
     const moved = plus(offset, Number(count.known) * size);
     if (Math.abs(moved.bytes) > FARTHEST) cut();
-    if (moved.bytes < 0 && count.known < 0) moved.term === "" ? cut() : trail.guard(`${offsetJs(moved)} >= 0`);
+    if (moved.bytes < 0 && count.known < 0) trail.guard(moved.term === "" ? cut() : `${offsetJs(moved)} >= 0`);
     return moved;
   }
   if (base instanceof Inside || base.fixed !== null) cut();

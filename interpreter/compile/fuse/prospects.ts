@@ -25,7 +25,10 @@ export class Prospects {
   private readonly returning = new Map<Code, Uint8Array>();
   private depth = 0;
 
-  constructor(private readonly program: Program, private readonly budget: number) {}
+  constructor(
+    private readonly program: Program,
+    private readonly budget: number,
+  ) {}
 
   /** What a call comes to, if a trace can follow it. A function that has never run is taken to be on no hot path. */
   callee(caller: Code, item: FunctionItem, signature: Signature): Exclude<FunctionItem, { kind: "poisoned" }> | null {
@@ -33,17 +36,22 @@ export class Prospects {
     if (item.kind === "foreign") return isTraceableShim(item, caller) ? item : null;
     if (item.kind === "intrinsic") {
       if (findIntrinsic(program, item) !== undefined) return isTraceable(item) ? item : null;
-      return item.fallback === null || program.options.useIntrinsicFallbacks ? null : this.callee(caller, item.fallback, signature);
+      return item.fallback === null || program.options.useIntrinsicFallbacks
+        ? null
+        : this.callee(caller, item.fallback, signature);
     }
     if (item.kind !== "defined" || !(program.hasRun(item) || program.fusesAll)) return null;
-    if (item.missingFeatures.length > 0 || signature.fixed !== undefined || !sameSignature(signature, item.signature)) return null;
+    if (item.missingFeatures.length > 0 || signature.fixed !== undefined || !sameSignature(signature, item.signature))
+      return null;
     return this.toReturn(program.code(item))[0] === 1 ? item : null;
   }
 
   private passes(code: Code, node: Terminator): boolean {
     if (node.kind === "call") {
       const { callee } = node;
-      return callee.kind === "direct" ? this.callee(code, callee.function, node.signature) !== null : callee.kind === "virtual";
+      return callee.kind === "direct"
+        ? this.callee(code, callee.function, node.signature) !== null
+        : callee.kind === "virtual";
     }
     if (node.kind !== "drop" || node.glue === null) return true;
     return node.glue.kind === "defined" && this.callee(code, node.glue, node.glue.signature) !== null;
@@ -56,7 +64,10 @@ export class Prospects {
       // Until it is known nothing leads there, so a recursive call is not followed.
       this.returning.set(code, new Uint8Array(0));
       this.depth++;
-      leads = this.depth > DEEPEST || code.exceeds >= this.budget ? new Uint8Array(0) : this.search(code, 0, (node) => node.kind === "return");
+      leads =
+        this.depth > DEEPEST || code.exceeds >= this.budget
+          ? new Uint8Array(0)
+          : this.search(code, 0, (node) => node.kind === "return");
       this.depth--;
       this.returning.set(code, leads);
     }

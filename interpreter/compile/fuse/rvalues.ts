@@ -34,7 +34,8 @@ function cast(trail: Trail, kind: CastKind, value: Sym, from: Type, to: Type): S
     case "FloatToInt":
     case "IntToFloat":
       // Converting a NaN draws a random number.
-      if (kind === "FloatToFloat") trail.guard(from.size === 4 || from.size === 8 ? `typeof ${(value as Plain).js} === "number"` : cut());
+      if (kind === "FloatToFloat")
+        trail.guard(from.size === 4 || from.size === 8 ? `typeof ${(value as Plain).js} === "number"` : cut());
       return trail.value(castScalar(trail, kind, (value as Plain).js, from, to));
     default:
       return cut();
@@ -43,7 +44,9 @@ function cast(trail: Trail, kind: CastKind, value: Sym, from: Type, to: Type): S
 
 function arrayOf(element: Type, values: readonly Sym[]): Sym {
   if (element.size === 0 || values.length === 0) return null;
-  return packsAsBytes(element) ? new Untyped(values.map((value, index) => cellOf(index * element.size, element, value))) : values;
+  return packsAsBytes(element)
+    ? new Untyped(values.map((value, index) => cellOf(index * element.size, element, value)))
+    : values;
 }
 
 function aggregate(trail: Trail, type: Type, variant: number, values: readonly Sym[]): Sym {
@@ -98,11 +101,19 @@ export function rvalue(frame: Frame, value: Rvalue, type: Type): Sym {
     case "raw": {
       const at = frame.locate(value.place) as InMemory;
       const mutable = (type as PointerType).mutable ? "mut" : "shared";
-      const kind = value.kind === "raw" ? rawBorrowKind(frame.code, value, type) : value.twoPhase ? "two-phase" : mutable;
+      const kind =
+        value.kind === "raw" ? rawBorrowKind(frame.code, value, type) : value.twoPhase ? "two-phase" : mutable;
       return kind === null ? frame.pointerTo(at) : frame.borrow(frame.addressOf(at), at.metadata, kind, at.type, false);
     }
     case "binary":
-      return binary(trail, value.operator, operand(frame, value.left), operand(frame, value.right), value.left.type, value.right.type);
+      return binary(
+        trail,
+        value.operator,
+        operand(frame, value.left),
+        operand(frame, value.right),
+        value.left.type,
+        value.right.type,
+      );
     case "unary":
       return unary(trail, value.operator, operand(frame, value.operand), value.operand.type);
     case "cast":
@@ -110,19 +121,31 @@ export function rvalue(frame: Frame, value: Rvalue, type: Type): Sym {
     case "unsize": {
       const from = value.operand.type;
       const { unsizing } = value;
-      if (unsizing.kind === "upcast" && (from as PointerType).pointee === (type as PointerType).pointee && from.kind !== "struct") {
+      if (
+        unsizing.kind === "upcast" &&
+        (from as PointerType).pointee === (type as PointerType).pointee &&
+        from.kind !== "struct"
+      ) {
         return validate(trail, type, operand(frame, value.operand));
       }
       if (unsizing.kind === "upcast" || !isThinPointer(from)) cut();
       const pointer = operand(frame, value.operand);
-      return [pointer, unsizing.kind === "length" ? known(canonical(unsizing.length)) : vtableMetadata(frame, unsizing.vtable)];
+      return [
+        pointer,
+        unsizing.kind === "length" ? known(canonical(unsizing.length)) : vtableMetadata(frame, unsizing.vtable),
+      ];
     }
     case "reify":
       return functionAddress(frame, value.function);
     case "discriminant":
       return discriminant(frame, value.place);
     case "aggregate":
-      return aggregate(trail, type, value.variant, value.operands.map((from) => operand(frame, from)));
+      return aggregate(
+        trail,
+        type,
+        value.variant,
+        value.operands.map((from) => operand(frame, from)),
+      );
     default:
       return cut();
   }

@@ -7,7 +7,7 @@
  */
 import type { Js } from "../emit/source";
 import { Apartness } from "./apart";
-import { partsOf, type Event, type Ledger, type Loan, type Made, type Where } from "./ledger";
+import { partsOf, type Event, type Ledger, type Loan, type Where } from "./ledger";
 import { stackedRules, treeRules, type Rules } from "./rules";
 import { Inside, isEmpty, isWithin, offsetJs, sizeJs, type Outside, type Span } from "./symbols";
 import type { Trail } from "./trail";
@@ -81,7 +81,13 @@ function emitEvent(trail: Trail, { through, span, write, child, ordinal }: Event
   const protect = how.protect && !how.freeze && trail.program.options.borrows === "tree";
   const tool = trail.tool("borrow", how.kind, how.pointee, protect);
   const plain = !protect && !isEmpty(span) && span.start.term === span.end.term;
-  const args = ["m", ...range, tagOf(through), tool, cells.length > 0 && !how.pointee.sized ? trail.constant(cells) : `${tool}.cells`];
+  const args = [
+    "m",
+    ...range,
+    tagOf(through),
+    tool,
+    cells.length > 0 && !how.pointee.sized ? trail.constant(cells) : `${tool}.cells`,
+  ];
   const call = plain ? `m.borrows.retag(${args.join(", ")})` : trail.pure("makeTag", ...args);
   trail.line(`${standAt(trail, at)} ${(child.js = trail.temporary())} = ${call};`);
 }
@@ -131,7 +137,14 @@ export function emitRaces(trail: Trail, { events }: Ledger): void {
   const byBase = new Map<Outside, Event[]>();
   for (const event of events) {
     const { through, span, write, child } = event;
-    if (through.base instanceof Inside || through.base.fixed !== null || isEmpty(span) || child?.real || child?.making.grant === "cell") continue;
+    if (
+      through.base instanceof Inside ||
+      through.base.fixed !== null ||
+      isEmpty(span) ||
+      child?.real ||
+      child?.making.grant === "cell"
+    )
+      continue;
     const told = byBase.get(through.base) ?? [];
     const implies = (earlier: Event): boolean =>
       (earlier.write || !write) &&
@@ -142,7 +155,12 @@ export function emitRaces(trail: Trail, { events }: Ledger): void {
   }
   for (const [{ allocation }, told] of byBase) {
     const calls = told.map(({ through, span, write, child }) => {
-      const cause = child === null ? ["null", "null"] : [child.making.how.pointee, child.making.grant === "mixed" ? child.making.cells : null].map((fact) => trail.constant(fact));
+      const cause =
+        child === null
+          ? ["null", "null"]
+          : [child.making.how.pointee, child.making.grant === "mixed" ? child.making.cells : null].map((fact) =>
+              trail.constant(fact),
+            );
       return `${trail.pure("tellDetector", "m", ...rangeOf(through, span), String(write), ...cause)};`;
     });
     trail.line(`if (${allocation}.clocks !== m.epoch) { ${calls.join(" ")} }`);

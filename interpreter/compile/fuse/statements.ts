@@ -22,13 +22,19 @@ export function requireTruth(trail: Trail, condition: Sym, expected: boolean): v
 function assign(frame: Frame, place: Place, value: Rvalue): void {
   const target = frame.locateTarget(place);
   const result = rvalue(frame, value, place.type);
-  const sources: readonly Operand[] = value.kind === "use" ? [value.operand] : value.kind === "aggregate" ? value.operands : [];
+  const sources: readonly Operand[] =
+    value.kind === "use" ? [value.operand] : value.kind === "aggregate" ? value.operands : [];
   for (const from of sources) {
     if (target === null || !mayOverlap(frame.code, place, from)) continue;
     const { address } = frame.locate(from.place) as InMemory;
     const apart = new Apartness();
     frame.access(target, true);
-    apart.add(address.base, spanOf(address.offset, from.type.size), target.address.base, spanOf(target.address.offset, place.type.size));
+    apart.add(
+      address.base,
+      spanOf(address.offset, from.type.size),
+      target.address.base,
+      spanOf(target.address.offset, place.type.size),
+    );
     apart.guard(frame.path.trail);
   }
   frame.write(place.local, target, result);
@@ -46,7 +52,9 @@ function retag(frame: Frame, place: Place, mode: "default" | "fn-entry" | "raw")
   const retagged = raw
     ? frame.borrow(...unpack(trail, type, value), type.mutable ? "raw-mut" : "raw-const", type.pointee, false)
     : mapReferences(trail, type, value, (pointer, reference, kind) =>
-        kind === null ? reference : frame.borrow(...unpack(trail, pointer, reference), kind, pointer.pointee, mode === "fn-entry"),
+        kind === null
+          ? reference
+          : frame.borrow(...unpack(trail, pointer, reference), kind, pointer.pointee, mode === "fn-entry"),
       );
   frame.write(place.local, target, retagged);
 }

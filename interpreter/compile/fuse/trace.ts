@@ -51,7 +51,8 @@ class RunningFrame extends Frame {
 
   private require(local: number, test: string): void {
     const held = this.held(local);
-    if (held === this.given.get(local) && this.code.shape.flow.checked[local]) this.path.trail.guard(`${held?.js} ${test}`);
+    if (held === this.given.get(local) && this.code.shape.flow.checked[local])
+      this.path.trail.guard(`${held?.js} ${test}`);
   }
 
   protected override requireLive(local: number): void {
@@ -83,10 +84,12 @@ class RunningFrame extends Frame {
       if (held === undefined || this.slotOf(local) < 0 || held === this.given.get(local)) return;
       if (plan.storage[local] === "memory") return held instanceof Address ? cut() : undefined;
       if (held !== DEAD && held !== UNINIT) values.set(local, held);
-      else if (flow.checked[local]) emptied.push(`v[${this.slotOf(local)}] = ${held === DEAD ? "undefined" : "false"};`);
+      else if (flow.checked[local])
+        emptied.push(`v[${this.slotOf(local)}] = ${held === DEAD ? "undefined" : "false"};`);
     });
     this.path.commit([...values.values()], () => {
-      for (const [local, value] of values) trail.line(`v[${this.slotOf(local)}] = ${express(trail, locals[local].type, value)};`);
+      for (const [local, value] of values)
+        trail.line(`v[${this.slotOf(local)}] = ${express(trail, locals[local].type, value)};`);
       for (const line of emptied) trail.line(line);
     });
   }
@@ -104,7 +107,9 @@ export function trace(code: Code, head: number | null, attempt: number): Emitted
   let longest = 0;
   const follow = (path: Path): void => {
     if (head === null) {
-      const args = item.signature.params.map(({ size, sized }, index) => (!sized ? cut() : size === 0 ? null : trail.value(`a${index}`)));
+      const args = item.signature.params.map(({ size, sized }, index) =>
+        !sized ? cut() : size === 0 ? null : trail.value(`a${index}`),
+      );
       const result = path.call(item, args, null);
       path.commit([result], () => trail.line(`r = ${express(trail, item.signature.result, result)};`));
       trail.line("return r;");

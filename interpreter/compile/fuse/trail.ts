@@ -133,7 +133,8 @@ export class Trail extends Source {
       });
       const last = arms.pop();
       const others = arms.map(({ condition, code }) => `if (${condition}) {\n${code}}\n`).join("");
-      text = last === undefined ? null : `${forks[index].text}${others}if (!(${last.condition})) break out;\n${last.code}`;
+      text =
+        last === undefined ? null : `${forks[index].text}${others}if (!(${last.condition})) break out;\n${last.code}`;
     }
     return text;
   }

@@ -33,7 +33,9 @@ export function structFields(trail: Trail, type: StructType, value: Sym): readon
 export function variantIndex(trail: Trail, type: EnumType, value: Sym): Plain {
   if (value === null) return type.tagging.kind === "single" ? known(type.tagging.variant) : cut();
   if (!(value instanceof Plain)) return (value as readonly Plain[])[0];
-  return value.known !== undefined || !type.variants.some(carriesData) ? value : trail.value(trail.pure("variantOf", value.js));
+  return value.known !== undefined || !type.variants.some(carriesData)
+    ? value
+    : trail.value(trail.pure("variantOf", value.js));
 }
 
 /** Forks the path, unless it already knows the variant. */
@@ -54,7 +56,10 @@ export function variantFields(trail: Trail, type: EnumType, value: Sym, variant:
   }
   if (index.known !== variant) cut();
   const { fields } = type.variants[variant];
-  return withEmpties(fields, carriesData(type.variants[variant]) ? partsIn(trail, value, fields.length + 1).slice(1) : []);
+  return withEmpties(
+    fields,
+    carriesData(type.variants[variant]) ? partsIn(trail, value, fields.length + 1).slice(1) : [],
+  );
 }
 
 /** `kind` is null for a box with an allocator of its own, which is not retagged. */
@@ -67,7 +72,8 @@ export function mapReferences(trail: Trail, type: Type, value: Sym, visit: Visit
   const inFields = (fields: readonly Field[], values: readonly Sym[]): Sym[] =>
     values.map((part, index) => {
       const { type: inner } = fields[index];
-      if (index > 0 || type.kind !== "struct" || !type.role?.endsWith("box")) return mapReferences(trail, inner, part, visit);
+      if (index > 0 || type.kind !== "struct" || !type.role?.endsWith("box"))
+        return mapReferences(trail, inner, part, visit);
       return visit(unwrap(inner) as PointerType, part, type.role === "box" ? "box" : null);
     });
   if (type.kind === "struct") return structOf(type, inFields(type.fields, structFields(trail, type, value)));
@@ -94,17 +100,21 @@ export function validate(trail: Trail, type: Type, value: Sym): Sym {
   const codec = trail.program.codec(type);
   if (!codec.constrained) return value;
   const inner = unwrap(type);
-  if (type.kind === "ref" || (type.kind === "struct" && type.role?.endsWith("box"))) return checkReferences(trail, type, value);
+  if (type.kind === "ref" || (type.kind === "struct" && type.role?.endsWith("box")))
+    return checkReferences(trail, type, value);
   if (type.kind === "struct" && type.valid === undefined) return value;
   const valid = type.kind === "struct" ? type.valid : undefined;
-  if ((inner.kind === "raw" && inner.metadata === "vtable")) vtableIn(trail, inner.pointee, partsIn(trail, value, 2)[1]);
+  if (inner.kind === "raw" && inner.metadata === "vtable") vtableIn(trail, inner.pointee, partsIn(trail, value, 2)[1]);
   if (type.kind === "raw") return value;
   if (valid?.start === 1n && valid.end === BigInt(trail.program.usize.max) && inner.kind === "raw") {
     requireSound(trail, unpack(trail, inner, value)[0], 1);
   } else if (valid !== undefined && inner.kind === "int" && !inner.signed && valid.start <= valid.end) {
     const { js, known } = value as Plain;
     if (known !== undefined) return known >= valid.start && known <= valid.end ? value : cut();
-    const high = valid.end <= Number.MAX_SAFE_INTEGER ? `${js} <= ${valid.end}` : `typeof ${js} === "number" || ${js} <= ${valid.end}n`;
+    const high =
+      valid.end <= Number.MAX_SAFE_INTEGER
+        ? `${js} <= ${valid.end}`
+        : `typeof ${js} === "number" || ${js} <= ${valid.end}n`;
     trail.guard(`${js} >= ${valid.start}${valid.start > Number.MAX_SAFE_INTEGER ? "n" : ""} && (${high})`);
   } else trail.bind(trail.method(trail.codec(type), "check", express(trail, type, value, false)));
   return value;
@@ -117,7 +127,8 @@ export function mirrored(trail: Trail, { base, start }: Mirror, size: number): J
 /** A value of `type` from the bytes at `at` among the cells, made and validated by its codec. */
 export function assembled(trail: Trail, type: Type, cells: readonly Cell[], at: number, tagged = true): Js {
   const pieces = cells.map((cell) => {
-    if (cell.type !== null) return `${cell.at - at}, ${trail.codec(cell.type)}, ${express(trail, cell.type, cell.value, tagged)}`;
+    if (cell.type !== null)
+      return `${cell.at - at}, ${trail.codec(cell.type)}, ${express(trail, cell.type, cell.value, tagged)}`;
     return `${cell.at - at}, null, ${mirrored(trail, cell.value, cell.size)}`;
   });
   return trail.pure("assemble", "m", trail.codec(type), `[${pieces.join(", ")}]`);
@@ -132,7 +143,8 @@ export function express(trail: Trail, type: Type, value: Sym, tagged = true): Js
   if (value instanceof Untyped) return assembled(trail, inner, value.cells, 0, tagged);
   const typeAt = (index: number): Type => {
     if (inner.kind === "struct") return inner.fields[index].type;
-    if (inner.kind === "enum" && index > 0) return inner.variants[(value[0] as Plain).known as number].fields[index - 1].type;
+    if (inner.kind === "enum" && index > 0)
+      return inner.variants[(value[0] as Plain).known as number].fields[index - 1].type;
     return inner.kind === "array" ? inner.element : inner;
   };
   return `[${value.map((part, index) => express(trail, typeAt(index), part, tagged)).join(", ")}]`;

@@ -10,7 +10,16 @@ import type { Machine } from "../../machine/machine";
 import { isAligned } from "../../memory/access";
 import { NOWHERE, type Allocation } from "../../memory/allocation";
 import { Bytes, Scratch } from "../../memory/bytes";
-import { copyContents, getInt, isData, isolate, readInt, readPointer, writeInt, writePointer } from "../../memory/contents";
+import {
+  copyContents,
+  getInt,
+  isData,
+  isolate,
+  readInt,
+  readPointer,
+  writeInt,
+  writePointer,
+} from "../../memory/contents";
 import { Pointer } from "../../memory/pointer";
 import { UNINIT, type Store } from "../../memory/store";
 import type { Codec } from "../../values/codecs/codec";
@@ -20,14 +29,13 @@ import type { Ranges } from "../../values/layout";
 import type { Value } from "../../values/value";
 import { evaluateConstant } from "./values";
 
-/**
- * A fault is for the plain code to meet again and report. `firstId` is not zero if the path had begun to commit, and so
- * may have changed some borrows and taken some ids.
- */
+/** A fault is for the plain code to meet again and report. `firstId` is not zero once a commit has made that impossible. */
 export function giveUp(m: Machine, error: unknown, firstId: number, site: number): void {
-  if (!(error instanceof Fault)) throw error;
+  if (error instanceof Fault && firstId === 0) return;
   m.at = site;
-  if (firstId !== 0) m.spoiled = true;
+  m.spoiled = true;
+  m.plainFrom = m.steps;
+  throw error;
 }
 
 /** Undefined if working it out would allocate, and so take ids. */
@@ -57,7 +65,13 @@ export function peek(m: Machine, allocation: Allocation, offset: number, codec: 
   return codec.read(m, storeOf(allocation, offset, codec.size), allocation.base + offset);
 }
 
-export function peekInt(m: Machine, allocation: Allocation, offset: number, size: number, signed: boolean): Int | undefined {
+export function peekInt(
+  m: Machine,
+  allocation: Allocation,
+  offset: number,
+  size: number,
+  signed: boolean,
+): Int | undefined {
   return readInt(m, storeOf(allocation, offset, size), allocation.base + offset, size, signed);
 }
 
@@ -132,7 +146,15 @@ export function assemble(m: Machine, codec: Codec, pieces: readonly unknown[]): 
 }
 
 /** Makes a tag that may be empty, or whose protector has ended by the end of the trace. */
-export function makeTag(m: Machine, allocation: Allocation, offset: number, size: number, parent: Tag, how: Borrow, cells: Ranges): Tag {
+export function makeTag(
+  m: Machine,
+  allocation: Allocation,
+  offset: number,
+  size: number,
+  parent: Tag,
+  how: Borrow,
+  cells: Ranges,
+): Tag {
   m.depth++;
   try {
     if (size === 0) return retagEmpty(m, new Pointer(allocation, offset, parent), how).tag;
@@ -144,7 +166,15 @@ export function makeTag(m: Machine, allocation: Allocation, offset: number, size
 }
 
 /** `pointee` is that of the retag that counts as this access, if it is one, and `cells` are what that does not read. */
-export function tellDetector(m: Machine, allocation: Allocation, offset: number, size: number, write: boolean, pointee: Type | null, cells: Ranges | null): void {
+export function tellDetector(
+  m: Machine,
+  allocation: Allocation,
+  offset: number,
+  size: number,
+  write: boolean,
+  pointee: Type | null,
+  cells: Ranges | null,
+): void {
   if (size === 0) return;
   if (write) m.races?.write(m, allocation, offset, size, pointee);
   else if (cells === null) m.races?.read(m, allocation, offset, size, pointee);

@@ -1,6 +1,6 @@
 /** What the other aliasing model makes of a run in which this one found something. */
 import { repeat } from "../create";
-import { execute } from "../execute";
+import { runAgain } from "../again";
 import type { Machine } from "../../machine/machine";
 import { Exit, Fault } from "../../findings/fault";
 import type { Finding, Remark } from "../../findings/finding";
@@ -16,21 +16,10 @@ interface Opinion {
 }
 
 function ask(m: Machine, borrows: "stacked" | "tree"): Opinion | null {
-  const other = repeat(m, {
-    borrows,
-    maxSteps: 0,
-    progressEvery: 0,
-    trackTags: [],
-    trackAllocations: [],
-    trackCalls: [],
-  });
-  if (other === null) return null;
-  let end: unknown = null;
-  try {
-    execute(other, 2 * m.steps + FURTHER_STEPS);
-  } catch (error) {
-    end = error;
-  }
+  const changes = { borrows, maxSteps: 0, progressEvery: 0, trackTags: [], trackAllocations: [], trackCalls: [] };
+  const again = runAgain(() => repeat(m, changes), 2 * m.steps + FURTHER_STEPS);
+  if (again === null) return null;
+  const { m: other, end } = again;
   const met = [...other.journal.passed.values()].map(({ incident }) => incident);
   const all = end instanceof Fault ? [...met, { fault: end, moment: now(other) }] : met;
   const objections = all

@@ -37,6 +37,7 @@ function replay(
   const history = new History(subjects);
   if (subjects.allocations.size > 0) m.observer = history;
   m.journal.stopAt = stopAt;
+  m.plainFrom = 0;
   prepare?.(m);
   try {
     execute(m, Infinity);

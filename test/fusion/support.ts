@@ -1,0 +1,44 @@
+import { defaultOptions, Run, type MachineOptions, type Module } from "../../interpreter";
+import type { Machine } from "../../interpreter/machine/machine";
+import { piecesIn } from "../../interpreter/memory/contents";
+import { reach } from "../../interpreter/memory/reach";
+import { DATA } from "../../interpreter/memory/store";
+import { quietHost } from "../machine/support";
+
+/** Each live allocation's bytes, and what each pointer in memory may do at each byte of a small allocation. */
+function memoryOf(m: Machine): string[] {
+  const allocations = [...reach([m]).allocations].sort((a, b) => a.id - b.id);
+  return allocations.map(({ id, address, store, base, size }) => {
+    const bytes = Array.from({ length: Math.min(size, 256) }, (_, at) => {
+      return store.states[base + at] === DATA ? store.bytes[base + at] : `s${store.states[base + at]}`;
+    });
+    const pointers = (piecesIn(store, base, size) ?? []).map(({ offset, pointer }) => {
+      const { allocation, tag } = pointer;
+      const length = allocation.store === null || tag.allocation !== allocation ? 0 : Math.min(allocation.size, 32);
+      const rights = Array.from({ length }, (_, at) => m.borrows.permissionAt(allocation, at, tag));
+      return `${offset}: ${allocation.id}+${pointer.offset} <${tag.id}> ${rights.map(({ read, write }) => +read + 2 * +write).join("")}`;
+    });
+    return `${id} at ${address}: ${bytes.join()} ${pointers.join("; ")}`;
+  });
+}
+
+/** All that can be told of a run once it has ended. */
+export async function endOf(module: Module, argument: string, options: Partial<MachineOptions>) {
+  // The test runner gives up on a worker that never lets it in.
+  await new Promise(setImmediate);
+  const output: string[] = [];
+  const run = new Run(module, { ...defaultOptions, args: ["main", argument], ...options }, quietHost(output));
+  let outcome;
+  while ((outcome = run.advance(Infinity)) === undefined);
+  const m = run.machine;
+  const findings = outcome.kind === "finding" ? outcome.findings : [];
+  return {
+    ending: findings[0]?.kind ?? outcome.kind,
+    // The borrow state that a finding shows may list dead tags.
+    told: findings.map(({ message, location, related, backtrace }) => ({ message, location, related, backtrace })),
+    internal: outcome.kind === "internal" ? outcome.remark : undefined,
+    output: output.join(""),
+    counts: [m.steps, m.nextTagId, m.nextAllocationId],
+    memory: memoryOf(m),
+  };
+}
