@@ -1,6 +1,7 @@
 import { build } from "esbuild";
-import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
-import { dirname } from "node:path";
+import { createHash } from "node:crypto";
+import { existsSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { setFlagsFromString } from "node:v8";
 import { Script } from "node:vm";
@@ -26,7 +27,17 @@ const bundles = {
 /** What `cli` and `worker` load, as functions with bytecode beside them (adapter/host/bundles.ts). */
 const compiled = { command: "adapter/cli/command.ts", machine: "adapter/check/worker.ts" };
 
+/** Stored code is used only by a build with the same digest (adapter/host/code-shelf.ts). */
+function compilerDigest() {
+  const files = ["interpreter", "adapter/host"]
+    .flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name)))
+    .filter((file) => file.endsWith(".ts"))
+    .sort();
+  return files.reduce((hash, file) => hash.update(file).update(readFileSync(file)), createHash("sha1")).digest("hex");
+}
+
 const forNode = {
+  define: { COMPILER_DIGEST: JSON.stringify(compilerDigest()) },
   outdir: "dist",
   bundle: true,
   platform: "node",

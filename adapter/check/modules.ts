@@ -4,18 +4,24 @@ import type { Module } from "../../interpreter/ir/items";
 import { FileShelf } from "../host/code-shelf";
 import { identity, readKeys } from "../host/item-keys";
 
+/** The module comes with the functions that earlier runs have compiled. `FileShelf.saveAll` keeps those that it adds. */
+export function readModule(path: string): { bytes: Uint8Array; module: Module } {
+  const version = identity(path);
+  const [bytes, read] = [readFileSync(path), readKeys(path)];
+  const keys = identity(path) === version ? read : undefined;
+  const module = parseModule(bytes, path, keys);
+  if (keys) FileShelf.allow(module, keys);
+  return { bytes, module };
+}
+
 let latest: { key: string; module: Module } | undefined;
 
 /** Runs of one `Module` share its compiled code. Jobs come grouped by file, so keeping the last one is enough. */
 export function loadModule(path: string): Module {
-  const version = identity(path);
-  const key = `${version} ${path}`;
+  const key = `${identity(path)} ${path}`;
   if (latest?.key !== key) {
     latest = undefined;
-    const [bytes, read] = [readFileSync(path), readKeys(path)];
-    const keys = identity(path) === version ? read : undefined;
-    latest = { key, module: parseModule(bytes, path, keys) };
-    if (keys) FileShelf.allow(latest.module, keys);
+    latest = { key, module: readModule(path).module };
   }
   return latest.module;
 }

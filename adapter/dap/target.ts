@@ -1,7 +1,6 @@
 /** The program under the debugger, as the worker drives it: it stands, moves in slices, or has ended. */
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import type { DebugProtocol } from "@vscode/debugprotocol";
-import { parseModule } from "../../interpreter";
 import type { Outcome, Remark } from "../../interpreter/findings/finding";
 import type { AllocationSummary } from "../../interpreter/inspect/views";
 import { Debuggee, type Stop } from "../../interpreter/travel/debuggee";
@@ -9,6 +8,7 @@ import { Refusal } from "../../interpreter/travel/refusal";
 import { Tape } from "../../interpreter/travel/tape";
 import { positionOf, type Task } from "../../interpreter/travel/time";
 import { MemoryGauge } from "../check/memory-gauge";
+import { readModule } from "../check/modules";
 import { usableMemory } from "../host/memory";
 import { NodeHost } from "../host/node-host";
 import { defaultHistoryBudget, type CustomEvents } from "../protocol/debug";
@@ -83,8 +83,8 @@ export class Target {
     readonly console: Console,
   ) {
     const { job, attributes, client } = opening;
-    this.irBytes = readFileSync(job.path);
-    const module = parseModule(this.irBytes, job.path);
+    const { bytes, module } = readModule(job.path);
+    this.irBytes = bytes;
     const budget = Math.min((attributes.historyBudget ?? defaultHistoryBudget) * 2 ** 20, usableMemory() / 8);
     const tape = new Tape(module, job.options, new NodeHost(job, console), budget, () => performance.now());
     this.debuggee = new Debuggee(tape, (text) => console.write("console", `${text}\n`));

@@ -2,6 +2,7 @@
 import { parentPort } from "node:worker_threads";
 import { Refusal } from "../../interpreter/travel/refusal";
 import type { Task } from "../../interpreter/travel/time";
+import { FileShelf } from "../host/code-shelf";
 import { Console } from "./console";
 import { cancelled, failureOf } from "./failures";
 import type { Asked, Opening, Told } from "./messages";
@@ -43,6 +44,7 @@ function work(): void {
   // The next `taken` starts the work again.
   if (queries.length === 0 && (!target.isMoving || target.console.isBehind)) return;
   const state = queries.length > 0 ? advanceQuery() : target.advance();
+  if (!target.isMoving) FileShelf.saveAll();
   schedule(state === "idle");
 }
 

@@ -9,7 +9,7 @@ import { Script } from "node:vm";
 import { digest, exportsFolder } from "../../exporter/paths";
 import type { CodeShelf } from "../../interpreter/host";
 import type { Module } from "../../interpreter/ir/items";
-import { type FileKeys, identity } from "./item-keys";
+import type { FileKeys } from "./item-keys";
 import { RecordFile } from "./record-file";
 
 /** A record is the lengths of the notes and the source, then those two and the bytecode. */
@@ -29,8 +29,9 @@ interface Drawer {
 }
 
 const keysOfModules = new WeakMap<Module, FileKeys>();
-/** What the records were made by. It is noted early, since this file may be replaced while it runs. */
-const origin = `${identity(__filename)} ${process.version}`;
+/** A digest of the sources that compiled code comes from, which esbuild.mjs fills in. */
+declare const COMPILER_DIGEST: string | undefined;
+const origin = typeof COMPILER_DIGEST === "undefined" ? undefined : COMPILER_DIGEST;
 
 export class FileShelf implements CodeShelf {
   /** Those that have been used since the last save. */
@@ -40,6 +41,7 @@ export class FileShelf implements CodeShelf {
   private constructor(
     private readonly keys: FileKeys,
     private readonly flavour: string,
+    private readonly origin: string,
   ) {}
 
   /** Only a module whose keys are known can have a shelf. */
@@ -49,8 +51,9 @@ export class FileShelf implements CodeShelf {
 
   static open(module: Module, flavour: string): FileShelf | undefined {
     const keys = keysOfModules.get(module);
+    if (keys === undefined || origin === undefined) return undefined;
     // V8 takes no bytecode from another version, or from a run with other flags.
-    return keys && new FileShelf(keys, `${flavour} ${cachedDataVersionTag()}`);
+    return new FileShelf(keys, `${flavour} ${cachedDataVersionTag()}`, `${origin} ${process.version}`);
   }
 
   /** Writes what the shelves have gained, and closes their files. */
@@ -71,8 +74,8 @@ export class FileShelf implements CodeShelf {
     const family = this.keys.familyOf(index);
     let drawer = this.drawers.get(family);
     if (drawer === undefined) {
-      const path = join(exportsFolder(process.env), `${digest(family, this.flavour, __filename)}.code`);
-      this.drawers.set(family, (drawer = { file: new RecordFile(path, origin), unsaved: new Map() }));
+      const path = join(exportsFolder(process.env), `${digest(family, this.flavour, __dirname)}.code`);
+      this.drawers.set(family, (drawer = { file: new RecordFile(path, this.origin), unsaved: new Map() }));
     }
     return drawer;
   }
