@@ -4,6 +4,7 @@ import { dirname, join, relative, resolve } from "node:path";
 import { trim } from "../export-cache";
 import { withLock } from "../lock";
 import { cacheRoot, digest, environmentOf, exportsFolder, makePrivateFolder, nonce, remove } from "../paths";
+import { prepare } from "../prepare";
 import { pruneSiblings } from "../setup/build";
 import { type BuiltPackage, type CargoRequest, type Context, type Environment, ToolError } from "../types";
 import { type Artifact, runCargo } from "./build";
@@ -98,7 +99,9 @@ export async function buildDependencies(manifest: string, target: string | undef
   const path = resolve(manifest);
   const cwd = dirname(path);
   const locked = existsSync(join(cwd, "Cargo.lock")) ? ["--locked"] : [];
-  const folder = join(cacheRoot(environmentOf(context)), "packages", digest(path));
+  // Libraries depend on these two, so a mirscope with others would build them again under a run of this one.
+  const { sysroot, wrappers } = await prepare(target?.endsWith(".json") ? resolve(cwd, target) : target, context);
+  const folder = join(cacheRoot(environmentOf(context)), "packages", digest(path, sysroot, wrappers));
   const request = { cwd, target, args: ["--manifest-path", path, "--target-dir", folder, ...locked] };
   makePrivateFolder(dirname(folder));
   if (!existsSync(folder)) pruneSiblings(folder);
