@@ -1,4 +1,5 @@
 /** The keys that the driver writes beside an export (exporter/driver/src/keys.rs), and stand-ins for other IR files. */
+import { createHash } from "node:crypto";
 import { readFileSync, statSync } from "node:fs";
 import { keysOf } from "../../exporter/paths";
 import type { ItemKeys, KeyedSpace } from "../../interpreter/ir/items";
@@ -62,12 +63,17 @@ function placeKeys(path: string): FileKeys {
   };
 }
 
+/** The last line is a digest of the others. A file that is missing or damaged has no lines. */
 function linesOf(path: string): string[] {
+  let bytes: Buffer;
   try {
-    return readFileSync(path, "latin1").split("\n");
+    bytes = readFileSync(path);
   } catch {
     return [];
   }
+  const text = bytes.toString("latin1");
+  const digest = createHash("sha1").update(bytes.subarray(0, text.lastIndexOf("\n") + 1));
+  return text.endsWith(digest.digest("hex")) ? text.split("\n") : [];
 }
 
 /** A smaller file compiles in less time than a shelf takes to open. */
@@ -76,9 +82,9 @@ export const SMALLEST_IR = 1 << 18;
 export function readKeys(path: string): FileKeys | undefined {
   const { size, mtimeNs } = statSync(path, { bigint: true });
   if (size < SMALLEST_IR) return undefined;
-  const [header = "", functions, type, global, vtable, end] = linesOf(keysOf(path));
+  const [header = "", functions, type, global, vtable] = linesOf(keysOf(path));
   const expected = `mirscope-keys 1 ${size} ${mtimeNs} `;
-  if (!header.startsWith(expected) || end !== "") return placeKeys(path);
+  if (!header.startsWith(expected)) return placeKeys(path);
   const [inherited, base] = header.slice(expected.length).split(" ");
   // The versions of an export differ in the digits that end their names.
   const program = path.replace(/[\da-f]+\.mir$/, "");

@@ -45,6 +45,14 @@ fn expand_argument_files(args: Vec<String>) -> io::Result<Vec<String>> {
     Ok(expanded)
 }
 
+/// The newest export stays with its keys, since a check that started before this build may still be reading it.
+fn remove_all_but_newest(folder: &Path) -> io::Result<()> {
+    let files = fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
+    let newest = files.iter().filter(|file| file.extension().is_some_and(|extension| extension == "mir")).max();
+    let is_old = |file: &&PathBuf| Some(file.file_prefix()) != newest.map(|newest| newest.file_prefix());
+    files.iter().filter(is_old).try_for_each(fs::remove_file)
+}
+
 fn needs_linker(crate_type: &str) -> bool {
     matches!(crate_type, "dylib" | "cdylib" | "staticlib")
 }
@@ -157,10 +165,8 @@ impl Invocation {
     fn export(&self) -> io::Result<u8> {
         // A new name each time, so that a run which is under way never reads another program than it planned for.
         let folder = self.output("ir");
-        if folder.exists() {
-            fs::remove_dir_all(&folder)?;
-        }
         fs::create_dir_all(&folder)?;
+        remove_all_but_newest(&folder)?;
         let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
         let ir = folder.join(format!("{:x}.mir", now.as_micros()));
         let code = self.run_driver(&words("MIRSCOPE_FLAGS")?, Some(&ir))?;

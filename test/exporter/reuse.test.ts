@@ -1,10 +1,13 @@
 /** What one export or run takes over from another: the base, and compiled functions. None of it may ever be stale. */
-import { appendFileSync, copyFileSync, readFileSync, statSync, truncateSync, writeFileSync } from "node:fs";
+import { appendFileSync, copyFileSync, existsSync, readFileSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { readKeys } from "../../adapter/host/item-keys";
 import { RecordFile } from "../../adapter/host/record-file";
 import { exportFile } from "../../exporter";
+import { compile } from "../../exporter/compile";
+import { nonce } from "../../exporter/paths";
+import { prepare } from "../../exporter/prepare";
 import { parseModule } from "../../interpreter/ir";
 import { folderWith, mirscope } from "../support/cli";
 import { describeRust } from "../support/needs";
@@ -60,6 +63,12 @@ describeRust("after an edit", () => {
     expect(await run({ answer: 2, field: "u32", text: "two" })).toBe("2 8 two 2\n");
   });
 
+  test("damaged keys are not used", async () => {
+    const { ir, keys } = await exported(folderWith(), program({}));
+    writeFileSync(`${ir}.keys`, readFileSync(`${ir}.keys`).fill("0", 200, 300));
+    expect(readKeys(ir).keyOf("function", 0)).not.toBe(keys.keyOf("function", 0));
+  });
+
   test("the keys of an export do not serve for a copy that was changed", async () => {
     const cwd = folderWith();
     const { ir } = await exported(cwd, program({ text: "before" }));
@@ -72,6 +81,21 @@ describeRust("after an edit", () => {
 });
 
 describeRust("the base", () => {
+  test("is thrown away when it is damaged", async () => {
+    const cwd = folderWith({ "main.rs": program({}) });
+    const compiler = await prepare(undefined, {});
+    const base = join(cwd, "base");
+    const sizeWith = async (bytes) => {
+      writeFileSync(base, bytes);
+      const args = ["main.rs", `--cfg=fresh_${nonce()}`];
+      return statSync((await compile({ ...compiler, base }, { args, cwd }, {})).ir).size;
+    };
+    const whole = await sizeWith(readFileSync(compiler.base));
+    expect(existsSync(base)).toBe(true);
+    expect(await sizeWith(readFileSync(compiler.base).fill(0, 1 << 20, 2 << 20))).toBeLessThan(whole);
+    expect(existsSync(base)).toBe(false);
+  });
+
   test("serves only where the options leave the standard library as it is", async () => {
     const cwd = folderWith();
     const hasBase = async (...flags) => (await exported(cwd, program({}), flags)).hasBase;

@@ -4,11 +4,14 @@
 //! writes only what they lack. An instance from the standard library means the same in every program, as long as the
 //! libraries and the compiler's options are the same; where they are not, the base is not used.
 
+use std::fs;
+use std::hash::BuildHasher;
+use std::io::{self, Write};
 use std::path::Path;
-use std::{fs, io};
 
 use rustc_data_structures::fingerprint::Fingerprint;
-use rustc_data_structures::fx::FxHashMap;
+use rustc_data_structures::fx::{FxBuildHasher, FxHashMap};
+use rustc_data_structures::memmap::Mmap;
 use rustc_data_structures::stable_hasher::{HashStable, StableHasher};
 use rustc_hir::def_id::{CrateNum, LOCAL_CRATE};
 use rustc_middle::ich::StableHashingContext;
@@ -72,6 +75,11 @@ fn options_identity(tcx: TyCtxt<'_>) -> u64 {
     hash((options.dep_tracking_hash(false), tcx.sess.overflow_checks())).to_smaller_hash().as_u64()
 }
 
+/// Every export reads all of the base, so this is the quickest hash at hand.
+fn checksum(bytes: &[u8]) -> [u8; 8] {
+    FxBuildHasher.hash_one(bytes).to_le_bytes()
+}
+
 impl Base {
     pub fn name(&self, tcx: TyCtxt<'_>, space: Space, value: impl Identifiable) -> Option<&str> {
         if self.names.is_empty() { None } else { self.names.get(&identity(tcx, space, value)).map(String::as_str) }
@@ -89,12 +97,19 @@ impl Base {
             }
         }
         (&self.names, &self.homonyms, &self.implemented, &self.imports).encode(out);
-        out.finish().map(drop).map_err(|(_, error)| error)
+        out.finish().map_err(|(_, error)| error)?;
+        fs::File::options().append(true).open(path)?.write_all(&checksum(&fs::read(path)?))
     }
 
-    /// Nothing if the file is missing or cut short, or does not suit this compilation.
+    /// Nothing if the file is missing, empty or damaged, or does not suit this compilation.
     pub fn read(tcx: TyCtxt<'_>, path: &Path) -> Option<Self> {
-        let bytes = &*fs::read(path).ok()?.leak();
+        // SAFETY: A base is never changed in place.
+        let file = Box::leak(Box::new(unsafe { Mmap::map(fs::File::open(path).ok()?) }.ok()?));
+        let Some((bytes, _)) = file.split_last_chunk().filter(|(bytes, sum)| checksum(bytes) == **sum) else {
+            // mirscope makes a base that is missing again.
+            let _ = (!file.is_empty()).then(|| fs::remove_file(path));
+            return None;
+        };
         let input = &mut MemDecoder::new(bytes, 0).ok()?;
         let (options, crates): (u64, Vec<Fingerprint>) = Decodable::decode(input);
         if options != options_identity(tcx) {

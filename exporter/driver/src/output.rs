@@ -5,6 +5,8 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 use std::time::UNIX_EPOCH;
 
+use rustc_span::{SourceFileHash, SourceFileHashAlgorithm};
+
 use crate::items::{Items, Space};
 use crate::keys::{hash, keys};
 use crate::text::put;
@@ -69,6 +71,9 @@ fn keys_text(export: &fs::Metadata, document: &Document) -> io::Result<String> {
             put!(text, "{:016x}{:08x}", first.as_u64(), second.as_u64() as u32);
         }
         text.push('\n');
+    }
+    for byte in SourceFileHash::new_in_memory(SourceFileHashAlgorithm::Sha1, &text).hash_bytes() {
+        put!(text, "{byte:02x}");
     }
     Ok(text)
 }
