@@ -84,11 +84,13 @@ function raiseFences(tree: Tree, keeper: Owner): void {
 /** The read. It concerns only guards that began later and outlast the tag, as those of other threads may. */
 function conflictNewer(tree: Tree, tag: Node): void {
   const [start, end] = reachOf(tree, tag);
-  for (let guard = tree.guards; guard !== null && guard.id > tag.id; guard = guard.next) {
-    if (descends(guard, tag)) continue;
-    for (let at = start, until; at < end; at = until) {
-      until = tagEdge(tag, at, end);
-      if (hasAccessed(tag, at) && permOf(tree.stateAt(at), tag, at) !== CELL) tree.markConflicted(guard, at, until);
+  for (let at = start, until; at < end; at = until) {
+    until = tagEdge(tag, at, tree.runEdge(at, end));
+    const perm = permOf(tree.stateAt(at), tag, at);
+    // Where the tag has written, the write disables those guards.
+    if (perm === CELL || perm === UNIQUE || !hasAccessed(tag, at)) continue;
+    for (let guard = tree.guards; guard !== null && guard.id > tag.id; guard = guard.next) {
+      if (!descends(guard, tag)) tree.markConflicted(guard, at, until);
     }
   }
 }
