@@ -1,4 +1,5 @@
 /** One suite's listing as libtest would print it, though each test ran in a machine of its own. */
+import { counted, neutralise, oneLine } from "../report/text";
 import type { Job, JobResult, ListingOptions, Suite } from "./types";
 
 export function passed({ status }: JobResult): boolean {
@@ -21,10 +22,6 @@ function explanation(result: JobResult): string | undefined {
     : outcome.remark.message;
 }
 
-function count(number: number, noun: string): string {
-  return `${number} ${noun}${number === 1 ? "" : "s"}`;
-}
-
 /** libtest's JSON has spaces in it, and some of its readers rely on them. */
 function jsonLine(fields: Record<string, string | number | undefined>): string {
   const members = Object.entries(fields).filter(([, value]) => value !== undefined);
@@ -32,8 +29,8 @@ function jsonLine(fields: Record<string, string | number | undefined>): string {
 }
 
 export function testList(jobs: readonly Job[], { format }: ListingOptions): string {
-  const lines = jobs.map(({ name }) => `${name}: test\n`).join("");
-  return format === "terse" ? lines : `${lines}${lines && "\n"}${count(jobs.length, "test")}, 0 benchmarks\n`;
+  const lines = jobs.map(({ name }) => `${oneLine(name)}: test\n`).join("");
+  return format === "terse" ? lines : `${lines}${lines && "\n"}${counted(jobs.length, "test")}, 0 benchmarks\n`;
 }
 
 const colours = { ok: 32, ignored: 33, failed: 31 };
@@ -56,7 +53,7 @@ export class Listing {
 
   start(): string {
     if (this.options.format === "json") return jsonLine({ type: "suite", event: "started", test_count: this.total });
-    return `\nrunning ${count(this.total, "test")}\n`;
+    return `\nrunning ${counted(this.total, "test")}\n`;
   }
 
   /** A test that ran with several seeds comes once, with its worst result. */
@@ -69,14 +66,14 @@ export class Listing {
   private verdict(result: JobResult): string {
     const { status, message } = result;
     if (status === "ok") return this.paint("ok", "ok");
-    if (status === "ignored") return this.paint(message ? `ignored, ${message}` : "ignored", "ignored");
+    if (status === "ignored") return this.paint(message ? `ignored, ${oneLine(message)}` : "ignored", "ignored");
     return this.paint("FAILED", "failed") + (cause(result) ? ` (${cause(result)})` : "");
   }
 
   private pretty(result: JobResult): string {
     const { name, mode } = result.job;
     const shown = mode && result.status !== "ignored" ? `${name} - ${mode}` : name;
-    return `test ${shown} ... ${this.verdict(result)}\n`;
+    return `test ${oneLine(shown)} ... ${this.verdict(result)}\n`;
   }
 
   private terse(result: JobResult): string {
@@ -85,7 +82,7 @@ export class Listing {
       return ` ${done}/${this.total}\n`;
     };
     if (!passed(result)) {
-      return `${this.column > 0 ? endLine(this.results.length - 1) : ""}${result.job.name} --- ${this.verdict(result)}\n`;
+      return `${this.column > 0 ? endLine(this.results.length - 1) : ""}${oneLine(result.job.name)} --- ${this.verdict(result)}\n`;
     }
     const mark = result.status === "ok" ? this.paint(".", "ok") : this.paint("i", "ignored");
     return ++this.column === terseColumns ? mark + endLine(this.results.length) : mark;
@@ -105,11 +102,12 @@ export class Listing {
     const outputs = results.map((result) => {
       const note = passed(result) ? undefined : explanation(result);
       const text =
-        result.output + (note === undefined ? "" : `${/[^\n]$/.test(result.output) ? "\n" : ""}note: ${note}\n`);
-      return text && `---- ${result.job.name} stdout ----\n${text}\n`;
+        result.output +
+        (note === undefined ? "" : `${/[^\n]$/.test(result.output) ? "\n" : ""}note: ${neutralise(note)}\n`);
+      return text && `---- ${oneLine(result.job.name)} stdout ----\n${text}\n`;
     });
     const details = outputs.join("");
-    const names = results.map(({ job }) => `    ${job.name}\n`).join("");
+    const names = results.map(({ job }) => `    ${oneLine(job.name)}\n`).join("");
     return `\n${title}:\n${details && `\n${details}`}\n${title}:\n${names}`;
   }
 

@@ -30,7 +30,9 @@ export class Client {
   fileOf(given: string): string {
     const { module } = this;
     const path = resolve(given.startsWith("file:") ? fileURLToPath(given) : given);
-    const aliases = [module.path, this.root].filter((known) => realPath(known) === realPath(path));
+    // They differ by a link, and on Windows by the case of a letter or the kind of a slash.
+    const own = new Set([module.path, this.root, ...module.bodies.map(({ file }) => file)]);
+    const aliases = [...own].filter((known) => realPath(known) === realPath(path));
     const isKnown = (file: string): boolean => file === module.path || module.functionsIn(file).length > 0;
     const file = [path, realPath(path), ...aliases].find(isKnown) ?? path;
     this.spellings.set(file, path);

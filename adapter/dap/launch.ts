@@ -26,6 +26,10 @@ function validate(attributes: LaunchAttributes): void {
     stepIntoStd: "boolean?",
     historyBudget: "number?",
   });
+  const { cwd, args } = attributes;
+  const texts = [program, cwd, args, Object.entries(env ?? {})].flat(2);
+  if (texts.some((text) => typeof text === "string" && text.includes("\0")))
+    throw new Refusal("A path, an argument or a variable has a NUL character in it.");
   if (!program === !cargo) throw new Refusal("A launch needs either `program` (a .rs or .mir file) or `cargo`.");
   if (program && !/\.(rs|mir)$/i.test(program))
     throw new Refusal(`\`program\` must be a .rs or .mir file, not ${program}.`);

@@ -7,7 +7,7 @@ import { gist } from "./summary";
 import { neutralise } from "./text";
 
 function data(text: string): string {
-  return neutralise(text).replaceAll("%", "%25").replaceAll("\n", "%0A");
+  return neutralise(text.replaceAll("%", "%25").replaceAll("\n", "%0A"));
 }
 
 function property(text: string): string {

@@ -2,7 +2,8 @@
 import { readFileSync } from "node:fs";
 import { findingKinds } from "../../interpreter/findings/finding";
 import { UsageError } from "../protocol/options";
-import type { Report } from "./model";
+import { passed, type Report, type ReportRun } from "./model";
+import { decodeSaved } from "./sources";
 
 /** Answers the path to the first part of a value that has the wrong shape. */
 type Shape = (value: unknown) => string | undefined;
@@ -13,6 +14,7 @@ const when =
     test(value) ? undefined : "";
 const string = when((value) => typeof value === "string");
 const count = when((value) => Number.isSafeInteger(value) && Number(value) >= 0);
+const ordinal = when((value) => Number.isSafeInteger(value) && Number(value) >= 1);
 const oneOf = (...words: readonly unknown[]): Shape => when((value) => words.includes(value));
 const optional =
   (shape: Shape): Shape =>
@@ -42,15 +44,15 @@ const remark = {
   label: string,
   location: optional(location),
   userLocation: optional(location),
-  related: list(record({ label: string, location, backtrace })),
+  related: list(record({ label: string, role: optional(string), location, backtrace })),
   notes: list(string),
   backtrace,
   thread: optional(string),
 };
 const stops = ["unsupported", "limit", "bad-input", "internal"];
-const run = record({
+const runFields = record({
   name: string,
-  seed: when((value) => /^\d+$/.test(String(value))),
+  seed: (value) => (typeof value === "string" && /^\d+$/.test(value) ? undefined : count(value)),
   outcome: oneOf("ok", "failed", "ignored", "finding", ...stops),
   exitCode: when(Number.isSafeInteger),
   findings: list(
@@ -65,12 +67,27 @@ const run = record({
   reproduce: optional(string),
   seconds: when(Number.isFinite),
 });
-const report = record({ version: oneOf(1), shard: optional(record({ index: count, count })), runs: list(run) });
+
+/** A run that contradicts itself could make the merged check pass. */
+function run(value: unknown): string | undefined {
+  const wrong = runFields(value);
+  if (wrong !== undefined) return wrong;
+  const { outcome, exitCode, findings, stop } = value as ReportRun;
+  if (!passed({ outcome }))
+    return exitCode === 0 || (outcome !== "failed" && exitCode % 256 === 0) ? ".exitCode" : undefined;
+  return stop || findings.some(({ suppressed }) => suppressed === undefined) ? ".outcome" : undefined;
+}
+
+const report = record({
+  version: oneOf(1),
+  shard: optional(record({ index: ordinal, count: ordinal })),
+  runs: list(run),
+});
 
 export function readReport(path: string): Report {
   let parsed: unknown;
   try {
-    parsed = JSON.parse(new TextDecoder().decode(readFileSync(path)));
+    parsed = JSON.parse(decodeSaved(readFileSync(path)));
   } catch (error) {
     throw new UsageError(`cannot read ${path} as a JSON report: ${error instanceof Error ? error.message : ""}`);
   }

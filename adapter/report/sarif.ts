@@ -31,7 +31,7 @@ const mostFrames = 100;
 
 /** Brackets would start a link and braces a placeholder (§3.11.5, §3.11.6). */
 function message(text: string): object {
-  return { text: text.replace(/[[\]]/g, "\\$&").replace(/[{}]/g, "$&$&") };
+  return { text: text.replace(/[[\]]|\\(?=\\*[[\]])/g, "\\$&").replace(/[{}]/g, "$&$&") };
 }
 
 /** `root` is the checkout, to which code hosts expect paths to be relative. */
@@ -40,9 +40,19 @@ export function toSarif(report: Report, cwd: string, root: string): object {
     const file = shownPath(isAbsolute(location.file) ? location.file : join(cwd, location.file), root);
     const artifactLocation = isAbsolute(file)
       ? { uri: pathToFileURL(file).href }
-      : { uri: file.split("/").map(encodeURIComponent).join("/"), uriBaseId: "SRCROOT" };
+      : {
+          uri: file
+            .replace(/\p{Cs}/gu, "\ufffd")
+            .split("/")
+            .map(encodeURIComponent)
+            .join("/"),
+          uriBaseId: "SRCROOT",
+        };
     const { line: startLine, column: startColumn, endLine, endColumn } = location;
-    const region = startLine >= 1 ? { startLine, startColumn, endLine, endColumn } : undefined;
+    const region =
+      Math.min(startLine, startColumn, endLine, endColumn) >= 1
+        ? { startLine, startColumn, endLine, endColumn }
+        : undefined;
     return { physicalLocation: { artifactLocation, region }, message: text ? message(text) : undefined };
   };
   const stack = (title: string, frames: BacktraceFrame[]): object => ({

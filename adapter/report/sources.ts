@@ -6,16 +6,18 @@ export type Sources = (file: string, line: number) => string | undefined;
 
 const largestSource = 256 * 2 ** 20;
 
+/** Goes by the byte-order mark, and drops it: columns do not count it either. */
+export function decodeSaved(bytes: Buffer): string {
+  const mark = bytes.subarray(0, 2).toString("hex");
+  return new TextDecoder(mark === "fffe" ? "utf-16le" : mark === "feff" ? "utf-16be" : "utf-8").decode(bytes);
+}
+
 /** The text of a source file, or nothing when it cannot be read. */
 export function savedText(path: string): string | undefined {
   try {
     const stats = statSync(path);
     if (!stats.isFile() || stats.size > largestSource) return undefined;
-    const bytes = readFileSync(path);
-    const mark = bytes.subarray(0, 2).toString("hex");
-    // The decoder drops a byte-order mark, which columns do not count either.
-    const encoding = mark === "fffe" ? "utf-16le" : mark === "feff" ? "utf-16be" : "utf-8";
-    return new TextDecoder(encoding).decode(bytes);
+    return decodeSaved(readFileSync(path));
   } catch {
     // A finding is still worth telling without its source.
     return undefined;

@@ -45,7 +45,7 @@ function backtracesOf(remark: Remark, { backtrace, paint }: Style): string[] {
     const saysMore = otherThread || (role !== "cycle" && !ownCallers.endsWith(callers(frames)));
     const title = otherThread
       ? `backtrace of "${oneLine(label)}"`
-      : `backtrace when ${role === "cycle" ? "looping" : role}`;
+      : `backtrace when ${role === "cycle" ? "looping" : oneLine(String(role))}`;
     return frames.length > 0 && (saysMore || backtrace === "full") ? [titled(title, rowsOf(frames))] : [];
   });
   const own = rowsOf(remark.backtrace);

@@ -1,17 +1,22 @@
 /** Text for a terminal. Names, messages and source lines are the user's, and must not steer it. */
 import { eastAsianWidth } from "get-east-asian-width";
 
+/** The colon that starts a line which GitHub's runner would obey. */
+const workflowCommand =
+  /(?<=\n *):(?=:(error|warning|notice|debug|echo|(end)?group|(add|remove|save|set|stop)-[a-z]+)( |::))/gi;
+
 /** Shows control characters and those that reorder text, instead of letting them act. Keeps line feeds. */
 export function neutralise(text: string): string {
-  return text.replace(/[^\P{Cc}\n]|[\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu, (character) => {
+  const shown = text.replace(/[^\P{Cc}\n]|[\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu, (character) => {
     const code = character.charCodeAt(0);
     if (character === "\t") return "    ";
     return code < 0x20 ? String.fromCharCode(0x2400 + code) : `\\u{${code.toString(16)}}`;
   });
+  return shown.replace(workflowCommand, "\\u{3a}");
 }
 
 export function oneLine(text: string): string {
-  return neutralise(text).replaceAll("\n", "␊");
+  return neutralise(text.replaceAll("\n", "␊"));
 }
 
 /** How many cells of a terminal neutralised text takes. */
@@ -48,8 +53,30 @@ export function usesColor(
   return env.CARGO_TERM_COLOR === "always" || (isTerminal && env.TERM !== "dumb");
 }
 
-/** A word as a shell must be given it: POSIX shells, or PowerShell on Windows. */
+const hex = (bytes: Uint8Array): string =>
+  [...bytes].map((byte) => `\\x${byte.toString(16).padStart(2, "0")}`).join("");
+
+function posixWord(word: string): string {
+  // zsh expands a word that starts with `=`.
+  if (/^(?!=)[\w@%+=:,./-]+$/.test(word)) return word;
+  if (oneLine(word) === word) return `'${word.replaceAll("'", `'\\''`)}'`;
+  const spelt = [...word].map((char) =>
+    oneLine(char) !== char ? hex(Buffer.from(char)) : char.replace(/['\\]/, "\\$&"),
+  );
+  return `$'${spelt.join("")}'`;
+}
+
+/** PowerShell takes curly quotes for straight ones, splits `-a.b` and `a,b`, and keeps `--` from a script such as npm's. */
+function powerShellWord(word: string): string {
+  if (/^(-[\w=/-]*\w|[\w./\\][\w+=:./\\-]*)$/.test(word)) return word;
+  if (oneLine(word) === word) return `'${word.replace(/['\u2018-\u201b]/g, "$&$&")}'`;
+  const spelt = [...word].map((char) =>
+    oneLine(char) !== char ? `$([char]${char.charCodeAt(0)})` : char.replace(/[`$"\u201c-\u201e]/, "`$&"),
+  );
+  return `"${spelt.join("")}"`;
+}
+
+/** A word as a shell must be given it, in characters that can be shown: POSIX shells, or PowerShell on Windows. */
 export function shellWord(word: string, platform: string = process.platform): string {
-  if (/^[\w@%+=:,./-]+$/.test(word)) return word;
-  return `'${word.replaceAll("'", platform === "win32" ? "''" : `'\\''`)}'`;
+  return platform === "win32" ? powerShellWord(word) : posixWord(word);
 }

@@ -35,6 +35,8 @@ const LEVELS = [
   ["*", "/", "%"],
 ];
 const MOST_TOKENS = 500;
+const MOST_CHARACTERS = 10_000;
+const TOO_LONG = "the expression is too long";
 
 const escapes: Record<string, string> = { n: "\n", r: "\r", t: "\t", 0: "\0" };
 
@@ -62,8 +64,10 @@ class Parser {
 
   constructor(text: string) {
     TOKEN.lastIndex = 0;
-    for (let match = TOKEN.exec(text); match !== null; match = TOKEN.exec(text)) this.tokens.push(match[1]);
-    if (this.tokens.length > MOST_TOKENS) throw new ExpressionError("the expression is too long");
+    if (text.length > MOST_CHARACTERS) throw new ExpressionError(TOO_LONG);
+    for (let match = TOKEN.exec(text); match !== null; match = TOKEN.exec(text)) {
+      if (this.tokens.push(match[1]) > MOST_TOKENS) throw new ExpressionError(TOO_LONG);
+    }
   }
 
   private eat(...choices: string[]): string | undefined {

@@ -191,6 +191,7 @@ describe.skipIf(process.platform === "win32")("set-up", () => {
 test("the cache lies where each system keeps caches", () => {
   expect(cacheRoot({ HOME: "/h" }, "linux")).toBe(join("/h/.cache/mirscope"));
   expect(cacheRoot({ HOME: "/h", XDG_CACHE_HOME: "/x" }, "linux")).toBe(join("/x/mirscope"));
+  expect(cacheRoot({ HOME: "/h", XDG_CACHE_HOME: "x" }, "linux")).toBe(join("/h/.cache/mirscope"));
   expect(cacheRoot({ HOME: "/h" }, "darwin")).toBe(join("/h/Library/Caches/mirscope"));
   expect(cacheRoot({ LOCALAPPDATA: "/l" }, "win32")).toBe(join("/l/mirscope"));
 });

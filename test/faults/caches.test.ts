@@ -74,7 +74,9 @@ describeRust("a package's build folder", () => {
     const both = await Promise.all([run(), run("--cfg=other")]);
     both.forEach((ran, index) =>
       expect(ran).toMatchObject(
-        ran.code === 1 ? { stdout: `${index === 1}\n` } : { code: 2, stderr: /rebuilt meanwhile/ },
+        ran.code === 1
+          ? { stdout: `${index === 1}\n` }
+          : { code: 2, stderr: expect.stringContaining("rebuilt meanwhile") },
       ),
     );
   });

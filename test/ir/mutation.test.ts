@@ -1,11 +1,18 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { irHover } from "../../adapter/lsp/ir/hover";
 import { IrDocument } from "../../adapter/lsp/ir/document";
 import { irDefinition, irDiagnostics, irFolding, irOutline } from "../../adapter/lsp/ir/structure";
-import { errorsOf, sample } from "./support";
+import { defaultOptions, Run } from "../../interpreter";
+import { quietHost } from "../machine/support";
+import { root } from "../support/cli";
+import { holds } from "../support/properties";
+import { errorsOf, parse, sample } from "./support";
 
-const tokens = sample("everything.mir").match(/\s+|\w+|[^]/gu);
+const tokensOf = (text) => text.replace(/\/\/.*/g, "").match(/\s+|\w+|[^]/gu);
+const tokens = tokensOf(sample("everything.mir"));
 const awkward = [
   "0",
   "-1",
@@ -22,18 +29,22 @@ const awkward = [
   "constructor",
 ];
 const place = fc.nat(tokens.length - 1);
-/** Swapping one word for another keeps the syntax, and so reaches the checks behind it. */
-const words = [...tokens.keys()].filter((index) => /\w/.test(tokens[index]));
-const edit = fc.oneof(
-  fc.tuple(place, fc.constantFrom("", ...awkward, ...new Set(tokens))),
-  fc.tuple(fc.constantFrom(...words), fc.constantFrom(...new Set(words.map((index) => tokens[index])))),
-);
-const mutated = fc.array(edit, { minLength: 1, maxLength: 3 }).map((edits) => {
-  const copy = [...tokens];
-  for (const [index, token] of edits) copy[index] = token;
-  return copy.join("");
-});
-const runs = Number(process.env.MIRSCOPE_PROPERTY_RUNS ?? 400);
+
+function mutationsOf(tokens) {
+  /** Swapping one word for another keeps the syntax, and so reaches the checks behind it. */
+  const words = [...tokens.keys()].filter((index) => /\w/.test(tokens[index]));
+  const edit = fc.oneof(
+    fc.tuple(fc.nat(tokens.length - 1), fc.constantFrom("", ...awkward, ...new Set(tokens))),
+    fc.tuple(fc.constantFrom(...words), fc.constantFrom(...new Set(words.map((index) => tokens[index])))),
+  );
+  return fc.array(edit, { minLength: 1, maxLength: 3 }).map((edits) => {
+    const copy = [...tokens];
+    for (const [index, token] of edits) copy[index] = token;
+    return copy.join("");
+  });
+}
+
+const mutated = mutationsOf(tokens);
 
 function expectLocated(bytes) {
   const lines = Buffer.from(bytes).toString("latin1").split("\n");
@@ -43,17 +54,14 @@ function expectLocated(bytes) {
 }
 
 test("edited IR gives a module or errors inside the file", () => {
-  fc.assert(
-    fc.property(mutated, (text) => expectLocated(Buffer.from(text))),
-    { seed: 1, numRuns: runs },
-  );
+  holds(fc.property(mutated, (text) => expectLocated(Buffer.from(text))));
 });
 
 test("so does IR that is cut off and followed by any bytes", () => {
   const cut = (length, rest) => Buffer.concat([Buffer.from(tokens.slice(0, length).join("")), rest]);
-  fc.assert(
+  holds(
     fc.property(place, fc.uint8Array(), (length, rest) => expectLocated(cut(length, rest))),
-    { seed: 2, numRuns: runs / 2 },
+    0.5,
   );
 });
 
@@ -73,5 +81,20 @@ test("the editor's features answer within an edited document", () => {
     const ends = [...ranges.map(({ range }) => range.end.line), ...irFolding(document).map(({ endLine }) => endLine)];
     expect(Math.max(...ends)).toBeLessThan(document.lines.length);
   });
-  fc.assert(property, { seed: 3, numRuns: runs / 5 });
+  holds(property, 0.2);
 });
+
+test.each(["test/ir/samples/everything.mir", "test/dap/programs/hand.mir", "examples/aliasing.mir"])(
+  "an edit of %s that is well formed runs without a fault in mirscope",
+  (path) => {
+    let ran = 0;
+    const property = fc.property(mutationsOf(tokensOf(readFileSync(join(root, path), "utf8"))), (text) => {
+      if (errorsOf(text).length > 0) return;
+      const outcome = new Run(parse(text), { ...defaultOptions, maxSteps: 1000 }, quietHost()).advance(Infinity);
+      expect(outcome.kind, JSON.stringify(outcome)).not.toBe("internal");
+      ran++;
+    });
+    holds(property, 2);
+    expect(ran).toBeGreaterThan(10);
+  },
+);

@@ -117,8 +117,12 @@ describe("IR past its limits is refused", () => {
     fn main() { bb0: { _0 = f(${Array(given).fill("const 1_u8")}) -> bb1; } bb1: { return; } }`;
 
   test("by its arguments", async () => {
-    expect(errorsOf(calling(2 ** 10 + 1, 1))).toMatchObject([{ line: 2, message: /at most 2\^10 arguments/ }]);
-    expect(errorsOf(calling(1, 2 ** 10 + 1))).toMatchObject([{ line: 3, message: /at most 2\^10 arguments/ }]);
+    expect(errorsOf(calling(2 ** 10 + 1, 1))).toMatchObject([
+      { line: 2, message: expect.stringContaining("at most 2^10 arguments") },
+    ]);
+    expect(errorsOf(calling(1, 2 ** 10 + 1))).toMatchObject([
+      { line: 3, message: expect.stringContaining("at most 2^10 arguments") },
+    ]);
     const cwd = folderWith({ "most.mir": calling(2 ** 10, 2 ** 10) });
     expect(await mirscope(["run", "most.mir"], { cwd })).toMatchObject({ code: 0, stderr: "" });
   });

@@ -77,6 +77,7 @@ export function readWords(words: readonly string[]): Words {
         throw new UsageError(`\`${name}\` needs a value: ${name}${joined ? "=" : " "}${option.value.name}`);
       } else use.words.push((use.value = queue.shift() ?? ""));
     }
+    if (use.value.includes("\0")) throw new UsageError(`the value of \`${name}\` has a NUL character in it`);
     result.uses.push(use);
   }
   return result;
