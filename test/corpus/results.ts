@@ -49,9 +49,8 @@ export class Results {
     this.update(runs);
   }
 
-  /** A fault in mirscope, or a limit, is never excused by what Miri says. */
   private isConfirmed({ name, outcome }: ReportRun): boolean {
-    return ["finding", "failed", "unsupported"].includes(outcome) && Object.hasOwn(this.subject.confirmed ?? {}, name);
+    return Object.entries(this.subject.confirmed ?? {}).some(([start, end]) => name.startsWith(start) && outcome === end);
   }
 
   /** The runs that did not pass, and that Miri is not known to agree with. */

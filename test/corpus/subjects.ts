@@ -12,8 +12,8 @@ export interface Subject {
   pieces?: number;
   /** Dev-dependencies that only its benchmarks use, and that would take longer to build than its tests to run. */
   unused?: string[];
-  /** The tests that do not pass under Miri either, with the reason. */
-  confirmed?: Record<string, string>;
+  /** The tests that do not pass under Miri either, by the start of their names, and how they end under both. */
+  confirmed?: Record<string, "finding" | "failed" | "unsupported">;
 }
 
 type Details = Partial<Subject>;
@@ -39,9 +39,9 @@ export const subjects: readonly Subject[] = [
   testsOnly("anyhow", "1.0.105"),
   testsOnly("arrayvec", "0.7.9"),
   withDocTests("atomic_refcell", "0.1.14"),
-  testsOnly("bumpalo", "3.20.4", {
+  withDocTests("bumpalo", "3.20.4", {
     args: ["--features=collections,boxed"],
-    unused: [...unused, "blink-alloc", "rayon", "rayon-core"],
+    unused: [...unused, "rayon", "rayon-core"],
   }),
   withDocTests("bytemuck", "1.25.2"),
   testsOnly("byteorder", "1.5.1"),
@@ -52,7 +52,8 @@ export const subjects: readonly Subject[] = [
   withDocTests("fnv", "1.0.7"),
   testsOnly("half", "2.7.1", { unused }),
   testsOnly("hashbrown", "0.17.2", { unused }),
-  testsOnly("heapless", "0.9.4"),
+  // Its pools use inline assembly.
+  testsOnly("heapless", "0.9.4", { confirmed: { pool: "unsupported" } }),
   testsOnly("http", "1.6.0"),
   testsOnly("indexmap", "2.15.0"),
   testsOnly("itoa", "1.0.19", { unused }),
