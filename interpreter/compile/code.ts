@@ -1,4 +1,4 @@
-/** One function of the program, and its two compiled variants. */
+/** One function of the program, and its compiled variants. */
 import type { Block, Origin } from "../ir/body";
 import type { DefinedFunction, Span } from "../ir/items";
 import type { CodeFrame, Result } from "../machine/frames";
@@ -183,7 +183,7 @@ export class Code {
   resume(m: Machine, frame: CodeFrame): Result {
     const { labelSites, fastLabels } = this.outline;
     if (frame.label < 0) frame.label = labelSites.indexOf(frame.site - this.firstSite);
-    const run = frame.label < fastLabels ? this.plain : this.variant("full");
+    const run = this.variant(frame.label < fastLabels && !this.hooked ? "resumed" : "full");
     m.resuming = frame;
     return run(m);
   }

@@ -1,7 +1,7 @@
 /** Everything that generated code may call by name. */
-import { borrow, borrowWide, reborrowWide } from "../borrows/retag";
+import { borrowWide } from "../borrows/retag";
 import { terminate } from "../machine/unwind";
-import { reading, writing } from "../memory/access";
+import { writing } from "../memory/access";
 import { addressOf, expose, withExposedProvenance } from "../memory/addresses";
 import {
   comparePointers,
@@ -15,7 +15,6 @@ import {
 import { copy, deinitialise } from "../memory/bulk";
 import { threadLocalPointer } from "../memory/globals";
 import { functionPointer, hasAllCopies, vtablePointer } from "../memory/items";
-import { destroy } from "../memory/lifecycle";
 import { withoutProvenance } from "../memory/pointer";
 import { checkedShift, divide, modulo, withoutOverflow } from "../values/checked";
 import { nanFrom } from "../values/float/latitude";
@@ -26,6 +25,7 @@ import { variantOf } from "../values/value";
 import * as calls from "./support/calls";
 import * as fused from "./support/fused";
 import * as places from "./support/places";
+import * as sited from "./support/sited";
 import * as values from "./support/values";
 
 export const runtime = {
@@ -33,17 +33,16 @@ export const runtime = {
   ...calls,
   ...fused,
   ...places,
+  ...sited,
   ...values,
   addressOf,
   alignOfValue,
-  borrow,
   borrowWide,
   checkedShift,
   comparePointers,
   compareWidePointers,
   copy,
   deinitialise,
-  destroy,
   divide,
   expose,
   extent,
@@ -59,8 +58,6 @@ export const runtime = {
   offsetByElements,
   offsetInBounds,
   order,
-  reading,
-  reborrowWide,
   sizeOfValue,
   softBinary,
   tailOffset,

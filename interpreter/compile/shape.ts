@@ -1,5 +1,6 @@
 import type { Body, Terminator } from "../ir/body";
 import { analyseFlow, type Flow } from "./analysis/flow";
+import { localsOfLoop } from "./analysis/nesting";
 import { findRegions, type Regions } from "./analysis/regions";
 import { planStorage, type StoragePlan } from "./analysis/storage";
 import { successors } from "./analysis/uses";
@@ -14,7 +15,7 @@ export interface Outline {
   readonly fastLabels: number;
 }
 
-/** What both variants of a function agree on: its sites, its labels and the slots of its frames. Sites count from 0. */
+/** What the variants of a function agree on: its sites, its labels and the slots of its frames. Sites count from 0. */
 export class Shape implements Outline {
   readonly regions: Regions;
   readonly plan: StoragePlan;
@@ -97,6 +98,12 @@ export class Shape implements Outline {
       if (spilled[local] && kind !== "memory") this.memorySlots.push(this.slots.push(`s${local}`) - 1);
     });
     return fast;
+  }
+
+  /** The locals that a loop hands to fused code: those that it uses and that outlast a region. */
+  slotsOfLoop(head: number): number[] {
+    const { storage } = this.plan;
+    return [...localsOfLoop(this.body, head)].filter((local) => storage[local] !== "none" && !this.brief[local]);
   }
 
   siteOf(block: number, index: number): number {

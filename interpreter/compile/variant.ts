@@ -12,10 +12,11 @@ import type { Outline } from "./shape";
 import { makeTool, type Recipe } from "./tools";
 
 /**
- * The `fast` variant has no cleanup blocks, and can be resumed only where a region starts. The `full` variant has every
- * block, asks the machine's hook before each statement, and can be resumed there. Both take the same steps.
+ * The `fast` variant has no cleanup blocks and cannot be resumed. The `resumed` one has the same blocks, and goes on where
+ * a region starts. The `full` one has every block, asks the machine's hook before each statement, and can be resumed there.
+ * All take the same steps.
  */
-export type Variant = "fast" | "full";
+export type Variant = "fast" | "resumed" | "full";
 
 export interface Compiled {
   readonly outline: Outline;
@@ -68,6 +69,6 @@ export function instantiate<Made>(code: Code, { helpers, constantCount, recipes,
 
 /** Each attempt is kept apart, since a trace follows only the functions that had run by then. So is a failure. */
 export function fusedVariant({ code, head }: Fusion, attempt: number): Fused | null {
-  const name = `fused ${head} ${attempt}`;
+  const name = `fused-${head}-${attempt}`;
   return instantiate(code, take(code.program, code.item, name) ?? keep(code, name, trace(code, head, attempt)));
 }

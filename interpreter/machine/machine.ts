@@ -186,15 +186,9 @@ export class Machine {
 
   // The rest is called by generated code.
 
-  /** Starts a function, and gives null; or gives the frame to resume. */
-  enter(): CodeFrame | null {
-    const frame = this.resuming;
-    if (frame !== null) this.resuming = null;
-    else {
-      this.calls[this.depth++] = this.at;
-      if (this.depth > this.nestingLimit) this.suspendBy(this.steps);
-    }
-    return frame;
+  enter(): void {
+    this.calls[this.depth++] = this.at;
+    if (this.depth > this.nestingLimit) this.suspendBy(this.steps);
   }
 
   /** What a resumed frame is given. */

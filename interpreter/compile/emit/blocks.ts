@@ -1,12 +1,11 @@
-/**
- * Control flow. Each region is a `case` of one `switch`. In the fast variant the blocks of a region nest inside it; in
- * the full variant they follow one another, so that every statement can have a `case` of its own.
- */
+/** Control flow. The blocks of a region nest inside it, except in the full variant, where every statement is a `case`. */
 import type { Terminator } from "../../ir/body";
 import { canonical, widthOf, wrap } from "../../values/integers";
+import { findNesting } from "../analysis/nesting";
 import { finishCall, prepareCall, prepareDrop, type Invocation } from "./calls";
 import type { Emitter } from "./emitter";
 import type { Js } from "./source";
+import { Cases, Nested, type Layout } from "./jumps";
 import { literal } from "./literals";
 import { operand, scalar } from "./operands";
 import { locateLocal, read } from "./places";
@@ -15,41 +14,52 @@ import { freeLocal, mention, statement } from "./statements";
 /** A `switch` is quicker than a chain of comparisons from about this many cases on. */
 const MANY_CASES = 5;
 
+/** A function with more branches than this could nest deeper than V8's parser goes. */
+const MOST_NESTED = 200;
+
+function countSwitches({ body: { blocks }, shape: { regions } }: Emitter): number {
+  return regions.order.filter(
+    (at) => !blocks[at].cleanup && (regions.isHead[at] || blocks[at].terminator.kind === "switch"),
+  ).length;
+}
+
 export class Blocks {
-  /** The code of the `case`s in the order in which they were first needed, by label. */
-  private readonly pending = new Map<number, () => void>();
   /** How many conditionals enclose the code being written. Only outside all of them can it run on into a `case`. */
   private nesting = 0;
+  private readonly layout: Layout;
+  /** Whether the function's first safepoint is left to whoever starts it. */
+  readonly startsAtOnce: boolean;
 
-  constructor(private readonly e: Emitter) {}
+  constructor(private readonly e: Emitter) {
+    const { blocks } = e.body;
+    const nests = e.variant === "fast" && (blocks.length <= MOST_NESTED || countSwitches(e) <= MOST_NESTED);
+    const nesting = nests ? findNesting(e.body, e.shape.regions) : null;
+    this.layout = nesting === null ? new Cases(e, (block) => this.run(block)) : new Nested(e, nesting);
+    this.startsAtOnce = nesting !== null && !nesting.loops.has(0) && e.text === "" && !e.shape.isLeaf;
+  }
 
   emitAll(): void {
     const { e } = this;
-    this.queue(0);
-    if (e.variant === "full")
-      for (const block of e.shape.regions.order) if (e.shape.regions.isHead[block]) this.queue(block);
-    for (const emit of this.pending.values()) emit();
-  }
-
-  /** Sees to it that a block gets written where it can be jumped to, and gives its label. */
-  private queue(block: number): number {
-    const { e } = this;
     const { shape } = e;
-    const isHead = shape.regions.isHead[block] === 1;
-    const label = shape.headLabels.get(block) ?? shape.labelOfHook(shape.siteOf(block, 0));
-    if (this.pending.has(label)) return label;
-    this.pending.set(label, () => {
+    this.layout.emitAll((block) => {
       e.fresh = new Set();
-      if (isHead) e.line(`case ${label}:`);
-      if (shape.regions.isSafepoint[block] && !shape.isLeaf) e.line(`if (m.fuel <= 0) { pc = ${~label}; break run; }`);
-      if (shape.regions.isSafepoint[block] && block > 0 && e.counts) {
-        const fusion = e.tool("fusion", e.code.item, block);
-        e.line(`if (--${fusion}.patience < 0) { r = ${fusion}; d = ${label}; pc = ${shape.fastLabels}; continue; }`);
-        e.hasLoops = true;
+      if (shape.regions.isSafepoint[block] && !shape.isLeaf && !(block === 0 && this.startsAtOnce)) {
+        e.line(`if (m.fuel <= 0) { pc = ${~(shape.headLabels.get(block) as number)}; break run; }`);
+        if (block > 0 && e.counts) this.offerLoop(block);
       }
       this.run(block);
     });
-    return label;
+  }
+
+  /** Lets fused code run the next rounds, once there have been enough. */
+  private offerLoop(head: number): void {
+    const { e } = this;
+    const fusion = e.tool("fusion", e.code.item, head);
+    const locals = e.shape.slotsOfLoop(head);
+    const isVariable = (local: number): boolean => e.shape.plan.storage[local] === "variable";
+    const unpack = locals.map((local, index) => (isVariable(local) ? ` l${local} = r[${index}];` : "")).join("");
+    const slots = locals.map((local) => `l${local}`).join(", ");
+    e.line(`if (--${fusion}.patience < 0) { r = ${fusion}.repeat(m, [${slots}]);${unpack} }`);
   }
 
   /** Writes a block and all that follows it in a straight line. */
@@ -65,8 +75,8 @@ export class Blocks {
   private jump(from: number | null, target: number): number | null {
     const { e } = this;
     const isHead = e.shape.regions.isHead[target] === 1;
-    if (!isHead && (e.variant === "fast" || this.nesting === 0)) return target;
-    e.line(`${isHead && from !== null ? this.countSteps(from) : ""} pc = ${this.queue(target)}; continue;`);
+    if (!isHead && (e.variant !== "full" || this.nesting === 0)) return target;
+    e.line(`${isHead && from !== null ? this.countSteps(from) : ""} ${this.layout.jump(target)}`);
     return null;
   }
 
@@ -114,8 +124,18 @@ export class Blocks {
       }
       case "return": {
         const value = e.bind(read(e, locateLocal(e, 0)));
+        const steps = e.shape.regions.depth[block] + 1;
+        const { storage } = e.shape.plan;
+        if (!e.shape.isLeaf && this.protects && !storage.some((_, local) => this.freesAtEnd(local))) {
+          e.line(`return ${e.sited("endProtectorsAndLeave", steps, value)};`);
+          return end;
+        }
         this.endFrame();
-        e.line(`${this.countSteps(block)} return m.${e.shape.isLeaf ? "leaveLeaf" : "leave"}(${value});`);
+        e.line(
+          e.shape.isLeaf
+            ? `${this.countSteps(block)} return m.leaveLeaf(${value});`
+            : `return ${e.pure("leave", "m", steps, value)};`,
+        );
         return end;
       }
       case "tail-call": {
@@ -166,13 +186,21 @@ export class Blocks {
     return null;
   }
 
+  private get protects(): boolean {
+    return this.e.body.blocks.some(({ statements }) =>
+      statements.some((node) => node.kind === "retag" && node.mode === "fn-entry"),
+    );
+  }
+
+  private freesAtEnd(local: number): boolean {
+    const { plan, flow } = this.e.shape;
+    return plan.storage[local] === "memory" && flow.mayOutlive[local] === 1;
+  }
+
   private endFrame(): void {
     const { e } = this;
-    const protects = (node: { kind: string; mode?: string }): boolean => node.mode === "fn-entry";
-    if (e.body.blocks.some(({ statements }) => statements.some(protects))) e.line(e.located("m.release(m.depth);"));
-    e.shape.plan.storage.forEach((kind, local) => {
-      if (kind === "memory" && e.shape.flow.mayOutlive[local]) freeLocal(e, local);
-    });
+    if (this.protects) e.line(`${e.sited("endProtectors")};`);
+    for (const local of e.body.locals.keys()) if (this.freesAtEnd(local)) freeLocal(e, local);
   }
 
   private choose(block: number, node: Extract<Terminator, { kind: "switch" }>, value: Js): number | null {
@@ -200,24 +228,16 @@ export class Blocks {
 
   private invoke(block: number, call: Invocation, target: number | null, finish: () => void): () => number | null {
     const { e } = this;
-    const label = e.shape.returnLabels.get(block) as number;
-    const args = ["m", ...call.args].join(", ");
-    e.line(`${this.countSteps(block)} m.at = S + ${e.shape.callSiteOf(block)}; r = ${call.link}.run(${args});`);
-    const onReturn = (): number | null => {
-      e.fresh = new Set();
-      e.line(`case ${label}: if (r === undefined) break run;`);
-      if (target === null) return this.diverged();
-      finish();
-      return this.jump(null, target);
-    };
-    return () => {
-      if (this.nesting === 0) return onReturn();
-      e.line(`pc = ${label}; continue;`);
-      this.pending.set(label, () => {
-        const next = onReturn();
-        if (next !== null) this.run(next);
+    const callee = e.pure("calling", "m", "S", e.shape.callSiteOf(block), e.shape.regions.depth[block] + 1, call.link);
+    e.line(`r = ${callee}(${["m", ...call.args].join(", ")});`);
+    return () =>
+      this.layout.afterCall(block, this.nesting > 0, () => {
+        e.fresh = new Set();
+        e.line("if (r === undefined) break run;");
+        if (target === null) return this.diverged();
+        e.site = e.shape.callSiteOf(block);
+        finish();
+        return this.jump(null, target);
       });
-      return null;
-    };
   }
 }

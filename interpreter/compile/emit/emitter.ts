@@ -1,6 +1,7 @@
 import type { Body } from "../../ir/body";
 import type { Type } from "../../ir/types";
 import type { Code } from "../code";
+import type { Helper } from "../runtime";
 import type { Shape } from "../shape";
 import type { Variant } from "../variant";
 import { Source, type Js } from "./source";
@@ -15,7 +16,8 @@ export class Emitter extends Source {
   fresh = new Set<number>();
   /** Something in the function can fail or be observed. */
   needsFrame = false;
-  hasLoops = false;
+  /** The statement that is being written. */
+  site = 0;
   /** Whether it counts its calls and rounds, to be fused when they are many. */
   readonly counts: boolean;
   private needsSite = false;
@@ -27,7 +29,7 @@ export class Emitter extends Source {
     super(code.program);
     this.body = code.item.body;
     this.shape = code.shape;
-    this.counts = variant === "fast" && this.program.fuses;
+    this.counts = variant !== "full" && this.program.fuses;
   }
 
   /** Emits one statement's code, after noting its site if anything in it can fail or be observed. */
@@ -36,12 +38,19 @@ export class Emitter extends Source {
     this.text = "";
     this.nextTemporary = 0;
     this.needsSite = false;
+    this.site = site;
     const result = emit();
     if (this.variant === "full") {
       const label = this.shape.labelOfHook(site);
       this.text = `${before}case ${label}: if (m.stops(S + ${site})) { pc = ${~label}; break run; }\n${this.text}`;
     } else this.text = before + (this.needsSite ? `m.at = S + ${site}; ` : "") + this.text;
     return result;
+  }
+
+  /** A call of a helper of `support/sited.ts`. */
+  sited(helper: Helper, ...args: (Js | number)[]): Js {
+    this.needsFrame = true;
+    return this.pure(helper, "m", "S", this.site, ...args);
   }
 
   override located(js: Js): Js {

@@ -43,39 +43,34 @@ export interface Emitted extends Pick<Emitter, "tools" | "constantCount"> {
   readonly helpers: Helper[];
 }
 
+/** What starts a function or resumes it, as far as the variant does either. */
+function prologue(e: Emitter, entry: string, slots: readonly Js[], startsAtOnce: boolean): string {
+  const fusion = e.counts && e.variant === "fast" ? e.tool("fusion", e.code.item, null) : "null";
+  const enter = e.variant === "resumed" ? "" : e.pure("enter", "m", "S", fusion);
+  if (e.variant === "fast") return startsAtOnce ? `if (${enter}) { pc = -1; break run; }\n` : `${enter};\n${entry}`;
+  const unpack = slots.map((name, index) => `${name} = r[${index}];`).join(" ");
+  const resume = `r = m.resuming; m.resuming = null; pc = r.label; r = r.values;\n${unpack}\nr = m.takeResult();\n`;
+  return e.variant === "resumed" ? resume : `if (m.resuming === null) {\n${enter};\n${entry}} else {\n${resume}}\n`;
+}
+
 export function emitFunction(code: Code, variant: Variant): Emitted {
   const e = new Emitter(code, variant);
-  const parameters = emitEntry(e);
-  const entry = e.needsFrame ? `m.at = S;\n${e.text}` : e.text;
+  const parameters = variant === "resumed" ? [] : emitEntry(e);
+  const entry = e.text;
+  const blocks = new Blocks(e);
   e.text = "";
-  new Blocks(e).emitAll();
+  blocks.emitAll();
 
-  const slots = variant === "fast" ? code.slots.slice(0, e.shape.fastSlots) : code.slots;
+  const slots = variant === "full" ? code.slots : code.slots.slice(0, e.shape.fastSlots);
   const temporaries = Array.from({ length: e.temporaries }, (_, index) => `t${index}`);
   const variables = [...code.slots, ...e.halves, ...temporaries].join(", ");
   // Nothing can stop such a function or look at its frame, and without one it is small enough for V8 to inline.
-  // Its one region needs no label, and its result is returned as it is.
   const frameless = variant === "fast" && e.shape.isLeaf && !e.needsFrame;
-  const unpack = slots.map((name, index) => `${name} = r[${index}];`).join(" ");
-  const fusion = e.counts && !frameless ? e.tool("fusion", code.item, null) : null;
-  const count = fusion === null ? "" : `if (--${fusion}.patience < 0) ${fusion}.warm();\n`;
-  // No call is under way at the head of a loop, so `d` can hold its label.
-  const loops = e.hasLoops
-    ? `case ${e.shape.fastLabels}: r = r.repeat(m, [${slots.join(", ")}]); ${unpack} pc = d;\n`
-    : "";
   const body = frameless
-    ? `var ${variables};\n${entry}${e.text.replace("case 0:", "").replaceAll("m.leaveLeaf", "")}`
-    : `var pc = 0, r = m.enter(), ${variables};
-try {
-if (r === null) {
-${count}${entry}} else {
-pc = r.label; r = r.values;
-${unpack}
-r = m.takeResult();
-}
-run: for (;;) switch (pc) {
-${e.text}${loops}}
-} catch (error) { m.caught(error); }
+    ? `var pc = 0, ${variables};\n${entry}${e.text.replaceAll("m.leaveLeaf", "")}`
+    : `var pc = 0, r, ${variables};
+run: try {
+${prologue(e, entry, slots, blocks.startsAtOnce)}${e.text}} catch (error) { m.caught(error); }
 return m.pack(code, pc, [${slots.join(", ")}]);`;
   const source = `"use strict";\nreturn (function f${code.item.index}(${["m", ...parameters].join(", ")}) {\n${body}\n});`;
   return { source, helpers: [...e.helpers], tools: e.tools, constantCount: e.constantCount };

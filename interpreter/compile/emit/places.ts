@@ -2,6 +2,7 @@
 import type { Place, Projection } from "../../ir/body";
 import type { PointerType, StructType, Type } from "../../ir/types";
 import { tailOf } from "../../ir/read/layout";
+import { isThinPointer } from "../../values/conversion";
 import { roundUp } from "../../values/layout";
 import { fieldsOf, isZeroSized, soleField, unwrap } from "../../values/value";
 import type { Emitter } from "./emitter";
@@ -31,7 +32,7 @@ export interface InMemory {
 export type Located = InVariable | InMemory;
 
 export function isSplit(e: Emitter, local: number): boolean {
-  return e.variant === "fast" && e.shape.plan.splittable[local] === 1 && e.shape.brief[local] === 1;
+  return e.variant !== "full" && e.shape.plan.splittable[local] === 1 && e.shape.brief[local] === 1;
 }
 
 function inMemory(type: Type, pointer: Js, align: Js | number): InMemory {
@@ -95,7 +96,16 @@ function dereference(e: Emitter, at: Located): InMemory {
   const type = unwrap(at.type) as PointerType;
   const { pointee } = type;
   const js =
-    at.kind === "variable" ? e.force(type, at.js) : e.method(e.tool("bare", type), "read", ...access(e, "reading", at));
+    at.kind === "variable"
+      ? e.force(type, at.js)
+      : e.sited(
+          type.metadata === "none" ? "loadPointer" : "load",
+          at.base,
+          at.distance,
+          at.type.size,
+          at.align,
+          e.tool("bare", type),
+        );
   const pointer = e.bind(js);
   const dynamic = type.metadata === "vtable";
   return inMemory(
@@ -161,11 +171,6 @@ function projectMemory(e: Emitter, at: InMemory, projection: Projection): InMemo
   return { ...at, type, distance: sum(at.distance, distance), metadata: type.sized ? null : metadata, variant: null };
 }
 
-/** The arguments that give a codec's `read` or `write` its bytes. */
-export function access(e: Emitter, helper: "reading" | "writing", at: InMemory): [Js, Js] {
-  return [e.call(helper, "m", at.base, at.distance, at.type.size, at.align), "m.cursor"];
-}
-
 /** A thin pointer to the place, which must be in bounds. */
 export function addressOfPlace(e: Emitter, at: InMemory): Js {
   return at.distance === 0 ? at.base : e.call("offsetInBounds", "m", at.base, at.distance);
@@ -181,6 +186,22 @@ export function touch(e: Emitter, at: InMemory): void {
   if (at.align !== 1) e.line(`${e.call("checkPlaceAligned", "m", at.base, at.align)};`);
 }
 
+/** The type that all of this one's bytes hold, under any wrappers. Without validation its values may be garbage. */
+function scalarIn(e: Emitter, type: Type): Type | null {
+  const inner = unwrap(type);
+  return inner.size === type.size && e.program.options.validation !== "off" && !type.uninhabited ? inner : null;
+}
+
+function loaderOf(e: Emitter, type: Type): "load" | "loadUnsigned" | "loadPointer" {
+  const scalar = scalarIn(e, type);
+  const { constrained, hasReferences } = e.program.codec(type);
+  if (scalar?.kind === "int" && !scalar.signed && !constrained) return "loadUnsigned";
+  const isRaw = scalar?.kind === "raw" && scalar.metadata === "none" && !hasReferences;
+  return isRaw && (!constrained || (type.kind === "struct" && type.path === "core::ptr::non_null::NonNull"))
+    ? "loadPointer"
+    : "load";
+}
+
 /** A typed copy out of the place. With `recheck` false, the caller is about to check its references anyway. */
 export function read(e: Emitter, at: Located, recheck = true): Js {
   if (!at.type.sized) {
@@ -193,7 +214,7 @@ export function read(e: Emitter, at: Located, recheck = true): Js {
     return e.check(at.type, "null");
   }
   if (at.kind === "memory") {
-    const js = e.method(e.codec(at.type), "read", ...access(e, "reading", at));
+    const js = e.sited(loaderOf(e, at.type), at.base, at.distance, at.type.size, at.align, e.codec(at.type));
     // Even without validation, a number or pointer on its own cannot be copied while it is uninitialised.
     return ["int", "float", "raw", "ref", "fnptr"].includes(unwrap(at.type).kind) ? e.force(at.type, js) : js;
   }
@@ -204,8 +225,14 @@ export function read(e: Emitter, at: Located, recheck = true): Js {
 
 export function writeMemory(e: Emitter, at: InMemory, js: Js): void {
   const value = e.bind(js);
-  if (at.type.size === 0) touch(e, at);
-  else e.line(`${e.method(e.codec(at.type), "write", ...access(e, "writing", at), value)};`);
+  const { type } = at;
+  if (type.size === 0) return touch(e, at);
+  const args = [at.base, at.distance, type.size, at.align, value];
+  const scalar = scalarIn(e, type);
+  if (scalar !== null && isThinPointer(scalar)) e.line(`${e.sited("storePointer", ...args)};`);
+  else if (scalar !== null && ["int", "bool", "char"].includes(scalar.kind))
+    e.line(`${e.sited("storeInteger", ...args)};`);
+  else e.line(`${e.sited("store", ...args, e.codec(type))};`);
 }
 
 /** Where a write to the place goes: memory, or null for a whole variable. */

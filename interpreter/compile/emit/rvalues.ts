@@ -14,10 +14,10 @@ import { locate, pointerToPlace, type InMemory } from "./places";
 
 function borrowPlace(e: Emitter, at: InMemory, kind: BorrowKind): Js {
   const how = e.tool("borrow", kind, at.type, false);
-  if (at.metadata === null) return e.call("borrow", "m", at.base, at.distance, how);
+  if (at.metadata === null) return e.sited("borrowAt", at.base, at.distance, how);
   const wide = at.base.slice(0, -3);
   if (at.distance === 0 && at.base === `${wide}[0]` && at.metadata === `${wide}[1]`)
-    return e.call("reborrowWide", "m", wide, how);
+    return e.sited("reborrowWideAt", wide, how);
   return e.call("borrowWide", "m", at.base, at.distance, at.metadata, how);
 }
 

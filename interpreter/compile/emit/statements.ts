@@ -6,17 +6,7 @@ import { withOverflow } from "./arithmetic";
 import type { Emitter } from "./emitter";
 import type { Js } from "./source";
 import { operand, scalar } from "./operands";
-import {
-  access,
-  addressOfPlace,
-  isSplit,
-  locate,
-  locateLocal,
-  locateTarget,
-  read,
-  write,
-  type InMemory,
-} from "./places";
+import { addressOfPlace, isSplit, locate, locateLocal, locateTarget, read, write, type InMemory } from "./places";
 import { rvalue } from "./rvalues";
 
 /** How many scalars a type is made of; 3 stands for more than two, or for an array. */
@@ -58,7 +48,7 @@ function assign(e: Emitter, place: Place, value: Rvalue, next: Statement | undef
   if (target !== null && value.kind === "repeat" && type.kind === "array" && type.size > 0) {
     const element = e.bind(operand(e, value.operand));
     return e.line(
-      `${e.call("repeatInto", "m", e.codec(type.element), element, Number(type.length), ...access(e, "writing", target))};`,
+      `${e.call("repeatInto", "m", e.codec(type.element), element, Number(type.length), e.call("writing", "m", target.base, target.distance, type.size, target.align), "m.cursor")};`,
     );
   }
   // A retag checks that the references it touches are dereferenceable, which is all that a recheck would.
@@ -93,19 +83,19 @@ function retag(e: Emitter, place: Place, mode: "default" | "fn-entry" | "raw"): 
     const how = e.tool("borrow", kind, type.pointee, protect);
     const pointer = e.force(type, value);
     retagged =
-      type.metadata === "none" ? e.call("borrow", "m", pointer, 0, how) : e.call("reborrowWide", "m", pointer, how);
+      type.metadata === "none" ? e.sited("borrowAt", pointer, 0, how) : e.sited("reborrowWideAt", pointer, how);
   } else retagged = e.method(e.codec(type), "retag", value, String(protect));
   write(e, place, target, retagged);
 }
 
 export function allocateLocal(e: Emitter, local: number): void {
   const { size, align } = e.body.locals[local].type;
-  e.line(`l${local} = ${e.call("allocateLocal", "m", size, align)};`);
+  e.line(`l${local} = ${e.sited("allocateAt", size, align)};`);
 }
 
 export function freeLocal(e: Emitter, local: number): void {
-  const pointer = e.body.locals[local].type.sized ? `l${local}` : `l${local}[0]`;
-  e.line(`if (l${local} !== undefined) { ${e.call("destroy", "m", pointer)}; l${local} = undefined; }`);
+  const pointer = e.body.locals[local].type.sized ? `l${local}` : `l${local}?.[0]`;
+  e.line(`l${local} = ${e.sited("destroyAt", pointer)};`);
   e.fresh.clear();
 }
 

@@ -36,10 +36,16 @@ const NOTHING: Emitted = { source: "return null;", helpers: [], tools: new Map()
 class RunningFrame extends Frame {
   private readonly given = new Map<number, Plain>();
 
+  constructor(
+    path: Path,
+    code: Code,
+    private readonly slots: readonly number[],
+  ) {
+    super(path, code, null);
+  }
+
   private slotOf(local: number): number {
-    const { slots, fastSlots } = this.code.shape;
-    const slot = slots.indexOf(`l${local}`);
-    return slot < fastSlots ? slot : -1;
+    return this.slots.indexOf(local);
   }
 
   protected override initial(local: number): Held {
@@ -104,6 +110,7 @@ export function trace(code: Code, head: number | null, attempt: number): Emitted
   const parameters = head === null ? item.signature.params.map((_, index) => `a${index}`) : ["v"];
   const leads = head === null ? prospects.toReturn(code) : prospects.toHead(code, head);
   if (leads[head ?? 0] !== 1 || item.signature.fixed !== undefined) return NOTHING;
+  const slots = head === null ? [] : code.shape.slotsOfLoop(head);
   let longest = 0;
   const follow = (path: Path): void => {
     if (head === null) {
@@ -114,7 +121,7 @@ export function trace(code: Code, head: number | null, attempt: number): Emitted
       path.commit([result], () => trail.line(`r = ${express(trail, item.signature.result, result)};`));
       trail.line("return r;");
     } else {
-      const frame = new RunningFrame(path, code, null);
+      const frame = new RunningFrame(path, code, slots);
       path.follow(frame, head, leads, head);
       frame.commit();
       trail.line("c = 0; continue;");

@@ -12,7 +12,7 @@ import { exactMul, exactSub, type Int } from "../../values/integers";
 import { alignOfValue, sizeOfValue } from "../../values/layout";
 import type { Metadata, Value, WidePointer } from "../../values/value";
 
-export function allocateLocal(m: Machine, size: number, align: number): Pointer {
+function allocateLocal(m: Machine, size: number, align: number): Pointer {
   return allocate(m, "stack", size, align);
 }
 
