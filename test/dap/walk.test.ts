@@ -1,4 +1,4 @@
-/** However the debugger got to a moment, and whatever it looked at on the way, the machine is as a plain run has it. */
+/** However the debugger got to a moment, and whatever it looked at on the way, the machine is as a run without fusing has it. */
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
@@ -21,7 +21,8 @@ import { Breakpoint } from "../../interpreter/travel/breakpoint";
 import { Debuggee } from "../../interpreter/travel/debuggee";
 import { pastOf, timelineOf } from "../../interpreter/travel/past";
 import { Tape } from "../../interpreter/travel/tape";
-import { folderWith, mirscope } from "../support/cli";
+import { load } from "../differential/support";
+import { folderWith, mirscope, root } from "../support/cli";
 import { rustTest } from "../support/needs";
 import { programs } from "./client";
 
@@ -152,7 +153,7 @@ const walks = fc.array(
 function checkWalks(path: string, stops: string[], borrows: string, numRuns: number) {
   const [module, twin] = [0, 1].map(() => parseModule(readFileSync(path), path));
   const property = fc.property(fc.bigInt(0n, 99n), walks, (seed, walk) => {
-    const options = { ...defaultOptions, seed, borrows, collectEvery: 3000 };
+    const options = { ...defaultOptions, seed, borrows, collectEvery: 3000, fuseAfter: 0 };
     const [expected, output] = [[], []];
     const plain = new Run(twin, options, hostWith(expected));
     const outcome = plain.advance(Infinity);
@@ -160,7 +161,7 @@ function checkWalks(path: string, stops: string[], borrows: string, numRuns: num
 
     // A clock that races makes slices short and snapshots many, and so the small budget thins them.
     let time = 0;
-    const tape = new Tape(module, options, hostWith(output), 2 << 20, () => (time += 4));
+    const tape = new Tape(module, { ...options, fuseAfter: 5 }, hostWith(output), 2 << 20, () => (time += 4));
     const debuggee = new Debuggee(tape, () => {});
     const { m, player } = debuggee;
     finish(player.begin());
@@ -215,3 +216,20 @@ rustTest.each(["stacked", "tree"])(
   },
   400_000,
 );
+
+rustTest("stands at the very statement of a fault that fused code has met", async () => {
+  const module = await load(join(root, "test/programs/fusion/late.rs"));
+  const ends = [0, defaultOptions.fuseAfter].map((fuseAfter) => {
+    const options = { ...defaultOptions, args: ["late", "stale"], fuseAfter };
+    const tape = new Tape(module, options, hostWith([]), 2 << 20, () => performance.now());
+    const debuggee = new Debuggee(tape, () => {});
+    finish(debuggee.player.begin());
+    finish(debuggee.start(false));
+    const atFault = stateOf(debuggee.m);
+    expect(debuggee.ending.outcome.findings[0].kind).toBe("aliasing");
+    expect(tape.plainFrom < Infinity).toBe(fuseAfter > 0);
+    finish(debuggee.stepBack(debuggee.m.thread, false));
+    return [atFault, stateOf(debuggee.m)];
+  });
+  expect(ends[1]).toEqual(ends[0]);
+});

@@ -6,7 +6,13 @@ import { root } from "../support/cli";
 import { rustTest } from "../support/needs";
 import { endOf } from "./support";
 
-const programs = ["stacked/rules.rs", "memory/accesses.rs", "validity/typed_copies.rs", "language/features.rs"];
+const programs = [
+  "stacked/rules.rs",
+  "memory/accesses.rs",
+  "validity/typed_copies.rs",
+  "language/features.rs",
+  "fusion/late.rs",
+];
 
 rustTest.each(programs)("%s ends alike with all fused that can be", { timeout: 300_000 }, async (name) => {
   const file = join(root, "test/programs", name);
