@@ -4,7 +4,7 @@
  * Generated functions call each other directly and keep their locals in JavaScript variables. A function that cannot
  * go on packs its variables into a `CodeFrame` and returns `undefined`, which no Rust value is. Its caller sees that
  * and does the same, and so on down to the loop in `run/execute.ts`, which then holds the whole stack as plain data. It
- * resumes the innermost frame alone: the function is called with `m.resuming` set, unpacks it and jumps to its label.
+ * resumes the innermost frame alone: its `resumed` or `full` variant is called with `m.resuming` set, unpacks it and jumps to its label.
  * When that returns a value, the next frame is resumed with it.
  *
  * This one mechanism serves preemption, blocking, breakpoints, deep recursion, unwinding, findings and snapshots.
