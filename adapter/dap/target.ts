@@ -161,9 +161,11 @@ export class Target {
     this.move(this.follow(debuggee.pause()));
   }
 
-  advance(): "busy" | "idle" {
+  /** Does a slice of the motion, or of the chores of a stop. */
+  advance(): "busy" | "idle" | "done" {
     try {
-      const { done, value } = (this.motion as Task<Landing>).next();
+      if (this.motion === undefined) return (this.sight && this.debuggee.chores.next().value) || "done";
+      const { done, value } = this.motion.next();
       const complaint = this.memory.complaint();
       if (complaint !== undefined) this.debuggee.cutOff(complaint);
       if (!done) return value;

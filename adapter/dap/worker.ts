@@ -42,10 +42,10 @@ function work(): void {
   const { sight } = target;
   cancel(({ stop }) => stop !== sight);
   // The next `taken` starts the work again.
-  if (queries.length === 0 && (!target.isMoving || target.console.isBehind)) return;
+  if (queries.length === 0 && target.console.isBehind) return;
   const state = queries.length > 0 ? advanceQuery() : target.advance();
   if (!target.isMoving) FileShelf.saveAll();
-  schedule(state === "idle");
+  if (state !== "done") schedule(state === "idle");
 }
 
 function schedule(later: boolean): void {

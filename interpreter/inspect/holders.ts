@@ -29,14 +29,27 @@ function showsFields(type: Type): boolean {
   return !("path" in type) || !/^(core|alloc|std|hashbrown)::/.test(type.path);
 }
 
+const owners = /^(alloc|std)::(boxed::Box|vec::(into_iter::IntoIter|Vec)|rc::Rc|sync::Arc|collections::.*::(VecDeque|LinkedList|\w+Map|\w+Set))$/;
+
+/** Whether a value of this type frees what it points to, as far as the standard library's types tell. */
+export function owns(type: Type, depth = 0): boolean {
+  if ("path" in type && owners.test(type.path)) return true;
+  const fields = type.kind === "enum" ? type.variants.flatMap(({ fields }) => fields) : "fields" in type ? type.fields : [];
+  return depth <= 2 * DEEPEST && fields.some((field) => owns(field.type, depth + 1));
+}
+
+/** How a name stands to an allocation. The greater names it. */
+const titles = { points: 0, owns: 1, is: 2 };
+type Title = keyof typeof titles;
+
 const MOST_ELEMENTS = 64;
 const DEEPEST = 3;
 
 export class Holders {
   /** The expressions that hold a tag, best first. */
   readonly ofTag = new Map<Tag, string[]>();
-  /** The variable that an allocation is, or failing that, the first that points into it. */
-  readonly ofAllocation = new Map<Allocation, { name: string; isVariable: boolean }>();
+  /** The variable that an allocation is, or else the first that owns it, or else the first that points into it. */
+  readonly ofAllocation = new Map<Allocation, { name: string; title: Title }>();
   private readonly behind: [string, Type, Pointer, number][] = [];
 
   /** Frames of the standard library count only with `withStd`. */
@@ -64,18 +77,19 @@ export class Holders {
       if (plan.storage[place.local] !== "memory") this.value(name, type, held, true);
       else {
         const pointer = held as Pointer;
-        this.ofAllocation.set(pointer.allocation, { name, isVariable: true });
+        this.ofAllocation.set(pointer.allocation, { name, title: "is" });
         this.add(name, pointer);
         this.memory(name, type, pointer, 0, 0, true);
       }
     }
   }
 
-  private add(name: string, { tag, allocation }: Pointer): void {
+  private add(name: string, { tag, allocation }: Pointer, title: Title = "points"): void {
     if (allocation.kind === "none") return;
     const names = this.ofTag.get(tag) ?? [];
     if (!names.includes(name)) this.ofTag.set(tag, [...names, name]);
-    if (!this.ofAllocation.has(allocation)) this.ofAllocation.set(allocation, { name, isVariable: false });
+    const known = this.ofAllocation.get(allocation);
+    if (known === undefined || titles[title] > titles[known.title]) this.ofAllocation.set(allocation, { name, title });
   }
 
   private pointer(name: string, type: Type, pointer: Pointer, depth: number, open: boolean): void {
@@ -87,6 +101,9 @@ export class Holders {
 
   private value(name: string, type: Type, value: Value, open: boolean): void {
     if (type.size === 0 || value === null || typeof value !== "object") return;
+    if ("path" in type && owners.test(type.path)) {
+      for (const part of ([value] as unknown[]).flat(2 * DEEPEST)) if (part instanceof Pointer) this.add(name, part, "owns");
+    }
     const inside = open && showsFields(type);
     const named = (step: string): string => (inside ? name + step : name);
     if (type.kind === "struct" && soleField(type) >= 0) {
@@ -123,6 +140,9 @@ export class Holders {
       for (let index = 0; index < type.length && index < MOST_ELEMENTS; index++) {
         this.memory(`${name}[${index}]`, type.element, base, distance + index * type.element.size, depth, open);
       }
-    } else for (const { pointer } of piecesIn(store, at, Math.min(type.size, 4096)) ?? []) this.add(name, pointer);
+    } else {
+      const title = owns(type) ? "owns" : "points";
+      for (const { pointer } of piecesIn(store, at, Math.min(type.size, 4096)) ?? []) this.add(name, pointer, title);
+    }
   }
 }

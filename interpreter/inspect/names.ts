@@ -73,7 +73,7 @@ export class ProgramNames {
     const holder = this.holders.ofAllocation.get(allocation);
     if (allocation.kind === "stack") {
       const site = allocation.site === 0 ? undefined : this.m.program.sites[allocation.site];
-      const name = holder?.isVariable ? holder.name : site && variableSetAt(site);
+      const name = holder?.title === "is" ? holder.name : site && variableSetAt(site);
       if (name !== undefined) return `\`${name}\``;
       const expression = site && site.code.item.crate.origin !== "std" ? this.expression(site) : undefined;
       if (expression !== undefined) return `the temporary \`${expression}\``;

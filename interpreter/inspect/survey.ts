@@ -6,6 +6,7 @@ import { resolve } from "../memory/access";
 import type { Allocation } from "../memory/allocation";
 import { reach } from "../memory/reach";
 import { attempt, type Datum } from "./datum";
+import { owns } from "./holders";
 import { codeFrames, Locals } from "./locals";
 import { variableSetAt } from "./names";
 import { shapeOf, type Shape } from "./shapes";
@@ -108,7 +109,9 @@ export class Survey {
       const many = shape.kind !== "pointer" || (own.kind === "raw" && size < allocation.size);
       this.claims.push({ path, tag, start, end: start + size });
       const first = many && size > 0 && shape.kind === "pointer" ? start % size : start;
-      const weight = shape.kind === "pointer" ? size : allocation.size + 1;
+      // The owner that is nearest to a variable outweighs all who borrow from it.
+      const owner = owns(datum.type) && allocation.size + 3 + DEEPEST - depth;
+      const weight = owner || (shape.kind === "pointer" ? size : allocation.size + 1);
       this.note(found, allocation, { name: `*${path}`, type, start: first, many, weight });
     }
     if (shape.kind === "pointer") this.visit(found, shape.target(), path, depth);

@@ -9,6 +9,7 @@ import type { CodeFrame } from "../machine/frames";
 import type { Machine } from "../machine/machine";
 import type { Thread } from "../threads/thread";
 import type { Breakpoint, BreakReason } from "./breakpoint";
+import { idleSince } from "./idleness";
 import { Lines } from "./lines";
 import { Placing } from "./placing";
 import { Player, type Lookout } from "./player";
@@ -68,6 +69,8 @@ export class Debuggee {
   /** Known once the run has ended for the first time, with the fault that ended it. */
   ending: { readonly outcome: Outcome; readonly fault: Fault | undefined; readonly time: Time } | undefined;
 
+  private preparation: { readonly for: Stop; readonly task: Task<void> } | undefined;
+
   /** `say` is given the messages of logpoints. */
   constructor(
     readonly tape: Tape,
@@ -87,6 +90,12 @@ export class Debuggee {
     const top = codeFrames(this.m.threads[this.stop.thread] ?? this.m.thread).at(0);
     const onPurpose = /^(step|restart|(function |instruction )?breakpoint)$/.test(this.stop.reason);
     return this.entersStd || (onPurpose && top?.code.item.crate.origin === "std");
+  }
+
+  /** Work that makes a step back from this stop quick. It may be done in part, while the user looks around. */
+  get chores(): Task<void> {
+    if (this.preparation?.for !== this.stop) this.preparation = { for: this.stop, task: this.player.prepareToGoBack() };
+    return this.preparation.task;
   }
 
   /** Where a frame is shown to be. */
@@ -147,6 +156,7 @@ export class Debuggee {
   private *forwards(goal?: Goal, reason: Stop["reason"] = "step"): Task<Stop> {
     const { m, player } = this;
     const watchman = new Watchman(this, goal);
+    this.preparation = undefined;
     player.wake();
     while (player.end === null) {
       yield* player.run(watchman);
@@ -249,6 +259,8 @@ export class Debuggee {
   *stepBack(thread: Thread, byStatement: boolean): Task<Stop> {
     const { lines } = this;
     const footing = this.footing(thread, byStatement);
+    const frame = footing.frames.length === 0 ? undefined : { thread: thread.id, depth: footing.frames[0].depth };
+    if (!frame || idleSince(this.m, frame.thread, frame.depth) === undefined) yield* this.chores;
     const found: { visit?: Visit } = {};
     yield* this.player.searchBack(function* (run) {
       const lookout = new LastVisit(lines, footing);
@@ -259,7 +271,7 @@ export class Debuggee {
       if (visit !== undefined && (visit.line !== last.line || visit.depth !== last.depth)) return true;
       found.visit = last;
       return isWhole || undefined;
-    });
+    }, frame);
     const { visit } = found;
     return yield* visit === undefined ? this.rewind() : this.backTo(visit.start, visit.item, "step");
   }
@@ -280,7 +292,7 @@ export class Debuggee {
           };
           yield* run({ shared: true, hooks: (item) => item === code.item, before });
           return time;
-        });
+        }, { thread: id, depth });
     if (entered === undefined) throw new Refusal("The frame has not yet begun.");
     yield* player.seek(entered, (item) => item === code.item);
     const arrival = new Arrival(lines.entriesOf(code.item));

@@ -3,6 +3,7 @@ import { fusionFailure, LONGEST_TRACE } from "../run/again";
 import { execute, SLICE_BYTES, type Pause } from "../run/execute";
 import type { Machine } from "../machine/machine";
 import { observeAll, type Hook, type Observer } from "../machine/observer";
+import { idleSince } from "./idleness";
 import { restoreSnapshot, takeSnapshot, type Snapshot } from "./snapshot";
 import { everywhere, nowhere, type Selection, type Tape } from "./tape";
 import { startOfStep, stepOf, timeIn, type Task, type Time } from "./time";
@@ -29,6 +30,9 @@ const SNAPSHOT_MS = 10;
 const RUNNING_PER_SNAPSHOT = 10;
 /** Fast code stops only at safepoints, so it is left this many steps early. */
 const MARGIN = 100;
+/** A step back is quick from a snapshot that lies about this many steps behind, and is made ready for if that is cheap. */
+const NEAR = 30_000;
+const MOST_PREPARING_MS = 2000;
 
 export class Player {
   readonly m: Machine;
@@ -43,6 +47,7 @@ export class Player {
   private behind: Snapshot | null = null;
   private runningMs = 0;
   private snapshotMs = 0;
+  private isTooLarge = false;
 
   constructor(
     readonly tape: Tape,
@@ -68,6 +73,7 @@ export class Player {
     const { tape } = this;
     const started = tape.clock();
     const snapshot = yield* takeSnapshot(this.m, room);
+    this.isTooLarge = snapshot === null;
     if (snapshot !== null) tape.album.add(snapshot);
     this.snapshotMs = tape.clock() - started;
     this.runningMs = 0;
@@ -165,6 +171,18 @@ export class Player {
     return "ended";
   }
 
+  /** Has a second machine leave a snapshot a little before here. This one stays as it is. */
+  *prepareToGoBack(): Task<void> {
+    const { tape } = this;
+    const { steps } = this.m;
+    const from = tape.album.latest((snapshot) => snapshot.steps <= steps - NEAR / 3);
+    const gap = steps - from.steps;
+    const cost = this.snapshotMs + (gap / this.sliceSteps) * SLICE_MS;
+    if (tape.obstacle !== undefined || gap <= 2 * NEAR || cost > MOST_PREPARING_MS || this.isTooLarge) return;
+    const scout = new Player(tape, from);
+    if ((yield* scout.run(blind, startOfStep(steps - NEAR), null)) === "arrived") yield* scout.snapshot(tape.album.budget);
+  }
+
   /** Time spent standing still is no running time. */
   wake(): void {
     this.sliceEnd = 0;
@@ -195,17 +213,23 @@ export class Player {
   /**
    * Goes through the run backwards from here, in the stretches between snapshots. `search` is given each with the
    * machine at its start, and a way to run on in it; the first result that it gives ends the search.
+   * With `frame`, only functions of that thread at that depth or less matter.
    */
-  *searchBack<T>(search: (run: (lookout: Lookout) => Task<Halt>) => Task<T | undefined>): Task<T | undefined> {
+  *searchBack<T>(
+    search: (run: (lookout: Lookout) => Task<Halt>) => Task<T | undefined>,
+    frame?: { thread: number; depth: number },
+  ): Task<T | undefined> {
     this.tape.requireReplay();
+    const quietFrom = (): Time => startOfStep((frame && idleSince(this.m, frame.thread, frame.depth)) ?? Infinity);
     const here = this.m.pastHook ? this.m.program.sites[this.m.at].code.item : null;
-    for (let end = this.now; end > 0;) {
+    for (let end = Math.min(this.now, quietFrom()); end > 0;) {
       const snapshot = this.tape.album.latest(({ steps }) => startOfStep(steps) < end);
       const within: Selection | null = end === startOfStep(stepOf(end)) ? null : (item) => item === here;
       this.restore(snapshot);
+      const next = Math.min(startOfStep(snapshot.steps), quietFrom());
       const found = yield* search((lookout) => this.run(lookout, end, within));
       if (found !== undefined) return found;
-      end = startOfStep(snapshot.steps);
+      end = next;
     }
     return undefined;
   }

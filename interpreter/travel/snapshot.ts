@@ -7,6 +7,7 @@ import { Tag } from "../borrows/tag";
 import { Machine } from "../machine/machine";
 import { Allocation, ANYWHERE, NOWHERE } from "../memory/allocation";
 import { NULL } from "../memory/pointer";
+import { noteIdleness, restoreIdleness, type Idleness } from "./idleness";
 import { copyBuffers, restoreBuffer, usedPages, type BufferCopy } from "./pages";
 import type { Task } from "./time";
 
@@ -30,6 +31,7 @@ export interface Snapshot {
   /** The slots that hold the number of an object. */
   readonly links: Int32Array;
   readonly buffers: readonly BufferCopy[];
+  readonly idleness: Idleness;
   /** In bytes, without its pages. */
   readonly size: number;
 }
@@ -226,15 +228,17 @@ export function* takeSnapshot(m: Machine, room = Infinity): Task<Snapshot | null
     slots,
     links: Int32Array.from(copier.links),
     buffers,
+    idleness: noteIdleness(m),
     size: size(),
   };
 }
 
 /** Gives a machine of the same program the state of the snapshot, which can be used again. */
-export function restoreSnapshot({ shapes, slots, links, buffers }: Snapshot, m: Machine): void {
+export function restoreSnapshot({ shapes, slots, links, buffers, idleness }: Snapshot, m: Machine): void {
   const restored = buffers.map(restoreBuffer);
   const objects = shapes.map((shape, index) => (index === 0 ? m : shape.make(restored)));
   const values = slots.slice();
   for (const link of links) values[link] = objects[values[link] as number];
   for (let index = 0, at = 0; index < shapes.length; index++) at = shapes[index].fill(objects[index], values, at);
+  restoreIdleness(idleness, m);
 }
