@@ -53,4 +53,7 @@ export interface RaceDetector {
   releaseAddress(m: Machine): unknown;
   /** False if it cannot, and the address must be left alone. */
   reuseAddress(m: Machine, released: unknown): boolean;
+  /** Whether those two would change the running thread's clock. */
+  freeReleases(m: Machine): boolean;
+  reuseAcquires(m: Machine, released: unknown): boolean;
 }

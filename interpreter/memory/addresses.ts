@@ -35,8 +35,14 @@ export class AddressSpace {
   readonly exposed: Allocation[] = [];
 }
 
-function poolKey(allocation: Allocation): number {
-  return allocation.size * 32 + Math.clz32(allocation.align);
+function poolKey(size: number, align: number): number {
+  return size * 32 + Math.clz32(align);
+}
+
+/** Whether a new block might take an address that orders it after more of another thread than this one follows now. */
+export function mayAcquireAddress(m: Machine, size: number, align: number): boolean {
+  const pool = m.addresses.freed.get(poolKey(size, align));
+  return pool !== undefined && pool.some(({ clock }) => m.races?.reuseAcquires(m, clock));
 }
 
 export function baseAddress(m: Machine, allocation: Allocation): number {
@@ -61,7 +67,7 @@ function freshAddress(m: Machine, allocation: Allocation): number {
 
 function reuseAddress(m: Machine, allocation: Allocation): number | undefined {
   if (allocation.kind === "stack" || allocation.freed) return undefined;
-  const pool = m.addresses.freed.get(poolKey(allocation));
+  const pool = m.addresses.freed.get(poolKey(allocation.size, allocation.align));
   const random = m.random.addresses;
   if (pool === undefined || pool.length === 0 || !random.chance(m.options.addressReuseRate)) return undefined;
   const index = random.below(pool.length);
@@ -82,8 +88,8 @@ export function releaseAddress(m: Machine, allocation: Allocation): void {
   if (allocation.rarities?.exposed) space.exposed.splice(exposedAtOrBefore(space, allocation.address), 1);
   if (space.source !== null) return space.source.release(m, allocation);
   if (allocation.kind === "stack" || !m.random.addresses.chance(m.options.addressReuseRate)) return;
-  let pool = space.freed.get(poolKey(allocation));
-  if (pool === undefined) space.freed.set(poolKey(allocation), (pool = []));
+  let pool = space.freed.get(poolKey(allocation.size, allocation.align));
+  if (pool === undefined) space.freed.set(poolKey(allocation.size, allocation.align), (pool = []));
   pool[pool.length < POOL_SIZE ? pool.length : m.random.addresses.below(POOL_SIZE)] = {
     address: allocation.address,
     thread: m.thread.id,

@@ -20,6 +20,8 @@ const allocate: Shim = (frame, args, call) => {
   const { trail, ledger } = frame.path;
   const [size, align] = (args as Plain[]).map(({ known }) => (typeof known === "number" ? known : cut()));
   if (size === 0 || size > ARENA_LIMIT || align === 0 || align > ARENA_LIMIT || (align & (align - 1)) !== 0) cut();
+  // The race detector hears of a path all at once, so the thread's clock must not change halfway through it.
+  trail.guard(`m.races === null || !${trail.pure("mayAcquireAddress", "m", size, align)}`);
   const pointer = trail.temporary();
   const base = new Outside(pointer, `${pointer}.allocation`, "", { size, align });
   ledger.defer(frame, () => {
@@ -37,6 +39,7 @@ const free: Shim = (frame, [block, ...rest], call) => {
   const { base, loan, offset } = address;
   if (base instanceof Inside || base.fixed !== null) cut();
   const { allocation } = base;
+  trail.guard("m.races === null || !m.races.freeReleases(m)");
   trail.guard(`${offsetJs(offset)} === 0 && ${allocation}.kind === "rust"`);
   trail.guard(`${allocation}.size === ${size.js} && ${allocation}.align === ${align.js}`);
   const span = { start: offset, end: advance(trail, address, size, 1, false) };
@@ -60,8 +63,6 @@ export function isTraceableShim({ symbol }: ForeignFunction, { item, program }: 
 
 export function shim(frame: Frame, item: ForeignFunction, signature: Signature, args: readonly Sym[]): Sym {
   const { trail } = frame.path;
-  // With threads, a block's address may carry a clock, which would end the epoch halfway through the commit.
-  trail.guard("m.races === null");
   const { params } = signature;
   const usize = trail.program.module.primitive("usize");
   // An alignment is passed as an enum.

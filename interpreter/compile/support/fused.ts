@@ -29,6 +29,8 @@ import type { Ranges } from "../../values/layout";
 import type { Value } from "../../values/value";
 import { evaluateConstant } from "./values";
 
+export { mayAcquireAddress } from "../../memory/addresses";
+
 /** A fault is for the plain code to meet again and report. `firstId` is not zero once a commit has made that impossible. */
 export function giveUp(m: Machine, error: unknown, firstId: number, site: number): void {
   if (error instanceof Fault && firstId === 0) return;

@@ -146,11 +146,15 @@ export class ThreadClock {
     if (stamp !== null && !this.follows(stamp)) this.times = withOwn(joined(this.times, stamp.times), stamp);
   }
 
-  /** Only the detector may call this, since the machine keeps a copy of the epoch. */
-  release(): Stamp {
+  /** All that it knows, up to the end of its epoch. */
+  get stamp(): Stamp {
+    return new Stamp(this.times, this.epoch.slot, this.epoch.time);
+  }
+
+  /** Starts its next epoch. Only the detector may call this, since the machine keeps a copy of the epoch. */
+  tick(): void {
     const { slot, time, thread } = this.epoch;
     this.epoch = new Epoch(slot, time + 1, thread);
     this.alone = this.before = this.after = null;
-    return new Stamp(this.times, slot, time);
   }
 }

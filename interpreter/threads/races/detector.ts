@@ -59,10 +59,17 @@ export class Detector implements RaceDetector {
     m.epoch = this.own = this.alone ? null : (m.thread.clock?.epoch ?? null);
   }
 
-  /** Ends the running thread's epoch, and gives what it publishes. */
+  /**
+   * Ends the running thread's epoch, and gives what it publishes. A thread that is alone keeps its epoch, since none can
+   * follow only part of it. So its time does not depend on when `ignores` drops a record, which a replay relies on.
+   */
   release(m: Machine): Stamp {
-    const stamp = clockOf(m).release();
-    this.refresh(m);
+    const clock = clockOf(m);
+    const { stamp } = clock;
+    if (!this.alone) {
+      clock.tick();
+      this.refresh(m);
+    }
     return stamp;
   }
 
@@ -169,8 +176,16 @@ export class Detector implements RaceDetector {
   }
 
   /** A release ends an epoch, and with it the cheap path. So a thread that runs alone offers its addresses without one. */
+  freeReleases(m: Machine): boolean {
+    return !this.alone && m.options.addressReuseAcrossThreadsRate > 0 && isContested(m);
+  }
+
   releaseAddress(m: Machine): Stamp | Epoch {
-    return m.options.addressReuseAcrossThreadsRate > 0 && isContested(m) ? this.release(m) : clockOf(m).epoch;
+    return this.freeReleases(m) ? this.release(m) : clockOf(m).epoch;
+  }
+
+  reuseAcquires(m: Machine, released: unknown): boolean {
+    return released instanceof Stamp && !clockOf(m).follows(released);
   }
 
   reuseAddress(m: Machine, released: unknown): boolean {

@@ -48,8 +48,8 @@ export function threadStarts(m: Machine, thread: Thread): void {
   if (!m.options.detectRaces) return;
   const races = detector(m);
   thread.clock = new ThreadClock(firstEpoch(m, thread));
-  thread.clock.acquire(races.release(m));
   races.setAlone(m, false);
+  thread.clock.acquire(races.release(m));
 }
 
 /** Call it after the running thread's last access, and before its last release. */
