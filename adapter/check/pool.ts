@@ -80,9 +80,9 @@ export class Pool {
     private readonly Thread: new (script: string) => Runner = ThreadRunner,
   ) {}
 
-  /** Starts a worker now, so that it loads while the caller is still planning. */
-  warm(): void {
-    if (this.busy + this.idle.length === 0) this.release(this.takeThread());
+  /** Starts workers now, so that they load while the caller is still planning. */
+  warm(count = 1): void {
+    while (this.busy + this.idle.length < Math.min(count, this.size)) this.release(new this.Thread(this.script));
   }
 
   private takeThread(): Runner {

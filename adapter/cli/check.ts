@@ -72,6 +72,9 @@ function sawEverything({ mode, file, settings }: CheckRequest, uses: readonly Us
   return mode === "test" && file === undefined && !narrowed && !filtered && !settings.shard && !planned.listing.list;
 }
 
+/** Each takes memory, and a filter may leave only one test. */
+const likelyWorkers = 4;
+
 export async function check(mode: CheckRequest["mode"], words: Words, terminal: Terminal): Promise<number> {
   const configuration = configure(mode, words, terminal);
   const { request } = configuration;
@@ -82,7 +85,8 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
 
   const pool = new Pool(settings.jobs);
   try {
-    pool.warm();
+    // A worker that starts once another has run finds no use for its bytecode (host/engine.ts).
+    pool.warm(mode === "test" || settings.seeds ? likelyWorkers : 1);
     const targets = words.uses.filter(({ name }) => name === "--target").map(({ value }) => value);
     const planned = await plan({ ...request, targets }, terminal.context());
     terminal.warn(configuration.takeWarnings());

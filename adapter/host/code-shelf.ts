@@ -59,7 +59,7 @@ export class FileShelf implements CodeShelf {
   /** Writes what the shelves have gained, and closes their files. */
   static saveAll(): void {
     for (const { drawers, keys } of FileShelf.used) {
-      const wanted = (name: string): boolean => keys.hasFunction(name.slice(name.indexOf(" ") + 1));
+      const wanted = (name: string): boolean => keys.hasFunction(name.slice(0, name.indexOf("/")));
       for (const { file, unsaved } of drawers.values()) {
         if (unsaved.size > 0) file.add(unsaved, wanted);
         unsaved.clear();
@@ -81,7 +81,7 @@ export class FileShelf implements CodeShelf {
   }
 
   private nameOf(index: number, variant: string): string {
-    return `${variant} ${this.keys.keyOf("function", index)}`;
+    return `${this.keys.keyOf("function", index)}/${variant}`;
   }
 
   take(index: number, variant: string): { notes: string; factory: unknown } | undefined {
@@ -97,7 +97,10 @@ export class FileShelf implements CodeShelf {
   keep(index: number, variant: string, notes: string, parameters: readonly string[], body: string): unknown {
     const source = `(function (${parameters.join()}) {${body}})`;
     const script = new Script(source);
-    this.drawerOf(index).unsaved.set(this.nameOf(index, variant), () => recordOf(notes, source, script));
+    const [{ file, unsaved }, name] = [this.drawerOf(index), this.nameOf(index, variant)];
+    // One that is there already was of no use: it names an item that this program lacks.
+    file.discard(name);
+    unsaved.set(name, () => recordOf(notes, source, script));
     return script.runInThisContext();
   }
 }

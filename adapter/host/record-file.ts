@@ -85,8 +85,13 @@ export class RecordFile {
     const bytes = this.readAt(place.start, place.size);
     const record = bytes.subarray(DIGEST_SIZE);
     if (this.digest(name, record).compare(bytes, 0, DIGEST_SIZE) === 0) return record;
-    this.places.delete(name);
+    this.discard(name);
     return undefined;
+  }
+
+  /** Lets `add` write this record again. The last of a name counts. */
+  discard(name: string): void {
+    this.places.delete(name);
   }
 
   /** The next use opens the file again, and sees what others have added. */
