@@ -96,6 +96,20 @@ describeRust("the base", () => {
     expect(existsSync(base)).toBe(false);
   });
 
+  test("gives the items that the program's own export would", async () => {
+    const cwd = folderWith();
+    const itemsWith = async (...flags) => {
+      const { ir, hasBase } = await exported(cwd, program({}), flags);
+      const text = readFileSync(ir, "latin1").replace(/(?<=#|crate\(|[@<](?=\d+:))\d+|files\([^)]*\)/g, "");
+      return { hasBase, items: text.slice(text.indexOf("\n#["), text.indexOf("\nvtable ")).split(/\n(?=#\[)/) };
+    };
+    // The flag only spells out the default, which is enough for the driver not to trust the base.
+    const [joined, whole] = [await itemsWith(), await itemsWith("-Zub-checks=yes")];
+    expect([joined.hasBase, whole.hasBase, whole.items.length > 3000]).toEqual([true, false, true]);
+    const known = new Set(joined.items);
+    expect(whole.items.filter((item) => !known.has(item))).toEqual([]);
+  });
+
   test("serves only where the options leave the standard library as it is", async () => {
     const cwd = folderWith();
     const hasBase = async (...flags) => (await exported(cwd, program({}), flags)).hasBase;
