@@ -1,7 +1,7 @@
 /** Everything that generated code may call by name. */
 import { borrowWide } from "../borrows/retag";
 import { terminate } from "../machine/unwind";
-import { writing } from "../memory/access";
+import { isAligned, writing } from "../memory/access";
 import { addressOf, expose, withExposedProvenance } from "../memory/addresses";
 import {
   comparePointers,
@@ -52,6 +52,7 @@ export const runtime = {
   functionPointer,
   hasAllCopies,
   intToFloat,
+  isAligned,
   isNull,
   modulo,
   nanFrom,

@@ -15,9 +15,10 @@ export class Apartness {
   add(first: Base, a: Span, second: Base, b: Span): void {
     if (first === second) {
       if (areApart(a, b)) return;
-      if (a.start.term === b.end.term && a.end.term === b.start.term) cut();
+      if ((a.start.term === b.end.term && a.end.term === b.start.term) || isWithin(a, b) || isWithin(b, a)) cut();
     }
-    if (first instanceof Inside || second instanceof Inside || first.fixed !== null || second.fixed !== null) return;
+    if (first instanceof Inside || second instanceof Inside) return;
+    if (first !== second && (first.fixed !== null || second.fixed !== null)) return;
     if (first.pointer > second.pointer) return this.add(second, b, first, a);
     let pair = this.pairs.find((pair) => pair.first === first && pair.second === second);
     if (pair === undefined) this.pairs.push((pair = { first, second, spans: [] }));

@@ -1,7 +1,6 @@
 /** What a trace can do that cannot be taken back, and so waits for the commit: using the heap, and picking the copy of a function or vtable. */
 import type { ForeignFunction, FunctionItem, Vtable } from "../../ir/items";
 import type { Signature } from "../../ir/types";
-import { ARENA_LIMIT } from "../../memory/store";
 import { isThinPointer } from "../../values/conversion";
 import type { Code } from "../code";
 import type { Js } from "../emit/source";
@@ -14,12 +13,18 @@ import { Address, cellOf, Inside, offsetJs, Outside, Plain, type Sym } from "./s
 import { cut } from "./cut";
 import { express } from "./values";
 
+/** A larger block may be more than can be had, which is for the plain code to say. */
+const MOST_BYTES = 1 << 16;
+
 type Shim = (frame: Frame, args: readonly Sym[], call: (block?: Js) => Js) => Sym;
 
 const allocate: Shim = (frame, args, call) => {
   const { trail, ledger } = frame.path;
-  const [size, align] = (args as Plain[]).map(({ known }) => (typeof known === "number" ? known : cut()));
-  if (size === 0 || size > ARENA_LIMIT || align === 0 || align > ARENA_LIMIT || (align & (align - 1)) !== 0) cut();
+  const [{ js, known }, { known: align }] = args as Plain[];
+  if (typeof align !== "number" || align === 0 || align > MOST_BYTES || (align & (align - 1)) !== 0) cut();
+  if (known === undefined) trail.guard(`${js} > 0 && ${js} <= ${MOST_BYTES}`);
+  else if (known === 0 || known > MOST_BYTES) cut();
+  const size = (known as number | undefined) ?? js;
   // The race detector hears of a path all at once, so the thread's clock must not change halfway through it.
   trail.guard(`m.races === null || !${trail.pure("mayAcquireAddress", "m", size, align)}`);
   const pointer = trail.temporary();
@@ -42,7 +47,7 @@ const free: Shim = (frame, [block, ...rest], call) => {
   trail.guard("m.races === null || !m.races.freeReleases(m)");
   trail.guard(`${offsetJs(offset)} === 0 && ${allocation}.kind === "rust"`);
   trail.guard(`${allocation}.size === ${size.js} && ${allocation}.align === ${align.js}`);
-  const span = { start: offset, end: advance(trail, address, size, 1, false) };
+  const span = { start: offset, end: advance(trail, address, size, 1) };
   requireExtent(trail, address, span.end);
   ledger.free(loan, span);
   memory.discard(base);

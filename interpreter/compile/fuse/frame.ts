@@ -6,6 +6,7 @@ import type { PointerType, StructType, Type } from "../../ir/types";
 import { cellsOfType, roundUp } from "../../values/layout";
 import { fieldsOf, isZeroSized, unwrap } from "../../values/value";
 import type { Code } from "../code";
+import { binary } from "./operators";
 import type { Path } from "./path";
 import { addressIn, advance, concrete, requireExtent, requirePointee, requireSound, unpack } from "./pointers";
 import { Address, Inside, known, spanOf, type Plain, type Sym } from "./symbols";
@@ -129,7 +130,7 @@ export class Frame {
   private project(at: InMemory, projection: Projection): InMemory {
     const { trail } = this.path;
     const { type } = projection;
-    let { address } = at;
+    let { address, metadata } = at;
     if (projection.kind === "field") {
       let { offset } = fieldsOf(at.type, at.variant)[projection.index];
       if (!type.sized) {
@@ -139,14 +140,23 @@ export class Frame {
       address = address.moved(offset);
     } else if (at.type.kind === "array" || at.type.kind === "slice") {
       const length = at.type.kind === "array" ? known(at.type.length) : (at.metadata as Plain);
+      const usize = trail.program.module.primitive("usize");
+      const minus = (count: number): Plain =>
+        binary(trail, "SubUnchecked", length, known(count), usize, usize) as Plain;
       let index: Plain;
-      if (projection.kind === "index") index = this.read(this.locateLocal(projection.local)) as Plain;
-      else index = projection.kind === "constant-index" && !projection.fromEnd ? known(projection.offset) : cut();
-      if (index.known === undefined || length.known === undefined) trail.guard(`${index.js} < ${length.js}`);
-      else if (index.known >= length.known) cut();
-      address = new Address(address.loan, advance(trail, address, index, at.type.element.size, false));
+      if (projection.kind === "subslice") {
+        index = known(projection.from);
+        metadata = projection.fromEnd ? minus(projection.from + projection.to) : known(projection.to - projection.from);
+      } else {
+        if (projection.kind === "index") index = this.read(this.locateLocal(projection.local)) as Plain;
+        else if (projection.kind !== "constant-index") cut();
+        else index = projection.fromEnd ? minus(projection.offset) : known(projection.offset);
+        if (index.known === undefined || length.known === undefined) trail.guard(`${index.js} < ${length.js}`);
+        else if (index.known >= length.known) cut();
+      }
+      address = new Address(address.loan, advance(trail, address, index, at.type.element.size));
     } else cut();
-    return { ...at, type, address, variant: null, metadata: type.sized ? null : at.metadata };
+    return { ...at, type, address, variant: null, metadata: type.sized ? null : metadata };
   }
 
   /** A projection must stay in bounds, unless it does not move. */

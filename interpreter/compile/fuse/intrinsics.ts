@@ -21,7 +21,7 @@ interface Use {
 
 function requireApart({ trail }: Path, a: Address, b: Address, count: Plain, size: number): void {
   const apart = new Apartness();
-  const [x, y] = [a, b].map((from) => ({ start: from.offset, end: advance(trail, from, count, size, false) }));
+  const [x, y] = [a, b].map((from) => ({ start: from.offset, end: advance(trail, from, count, size) }));
   apart.add(a.base, x, b.base, y);
   apart.guard(trail);
 }
@@ -35,7 +35,7 @@ export function copy(
   const { trail, memory } = path;
   const [from, to] = [addressIn(trail, source), addressIn(trail, target)];
   const [read, written] = [from, to].map((address, index) => {
-    const span = { start: address.offset, end: advance(trail, address, count as Plain, size, false) };
+    const span = { start: address.offset, end: advance(trail, address, count as Plain, size) };
     memory.check(address, span, address, align, index === 1);
     return span;
   });
@@ -43,6 +43,18 @@ export function copy(
   if (disjoint) requireApart(path, from, to, count as Plain, size);
   memory.copy(from, to, written);
   return null;
+}
+
+function compare({ path: { trail, memory }, args: [left, right, count] }: Use): Sym {
+  const places = [left, right].flatMap((pointer) => {
+    const address = addressIn(trail, pointer);
+    const span = { start: address.offset, end: advance(trail, address, count as Plain, 1) };
+    memory.check(address, span, address, 1, false);
+    return memory.untouched(address, span);
+  });
+  const order = trail.value(trail.pure("peekOrder", ...places, (count as Plain).js));
+  trail.guard(`${order.js} !== undefined`);
+  return order;
 }
 
 function swap({ path, args, type }: Use): null {
@@ -116,6 +128,7 @@ const table = new Map<string, (use: Use) => Sym>([
   ["fabs", ({ call }) => call()],
   ["copy", ({ path, args, type }) => copy(path, args, type, false)],
   ["copy_nonoverlapping", ({ path, args, type }) => copy(path, args, type, true)],
+  ["compare_bytes", compare],
   ["typed_swap_nonoverlapping", swap],
   ["size_of_val", sizeOfPointee],
   [

@@ -52,6 +52,8 @@ export class Loan {
   /** The first and last events that write through it or a descendant. */
   firstWrite = Infinity;
   lastWrite = -1;
+  /** It is not made, and a real descendant is made from its ancestor. */
+  isSkipped = false;
   /** The aliasing model must make this tag, or has. */
   real: boolean;
   /** The variable that holds it, once it exists. */
@@ -213,8 +215,12 @@ export class Ledger {
     this.need(loan, Infinity);
   }
 
+  /** In a tree a tag is only as good as its ancestors. In a stack it outlives what a read does to them. */
   private need(loan: Loan, until: number): void {
-    for (; loan.making !== null && loan.neededUntil < until; loan = loan.making.parent) loan.neededUntil = until;
+    for (; loan.making !== null && loan.neededUntil < until; loan = loan.making.parent) {
+      loan.neededUntil = until;
+      if (this.model === "stacked") return;
+    }
   }
 
   private grantOf({ how, cells, span }: Pick<Making, "how" | "cells" | "span">): Grant {

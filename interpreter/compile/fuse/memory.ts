@@ -1,6 +1,7 @@
 /** The accesses of one path. Reads of the machine's memory happen at once; writes wait until the path commits. */
 import type { Type } from "../../ir/types";
 import { isInteger } from "../emit/casts";
+import type { Js } from "../emit/source";
 import { Apartness } from "./apart";
 import { clip, decode, isThin, split } from "./cells";
 import type { Ledger } from "./ledger";
@@ -74,6 +75,15 @@ export class Memory {
     return this.held(address);
   }
 
+  /** Gives the place of bytes that have been checked, if the path has not written them. */
+  untouched({ base }: Address, span: Span): Js[] {
+    if (base instanceof Inside || base.fixed !== null) cut();
+    const apart = new Apartness();
+    for (const write of this.writes) apart.add(base, span, write.base, write.span);
+    apart.guard(this.trail);
+    return [base.allocation, offsetJs(span.start)];
+  }
+
   load(address: Address, type: Type): Sym {
     return decode(this.trail, this.cellsAt(address, type.size), address.offset.bytes, type);
   }
@@ -105,7 +115,8 @@ export class Memory {
   copy(from: Address, to: Address, span: Span): void {
     const { start, end } = span;
     const size = end.bytes - start.bytes;
-    if (from.base.fixed === null && to.base.fixed === null) this.writes.push({ base: to.base as Outside, span, from });
+    const waits = from.base.fixed === null && (to.base.fixed === null || start.term !== end.term);
+    if (waits && !(to.base instanceof Inside)) this.writes.push({ base: to.base, span, from });
     else if (start.term !== end.term) cut();
     else {
       const at = from.offset.bytes;

@@ -64,9 +64,7 @@ export function binary(
 ): Sym {
   if (operator === "Offset") {
     const from = addressIn(trail, left);
-    const offset = advance(trail, from, right as Plain, (type as PointerType).pointee.size, widthOf(rightType).signed);
-    if (offset !== from.offset) requireExtent(trail, from, offset);
-    return new Address(from.loan, offset);
+    return new Address(from.loan, advance(trail, from, right as Plain, (type as PointerType).pointee.size));
   }
   if (type.kind === "raw" || type.kind === "ref" || type.kind === "fnptr") {
     if (type.kind !== "fnptr" && type.metadata !== "none") cut();

@@ -52,26 +52,29 @@ export function located(trail: Trail, address: Address): Js {
 
 /** The allocation is live, and reaches from its start to `end`. That also shows the term to be a small number. */
 export function requireExtent(trail: Trail, { base }: Address, { term, bytes }: Offset): void {
+  const size = base.fixed?.size;
   if (!base.live) cut();
-  if (base instanceof Inside || base.fixed !== null) {
-    if (term !== "" || bytes > (base.fixed?.size ?? 0)) cut();
-  } else if (bytes > (base.extents.get(term) ?? -Infinity)) {
-    base.extents.set(term, bytes);
-    trail.guard(`${term} <= ${base.allocation}.limit${bytes === 0 ? "" : ` - ${bytes}`}`);
-  }
+  if (typeof size === "number" && term === "") return bytes > size ? cut() : undefined;
+  if (base instanceof Inside) cut();
+  if (bytes <= (base.extents.get(term) ?? -Infinity)) return;
+  base.extents.set(term, bytes);
+  trail.guard(`${term || 0} <= ${size ?? `${base.allocation}.limit`}${bytes === 0 ? "" : ` - ${bytes}`}`);
 }
 
 /** The address is in bounds, and aligned wherever its allocation lies. */
 export function requireAligned(trail: Trail, { base, offset }: Address, align: number): void {
   if (align === 1) return;
-  if (base instanceof Inside || base.fixed !== null)
-    return (base.fixed?.align ?? 0) >= align && offset.bytes % align === 0 ? undefined : cut();
+  if (base.fixed !== null && base.fixed.align < align) cut();
+  if (base instanceof Inside || offset.term === "") return offset.bytes % align === 0 ? undefined : cut();
   const known = base.alignments.get(offset.term);
   if (known !== undefined && known.align >= align)
     return (offset.bytes - known.bytes) % align === 0 ? undefined : cut();
   base.alignments.set(offset.term, { align, bytes: offset.bytes });
-  trail.guard(`${base.allocation}.align >= ${align}`);
-  trail.guard(`((${offsetJs(offset)}) & ${align - 1}) === 0`);
+  trail.guard(
+    base.fixed === null
+      ? trail.pure("isAligned", base.allocation, offsetJs(offset), align)
+      : `((${offsetJs(offset)}) & ${align - 1}) === 0`,
+  );
 }
 
 /** What a reference to nothing needs: it is aligned and not null, in bounds or without provenance. */
@@ -83,21 +86,23 @@ export function requireSound(trail: Trail, address: Address, align: number): voi
   } else trail.guard(trail.pure("isSound", base.allocation, offsetJs(offset), align));
 }
 
-/** The offset `count` elements of `size` bytes on from one that is in bounds. It may be past the end. */
-export function advance(trail: Trail, from: Address, count: Plain, size: number, signed: boolean): Offset {
+/** The offset `count` elements of `size` bytes on. Unless it has not moved, both ends are in bounds. */
+export function advance(trail: Trail, from: Address, count: Plain, size: number): Offset {
   const { base, offset } = from;
   if (count.known === 0 || size === 0) return offset;
-  requireExtent(trail, from, offset);
   if (count.known !== undefined) {
     const moved = plus(offset, Number(count.known) * size);
     if (Math.abs(moved.bytes) > FARTHEST) cut();
+    requireExtent(trail, from, count.known < 0 ? offset : moved);
     if (moved.bytes < 0 && count.known < 0) trail.guard(moved.term === "" ? cut() : `${offsetJs(moved)} >= 0`);
     return moved;
   }
-  if (base instanceof Inside || base.fixed !== null) cut();
-  trail.guard(`typeof ${count.js} === "number"`);
-  const term = trail.bind(`${offsetJs(offset)} + ${size === 1 ? count.js : `${count.js} * ${size}`}`);
-  if (signed) trail.guard(`${term} >= 0`);
+  if (base instanceof Inside || !base.live) cut();
+  const limit = base.fixed?.size ?? `${base.allocation}.limit`;
+  const term = trail.bind(trail.pure("stepped", offsetJs(offset), count.js, size, limit));
+  trail.guard(`${term} !== undefined`);
+  const isLive = offset.bytes <= (base.extents.get(offset.term) ?? -Infinity);
+  if (isLive && !base.extents.has(term)) base.extents.set(term, 0);
   const known = base.alignments.get(offset.term);
   if (known !== undefined && size % known.align === 0 && (offset.bytes - known.bytes) % known.align === 0) {
     base.alignments.set(term, { align: known.align, bytes: 0 });
@@ -141,10 +146,11 @@ export function requirePointee(trail: Trail, address: Address, metadata: Sym, ty
   let span = spanOf(offset, pointee.size);
   if (!pointee.sized) {
     const [count, size] = measure(trail, pointee, metadata as Plain);
-    span = { start: offset, end: advance(trail, address, count, size, false) };
+    span = { start: offset, end: advance(trail, address, count, size) };
   }
   const align = raw ? 1 : pointee.align;
-  if (span.end.term === offset.term && span.end.bytes === offset.bytes) requireSound(trail, address, align);
+  // An empty slice may dangle, and `advance` has seen to any other.
+  if (span.end.term !== offset.term || span.end.bytes === offset.bytes) requireSound(trail, address, align);
   else {
     requireExtent(trail, address, span.end);
     requireAligned(trail, address, align);

@@ -31,7 +31,7 @@ function isThroughBlock({ through }: Event, level: Made | null): boolean {
 }
 
 export const stackedRules: Rules = {
-  support({ loans }) {
+  support({ loans, events }) {
     for (const loan of loans.toReversed()) {
       const { grant, parent, span } = loan.making;
       if (grant === "unique" || grant === "frozen" || isEmpty(span) || loan.base instanceof Inside) continue;
@@ -41,13 +41,21 @@ export const stackedRules: Rules = {
       else if (parent.making === null || !partsOf(loan.making, false).every((part) => wasRead(parent as Made, part)))
         loan.real = true;
     }
+    // A real tag is made from its nearest real ancestor, so all in between must still be good then.
+    for (const [index, { through, child }] of events.entries()) {
+      for (const loan of child?.real ? through.line : []) {
+        loan.neededUntil = Math.max(loan.neededUntil, index);
+        if (loan.real) break;
+        loan.isSkipped = true;
+      }
+    }
   },
 
   tolerates(loan, event) {
     if (loan.making.grant === "unique") return false;
     const { through, write, span } = event;
     // A read through another pointer may disable the parent, from which a real descendant has yet to be made.
-    if (!write) return through.base === loan.base || loan.real || loan.neededUntil !== Infinity;
+    if (!write) return through.base === loan.base || !loan.isSkipped;
     return through.base === loan.base && isInCells(loan.making, span) && isThroughBlock(event, levelOf(loan));
   },
 

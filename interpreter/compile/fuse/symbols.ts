@@ -90,8 +90,8 @@ export function areApart(a: Span, b: Span): boolean {
   return isBelow(a.end, b.start) || isBelow(b.end, a.start);
 }
 
-interface Layout {
-  readonly size: number;
+interface Layout<Size> {
+  readonly size: Size;
   readonly align: number;
 }
 
@@ -112,7 +112,7 @@ export class Outside {
     readonly allocation: Js,
     readonly term: Js,
     /** For a block that the trace itself allocates, which nothing else can reach. */
-    readonly fixed: Layout | null = null,
+    readonly fixed: Layout<number | Js> | null = null,
   ) {
     this.exists = fixed === null;
   }
@@ -124,7 +124,7 @@ export class Inside {
   borrowed = false;
   cells: Cell[] = [];
 
-  constructor(readonly fixed: Layout) {}
+  constructor(readonly fixed: Layout<number>) {}
 }
 
 export type Base = Outside | Inside;

@@ -21,7 +21,7 @@ import {
   writePointer,
 } from "../../memory/contents";
 import { Pointer } from "../../memory/pointer";
-import { UNINIT, type Store } from "../../memory/store";
+import { DATA, UNINIT, type Store } from "../../memory/store";
 import type { Codec } from "../../values/codecs/codec";
 import type { Tags } from "../../values/codecs/tags";
 import type { Int } from "../../values/integers";
@@ -55,6 +55,13 @@ export function isSound(allocation: Allocation, offset: Int, align: number): boo
   if (typeof offset !== "number") return false;
   if (allocation === NOWHERE) return offset !== 0 && offset % align === 0;
   return offset <= allocation.limit && allocation.address !== 0 && isAligned(allocation, offset, align);
+}
+
+/** The offset `count` elements on, or undefined if that moves and does not start and end within `limit`. */
+export function stepped(offset: Int, count: Int, size: number, limit: number): number | undefined {
+  if (typeof offset !== "number" || typeof count !== "number") return undefined;
+  const moved = offset + count * size;
+  return count === 0 || (offset <= limit && moved >= 0 && moved <= limit) ? moved : undefined;
 }
 
 function storeOf(allocation: Allocation, offset: number, size: number): Store {
@@ -93,6 +100,24 @@ export function peekVariant(m: Machine, allocation: Allocation, offset: number, 
 
 export function peekBytes(m: Machine, allocation: Allocation, offset: number, size: number): Bytes {
   return Bytes.capture(m, storeOf(allocation, offset, size), allocation.base + offset, size);
+}
+
+/** As `compareBytes`, or undefined unless all the bytes are plain data. */
+export function peekOrder(
+  left: Allocation,
+  leftOffset: number,
+  right: Allocation,
+  rightOffset: number,
+  size: number,
+): number | undefined {
+  if (size === 0) return 0;
+  const [a, b] = [storeOf(left, leftOffset, size), storeOf(right, rightOffset, size)];
+  let order = 0;
+  for (let x = left.base + leftOffset, y = right.base + rightOffset, end = x + size; x < end; x++, y++) {
+    if (a.states[x] !== DATA || b.states[y] !== DATA) return undefined;
+    if (order === 0) order = Math.sign(a.bytes[x] - b.bytes[y]);
+  }
+  return order;
 }
 
 function isolated(m: Machine, allocation: Allocation, offset: number, size: number): Store {
