@@ -79,7 +79,7 @@ export default typescript.config(
     vscode,
   ]),
   restrict("adapter/**", adapter),
-  layered("adapter", [["host", "config", "report"], ["check"], ["cli", "dap", "lsp"]], adapter),
+  layered("adapter", [["config", "report"], ["host"], ["check"], ["cli", "dap", "lsp"]], adapter),
   restrict("adapter/protocol/**", [
     folders("extension|test", "The adapter imports only interpreter/ and exporter/."),
     {

@@ -10,6 +10,7 @@ import type {
   TestRunParams,
   TestSuite,
 } from "../protocol/editor";
+import { loadModule } from "../check/modules";
 import { coverageOf, type FileCoverage } from "../report/recordings/coverage";
 import type { Activity } from "./activities";
 import { siteOf } from "./diagnostics";
@@ -194,7 +195,7 @@ export async function runTests(
       results.push({ ...result, job: { ...result.job, suite: before + result.job.suite } });
   }
   await diagnostics.publish();
-  const covered = params.coverage ? await coverageOf({ suites: built }, results) : [];
+  const covered = params.coverage ? coverageOf({ suites: built }, results, loadModule) : [];
   const snapshots = new Snapshots(files);
   return { coverage: covered.map((file) => coveredFile(file, snapshots, files)) };
 }

@@ -1,5 +1,6 @@
 /** Which of the user's lines ran, and which `unsafe` blocks did not. */
 import type { Location } from "../../../interpreter/findings/finding";
+import type { Module } from "../../../interpreter/ir/items";
 import type { Hit } from "../../../interpreter/record/recording";
 import { hitsOf, writtenAt } from "../../../interpreter/record/statements";
 import type { JobResult, Plan } from "../../check/types";
@@ -22,8 +23,9 @@ interface Written {
   unsafeBlocks: Location[];
 }
 
-async function writtenIn(plan: Pick<Plan, "suites">): Promise<Written> {
-  const { loadModule } = await import("../../check/modules");
+type Loader = (path: string) => Module;
+
+function writtenIn(plan: Pick<Plan, "suites">, loadModule: Loader): Written {
   const modules = plan.suites.flatMap(({ ir, userCrates }): Written[] => {
     if (!ir) return [];
     const module = loadModule(ir);
@@ -71,8 +73,8 @@ function lineCounts(functions: Iterable<Hit[]>): Map<string, Map<number, number>
 }
 
 /** The jobs must have been run with `record.coverage`. */
-export async function coverageOf(plan: Pick<Plan, "suites">, results: readonly JobResult[]): Promise<FileCoverage[]> {
-  const written = await writtenIn(plan);
+export function coverageOf(plan: Pick<Plan, "suites">, results: readonly JobResult[], load: Loader): FileCoverage[] {
+  const written = writtenIn(plan, load);
   // The text of a doc test is no part of the library.
   const ran = results.flatMap(({ job, recording }) =>
     (recording?.hits ?? []).map((hits) =>
