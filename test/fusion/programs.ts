@@ -74,7 +74,7 @@ function oneCase(random: Random, index: number): string {
   const helper = new Writer(random, [...params]);
   for (let steps = 2 + random.below(7); steps > 0; steps--) helper.step();
   const result = helper.pick();
-  const stored = random.chance(0.3) ? helper.pick() : null;
+  const stored = random.chance(0.5) ? helper.pick() : null;
 
   const caller = new Writer(random, [{ name: "p0", kind: "raw", size: SIZE }]);
   for (let steps = random.below(3); steps > 0; steps--) caller.step();
@@ -87,6 +87,11 @@ function oneCase(random: Random, index: number): string {
       param,
     ),
   );
+  // What is left in a stack or a tree shows in what later uses do to the rights.
+  const afterwards = Array.from(
+    { length: random.below(3) },
+    () => `touch(KEPT[${[0, 1, 2, 3, 7][random.below(5)]}], ${random.chance(0.4)});`,
+  );
   return `unsafe fn helper${index}(${params.map((param) => `${param.name}: ${typeOf(param)}`).join(", ")}, out: *mut *mut u8) -> *mut u8 {
     let mut sum = 1u8;
     ${helper.lines.join("\n    ")}
@@ -98,6 +103,7 @@ unsafe fn case${index}(p0: *mut [u8; ${SIZE}]) {
     ${[...caller.lines, ...kept].join("\n    ")}
     stay();
     KEPT[0] = helper${index}(${args.join(", ")}, &raw mut KEPT[1]);
+    ${afterwards.join("\n    ")}
 }`;
 }
 
@@ -111,6 +117,7 @@ use std::{cell::Cell, mem::transmute_copy, ptr::null_mut};
 struct Mixed(u8, Cell<u8>);
 static mut KEPT: [*mut u8; 8] = [null_mut(); 8];
 unsafe fn forever<T>(value: &mut T) -> &'static mut T { std::mem::transmute(value) }
+unsafe fn touch(at: *mut u8, write: bool) { if at.is_null() {} else if write { at.write_volatile(9) } else { at.read_volatile(); } }
 /// Keeps its caller from being fused.
 fn stay() { std::thread::yield_now() }
 ${indices.map((index) => oneCase(random, index)).join("\n")}

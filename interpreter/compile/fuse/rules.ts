@@ -41,6 +41,13 @@ export const stackedRules: Rules = {
       else if (parent.making === null || !partsOf(loan.making, false).every((part) => wasRead(parent as Made, part)))
         loan.real = true;
     }
+    // Made straight from a `Unique` ancestor, a mutable borrow would remove the block that it really comes from.
+    for (const loan of loans) {
+      if (!loan.real || loan.making.grant !== "unique") continue;
+      const above = loan.making.parent.nearestReal;
+      const item = loan.line.find(({ making }) => making.parent === above) as Made;
+      if (above.making?.grant === "unique" && item.making.grant !== "unique") item.real = true;
+    }
     // A real tag is made from its nearest real ancestor, so all in between must still be good then.
     for (const [index, { through, child }] of events.entries()) {
       for (const loan of child?.real ? through.line : []) {
