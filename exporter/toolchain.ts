@@ -71,7 +71,7 @@ export function toolSource(tool: Tool): string {
   return folder;
 }
 
-export function toolFolder(tool: Tool, toolchain: Toolchain, env: Environment): string {
+function toolFolder(tool: Tool, toolchain: Toolchain, env: Environment): string {
   const source = toolSource(tool);
   const files = sourceFiles(source).flatMap((file) => [file, readFileSync(join(source, file))]);
   return join(toolchainFolder(env), `${tool}s`, digest(toolchain.identity, toolchain.compilerRoot, ...files));

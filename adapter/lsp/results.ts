@@ -33,7 +33,7 @@ export interface RunRecord {
 /** The name under which compile errors are kept. */
 export const BUILD = "";
 
-export function filesOf({ location, userLocation, related }: Remark): string[] {
+function filesOf({ location, userLocation, related }: Remark): string[] {
   const locations = [location, userLocation, ...related.map((other) => other.location)];
   return locations.flatMap((place) => (place ? [realPath(place.file)] : []));
 }

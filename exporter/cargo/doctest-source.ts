@@ -71,7 +71,7 @@ export function loneProgram(test: Extracted, file: readonly string[]): DocProgra
 const wholeCrate =
   /\b(no_mangle|export_name|global_allocator|link_section|macro_export|type_name\w*|module_path|vars(_os)?)\b|\b(crate|self|super)::/;
 
-export function canShare({ doctest_code: wrapped, doctest_attributes: attributes }: Extracted): boolean {
+function canShare({ doctest_code: wrapped, doctest_attributes: attributes }: Extracted): boolean {
   if (!wrapped || attributes.compile_fail || attributes.test_harness || attributes.standalone_crate) return false;
   return !wholeCrate.test(wrapped.code) && !/no_(std|main|core)/.test(wrapped.crate_level);
 }

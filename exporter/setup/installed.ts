@@ -33,7 +33,7 @@ export function findRustup(env: Environment): string | undefined {
   return programsNamed("rustup", env)[0];
 }
 
-export async function rustupToolchain(context: Context): Promise<Toolchain | undefined> {
+async function rustupToolchain(context: Context): Promise<Toolchain | undefined> {
   const env = { ...environmentOf(context), RUSTUP_AUTO_INSTALL: "0", RUSTUP_TOOLCHAIN: undefined };
   const rustup = findRustup(env);
   if (!rustup) return undefined;

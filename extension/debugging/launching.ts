@@ -24,7 +24,7 @@ export interface Private {
 
 export type Configuration = vscode.DebugConfiguration & LaunchAttributes & { __mirscope?: Private };
 
-export function configurationOf(launch: LaunchAttributes, name?: string): Configuration {
+function configurationOf(launch: LaunchAttributes, name?: string): Configuration {
   const subject =
     name ?? launch.test ?? (launch.program ? basename(launch.program) : (launch.cargo?.args?.at(-1) ?? "cargo"));
   return { type: debugType, request: "launch", name: `mirscope: ${subject}`, ...launch };

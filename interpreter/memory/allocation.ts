@@ -14,7 +14,7 @@ export type HeapKind = "rust" | "malloc" | "miri" | "windows-heap" | "windows-lo
 export type AllocationKind = HeapKind | "stack" | "global" | "thread-local" | "machine" | "item" | "none";
 
 /** What few allocations have. */
-export class Rarities {
+class Rarities {
   /** The global or item that it stands for. */
   target: Target | null = null;
   /** The tags that were exposed; null while the allocation is not. */

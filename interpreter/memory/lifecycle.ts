@@ -11,7 +11,7 @@ import { Pointer } from "./pointer";
 import { ARENA_LIMIT, DATA, Store } from "./store";
 
 /** The largest buffer that JavaScript can index. */
-export const LARGEST_ALLOCATION = 2 ** 32 - 4096;
+const LARGEST_ALLOCATION = 2 ** 32 - 4096;
 const LAZY_ZERO_FROM = 1 << 16;
 
 function ownStore(m: Machine, size: Int): Store {

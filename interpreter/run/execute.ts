@@ -11,7 +11,7 @@ import { unwindInto } from "../machine/unwind";
 const MOST_FUEL = 1 << 29;
 /** Steps between two collections for each unit of work that the last one took, which bounds their share of the time. */
 const STEPS_PER_WORK = 40;
-export const MAX_CALL_DEPTH = 1_000_000;
+const MAX_CALL_DEPTH = 1_000_000;
 /** What a driver gives `Machine.room` for each slice. */
 export const SLICE_BYTES = 1 << 24;
 

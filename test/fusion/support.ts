@@ -6,7 +6,7 @@ import { DATA } from "../../interpreter/memory/store";
 import { quietHost } from "../machine/support";
 
 /** Each live allocation's bytes, and what each pointer in memory may do at each byte of a small allocation. */
-export function memoryOf(m: Machine): string[] {
+function memoryOf(m: Machine): string[] {
   const allocations = [...reach([m]).allocations].sort((a, b) => a.id - b.id);
   return allocations.map(({ id, address, store, base, size }) => {
     const bytes = Array.from({ length: Math.min(size, 256) }, (_, at) => {

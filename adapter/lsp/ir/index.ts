@@ -8,7 +8,7 @@ import { irDefinition, irDiagnostics, irFolding, irOutline } from "./structure";
 
 export { type IrLocation, irLocationsOf } from "./locate";
 
-export const IR_LANGUAGE = "mirscope-ir";
+const IR_LANGUAGE = "mirscope-ir";
 
 export const IR_CAPABILITIES: ServerCapabilities = {
   definitionProvider: true,

@@ -170,7 +170,7 @@ export function initialAt({ outside, start, end, cells }: Node, at: number): Per
 }
 
 /** The first byte after `at` where the tag's range or one of its cells begins or ends, or `until` if that is first. */
-export function layoutEdge({ start, end, cells }: Node, at: number, until: number): number {
+function layoutEdge({ start, end, cells }: Node, at: number, until: number): number {
   if (at >= end) return until;
   if (at < start) return Math.min(start, until);
   return Math.min(cells === null ? end : start + (cells[boundaryAfter(cells, at - start)] ?? end), end, until);

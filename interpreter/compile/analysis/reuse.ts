@@ -12,7 +12,7 @@ import { isIndirect, visitUses } from "./uses";
 /** The new tag must be one of its own. */
 export const DISTINCT = 0;
 /** The parent's tag will do if the new one would have the same rights and the same fate. */
-export const SHAREABLE = 1;
+const SHAREABLE = 1;
 /** The same, and nothing uses the parent again except through the result. */
 export const CONSUMED = 2;
 export type Reuse = typeof DISTINCT | typeof SHAREABLE | typeof CONSUMED;

@@ -6,7 +6,7 @@ import { type Head, KEYWORDS, readHead, type Space, SPACES } from "./head";
 import { type ItemName, Lexer, type Position } from "./lexer";
 import type { Source } from "./source";
 
-export const VERSION = 1;
+const VERSION = 1;
 
 /** Within a space, an item's index is its place in the file. */
 export interface Directory {

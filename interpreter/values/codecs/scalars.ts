@@ -54,7 +54,7 @@ export class FloatCodec extends Codec {
   }
 }
 
-export function uninhabitedFault(type: Type): Fault {
+function uninhabitedFault(type: Type): Fault {
   return new Fault("invalid-value", `a value of \`${type.name}\` is made, but that type has none`, {
     label: "the value is made here",
   });

@@ -60,7 +60,7 @@ function magnitude(value: bigint): bigint {
   return value < 0n ? -value : value;
 }
 
-export function bitLength(value: bigint): number {
+function bitLength(value: bigint): number {
   const digits = magnitude(value).toString(16);
   return 4 * digits.length + 28 - Math.clz32(parseInt(digits[0], 16));
 }
