@@ -1,6 +1,7 @@
 /** Points cargo at the exporter: the workspace, a target folder of mirscope's own, and the wrappers. */
+import { existsSync, readFileSync } from "node:fs";
 import { homedir } from "node:os";
-import { basename, join, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { cargoEnvironment, targetArguments, wrapperEnvironment } from "../environment";
 import { environmentOf, rustVersion } from "../paths";
 import { prepare } from "../prepare";
@@ -118,6 +119,35 @@ function freshnessEnvironment(folders: readonly string[]): Environment {
   return folders.some((folder) => folder.includes(" ")) ? {} : { CARGO_UNSTABLE_CHECKSUM_FRESHNESS: "true" };
 }
 
+/** https://doc.rust-lang.org/cargo/reference/config.html#hierarchical-structure */
+function configurationFiles(cwd: string, env: Environment): string[] {
+  const folders = [cargoHome(env)];
+  for (let folder = resolve(cwd); ; folder = dirname(folder)) {
+    folders.push(join(folder, ".cargo"));
+    if (dirname(folder) === folder) break;
+  }
+  return folders.flatMap((folder) => [join(folder, "config"), join(folder, "config.toml")]).filter(existsSync);
+}
+
+/**
+ * An empty workspace wrapper overrides a configured one, but keeps cargo from remembering what rustc has answered, and
+ * asking again takes most of a build that has nothing to do. So it is set only where one might be configured.
+ */
+export function workspaceWrapperEnvironment(
+  { cwd, args }: Pick<CargoRequest, "args" | "cwd">,
+  env: Environment,
+): Environment {
+  const mayConfigure = (file: string): boolean => {
+    try {
+      return /wrapper|include/.test(readFileSync(file, "latin1"));
+    } catch {
+      return true;
+    }
+  };
+  if (takeOptions(args, ["--config"]).taken.length > 0 || configurationFiles(cwd, env).some(mayConfigure)) return {};
+  return { RUSTC_WORKSPACE_WRAPPER: undefined, CARGO_BUILD_RUSTC_WORKSPACE_WRAPPER: undefined };
+}
+
 export async function openSession(request: CargoRequest, context: Context): Promise<Session> {
   const { cwd } = request;
   const target = request.target?.endsWith(".json") ? resolve(cwd, request.target) : request.target;
@@ -135,6 +165,7 @@ export async function openSession(request: CargoRequest, context: Context): Prom
       ...withPath(cargoEnvironment(compiler.toolchain, environmentOf(context)), [compiler.wrappers]),
       ...wrapperEnvironment(compiler, request.flags ?? [], join(workspace.workspace_root, targetFolder)),
       ...runnerEnvironment(compiler),
+      ...workspaceWrapperEnvironment(request, environmentOf(context)),
       RUSTDOC: wrapperProgram(compiler.wrappers, "rustdoc"),
       CARGO_BUILD_BUILD_DIR: targetFolder,
       // Only what is exported takes long, and that does not use rustc's incremental cache.

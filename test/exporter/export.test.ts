@@ -2,6 +2,7 @@ import { existsSync, readFileSync, readdirSync, truncateSync, utimesSync, writeF
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { CompileError, type Context, type FileRequest, exportFile } from "../../exporter";
+import { workspaceWrapperEnvironment } from "../../exporter/cargo/session";
 import { parseDepInfo } from "../../exporter/dep-info";
 import { lookUp, store, trim } from "../../exporter/export-cache";
 import { folderWith } from "../support/cli";
@@ -93,6 +94,20 @@ test("the cache drops what was used longest ago, until it fits", () => {
   expect(left()).toEqual(["newer.mir", "recent.mir", "used.mir"]);
   trim({ ...env, MIRSCOPE_CACHE_LIMIT: "0" });
   expect(left()).toEqual(["recent.mir", "used.mir"]);
+});
+
+test("cargo's workspace wrapper stays overridden wherever one might be configured", () => {
+  const isOverridden = (files, args = []) => {
+    const root = folderWith({ "app/Cargo.toml": "", ...files });
+    const changes = workspaceWrapperEnvironment({ cwd: join(root, "app"), args }, { CARGO_HOME: join(root, "home") });
+    return !("RUSTC_WORKSPACE_WRAPPER" in changes);
+  };
+  const wrapped = '[build]\nrustc-workspace-wrapper = "lint"';
+  expect(isOverridden({ ".cargo/config.toml": "[build]\njobs = 1" })).toBe(false);
+  expect(isOverridden({ ".cargo/config.toml": wrapped })).toBe(true);
+  expect(isOverridden({ "home/config": wrapped })).toBe(true);
+  expect(isOverridden({ "app/.cargo/config.toml": 'include = ["more.toml"]' })).toBe(true);
+  expect(isOverridden({}, ["--config=more.toml"])).toBe(true);
 });
 
 test("dep-info gives files and variables", () => {
