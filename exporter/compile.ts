@@ -2,7 +2,7 @@
 import { existsSync, readFileSync, readdirSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { parseDepInfo } from "./dep-info";
-import { type Compiled, lookUp, store, trim } from "./export-cache";
+import { type Compiled, lookUp, store, trimWhile } from "./export-cache";
 import { cacheAdvice, digest, environmentOf, exportsFolder, makePrivateFolder, nonce, remove } from "./paths";
 import type { Finished } from "./process";
 import type { Compiler } from "./toolchain";
@@ -66,7 +66,7 @@ async function runDriver(compiler: Compiler, compilation: Compilation, key: stri
   makePrivateFolder(scratch);
   try {
     const since = Date.now();
-    const finished = await run(compiler.driver, args, {
+    const running = run(compiler.driver, args, {
       cwd,
       input,
       signal: context.signal,
@@ -77,6 +77,7 @@ async function runDriver(compiler: Compiler, compilation: Compilation, key: stri
         MIRSCOPE_BASE: compiler.base,
       },
     });
+    const finished = await trimWhile(running, env);
     const messages = finished.stderr.split(/\r?\n/).filter(Boolean).map(parseMessage);
     const ok = finished.code === 0;
     if (!ok) refuseMishap(finished, howItEnded(finished), messages);
@@ -88,7 +89,6 @@ async function runDriver(compiler: Compiler, compilation: Compilation, key: stri
       const read = [...files, ...argumentFiles].map((file) => resolve(cwd, file));
       store(key, compiled, { files: read.filter((file) => !file.startsWith(compiler.sysroot)), variables, since }, env);
     }
-    trim(env);
     return compiled;
   } finally {
     remove(scratch);

@@ -99,6 +99,16 @@ export function trim(env: Environment): void {
   ignoringDiskFaults(() => trimFolder(exportsFolder(env), env));
 }
 
+/** Looking over a full cache takes a while, which is best spent waiting for a compiler that has just been started. */
+export async function trimWhile<T>(work: Promise<T>, env: Environment): Promise<T> {
+  try {
+    trim(env);
+  } finally {
+    await work;
+  }
+  return work;
+}
+
 function trimFolder(folder: string, env: Environment): void {
   const files = readdirSync(folder).flatMap((name) => {
     const path = join(folder, name);

@@ -1,7 +1,7 @@
 /** Has cargo build a package, and learns from it what `cargo run` or `cargo test` would have run. */
 import { existsSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
-import { trim } from "../export-cache";
+import { trimWhile } from "../export-cache";
 import { withLock } from "../lock";
 import { cacheRoot, digest, environmentOf, exportsFolder, makePrivateFolder, nonce, remove } from "../paths";
 import { prepare } from "../prepare";
@@ -16,9 +16,9 @@ async function buildAndRecord(session: Session, mode: "run" | "test", context: C
   const folder = exportsFolder(environmentOf(context));
   const record = join(folder, `${nonce()}.calls`);
   makePrivateFolder(folder);
-  trim(environmentOf(context));
   try {
-    const artifacts = await runCargo({ ...session, env: { ...session.env, MIRSCOPE_RECORD: record } }, mode, context);
+    const running = runCargo({ ...session, env: { ...session.env, MIRSCOPE_RECORD: record } }, mode, context);
+    const artifacts = await trimWhile(running, environmentOf(context));
     return { artifacts, calls: readCalls(record) };
   } finally {
     remove(record);
