@@ -59,7 +59,8 @@ export class Program {
   constantCount = 0;
   private readonly codes = new Map<DefinedFunction, Code>();
   private readonly links = new Map<FunctionItem, { signature: Signature; link: Link }[]>();
-  wantsHook: (item: DefinedFunction) => boolean = () => false;
+  /** With `blocks`, whether the hook must be asked in these of a function that it is asked in. */
+  wantsHook: (item: DefinedFunction, blocks?: ReadonlySet<number>) => boolean = () => false;
 
   constructor(
     readonly module: Module,
@@ -115,7 +116,7 @@ export class Program {
   }
 
   /** Chooses the functions that run in their full variant, from their next call or resumption on. */
-  setHooked(wanted: (item: DefinedFunction) => boolean): void {
+  setHooked(wanted: Program["wantsHook"]): void {
     this.wantsHook = wanted;
     for (const [item, code] of this.codes) code.setHooked(wanted(item));
   }

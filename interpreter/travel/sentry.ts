@@ -64,16 +64,18 @@ export class Sentry implements Lookout, Observer {
   private last: Culprit | null = null;
 
   constructor(m: Machine, breakpoints: readonly Breakpoint[]) {
-    const functions = new Set<unknown>();
+    /** The blocks of each function that matter, or null if all do. */
+    const functions = new Map<unknown, number[] | null>();
     for (const breakpoint of breakpoints) {
       const { trigger } = breakpoint;
       if (trigger.kind === "local") this.findUses(breakpoint, trigger);
-      for (const { id, code } of trigger.kind === "sites"
+      for (const { id, code, blockIndex } of trigger.kind === "sites"
         ? trigger.sites
         : trigger.kind === "local"
           ? [trigger.site]
           : []) {
-        functions.add(code.item);
+        const known = functions.get(code.item);
+        functions.set(code.item, known === null || trigger.kind === "local" ? null : [...(known ?? []), blockIndex]);
         if (trigger.kind === "sites") this.bySite.set(id, [...(this.bySite.get(id) ?? []), breakpoint]);
       }
     }
@@ -82,7 +84,9 @@ export class Sentry implements Lookout, Observer {
     this.watched = breakpoints.filter(({ trigger }) => "allocation" in trigger);
     // An observer cannot stop fast code, and any function may touch the memory.
     this.observer = this.watched.length > 0 ? this : null;
-    this.hooks = this.observer === null ? (item) => functions.has(item) : everywhere;
+    const isMarked: Selection = (item, blocks) =>
+      functions.has(item) && (!blocks || (functions.get(item)?.some((block) => blocks.has(block)) ?? true));
+    this.hooks = this.observer === null ? isMarked : everywhere;
     if (this.watched.some(({ trigger }) => trigger.kind === "invalidated")) {
       for (const tag of reach([m]).tags) this.follow(m, tag);
     }

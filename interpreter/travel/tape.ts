@@ -1,7 +1,8 @@
 /** What a run leaves behind so that any moment of it can be had again. A `Player` moves along it. */
+import type { Program } from "../compile/program";
 import type { Fault } from "../findings/fault";
 import type { Host } from "../host";
-import type { DefinedFunction, Module } from "../ir/items";
+import type { Module } from "../ir/items";
 import { AnswerLog } from "../machine/answers";
 import { createMachine } from "../run/create";
 import type { Machine } from "../machine/machine";
@@ -17,7 +18,7 @@ class Said {
   notices = 0;
 }
 
-export type Selection = (item: DefinedFunction) => boolean;
+export type Selection = Program["wantsHook"];
 
 export const nowhere: Selection = () => false;
 export const everywhere: Selection = () => true;

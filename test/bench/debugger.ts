@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { basename, dirname, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { parseArgs } from "node:util";
 import { DebugClient } from "@vscode/debugadapter-testsupport";
 import { geometricMean, measure } from "./measure";
@@ -121,9 +122,16 @@ async function latencies(): Promise<void> {
   await sample("step back, ten million steps in", () => session.move("stepBack"));
   const run = async (): Promise<void> => {
     await session.continueRequest({ threadId });
-    await new Promise((resolve) => setTimeout(resolve, 150));
+    await sleep(150);
   };
   await sample("pause", () => session.move("pause"), run);
+  const pause = (lookMs: number) => async (): Promise<void> => {
+    await run();
+    await session.move("pause");
+    await sleep(lookMs);
+  };
+  await sample("step back in a map, straight after a pause", () => session.move("stepBack"), pause(0));
+  await sample("the same, half a second later", () => session.move("stepBack"), pause(500));
   await session.stop();
 }
 

@@ -58,18 +58,23 @@ export function findNesting(body: Body, regions: Regions): Nesting | null {
   return { rank, children, loops };
 }
 
-/** The locals that are used on some way from a block back to itself. */
-export function localsOfLoop({ blocks }: Body, head: number): Set<number> {
+/** The blocks on some way from one back to itself. */
+export function blocksOfLoop({ blocks }: Body, head: number): Set<number> {
   const before = new Map<number, number[]>([[head, []]]);
   for (const block of before.keys()) {
     for (const target of successors(blocks[block].terminator))
       before.set(target, [...(before.get(target) ?? []), block]);
   }
-  const locals = new Set<number>();
   const inside = new Set([head]);
-  for (const block of inside) {
-    for (const earlier of before.get(block) ?? []) inside.add(earlier);
-    const { statements, terminator } = blocks[block];
+  for (const block of inside) for (const earlier of before.get(block) ?? []) inside.add(earlier);
+  return inside;
+}
+
+/** The locals that those use. */
+export function localsOfLoop(body: Body, head: number): Set<number> {
+  const locals = new Set<number>();
+  for (const block of blocksOfLoop(body, head)) {
+    const { statements, terminator } = body.blocks[block];
     for (const node of [...statements, terminator]) {
       if ("local" in node) locals.add(node.local);
       visitUses(node, ({ local, projections }) => {

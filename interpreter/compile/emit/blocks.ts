@@ -45,7 +45,7 @@ export class Blocks {
       e.fresh = new Set();
       if (shape.regions.isSafepoint[block] && !shape.isLeaf && !(block === 0 && this.startsAtOnce)) {
         e.line(`if (m.fuel <= 0) { pc = ${~(shape.headLabels.get(block) as number)}; break run; }`);
-        if (block > 0 && e.counts) this.offerLoop(block);
+        if (block > 0 && e.counts && !e.body.blocks[block].cleanup) this.offerLoop(block);
       }
       this.run(block);
     });

@@ -29,7 +29,7 @@ export class Emitter extends Source {
     super(code.program);
     this.body = code.item.body;
     this.shape = code.shape;
-    this.counts = variant !== "full" && this.program.fuses;
+    this.counts = this.program.fuses;
   }
 
   /** Emits one statement's code, after noting its site if anything in it can fail or be observed. */

@@ -1,6 +1,7 @@
 /** When to fuse a function or a loop, and when to give up on it. `trace.ts` says what fusing is. */
 import type { DefinedFunction } from "../../ir/items";
 import type { Machine } from "../../machine/machine";
+import { blocksOfLoop } from "../analysis/nesting";
 import type { Code } from "../code";
 import type { Runner } from "../link";
 import { fusedVariant } from "../variant";
@@ -80,10 +81,14 @@ export class Fusion {
 
   /** Must follow each change of the hooked functions. */
   review(): void {
-    const { code } = this;
-    const run = this.members.some((item) => code.program.wantsHook(item)) ? null : this.fused;
+    const { code, head } = this;
+    const { wantsHook } = code.program;
+    // A loop on the way to a breakpoint in its own function runs as fast as any.
+    const isHooked = (item: DefinedFunction): boolean =>
+      wantsHook(item) && (item !== code.item || head === null || wantsHook(item, blocksOfLoop(item.body, head)));
+    const run = this.members.some(isHooked) ? null : this.fused;
     if (run === this.run) return;
     this.run = run;
-    if (this.head === null) code.relink();
+    if (head === null) code.relink();
   }
 }

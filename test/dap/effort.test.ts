@@ -1,0 +1,67 @@
+/** How much of a run the debugger goes over, counted in steps and statements. The benchmark has the times. */
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, onTestFinished, test } from "vitest";
+import { defaultOptions } from "../../interpreter";
+import { Breakpoint } from "../../interpreter/travel/breakpoint";
+import { Debuggee } from "../../interpreter/travel/debuggee";
+import { Sentry } from "../../interpreter/travel/sentry";
+import { Tape } from "../../interpreter/travel/tape";
+import { load } from "../differential/support";
+import { quietHost } from "../machine/support";
+import { describeRust } from "../support/needs";
+import { programs } from "./client";
+
+const file = join(programs, "long.rs");
+const lineOf = (mark: string) =>
+  readFileSync(file, "utf8")
+    .split("\n")
+    .findIndex((text) => text.endsWith(`// ${mark}`)) + 1;
+
+/** Gives the steps that the task has the machine take. */
+function effort({ m }: Debuggee, task): number {
+  let [steps, before] = [0, m.steps];
+  for (const _ of task) [steps, before] = [steps + Math.max(m.steps - before, 0), m.steps];
+  return steps;
+}
+
+/** The clock goes by steps, so snapshots lie at the same places each time. */
+async function stoppedAt(mark: string, options = {}, budget = 64 << 20) {
+  const clock = () => debuggee.m.steps / 5000;
+  const tape = new Tape(await load(file), { ...defaultOptions, ...options }, quietHost(), budget, clock);
+  const debuggee = new Debuggee(tape, () => {});
+  effort(debuggee, debuggee.player.begin());
+  const { sites } = debuggee.placing.atLine(file, lineOf(mark));
+  debuggee.breakpoints = [new Breakpoint(1, "breakpoint", { kind: "sites", sites }, "", {}, 0)];
+  effort(debuggee, debuggee.start(false));
+  expect(debuggee.stop.reason).toBe("breakpoint");
+  return debuggee;
+}
+
+describeRust("the debugger", () => {
+  test("is not asked about each round of a loop that only comes before a breakpoint", async () => {
+    const { before } = Sentry.prototype;
+    onTestFinished(() => void (Sentry.prototype.before = before));
+    let asked = 0;
+    Sentry.prototype.before = function (m) {
+      return (asked++, before.call(this, m));
+    };
+    const fused = await stoppedAt("last");
+    const few = asked;
+    expect((await stoppedAt("last", { fuseAfter: 0 })).player.now).toBe(fused.player.now);
+    expect(few).toBeLessThan((asked - few) / 3);
+  });
+
+  test("still stops in a rare branch of a hot loop", async () => {
+    expect((await stoppedAt("rare")).player.now).toBe((await stoppedAt("rare", { fuseAfter: 0 })).player.now);
+  });
+
+  test("steps back over a long call without going through it, to where a search of it all would", async () => {
+    const [quick, thorough] = [await stoppedAt("last"), await stoppedAt("last", {}, 0)];
+    const { steps } = quick.m;
+    expect(effort(quick, quick.stepBack(quick.m.thread, false))).toBeLessThan(steps / 2);
+    expect(effort(thorough, thorough.stepBack(thorough.m.thread, false))).toBeGreaterThan(steps / 2);
+    expect(quick.player.now).toBe(thorough.player.now);
+    expect(quick.lines.location(quick.m.program.sites[quick.m.at]).line).toBe(lineOf("long"));
+  });
+});
