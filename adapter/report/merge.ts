@@ -87,7 +87,7 @@ const report = record({
 export function readReport(path: string): Report {
   let parsed: unknown;
   try {
-    parsed = JSON.parse(decodeSaved(readFileSync(path)));
+    parsed = JSON.parse(decodeSaved(readFileSync(path), true));
   } catch (error) {
     throw new UsageError(`cannot read ${path} as a JSON report: ${error instanceof Error ? error.message : ""}`);
   }

@@ -1,7 +1,7 @@
 /** Where each item of a file starts: from the index that an export ends with, or else from a scan. */
 import { IrError } from "../error";
 import { MAX_FILE_BYTES } from "../limits";
-import { APOSTROPHE, CLOSE_BRACE, NEWLINE, OPEN_BRACE, OPEN_BRACKET, OPEN_PAREN, QUOTE, SPACE } from "./bytes";
+import { APOSTROPHE, CLOSE_BRACE, NEWLINE, OPEN_BRACE, OPEN_BRACKET, OPEN_PAREN, QUOTE, RETURN, SPACE } from "./bytes";
 import { type Head, KEYWORDS, readHead, type Space, SPACES } from "./head";
 import { type ItemName, Lexer, type Position } from "./lexer";
 import type { Source } from "./source";
@@ -23,6 +23,10 @@ function openFile(source: Source): Lexer {
   const marked = (bytes[0] === 0xff && bytes[1] === 0xfe) || (bytes[0] === 0xfe && bytes[1] === 0xff);
   if (marked || (bytes.length > 1 && (bytes[0] === 0) !== (bytes[1] === 0))) {
     throw source.error("the file is saved as UTF-16; save it as UTF-8", 0);
+  }
+  // Its first comment would hide all the rest.
+  if (!bytes.includes(NEWLINE) && bytes.includes(RETURN)) {
+    throw source.error("the lines end in a carriage return alone; save the file with LF or CRLF", 0);
   }
   const lexer = new Lexer(source, { offset: source.start, line: 1 });
   if (!lexer.eat("mirscope-ir")) {
