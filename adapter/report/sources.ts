@@ -9,7 +9,9 @@ const largestSource = 256 * 2 ** 20;
 /** Goes by the byte-order mark, and drops it: columns do not count it either. With `fatal`, a stray byte throws. */
 export function decodeSaved(bytes: Buffer, fatal = false): string {
   const mark = bytes.subarray(0, 2).toString("hex");
-  return new TextDecoder(mark === "fffe" ? "utf-16le" : mark === "feff" ? "utf-16be" : "utf-8", { fatal }).decode(bytes);
+  return new TextDecoder(mark === "fffe" ? "utf-16le" : mark === "feff" ? "utf-16be" : "utf-8", { fatal }).decode(
+    bytes,
+  );
 }
 
 /** The text of a source file, or nothing when it cannot be read. */

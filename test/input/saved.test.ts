@@ -38,7 +38,12 @@ async function findingIn(cwd: string, file: string | undefined, ...words: string
 }
 
 test("IR", async () => {
-  const cwd = folderWith({ "clean.mir": ir, [`${odd}/${odd}.MIR`]: untidily(ir), "wide.mir": inUtf16(ir), "cr.mir": ir.replaceAll("\n", "\r") });
+  const cwd = folderWith({
+    "clean.mir": ir,
+    [`${odd}/${odd}.MIR`]: untidily(ir),
+    "wide.mir": inUtf16(ir),
+    "cr.mir": ir.replaceAll("\n", "\r"),
+  });
   expect(await findingIn(cwd, `${odd}/${odd}.MIR`)).toEqual({
     ...(await findingIn(cwd, "clean.mir")),
     file: `${odd}/${odd}.MIR`,
@@ -54,7 +59,11 @@ test("a report for `merge`", async () => {
   const cwd = folderWith();
   await mirscope(["run", join(root, "examples/aliasing.mir"), "--report=clean.json"], { cwd });
   const text = readFileSync(join(cwd, "clean.json"), "utf8");
-  const others = folderWith({ "marked.json": `\ufeff${text.replaceAll("\n", "\r\n")}`, "wide.json": inUtf16(text), "latin.json": Buffer.from(text.replace("first", "première"), "latin1") });
+  const others = folderWith({
+    "marked.json": `\ufeff${text.replaceAll("\n", "\r\n")}`,
+    "wide.json": inUtf16(text),
+    "latin.json": Buffer.from(text.replace("first", "première"), "latin1"),
+  });
   const expected = await mirscope(["merge", "clean.json"], { cwd });
   expect(expected.code).toBe(1);
   expect((await mirscope(["merge", "latin.json"], { cwd: others })).stderr).toMatch(/latin.json.* not valid .* utf-8/);
