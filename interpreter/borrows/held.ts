@@ -17,9 +17,18 @@ export function collectTags(m: Machine): number {
   return work + THREAD_WORK * m.threads.length + m.borrows.collect(allocations, tags);
 }
 
+/** Tags to be made between two collections for each unit of work that the last one took, which bounds their share of the time. */
+const TAGS_PER_WORK = 25;
+
+/** At the safepoint from `m.collectAt` on. */
+export function collectIfWorthIt(m: Machine): void {
+  if (m.tagsUntilCollection <= 0) m.tagsUntilCollection = TAGS_PER_WORK * collectTags(m);
+  m.collectAt = m.steps + Math.max(m.options.collectEvery, m.tagsUntilCollection);
+}
+
 /** Makes the next safepoint collect, unless collection is off. */
 export function hastenCollection(m: Machine): void {
   if (m.collectAt === Infinity) return;
-  m.collectAt = 0;
+  m.collectAt = m.tagsUntilCollection = 0;
   m.suspendBy(m.steps);
 }

@@ -1,3 +1,4 @@
+import { Borrow, type BorrowKind } from "../borrows/model";
 import type { CodeShelf, Host } from "../host";
 import { findIntrinsic } from "../intrinsics";
 import type { Terminator } from "../ir/body";
@@ -58,6 +59,7 @@ export class Program {
   /** How many constant operands have been given a place in `Machine.constants`. */
   constantCount = 0;
   private readonly codes = new Map<DefinedFunction, Code>();
+  private readonly borrows = new Map<Type, Borrow[]>();
   private readonly links = new Map<FunctionItem, { signature: Signature; link: Link }[]>();
   /** With `blocks`, whether the hook must be asked in these of a function that it is asked in. */
   wantsHook: (item: DefinedFunction, blocks?: ReadonlySet<number>) => boolean = () => false;
@@ -99,6 +101,13 @@ export class Program {
 
   codec(type: Type): Codec {
     return this.codecs.of(type);
+  }
+
+  borrow(kind: BorrowKind, pointee: Type, protect: boolean): Borrow {
+    let known = this.borrows.get(pointee);
+    if (known === undefined) this.borrows.set(pointee, (known = []));
+    for (const how of known) if (how.kind === kind && how.protect === protect) return how;
+    return known[known.push(new Borrow(kind, pointee, protect)) - 1];
   }
 
   code(item: DefinedFunction): Code {

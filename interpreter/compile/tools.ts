@@ -2,7 +2,7 @@
  * The objects that generated code is given. Each is made from a recipe, which can be written as JSON, so that a
  * compiled function can be stored and used again without reading its body.
  */
-import { Borrow, type BorrowKind } from "../borrows/model";
+import type { BorrowKind } from "../borrows/model";
 import type { DefinedFunction, FunctionItem, Item, Module, Reference } from "../ir/items";
 import type { CoroutineType, EnumType, PointerType, Signature, Type } from "../ir/types";
 import { Nan } from "../values/floats";
@@ -18,7 +18,8 @@ const makers = {
   tags: (program: Program, type: EnumType | CoroutineType) => program.codecs.tags(type),
   width: (_: Program, size: number, signed: boolean) => widthOfSize(size, signed),
   nan: (_: Program, bits: Int) => new Nan(bits),
-  borrow: (_: Program, kind: BorrowKind, pointee: Type, protect: boolean) => new Borrow(kind, pointee, protect),
+  borrow: (program: Program, kind: BorrowKind, pointee: Type, protect: boolean) =>
+    program.borrow(kind, pointee, protect),
   link: (program: Program, item: FunctionItem, signature: Signature) => program.link(item, signature),
   exactLink: (program: Program, item: FunctionItem) => program.linkExactly(item),
   fusion: (program: Program, item: DefinedFunction, head: number | null) => program.code(item).fusion(head),

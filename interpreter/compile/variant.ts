@@ -28,7 +28,7 @@ export interface Compiled {
   readonly factory: unknown;
 }
 
-function take(program: Program, item: DefinedFunction, name: string): Compiled | undefined {
+export function storedVariant(program: Program, item: DefinedFunction, name: string): Compiled | undefined {
   const stored = program.shelf?.take(item.index, name);
   if (stored === undefined) return undefined;
   const notes = JSON.parse(stored.notes) as Omit<Compiled, "factory">;
@@ -52,8 +52,6 @@ function keep(code: Code, name: string, { source, helpers, constantCount, tools 
   return { ...facts, recipes: [...tools.values()].map(({ recipe }) => recipe), factory };
 }
 
-export const storedVariant: (program: Program, item: DefinedFunction, variant: Variant) => Compiled | undefined = take;
-
 export function compileVariant(code: Code, variant: Variant): Compiled {
   return keep(code, variant, emitFunction(code, variant));
 }
@@ -67,8 +65,18 @@ export function instantiate<Made>(code: Code, { helpers, constantCount, recipes,
   return (factory as (...parameters: unknown[]) => Made)(code, code.firstSite, firstConstant, tools, ...given);
 }
 
-/** Each attempt is kept apart, since a trace follows only the functions that had run by then. So is a failure. */
-export function fusedVariant({ code, head }: Fusion, attempt: number): Fused | null {
-  const name = `fused-${head}-${attempt}`;
-  return instantiate(code, take(code.program, code.item, name) ?? keep(code, name, trace(code, head, attempt)));
+/** Each attempt is kept apart, since a trace follows only the branches that had been taken by then. So is a failure. */
+function nameOf({ head }: Fusion, attempt: number): string {
+  return `fused-${head}-${attempt}`;
+}
+
+export function storedFusion(fusion: Fusion, attempt: number): Fused | null | undefined {
+  const { code } = fusion;
+  const stored = storedVariant(code.program, code.item, nameOf(fusion, attempt));
+  return stored && instantiate<Fused | null>(code, stored);
+}
+
+export function compileFusion(fusion: Fusion, attempt: number): Fused | null {
+  const { code, head } = fusion;
+  return instantiate(code, keep(code, nameOf(fusion, attempt), trace(code, head, attempt)));
 }

@@ -57,7 +57,9 @@ export class Machine {
   /** The same for collecting tags, and for the note on progress. */
   collectAt = Infinity;
   progressAt = Infinity;
-  /** The same for looking for an endless loop, and the proof of one that is under way. */
+  /** The aliasing model counts this down with each tag that it makes. */
+  tagsUntilCollection = 0;
+  /** The step count for looking for an endless loop, and the proof of one that is under way. */
   loopCheckAt = Infinity;
   trial: Trial | null = null;
   /** Calls of shims that may tell the program something from outside its own state. */

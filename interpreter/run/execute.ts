@@ -1,5 +1,5 @@
 /** The loop under all generated code. `machine/frames.ts` explains how frames get here. */
-import { collectTags } from "../borrows/held";
+import { collectIfWorthIt } from "../borrows/held";
 import { Fault } from "../findings/fault";
 import { watchForLoop } from "../loops/watch";
 import { schedule } from "../threads/scheduler";
@@ -9,8 +9,6 @@ import { unwindInto } from "../machine/unwind";
 
 /** Fuel must stay a small integer for the generated code to be fast. */
 const MOST_FUEL = 1 << 29;
-/** Steps between two collections for each unit of work that the last one took, which bounds their share of the time. */
-const STEPS_PER_WORK = 40;
 const MAX_CALL_DEPTH = 1_000_000;
 /** What a driver gives `Machine.room` for each slice. */
 export const SLICE_BYTES = 1 << 24;
@@ -74,7 +72,7 @@ function attend(m: Machine): void {
   if (options.maxSteps > 0 && steps >= options.maxSteps) {
     throw new Fault("limit", `the run has reached its limit of ${options.maxSteps} steps`);
   }
-  if (steps >= m.collectAt) m.collectAt = steps + Math.max(options.collectEvery, STEPS_PER_WORK * collectTags(m));
+  if (steps >= m.collectAt) collectIfWorthIt(m);
   if (steps >= m.loopCheckAt) watchForLoop(m);
   if (steps >= m.progressAt) {
     m.progressAt = steps + options.progressEvery;

@@ -134,6 +134,7 @@ export class StackedBorrows implements BorrowModel {
   ): Tag {
     const end = offset + size;
     if (size === 0) return new StackTag(m.nextTagId++, allocation, m.at, ABSENT, offset, end);
+    m.tagsUntilCollection--;
     let tag: StackTag;
     if (how.unique) tag = this.unique(m, allocation, offset, end, parent);
     else if (how.readOnly && cells.length === 0) tag = this.frozen(m, allocation, offset, end, parent);

@@ -155,6 +155,7 @@ export class TreeBorrows implements BorrowModel {
     else this.readAround(m, tree, start, end, cells, from, how);
 
     tree.newest = m.nextTagId++;
+    m.tagsUntilCollection--;
     const parent = from === WILDCARD ? null : from;
     let tag: Node;
     if (!how.readOnly && parent !== null && parent.owner !== null) {

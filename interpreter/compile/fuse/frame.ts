@@ -1,5 +1,5 @@
 /** A function that the tracer is in: its locals, and its places. It does to symbols what `emit/places.ts` has code do. */
-import { Borrow, type BorrowKind } from "../../borrows/model";
+import type { BorrowKind } from "../../borrows/model";
 import type { Place, Projection } from "../../ir/body";
 import { tailOf } from "../../ir/read/layout";
 import type { PointerType, StructType, Type } from "../../ir/types";
@@ -206,7 +206,7 @@ export class Frame {
   /** Checks and retags a pointer. Its protector belongs to the frame at `depth`. */
   borrow(address: Address, metadata: Sym, kind: BorrowKind, pointee: Type, protect: boolean, depth = this.depth): Sym {
     const { trail, ledger } = this.path;
-    const how = new Borrow(kind, pointee, protect);
+    const how = trail.program.borrow(kind, pointee, protect);
     const sized = concrete(trail, pointee, metadata);
     const needsCells = !pointee.freeze && (how.readOnly || trail.program.options.borrows === "tree");
     const cells = !needsCells ? [] : sized.sized ? cellsOfType(sized) : cut();

@@ -4,10 +4,13 @@ import type { Machine } from "../../machine/machine";
 import { blocksOfLoop } from "../analysis/nesting";
 import type { Code } from "../code";
 import type { Runner } from "../link";
-import { fusedVariant } from "../variant";
+import { compileFusion, storedFusion } from "../variant";
+import type { Fused } from "./trace";
 
 /** A count that is never reached, and is still a small integer. */
 const NEVER = 2 ** 30;
+/** Code that an earlier run has fused costs little, and is taken after this many runs. */
+const EARLY = 24;
 const MOST_ATTEMPTS = 3;
 /** Hits and misses are compared after this many misses, and after more with each attempt. */
 const TRIAL = 128;
@@ -24,6 +27,8 @@ export class Fusion {
   patience: number;
   hits = 0;
   private misses = 0;
+  /** It is still only looking for what an earlier run has left. */
+  private isEarly: boolean;
   private expected = 0;
   private attempts = 0;
   private fused: Runner | null = null;
@@ -38,23 +43,35 @@ export class Fusion {
     readonly code: Code,
     readonly head: number | null,
   ) {
-    this.patience = code.program.fuses ? code.program.options.fuseAfter : NEVER;
+    const { fuses, options, shelf } = code.program;
+    this.isEarly = shelf !== undefined && options.fuseAfter > EARLY;
+    this.patience = !fuses ? NEVER : this.isEarly ? EARLY : options.fuseAfter;
   }
 
   warm(): void {
     const { program } = this.code;
-    const found =
-      this.fused === null && this.attempts < MOST_ATTEMPTS && program.fuses
-        ? fusedVariant(this, this.attempts++)
-        : null;
+    const found = this.fused === null && program.fuses ? this.attempt() : null;
     // More of its callees may have run by the next attempt.
-    this.patience =
-      this.attempts < MOST_ATTEMPTS && found === null ? program.options.fuseAfter << (4 * this.attempts) : NEVER;
+    const retries = this.attempts < MOST_ATTEMPTS && this.fused === null && found === null && program.fuses;
+    this.patience = retries ? program.options.fuseAfter << (4 * this.attempts) : NEVER;
     if (found === null) return;
     ({ run: this.fused, members: this.members, misses: this.expected } = found);
     // They have been called as often as this has, and now will not be.
     for (const member of this.members) if (member !== this.code.item) program.postponeFusing(member);
     this.review();
+  }
+
+  /** Goes straight to the last attempt that an earlier run has made. */
+  private attempt(): Fused | null {
+    const { isEarly } = this;
+    this.isEarly = false;
+    for (let attempt = MOST_ATTEMPTS - 1; attempt >= this.attempts; attempt--) {
+      const stored = storedFusion(this, attempt);
+      if (stored === undefined) continue;
+      this.attempts = attempt + 1;
+      return stored;
+    }
+    return isEarly || this.attempts === MOST_ATTEMPTS ? null : compileFusion(this, this.attempts++);
   }
 
   /** Runs as many rounds as the fused code can, on the frame's slots. The next round is the plain code's. */

@@ -185,7 +185,7 @@ export class Ledger {
     let loan = parent;
     if (stacked || retagsInTree(how)) {
       const grant = this.grantOf(made);
-      const making = { ...made, grant, born: this.events.length };
+      const making = { parent, how, grant, span, cells: made.cells, at: made.at, born: this.events.length };
       const child = new Loan(parent.base, making) as Made;
       const writes = stacked && grant === "unique";
       if (stacked) for (const part of writes ? [span] : partsOf(making, true)) this.requireWrite(parent, part);
