@@ -7,11 +7,11 @@ import { unknownCall } from "../unknown";
 import { linuxSyscalls } from "./linux";
 import { futex, threadId } from "../threads/linux";
 
-/** By the name of their number. */
+/** By the name of their number. They are tried in order, and the futex is the one that is called often. */
 const syscalls: Readonly<Record<string, (m: Machine, rest: Rest) => Int | undefined>> = {
-  ...linuxSyscalls,
   SYS_futex: futex,
   SYS_gettid: threadId,
+  ...linuxSyscalls,
 };
 
 export const syscall: Shims = {
