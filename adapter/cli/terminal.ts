@@ -7,6 +7,8 @@ import { oneLine, painter, usesColor, width, type Paint } from "../report/text";
 type Stream = "stdout" | "stderr";
 
 const lineFeed = 10;
+/** A log has no line of progress, and some CI services end a job that has been silent for ten minutes. */
+const longestSilenceMs = 60_000;
 
 export class Terminal {
   private settings: Pick<Settings, "color" | "quiet" | "yes"> = { color: "auto", quiet: false, yes: false };
@@ -94,6 +96,7 @@ export class Terminal {
   /** What set-up, rustc and cargo need from their caller. */
   context(): Context {
     let stage = "";
+    let saidAt = 0;
     const canAsk = (): boolean => process.stdin.isTTY && process.stderr.isTTY;
     return {
       signal: this.signal,
@@ -101,9 +104,14 @@ export class Terminal {
       log: (text) => void this.write("stderr", text),
       consent: (plan) => this.consent(plan, canAsk()),
       progress: ({ title, detail, fraction }) => {
-        if (title !== stage && !this.settings.quiet) this.say(`${this.paint("good", "mirscope")}: ${title}`);
+        const status = [fraction !== undefined && `${Math.floor(fraction * 100)}%`, detail].filter(Boolean).join(" ");
+        const isOverdue = !this.showsProgress && status !== "" && Date.now() - saidAt >= longestSilenceMs;
+        if ((title !== stage || isOverdue) && !this.settings.quiet) {
+          this.say(`${this.paint("good", "mirscope")}: ${title}${title === stage ? `: ${oneLine(status)}` : ""}`);
+          saidAt = Date.now();
+        }
         stage = title;
-        this.progress([fraction !== undefined && `${Math.floor(fraction * 100)}%`, detail].filter(Boolean).join(" "));
+        this.progress(status);
       },
     };
   }
