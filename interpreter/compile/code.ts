@@ -183,7 +183,10 @@ export class Code {
   resume(m: Machine, frame: CodeFrame): Result {
     const { labelSites, fastLabels } = this.outline;
     if (frame.label < 0) frame.label = labelSites.indexOf(frame.site - this.firstSite);
-    const run = this.variant(frame.label < fastLabels && !this.hooked ? "resumed" : "full");
+    const run =
+      frame.label < fastLabels && !this.hooked
+        ? (this.variants.resumed ?? this.variant("resumed"))
+        : this.variant("full");
     m.resuming = frame;
     return run(m);
   }

@@ -59,7 +59,7 @@ export function findNesting(body: Body, regions: Regions): Nesting | null {
 }
 
 /** The blocks on some way from one back to itself. */
-export function blocksOfLoop({ blocks }: Body, head: number): Set<number> {
+function blocksOfLoop({ blocks }: Body, head: number): Set<number> {
   const before = new Map<number, number[]>([[head, []]]);
   for (const block of before.keys()) {
     for (const target of successors(blocks[block].terminator))

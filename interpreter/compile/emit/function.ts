@@ -45,7 +45,7 @@ export interface Emitted extends Pick<Emitter, "tools" | "constantCount"> {
 
 /** What starts a function or resumes it, as far as the variant does either. */
 function prologue(e: Emitter, entry: string, slots: readonly Js[], startsAtOnce: boolean): string {
-  const fusion = e.counts && e.variant === "fast" ? e.tool("fusion", e.code.item, null) : "null";
+  const fusion = e.counts && e.variant !== "resumed" ? e.tool("fusion", e.code.item, null) : "null";
   const enter = e.variant === "resumed" ? "" : e.pure("enter", "m", "S", fusion);
   if (e.variant === "fast") return startsAtOnce ? `if (${enter}) { pc = -1; break run; }\n` : `${enter};\n${entry}`;
   const unpack = slots.map((name, index) => `${name} = r[${index}];`).join(" ");

@@ -146,7 +146,7 @@ export function decodeVariant(trail: Trail, cells: readonly Cell[], at: number, 
   const start = at + tags.offset;
   const [cell] = touching(cells, start, start + tags.size) as (Cell | undefined)[];
   if (cell === undefined) cut();
-  if (cell.type === type) return variantIndex(trail, type, cell.value);
+  if (cell.type === type && cell.at === at) return variantIndex(trail, type, cell.value);
   if (cell.type === null && cell.at <= start && cell.at + cell.size >= start + tags.size) {
     return trail.value(trail.pure("peekVariant", "m", ...placeOf(cell.value, at - cell.at), trail.tool("tags", type)));
   }

@@ -3,7 +3,7 @@ import type { Constant } from "../../ir/body";
 import type { Global } from "../../ir/items";
 import type { Type } from "../../ir/types";
 import { getInt } from "../../memory/contents";
-import { canonical } from "../../values/integers";
+import { canonical, widthOf, wrap } from "../../values/integers";
 import { carriesData, unwrap } from "../../values/value";
 import { isInteger } from "../emit/casts";
 import { literalOf } from "../emit/operands";
@@ -33,6 +33,7 @@ export function constantValue(trail: Trail, constant: Constant): Sym {
   const { type } = constant;
   if (constant.form === "poisoned" || type.uninhabited) cut();
   if (constant.form === "zero-sized") return null;
+  if (constant.form === "bits" && isInteger(type)) return known(wrap(canonical(constant.bits), widthOf(type)));
   if (constant.form === "bits" && unwrap(type).kind !== "float") {
     return decode(trail, [cellOf(0, unsigned(trail, type.size), known(canonical(constant.bits)))], 0, type);
   }

@@ -1,7 +1,5 @@
 /** When to fuse a function or a loop, and when to give up on it. `trace.ts` says what fusing is. */
-import type { DefinedFunction } from "../../ir/items";
 import type { Machine } from "../../machine/machine";
-import { blocksOfLoop } from "../analysis/nesting";
 import type { Code } from "../code";
 import type { Runner } from "../link";
 import { compileFusion, storedFusion } from "../variant";
@@ -32,8 +30,8 @@ export class Fusion {
   private expected = 0;
   private attempts = 0;
   private fused: Runner | null = null;
-  private members: readonly DefinedFunction[] = [];
-  /** The fused code, while none of its functions is hooked. */
+  private members: Fused["members"] = [];
+  /** The fused code, while the hook has no interest in any of its blocks. */
   run: Runner | null = null;
   /** What a fused call falls back on. */
   plain: Runner = () => undefined;
@@ -57,7 +55,7 @@ export class Fusion {
     if (found === null) return;
     ({ run: this.fused, members: this.members, misses: this.expected } = found);
     // They have been called as often as this has, and now will not be.
-    for (const member of this.members) if (member !== this.code.item) program.postponeFusing(member);
+    for (const [member] of this.members) if (member !== this.code.item) program.postponeFusing(member);
     this.review();
   }
 
@@ -100,10 +98,8 @@ export class Fusion {
   review(): void {
     const { code, head } = this;
     const { wantsHook } = code.program;
-    // A loop on the way to a breakpoint in its own function runs as fast as any.
-    const isHooked = (item: DefinedFunction): boolean =>
-      wantsHook(item) && (item !== code.item || head === null || wantsHook(item, blocksOfLoop(item.body, head)));
-    const run = this.members.some(isHooked) ? null : this.fused;
+    const isHooked = this.members.some(([item, blocks]) => wantsHook(item) && wantsHook(item, new Set(blocks)));
+    const run = isHooked ? null : this.fused;
     if (run === this.run) return;
     this.run = run;
     if (head === null) code.relink();

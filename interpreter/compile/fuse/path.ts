@@ -24,19 +24,32 @@ import { cut } from "./cut";
 import type { Trail } from "./trail";
 import { release, structFields, structOf } from "./values";
 
+/** What all paths of a trace have seen of a function. */
+export interface Visits {
+  /** With that of its callees. */
+  work: number;
+  readonly blocks: Set<number>;
+}
+
 export class Path {
   readonly ledger: Ledger;
   readonly memory: Memory;
   steps = 0;
 
-  /** `members` collects the functions that the trace goes through, with the work that each and its callees took. */
+  /** `members` collects the functions that the trace goes through. */
   constructor(
     readonly trail: Trail,
     private readonly prospects: Prospects,
-    private readonly members: Map<DefinedFunction, number>,
+    private readonly members: Map<DefinedFunction, Visits>,
   ) {
     this.ledger = new Ledger(trail);
     this.memory = new Memory(trail, this.ledger);
+  }
+
+  private visitsOf(item: DefinedFunction): Visits {
+    const visits = this.members.get(item) ?? { work: 0, blocks: new Set<number>() };
+    this.members.set(item, visits);
+    return visits;
   }
 
   /** Follows a function from its entry to its return. */
@@ -61,7 +74,7 @@ export class Path {
     try {
       this.follow(frame, 0, this.prospects.toReturn(code), -1);
     } finally {
-      this.members.set(item, (this.members.get(item) ?? 0) + this.trail.work - work);
+      this.visitsOf(item).work += this.trail.work - work;
     }
     const result = frame.read(frame.locateLocal(0));
     this.ledger.release(frame.depth);
@@ -76,11 +89,12 @@ export class Path {
     const { code } = frame;
     /** The blocks that have forked. A loop is unrolled only while its course is known. */
     const forked = new Set<number>();
-    this.members.set(code.item, this.members.get(code.item) ?? 0);
+    const { blocks } = this.visitsOf(code.item);
     let block: number | null = first;
     do {
       if (leads[block] !== 1) cut();
       const { statements, terminator }: Block = code.item.body.blocks[block];
+      blocks.add(block);
       const redundant = code.redundantIn(block);
       this.trail.spend(statements.length + 1);
       frame.site = code.shape.siteOf(block, 0);

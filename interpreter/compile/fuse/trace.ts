@@ -11,20 +11,19 @@ import type { DefinedFunction } from "../../ir/items";
 import type { Code } from "../code";
 import type { Emitted } from "../emit/function";
 import type { Runner } from "../link";
-import { DEAD, Frame, UNINIT, type Held } from "./frame";
-import { Path } from "./path";
+import { Path, type Visits } from "./path";
 import { Prospects } from "./prospects";
-import { Address, Plain, type Sym } from "./symbols";
+import { RunningFrame } from "./running";
 import { cut } from "./cut";
-import { Trail } from "./trail";
+import { HOPELESS, Trail } from "./trail";
 import { express } from "./values";
 
 export interface Fused {
   readonly run: Runner;
   /** The share of its runs that were expected to fall back. */
   readonly misses: number;
-  /** The functions that it goes through. */
-  readonly members: readonly DefinedFunction[];
+  /** The functions that it goes through, and their blocks. */
+  readonly members: readonly (readonly [DefinedFunction, readonly number[]])[];
 }
 
 /** By attempt. Code that has stayed hot for longer is worth more work. */
@@ -32,81 +31,12 @@ const BUDGETS = [2500, 10_000, 25_000];
 
 const NOTHING: Emitted = { source: "return null;", helpers: [], tools: new Map(), constantCount: 0 };
 
-/** The frame of a function that is already running. Its slots are in the array `v`. */
-class RunningFrame extends Frame {
-  private readonly given = new Map<number, Plain>();
-
-  constructor(
-    path: Path,
-    code: Code,
-    private readonly slots: readonly number[],
-  ) {
-    super(path, code, null);
-  }
-
-  private slotOf(local: number): number {
-    return this.slots.indexOf(local);
-  }
-
-  protected override initial(local: number): Held {
-    const slot = this.slotOf(local);
-    if (slot < 0) return UNINIT;
-    this.given.set(local, this.path.trail.value(`v[${slot}]`));
-    return this.given.get(local) as Plain;
-  }
-
-  private require(local: number, test: string): void {
-    const held = this.held(local);
-    if (held === this.given.get(local) && this.code.shape.flow.checked[local])
-      this.path.trail.guard(`${held?.js} ${test}`);
-  }
-
-  protected override requireLive(local: number): void {
-    if (!this.code.shape.flow.checked[local]) return;
-    this.require(local, "!== undefined");
-    super.requireLive(local);
-  }
-
-  protected override valueOf(local: number): Sym {
-    this.requireLive(local);
-    this.require(local, "!== false");
-    return super.valueOf(local);
-  }
-
-  override free(local: number): void {
-    const held = this.held(local);
-    if (held instanceof Plain) this.path.trail.guard(`${held.js} === undefined`);
-    else super.free(local);
-  }
-
-  /** Commits a round, with the slots that it has changed. */
-  commit(): void {
-    const { trail } = this.path;
-    const { locals } = this.code.item.body;
-    const { plan, flow } = this.code.shape;
-    const values = new Map<number, Sym>();
-    const emptied: string[] = [];
-    this.locals.forEach((held, local) => {
-      if (held === undefined || this.slotOf(local) < 0 || held === this.given.get(local)) return;
-      if (plan.storage[local] === "memory") return held instanceof Address ? cut() : undefined;
-      if (held !== DEAD && held !== UNINIT) values.set(local, held);
-      else if (flow.checked[local])
-        emptied.push(`v[${this.slotOf(local)}] = ${held === DEAD ? "undefined" : "false"};`);
-    });
-    this.path.commit([...values.values()], () => {
-      for (const [local, value] of values)
-        trail.line(`v[${this.slotOf(local)}] = ${express(trail, locals[local].type, value)};`);
-      for (const line of emptied) trail.line(line);
-    });
-  }
-}
-
 /** Traces a call of the function, or with `head` a round of the loop that starts there. Its source gives a `Fused`, or null. */
 export function trace(code: Code, head: number | null, attempt: number): Emitted {
   const { item, program } = code;
   const trail = new Trail(program, program.fusesAll ? BUDGETS[1] : BUDGETS[attempt]);
   const prospects = new Prospects(program, trail.budget);
-  const members = new Map<DefinedFunction, number>();
+  const members = new Map<DefinedFunction, Visits>();
   const parameters = head === null ? item.signature.params.map((_, index) => `a${index}`) : ["v"];
   const leads = head === null ? prospects.toReturn(code) : prospects.toHead(code, head);
   if (leads[head ?? 0] !== 1 || item.signature.fixed !== undefined) return NOTHING;
@@ -132,15 +62,17 @@ export function trace(code: Code, head: number | null, attempt: number): Emitted
     try {
       follow(path);
     } catch (error) {
-      // What the tracer works out for itself can be at fault, and that too is for the plain code to report.
-      if (error instanceof Fault) cut();
+      // What the tracer works out can be at fault, which is for the plain code to report. Nor is a failure of the
+      // tracer itself a reason to end a user's run, though it is to fail a test.
+      if (error !== HOPELESS && (error instanceof Fault || !program.fusesAll)) cut();
       throw error;
     } finally {
       longest = Math.max(longest, path.steps);
     }
   });
   if (trail.isTooLarge) {
-    for (const [member, work] of members) if (4 * work > 3 * trail.work) program.code(member).exceeds = trail.budget;
+    for (const [member, { work }] of members)
+      if (4 * work > 3 * trail.work) program.code(member).exceeds = trail.budget;
   }
   if (text === null) return NOTHING;
 
@@ -148,7 +80,7 @@ export function trace(code: Code, head: number | null, attempt: number): Emitted
   const ready = `m.fuel > ${longest} && m.fuses && m.observer === null`;
   const temporaries = Array.from({ length: trail.temporaries }, (_, index) => `, t${index}`).join("");
   const source = `"use strict";\nvar fusion = ${trail.tool("fusion", item, head)};
-return { members: ${trail.constant([...members.keys()])}, misses: ${Math.round(100 * trail.missed) / 100}, run: (function g${item.index}(${["m", ...parameters].join(", ")}) {
+return { members: ${trail.constant([...members].map(([member, { blocks }]) => [member, [...blocks]]))}, misses: ${Math.round(100 * trail.missed) / 100}, run: (function g${item.index}(${["m", ...parameters].join(", ")}) {
 var c = 0, s = m.at, n, r${temporaries};
 ${head === null ? "if" : "while"} (${ready}) {
 try { out: {

@@ -5,7 +5,7 @@ import type { Program } from "../program";
 import { CUT, cut } from "./cut";
 import { Plain, type Outside } from "./symbols";
 
-const HOPELESS = new Error("the trace is not worth fusing");
+export const HOPELESS = new Error("the trace is not worth fusing");
 
 /** A path that is less likely than this is left to the plain code, and so is a trace that would miss more often than this. */
 const RARE = 0.02;

@@ -1,7 +1,9 @@
 /** Taking symbolic values apart, visiting their references, and writing them as JavaScript. */
 import type { BorrowKind } from "../../borrows/model";
 import type { EnumType, Field, PointerType, StructType, Type } from "../../ir/types";
+import { canonical } from "../../values/integers";
 import { carriesData, isZeroSized, soleField, unwrap } from "../../values/value";
+import { literal } from "../emit/literals";
 import type { Js } from "../emit/source";
 import { partsIn, pointerJs, requirePointee, requireSound, unpack, vtableIn } from "./pointers";
 import { Address, known, offsetJs, Plain, Untyped, type Cell, type Mirror, type Sym } from "./symbols";
@@ -94,28 +96,28 @@ export function checkReferences(trail: Trail, type: Type, value: Sym): Sym {
   return value;
 }
 
+function requireBetween(trail: Trail, { js, known }: Plain, low: bigint, high: bigint): void {
+  if (known !== undefined) return known >= low && known <= high ? undefined : cut();
+  const [from, to] = [low, high].map((bound) => literal(canonical(bound)));
+  // Comparing a number with a bigint is slow.
+  const below = high > Number.MAX_SAFE_INTEGER ? `(typeof ${js} === "number" || ${js} <= ${to})` : `${js} <= ${to}`;
+  trail.guard(low === 0n ? below : `${js} >= ${from} && ${below}`);
+}
+
 /** Validates a value whose parts are valid, as `Codec.check` does. */
 export function validate(trail: Trail, type: Type, value: Sym): Sym {
   if (type.uninhabited) cut();
-  const codec = trail.program.codec(type);
-  if (!codec.constrained) return value;
+  if (!trail.program.codec(type).constrained) return value;
   const inner = unwrap(type);
-  if (type.kind === "ref" || (type.kind === "struct" && type.role?.endsWith("box")))
-    return checkReferences(trail, type, value);
-  if (type.kind === "struct" && type.valid === undefined) return value;
-  const valid = type.kind === "struct" ? type.valid : undefined;
+  const { valid, role } = type.kind === "struct" ? type : { valid: undefined, role: undefined };
+  if (type.kind === "ref" || role?.endsWith("box")) return checkReferences(trail, type, value);
   if (inner.kind === "raw" && inner.metadata === "vtable") vtableIn(trail, inner.pointee, partsIn(trail, value, 2)[1]);
-  if (type.kind === "raw") return value;
-  if (valid?.start === 1n && valid.end === BigInt(trail.program.usize.max) && inner.kind === "raw") {
+  if (type.kind === "raw" || (type.kind === "struct" && valid === undefined)) return value;
+  if (type.kind === "bool") requireBetween(trail, value as Plain, 0n, 1n);
+  else if (valid?.start === 1n && valid.end === BigInt(trail.program.usize.max) && inner.kind === "raw") {
     requireSound(trail, unpack(trail, inner, value)[0], 1);
   } else if (valid !== undefined && inner.kind === "int" && !inner.signed && valid.start <= valid.end) {
-    const { js, known } = value as Plain;
-    if (known !== undefined) return known >= valid.start && known <= valid.end ? value : cut();
-    const high =
-      valid.end <= Number.MAX_SAFE_INTEGER
-        ? `${js} <= ${valid.end}`
-        : `typeof ${js} === "number" || ${js} <= ${valid.end}n`;
-    trail.guard(`${js} >= ${valid.start}${valid.start > Number.MAX_SAFE_INTEGER ? "n" : ""} && (${high})`);
+    requireBetween(trail, value as Plain, valid.start, valid.end);
   } else trail.bind(trail.method(trail.codec(type), "check", express(trail, type, value, false)));
   return value;
 }

@@ -2,7 +2,6 @@
 import type { Borrow } from "../../borrows/model";
 import { retagEmpty } from "../../borrows/retag";
 import type { Tag } from "../../borrows/tag";
-import { Fault } from "../../findings/fault";
 import type { Constant } from "../../ir/body";
 import type { Vtable } from "../../ir/items";
 import type { Type } from "../../ir/types";
@@ -33,7 +32,7 @@ export { mayAcquireAddress } from "../../memory/addresses";
 
 /** A fault is for the plain code to meet again and report. `firstId` is not zero once a commit has made that impossible. */
 export function giveUp(m: Machine, error: unknown, firstId: number, site: number): void {
-  if (error instanceof Fault && firstId === 0) return;
+  if (firstId === 0) return;
   m.at = site;
   m.spoiled = true;
   m.plainFrom = m.steps;
