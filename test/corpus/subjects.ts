@@ -52,9 +52,10 @@ export const subjects: readonly Subject[] = [
   withDocTests("fnv", "1.0.7"),
   testsOnly("half", "2.7.1", { unused }),
   testsOnly("hashbrown", "0.17.2", { unused }),
-  // Its pools use inline assembly.
+  // Its build script takes a compiler that generates no code for one that accepts ARM's inline assembly.
   testsOnly("heapless", "0.9.4", { confirmed: { pool: "unsupported" } }),
-  testsOnly("http", "1.6.0"),
+  // That test leaks on purpose.
+  testsOnly("http", "1.6.0", { confirmed: { drain_forget: "finding" } }),
   testsOnly("indexmap", "2.15.0"),
   testsOnly("itoa", "1.0.19", { unused }),
   withDocTests("lru", "0.19.2"),
