@@ -11,9 +11,12 @@ import { loadModule } from "./modules";
 import type { Job } from "./types";
 
 /** How long the machine runs before messages and limits are looked at. */
-const sliceMs = 20;
-/** Few, because the first steps compile the functions that they reach. */
-const firstSliceSteps = 1000;
+const sliceMs = 50;
+/**
+ * Enough for a short program or test. Later slices end where the clock has them end, so that each run has to compile the
+ * code that resumes other functions than the last run did.
+ */
+const firstSliceSteps = 20_000;
 /** About how many bytes may be on their way before the program has to wait for its reader. */
 const maxUntaken = 1 << 20;
 const noticeWeight = 4096;
