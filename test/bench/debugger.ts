@@ -63,7 +63,7 @@ function lineWith(file: string, text: string): number {
   );
 }
 
-/** The breakpoint is on the line that prints the checksum, so the function that holds it runs all the while. */
+/** The breakpoint is on the last line of `main`, so the function that holds it runs all the while. */
 async function toBreakpoints(names: string[], scale: number, runs: number): Promise<void> {
   const chosen = programsIn(folder).filter(
     ({ name, size, manifest }) => size && !manifest && (names.length === 0 || names.includes(name)),
@@ -77,12 +77,12 @@ async function toBreakpoints(names: string[], scale: number, runs: number): Prom
     const args = [String(size * scale)];
     // The export is cached by the path that the compiler is given, so this spells it as the adapter does.
     process.chdir(dirname(file));
-    plainly(["1"]);
+    plainly([String(size)]);
     let [plain, debugged] = [Infinity, Infinity];
     for (let run = 0; run < runs; run++) {
       plain = Math.min(plain, plainly(args));
       const session = new Session(file);
-      debugged = Math.min(debugged, (await timed(() => session.runTo(lineWith(file, "println!"), args))) / 1000);
+      debugged = Math.min(debugged, (await timed(() => session.runTo(lineWith(file, "}"), args))) / 1000);
       await session.stop();
     }
     ratios.push(debugged / plain);

@@ -39,7 +39,9 @@ const theirs =
     const { code, stderr } = await command(program, [...words, "case.rs", ...flagsOf(borrows)], { cwd });
     if (code === 0) return "ok";
     expect(stderr).toContain("Undefined Behavior");
-    return withinCase(`aliasing at line ${/case\.rs:(\d+)/.exec(stderr)?.[1]}`, source);
+    // For an error inside the standard library, the spans that help come before the backtrace.
+    const [, line] = /^error.*\n *--> case\.rs:(\d+)/m.exec(stderr) ?? /backtrace:[^]*?case\.rs:(\d+)/i.exec(stderr) ?? [];
+    return withinCase(`aliasing at line ${line}`, source);
   };
 
 /** The first case on which the two differ, shrunk, as a file for test/programs that expects the reference's verdict. */
