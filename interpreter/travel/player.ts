@@ -26,7 +26,7 @@ const eager: Lookout = { shared: true, hooks: everywhere, before: () => true };
 const SLICE_MS = 6;
 const FIRST_SLICE = 200;
 /** The running time between snapshots, which bounds a step back: at least this, and so many times what one costs. */
-const SNAPSHOT_MS = 10;
+const SNAPSHOT_MS = 25;
 const RUNNING_PER_SNAPSHOT = 10;
 /** Fast code stops only at safepoints, so it is left this many steps early. */
 const MARGIN = 100;
