@@ -29,12 +29,14 @@ function showsFields(type: Type): boolean {
   return !("path" in type) || !/^(core|alloc|std|hashbrown)::/.test(type.path);
 }
 
-const owners = /^(alloc|std)::(boxed::Box|vec::(into_iter::IntoIter|Vec)|rc::Rc|sync::Arc|collections::.*::(VecDeque|LinkedList|\w+Map|\w+Set))$/;
+const owners =
+  /^(alloc|std)::(boxed::Box|vec::(into_iter::IntoIter|Vec)|rc::Rc|sync::Arc|collections::.*::(VecDeque|LinkedList|\w+Map|\w+Set))$/;
 
 /** Whether a value of this type frees what it points to, as far as the standard library's types tell. */
 export function owns(type: Type, depth = 0): boolean {
   if ("path" in type && owners.test(type.path)) return true;
-  const fields = type.kind === "enum" ? type.variants.flatMap(({ fields }) => fields) : "fields" in type ? type.fields : [];
+  const fields =
+    type.kind === "enum" ? type.variants.flatMap(({ fields }) => fields) : "fields" in type ? type.fields : [];
   return depth <= 2 * DEEPEST && fields.some((field) => owns(field.type, depth + 1));
 }
 
@@ -102,7 +104,8 @@ export class Holders {
   private value(name: string, type: Type, value: Value, open: boolean): void {
     if (type.size === 0 || value === null || typeof value !== "object") return;
     if ("path" in type && owners.test(type.path)) {
-      for (const part of ([value] as unknown[]).flat(2 * DEEPEST)) if (part instanceof Pointer) this.add(name, part, "owns");
+      for (const part of ([value] as unknown[]).flat(2 * DEEPEST))
+        if (part instanceof Pointer) this.add(name, part, "owns");
     }
     const inside = open && showsFields(type);
     const named = (step: string): string => (inside ? name + step : name);

@@ -284,15 +284,18 @@ export class Debuggee {
     const isFresh = m.pastHook && m.at === first && m.depth === depth && m.thread.id === id;
     const entered = isFresh
       ? player.now
-      : yield* player.searchBack(function* (run) {
-          let time: Time | undefined;
-          const before = (): boolean => {
-            if (m.at === first && m.depth === depth && m.thread.id === id) time = timeIn(m);
-            return false;
-          };
-          yield* run({ shared: true, hooks: (item) => item === code.item, before });
-          return time;
-        }, { thread: id, depth });
+      : yield* player.searchBack(
+          function* (run) {
+            let time: Time | undefined;
+            const before = (): boolean => {
+              if (m.at === first && m.depth === depth && m.thread.id === id) time = timeIn(m);
+              return false;
+            };
+            yield* run({ shared: true, hooks: (item) => item === code.item, before });
+            return time;
+          },
+          { thread: id, depth },
+        );
     if (entered === undefined) throw new Refusal("The frame has not yet begun.");
     yield* player.seek(entered, (item) => item === code.item);
     const arrival = new Arrival(lines.entriesOf(code.item));

@@ -16,7 +16,9 @@ export type Idleness = readonly (readonly number[])[];
 
 /** For a snapshot that is being taken. */
 export function noteIdleness(m: Machine): Idleness {
-  const since = m.threads.map(({ frames }) => frames.slice(0, MOST_FRAMES).map((frame) => firstSeen.get(frame) ?? m.steps));
+  const since = m.threads.map(({ frames }) =>
+    frames.slice(0, MOST_FRAMES).map((frame) => firstSeen.get(frame) ?? m.steps),
+  );
   restoreIdleness(since, m);
   return since;
 }

@@ -180,7 +180,8 @@ export class Player {
     const cost = this.snapshotMs + (gap / this.sliceSteps) * SLICE_MS;
     if (tape.obstacle !== undefined || gap <= 2 * NEAR || cost > MOST_PREPARING_MS || this.isTooLarge) return;
     const scout = new Player(tape, from);
-    if ((yield* scout.run(blind, startOfStep(steps - NEAR), null)) === "arrived") yield* scout.snapshot(tape.album.budget);
+    if ((yield* scout.run(blind, startOfStep(steps - NEAR), null)) === "arrived")
+      yield* scout.snapshot(tape.album.budget);
   }
 
   /** Time spent standing still is no running time. */

@@ -21,7 +21,7 @@ const lineOf = (mark: string) =>
 /** Gives the steps that the task has the machine take. */
 function effort({ m }: Debuggee, task): number {
   let [steps, before] = [0, m.steps];
-  for (const _ of task) [steps, before] = [steps + Math.max(m.steps - before, 0), m.steps];
+  while (!task.next().done) [steps, before] = [steps + Math.max(m.steps - before, 0), m.steps];
   return steps;
 }
 

@@ -40,7 +40,8 @@ const theirs =
     if (code === 0) return "ok";
     expect(stderr).toContain("Undefined Behavior");
     // For an error inside the standard library, the spans that help come before the backtrace.
-    const [, line] = /^error.*\n *--> case\.rs:(\d+)/m.exec(stderr) ?? /backtrace:[^]*?case\.rs:(\d+)/i.exec(stderr) ?? [];
+    const [, line] =
+      /^error.*\n *--> case\.rs:(\d+)/m.exec(stderr) ?? /backtrace:[^]*?case\.rs:(\d+)/i.exec(stderr) ?? [];
     return withinCase(`aliasing at line ${line}`, source);
   };
 
