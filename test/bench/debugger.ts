@@ -120,6 +120,9 @@ async function latencies(): Promise<void> {
 
   await session.move("mirscope/travel", { position: { step: 10_000_000, statement: 0 } });
   await sample("step back, ten million steps in", () => session.move("stepBack"));
+  await session.breakAt(lineWith(program, "names.insert"));
+  await session.move("continue");
+  await session.breakAt();
   const run = async (): Promise<void> => {
     await session.continueRequest({ threadId });
     await sleep(150);
