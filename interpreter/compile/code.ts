@@ -11,7 +11,7 @@ import { Fusion } from "./fuse/fusion";
 import type { Link, Runner } from "./link";
 import type { Program } from "./program";
 import { Shape, type Outline } from "./shape";
-import { compileVariant, instantiate, storedVariant, type Compiled, type Variant } from "./variant";
+import { compileVariant, instantiate, nameOfVariant, storedVariant, type Compiled, type Variant } from "./variant";
 
 /** A statement or terminator. One that calls has a second site, where it stands during the call. */
 export class Site {
@@ -63,6 +63,8 @@ export class SignatureSite extends Site {
   }
 }
 
+const NO_BLOCKS: ReadonlySet<number> = new Set();
+
 export class Code {
   readonly shared = true;
   readonly firstSite: number;
@@ -71,18 +73,20 @@ export class Code {
   arms: Uint32Array | null = null;
   /** Tracing it has proved to take more work than this. */
   exceeds = 0;
+  private hooked = false;
+  /** The blocks in which the hook must be asked, or null for all. */
+  private hookedBlocks: ReadonlySet<number> | null = null;
   private analysed: Shape | null = null;
   private reuse: ReuseAnalysis | null = null;
   private readonly redundant: (ReadonlySet<number> | undefined)[] = [];
   private readonly stored: Compiled | undefined;
-  private readonly variants: { [variant in Variant]?: Runner } = {};
+  private readonly variants: Record<string, Runner | undefined> = {};
   private readonly fusions = new Map<number | null, Fusion>();
   private readonly links: Link[] = [];
 
   constructor(
     readonly program: Program,
     readonly item: DefinedFunction,
-    private hooked: boolean,
   ) {
     this.stored = storedVariant(program, item, "fast");
     this.outline = this.stored?.outline ?? this.shape;
@@ -134,11 +138,12 @@ export class Code {
     return this.firstSite + (label < labelSites.length ? labelSites[label] : label - labelSites.length);
   }
 
-  private variant(variant: Variant): Runner {
-    let run = this.variants[variant];
+  private variant(variant: Variant, blocks: ReadonlySet<number> | null = null): Runner {
+    const name = nameOfVariant(variant, blocks);
+    let run = this.variants[name];
     if (run === undefined) {
-      const stored = variant === "fast" ? this.stored : storedVariant(this.program, this.item, variant);
-      run = this.variants[variant] = instantiate<Runner>(this, stored ?? compileVariant(this, variant));
+      const stored = variant === "fast" ? this.stored : storedVariant(this.program, this.item, name);
+      run = this.variants[name] = instantiate<Runner>(this, stored ?? compileVariant(this, variant, blocks));
     }
     return run;
   }
@@ -148,7 +153,7 @@ export class Code {
   }
 
   private get plain(): Runner {
-    return this.variant(this.hooked ? "full" : "fast");
+    return this.hooked ? this.variant("full", this.hookedBlocks) : this.variant("fast");
   }
 
   /** Of the loop that starts at the block `head`, or with null of the whole function. */
@@ -162,7 +167,7 @@ export class Code {
   relink(): void {
     const fusion = this.fusions.get(null);
     if (fusion?.run) fusion.plain = this.plain;
-    const compiled = fusion?.run ?? this.variants[this.hooked ? "full" : "fast"];
+    const compiled = fusion?.run ?? this.variants[this.current];
     for (const link of this.links) link.run = compiled ?? ((m, ...args) => (link.run = this.run)(m, ...args));
   }
 
@@ -173,20 +178,27 @@ export class Code {
     link.run = this.run;
   }
 
-  setHooked(hooked: boolean): void {
-    const changed = hooked !== this.hooked;
-    this.hooked = hooked;
+  private get current(): string {
+    return this.hooked ? nameOfVariant("full", this.hookedBlocks) : "fast";
+  }
+
+  /** Must follow each change of `Program.wantsHook`. */
+  reviewHooks(): void {
+    const { item, current } = this;
+    const { wantsHook } = this.program;
+    this.hooked = wantsHook(item);
+    const some = this.hooked && !wantsHook(item, NO_BLOCKS);
+    this.hookedBlocks = some ? new Set(this.regions.order.filter((block) => wantsHook(item, new Set([block])))) : null;
     for (const fusion of this.fusions.values()) fusion.review();
-    if (changed) this.relink();
+    if (this.current !== current) this.relink();
   }
 
   resume(m: Machine, frame: CodeFrame): Result {
     const { labelSites, fastLabels } = this.outline;
     if (frame.label < 0) frame.label = labelSites.indexOf(frame.site - this.firstSite);
-    const run =
-      frame.label < fastLabels && !this.hooked
-        ? (this.variants.resumed ?? this.variant("resumed"))
-        : this.variant("full");
+    let run: Runner;
+    if (frame.label >= fastLabels) run = this.variant("full");
+    else run = this.hooked ? this.plain : (this.variants.resumed ?? this.variant("resumed"));
     m.resuming = frame;
     return run(m);
   }

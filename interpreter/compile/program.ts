@@ -112,7 +112,10 @@ export class Program {
 
   code(item: DefinedFunction): Code {
     let code = this.codes.get(item);
-    if (code === undefined) this.codes.set(item, (code = new Code(this, item, this.wantsHook(item))));
+    if (code === undefined) {
+      this.codes.set(item, (code = new Code(this, item)));
+      code.reviewHooks();
+    }
     return code;
   }
 
@@ -127,7 +130,7 @@ export class Program {
   /** Chooses the functions that run in their full variant, from their next call or resumption on. */
   setHooked(wanted: Program["wantsHook"]): void {
     this.wantsHook = wanted;
-    for (const [item, code] of this.codes) code.setHooked(wanted(item));
+    for (const code of this.codes.values()) code.reviewHooks();
   }
 
   /** How a caller that believes in `signature` calls `item`. A mismatch is reported when the call is made. */

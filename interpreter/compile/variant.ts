@@ -52,8 +52,13 @@ function keep(code: Code, name: string, { source, helpers, constantCount, tools 
   return { ...facts, recipes: [...tools.values()].map(({ recipe }) => recipe), factory };
 }
 
-export function compileVariant(code: Code, variant: Variant): Compiled {
-  return keep(code, variant, emitFunction(code, variant));
+/** With `blocks`, a full variant asks the hook only in those, and can be resumed only where the `resumed` one can. */
+export function nameOfVariant(variant: Variant, blocks: ReadonlySet<number> | null): string {
+  return blocks === null ? variant : [variant, "in", ...blocks].join("-");
+}
+
+export function compileVariant(code: Code, variant: Variant, blocks: ReadonlySet<number> | null): Compiled {
+  return keep(code, nameOfVariant(variant, blocks), emitFunction(code, variant, blocks));
 }
 
 export function instantiate<Made>(code: Code, { helpers, constantCount, recipes, factory }: Compiled): Made {

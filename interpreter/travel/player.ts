@@ -25,6 +25,8 @@ const eager: Lookout = { shared: true, hooks: everywhere, before: () => true };
 
 const SLICE_MS = 6;
 const FIRST_SLICE = 200;
+/** A slice that was sized for fused code may turn out to be one of plain code, which is many times slower. */
+const LONGEST_SLICE = 1 << 17;
 /** The running time between snapshots, which bounds a step back: at least this, and so many times what one costs. */
 const SNAPSHOT_MS = 25;
 const RUNNING_PER_SNAPSHOT = 10;
@@ -132,7 +134,7 @@ export class Player {
     this.runningMs += elapsed;
     if (this.m.steps >= this.sliceEnd) {
       this.sliceSteps = Math.ceil(this.sliceSteps * Math.min(2, Math.max(SLICE_MS / elapsed, 0.25)));
-      this.sliceSteps = Math.min(Math.max(this.sliceSteps, FIRST_SLICE), 1 << 24);
+      this.sliceSteps = Math.min(Math.max(this.sliceSteps, FIRST_SLICE), LONGEST_SLICE);
     }
     this.sliceEnd = 0;
     if (pause === "steps") yield* this.snapshotIfDue();

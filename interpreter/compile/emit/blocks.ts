@@ -75,7 +75,7 @@ export class Blocks {
   private jump(from: number | null, target: number): number | null {
     const { e } = this;
     const isHead = e.shape.regions.isHead[target] === 1;
-    if (!isHead && (e.variant !== "full" || this.nesting === 0)) return target;
+    if (!isHead && (!e.asksHookIn(target) || this.nesting === 0)) return target;
     e.line(`${isHead && from !== null ? this.countSteps(from) : ""} ${this.layout.jump(target)}`);
     return null;
   }

@@ -25,11 +25,16 @@ export class Emitter extends Source {
   constructor(
     readonly code: Code,
     readonly variant: Variant,
+    private readonly hooked: ReadonlySet<number> | null,
   ) {
     super(code.program);
     this.body = code.item.body;
     this.shape = code.shape;
     this.counts = this.program.fuses;
+  }
+
+  asksHookIn(block: number): boolean {
+    return this.variant === "full" && (this.hooked?.has(block) ?? true);
   }
 
   /** Emits one statement's code, after noting its site if anything in it can fail or be observed. */
@@ -40,7 +45,7 @@ export class Emitter extends Source {
     this.needsSite = false;
     this.site = site;
     const result = emit();
-    if (this.variant === "full") {
+    if (this.asksHookIn(this.shape.blockOfSite[site])) {
       const label = this.shape.labelOfHook(site);
       this.text = `${before}case ${label}: if (m.stops(S + ${site})) { pc = ${~label}; break run; }\n${this.text}`;
     } else this.text = before + (this.needsSite ? `m.at = S + ${site}; ` : "") + this.text;

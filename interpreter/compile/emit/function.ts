@@ -53,8 +53,8 @@ function prologue(e: Emitter, entry: string, slots: readonly Js[], startsAtOnce:
   return e.variant === "resumed" ? resume : `if (m.resuming === null) {\n${enter};\n${entry}} else {\n${resume}}\n`;
 }
 
-export function emitFunction(code: Code, variant: Variant): Emitted {
-  const e = new Emitter(code, variant);
+export function emitFunction(code: Code, variant: Variant, hooked: ReadonlySet<number> | null): Emitted {
+  const e = new Emitter(code, variant, hooked);
   const parameters = variant === "resumed" ? [] : emitEntry(e);
   const entry = e.text;
   const blocks = new Blocks(e);

@@ -27,7 +27,7 @@ export class Cases implements Layout {
     const { order, isHead } = e.shape.regions;
     this.region = region;
     this.jump(0);
-    if (e.variant === "full") for (const block of order) if (isHead[block]) this.jump(block);
+    for (const block of order) if (isHead[block] && e.asksHookIn(block)) this.jump(block);
     e.line("for (;;) switch (pc) {");
     for (const emit of this.pending.values()) emit();
     e.line("}");
