@@ -5,7 +5,13 @@ import { folderWith } from "../support/cli";
 import { standalone } from "./fetch";
 import { Results, table } from "./results";
 
-const subject = { name: "ring", version: "1.0.0", args: [], pieces: 2, confirmed: { leak: "finding", slow: "failed" } as const };
+const subject = {
+  name: "ring",
+  version: "1.0.0",
+  args: [],
+  pieces: 2,
+  confirmed: { leak: "finding", slow: "failed" } as const,
+};
 const ran = (name: string, outcome: string, suite = "src/lib.rs") => ({ name, outcome, suite }) as ReportRun;
 
 test("results outlast the runner, unless the suite is now run another way", () => {

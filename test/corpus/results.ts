@@ -50,7 +50,9 @@ export class Results {
   }
 
   private isConfirmed({ name, outcome }: ReportRun): boolean {
-    return Object.entries(this.subject.confirmed ?? {}).some(([start, end]) => name.startsWith(start) && outcome === end);
+    return Object.entries(this.subject.confirmed ?? {}).some(
+      ([start, end]) => name.startsWith(start) && outcome === end,
+    );
   }
 
   /** The runs that did not pass, and that Miri is not known to agree with. */

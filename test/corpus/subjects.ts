@@ -42,6 +42,11 @@ export const subjects: readonly Subject[] = [
   withDocTests("bumpalo", "3.20.4", {
     args: ["--features=collections,boxed"],
     unused: [...unused, "rayon", "rayon-core"],
+    // These examples put strings in an arena, which drops nothing.
+    confirmed: {
+      "src/lib.rs - Bump<MIN_ALIGN>::alloc_slice_clone ": "finding",
+      "src/lib.rs - Bump<MIN_ALIGN>::alloc_slice_fill_clone ": "finding",
+    },
   }),
   withDocTests("bytemuck", "1.25.2"),
   testsOnly("byteorder", "1.5.1"),
