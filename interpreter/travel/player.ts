@@ -36,6 +36,11 @@ const MARGIN = 100;
 const NEAR = 30_000;
 const MOST_PREPARING_MS = 2000;
 
+/** Roughly the number of allocations, counting those of the runtime that every program has. */
+function bulkOf(m: Machine): number {
+  return m.heap.size + 2000;
+}
+
 export class Player {
   readonly m: Machine;
   /** What ended the run, while the machine stands there. */
@@ -48,7 +53,8 @@ export class Player {
   /** The snapshot that it last passed, and the running time since. */
   private behind: Snapshot | null = null;
   private runningMs = 0;
-  private snapshotMs = 0;
+  /** What the last snapshot took, for each unit of `bulkOf`. */
+  private msPerBulk = 0;
   private isTooLarge = false;
 
   constructor(
@@ -77,8 +83,13 @@ export class Player {
     const snapshot = yield* takeSnapshot(this.m, room);
     this.isTooLarge = snapshot === null;
     if (snapshot !== null) tape.album.add(snapshot);
-    this.snapshotMs = tape.clock() - started;
+    this.msPerBulk = (tape.clock() - started) / bulkOf(this.m);
     this.runningMs = 0;
+  }
+
+  /** What a snapshot would take now. The heap may have grown manifold since the last. */
+  private get snapshotMs(): number {
+    return this.msPerBulk * bulkOf(this.m);
   }
 
   private *snapshotIfDue(): Task<void> {
