@@ -12,8 +12,8 @@ process.chdir(dirname(fileURLToPath(import.meta.url)));
 const bundles = {
   cli: "adapter/cli/main.ts",
   "cargo-mirscope": "adapter/cli/cargo-main.ts",
-  worker: "adapter/check/worker-main.ts",
-  annex: "adapter/check/annex-main.ts",
+  worker: "adapter/check/workers/worker-main.ts",
+  annex: "adapter/check/workers/annex-main.ts",
   dap: "adapter/dap/main.ts",
   "dap-worker": "adapter/dap/worker.ts",
   lsp: "adapter/lsp/main.ts",
@@ -25,11 +25,11 @@ const bundles = {
 };
 
 /** What `cli` and `worker` load, as functions with bytecode beside them (adapter/host/bundles.ts). */
-const compiled = { command: "adapter/cli/command.ts", machine: "adapter/check/worker.ts" };
+const compiled = { command: "adapter/cli/command.ts", machine: "adapter/check/workers/worker.ts" };
 
-/** Stored code is used only by a build with the same digest (adapter/host/code-shelf.ts). */
+/** Stored code is used only by a build with the same digest (adapter/store/code-shelf.ts). */
 function compilerDigest() {
-  const files = ["interpreter", "adapter/host"]
+  const files = ["interpreter", "adapter/host", "adapter/store"]
     .flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name)))
     .filter((file) => file.endsWith(".ts"))
     .sort();

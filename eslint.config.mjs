@@ -79,11 +79,11 @@ export default typescript.config(
     vscode,
   ]),
   restrict("adapter/**", adapter),
-  layered("adapter", [["config", "report"], ["host"], ["check"], ["cli", "dap", "lsp"]], adapter),
+  layered("adapter", [["config", "report", "store"], ["host"], ["check"], ["cli", "dap", "lsp"]], adapter),
   restrict("adapter/protocol/**", [
     folders("extension|test", "The adapter imports only interpreter/ and exporter/."),
     {
-      regex: "^[^.]|(^|/)\\.\\./(interpreter|exporter|check|cli|config|dap|host|lsp|report)(/|$)",
+      regex: "^[^.]|(^|/)\\.\\./(interpreter|exporter|check|cli|config|dap|host|lsp|report|store)(/|$)",
       allowTypeImports: true,
       message: "The protocol imports nothing at run time, so that the extension can use it.",
     },

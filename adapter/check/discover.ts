@@ -17,7 +17,7 @@ import {
 import type { Location } from "../../interpreter/findings/finding";
 import { IrError } from "../../interpreter/ir/error";
 import { MAX_FILE_BYTES } from "../../interpreter/ir/limits";
-import { SMALLEST_IR } from "../host/item-keys";
+import { SMALLEST_IR } from "../store/item-keys";
 import { needsOneMachine } from "./libtest-args";
 import type { CheckRequest, Job, SuiteInfo } from "./types";
 
@@ -65,7 +65,7 @@ function programSuite(program: BuiltProgram, userCrates: string[]): Promise<Foun
 async function readSuite(program: BuiltProgram, userCrates: string[]): Promise<FoundSuite> {
   const whole: FoundSuite = { ...program, kind: "program", userCrates, tests: [] };
   if (!program.harness) return whole;
-  const module = (await import("./modules")).loadModule(program.ir);
+  const module = (await import("./workers/modules")).loadModule(program.ir);
   // Otherwise libtest, or a custom framework, runs all the tests and lists them itself.
   if (module.langFunction("test_main")?.crate.name !== testRunnerCrate) return whole;
   const tests = module.tests.map(({ name, span, ignored, ignoreMessage, shouldPanic }, index): FoundTest => {

@@ -1,7 +1,7 @@
 /** Runs a plan's jobs side by side, and tells of them as if they had run one after another. */
 import { Listing, passed, testList } from "./listing";
-import type { Pool } from "./pool";
-import { runJob } from "./run-job";
+import type { Pool } from "./workers/pool";
+import { runJob } from "./workers/run-job";
 import type { CheckEvent, ExecuteOptions, Job, JobResult, Plan } from "./types";
 
 /** A job on its way. Its events wait here for its turn. */

@@ -1,5 +1,5 @@
 export { execute } from "./execute";
 export { nextest } from "./nextest";
 export { listTests, plan, planLaunch } from "./plan";
-export { Pool } from "./pool";
+export { Pool } from "./workers/pool";
 export * from "./types";

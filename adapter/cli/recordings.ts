@@ -70,7 +70,7 @@ export class Recordings {
       writeInPieces(path, toMeasureme(runs, this.phases[0].start, process.argv.slice(1).join(" ")));
     }
     if (coverage) {
-      const files = coverageOf(plan, results, (await import("../check/modules")).loadModule);
+      const files = coverageOf(plan, results, (await import("../check/workers/modules")).loadModule);
       writeWhole(coverage, toLcov(files, process.cwd()));
       terminal.say(...coverageLines(files, process.cwd()));
     }

@@ -1,9 +1,9 @@
 /** The worker that holds the machine, as the main thread sees it. */
 import { join } from "node:path";
 import { installRoot } from "../../exporter";
-import { AnnexRunner } from "../check/annex";
-import type { FromWorker } from "../check/messages";
-import { startProcessRunner, type Runner } from "../check/runners";
+import { AnnexRunner } from "../check/workers/annex";
+import type { FromWorker } from "../check/workers/messages";
+import { startProcessRunner, type Runner } from "../check/workers/runners";
 import type { Job } from "../check/types";
 import { errorIds } from "../protocol/debug";
 import { Allowance } from "../report/allowance";

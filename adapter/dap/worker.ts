@@ -2,7 +2,7 @@
 import { parentPort } from "node:worker_threads";
 import { Refusal } from "../../interpreter/travel/refusal";
 import type { Task } from "../../interpreter/travel/time";
-import { FileShelf } from "../host/code-shelf";
+import { FileShelf } from "../store/code-shelf";
 import { Console } from "./console";
 import { cancelled, failureOf } from "./failures";
 import type { Asked, Opening, Told } from "./messages";

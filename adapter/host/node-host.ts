@@ -2,7 +2,7 @@ import type { CodeShelf, Host } from "../../interpreter/host";
 import type { Module } from "../../interpreter/ir/items";
 import type { Job } from "../check/types";
 import { savedText } from "../report/sources";
-import { FileShelf } from "./code-shelf";
+import { FileShelf } from "../store/code-shelf";
 import { tuneEngine } from "./engine";
 import { loadNative } from "./native";
 import { NodeSystem } from "./system";

@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import type { Context, RustcDiagnostic, RustcSpan } from "../../exporter";
 import type { Location, Outcome, Remark } from "../../interpreter/findings/finding";
 import { execute, type Job, type JobResult, listTests, plan, type Plan, Pool, type SuiteInfo } from "../check";
-import { AnnexRunner } from "../check/annex";
+import { AnnexRunner } from "../check/workers/annex";
 import type { Configuration } from "../config";
 import type { LaunchAttributes } from "../protocol/debug";
 import { Allowance } from "../report/allowance";

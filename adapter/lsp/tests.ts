@@ -10,7 +10,7 @@ import type {
   TestRunParams,
   TestSuite,
 } from "../protocol/editor";
-import { loadModule } from "../check/modules";
+import { loadModule } from "../check/workers/modules";
 import { coverageOf, type FileCoverage } from "../report/recordings/coverage";
 import type { Activity } from "./activities";
 import { siteOf } from "./diagnostics";

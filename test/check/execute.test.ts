@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { afterAll, describe, expect, test } from "vitest";
 import { type ExecuteOptions, type Job, type Plan, execute } from "../../adapter/check";
 import { parseLibtestArguments } from "../../adapter/check/libtest-args";
-import { Pool } from "../../adapter/check/pool";
+import { Pool } from "../../adapter/check/workers/pool";
 import { Capture } from "../../adapter/check/capture";
 import { defaultOptions } from "../../interpreter/options";
 

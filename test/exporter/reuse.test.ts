@@ -2,8 +2,8 @@
 import { appendFileSync, copyFileSync, existsSync, readFileSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { readKeys } from "../../adapter/host/item-keys";
-import { RecordFile } from "../../adapter/host/record-file";
+import { readKeys } from "../../adapter/store/item-keys";
+import { RecordFile } from "../../adapter/store/record-file";
 import { exportFile } from "../../exporter";
 import { compile } from "../../exporter/compile";
 import { nonce } from "../../exporter/paths";

@@ -2,7 +2,7 @@
 import { chmodSync, mkdirSync, readFileSync, readdirSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { RecordFile } from "../../adapter/host/record-file";
+import { RecordFile } from "../../adapter/store/record-file";
 import { clean, setUp, trimCache } from "../../exporter";
 import { pruneSiblings } from "../../exporter/setup/build";
 import { fakeMachine } from "../exporter/fake-machine";

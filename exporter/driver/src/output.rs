@@ -58,7 +58,7 @@ fn write_items(mut out: impl Write, document: &Document) -> io::Result<()> {
     out.flush()
 }
 
-/// What adapter/host/item-keys.ts reads. The keys are apart from the export, and name its size and time, since they
+/// What adapter/store/item-keys.ts reads. The keys are apart from the export, and name its size and time, since they
 /// are wrong for a copy that someone has edited.
 fn keys_text(export: &fs::Metadata, document: &Document) -> io::Result<String> {
     let keys = keys(&document.items);

@@ -1,7 +1,7 @@
 /** What a worker and the pool say to each other. */
-import type { Notice, Outcome } from "../../interpreter/findings/finding";
-import type { Recording } from "../../interpreter/record/recording";
-import type { Job } from "./types";
+import type { Notice, Outcome } from "../../../interpreter/findings/finding";
+import type { Recording } from "../../../interpreter/record/recording";
+import type { Job } from "../types";
 
 export type Emission =
   { kind: "output"; stream: "stdout" | "stderr"; bytes: Uint8Array } | { kind: "notice"; notice: Notice };

@@ -1,9 +1,9 @@
 /** The two places where the worker's code runs: a thread, and a process for jobs that call C. */
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
-import { installRoot } from "../../exporter";
-import type { Outcome } from "../../interpreter/findings/finding";
-import { usableMemory } from "../host/memory";
+import { installRoot } from "../../../exporter";
+import type { Outcome } from "../../../interpreter/findings/finding";
+import { usableMemory } from "../../host/memory";
 import { type FromWorker, type ToWorker, bareOutcome } from "./messages";
 
 /** A script of another kind may be `Asked` and may have `Told` more than the worker of a pool. */

@@ -1,14 +1,14 @@
 /** Runs one job at a time, in a worker thread or, when C code is involved, in a process of its own. */
 import { writeSync } from "node:fs";
 import { parentPort } from "node:worker_threads";
-import { IrError, Recorder, Run } from "../../interpreter";
-import type { Outcome } from "../../interpreter/findings/finding";
-import { FileShelf } from "../host/code-shelf";
-import { NodeHost, type Outlet } from "../host/node-host";
+import { IrError, Recorder, Run } from "../../../interpreter";
+import type { Outcome } from "../../../interpreter/findings/finding";
+import { FileShelf } from "../../store/code-shelf";
+import { NodeHost, type Outlet } from "../../host/node-host";
 import { MemoryGauge } from "./memory-gauge";
 import { type Emission, type Ending, type FromWorker, type ToWorker, bareOutcome, timeLimitMessage } from "./messages";
 import { loadModule } from "./modules";
-import type { Job } from "./types";
+import type { Job } from "../types";
 
 /** How long the machine runs before messages and limits are looked at. */
 const sliceMs = 50;

@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { type Emission, type Ending, bareOutcome, timeLimitMessage } from "./messages";
 import { type Runner, ThreadRunner, defaultWorkerScript, startProcessRunner } from "./runners";
-import type { Job } from "./types";
+import type { Job } from "../types";
 
 export interface JobListener {
   start(): void;

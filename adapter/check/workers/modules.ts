@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
-import { parseModule } from "../../interpreter/ir";
-import type { Module } from "../../interpreter/ir/items";
-import { FileShelf } from "../host/code-shelf";
-import { identity, readKeys } from "../host/item-keys";
+import { parseModule } from "../../../interpreter/ir";
+import type { Module } from "../../../interpreter/ir/items";
+import { FileShelf } from "../../store/code-shelf";
+import { identity, readKeys } from "../../store/item-keys";
 
 /** The module comes with the functions that earlier runs have compiled. `FileShelf.saveAll` keeps those that it adds. */
 export function readModule(path: string): { bytes: Uint8Array; module: Module } {

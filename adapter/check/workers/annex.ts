@@ -4,8 +4,8 @@
  */
 import { type ChildProcess, fork } from "node:child_process";
 import { join } from "node:path";
-import { installRoot } from "../../exporter";
-import { howItEnded } from "../../exporter/process";
+import { installRoot } from "../../../exporter";
+import { howItEnded } from "../../../exporter/process";
 import { type FromWorker, type ToWorker, bareOutcome } from "./messages";
 import type { Runner } from "./runners";
 

@@ -1,10 +1,10 @@
 /** Runs one job, and decides what its end means. */
-import type { Outcome } from "../../interpreter/findings/finding";
-import { damagedExport } from "./discover";
+import type { Outcome } from "../../../interpreter/findings/finding";
+import { damagedExport } from "../discover";
 import type { Emission } from "./messages";
 import type { Pool } from "./pool";
-import { Capture } from "./capture";
-import type { CheckEvent, ExecuteOptions, Job, JobResult, Plan } from "./types";
+import { Capture } from "../capture";
+import type { CheckEvent, ExecuteOptions, Job, JobResult, Plan } from "../types";
 
 export interface JobChannel {
   signal: AbortSignal;

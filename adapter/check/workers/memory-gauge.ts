@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { getHeapStatistics, setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
-import { usableMemory } from "../host/memory";
+import { usableMemory } from "../../host/memory";
 
 const MiB = 2 ** 20;
 /** Of the usable memory. A run gets a third, since telling a finding runs it again beside the first machine. */
