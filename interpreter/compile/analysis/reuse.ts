@@ -1,5 +1,5 @@
 /**
- * Where a retag may hand back its parent's tag instead of making a new one. Unoptimised code reborrows the same bytes
+ * Where a retag could be left out, so that its pointer keeps the parent's tag. Unoptimised code reborrows the same bytes
  * again and again on their way through small functions, and most of those tags can never be told from their parents.
  *
  * `redundant.ts` finds where two tags would be equivalent. This says whether anyone cares that they

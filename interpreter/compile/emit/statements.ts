@@ -2,6 +2,7 @@ import type { Constant, Operand, Place, Rvalue, Statement } from "../../ir/body"
 import type { PointerType, Type } from "../../ir/types";
 import { isIndirect } from "../analysis/uses";
 import type { Code } from "../code";
+import type { Program } from "../program";
 import { withOverflow } from "./arithmetic";
 import type { Emitter } from "./emitter";
 import type { Js } from "./source";
@@ -67,19 +68,26 @@ function retagsAll(e: Emitter): boolean {
   return e.program.options.borrows !== "off" && e.program.options.validation === "on";
 }
 
-function retag(e: Emitter, place: Place, mode: "default" | "fn-entry" | "raw"): void {
+export type RetagMode = Extract<Statement, { kind: "retag" }>["mode"];
+
+/** What a `retag` statement gives new tags to in a value of the type. */
+export function targetOfRetag(program: Program, type: Type, mode: RetagMode): "raw" | "references" | "nothing" {
+  const { borrows } = program.options;
+  if (borrows === "off" || !type.sized) return "nothing";
+  if (mode === "raw" && type.kind === "raw" && borrows === "stacked") return "raw";
+  return program.codec(type).hasReferences ? "references" : "nothing";
+}
+
+function retag(e: Emitter, place: Place, mode: RetagMode): void {
   const { type } = place;
-  const { borrows } = e.program.options;
-  if (borrows === "off" || !type.sized) return;
-  const codec = e.program.codec(type);
-  const raw = mode === "raw" && type.kind === "raw" && borrows === "stacked";
-  if (!codec.hasReferences && !raw) return;
+  const what = targetOfRetag(e.program, type, mode);
+  if (what === "nothing") return;
   const target = locateTarget(e, place);
   const value = read(e, target ?? locate(e, place), false);
   const protect = mode === "fn-entry";
   let retagged: Js;
   if (type.kind === "ref" || type.kind === "raw") {
-    const kind = raw ? (type.mutable ? "raw-mut" : "raw-const") : type.mutable ? "mut" : "shared";
+    const kind = what === "raw" ? (type.mutable ? "raw-mut" : "raw-const") : type.mutable ? "mut" : "shared";
     const how = e.tool("borrow", kind, type.pointee, protect);
     const pointer = e.force(type, value);
     retagged =

@@ -1,7 +1,7 @@
 /** Following statements. Each takes the ids, and makes the accesses, that its code from `emit/statements.ts` would. */
 import type { Operand, Place, Rvalue, Statement } from "../../ir/body";
 import type { PointerType } from "../../ir/types";
-import { mayOverlap } from "../emit/statements";
+import { mayOverlap, targetOfRetag, type RetagMode } from "../emit/statements";
 import { Apartness } from "./apart";
 import { DEAD, UNINIT, type Frame, type InMemory, type InValue } from "./frame";
 import { copy } from "./intrinsics";
@@ -40,22 +40,20 @@ function assign(frame: Frame, place: Place, value: Rvalue): void {
   frame.write(place.local, target, result);
 }
 
-function retag(frame: Frame, place: Place, mode: "default" | "fn-entry" | "raw"): void {
+function retag(frame: Frame, place: Place, mode: RetagMode): void {
   const { trail } = frame.path;
   const { type } = place;
-  const { borrows } = trail.program.options;
-  if (borrows === "off" || !type.sized) return;
-  const raw = mode === "raw" && type.kind === "raw" && borrows === "stacked";
-  if (!trail.program.codec(type).hasReferences && !raw) return;
+  if (targetOfRetag(trail.program, type, mode) === "nothing") return;
   const target = frame.locateTarget(place);
   const value = target === null ? (frame.locate(place) as InValue).value : frame.read(target);
-  const retagged = raw
-    ? frame.borrow(...unpack(trail, type, value), type.mutable ? "raw-mut" : "raw-const", type.pointee, false)
-    : mapReferences(trail, type, value, (pointer, reference, kind) =>
-        kind === null
-          ? reference
-          : frame.borrow(...unpack(trail, pointer, reference), kind, pointer.pointee, mode === "fn-entry"),
-      );
+  const retagged =
+    type.kind === "raw"
+      ? frame.borrow(...unpack(trail, type, value), type.mutable ? "raw-mut" : "raw-const", type.pointee, false)
+      : mapReferences(trail, type, value, (pointer, reference, kind) =>
+          kind === null
+            ? reference
+            : frame.borrow(...unpack(trail, pointer, reference), kind, pointer.pointee, mode === "fn-entry"),
+        );
   frame.write(place.local, target, retagged);
 }
 

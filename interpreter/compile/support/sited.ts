@@ -75,7 +75,8 @@ export function destroyAt(m: Machine, first: number, site: number, local: Pointe
   return undefined;
 }
 
-export function load(
+/** `size` bytes at `distance` past a pointer that must have `align`, and what else the access needs. */
+type Access<Rest extends unknown[], Gives> = (
   m: Machine,
   first: number,
   site: number,
@@ -83,85 +84,41 @@ export function load(
   distance: number,
   size: number,
   align: number,
-  codec: Codec,
-): Value {
+  ...rest: Rest
+) => Gives;
+
+export const load: Access<[Codec], Value> = (m, first, site, base, distance, size, align, codec) => {
   m.at = first + site;
   return codec.read(m, reading(m, base, distance, size, align), m.cursor);
-}
+};
 
 /** For a type whose values are all the unsigned integers of its size. */
-export function loadUnsigned(
-  m: Machine,
-  first: number,
-  site: number,
-  base: Pointer,
-  distance: number,
-  size: number,
-  align: number,
-  codec: Codec,
-): Value {
+export const loadUnsigned: typeof load = (m, first, site, base, distance, size, align, codec) => {
   m.at = first + site;
   const store = reading(m, base, distance, size, align);
   return isData(store, m.cursor, size) ? getInt(store, m.cursor, size, false) : codec.read(m, store, m.cursor);
-}
+};
 
 /** For a type that allows every raw pointer into a live allocation. */
-export function loadPointer(
-  m: Machine,
-  first: number,
-  site: number,
-  base: Pointer,
-  distance: number,
-  size: number,
-  align: number,
-  codec: Codec,
-): Value {
+export const loadPointer: typeof load = (m, first, site, base, distance, size, align, codec) => {
   m.at = first + site;
   const store = reading(m, base, distance, size, align);
   const pointer = wholePointer(store, m.cursor);
   const plain = pointer !== null && pointer.offset <= pointer.allocation.limit && pointer.allocation.address !== 0;
   return plain ? pointer : codec.read(m, store, m.cursor);
-}
+};
 
-export function store(
-  m: Machine,
-  first: number,
-  site: number,
-  base: Pointer,
-  distance: number,
-  size: number,
-  align: number,
-  value: Value,
-  codec: Codec,
-): void {
+export const store: Access<[Value, Codec], void> = (m, first, site, base, distance, size, align, value, codec) => {
   m.at = first + site;
   codec.write(m, writing(m, base, distance, size, align), m.cursor, value);
-}
+};
 
-export function storeInteger(
-  m: Machine,
-  first: number,
-  site: number,
-  base: Pointer,
-  distance: number,
-  size: number,
-  align: number,
-  value: Int,
-): void {
+export const storeInteger: Access<[Int], void> = (m, first, site, base, distance, size, align, value) => {
   m.at = first + site;
   writeInt(writing(m, base, distance, size, align), m.cursor, size, value);
-}
+};
 
-export function storePointer(
-  m: Machine,
-  first: number,
-  site: number,
-  base: Pointer,
-  distance: number,
-  size: number,
-  align: number,
-  value: Pointer,
-): void {
+export const storePointer: Access<[Pointer], void> = (m, first, site, base, distance, size, align, value) => {
   m.at = first + site;
   writePointer(writing(m, base, distance, size, align), m.cursor, value);
-}
+};

@@ -25,20 +25,35 @@ function isFinding(kind: Fault["kind"]): kind is FindingKind {
   return kind !== "unsupported" && kind !== "limit" && kind !== "bad-input";
 }
 
+/** Fused code tells an observer nothing, so it stops this many allocations before the first that a replay is to watch. */
+const NEAR = 4000;
+
+/** Takes a new machine most of the way to the allocation `id`. Gives false if it has gone too far. */
+function approach(m: Machine, id: number): boolean {
+  try {
+    while (id - m.nextAllocationId > NEAR && execute(m, m.steps + ((id - m.nextAllocationId) >> 2)) === "steps");
+    return m.nextAllocationId <= id;
+  } catch {
+    return false;
+  }
+}
+
 /** Runs again up to the fault of that ordinal, or to the end. */
 function replay(
   replayer: Replayer,
   subjects: Subjects,
   stopAt: number,
   prepare?: (m: Machine) => void,
+  first = [...subjects.allocations].reduce((a, b) => Math.min(a, b), Infinity),
 ): { m: Machine; history: History; end: unknown } | null {
   const m = replayer();
   if (m === null) return null;
+  m.journal.stopAt = stopAt;
+  prepare?.(m);
+  if (first < Infinity && !approach(m, first)) return replay(replayer, subjects, stopAt, prepare, Infinity);
   const history = new History(subjects);
   if (subjects.allocations.size > 0) m.observer = history;
-  m.journal.stopAt = stopAt;
   m.plainFrom = 0;
-  prepare?.(m);
   try {
     execute(m, Infinity);
     return null;
