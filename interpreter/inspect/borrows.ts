@@ -93,6 +93,25 @@ export class Borrows {
     }
   }
 
+  /** Leaves out the dead tags that the standard library made on the way to the next, where that says as much. */
+  private telling(items: readonly BorrowItem[]): BorrowItem[] {
+    const held = new Set(this.held);
+    const isTree = this.m.options.borrows === "tree";
+    /** The depths of the nodes that were left out above the one at hand. */
+    let skipped: number[] = [];
+    return items.flatMap((item, index) => {
+      const { tag, depth, permission } = item;
+      const next = items[index + 1] as BorrowItem | undefined;
+      skipped = skipped.filter((above) => above < depth);
+      const isDead = index > 0 && tag !== null && !held.has(tag) && !tag.exposed && tag.site !== 0;
+      const inStd = isDead && this.m.program.sites[tag.site].code.item.crate.origin === "std";
+      const leadsOn = next?.permission.name === permission.name && (!isTree || next.depth > depth);
+      if (!inStd || !leadsOn) return [{ ...item, depth: depth - skipped.length }];
+      skipped.push(depth);
+      return [];
+    });
+  }
+
   private range(allocation: Allocation, { start, end, items }: BorrowRange): BorrowRangeView {
     const claimed = this.survey.claims.filter(
       (claim) => claim.tag.allocation === allocation && claim.start < end && claim.end > start,
@@ -102,7 +121,13 @@ export class Borrows {
       .map((tag) => ({ tag, permission: this.m.borrows.permissionAt(allocation, start, tag), depth: 0 }))
       .filter(({ permission }) => !permission.read);
     const fields = this.survey.fieldsIn(allocation, start, end);
-    return { start, end, fields, rows: items.map((item) => this.row(item)), lost: lost.map((item) => this.row(item)) };
+    return {
+      start,
+      end,
+      fields,
+      rows: this.telling(items).map((item) => this.row(item)),
+      lost: lost.map((item) => this.row(item)),
+    };
   }
 
   state(allocation: Allocation): BorrowState {

@@ -59,6 +59,7 @@ describe("the machine's flags", () => {
       "env",
       "onlyTest",
       "shortcuts",
+      "fuseAfter",
     ]);
   });
 

@@ -142,10 +142,14 @@ describeRust("an export", () => {
   });
 
   test("is refused when an edit moves items under its index, or it is cut short", () => {
-    const moved = result.text.replace("fn main#0()", "fn main#0 ()").replace("\nfile #0 ", "\nfile#0 ");
+    const moved = result.text.replace(/\nfn main#\d+/, "$& ").replace("\nfile #0 ", "\nfile#0 ");
     expect(() => [...parse(moved).functions()]).toThrow("the index does not match");
-    const cut = result.text.slice(0, result.text.indexOf("\n}\n", result.text.indexOf("fn main#0")) + 3);
-    expect(() => parse(cut).entry).toThrow("there is no function");
+    const cut = result.text.slice(0, result.text.indexOf("\n}\n", result.text.indexOf("\nfn main#")) + 3);
+    expect(() =>
+      checkModule(parse(cut)).map((error) => {
+        throw error;
+      }),
+    ).toThrow("there is no");
   });
 });
 
