@@ -2,7 +2,11 @@
 import { parentPort } from "node:worker_threads";
 
 let interrupt;
-const end = (outcome) => parentPort.postMessage({ kind: "end", outcome, steps: 1 });
+function end(outcome) {
+  // An interruption may cross this message, and must not then end the next job.
+  interrupt = undefined;
+  parentPort.postMessage({ kind: "end", outcome, steps: 1 });
+}
 const remark = (message) => ({ message, label: "", related: [], notes: [], backtrace: [] });
 
 parentPort.on("message", ({ kind, job, message }) => {
