@@ -44,6 +44,11 @@ export function widthOfSize(size: number, signed: boolean): Width {
   return width;
 }
 
+/** Whether its values are `Int`s with the width that `widthOf` gives. */
+export function isInteger(type: Type): boolean {
+  return type.kind === "int" || type.kind === "bool" || type.kind === "char";
+}
+
 export function widthOf(type: Type): Width {
   return widthOfSize(type.size, type.kind === "int" && type.signed);
 }

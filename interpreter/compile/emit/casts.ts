@@ -1,6 +1,6 @@
 import type { CastKind, Operand, Unsizing } from "../../ir/body";
 import type { PointerType, Type } from "../../ir/types";
-import { canonical, widthOf } from "../../values/integers";
+import { canonical, isInteger, widthOf } from "../../values/integers";
 import { soleField, unwrap } from "../../values/value";
 import { isThinPointer } from "../../values/conversion";
 import { isNarrow, narrow } from "./arithmetic";
@@ -13,10 +13,6 @@ export function intToInt(e: Source, js: Js, from: Type, to: Type): Js {
   const [source, target] = [widthOf(from), widthOf(to)];
   if (source.min >= target.min && source.max <= target.max) return js;
   return isNarrow(source) && isNarrow(target) ? narrow(js, target) : e.pure("wrap", js, e.width(target));
-}
-
-export function isInteger(type: Type): boolean {
-  return type.kind === "int" || type.kind === "bool" || type.kind === "char";
 }
 
 /** The same bytes as another type, where that needs no trip through memory. */

@@ -1,6 +1,6 @@
 import type { Constant, Operand } from "../../ir/body";
 import { floatFromBits, Nan } from "../../values/floats";
-import { canonical, widthOf, wrap } from "../../values/integers";
+import { canonical, isInteger, widthOf, wrap } from "../../values/integers";
 import { unwrap } from "../../values/value";
 import type { Emitter } from "./emitter";
 import type { Js, Source } from "./source";
@@ -12,7 +12,7 @@ export function literalOf(e: Source, constant: Constant): Js | null {
   const type = unwrap(constant.type);
   if (constant.form !== "bits" || type.size !== constant.type.size) return null;
   const bits = canonical(constant.bits);
-  if (type.kind === "int" || type.kind === "bool" || type.kind === "char") return literal(wrap(bits, widthOf(type)));
+  if (isInteger(type)) return literal(wrap(bits, widthOf(type)));
   if (type.kind !== "float") return null;
   const value = floatFromBits(bits, type.size);
   return value instanceof Nan ? e.tool("nan", value.bits) : literal(value);

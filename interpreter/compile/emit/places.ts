@@ -3,6 +3,7 @@ import type { Place, Projection } from "../../ir/body";
 import type { PointerType, StructType, Type } from "../../ir/types";
 import { tailOf } from "../../ir/read/layout";
 import { isThinPointer } from "../../values/conversion";
+import { isInteger } from "../../values/integers";
 import { roundUp } from "../../values/layout";
 import { fieldsOf, isZeroSized, soleField, unwrap } from "../../values/value";
 import type { Emitter } from "./emitter";
@@ -230,8 +231,7 @@ export function writeMemory(e: Emitter, at: InMemory, js: Js): void {
   const args = [at.base, at.distance, type.size, at.align, value];
   const scalar = scalarIn(e, type);
   if (scalar !== null && isThinPointer(scalar)) e.line(`${e.sited("storePointer", ...args)};`);
-  else if (scalar !== null && ["int", "bool", "char"].includes(scalar.kind))
-    e.line(`${e.sited("storeInteger", ...args)};`);
+  else if (scalar !== null && isInteger(scalar)) e.line(`${e.sited("storeInteger", ...args)};`);
   else e.line(`${e.sited("store", ...args, e.codec(type))};`);
 }
 

@@ -22,14 +22,17 @@ function borrowPlace(e: Emitter, at: InMemory, kind: BorrowKind): Js {
 }
 
 /** Null if it keeps its tag. Only Stacked Borrows tells raw pointers apart, and only those that do not come from another. */
-export function rawBorrowKind(
+export function borrowKindOf(
   { item, program }: Code,
-  { place, fake }: Extract<Rvalue, { kind: "raw" }>,
+  value: Extract<Rvalue, { kind: "ref" | "raw" }>,
   type: Type,
 ): BorrowKind | null {
+  const { mutable } = type as PointerType;
+  if (value.kind === "ref") return value.twoPhase ? "two-phase" : mutable ? "mut" : "shared";
+  const { place, fake } = value;
   const fromRaw = place.projections[0]?.kind === "deref" && item.body.locals[place.local].type.kind === "raw";
   if (fake || fromRaw || program.options.borrows !== "stacked") return null;
-  return (type as PointerType).mutable ? "raw-mut" : "raw-const";
+  return mutable ? "raw-mut" : "raw-const";
 }
 
 function discriminant(e: Emitter, place: Place): Js {
@@ -90,13 +93,10 @@ export function rvalue(e: Emitter, value: Rvalue, destination: Place, recheck: b
       if (!packsAsBytes(type.element)) return `new Array(${count}).fill(${element})`;
       return e.pure("packRepeated", "m", e.codec(type.element), element, count);
     }
-    case "ref": {
-      const kind = value.twoPhase ? "two-phase" : (type as PointerType).mutable ? "mut" : "shared";
-      return borrowPlace(e, locate(e, value.place) as InMemory, kind);
-    }
+    case "ref":
     case "raw": {
       const at = locate(e, value.place) as InMemory;
-      const kind = rawBorrowKind(e.code, value, type);
+      const kind = borrowKindOf(e.code, value, type);
       return kind === null ? pointerToPlace(e, at) : borrowPlace(e, at, kind);
     }
     case "thread-local":

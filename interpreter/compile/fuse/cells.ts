@@ -1,9 +1,9 @@
 /** Reading typed values out of cells, as codecs read them out of bytes. */
 import type { EnumType, Field, Type } from "../../ir/types";
-import { widthOf, wrap } from "../../values/integers";
+import { isInteger, widthOf, wrap } from "../../values/integers";
 import { dataOfType } from "../../values/layout";
 import { carriesData, packsAsBytes, soleField } from "../../values/value";
-import { intToInt, isInteger } from "../emit/casts";
+import { intToInt } from "../emit/casts";
 import { addressIn, located, partsIn, requireExtent, requireSound } from "./pointers";
 import {
   cellOf,
@@ -22,6 +22,7 @@ import {
 import { cut } from "./cut";
 import type { Trail } from "./trail";
 import {
+  arrayOf,
   assembled,
   checkReferences,
   chooseVariant,
@@ -147,10 +148,10 @@ export function decodeVariant(trail: Trail, cells: readonly Cell[], at: number, 
   const [cell] = touching(cells, start, start + tags.size) as (Cell | undefined)[];
   if (cell === undefined) cut();
   if (cell.type === type && cell.at === at) return variantIndex(trail, type, cell.value);
-  if (cell.type === null && cell.at <= start && cell.at + cell.size >= start + tags.size) {
+  const whole = cell.at <= start && cell.at + cell.size >= start + tags.size;
+  if (cell.type === null && whole) {
     return trail.value(trail.pure("peekVariant", "m", ...placeOf(cell.value, at - cell.at), trail.tool("tags", type)));
   }
-  const whole = cell.at <= start && cell.at + cell.size >= start + tags.size;
   const parts = whole ? split(trail, cell) : null;
   if (parts !== null) return decodeVariant(trail, parts, at, type);
   if (whole && cell.type !== null && isThin(cell.type) && tags.nullOnly && tagging.kind === "niche") {
@@ -199,9 +200,7 @@ function build(trail: Trail, cells: readonly Cell[], at: number, type: Type): Sy
       const parts = Array.from({ length: Number(type.length) }, (_, index) =>
         decodeUnchecked(trail, cells, at + index * element.size, element),
       );
-      return packsAsBytes(element)
-        ? new Untyped(parts.map((part, index) => cellOf(index * element.size, element, part)))
-        : parts;
+      return arrayOf(element, parts);
     }
     case "raw":
     case "ref": {

@@ -1,6 +1,6 @@
 /** The accesses of one path. Reads of the machine's memory happen at once; writes wait until the path commits. */
 import type { Type } from "../../ir/types";
-import { isInteger } from "../emit/casts";
+import { isInteger } from "../../values/integers";
 import type { Js } from "../emit/source";
 import { Apartness } from "./apart";
 import { clip, decode, isThin, split } from "./cells";

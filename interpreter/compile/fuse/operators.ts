@@ -40,7 +40,7 @@ function fold(operator: BinaryOperator, a: Int, b: Int, type: Type): Sym | undef
   return operator.endsWith("Unchecked") && !fits(exact, width) ? cut() : result;
 }
 
-/** -1, 0 or 1. */
+/** Negative, zero or positive. */
 function order(trail: Trail, a: Address, b: Address): Plain {
   if (a.base === b.base && a.offset.term === b.offset.term) {
     for (const address of [a, b]) requireExtent(trail, address, address.offset);

@@ -2,9 +2,8 @@
 import type { CastKind, Operand, Place, Rvalue } from "../../ir/body";
 import type { PointerType, Type } from "../../ir/types";
 import { canonical } from "../../values/integers";
-import { packsAsBytes } from "../../values/value";
 import { isThinPointer } from "../../values/conversion";
-import { rawBorrowKind } from "../emit/rvalues";
+import { borrowKindOf } from "../emit/rvalues";
 import { cast as castScalar } from "../emit/casts";
 import { convertInteger, decode, decodeVariant } from "./cells";
 import { constantValue } from "./constants";
@@ -15,7 +14,7 @@ import { partsIn } from "./pointers";
 import { cellOf, known, Plain, Untyped, type Sym } from "./symbols";
 import { cut } from "./cut";
 import type { Trail } from "./trail";
-import { enumOf, MOST_ELEMENTS, structOf, validate, variantIndex } from "./values";
+import { arrayOf, enumOf, MOST_ELEMENTS, structOf, validate, variantIndex } from "./values";
 
 export function operand(frame: Frame, from: Operand): Sym {
   return from.kind === "constant" ? constantValue(frame.path.trail, from) : frame.read(frame.locate(from.place));
@@ -40,13 +39,6 @@ function cast(trail: Trail, kind: CastKind, value: Sym, from: Type, to: Type): S
     default:
       return cut();
   }
-}
-
-function arrayOf(element: Type, values: readonly Sym[]): Sym {
-  if (element.size === 0 || values.length === 0) return null;
-  return packsAsBytes(element)
-    ? new Untyped(values.map((value, index) => cellOf(index * element.size, element, value)))
-    : values;
 }
 
 function aggregate(trail: Trail, type: Type, variant: number, values: readonly Sym[]): Sym {
@@ -100,9 +92,7 @@ export function rvalue(frame: Frame, value: Rvalue, type: Type): Sym {
     case "ref":
     case "raw": {
       const at = frame.locate(value.place) as InMemory;
-      const mutable = (type as PointerType).mutable ? "mut" : "shared";
-      const kind =
-        value.kind === "raw" ? rawBorrowKind(frame.code, value, type) : value.twoPhase ? "two-phase" : mutable;
+      const kind = borrowKindOf(frame.code, value, type);
       return kind === null ? frame.pointerTo(at) : frame.borrow(frame.addressOf(at), at.metadata, kind, at.type, false);
     }
     case "binary":

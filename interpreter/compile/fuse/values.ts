@@ -2,11 +2,11 @@
 import type { BorrowKind } from "../../borrows/model";
 import type { EnumType, Field, PointerType, StructType, Type } from "../../ir/types";
 import { canonical } from "../../values/integers";
-import { carriesData, isZeroSized, soleField, unwrap } from "../../values/value";
+import { carriesData, isZeroSized, packsAsBytes, soleField, unwrap } from "../../values/value";
 import { literal } from "../emit/literals";
 import type { Js } from "../emit/source";
 import { partsIn, pointerJs, requirePointee, requireSound, unpack, vtableIn } from "./pointers";
-import { Address, known, offsetJs, Plain, Untyped, type Cell, type Mirror, type Sym } from "./symbols";
+import { Address, cellOf, known, offsetJs, Plain, Untyped, type Cell, type Mirror, type Sym } from "./symbols";
 import { cut } from "./cut";
 import type { Trail } from "./trail";
 
@@ -16,6 +16,13 @@ export const MOST_ELEMENTS = 16;
 export function structOf(type: StructType, fields: readonly Sym[]): Sym {
   const sole = soleField(type);
   return type.size === 0 ? null : sole < 0 ? fields : fields[sole];
+}
+
+export function arrayOf(element: Type, values: readonly Sym[]): Sym {
+  if (element.size === 0 || values.length === 0) return null;
+  return packsAsBytes(element)
+    ? new Untyped(values.map((value, index) => cellOf(index * element.size, element, value)))
+    : values;
 }
 
 export function enumOf(type: EnumType, variant: number, fields: readonly Sym[]): Sym {
