@@ -15,7 +15,7 @@ const bundles = {
   worker: "adapter/check/workers/worker-main.ts",
   annex: "adapter/check/workers/annex-main.ts",
   dap: "adapter/dap/main.ts",
-  "dap-worker": "adapter/dap/worker.ts",
+  "dap-worker": "adapter/dap/worker-main.ts",
   lsp: "adapter/lsp/main.ts",
   extension: "extension/main.ts",
   suite: "test/suite/main.ts",
@@ -24,8 +24,13 @@ const bundles = {
   "bench-debugger": "test/bench/debugger.ts",
 };
 
-/** What `cli` and `worker` load, as functions with bytecode beside them (adapter/host/bundles.ts). */
-const compiled = { command: "adapter/cli/command.ts", machine: "adapter/check/workers/worker.ts" };
+/** What `cli`, `dap` and their workers load, as functions with bytecode beside them (adapter/host/bundles.ts). */
+const compiled = {
+  command: "adapter/cli/command.ts",
+  machine: "adapter/check/workers/worker.ts",
+  "dap-session": "adapter/dap/serve.ts",
+  "dap-machine": "adapter/dap/worker.ts",
+};
 
 /** Stored code is used only by a build with the same digest (adapter/store/code-shelf.ts). */
 function compilerDigest() {

@@ -1,3 +1,3 @@
-import { Session } from "./session";
+import { loadCompiled } from "../host/bundles";
 
-new Session().start(process.stdin, process.stdout);
+loadCompiled("dap-session");

@@ -14,8 +14,8 @@ function bytecodeOf(path: string, source: Buffer): Buffer | undefined {
   return stored?.subarray(0, source.length).equals(source) ? stored.subarray(source.length) : undefined;
 }
 
-/** For the bundles that every check waits for. V8 compiles the source if the bytecode is another version's. */
-export function loadCompiled(name: "command" | "machine"): void {
+/** For the bundles that every check or debug session waits for. V8 compiles the source if the bytecode is another version's. */
+export function loadCompiled(name: "command" | "machine" | "dap-session" | "dap-machine"): void {
   const filename = join(__dirname, `${name}.js`);
   const source = readFileSync(filename);
   const script = new Script(source.toString(), { filename, cachedData: bytecodeOf(filename, source) });

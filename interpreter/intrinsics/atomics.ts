@@ -41,7 +41,7 @@ const orderings: Record<string, number> = {
   SeqCst: SEQ_CST,
 };
 
-function orderOf({ name, consts }: IntrinsicCall, index = 0): number {
+export function orderOf({ name, consts }: Pick<IntrinsicCall, "name" | "consts">, index = 0): number {
   const given = String(consts[index]);
   if (Object.hasOwn(orderings, given)) return orderings[given];
   throw new Fault("bad-input", `\`${name}\` needs an ordering, such as \`SeqCst\`, as const argument ${index + 1}`);

@@ -22,6 +22,15 @@ export class Random {
     return result;
   }
 
+  /** Makes `other` give what this will, and gives it back. */
+  copyTo(other: Random): Random {
+    other.a = this.a;
+    other.b = this.b;
+    other.c = this.c;
+    other.d = this.d;
+    return other;
+  }
+
   /** Changes with every draw. */
   get drawn(): number {
     return this.d;

@@ -2,6 +2,7 @@
 import { countBytes, Fault } from "../findings/fault";
 import { describeAllocation } from "../findings/phrases";
 import type { Machine } from "../machine/machine";
+import type { Random } from "../machine/random";
 import { reading, resolve, writing } from "../memory/access";
 import { addressOf } from "../memory/addresses";
 import type { Allocation } from "../memory/allocation";
@@ -10,11 +11,12 @@ import { readInt, readPointer } from "../memory/contents";
 import { Pointer, withoutProvenance } from "../memory/pointer";
 import { DATA, type Store } from "../memory/store";
 import type { Codec } from "../values/codecs/codec";
-import { widthOf, wrap } from "../values/integers";
+import { widthOf, wrap, type Int } from "../values/integers";
 import type { Value } from "../values/value";
 import { give, take } from "./holds";
 import { Epochs, merge, type Stamp, type ThreadClock } from "./races/clock";
 import { clockOf, type Detector } from "./races/detector";
+import { Shadow } from "./races/shadow";
 import { Version } from "./races/variable";
 
 /** An ordering is a set of these bits, with one more for `SeqCst`. */
@@ -46,17 +48,18 @@ function learn(clock: ThreadClock, stamp: Stamp | null, order: number): void {
 }
 
 /** Records a load, and gives the store that it reads unless that is the newest. */
-function recordLoad(
+export function recordLoad(
   m: Machine,
-  { allocation, offset }: Pointer,
+  allocation: Allocation,
+  offset: number,
   size: number,
   order: number,
   mayBeStale: boolean,
 ): Version | null {
-  const races = m.races as Detector;
-  if (races.ignores(m, allocation)) return null;
+  const races = m.races as Detector | null;
+  if (races === null || races.ignores(m, allocation)) return null;
   const clock = clockOf(m);
-  const variable = races.atomic(m, allocation, offset as number, size, "atomic load");
+  const variable = races.atomic(m, allocation, offset, size, "atomic load");
   const seqCst = order === SEQ_CST;
   const version = mayBeStale ? variable.choose(clock, seqCst, races.lastFence, m.random.weakMemory) : variable.newest;
   learn(clock, version.stamp, order);
@@ -69,29 +72,23 @@ function recordLoad(
 }
 
 /** Records a store, while memory still has the old value. One that `modifies` it continues its release sequence. */
-function recordStore(
+export function recordStore(
   m: Machine,
-  { allocation, offset }: Pointer,
+  allocation: Allocation,
+  offset: number,
   size: number,
   order: number,
   modifies: boolean,
 ): void {
-  const races = m.races as Detector;
-  if (races.ignores(m, allocation)) return;
+  const races = m.races as Detector | null;
+  if (races === null || races.ignores(m, allocation)) return;
   const clock = clockOf(m);
-  const variable = races.atomic(
-    m,
-    allocation,
-    offset as number,
-    size,
-    "atomic store",
-    modifies ? "atomic read-modify-write" : null,
-  );
+  const variable = races.atomic(m, allocation, offset, size, "atomic store", modifies ? "atomic read-modify-write" : null);
   const { newest } = variable;
   const { weakMemory } = m.options;
   if (weakMemory) {
     const store = allocation.store as Store;
-    const at = allocation.base + (offset as number);
+    const at = allocation.base + offset;
     const mayPoint = size === store.pointerSize && store.states[at] !== DATA;
     newest.value = mayPoint ? readPointer(m, store, at) : readInt(m, store, at, size, false);
   }
@@ -108,7 +105,7 @@ function recordStore(
   variable.push(version);
 }
 
-function staleValue(m: Machine, { type }: Codec, { value }: Version, { allocation, offset }: Pointer): Value {
+function staleValue(m: Machine, { type }: Codec, { value }: Version, allocation: Allocation, offset: Int): Value {
   if (m.options.trackWeakLoads) {
     m.journal.note(
       m,
@@ -138,18 +135,44 @@ export function load(m: Machine, codec: Codec, pointer: Pointer, order: number):
   if (!place.allocation.writable) {
     if (size > store.pointerSize) throw readOnly(place.allocation, `an atomic load of ${countBytes(size)}`);
     if (order !== RELAXED) throw readOnly(place.allocation, "an acquiring atomic load");
-  } else if (m.races !== null) {
-    const stale = recordLoad(m, place, size, order, true);
-    if (stale !== null) return staleValue(m, codec, stale, place);
+  } else {
+    const stale = recordLoad(m, place.allocation, place.offset as number, size, order, true);
+    if (stale !== null) return staleValue(m, codec, stale, place.allocation, place.offset);
   }
   return codec.read(m, store, at);
+}
+
+/**
+ * What `load` would give, without doing it; undefined if that cannot be said. `newest` is what memory holds. `random` is
+ * a copy of the stream. It is null if the thread may learn more before the load, which could only make it read newer values.
+ */
+export function foreseeLoad(
+  m: Machine,
+  allocation: Allocation,
+  offset: number,
+  codec: Codec,
+  order: number,
+  newest: Value,
+  random: Random | null,
+): Value | undefined {
+  const { clocks } = allocation;
+  const variable = clocks instanceof Shadow ? clocks.soleVariable(offset, offset + codec.size) : null;
+  if (variable === undefined) return undefined;
+  if (variable === null || variable.newest.isKnownTo(clockOf(m))) return newest;
+  if (random === null || m.options.trackWeakLoads) return undefined;
+  const version = variable.choose(clockOf(m), order === SEQ_CST, (m.races as Detector).lastFence, random);
+  if (version === variable.newest) return newest;
+  // Taking a pointer's address may pick it.
+  const isPlain = version.value !== undefined && !(version.value instanceof Pointer && codec.type.kind === "int");
+  return isPlain ? staleValue(m, codec, version, allocation, offset) : undefined;
 }
 
 function write(m: Machine, codec: Codec, pointer: Pointer, value: Value, order: number, modifies: boolean): void {
   const { size } = codec.type;
   const store = open(m, pointer, size, true);
   const at = m.cursor;
-  if (m.races !== null) recordStore(m, resolve(m, pointer, 1), size, order, modifies);
+  const { allocation, offset } = resolve(m, pointer, 1);
+  recordStore(m, allocation, offset as number, size, order, modifies);
   codec.write(m, store, at, value);
 }
 
@@ -166,13 +189,25 @@ function current(m: Machine, codec: Codec, pointer: Pointer): Value {
   return codec.read(m, store, at);
 }
 
+/** Notes that a read-modify-write may have taken or given back a lock. `takes` if it found it free. */
+export function recordHold(
+  m: Machine,
+  allocation: Allocation,
+  offset: number,
+  size: number,
+  order: number,
+  takes: boolean,
+): void {
+  // No futex is wider than this.
+  if (size > 4) return;
+  if (order === RELEASE) give(m, allocation, offset);
+  else if (order === ACQUIRE && takes) take(m, allocation, offset);
+}
+
 function modify(m: Machine, codec: Codec, pointer: Pointer, value: Value, order: number, takes: boolean): void {
   write(m, codec, pointer, value, order, true);
-  // No futex is wider than this.
-  if (codec.type.size > 4) return;
   const { allocation, offset } = resolve(m, pointer, 1);
-  if (order === RELEASE) give(m, allocation, offset as number);
-  else if (order === ACQUIRE && takes) take(m, allocation, offset as number);
+  recordHold(m, allocation, offset as number, codec.size, order, takes);
 }
 
 export type Change = (m: Machine, old: Value, operand: Value) => Value;
@@ -189,6 +224,10 @@ export function update(
   const old = current(m, codec, pointer);
   modify(m, codec, pointer, change(m, old, operand), order, old === 0);
   return old;
+}
+
+export function failsSpuriously(m: Machine, random: Random): boolean {
+  return random.chance(m.options.weakExchangeFailureRate);
 }
 
 export interface Exchange {
@@ -208,11 +247,12 @@ export function compareExchange(
 ): Value {
   const old = current(m, codec, pointer);
   const equal = old instanceof Pointer ? comparePointers(m, old, expected as Pointer) === 0 : old === expected;
-  if (equal && !(how.weak && m.random.weakMemory.chance(m.options.weakExchangeFailureRate))) {
+  if (equal && !(how.weak && failsSpuriously(m, m.random.weakMemory))) {
     modify(m, codec, pointer, value, how.success, true);
     return [old, 1];
   }
-  if (m.races !== null) recordLoad(m, resolve(m, pointer, 1), codec.type.size, how.failure, false);
+  const { allocation, offset } = resolve(m, pointer, 1);
+  recordLoad(m, allocation, offset as number, codec.size, how.failure, false);
   return [old, 0];
 }
 

@@ -1,9 +1,11 @@
-/** The intrinsics that a trace can go through: those that are pure, and the copies. */
+/** The intrinsics that a trace can go through: those that are pure, the copies, and the atomics. */
 import { integers } from "../../intrinsics/integers";
 import type { IntrinsicFunction } from "../../ir/items";
 import type { Signature, Type } from "../../ir/types";
 import type { Js } from "../emit/source";
 import { Apartness } from "./apart";
+import { atomics } from "./atomics";
+import type { Frame } from "./frame";
 import { binary } from "./operators";
 import type { Path } from "./path";
 import { addressIn, advance, concrete, measure, partsIn, requireExtent } from "./pointers";
@@ -142,10 +144,13 @@ const table = new Map<string, (use: Use) => Sym>([
 ]);
 
 export function isTraceable({ intrinsic }: IntrinsicFunction): boolean {
-  return table.has(intrinsic);
+  return table.has(intrinsic) || atomics.has(intrinsic);
 }
 
-export function intrinsic(path: Path, item: IntrinsicFunction, signature: Signature, args: readonly Sym[]): Sym {
+export function intrinsic(frame: Frame, item: IntrinsicFunction, signature: Signature, args: readonly Sym[]): Sym {
+  const atomic = atomics.get(item.intrinsic);
+  if (atomic !== undefined) return atomic(frame, item, args);
+  const { path } = frame;
   const { trail } = path;
   const call = (): Plain => {
     const values = args.map((value, index) => express(trail, signature.params[index], value, false));

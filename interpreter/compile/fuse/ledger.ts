@@ -95,6 +95,8 @@ export interface Event {
   readonly child: Made | null;
   /** How many tag ids the path had taken before. */
   readonly ordinal: number;
+  /** The race detector hears of it from an effect. */
+  isAtomic?: boolean;
 }
 
 /** Code that must wait for the commit, with the counts of events and of ids that come before it. */
@@ -104,6 +106,8 @@ export interface Effect {
   readonly allocations: number;
   readonly at: Where;
   readonly emit: () => Js;
+  /** It may change the thread's clock. */
+  readonly synchronises: boolean;
 }
 
 /** Whether the span is plainly in bytes that a shared borrow may write. */
@@ -152,15 +156,25 @@ export class Ledger {
     if (this.model !== "off") this.tagCount++;
   }
 
-  defer({ code, site }: Where, emit: () => Js): void {
-    this.trail.defersAddresses = true;
+  defer({ code, site }: Where, emit: () => Js, synchronises = false): void {
+    this.trail.defersAddresses ||= !synchronises;
     this.effects.push({
       before: this.events.length,
       tags: this.tagCount,
       allocations: this.allocationCount,
       at: { code, site },
       emit,
+      synchronises,
     });
+  }
+
+  get synchronises(): boolean {
+    return this.effects.some((effect) => effect.synchronises);
+  }
+
+  /** Says of the access that was just made to memory from outside that it is atomic. */
+  markAtomic(): void {
+    this.events[this.events.length - 1].isAtomic = true;
   }
 
   free(through: Loan, span: Span): void {

@@ -17,7 +17,7 @@ import { Memory } from "./memory";
 import { partsIn, vtableIn } from "./pointers";
 import { DEEPEST, shareOf, type Prospects } from "./prospects";
 import { operand } from "./rvalues";
-import { emitLedger, emitRaces, guardLoans } from "./settle";
+import { emitLedger, guardLoans } from "./settle";
 import { mention, requireTruth, statement } from "./statements";
 import type { Address, Plain, Sym } from "./symbols";
 import { cut } from "./cut";
@@ -202,7 +202,7 @@ export class Path {
   private invoke(frame: Frame, item: FunctionItem, signature: Signature, args: readonly Sym[]): Sym {
     const callee = this.prospects.callee(frame.code, item, signature) ?? cut();
     if (callee.kind === "foreign") return shim(frame, callee, signature, args);
-    return callee.kind === "defined" ? this.call(callee, args, frame) : intrinsic(this, callee, signature, args);
+    return callee.kind === "defined" ? this.call(callee, args, frame) : intrinsic(frame, callee, signature, args);
   }
 
   /** What giving a place to a callee does to it: it is uninitialised, and if it is lent, protected. */
@@ -250,7 +250,6 @@ export class Path {
     for (const { loan } of release(trail, [...results, memory.stored])) ledger.escape(loan);
     guardLoans(trail, ledger);
     trail.line("c = m.nextTagId;");
-    emitRaces(trail, ledger);
     emitLedger(trail, ledger);
     express();
     trail.line(memory.commit());

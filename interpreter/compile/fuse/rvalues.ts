@@ -127,6 +127,12 @@ export function rvalue(frame: Frame, value: Rvalue, type: Type): Sym {
     }
     case "reify":
       return functionAddress(frame, value.function);
+    case "thread-local": {
+      // Its first use allocates it.
+      const pointer = trail.value(`m.thread.locals.get(${trail.constant(value.global)})`);
+      trail.guard(`${pointer.js} !== undefined`);
+      return pointer;
+    }
     case "discriminant":
       return discriminant(frame, value.place);
     case "aggregate":
@@ -136,7 +142,5 @@ export function rvalue(frame: Frame, value: Rvalue, type: Type): Sym {
         value.variant,
         value.operands.map((from) => operand(frame, from)),
       );
-    default:
-      return cut();
   }
 }

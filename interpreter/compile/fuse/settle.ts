@@ -120,26 +120,36 @@ function emitEvents(trail: Trail, events: readonly Event[]): void {
 /** Writes the events and the effects of a path in their order, and takes its ids. */
 export function emitLedger(trail: Trail, { events, effects, tagCount, allocationCount }: Ledger): void {
   let done = 0;
+  const startEpoch = (firstEffect: number): void => {
+    const end = effects.slice(firstEffect).find(({ synchronises }) => synchronises)?.before;
+    emitRaces(trail, events.slice(done, end));
+  };
   if (allocationCount > 0) trail.line("n = m.nextAllocationId;");
-  for (const effect of effects) {
+  startEpoch(0);
+  for (const [index, effect] of effects.entries()) {
     emitEvents(trail, events.slice(done, effect.before));
     if (allocationCount > 0) trail.line(`m.nextAllocationId = n + ${effect.allocations};`);
     trail.line(`m.nextTagId = c + ${effect.tags}; ${standAt(trail, effect.at)} ${effect.emit()}`);
     done = effect.before;
+    if (effect.synchronises) startEpoch(index + 1);
   }
   emitEvents(trail, events.slice(done));
   trail.line(`m.nextTagId = c + ${tagCount}; m.at = s;`);
   if (allocationCount > 0) trail.line(`m.nextAllocationId = n + ${allocationCount};`);
 }
 
-/** All of a path lies in one epoch of its thread, so the order of its accesses does not matter to the race detector. */
-export function emitRaces(trail: Trail, { events }: Ledger): void {
+/**
+ * Between two atomics the thread's clock stays as it is, so the order of the accesses does not matter to the race
+ * detector. Allocating a block counts as writing all of it.
+ */
+function emitRaces(trail: Trail, events: readonly Event[]): void {
   const byBase = new Map<Outside, Event[]>();
   for (const event of events) {
     const { through, span, write, child } = event;
     if (
       through.base instanceof Inside ||
-      through.base.fixed !== null ||
+      !through.base.exists ||
+      event.isAtomic ||
       isEmpty(span) ||
       child?.real ||
       child?.making.grant === "cell"

@@ -6,6 +6,7 @@ import type { Constant } from "../../ir/body";
 import type { Vtable } from "../../ir/items";
 import type { Type } from "../../ir/types";
 import type { Machine } from "../../machine/machine";
+import { Random } from "../../machine/random";
 import { isAligned } from "../../memory/access";
 import { NOWHERE, type Allocation } from "../../memory/allocation";
 import { Bytes, Scratch } from "../../memory/bytes";
@@ -29,6 +30,15 @@ import type { Value } from "../../values/value";
 import { evaluateConstant } from "./values";
 
 export { mayAcquireAddress } from "../../memory/addresses";
+export { failsSpuriously, fence, foreseeLoad, recordHold, recordLoad, recordStore } from "../../threads/atomics";
+
+/** Only one path is under way at a time, and no run keeps anything here. */
+const spare = new Random(0n, 0);
+
+/** A stream that tells what `random` is about to give. */
+export function rehearse(random: Random): Random {
+  return random.copyTo(spare);
+}
 
 /** A fault is for the plain code to meet again and report. `firstId` is not zero once a commit has made that impossible. */
 export function giveUp(m: Machine, error: unknown, firstId: number, site: number): void {

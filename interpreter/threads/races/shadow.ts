@@ -156,14 +156,21 @@ export class Shadow extends Recent {
       variables.set(start, end, NO_VARIABLES, sameItems);
   }
 
+  /** The variable of just these bytes. Null if they are part of none, and undefined if they are part of others. */
+  soleVariable(start: number, end: number): Variable | null | undefined {
+    const present = this.variables === null ? NO_VARIABLES : this.variables.uniform(start, end);
+    if (present?.length === 0) return null;
+    return present?.length === 1 && present[0].size === end - start ? present[0] : undefined;
+  }
+
   /** The variable that an atomic access is to. Whenever any of its bytes changed in another way, it starts afresh. */
   variableAt(start: number, end: number, store: boolean): Variable {
     this.forgetWrite(start, end);
     const variables = (this.variables ??= new Layer(this.size, NO_VARIABLES));
     const size = end - start;
-    const sole = variables.uniform(start, end);
-    if (sole?.length === 1 && sole[0].size === size) return sole[0];
-    if (sole?.length === 0) {
+    const sole = this.soleVariable(start, end);
+    if (sole) return sole;
+    if (sole === null) {
       const variable = new Variable(size);
       variables.set(start, end, [variable], sameItems);
       return variable;

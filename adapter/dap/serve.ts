@@ -1,0 +1,3 @@
+import { Session } from "./session";
+
+new Session().start(process.stdin, process.stdout);
