@@ -4,7 +4,7 @@ import type { Type } from "../ir/types";
 import type { Machine } from "../machine/machine";
 import type { Allocation } from "../memory/allocation";
 import { tailOf } from "../ir/read/layout";
-import { cellsOfType, type Ranges } from "../values/layout";
+import { cellsOfType, isSliceOfCells, type Ranges } from "../values/layout";
 import { STRONG_PROTECTOR, UNTAGGED, WEAK_PROTECTOR, type Tag } from "./tag";
 
 /** `in-place` is the machine's own loan of a moved argument or a return place to the callee. */
@@ -33,6 +33,8 @@ export class Borrow {
   readonly opaque: boolean;
   /** For a sized pointee, its bytes in `UnsafeCell`s. */
   readonly cells: Ranges;
+  /** The pointee is a slice whose every byte is in one. */
+  readonly isSliceOfCells: boolean;
   private readonly byVtable: (Borrow | undefined)[] = [];
 
   constructor(
@@ -53,6 +55,7 @@ export class Borrow {
     this.stride = pointee.kind === "slice" ? pointee.element.size : pointee.kind === "str" ? 1 : -1;
     this.opaque = !pointee.sized && tailOf(pointee).kind === "extern";
     this.cells = pointee.sized && !pointee.freeze ? cellsOfType(pointee) : NO_CELLS;
+    this.isSliceOfCells = isSliceOfCells(pointee);
   }
 
   /** For a trait object, the same borrow of the type behind it. */

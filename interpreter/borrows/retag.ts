@@ -100,7 +100,8 @@ function borrowUnsized(m: Machine, base: Pointer, distance: number, metadata: Me
   let size = 0;
   let { align, cells } = how;
   if (typeof metadata === "number") {
-    if (how.freeze && how.stride > 0) size = metadata * how.stride;
+    if ((how.freeze || how.isSliceOfCells) && how.stride > 0) size = metadata * how.stride;
+    if (how.isSliceOfCells) cells = [0, size];
   } else if (how.pointee.kind === "dyn") {
     const concrete = how.concrete(vtableFor(m, how.pointee, metadata));
     ({ size, align } = concrete);

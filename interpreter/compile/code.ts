@@ -81,6 +81,8 @@ export class Code {
   private readonly redundant: (ReadonlySet<number> | undefined)[] = [];
   private readonly stored: Compiled | undefined;
   private readonly variants: Record<string, Runner | undefined> = {};
+  private resumed: Runner | null = null;
+  private labelOfSite: Int32Array | null = null;
   private readonly fusions = new Map<number | null, Fusion>();
   private readonly links: Link[] = [];
 
@@ -89,7 +91,8 @@ export class Code {
     readonly item: DefinedFunction,
   ) {
     this.stored = storedVariant(program, item, "fast");
-    this.outline = this.stored?.outline ?? this.shape;
+    const { siteCount, labelSites, fastLabels } = this.stored?.outline ?? this.shape;
+    this.outline = { siteCount, labelSites, fastLabels };
     const { sites } = program;
     this.firstSite = sites.length;
     for (let left = this.outline.siteCount; left > 0; left--) sites.push(new Site(sites.length, this));
@@ -194,12 +197,18 @@ export class Code {
   }
 
   resume(m: Machine, frame: CodeFrame): Result {
-    const { labelSites, fastLabels } = this.outline;
-    if (frame.label < 0) frame.label = labelSites.indexOf(frame.site - this.firstSite);
+    if (frame.label < 0) frame.label = (this.labelOfSite ??= this.indexLabels())[frame.site - this.firstSite];
     let run: Runner;
-    if (frame.label >= fastLabels) run = this.variant("full");
-    else run = this.hooked ? this.plain : (this.variants.resumed ?? this.variant("resumed"));
+    if (frame.label >= this.outline.fastLabels) run = this.variant("full");
+    else run = this.hooked ? this.plain : (this.resumed ??= this.variant("resumed"));
     m.resuming = frame;
     return run(m);
+  }
+
+  private indexLabels(): Int32Array {
+    const { siteCount, labelSites } = this.outline;
+    const labels = new Int32Array(siteCount).fill(-1);
+    for (let label = labelSites.length; label--; ) labels[labelSites[label]] = label;
+    return labels;
   }
 }

@@ -42,8 +42,7 @@ export function storedVariant(program: Program, item: DefinedFunction, name: str
 
 function keep(code: Code, name: string, { source, helpers, constantCount, tools }: Emitted): Compiled {
   const { program, item } = code;
-  const { siteCount, labelSites, fastLabels } = code.outline;
-  const facts = { outline: { siteCount, labelSites, fastLabels }, helpers, constantCount };
+  const facts = { outline: code.outline, helpers, constantCount };
   const names = [...tools.values()].slice(0, MOST_PARAMETERS).map(({ name }) => name);
   const parameters = ["code", "S", "C", "K", ...helpers, ...names];
   const notes = `${JSON.stringify(facts).slice(0, -1)},"recipes":[${[...tools.keys()].join()}]}`;

@@ -27,6 +27,8 @@ class Rarities {
   locks: Map<number, unknown> | null = null;
   /** Every tag ever made, if the program can ask for its borrow state to be printed. */
   tags: Tag[] | null = null;
+  /** See `borrows/stacked/witness.ts`. */
+  witness: Tag | null = null;
 }
 
 export class Allocation {

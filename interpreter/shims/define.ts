@@ -134,6 +134,7 @@ function bind(
   const own = result.resolve(program);
   const wrongResult = (): Fault => misdeclared(symbol, `returns \`${own.name}\`, not \`${signature.result.name}\``);
   const back = result === never ? null : conversion(program, own, signature.result, wrongResult);
+  if (!variadic && back === null && conversions.every((convert) => convert === null)) return run;
   const extra = signature.params.slice(declared);
 
   return (m, ...args) => {

@@ -19,13 +19,23 @@ function missing(name: string): never {
   throw unsupported(`this call needs the target's \`${name}\`, which the program's IR does not carry`);
 }
 
+/** The constants that a run has asked for. A futex call asks for half a dozen. */
+class LibcConstants {
+  readonly shared = true;
+  readonly byName = new Map<string, number>();
+}
+
 /** NaN, which equals nothing and has no bits, where the target lacks it. */
 export function optionalLibc(m: Machine, name: string): number {
-  return Number(m.program.module.namedConstant(`libc::${name}`));
+  const { byName } = m.part(LibcConstants);
+  let value = byName.get(name);
+  if (value === undefined) byName.set(name, (value = Number(m.program.module.namedConstant(`libc::${name}`))));
+  return value;
 }
 
 export function libc(m: Machine, name: string): number {
-  return Number(m.program.module.namedConstant(`libc::${name}`) ?? missing(name));
+  const value = optionalLibc(m, name);
+  return Number.isNaN(value) ? missing(name) : value;
 }
 
 export function windows(m: Machine, name: string): number {

@@ -100,6 +100,32 @@ export function boundaryAfter(ranges: Ranges, offset: number): number {
   return low;
 }
 
+/** Whether a range that is not empty lies all `inside` one of the ranges, or else all between them. */
+export function liesWholly(ranges: Ranges, start: number, end: number, inside: boolean): boolean {
+  const index = boundaryAfter(ranges, start);
+  return index % 2 === (inside ? 1 : 0) && (index === ranges.length || end <= ranges[index]);
+}
+
+/**
+ * For a value of `size` bytes that starts `at` bytes into another: whether its cells are all in the `outer` one's, or
+ * with `inside` false, whether the rest of it is all outside those.
+ */
+export function partsLieWholly(outer: Ranges, at: number, size: number, cells: Ranges, inside: boolean): boolean {
+  for (let index = inside ? 1 : 0; index <= cells.length; index += 2) {
+    const from = index === 0 ? 0 : cells[index - 1];
+    const to = index === cells.length ? size : cells[index];
+    if (from < to && !liesWholly(outer, at + from, at + to, inside)) return false;
+  }
+  return true;
+}
+
+/** Whether it is a slice whose every byte is in a cell. */
+export function isSliceOfCells(type: Type): boolean {
+  if (type.kind !== "slice" || type.freeze) return false;
+  const cells = cellsOfType(type.element);
+  return cells[0] === 0 && cells[1] === type.element.size;
+}
+
 export function cellsOfValue(m: Machine, type: Type, metadata: Metadata | null): Ranges {
   const out: number[] = [];
   appendCells(out, m, type, metadata, 0);

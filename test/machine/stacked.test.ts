@@ -52,15 +52,21 @@ function play(seed: number, shortcuts: boolean): { allowed: number; denied: numb
     { tag: tags[0], permission: onStack ? "Unique" : "SharedReadWrite" },
   ]);
   const counts = { allowed: 0, denied: 0 };
+  // In half the games it is mostly one value with a cell, which is borrowed again and again.
+  const usual = random.chance(0.5) ? random.below(SIZE) : -1;
+  const cellsAt = Array.from({ length: SIZE }, (_, at) => [at, at + 1]);
 
   for (let turn = 0; turn < 60; turn++) {
-    const start = random.chance(0.5) ? 0 : random.below(SIZE);
-    const size = random.chance(0.5) ? SIZE - start : 1 + random.below(SIZE - start);
+    const choice = random.below(10);
+    const isUsual = usual >= 0 && random.chance(0.85);
+    let start = random.chance(0.5) ? 0 : random.below(SIZE);
+    let size = random.chance(0.5) ? SIZE - start : 1 + random.below(SIZE - start);
+    if (isUsual && choice < 7) [start, size] = [usual, 1];
+    else if (isUsual && random.chance(0.7)) [start, size] = [0, SIZE];
     const usable = tags.filter((tag) => granting(stacks[start], tag, false) >= 0);
     const choices = random.chance(0.85) ? usable : tags;
     const tag = choices[random.below(choices.length)];
     const range = stacks.slice(start, start + size);
-    const choice = random.below(10);
     if (choice === 9) {
       m.release(random.below(3));
       tags = tags.filter((each, index) => index === 0 || each.protector !== 0 || random.chance(0.7));
@@ -76,7 +82,8 @@ function play(seed: number, shortcuts: boolean): { allowed: number; denied: numb
       act = () => m.borrows[write ? "write" : "read"](m, allocation, start, size, tag);
     } else {
       const kind = (["mut", "mut", "raw-mut", "two-phase", "shared", "shared"] as BorrowKind[])[choice - 3];
-      const cell = kind === "shared" && random.chance(0.4) ? random.below(size) : -1;
+      let cell = kind === "shared" && random.chance(0.4) ? random.below(size) : -1;
+      if (isUsual && kind === "shared") cell = usual >= start && usual < start + size ? usual - start : -1;
       const how = new Borrow(
         kind,
         m.program.module.primitive("u8"),
@@ -87,7 +94,7 @@ function play(seed: number, shortcuts: boolean): { allowed: number; denied: numb
       expected = range.map((stack, at) => grant(stack, tag, items[at]));
       act = () => {
         m.depth = 2;
-        const child = m.borrows.retag(m, allocation, start, size, tag, how, cell < 0 ? [] : [cell, cell + 1]);
+        const child = m.borrows.retag(m, allocation, start, size, tag, how, cellsAt[cell] ?? []);
         for (const item of items) item.tag = child;
         tags.push(child);
       };
@@ -111,7 +118,7 @@ function play(seed: number, shortcuts: boolean): { allowed: number; denied: numb
 }
 
 test.each([true, false])("Stacked Borrows agrees with explicit stacks (shortcuts: %s)", (shortcuts) => {
-  const games = Array.from({ length: 300 }, (_, seed) => play(seed, shortcuts));
+  const games = Array.from({ length: 1000 }, (_, seed) => play(seed, shortcuts));
   expect(games.reduce((sum, { allowed }) => sum + allowed, 0)).toBeGreaterThan(5000);
   expect(games.reduce((sum, { denied }) => sum + denied, 0)).toBeGreaterThan(1000);
 });

@@ -30,6 +30,7 @@ export function collect(allocations: Iterable<Allocation>, live: ReadonlySet<Tag
     else if (runs.count === 1) setStacks(allocation, 0, allocation.size, runs.first.value);
     work += runs?.count ?? 0;
     const { rarities } = allocation;
+    if (rarities?.witness && !live.has(rarities.witness)) rarities.witness = null;
     if (rarities?.tags) rarities.tags = rarities.tags.filter((tag) => live.has(tag));
   }
   return work + done.size;

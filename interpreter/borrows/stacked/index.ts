@@ -2,7 +2,7 @@
 import type { Machine } from "../../machine/machine";
 import { readOnlyFault } from "../../memory/access";
 import type { Allocation } from "../../memory/allocation";
-import type { Ranges } from "../../values/layout";
+import { liesWholly, type Ranges } from "../../values/layout";
 import { hastenCollection } from "../held";
 import type { Borrow, BorrowModel } from "../model";
 import { WILDCARD, type Tag } from "../tag";
@@ -22,18 +22,26 @@ import {
   withFrozen,
 } from "./stack";
 import { permissionAt, print, view } from "./view";
+import { isExact, isInBlocks, offerWitness } from "./witness";
 
 /** Whether the tag's item is in the top level, where using it disturbs no `Unique` item. */
 function isOnTop(stack: Stack, tag: StackTag, offset: number, end: number): boolean {
   if (stack.tag !== tag.level) return false;
   if (tag.grant === UNIQUE) return !stack.disabled;
-  const inBlock = tag.grant === READ_WRITE && stack.sharedFrom !== 0 && tag.id >= stack.sharedFrom;
-  return inBlock && offset >= tag.start && end <= tag.end;
+  if (stack.sharedFrom === 0 || tag.id < stack.sharedFrom || offset < tag.start || end > tag.end) return false;
+  if (tag.cells === null) return tag.grant === READ_WRITE;
+  return liesWholly(tag.cells, offset - tag.start, end - tag.start, true);
 }
 
-/** Whether a `SharedReadOnly` tag is there for all of a range. Reading through it then changes nothing. */
+function mayBeFrozen({ grant }: StackTag): boolean {
+  return grant === READ_ONLY || grant === MIXED;
+}
+
+/** Whether such a tag has a `SharedReadOnly` item for all of a range. Reading through it then changes nothing. */
 function isFrozenOver(allocation: Allocation, tag: StackTag, offset: number, end: number): boolean {
-  if (offset < tag.start || end > tag.end) return false;
+  const { start, cells } = tag;
+  if (offset < start || end > tag.end) return false;
+  if (cells !== null && !liesWholly(cells, offset - start, end - start, false)) return false;
   if (tag.id >= allocation.blocksFrom) return true;
   const stack = soleStack(allocation, offset, end);
   return stack !== null && isFrozenIn(stack, tag);
@@ -97,12 +105,9 @@ export class StackedBorrows implements BorrowModel {
   read(m: Machine, allocation: Allocation, offset: number, size: number, tag: StackTag): void {
     const end = offset + size;
     if (this.shortcuts) {
-      if (tag.grant === READ_ONLY) {
-        if (isFrozenOver(allocation, tag, offset, end)) return;
-      } else {
-        const stack = soleStack(allocation, offset, end);
-        if (stack !== null && isOnTop(stack, tag, offset, end)) return;
-      }
+      if (mayBeFrozen(tag) && isFrozenOver(allocation, tag, offset, end)) return;
+      const stack = soleStack(allocation, offset, end);
+      if (stack !== null && isOnTop(stack, tag, offset, end)) return;
     }
     operate(m, allocation, offset, end, "read", tag, null);
   }
@@ -157,7 +162,7 @@ export class StackedBorrows implements BorrowModel {
   }
 
   private frozen(m: Machine, allocation: Allocation, offset: number, end: number, parent: StackTag): StackTag {
-    const inBlock = this.shortcuts && parent.grant === READ_ONLY && isFrozenOver(allocation, parent, offset, end);
+    const inBlock = this.shortcuts && mayBeFrozen(parent) && isFrozenOver(allocation, parent, offset, end);
     const tag = new StackTag(m.nextTagId++, allocation, m.at, READ_ONLY, offset, end);
     if (!inBlock) {
       const stack = this.shortcuts ? soleStack(allocation, offset, end) : null;
@@ -183,18 +188,21 @@ export class StackedBorrows implements BorrowModel {
     const grant = !how.readOnly || (cells[0] === 0 && cells[1] === end - offset) ? READ_WRITE : MIXED;
     // Whether the parent is already in the very blocks that the new tag joins.
     let inBlocks = false;
-    if (this.shortcuts && parent.grant === grant && offset >= parent.start && end <= parent.end) {
-      if (grant === READ_WRITE || (parent.cells === cells && parent.start === offset)) {
-        // Only an exposed allocation can have forgotten an item without removing it.
-        inBlocks = parent.id >= allocation.blocksFrom && !allocation.rarities?.exposed && !m.options.keepGoing;
-        const stack = inBlocks || grant === MIXED ? null : soleStack(allocation, offset, end);
-        inBlocks ||= stack !== null && isOnTop(stack, parent, offset, end);
-      }
+    if (this.shortcuts && grant === MIXED) {
+      inBlocks = parent.grant === MIXED && isInBlocks(m, allocation, parent, offset, end, cells);
+    } else if (this.shortcuts && (parent.grant === READ_WRITE || parent.grant === MIXED)) {
+      const isWithin = parent.grant === READ_WRITE && offset >= parent.start && end <= parent.end;
+      inBlocks = isWithin && parent.id >= allocation.blocksFrom && isExact(m, allocation);
+      const stack = inBlocks ? null : soleStack(allocation, offset, end);
+      inBlocks ||= stack !== null && isOnTop(stack, parent, offset, end);
     }
     const tag = new StackTag(m.nextTagId++, allocation, m.at, grant, offset, end);
     if (grant === MIXED) tag.cells = cells;
     tag.level = parent === WILDCARD ? null : parent.level;
-    if (!inBlocks) operate(m, allocation, offset, end, "retag", parent, tag);
+    if (!inBlocks) {
+      operate(m, allocation, offset, end, "retag", parent, tag);
+      offerWitness(m, allocation, parent, tag);
+    }
     if (tag.level !== null) tag.level.newestShared = tag.id;
     if (grant === MIXED) allocation.newestFrozen = tag.id;
     return tag;

@@ -26,6 +26,7 @@ import {
   withShared,
   type StackTag,
 } from "./stack";
+import { reviewWitness } from "./witness";
 
 export type Action = "read" | "write" | "free" | "retag";
 
@@ -192,7 +193,10 @@ function step(
   if (victim !== null) m.report(protectorFault(m, { allocation, at, action, tag, wanted }, victim));
   let next = write ? afterWrite(level, grant) : afterRead(stack, level, m.program.showsTags);
   if (!exact) next = forgotten(boundOf(allocation, next));
-  if (next !== stack && (write || !exact)) allocation.blocksFrom = unborn;
+  if (next !== stack && (write || !exact)) {
+    allocation.blocksFrom = unborn;
+    reviewWitness(allocation, at, until, next);
+  }
 
   if (wanted === UNIQUE) return new Stack(child as StackTag, false, 0, 0, next);
   return wanted === READ_ONLY && next.frozenFrom === 0 ? withFrozen(next, allocation.blocksFrom) : next;

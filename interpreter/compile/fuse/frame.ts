@@ -6,6 +6,7 @@ import type { PointerType, StructType, Type } from "../../ir/types";
 import { cellsOfType, roundUp } from "../../values/layout";
 import { fieldsOf, isZeroSized, unwrap } from "../../values/value";
 import type { Code } from "../code";
+import { ALL_CELLS } from "./ledger";
 import { binary } from "./operators";
 import type { Path } from "./path";
 import { addressIn, advance, concrete, requireExtent, requirePointee, requireSound, unpack } from "./pointers";
@@ -209,7 +210,7 @@ export class Frame {
     const how = trail.program.borrow(kind, pointee, protect);
     const sized = concrete(trail, pointee, metadata);
     const needsCells = !pointee.freeze && (how.readOnly || trail.program.options.borrows === "tree");
-    const cells = !needsCells ? [] : sized.sized ? cellsOfType(sized) : cut();
+    const cells = !needsCells ? [] : sized.sized ? cellsOfType(sized) : how.isSliceOfCells ? ALL_CELLS : cut();
     const span = requirePointee(trail, address, metadata, pointee, how.raw);
     const result = new Address(
       ledger.retag({ parent: address.loan, span, how, cells, at: { code: this.code, site: this.site } }, depth),

@@ -25,6 +25,9 @@ import type { Trail } from "./trail";
  */
 export type Grant = "unique" | "frozen" | "cell" | "mixed";
 
+/** The cells of a slice that has no other bytes, whatever its length. */
+export const ALL_CELLS: Ranges = [0, Infinity];
+
 /** A statement, by its site in its function. */
 export interface Where {
   readonly code: Code;
@@ -239,11 +242,9 @@ export class Ledger {
 
   private grantOf({ how, cells, span }: Pick<Making, "how" | "cells" | "span">): Grant {
     if (!how.readOnly) return how.unique || this.model === "tree" ? "unique" : "cell";
-    return cells.length === 0
-      ? "frozen"
-      : cells[0] === 0 && cells[1] === span.end.bytes - span.start.bytes
-        ? "cell"
-        : "mixed";
+    if (cells.length === 0) return "frozen";
+    const isAll = cells === ALL_CELLS || (cells[0] === 0 && cells[1] === span.end.bytes - span.start.bytes);
+    return isAll ? "cell" : "mixed";
   }
 
   private requireWrite(through: Loan, span: Span): void {

@@ -7,7 +7,7 @@
  */
 import type { Js } from "../emit/source";
 import { Apartness } from "./apart";
-import { partsOf, type Event, type Ledger, type Loan, type Where } from "./ledger";
+import { ALL_CELLS, partsOf, type Event, type Ledger, type Loan, type Where } from "./ledger";
 import { stackedRules, treeRules, type Rules } from "./rules";
 import { Inside, isEmpty, isWithin, offsetJs, sizeJs, type Outside, type Span } from "./symbols";
 import type { Trail } from "./trail";
@@ -81,13 +81,9 @@ function emitEvent(trail: Trail, { through, span, write, child, ordinal }: Event
   const protect = how.protect && !how.freeze && trail.program.options.borrows === "tree";
   const tool = trail.tool("borrow", how.kind, how.pointee, protect);
   const plain = !protect && !isEmpty(span) && span.start.term === span.end.term;
-  const args = [
-    "m",
-    ...range,
-    tagOf(through),
-    tool,
-    cells.length > 0 && !how.pointee.sized ? trail.constant(cells) : `${tool}.cells`,
-  ];
+  const own = cells.length > 0 && !how.pointee.sized;
+  const cellsJs = cells === ALL_CELLS ? `[0, ${range[2]}]` : own ? trail.constant(cells) : `${tool}.cells`;
+  const args = ["m", ...range, tagOf(through), tool, cellsJs];
   const call = plain ? `m.borrows.retag(${args.join(", ")})` : trail.pure("makeTag", ...args);
   trail.line(`${standAt(trail, at)} ${(child.js = trail.temporary())} = ${call};`);
 }

@@ -14,9 +14,11 @@ const syscalls: Readonly<Record<string, (m: Machine, rest: Rest) => Int | undefi
   ...linuxSyscalls,
 };
 
+const names = Object.keys(syscalls);
+
 export const syscall: Shims = {
   syscall: variadicShim([isize], isize, (m, number, rest) => {
-    const name = Object.keys(syscalls).find((candidate) => optionalLibc(m, candidate) === number);
+    const name = names.find((candidate) => optionalLibc(m, candidate) === number);
     if (name === undefined) return unknownCall(m, `the system call ${number} is not one that mirscope has`);
     return syscalls[name](m, rest);
   }),

@@ -1,5 +1,18 @@
-import type { Type } from "../../ir/types";
+import { liesWholly, partsLieWholly, type Ranges } from "../../values/layout";
 import type { Epoch } from "./clock";
+
+/** A shared borrow of a value with cells, which read all the bytes between them. */
+class Borrowed {
+  constructor(
+    readonly epoch: Epoch,
+    readonly start: number,
+    readonly end: number,
+    readonly cells: Ranges,
+  ) {}
+}
+
+/** Such values are what threads share, so a borrow is kept for each of this many threads. */
+const BORROWERS = 4;
 
 /**
  * What one epoch is known to have done to an allocation. Doing it again in that epoch records nothing new. Nor can it
@@ -11,21 +24,29 @@ export class Recent {
   private readEnd = 0;
   private writeStart = 0;
   private writeEnd = 0;
-  /** A shared borrow of a sized type with cells, which read all the bytes between them. */
-  private borrowed: Type | null = null;
-  private borrowStart = 0;
+  private borrows: (Borrowed | null)[] | null = null;
 
   hasWritten(epoch: Epoch, start: number, end: number): boolean {
     return epoch === this.epoch && start >= this.writeStart && end <= this.writeEnd;
   }
 
   hasRead(epoch: Epoch, start: number, end: number): boolean {
-    if (epoch !== this.epoch) return false;
-    return (start >= this.readStart && end <= this.readEnd) || (start >= this.writeStart && end <= this.writeEnd);
+    if (this.hasWritten(epoch, start, end)) return true;
+    if (epoch === this.epoch && start >= this.readStart && end <= this.readEnd) return true;
+    const known = this.borrowOver(epoch, start, end);
+    return known !== null && liesWholly(known.cells, start - known.start, end - known.start, false);
   }
 
-  hasBorrowed(epoch: Epoch, start: number, pointee: Type): boolean {
-    return epoch === this.epoch && pointee === this.borrowed && start === this.borrowStart;
+  hasReadAround(epoch: Epoch, start: number, end: number, cells: Ranges): boolean {
+    const known = this.borrowOver(epoch, start, end);
+    if (known === null) return false;
+    if (known.cells === cells && known.start === start) return true;
+    return partsLieWholly(known.cells, start - known.start, end - start, cells, false);
+  }
+
+  private borrowOver(epoch: Epoch, start: number, end: number): Borrowed | null {
+    const known = this.borrows === null ? null : this.borrows[epoch.slot % BORROWERS];
+    return known !== null && known.epoch === epoch && start >= known.start && end <= known.end ? known : null;
   }
 
   /** A range that touches the known one is joined to it. Otherwise the longer is kept. */
@@ -46,21 +67,22 @@ export class Recent {
     }
   }
 
-  noteBorrow(epoch: Epoch, start: number, pointee: Type): void {
-    this.enter(epoch);
-    this.borrowed = pointee;
-    this.borrowStart = start;
+  /** Of two in one epoch the larger is kept, since the other is mostly a part of it. */
+  noteBorrow(epoch: Epoch, start: number, end: number, cells: Ranges): void {
+    const borrows = (this.borrows ??= new Array<Borrowed | null>(BORROWERS).fill(null));
+    const known = borrows[epoch.slot % BORROWERS];
+    if (known?.epoch === epoch && known.end - known.start > end - start) return;
+    borrows[epoch.slot % BORROWERS] = new Borrowed(epoch, start, end, cells);
   }
 
   private enter(epoch: Epoch): void {
     if (epoch === this.epoch) return;
     this.epoch = epoch;
     this.readStart = this.readEnd = this.writeStart = this.writeEnd = 0;
-    this.borrowed = null;
   }
 
   protected forget(): void {
-    this.epoch = null;
+    this.epoch = this.borrows = null;
   }
 
   /** After an atomic access to these bytes, a plain write has something to do again: it ends the variable. */
