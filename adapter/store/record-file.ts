@@ -1,7 +1,7 @@
 /**
  * A file of named records that several processes read and add to at once. It is a row of batches, each written in one
- * piece: a digest and the length of its index, the index, and the records, each after a digest of its own. Whatever is
- * damaged, or was written by another origin, counts as missing.
+ * piece: a digest and the length of its index, the index, and the records. These lie in chunks, whose digests are in the
+ * index. Whatever is damaged, or was written by another origin, counts as missing.
  */
 import { createHash } from "node:crypto";
 import { appendFileSync, closeSync, fstatSync, futimesSync, openSync, readSync } from "node:fs";
@@ -15,8 +15,30 @@ const TOLERATED_WASTE = 1 << 20;
 /** The cache is emptied by age, so a file that is only read has to be touched now and then. */
 const TOUCH_MS = 60_000;
 
+/** Runs want records in about the order in which they were added, so they are read and checked this many bytes at a time. */
+const CHUNK_SIZE = 1 << 15;
+const KEPT_CHUNKS = 64;
+
+/** A row of the index. */
+interface Listing {
+  readonly digest: string;
+  readonly names: string[];
+  readonly sizes: number[];
+}
+
+interface Chunk {
+  readonly start: number;
+  readonly size: number;
+  readonly digest: string;
+  readonly names: readonly string[];
+}
+
+const total = (sizes: readonly number[]): number => sizes.reduce((sum, size) => sum + size, 0);
+
 export class RecordFile {
-  private readonly places = new Map<string, { start: number; size: number }>();
+  private readonly places = new Map<string, { chunk: Chunk; start: number; size: number }>();
+  /** The last few that were read, oldest first. */
+  private readonly chunks = new Map<Chunk, Buffer>();
   private descriptor: number | undefined;
   private looked = false;
   private inode = -1;
@@ -30,11 +52,8 @@ export class RecordFile {
     private readonly origin: string,
   ) {}
 
-  private digest(name: string, bytes: Uint8Array): Buffer {
-    return createHash("sha1")
-      .update(this.origin + name)
-      .update(bytes)
-      .digest();
+  private digest(bytes: Uint8Array): Buffer {
+    return createHash("sha1").update(this.origin).update(bytes).digest();
   }
 
   private readAt(start: number, size: number): Buffer {
@@ -70,23 +89,36 @@ export class RecordFile {
     let start = this.end + HEADER_SIZE + header.readUInt32LE(DIGEST_SIZE);
     if (start > fileSize) return false;
     const index = this.readAt(this.end + HEADER_SIZE, header.readUInt32LE(DIGEST_SIZE));
-    if (this.digest("", index).compare(header, 0, DIGEST_SIZE) !== 0) return false;
-    const { names, sizes } = JSON.parse(index.toString()) as { names: string[]; sizes: number[] };
-    if (sizes.reduce((sum, size) => sum + size, start) > fileSize) return false;
-    for (let at = 0; at < names.length; start += sizes[at++]) this.places.set(names[at], { start, size: sizes[at] });
+    if (this.digest(index).compare(header, 0, DIGEST_SIZE) !== 0) return false;
+    const listings = JSON.parse(index.toString()) as Listing[];
+    if (start + total(listings.map(({ sizes }) => total(sizes))) > fileSize) return false;
+    for (const { digest, names, sizes } of listings) {
+      const chunk = { start, size: total(sizes), digest, names };
+      for (let at = 0, within = 0; at < names.length; within += sizes[at++])
+        this.places.set(names[at], { chunk, start: within, size: sizes[at] });
+      start += chunk.size;
+    }
     this.end = start;
     return true;
+  }
+
+  private readChunk(chunk: Chunk): Buffer | undefined {
+    const bytes = this.readAt(chunk.start, chunk.size);
+    if (this.digest(bytes).toString("hex") !== chunk.digest) {
+      for (const name of chunk.names) if (this.places.get(name)?.chunk === chunk) this.discard(name);
+      return undefined;
+    }
+    if (this.chunks.size === KEPT_CHUNKS) this.chunks.delete(this.chunks.keys().next().value as Chunk);
+    this.chunks.set(chunk, bytes);
+    return bytes;
   }
 
   read(name: string): Buffer | undefined {
     this.look();
     const place = this.places.get(name);
     if (place === undefined) return undefined;
-    const bytes = this.readAt(place.start, place.size);
-    const record = bytes.subarray(DIGEST_SIZE);
-    if (this.digest(name, record).compare(bytes, 0, DIGEST_SIZE) === 0) return record;
-    this.discard(name);
-    return undefined;
+    const { chunk, start, size } = place;
+    return (this.chunks.get(chunk) ?? this.readChunk(chunk))?.subarray(start, start + size);
   }
 
   /** Lets `add` write this record again. The last of a name counts. */
@@ -99,15 +131,30 @@ export class RecordFile {
     if (this.descriptor !== undefined) closeSync(this.descriptor);
     this.descriptor = undefined;
     this.looked = false;
+    this.chunks.clear();
   }
 
   private batch(records: readonly (readonly [string, Buffer])[]): Buffer {
-    const sizes = records.map(([, record]) => DIGEST_SIZE + record.length);
-    const index = Buffer.from(JSON.stringify({ names: records.map(([name]) => name), sizes }));
+    const groups: (typeof records)[number][][] = [];
+    let room = 0;
+    for (const record of records) {
+      if (room <= 0) {
+        groups.push([]);
+        room = CHUNK_SIZE;
+      }
+      groups[groups.length - 1].push(record);
+      room -= record[1].length;
+    }
+    const chunks = groups.map((group) => Buffer.concat(group.map(([, record]) => record)));
+    const listings = groups.map((group, at): Listing => ({
+      digest: this.digest(chunks[at]).toString("hex"),
+      names: group.map(([name]) => name),
+      sizes: group.map(([, record]) => record.length),
+    }));
+    const index = Buffer.from(JSON.stringify(listings));
     const length = Buffer.alloc(4);
     length.writeUInt32LE(index.length);
-    const parts = records.flatMap(([name, record]) => [this.digest(name, record), record]);
-    return Buffer.concat([this.digest("", index), length, index, ...parts]);
+    return Buffer.concat([this.digest(index), length, index, ...chunks]);
   }
 
   /** Makes and adds the records that the file lacks. Of its own it may drop those that are not `wanted`. */

@@ -98,6 +98,11 @@ export class Code {
     for (let left = this.outline.siteCount; left > 0; left--) sites.push(new Site(sites.length, this));
   }
 
+  /** It needs target features that are not enabled. One that an earlier run has compiled was called, and does not. */
+  get lacksFeatures(): boolean {
+    return this.stored === undefined && this.item.missingFeatures.length > 0;
+  }
+
   /** This reads the body, which a function that was compiled by an earlier run can mostly do without. */
   get shape(): Shape {
     return (this.analysed ??= new Shape(this.program, this.item.body));

@@ -36,16 +36,16 @@ export function createLink(program: Program, item: FunctionItem, signature: Sign
   }
 }
 
-function linkDefined(program: Program, item: DefinedFunction, signature: Signature): Link {
+/** Without a signature, the call has the function's own. */
+export function linkDefined(program: Program, item: DefinedFunction, signature: Signature | null): Link {
   const link: Link = new Link((m, ...args) => {
-    if (item.missingFeatures.length > 0) {
+    const code = program.code(item);
+    if (code.lacksFeatures) {
       const features = item.missingFeatures.join(", ");
       throw new Fault("abi", `\`${item.name}\` is called, but needs target features that are not enabled: ${features}`);
     }
-    const code = program.code(item);
-    if (item === program.module.langFunction("test_main")) {
-      link.run = (m, tests) => code.run(m, selectTest(m, tests as WidePointer));
-    } else if (signature.fixed === undefined && sameSignature(signature, item.signature)) code.attach(link);
+    if (item === program.testMain) link.run = (m, tests) => code.run(m, selectTest(m, tests as WidePointer));
+    else if (signature === null || (signature.fixed === undefined && sameSignature(signature, item.signature))) code.attach(link);
     else link.run = adapt(program, signature, code);
     return link.run(m, ...args);
   });

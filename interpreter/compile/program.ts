@@ -12,7 +12,7 @@ import { Codecs } from "../values/codecs";
 import type { Codec } from "../values/codecs/codec";
 import { widthOfSize, type Width } from "../values/integers";
 import { Code, type Site } from "./code";
-import { createLink, type Link } from "./link";
+import { createLink, linkDefined, type Link } from "./link";
 import { RecipeWriter } from "./tools";
 
 /** The options that generated code and links depend on. */
@@ -56,11 +56,13 @@ export class Program {
   /** Those that some run has made a pointer to. */
   readonly vtablesInUse = new Set<Vtable>();
   readonly shelf: CodeShelf | undefined;
+  readonly testMain: FunctionItem | undefined;
   /** How many constant operands have been given a place in `Machine.constants`. */
   constantCount = 0;
   private readonly codes = new Map<DefinedFunction, Code>();
   private readonly borrows = new Map<Type, Borrow[]>();
   private readonly links = new Map<FunctionItem, { signature: Signature; link: Link }[]>();
+  private readonly exactLinks = new Map<DefinedFunction, Link>();
   /** With `blocks`, whether the hook must be asked in these of a function that it is asked in. */
   wantsHook: (item: DefinedFunction, blocks?: ReadonlySet<number>) => boolean = () => false;
 
@@ -80,6 +82,7 @@ export class Program {
       this.reusesTags && options.validation === "on" && options.fuseAfter > 0 && options.nativeLibraries.length === 0;
     this.fusesAll = options.fuseAfter === 1;
     this.shelf = openShelf?.(`${optionsKey(options)} ${this.showsTags} ${this.reusesTags}`);
+    this.testMain = module.langFunction("test_main");
     this.usize = widthOfSize(module.target.pointerSize, false);
     this.isize = widthOfSize(module.target.pointerSize, true);
   }
@@ -142,9 +145,12 @@ export class Program {
     return entry.link;
   }
 
-  /** For the machine's own calls to a function that rustc picked. */
+  /** For a call with the function's own signature, such as the machine's to one that rustc picked. */
   linkExactly(item: FunctionItem): Link {
-    return item.kind === "defined" ? this.link(item, item.signature) : this.linkAs(item, "Rust", [], "()");
+    if (item.kind !== "defined") return this.linkAs(item, "Rust", [], "()");
+    let link = this.exactLinks.get(item);
+    if (link === undefined) this.exactLinks.set(item, (link = linkDefined(this, item, null)));
+    return link;
   }
 
   /** For a shim's call to a function that the program gave it. The types are primitives, by name. */

@@ -35,41 +35,79 @@ export type Recipe = {
   [Name in keyof Makers]: Makers[Name] extends (_: Program, ...args: infer Args) => unknown ? [Name, ...Args] : never;
 }[keyof Makers];
 
-export function makeTool(program: Program, [name, ...args]: Recipe): unknown {
-  return (makers[name] as (program: Program, ...args: unknown[]) => unknown)(program, ...args);
+export function makeTool(program: Program, recipe: Recipe): unknown {
+  // Spreading is slow in code that has not been optimised, and no maker takes more.
+  return (makers[recipe[0]] as (program: Program, ...args: unknown[]) => unknown)(program, recipe[1], recipe[2], recipe[3]);
 }
 
-/** Turns recipes into JSON and back. Items become `{ "@": reference }`, and bigints `{ "#": digits }`. */
+/** Writes plain data as JSON, with `item` for the items in it. Bigints become `{ "#": digits }`. */
+function writeData(value: unknown, item: (item: Item) => string): string {
+  if (typeof value !== "object" || value === null)
+    return typeof value === "bigint" ? `{"#":"${value}"}` : JSON.stringify(value);
+  if ("shared" in value) return item(value as Item);
+  let text = "";
+  if (Array.isArray(value)) {
+    for (let index = 0; index < value.length; index++) text += (index > 0 ? "," : "") + writeData(value[index], item);
+    return `[${text}]`;
+  }
+  for (const key in value) {
+    const part = (value as Record<string, unknown>)[key];
+    if (part !== undefined) text += `${text && ","}"${key}":${writeData(part, item)}`;
+  }
+  return `{${text}}`;
+}
+
+/** Turns recipes into lines of JSON and back, each only once. Items become `{ "@": reference }`. */
 export class RecipeWriter {
-  private readonly written = new Map<object, string>();
+  private readonly numbers = new Map<Item, string>();
+  private readonly references = new Map<Item, string>();
+  private readonly lines = new Map<string, string>();
+  private readonly recipes = new Map<string, Recipe>();
 
   constructor(private readonly module: Module) {}
 
-  write(value: unknown): string {
-    if (typeof value === "bigint") return `{"#":"${value}"}`;
-    if (typeof value !== "object" || value === null) return JSON.stringify(value);
-    if (Array.isArray(value)) return `[${value.map((part) => this.write(part)).join()}]`;
-    if (!("shared" in value)) {
-      const entries = Object.entries(value).filter(([, part]) => part !== undefined);
-      return `{${entries.map(([key, part]) => `"${key}":${this.write(part)}`).join()}}`;
-    }
-    let text = this.written.get(value);
-    if (text === undefined)
-      this.written.set(value, (text = `{"@":${JSON.stringify(this.module.refer(value as Item))}}`));
+  private readonly number = (item: Item): string => {
+    let number = this.numbers.get(item);
+    if (number === undefined) this.numbers.set(item, (number = `@${this.numbers.size}`));
+    return number;
+  };
+
+  private readonly reference = (item: Item): string => {
+    let text = this.references.get(item);
+    if (text === undefined) this.references.set(item, (text = `{"@":${JSON.stringify(this.module.refer(item))}}`));
     return text;
+  };
+
+  /** The same for equal recipes, and short. It means nothing to another run. */
+  keyOf(recipe: Recipe): string {
+    let key: string = recipe[0];
+    for (let index = 1; index < recipe.length; index++) key += ` ${writeData(recipe[index], this.number)}`;
+    return key;
   }
 
-  /** Takes what `JSON.parse` gave, and changes it in place. */
-  read(value: unknown): unknown {
+  write(key: string, recipe: Recipe): string {
+    let line = this.lines.get(key);
+    if (line === undefined) this.lines.set(key, (line = writeData(recipe, this.reference)));
+    return line;
+  }
+
+  read(line: string): Recipe {
+    let recipe = this.recipes.get(line);
+    if (recipe === undefined) this.recipes.set(line, (recipe = this.resolve(JSON.parse(line)) as Recipe));
+    return recipe;
+  }
+
+  /** Changes in place what `JSON.parse` gave. */
+  private resolve(value: unknown): unknown {
     if (typeof value !== "object" || value === null) return value;
     if (Array.isArray(value)) {
-      for (let index = 0; index < value.length; index++) value[index] = this.read(value[index]);
+      for (let index = 0; index < value.length; index++) value[index] = this.resolve(value[index]);
       return value;
     }
     const record = value as Record<string, unknown>;
     if ("@" in record) return this.module.dereference(record["@"] as Reference);
     if ("#" in record) return BigInt(record["#"] as string);
-    for (const key in record) record[key] = this.read(record[key]);
+    for (const key in record) record[key] = this.resolve(record[key]);
     return record;
   }
 }

@@ -28,27 +28,36 @@ export interface Compiled {
   readonly factory: unknown;
 }
 
+/** The notes of stored code are a line of these facts, and then a line for each recipe. */
+type Facts = Omit<Compiled, "factory" | "recipes">;
+
 export function storedVariant(program: Program, item: DefinedFunction, name: string): Compiled | undefined {
   const stored = program.shelf?.take(item.index, name);
   if (stored === undefined) return undefined;
-  const notes = JSON.parse(stored.notes) as Omit<Compiled, "factory">;
+  const lines = stored.notes.split("\n");
+  const { outline, helpers, constantCount } = JSON.parse(lines[0]) as Facts;
+  const recipes: Recipe[] = [];
   try {
-    return { ...notes, recipes: program.recipes.read(notes.recipes) as Recipe[], factory: stored.factory };
+    for (let index = 1; index < lines.length; index++) recipes.push(program.recipes.read(lines[index]));
   } catch (error) {
     if (error instanceof MissingItem) return undefined;
     throw error;
   }
+  return { outline, helpers, constantCount, recipes, factory: stored.factory };
 }
 
 function keep(code: Code, name: string, { source, helpers, constantCount, tools }: Emitted): Compiled {
-  const { program, item } = code;
-  const facts = { outline: code.outline, helpers, constantCount };
-  const names = [...tools.values()].slice(0, MOST_PARAMETERS).map(({ name }) => name);
-  const parameters = ["code", "S", "C", "K", ...helpers, ...names];
-  const notes = `${JSON.stringify(facts).slice(0, -1)},"recipes":[${[...tools.keys()].join()}]}`;
+  const { program, item, outline } = code;
+  const parameters = ["code", "S", "C", "K", ...helpers];
+  const recipes: Recipe[] = [];
+  let notes = program.shelf && JSON.stringify({ outline, helpers, constantCount } satisfies Facts);
+  tools.forEach(({ name, recipe }, key) => {
+    if (recipes.push(recipe) <= MOST_PARAMETERS) parameters.push(name);
+    if (notes !== undefined) notes += `\n${program.recipes.write(key, recipe)}`;
+  });
   const factory =
-    program.shelf?.keep(item.index, name, notes, parameters, source) ?? program.compile(parameters, source);
-  return { ...facts, recipes: [...tools.values()].map(({ recipe }) => recipe), factory };
+    program.shelf?.keep(item.index, name, notes as string, parameters, source) ?? program.compile(parameters, source);
+  return { outline, helpers, constantCount, recipes, factory };
 }
 
 /** With `blocks`, a full variant asks the hook only in those, and can be resumed only where the `resumed` one can. */
@@ -62,11 +71,15 @@ export function compileVariant(code: Code, variant: Variant, blocks: ReadonlySet
 
 export function instantiate<Made>(code: Code, { helpers, constantCount, recipes, factory }: Compiled): Made {
   const { program } = code;
-  const tools = recipes.map((recipe) => makeTool(program, recipe));
-  const firstConstant = program.constantCount;
+  const tools: unknown[] = [];
+  const given: unknown[] = [code, code.firstSite, 0, tools];
+  for (let index = 0; index < helpers.length; index++) given.push(runtime[helpers[index]]);
+  for (let index = 0; index < recipes.length; index++) {
+    if (tools.push(makeTool(program, recipes[index])) <= MOST_PARAMETERS) given.push(tools[index]);
+  }
+  given[2] = program.constantCount;
   program.constantCount += constantCount;
-  const given = [...helpers.map((name) => runtime[name]), ...tools.slice(0, MOST_PARAMETERS)];
-  return (factory as (...parameters: unknown[]) => Made)(code, code.firstSite, firstConstant, tools, ...given);
+  return (factory as (...parameters: unknown[]) => Made)(...given);
 }
 
 /** Each attempt is kept apart, since a trace follows only the branches that had been taken by then. So is a failure. */

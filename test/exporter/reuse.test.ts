@@ -147,7 +147,7 @@ describe("a file of records", () => {
     const path = join(folderWith(), "records");
     add(path, { a: "theirs" }, undefined, "other");
     expect(read(path, "a")).toEqual([undefined]);
-    add(path, { a: "first", b: "second" });
+    add(path, { a: "first", filler: "x".repeat(1 << 16), b: "second" });
     add(path, { c: "third" });
     expect(read(path, "a", "b", "c", "d")).toEqual(["first", "second", "third", undefined]);
     writeFileSync(path, readFileSync(path, "latin1").replace("first", "worst"), "latin1");

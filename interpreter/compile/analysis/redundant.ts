@@ -9,10 +9,18 @@ import type { Code } from "../code";
 import { CONSUMED, crossesMaybeDangling, DISTINCT, type Reuse, type ReuseAnalysis } from "./reuse";
 import { isIndirect, visitUses } from "./uses";
 
+const uniqueHolders = new WeakMap<Type, boolean>();
+
 /** Whether a retag of the type may make a tag that a mere read would invalidate. */
 function holdsUnique(type: Type): boolean {
-  if (type.size === 0) return false;
   if (type.kind === "ref") return type.mutable;
+  let holds = uniqueHolders.get(type);
+  if (holds === undefined) uniqueHolders.set(type, (holds = hasUniquePart(type)));
+  return holds;
+}
+
+function hasUniquePart(type: Type): boolean {
+  if (type.size === 0) return false;
   if (type.kind === "array") return holdsUnique(type.element);
   if (type.kind === "enum") return type.variants.some(({ fields }) => fields.some((field) => holdsUnique(field.type)));
   if (type.kind !== "struct") return type.kind === "coroutine";
@@ -23,8 +31,23 @@ function suffices(reuse: Reuse, type: Type): boolean {
   return reuse === CONSUMED || (reuse !== DISTINCT && !holdsUnique(type));
 }
 
+const NONE: ReadonlySet<number> = new Set();
+
+function mayBeRedundant(node: Statement): boolean {
+  if (node.kind === "retag") return node.mode === "default";
+  return node.kind === "assign" && node.value.kind === "ref" && node.value.place.projections.length === 1;
+}
+
 /** The indices of a block's statements that are such retags or reborrows. */
-export function redundantRetags(code: Code, reuse: ReuseAnalysis, block: number): Set<number> {
+export function redundantRetags(code: Code, reuse: ReuseAnalysis, block: number): ReadonlySet<number> {
+  const { reusesTags, options } = code.program;
+  const { statements } = code.item.body.blocks[block];
+  const last = reusesTags && options.validation === "on" ? statements.findLastIndex(mayBeRedundant) : -1;
+  return last < 0 ? NONE : search(code, reuse, block, last);
+}
+
+/** It looks no further than the statement `last`. */
+function search(code: Code, reuse: ReuseAnalysis, block: number, last: number): Set<number> {
   const { program, plan, item } = code;
   const { locals, blocks } = item.body;
   const redundant = new Set<number>();
@@ -71,8 +94,8 @@ export function redundantRetags(code: Code, reuse: ReuseAnalysis, block: number)
     return value.kind === "aggregate" && plain && value.operands.every(isSettled);
   };
 
-  if (!program.reusesTags || program.options.validation !== "on") return redundant;
-  blocks[block].statements.forEach((node, index) => {
+  for (let index = 0; index <= last; index++) {
+    const node = blocks[block].statements[index];
     if (node.kind === "assign" || node.kind === "retag") {
       const isNowSettled = follow(node, index);
       if (!inVariable(node.place)) settled.clear();
@@ -80,6 +103,6 @@ export function redundantRetags(code: Code, reuse: ReuseAnalysis, block: number)
       else settled.delete(node.place.local);
     } else if ("local" in node && plan.storage[node.local] !== "memory") settled.delete(node.local);
     else if (node.kind !== "storage-live") settled.clear();
-  });
+  }
   return redundant;
 }

@@ -1,5 +1,8 @@
 /** The two halves of a call: up to the callee, and from its return. */
 import type { Call, Operand, Place, Terminator } from "../../ir/body";
+import type { FunctionItem } from "../../ir/items";
+import type { Signature } from "../../ir/types";
+import { sameSignature } from "../abi";
 import { isLent, takesInPlace } from "../analysis/passing";
 import type { Emitter } from "./emitter";
 import type { Js } from "./source";
@@ -55,6 +58,12 @@ function isKept(place: Place): boolean {
   return place.projections.some(({ kind }) => kind !== "field" && kind !== "downcast");
 }
 
+/** Nearly all calls fit exactly, and stored code that says so need not read either signature again. */
+function linkTo(e: Emitter, item: FunctionItem, signature: Signature): Js {
+  const fits = item.kind === "defined" && signature.fixed === undefined && sameSignature(signature, item.signature);
+  return fits ? e.tool("exactLink", item) : e.tool("link", item, signature);
+}
+
 export function prepareCall(e: Emitter, call: Call, destination: Place | null): Invocation {
   const { callee, signature } = call;
   const pointer = callee.kind === "pointer" ? scalar(e, callee.pointer) : "";
@@ -66,7 +75,7 @@ export function prepareCall(e: Emitter, call: Call, destination: Place | null): 
     last.type.fields.forEach((_, index) => args.push(selectField(e, tuple, index).js));
   }
   let link: Js;
-  if (callee.kind === "direct") link = e.tool("link", callee.function, signature);
+  if (callee.kind === "direct") link = linkTo(e, callee.function, signature);
   else if (callee.kind === "pointer") link = e.bind(e.method(e.tool("pointerCall", signature), "select", pointer));
   else {
     const [type] = signature.params;

@@ -16,7 +16,7 @@ export const MOST_PARAMETERS = 4096;
  * `k0`, `k1`, …. Its constants count from `C`, and its temporaries are `t0`, `t1`, ….
  */
 export class Source {
-  /** By their recipes as JSON. */
+  /** By the keys of their recipes. */
   readonly tools = new Map<string, { name: Js; recipe: Recipe }>();
   readonly helpers = new Set<Helper>();
   constantCount = 0;
@@ -32,7 +32,7 @@ export class Source {
 
   tool(...recipe: Recipe): Js {
     const { tools } = this;
-    const key = this.program.recipes.write(recipe);
+    const key = this.program.recipes.keyOf(recipe);
     let tool = tools.get(key);
     if (tool === undefined)
       tools.set(key, (tool = { name: tools.size < MOST_PARAMETERS ? `k${tools.size}` : `K[${tools.size}]`, recipe }));

@@ -44,7 +44,7 @@ function forceFunction(item: FunctionItem): unknown[] {
   return [
     item.name,
     item.crate,
-    item instanceof Defined && [item.body, item.signature, item.files],
+    item instanceof Defined && [item.align, item.missingFeatures, item.body, item.signature, item.files],
     item.kind === "intrinsic" && item.anyFallback,
   ];
 }

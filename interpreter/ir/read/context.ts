@@ -1,5 +1,6 @@
 /** What the readers of items share: the way from a name to the one object for it. */
 import type { Crate, FunctionItem, Global, Poison, Span, TargetInfo, Vtable } from "../items";
+import type { Directory } from "../text/directory";
 import type { Head } from "../text/head";
 import type { Attributes } from "../text/attributes";
 import type { Lexer } from "../text/lexer";
@@ -14,6 +15,7 @@ export interface SourceFile {
 
 /** The methods that take a lexer read a name from it. */
 export interface Context {
+  readonly directory: Directory;
   readonly target: TargetInfo;
   readonly builtin: BuiltinTypes;
   typeItem(lexer: Lexer): Type;

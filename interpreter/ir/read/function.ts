@@ -1,4 +1,4 @@
-/** The items of functions. A defined function's signature and body are each read when first used. */
+/** The items of functions. A defined function's attributes, signature and body are each read when first used. */
 import type { Body } from "../body";
 import { checkAlign } from "../check/layouts";
 import type {
@@ -13,7 +13,7 @@ import type {
   Span,
 } from "../items";
 import type { Attributes } from "../text/attributes";
-import type { Head } from "../text/head";
+import { type Head, KEYWORDS } from "../text/head";
 import { Lexer, type Position } from "../text/lexer";
 import type { Signature, Type } from "../types";
 import { readBody } from "./body";
@@ -25,33 +25,54 @@ import { readType } from "./type";
 const COMMON = ["name", "crate", ...CONVENTION];
 const DEFINED = [...COMMON, "span", "files", "spread", "track_caller", "duplicable", "missing_features", "align"];
 
-export function readFunction(context: Context, head: Head, index: number): FunctionItem {
-  switch (head.keyword) {
-    case "extern fn":
-      return new Foreign(context, head, index);
-    case "intrinsic":
-      return new Intrinsic(context, head, index);
-    case "poisoned fn":
-      return new Poisoned(context, head, index);
+export function readFunction(context: Context, index: number): FunctionItem {
+  switch (context.directory.tag("function", index)) {
+    case KEYWORDS["extern fn"].tag:
+      return new Foreign(context, index);
+    case KEYWORDS.intrinsic.tag:
+      return new Intrinsic(context, index);
+    case KEYWORDS["poisoned fn"].tag:
+      return new Poisoned(context, index);
     default:
-      return new Defined(context, head, index);
+      return new Defined(context, index);
   }
+}
+
+interface Opened {
+  readonly head: Head;
+  readonly convention: Convention;
+  /** Where the text goes on after the name. */
+  readonly start: Position;
 }
 
 abstract class FunctionNode {
   readonly shared = true;
-  readonly convention: Convention;
-  protected readonly attributes: Attributes;
+  private readHead: Opened | undefined;
   private fullName: string | undefined;
 
   constructor(
     protected readonly context: Context,
-    protected readonly head: Head,
     readonly index: number,
-    allowed: readonly string[],
-  ) {
-    this.attributes = head.attributes.only(allowed);
-    this.convention = readConvention(this.attributes, head.keyword === "extern fn" ? "C" : "Rust");
+    private readonly allowed: readonly string[],
+  ) {}
+
+  protected get opened(): Opened {
+    if (this.readHead) return this.readHead;
+    const head = this.context.directory.open("function", this.index);
+    const convention = readConvention(head.attributes.only(this.allowed), head.keyword === "extern fn" ? "C" : "Rust");
+    return (this.readHead = { head, convention, start: head.lexer.position });
+  }
+
+  protected get head(): Head {
+    return this.opened.head;
+  }
+
+  protected get attributes(): Attributes {
+    return this.opened.head.attributes;
+  }
+
+  get convention(): Convention {
+    return this.opened.convention;
   }
 
   get name(): string {
@@ -67,8 +88,9 @@ class Foreign extends FunctionNode implements ForeignFunction {
   readonly kind = "foreign";
   readonly symbol: string;
 
-  constructor(context: Context, head: Head, index: number) {
-    super(context, head, index, [...COMMON, "symbol"]);
+  constructor(context: Context, index: number) {
+    super(context, index, [...COMMON, "symbol"]);
+    const { head } = this;
     this.symbol = this.attributes.string("symbol") ?? head.label;
     if (head.lexer.sees("(")) head.lexer.fail("an `extern fn` has no parameter list: each call gives the types");
     head.lexer.expect(";");
@@ -79,8 +101,9 @@ class Poisoned extends FunctionNode implements PoisonedFunction {
   readonly kind = "poisoned";
   readonly poison: Poison;
 
-  constructor(context: Context, head: Head, index: number) {
-    super(context, head, index, COMMON);
+  constructor(context: Context, index: number) {
+    super(context, index, COMMON);
+    const { head } = this;
     head.lexer.expect("=");
     this.poison = readPoison(head.lexer);
     head.lexer.expect(";");
@@ -93,10 +116,10 @@ class Intrinsic extends FunctionNode implements IntrinsicFunction {
   readonly typeArguments: Type[] = [];
   readonly constArguments: ConstArgument[] = [];
 
-  constructor(context: Context, head: Head, index: number) {
-    super(context, head, index, [...COMMON, "fallback", "inexact"]);
-    const { lexer } = head;
-    this.intrinsic = head.label;
+  constructor(context: Context, index: number) {
+    super(context, index, [...COMMON, "fallback", "inexact"]);
+    const { lexer, label } = this.head;
+    this.intrinsic = label;
     if (lexer.eat("[")) {
       lexer.list("]", () =>
         lexer.eat("const")
@@ -125,23 +148,31 @@ function readConstArgument(lexer: Lexer): ConstArgument {
 
 export class Defined extends FunctionNode implements DefinedFunction {
   readonly kind = "defined";
-  readonly trackCaller: boolean;
-  readonly duplicable: boolean;
-  readonly align: number | undefined;
-  readonly missingFeatures: readonly string[];
-  private readonly start: Position;
+  private readFeatures: readonly string[] | undefined;
   private readSpan: Span | undefined;
   private readSignature: Signature | undefined;
   private readBody: Body | undefined;
 
-  constructor(context: Context, head: Head, index: number) {
-    super(context, head, index, DEFINED);
-    this.start = head.lexer.position;
-    this.trackCaller = this.attributes.has("track_caller");
-    this.align = this.attributes.count("align");
-    checkAlign(this.align ?? 1, (message) => this.attributes.fail("align", message));
-    this.duplicable = this.attributes.has("duplicable");
-    this.missingFeatures = this.attributes.values("missing_features", (lexer) => lexer.string()) ?? [];
+  constructor(context: Context, index: number) {
+    super(context, index, DEFINED);
+  }
+
+  get trackCaller(): boolean {
+    return this.attributes.has("track_caller");
+  }
+
+  get duplicable(): boolean {
+    return this.attributes.has("duplicable");
+  }
+
+  get align(): number | undefined {
+    const align = this.attributes.count("align");
+    checkAlign(align ?? 1, (message) => this.attributes.fail("align", message));
+    return align;
+  }
+
+  get missingFeatures(): readonly string[] {
+    return (this.readFeatures ??= this.attributes.values("missing_features", (lexer) => lexer.string()) ?? []);
   }
 
   get span(): Span {
@@ -171,7 +202,7 @@ export class Defined extends FunctionNode implements DefinedFunction {
   }
 
   private openFrame(): Frame {
-    const lexer = new Lexer(this.head.lexer.source, this.start);
+    const lexer = new Lexer(this.head.lexer.source, this.opened.start);
     const frame = new Frame(this.context, lexer, this.span, this.attributes.has("span"));
     frame.readParameters(this.attributes);
     const { fixed } = this.convention;

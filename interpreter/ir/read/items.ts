@@ -22,7 +22,7 @@ export class Shelf<Item> {
   constructor(
     private readonly directory: Directory,
     private readonly space: Space,
-    private readonly read: (head: Head, index: number) => Item,
+    private readonly read: (index: number) => Item,
   ) {
     this.what = `a ${space}`;
   }
@@ -33,7 +33,7 @@ export class Shelf<Item> {
 
   at(index: number): Item {
     let item = this.made.get(index);
-    if (!item) this.made.set(index, (item = this.read(this.directory.open(this.space, index), index)));
+    if (!item) this.made.set(index, (item = this.read(index)));
     return item;
   }
 
@@ -83,11 +83,13 @@ export class Items implements Context {
     if (!crates.has(0))
       crates.set(0, { shared: true, origin: "local", name: /([^/\\]*?)(\.mir)?$/.exec(source.path)?.[1] ?? "" });
     this.crates = crates;
-    this.types = new Shelf(directory, "type", (head, index) => readTypeItem(this, head, index));
-    this.functions = new Shelf(directory, "function", (head, index) => readFunction(this, head, index));
-    this.globals = new Shelf(directory, "global", (head, index) => new GlobalItem(this, head, index));
-    this.vtables = new Shelf(directory, "vtable", (head, index) => new VtableItem(this, head, index));
-    this.files = new Shelf(directory, "file", readFile);
+    const shelf = <Item>(space: Space, read: (head: Head, index: number) => Item): Shelf<Item> =>
+      new Shelf(directory, space, (index) => read(directory.open(space, index), index));
+    this.types = shelf("type", (head, index) => readTypeItem(this, head, index));
+    this.functions = new Shelf(directory, "function", (index) => readFunction(this, index));
+    this.globals = shelf("global", (head, index) => new GlobalItem(this, head, index));
+    this.vtables = shelf("vtable", (head, index) => new VtableItem(this, head, index));
+    this.files = shelf("file", readFile);
   }
 
   /** A lexer at the table's `{`, if the file has that table. */
