@@ -80,6 +80,7 @@ export class RecordFile {
 
   private forget(inode: number): void {
     this.places.clear();
+    this.chunks.clear();
     this.inode = inode;
     this.end = 0;
   }
@@ -131,7 +132,6 @@ export class RecordFile {
     if (this.descriptor !== undefined) closeSync(this.descriptor);
     this.descriptor = undefined;
     this.looked = false;
-    this.chunks.clear();
   }
 
   private batch(records: readonly (readonly [string, Buffer])[]): Buffer {

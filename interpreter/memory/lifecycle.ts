@@ -96,8 +96,12 @@ function checkFree(m: Machine, block: Pointer, kind: HeapKind, claim: Claim | nu
 
 export function freeHeap(m: Machine, block: Pointer, kind: HeapKind, claim: Claim | null): void {
   const pointer = checkFree(m, block, kind, claim);
+  const { allocation } = pointer;
+  const inArena = allocation.store === m.arena;
   destroy(m, pointer);
-  m.heap.delete(pointer.allocation);
+  m.heap.delete(allocation);
+  // A local's place is soon used again, but this one may never be.
+  if (inArena) m.arena.dropPointers(allocation.base, allocation.size);
 }
 
 /** Always moves the block, so that a stale pointer to it is caught. With `zeroed`, what it gains is zero. */

@@ -106,6 +106,12 @@ export class Arena extends Store {
     if (size !== 0) this.free[sizeClass(size)].push(base);
   }
 
+  /** Lets go of the pointers in a block that was given back. Snapshots and the collector would keep all they lead to. */
+  dropPointers(base: number, size: number): void {
+    const { pointers, pointerShift } = this;
+    for (let slot = base >> pointerShift; slot < (base + size) >> pointerShift; slot++) pointers[slot] = null;
+  }
+
   private extend(size: number): number {
     const base = this.used;
     this.used += size;

@@ -30,6 +30,8 @@ const LONGEST_SLICE = 1 << 17;
 /** The running time between snapshots, which bounds a step back: at least this, and so many times what one costs. */
 const SNAPSHOT_MS = 25;
 const RUNNING_PER_SNAPSHOT = 10;
+/** One that turns out to cost this many times what is due is given up. */
+const MOST_OVERRUN = 2;
 /** Fast code stops only at safepoints, so it is left this many steps early. */
 const MARGIN = 100;
 /** A step back is quick from a snapshot that lies about this many steps behind, and is made ready for if that is cheap. */
@@ -38,7 +40,7 @@ const MOST_PREPARING_MS = 2000;
 
 /** Roughly the number of allocations, counting those of the runtime that every program has. */
 function bulkOf(m: Machine): number {
-  return m.heap.size + 2000;
+  return m.heap.size + 400;
 }
 
 export class Player {
@@ -77,13 +79,14 @@ export class Player {
     yield* this.snapshot(Infinity);
   }
 
-  private *snapshot(room: number): Task<void> {
+  private *snapshot(room: number, mostMs = Infinity): Task<void> {
     const { tape } = this;
     const started = tape.clock();
-    const snapshot = yield* takeSnapshot(this.m, room);
-    this.isTooLarge = snapshot === null;
+    let isLate = false;
+    const snapshot = yield* takeSnapshot(this.m, room, () => (isLate = tape.clock() - started > mostMs));
+    this.isTooLarge = snapshot === null && !isLate;
     if (snapshot !== null) tape.album.add(snapshot);
-    this.msPerBulk = (tape.clock() - started) / bulkOf(this.m);
+    this.msPerBulk = ((isLate ? MOST_OVERRUN : 1) * (tape.clock() - started)) / bulkOf(this.m);
     this.runningMs = 0;
   }
 
@@ -98,7 +101,7 @@ export class Player {
     const behind = tape.album.latest(({ steps }) => steps <= m.steps);
     if (behind !== this.behind) [this.behind, this.runningMs] = [behind, 0];
     if (this.runningMs < Math.max(SNAPSHOT_MS, RUNNING_PER_SNAPSHOT * this.snapshotMs)) return;
-    yield* this.snapshot(tape.album.budget);
+    yield* this.snapshot(tape.album.budget, Math.max(SNAPSHOT_MS, (MOST_OVERRUN * this.runningMs) / RUNNING_PER_SNAPSHOT));
     this.behind = tape.album.latest(({ steps }) => steps <= m.steps);
   }
 

@@ -206,15 +206,15 @@ class Copier {
   }
 }
 
-/** The machine must not run until this is done. Gives null once the copy is seen to need more than `room` bytes. */
-export function* takeSnapshot(m: Machine, room = Infinity): Task<Snapshot | null> {
+/** The machine must not run until this is done. Gives null once the copy is seen to need more than `room` bytes, or is late. */
+export function* takeSnapshot(m: Machine, room = Infinity, isLate = (): boolean => false): Task<Snapshot | null> {
   const copier = new Copier(m);
   const { objects, slots } = copier;
   const shapes: Shape[] = [];
   const size = (): number => (slots.length + shapes.length) * SLOT_BYTES;
   while (shapes.length < objects.length) {
     if (shapes.push(copier.copy(objects[shapes.length])) % OBJECTS_PER_SLICE !== 0) continue;
-    if (size() + objects.length * COPYING_BYTES > room) return null;
+    if (size() + objects.length * COPYING_BYTES > room || isLate()) return null;
     yield "busy";
   }
   const buffers = yield* copyBuffers([...copier.buffers.keys()], copier.used, room - size());
