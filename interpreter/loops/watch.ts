@@ -1,7 +1,8 @@
 /**
  * Proving a loop endless. A quick hash is taken now and then. When one comes round again after some number of steps,
  * the whole state is taken, and again that many steps later. If the two are equal, and in between the program saw
- * nothing that the state leaves out, it must go round for ever.
+ * nothing that the state leaves out, it must go round for ever. Only plain code can tell the latter, so the states are
+ * first compared over a round at full speed.
  */
 import type { Site } from "../compile/code";
 import { Fault } from "../findings/fault";
@@ -56,13 +57,25 @@ class Samples {
   /** The step at which each quick hash was last seen. */
   readonly seen = new Map<number, number>();
   failures = 0;
+  /** The round at full speed, while it is under way. */
+  rehearsal: Trial | null = null;
+}
+
+function trialFrom(m: Machine, before: Fingerprint, period: number): Trial {
+  return new Trial(before, outside(m), period, m.steps + period);
+}
+
+/** The state, if it is what it was when the trial began. */
+function repeated(m: Machine, { before, end, outside: then }: Trial): Fingerprint | null {
+  if (m.steps !== end || outside(m) !== then || before.text === null) return null;
+  const after = fingerprint(m);
+  return before.text === after.text ? after : null;
 }
 
 function proves(m: Machine, trial: Trial): boolean {
-  if (m.steps !== trial.end || outside(m) !== trial.outside) return false;
   const { before, revealed } = trial;
-  const after = fingerprint(m);
-  if (before.text === null || before.text !== after.text) return false;
+  const after = repeated(m, trial);
+  if (after === null) return false;
   // An address may be used only if it is the same on every round.
   const lasting = new Set(before.allocations.filter((id, index) => id === after.allocations[index]));
   return [...revealed].every((id) => lasting.has(id));
@@ -74,6 +87,12 @@ function trace(m: Machine, trial: Trial): void {
   if (site !== undefined && trial.lines.size < MOST_LINES) trial.lines.set(locationOf(site.origin.span).line, stack);
 }
 
+function backOff(m: Machine, samples: Samples, failed: Trial): void {
+  m.trial = null;
+  samples.seen.clear();
+  m.loopCheckAt += STEPS_PER_WORK * failed.before.work * ++samples.failures;
+}
+
 /** Called at the first safepoint from `m.loopCheckAt` on. */
 export function watchForLoop(m: Machine): void {
   const samples = m.part(Samples);
@@ -81,14 +100,21 @@ export function watchForLoop(m: Machine): void {
   // While another thread could run or wake, this one's state is not the whole story.
   const alone = !othersCanRun(m);
   m.loopCheckAt = steps + SAMPLE_EVERY;
-  if (trial === null) {
+  const { rehearsal } = samples;
+  if (rehearsal !== null) {
+    samples.rehearsal = null;
+    const state = alone ? repeated(m, rehearsal) : null;
+    if (state === null) return backOff(m, samples, rehearsal);
+    m.trial = trialFrom(m, state, rehearsal.period);
+    m.loopCheckAt = steps + 1;
+  } else if (trial === null) {
     const hash = quickHash(m);
     const earlier = samples.seen.get(hash);
     if (samples.seen.size >= MOST_SAMPLES) samples.seen.clear();
     samples.seen.set(hash, steps);
     if (earlier === undefined || !alone) return;
-    m.trial = new Trial(fingerprint(m), outside(m), steps - earlier, 2 * steps - earlier);
-    m.loopCheckAt = steps + 1;
+    samples.rehearsal = trialFrom(m, fingerprint(m), steps - earlier);
+    m.loopCheckAt = samples.rehearsal.end;
   } else if (alone && steps < trial.end) {
     trace(m, trial);
     m.loopCheckAt = ++trial.traced < TRACED ? steps + 1 : trial.end;
@@ -99,9 +125,5 @@ export function watchForLoop(m: Machine): void {
       notes: [`after ${trial.period} steps it is exactly where it was, and nothing from outside can change its course`],
       related: lines.flatMap(([, stack]) => relatedAt({ stack }, "cycle", "part of the cycle")),
     });
-  } else {
-    m.trial = null;
-    samples.seen.clear();
-    m.loopCheckAt += STEPS_PER_WORK * trial.before.work * ++samples.failures;
-  }
+  } else backOff(m, samples, trial);
 }

@@ -33,7 +33,8 @@ function visitLogged(tree: Tree, find: (log: WriteLog) => number, start: number,
   const limit = Math.min(tree.runs?.count ?? 0, end - start);
   if (limit <= FEW) return visit(start, end);
   const { starts, ends } = (tree.log ??= new WriteLog(tree.epoch + 1, tree.writes));
-  const [first, last] = [find(tree.log), starts.length];
+  const first = find(tree.log);
+  const last = starts.length;
   if (first < 0 || last - first > limit) return visit(start, end);
   let work = last - first;
   for (let index = first; index < last; index++) {
@@ -52,11 +53,13 @@ export function visitWritten(tree: Tree, epoch: number, start: number, end: numb
  * This keeps `buffer[i] = x`, which reborrows the whole buffer each time, from taking quadratic time.
  */
 function sweep(m: Machine, tree: Tree, start: number, end: number, tag: Node, action: Action): number {
-  const visit = (from: number, to: number): number => readRuns(m, tree, from, to, tag, action);
   const past = tag.marks?.sweep ?? null;
+  if (past !== null && past.by === tree.writes && past.start <= start && past.end >= end) return 0;
+  const visit = (from: number, to: number): number => readRuns(m, tree, from, to, tag, action);
   let work: number;
   if (past !== null && past.start < end && past.end > start) {
-    const [from, to] = [Math.max(start, past.start), Math.min(end, past.end)];
+    const from = Math.max(start, past.start);
+    const to = Math.min(end, past.end);
     const changed = past.by === tree.writes ? 0 : visitLogged(tree, (log) => past.by - log.missed, from, to, visit);
     work = visit(start, from) + changed + visit(to, end);
   } else work = visitWritten(tree, wasMadeOver(tag, start, end) ? tag.id + 1 : 0, start, end, visit);
@@ -105,5 +108,8 @@ export function write(m: Machine, tree: Tree, start: number, end: number, tag: N
     }
   }
   if (tree.guards !== null && !wasMadeOver(tag, start, end)) noteAccess(tree, tag, start, end);
+  // Reading its own write would change nothing, so a sweep that was up to date still is.
+  const sweep = tag === owner ? (owner.marks?.sweep ?? null) : null;
+  if (sweep !== null && sweep.by === tree.writes) sweep.by++;
   tree.written(start, end, new State(owner, owner, tree.newest + 1, null, null));
 }

@@ -12,7 +12,7 @@ import { CELL, FROZEN, RESERVED, RESERVED_CELL, type Perm } from "./permissions"
 export interface PastRead<Since> {
   readonly start: number;
   readonly end: number;
-  readonly by: Since;
+  by: Since;
 }
 
 /** What few tags have. */

@@ -70,7 +70,7 @@ export function trace(code: Code, head: number | null, attempt: number): Emitted
       longest = Math.max(longest, path.steps);
     }
   });
-  if (trail.isTooLarge) {
+  if (trail.isTooLarge && text === null) {
     for (const [member, { work }] of members)
       if (4 * work > 3 * trail.work) program.code(member).exceeds = trail.budget;
   }
@@ -80,7 +80,7 @@ export function trace(code: Code, head: number | null, attempt: number): Emitted
   const ready = `m.fuel > ${longest} && m.fuses && m.observer === null`;
   const temporaries = Array.from({ length: trail.temporaries }, (_, index) => `, t${index}`).join("");
   const source = `"use strict";\nvar fusion = ${trail.tool("fusion", item, head)};
-return { members: ${trail.constant([...members].map(([member, { blocks }]) => [member, [...blocks]]))}, misses: ${Math.round(100 * trail.missed) / 100}, run: (function g${item.index}(${["m", ...parameters].join(", ")}) {
+return { members: ${trail.constant([...members].map(([member, { blocks }]) => [member, [...blocks]]))}, misses: ${Math.round(100 * (trail.missed - trail.unexplored)) / 100}, run: (function g${item.index}(${["m", ...parameters].join(", ")}) {
 var c = 0, s = m.at, n, r${temporaries};
 ${head === null ? "if" : "while"} (${ready}) {
 try { out: {

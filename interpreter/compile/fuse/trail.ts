@@ -11,20 +11,49 @@ export const HOPELESS = new Error("the trace is not worth fusing");
 const RARE = 0.02;
 const MOST_MISSED = 0.6;
 
+/** A choice, with the code that led up to it. An arm is null while no path through it has come to its end. */
+interface Fork {
+  readonly text: string;
+  readonly conditions: readonly Js[];
+  readonly likelihoods: readonly number[];
+  readonly arms: Tree[];
+}
+
+type Tree = Fork | string | null;
+
+/** A path that is yet to be followed: its choices up to where it leaves the others, and where its code goes. */
+interface Lead {
+  readonly script: readonly number[];
+  readonly likelihood: number;
+  readonly arms: Tree[];
+}
+
+function textOf(tree: Tree): string | null {
+  if (tree === null || typeof tree === "string") return tree;
+  const arms = tree.conditions.flatMap((condition, choice) => {
+    const code = textOf(tree.arms[choice]);
+    return code === null ? [] : [{ condition, code }];
+  });
+  const last = arms.pop();
+  const others = arms.map(({ condition, code }) => `if (${condition}) {\n${code}}\n`).join("");
+  return last === undefined ? null : `${tree.text}${others}if (!(${last.condition})) break out;\n${last.code}`;
+}
+
 /** Everything that a path computes before it commits is pure, so each expression is written once. */
 export class Trail extends Source {
   work = 0;
   /** How likely a run is to take this path, and to take none of those that have been fused. */
   likelihood = 1;
   missed = 0;
+  /** The part of that for which the budget was too small. */
+  unexplored = 0;
   /** The memory that this path has looked into. */
   bases: Outside[] = [];
   /** The path has put off something that picks an address, so it may pick none itself. */
   defersAddresses = false;
   private readonly constants = new Map<Constant, number>();
   private script: readonly number[] = [];
-  /** The choices of this path, each with the code that led up to it. */
-  private forks: { text: string; conditions: readonly Js[] }[] = [];
+  private forks: Fork[] = [];
   private guarded = new Set<Js>();
   private values = new Map<Js, Plain>();
 
@@ -44,7 +73,7 @@ export class Trail extends Source {
 
   spend(work: number): void {
     this.work += work;
-    if (this.isTooLarge) throw HOPELESS;
+    if (this.isTooLarge) cut();
   }
 
   get isTooLarge(): boolean {
@@ -88,17 +117,32 @@ export class Trail extends Source {
     if (arms.length === 0) cut();
     if (this.forks.length >= this.script.length) this.miss(arms.reduce((rest, arm) => rest - shares[arm], 1));
     const choice = arms[this.script[this.forks.length] ?? 0];
-    this.forks.push({ text: this.text, conditions: arms.map((arm) => conditions[arm]) });
+    this.forks.push({
+      text: this.text,
+      conditions: arms.map((arm) => conditions[arm]),
+      likelihoods: arms.map((arm) => this.likelihood * shares[arm]),
+      arms: arms.map(() => null),
+    });
     this.text = "";
     this.likelihood *= shares[choice];
     this.guarded.add(conditions[choice]);
     return choice;
   }
 
-  /** The code of all paths that `follow` can take to their ends, or null if there is none. */
+  /** The code of the paths that `follow` can take to their ends, likeliest first while the budget lasts. Null if there is none. */
   explore(follow: () => void): string | null {
+    const root: Tree[] = [null];
+    const leads: Lead[] = [{ script: [], likelihood: 1, arms: root }];
     try {
-      return this.exploreFrom([], follow);
+      while (leads.length > 0 && !this.isTooLarge) {
+        const likeliest = leads.reduce((best, lead) => (lead.likelihood >= best.likelihood ? lead : best));
+        leads.splice(leads.indexOf(likeliest), 1);
+        this.pursue(likeliest, follow, leads);
+      }
+      this.likelihood = leads.reduce((sum, lead) => sum + lead.likelihood, 0);
+      this.unexplored += this.likelihood;
+      this.miss(1);
+      return textOf(root[0]);
     } catch (error) {
       if (error === HOPELESS) return null;
       throw error;
@@ -106,7 +150,7 @@ export class Trail extends Source {
   }
 
   /** Each path is followed from the start, which spares copying the tracer's state at each fork. */
-  private exploreFrom(script: readonly number[], follow: () => void): string | null {
+  private pursue({ script, arms }: Lead, follow: () => void, leads: Lead[]): void {
     this.likelihood = 1;
     this.bases = [];
     this.defersAddresses = false;
@@ -115,27 +159,24 @@ export class Trail extends Source {
     this.nextTemporary = 0;
     this.guarded = new Set();
     this.values = new Map();
-    const forks = (this.forks = [] as Trail["forks"]);
-    let text: string | null = null;
+    this.forks = [];
+    let tree: Tree = null;
     try {
       follow();
-      text = this.text;
+      tree = this.text;
     } catch (error) {
       if (error !== CUT) throw error;
+      if (this.isTooLarge) this.unexplored += this.likelihood;
       this.miss(1);
     }
-    for (let index = forks.length - 1; index >= script.length; index--) {
+    for (let index = this.forks.length - 1; index >= script.length; index--) {
+      const fork = this.forks[index];
       const before = Array.from({ length: index }, (_, at) => script[at] ?? 0);
-      const first: string | null = text;
-      const arms: { condition: Js; code: string }[] = forks[index].conditions.flatMap((condition, choice) => {
-        const code = choice === 0 ? first : this.exploreFrom([...before, choice], follow);
-        return code === null ? [] : [{ condition, code }];
-      });
-      const last = arms.pop();
-      const others = arms.map(({ condition, code }) => `if (${condition}) {\n${code}}\n`).join("");
-      text =
-        last === undefined ? null : `${forks[index].text}${others}if (!(${last.condition})) break out;\n${last.code}`;
+      fork.arms[0] = tree;
+      for (let choice = 1; choice < fork.arms.length; choice++)
+        leads.push({ script: [...before, choice], likelihood: fork.likelihoods[choice], arms: fork.arms });
+      tree = fork;
     }
-    return text;
+    arms[script.at(-1) ?? 0] = tree;
   }
 }
