@@ -103,7 +103,7 @@ export class Shape implements Outline {
   /** The locals that a loop hands to fused code: those that it uses and that outlast a region. */
   slotsOfLoop(head: number): number[] {
     const { storage } = this.plan;
-    return [...localsOfLoop(this.body, head)].filter((local) => storage[local] !== "none" && !this.brief[local]);
+    return [...localsOfLoop(this.body, this.regions, head)].filter((local) => storage[local] !== "none" && !this.brief[local]);
   }
 
   siteOf(block: number, index: number): number {

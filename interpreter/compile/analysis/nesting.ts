@@ -58,12 +58,13 @@ export function findNesting(body: Body, regions: Regions): Nesting | null {
   return { rank, children, loops };
 }
 
-/** The blocks on some way from one back to itself. */
-function blocksOfLoop({ blocks }: Body, head: number): Set<number> {
+/** The blocks on some way from a head back to itself that does not go round a loop outside it. */
+export function blocksOfLoop({ blocks }: Body, { order }: Regions, head: number): Set<number> {
+  const outside = new Set(order.slice(0, order.indexOf(head)));
   const before = new Map<number, number[]>([[head, []]]);
   for (const block of before.keys()) {
     for (const target of successors(blocks[block].terminator))
-      before.set(target, [...(before.get(target) ?? []), block]);
+      if (!outside.has(target)) before.set(target, [...(before.get(target) ?? []), block]);
   }
   const inside = new Set([head]);
   for (const block of inside) for (const earlier of before.get(block) ?? []) inside.add(earlier);
@@ -71,9 +72,9 @@ function blocksOfLoop({ blocks }: Body, head: number): Set<number> {
 }
 
 /** The locals that those use. */
-export function localsOfLoop(body: Body, head: number): Set<number> {
+export function localsOfLoop(body: Body, regions: Regions, head: number): Set<number> {
   const locals = new Set<number>();
-  for (const block of blocksOfLoop(body, head)) {
+  for (const block of blocksOfLoop(body, regions, head)) {
     const { statements, terminator } = body.blocks[block];
     for (const node of [...statements, terminator]) {
       if ("local" in node) locals.add(node.local);

@@ -77,7 +77,7 @@ export class Fusion {
     if (this.fused === null) this.warm();
     if (this.fused !== null) this.patience = WHILE_WATCHED;
     if (this.run !== null && m.fuses && m.observer === null) {
-      this.patience = 1;
+      this.patience = 0;
       this.run(m, slots as never);
     }
     return slots;

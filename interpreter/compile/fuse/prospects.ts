@@ -4,6 +4,7 @@ import type { Terminator } from "../../ir/body";
 import type { FunctionItem } from "../../ir/items";
 import type { Signature } from "../../ir/types";
 import { sameSignature } from "../abi";
+import { blocksOfLoop } from "../analysis/nesting";
 import { successors } from "../analysis/uses";
 import type { Code } from "../code";
 import type { Program } from "../program";
@@ -76,17 +77,18 @@ export class Prospects {
 
   /** For each block, whether it leads back to the head of a loop. */
   toHead(code: Code, head: number): Uint8Array {
-    return this.search(code, head, (node) => successors(node).includes(head));
+    const inside = blocksOfLoop(code.item.body, code.regions, head);
+    return this.search(code, head, (node) => successors(node).includes(head), inside);
   }
 
-  private search(code: Code, start: number, isEnd: (node: Terminator) => boolean): Uint8Array {
+  private search(code: Code, start: number, isEnd: (node: Terminator) => boolean, inside?: ReadonlySet<number>): Uint8Array {
     const { blocks } = code.item.body;
     const leads = new Uint8Array(blocks.length);
     const before = new Map<number, number[]>([[start, []]]);
     const ends: number[] = [];
     for (const block of before.keys()) {
       const { terminator } = blocks[block];
-      if (!this.passes(code, terminator)) continue;
+      if (inside?.has(block) === false || !this.passes(code, terminator)) continue;
       if (isEnd(terminator)) ends.push(block);
       for (const next of successors(terminator)) {
         if (shareOf(code, terminator, next) > 0) before.set(next, [...(before.get(next) ?? []), block]);

@@ -10,6 +10,8 @@ export const HOPELESS = new Error("the trace is not worth fusing");
 /** A path that is less likely than this is left to the plain code, and so is a trace that would miss more often than this. */
 const RARE = 0.02;
 const MOST_MISSED = 0.6;
+/** A path that takes the likelier way again and again, as round a loop, is given up once it is this unlikely. */
+const NEGLIGIBLE = 0.003;
 
 /** A choice, with the code that led up to it. An arm is null while no path through it has come to its end. */
 interface Fork {
@@ -73,7 +75,7 @@ export class Trail extends Source {
 
   spend(work: number): void {
     this.work += work;
-    if (this.isTooLarge) cut();
+    if (this.isTooLarge || (this.likelihood < NEGLIGIBLE && !this.program.fusesAll)) cut();
   }
 
   get isTooLarge(): boolean {
