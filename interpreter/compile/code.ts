@@ -91,8 +91,8 @@ export class Code {
     readonly item: DefinedFunction,
   ) {
     this.stored = storedVariant(program, item, "fast");
-    const { siteCount, labelSites, fastLabels } = this.stored?.outline ?? this.shape;
-    this.outline = { siteCount, labelSites, fastLabels };
+    const { siteCount, labelSites, fastLabels, turnsAtEntry } = this.stored?.outline ?? this.shape;
+    this.outline = { siteCount, labelSites, fastLabels, turnsAtEntry };
     const { sites } = program;
     this.firstSite = sites.length;
     for (let left = this.outline.siteCount; left > 0; left--) sites.push(new Site(sites.length, this));
@@ -213,7 +213,7 @@ export class Code {
   private indexLabels(): Int32Array {
     const { siteCount, labelSites } = this.outline;
     const labels = new Int32Array(siteCount).fill(-1);
-    for (let label = labelSites.length; label--; ) labels[labelSites[label]] = label;
+    for (let label = labelSites.length; label--;) labels[labelSites[label]] = label;
     return labels;
   }
 }

@@ -45,7 +45,8 @@ export function linkDefined(program: Program, item: DefinedFunction, signature: 
       throw new Fault("abi", `\`${item.name}\` is called, but needs target features that are not enabled: ${features}`);
     }
     if (item === program.testMain) link.run = (m, tests) => code.run(m, selectTest(m, tests as WidePointer));
-    else if (signature === null || (signature.fixed === undefined && sameSignature(signature, item.signature))) code.attach(link);
+    else if (signature === null || (signature.fixed === undefined && sameSignature(signature, item.signature)))
+      code.attach(link);
     else link.run = adapt(program, signature, code);
     return link.run(m, ...args);
   });
@@ -98,9 +99,16 @@ function linkIntrinsic(program: Program, item: IntrinsicFunction, signature: Sig
 /** The shims whose answers follow from the program's own memory. */
 const SELF_CONTAINED = /^(__rust_\w+|malloc|calloc|realloc|free|mem\w+|strlen|miri_spin_loop|sched_yield|llvm\..+)$/;
 
+/** Whether other threads can tell when it is called. */
+export function isNoticeable(item: FunctionItem): boolean {
+  if (item.kind === "foreign") return !SELF_CONTAINED.test(item.symbol);
+  return item.kind === "intrinsic" && item.intrinsic.startsWith("atomic_");
+}
+
 function counted(run: Runner): Link {
   return new Link((m, ...args) => {
     m.foreignCalls++;
+    m.publish();
     return run(m, ...args);
   });
 }

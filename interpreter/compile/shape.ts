@@ -4,6 +4,7 @@ import { localsOfLoop } from "./analysis/nesting";
 import { findRegions, type Regions } from "./analysis/regions";
 import { planStorage, type StoragePlan } from "./analysis/storage";
 import { successors } from "./analysis/uses";
+import { isNoticeable } from "./link";
 import type { Program } from "./program";
 
 /** What running a compiled function needs to know of it. It is stored with the code. */
@@ -13,6 +14,8 @@ export interface Outline {
   readonly labelSites: readonly number[];
   /** Labels below this are the fast variant's. */
   readonly fastLabels: number;
+  /** Its entry is a turning point, as `threads/scheduler.ts` has it. The heads of its loops always are. */
+  readonly turnsAtEntry: boolean;
 }
 
 /** What the variants of a function agree on: its sites, its labels and the slots of its frames. Sites count from 0. */
@@ -36,6 +39,7 @@ export class Shape implements Outline {
   readonly firstSiteOfBlock: Int32Array;
   readonly labelSites: number[] = [];
   readonly fastLabels: number;
+  readonly turnsAtEntry: boolean;
   readonly headLabels = new Map<number, number>();
   readonly returnLabels = new Map<number, number>();
 
@@ -62,6 +66,11 @@ export class Shape implements Outline {
     this.fastLabels = this.labelSites.length;
     this.assignLabels(true);
     this.fastSlots = this.assignSlots();
+    this.turnsAtEntry = body.blocks.some(
+      ({ terminator: node }) =>
+        successors(node).includes(0) ||
+        (node.kind === "call" && node.callee.kind === "direct" && isNoticeable(node.callee.function)),
+    );
     const plain = (block: number): boolean =>
       ["goto", "switch", "return", "unreachable"].includes(body.blocks[block].terminator.kind);
     this.isLeaf = this.regions.order.every(
@@ -70,6 +79,10 @@ export class Shape implements Outline {
         !(block > 0 && this.regions.isHead[block]) &&
         !successors(body.blocks[block].terminator).includes(0),
     );
+  }
+
+  isTurningPoint(block: number): boolean {
+    return block === 0 ? this.turnsAtEntry : this.regions.isSafepoint[block] === 1;
   }
 
   private assignLabels(cleanup: boolean): void {
@@ -103,7 +116,9 @@ export class Shape implements Outline {
   /** The locals that a loop hands to fused code: those that it uses and that outlast a region. */
   slotsOfLoop(head: number): number[] {
     const { storage } = this.plan;
-    return [...localsOfLoop(this.body, this.regions, head)].filter((local) => storage[local] !== "none" && !this.brief[local]);
+    return [...localsOfLoop(this.body, this.regions, head)].filter(
+      (local) => storage[local] !== "none" && !this.brief[local],
+    );
   }
 
   siteOf(block: number, index: number): number {

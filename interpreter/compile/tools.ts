@@ -37,7 +37,12 @@ export type Recipe = {
 
 export function makeTool(program: Program, recipe: Recipe): unknown {
   // Spreading is slow in code that has not been optimised, and no maker takes more.
-  return (makers[recipe[0]] as (program: Program, ...args: unknown[]) => unknown)(program, recipe[1], recipe[2], recipe[3]);
+  return (makers[recipe[0]] as (program: Program, ...args: unknown[]) => unknown)(
+    program,
+    recipe[1],
+    recipe[2],
+    recipe[3],
+  );
 }
 
 /** Writes plain data as JSON, with `item` for the items in it. Bigints become `{ "#": digits }`. */

@@ -29,6 +29,8 @@ const NESTING = 200;
 export class Machine {
   /** Steps that may be taken before the next safepoint suspends. */
   fuel = 0;
+  /** A safepoint that is no turning point lets the fuel fall this far, which is below zero while a preemption can wait. */
+  floor = 0;
   /** The statement that is running, as an index of `program.sites`. */
   at = 0;
   /** The number of the program's functions on this thread's stack. */
@@ -52,8 +54,11 @@ export class Machine {
   paused: "safepoint" | "hook" | null = null;
   /** The run stopped at the hook, and goes on from there without asking again. */
   pastHook = false;
-  /** The step count from which the next safepoint may switch threads. */
+  /** That safepoint is a turning point, as `threads/scheduler.ts` has it. */
+  atTurningPoint = false;
+  /** The step count from which the next turning point switches threads, and that from which any safepoint does. */
   preemptAt = Infinity;
+  preemptBy = Infinity;
   /** The same for collecting tags, and for the note on progress. */
   collectAt = Infinity;
   progressAt = Infinity;
@@ -128,9 +133,20 @@ export class Machine {
 
   /** Makes the first safepoint at or after `step` suspend, at the latest. */
   suspendBy(step: number): void {
-    if (step >= this.deadline) return;
+    if (step >= this.deadline - this.floor) return;
+    if (step >= this.deadline) {
+      this.floor = (this.deadline - step) | 0;
+      return;
+    }
     this.fuel -= this.deadline - step;
     this.deadline = step;
+    this.floor = 0;
+  }
+
+  /** The thread has done what another may act on, so its next preemption must not wait. */
+  publish(): void {
+    this.preemptBy = this.preemptAt;
+    this.floor = 0;
   }
 
   /** One step can take gigabytes, so a slice ends by bytes as well as by steps. */
@@ -203,8 +219,9 @@ export class Machine {
   /** Returns from a function. This is a safepoint, at which the value waits in the thread. */
   leave(value: Value): Result {
     this.at = this.calls[--this.depth];
-    if (this.fuel > 0) return value;
+    if (this.fuel > this.floor) return value;
     this.thread.result = value;
+    this.atTurningPoint = false;
     this.paused = "safepoint";
     return undefined;
   }
@@ -216,7 +233,10 @@ export class Machine {
 
   /** Suspends a function: before the label `~pc` if `pc` is negative, else in the statement `at`. */
   pack(code: Code, pc: number, values: unknown[]): undefined {
-    if (pc < 0) this.paused ??= "safepoint";
+    if (pc < 0) {
+      this.paused ??= "safepoint";
+      this.atTurningPoint = ~pc !== 0 || code.outline.turnsAtEntry;
+    }
     this.packed.push(
       new CodeFrame(code, pc < 0 ? code.siteOfLabel(~pc) : this.at, this.depth, pc < 0 ? ~pc : -1, values),
     );

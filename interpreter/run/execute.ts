@@ -31,17 +31,19 @@ export function execute(m: Machine, until: number): Pause {
     const { steps, thread, options } = m;
     m.paused = null;
     m.fuses = m.trial === null && !options.keepGoing && options.preciseInteriorMutability && steps < m.plainFrom;
-    m.deadline = Math.min(
+    const latest = Math.min(
       until,
       m.fuses ? m.plainFrom : Infinity,
-      m.preemptAt,
+      m.preemptBy,
       m.collectAt,
       m.progressAt,
       m.loopCheckAt,
       options.maxSteps || Infinity,
       steps + MOST_FUEL,
     );
+    m.deadline = Math.min(latest, m.preemptAt);
     m.fuel = (m.deadline - steps) | 0;
+    m.floor = (m.deadline - latest) | 0;
     const frame = thread.frames.pop() as Frame;
     m.standAt(frame);
     try {

@@ -80,10 +80,18 @@ export function recordStore(
   order: number,
   modifies: boolean,
 ): void {
+  m.publish();
   const races = m.races as Detector | null;
   if (races === null || races.ignores(m, allocation)) return;
   const clock = clockOf(m);
-  const variable = races.atomic(m, allocation, offset, size, "atomic store", modifies ? "atomic read-modify-write" : null);
+  const variable = races.atomic(
+    m,
+    allocation,
+    offset,
+    size,
+    "atomic store",
+    modifies ? "atomic read-modify-write" : null,
+  );
   const { newest } = variable;
   const { weakMemory } = m.options;
   if (weakMemory) {

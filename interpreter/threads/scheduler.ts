@@ -2,6 +2,11 @@
  * Which thread runs. After any step the running thread may be preempted, and then each thread that can run is as
  * likely as any other to be next. Rather than toss a coin at every step, the scheduler draws how many steps go by
  * until a different thread wins, so a thread that runs alone is never suspended.
+ *
+ * The switch comes at the next safepoint if the thread has stored atomically or called the system since it got its
+ * turn. Otherwise it waits for a turning point: the head of a loop, or the entry of a function that uses an atomic or
+ * the system. What the thread does until then, another can only see by a data race, which is found in either order.
+ * So a thread that just computes is not stopped in the middle of code that could be fused.
  */
 import { later, routine, type Routine } from "../machine/frames";
 import type { Machine } from "../machine/machine";
@@ -17,6 +22,9 @@ export const TIMED_OUT = 1;
 
 /** The steps between two looks at the host while some thread runs. Each look is an entry in the log of its answers. */
 const HOST_INTERVAL = 5000;
+
+/** The steps that a preemption may wait, since a recursion need have no turning point. */
+const LONGEST_WAIT = 2000;
 
 class Scheduler {
   /** The threads that can run, the running one included, in no order. */
@@ -71,7 +79,7 @@ function nextPreemption(m: Machine, s: Scheduler): number {
 }
 
 function replan(m: Machine, s: Scheduler): void {
-  m.preemptAt = nextPreemption(m, s);
+  m.preemptBy = m.preemptAt = nextPreemption(m, s);
   m.suspendBy(m.preemptAt);
 }
 
@@ -202,7 +210,8 @@ function idle(m: Machine, s: Scheduler): boolean {
  */
 export function schedule(m: Machine, safepoint: boolean): boolean {
   const { turn, successor } = m.thread;
-  if (turn >= 0 && successor === null && !(safepoint && m.steps >= m.preemptAt)) return true;
+  const isDue = safepoint && m.steps >= (m.atTurningPoint ? m.preemptAt : m.preemptBy);
+  if (turn >= 0 && successor === null && !isDue) return true;
   const s = m.part(Scheduler);
   const { ready } = s;
   if (turn < 0) {
@@ -218,5 +227,6 @@ export function schedule(m: Machine, safepoint: boolean): boolean {
     if (contested) m.switchTo(ready[(turn + 1 + m.random.schedule.below(ready.length - 1)) % ready.length]);
   }
   m.preemptAt = nextPreemption(m, s);
+  m.preemptBy = m.preemptAt + (ready.length > 1 && m.races !== null ? LONGEST_WAIT : 0);
   return true;
 }

@@ -101,7 +101,10 @@ export class Player {
     const behind = tape.album.latest(({ steps }) => steps <= m.steps);
     if (behind !== this.behind) [this.behind, this.runningMs] = [behind, 0];
     if (this.runningMs < Math.max(SNAPSHOT_MS, RUNNING_PER_SNAPSHOT * this.snapshotMs)) return;
-    yield* this.snapshot(tape.album.budget, Math.max(SNAPSHOT_MS, (MOST_OVERRUN * this.runningMs) / RUNNING_PER_SNAPSHOT));
+    yield* this.snapshot(
+      tape.album.budget,
+      Math.max(SNAPSHOT_MS, (MOST_OVERRUN * this.runningMs) / RUNNING_PER_SNAPSHOT),
+    );
     this.behind = tape.album.latest(({ steps }) => steps <= m.steps);
   }
 

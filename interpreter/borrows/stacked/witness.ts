@@ -37,7 +37,10 @@ export function isInBlocks(
   if (tag.id >= allocation.blocksFrom) return true;
   const witness = (allocation.rarities?.witness ?? null) as StackTag | null;
   if (witness === null || witness.id > tag.id || witness.level !== tag.level) return false;
-  return (witness.cells === tag.cells && witness.start === tag.start && end <= witness.end) || agrees(witness, start, end, cells);
+  return (
+    (witness.cells === tag.cells && witness.start === tag.start && end <= witness.end) ||
+    agrees(witness, start, end, cells)
+  );
 }
 
 /** A walk has just let `child` be made from `parent`. */

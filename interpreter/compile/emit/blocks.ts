@@ -35,7 +35,7 @@ export class Blocks {
     const nests = e.variant === "fast" && (blocks.length <= MOST_NESTED || countSwitches(e) <= MOST_NESTED);
     const nesting = nests ? findNesting(e.body, e.shape.regions) : null;
     this.layout = nesting === null ? new Cases(e, (block) => this.run(block)) : new Nested(e, nesting);
-    this.startsAtOnce = nesting !== null && !nesting.loops.has(0) && e.text === "" && !e.shape.isLeaf;
+    this.startsAtOnce = nesting !== null && !e.shape.turnsAtEntry && e.text === "" && !e.shape.isLeaf;
   }
 
   emitAll(): void {
@@ -44,8 +44,10 @@ export class Blocks {
     this.layout.emitAll((block) => {
       e.fresh = new Set();
       if (shape.regions.isSafepoint[block] && !shape.isLeaf && !(block === 0 && this.startsAtOnce)) {
-        e.line(`if (m.fuel <= 0) { pc = ${~(shape.headLabels.get(block) as number)}; break run; }`);
+        // The rounds of fused code may use up the fuel.
         if (block > 0 && e.counts && !e.body.blocks[block].cleanup) this.offerLoop(block);
+        const least = shape.isTurningPoint(block) ? "0" : "m.floor";
+        e.line(`if (m.fuel <= ${least}) { pc = ${~(shape.headLabels.get(block) as number)}; break run; }`);
       }
       this.run(block);
     });
@@ -59,7 +61,7 @@ export class Blocks {
     const isVariable = (local: number): boolean => e.shape.plan.storage[local] === "variable";
     const unpack = locals.map((local, index) => (isVariable(local) ? ` l${local} = r[${index}];` : "")).join("");
     const slots = locals.map((local) => `l${local}`).join(", ");
-    e.line(`if (--${fusion}.patience < 0) { r = ${fusion}.repeat(m, [${slots}]);${unpack} }`);
+    e.line(`if (m.fuel > 0 && --${fusion}.patience < 0) { r = ${fusion}.repeat(m, [${slots}]);${unpack} }`);
   }
 
   /** Writes a block and all that follows it in a straight line. */

@@ -58,7 +58,9 @@ class Access {
   /** Has the commit call each helper, with the bytes and then the arguments that are given. */
   record(...calls: [helper: "recordLoad" | "recordStore" | "recordHold", ...args: (Js | number)[]][]): void {
     const { trail } = this.frame.path;
-    const lines = calls.map(([helper, ...args]) => `${trail.pure(helper, "m", ...this.place, this.type.size, ...args)};`);
+    const lines = calls.map(
+      ([helper, ...args]) => `${trail.pure(helper, "m", ...this.place, this.type.size, ...args)};`,
+    );
     synchronise(this.frame, lines.join(" "));
   }
 }

@@ -35,6 +35,8 @@ export class Path {
   readonly ledger: Ledger;
   readonly memory: Memory;
   steps = 0;
+  /** The steps up to its last turning point, or -1. */
+  lastTurn = -1;
 
   /** `members` collects the functions that the trace goes through. */
   constructor(
@@ -95,6 +97,7 @@ export class Path {
       if (leads[block] !== 1) cut();
       const { statements, terminator }: Block = code.item.body.blocks[block];
       blocks.add(block);
+      if (code.shape.isTurningPoint(block)) this.lastTurn = this.steps;
       const redundant = code.redundantIn(block);
       this.trail.spend(statements.length + 1);
       frame.site = code.shape.siteOf(block, 0);

@@ -81,7 +81,12 @@ export class Prospects {
     return this.search(code, head, (node) => successors(node).includes(head), inside);
   }
 
-  private search(code: Code, start: number, isEnd: (node: Terminator) => boolean, inside?: ReadonlySet<number>): Uint8Array {
+  private search(
+    code: Code,
+    start: number,
+    isEnd: (node: Terminator) => boolean,
+    inside?: ReadonlySet<number>,
+  ): Uint8Array {
     const { blocks } = code.item.body;
     const leads = new Uint8Array(blocks.length);
     const before = new Map<number, number[]>([[start, []]]);

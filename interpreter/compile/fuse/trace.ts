@@ -41,7 +41,7 @@ export function trace(code: Code, head: number | null, attempt: number): Emitted
   const leads = head === null ? prospects.toReturn(code) : prospects.toHead(code, head);
   if (leads[head ?? 0] !== 1 || item.signature.fixed !== undefined) return NOTHING;
   const slots = head === null ? [] : code.shape.slotsOfLoop(head);
-  let longest = 0;
+  let [longest, lastTurn] = [0, -1];
   const follow = (path: Path): void => {
     if (head === null) {
       const args = item.signature.params.map(({ size, sized }, index) =>
@@ -66,9 +66,10 @@ export function trace(code: Code, head: number | null, attempt: number): Emitted
       // tracer itself a reason to end a user's run, though it is to fail a test.
       if (error !== HOPELESS && (error instanceof Fault || !program.fusesAll)) cut();
       throw error;
-    } finally {
-      longest = Math.max(longest, path.steps);
     }
+    longest = Math.max(longest, path.steps);
+    // After an atomic store, each safepoint is as good as a turning point.
+    lastTurn = Math.max(lastTurn, path.ledger.synchronises ? path.steps : path.lastTurn);
   });
   if (trail.isTooLarge && text === null) {
     for (const [member, { work }] of members)
@@ -77,7 +78,7 @@ export function trace(code: Code, head: number | null, attempt: number): Emitted
   if (text === null) return NOTHING;
 
   // With fuel for the longest path, the plain code would have stopped at no safepoint on the way.
-  const ready = `m.fuel > ${longest} && m.fuses && m.observer === null`;
+  const ready = `m.fuel - ${longest} > m.floor${lastTurn < 0 ? "" : ` && m.fuel > ${lastTurn}`} && m.fuses && m.observer === null`;
   const temporaries = Array.from({ length: trail.temporaries }, (_, index) => `, t${index}`).join("");
   const source = `"use strict";\nvar fusion = ${trail.tool("fusion", item, head)};
 return { members: ${trail.constant([...members].map(([member, { blocks }]) => [member, [...blocks]]))}, misses: ${Math.round(100 * (trail.missed - trail.unexplored)) / 100}, run: (function g${item.index}(${["m", ...parameters].join(", ")}) {

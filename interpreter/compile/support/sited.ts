@@ -16,12 +16,12 @@ import type { Value, WidePointer } from "../../values/value";
 import type { Fusion } from "../fuse/fusion";
 import type { Link, Runner } from "../link";
 
-/** Starts a function. Gives whether its first safepoint must suspend. */
+/** Starts a function. Gives whether its first safepoint must suspend, if that is no turning point. */
 export function enter(m: Machine, first: number, fusion: Fusion | null): boolean {
   m.enter();
   m.at = first;
   if (fusion !== null && --fusion.patience < 0) fusion.warm();
-  return m.fuel <= 0;
+  return m.fuel <= m.floor;
 }
 
 /** Gives what to call. */

@@ -99,14 +99,16 @@ export class Detector implements RaceDetector {
 
   readAround(m: Machine, allocation: Allocation, start: number, size: number, cells: Ranges, pointee: Type): void {
     const { epoch } = clockOf(m);
-    if (allocation.clocks instanceof Shadow && allocation.clocks.hasReadAround(epoch, start, start + size, cells)) return;
+    if (allocation.clocks instanceof Shadow && allocation.clocks.hasReadAround(epoch, start, start + size, cells))
+      return;
     for (let index = 0; index <= cells.length; index += 2) {
       const from = index === 0 ? 0 : cells[index - 1];
       const to = index === cells.length ? size : cells[index];
       if (to > from) this.read(m, allocation, start + from, to - from, pointee);
     }
     const { clocks } = allocation;
-    if (this.remembers && clocks instanceof Shadow && clocks.pins === null) clocks.noteBorrow(epoch, start, start + size, cells);
+    if (this.remembers && clocks instanceof Shadow && clocks.pins === null)
+      clocks.noteBorrow(epoch, start, start + size, cells);
   }
 
   write(m: Machine, allocation: Allocation, offset: number, size: number, retagged: Type | null): void {
