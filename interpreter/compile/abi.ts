@@ -30,6 +30,20 @@ function passed(types: readonly Type[]): number[] {
   return types.flatMap((type, index) => (isZeroSized(type) ? [] : [index]));
 }
 
+function areAlike(a: Type, b: Type): boolean {
+  return a === b || (a.kind === "ref" && b.kind === "ref" && a.pointee === b.pointee);
+}
+
+/**
+ * Whether each value can be passed as it is. rustc's own shims call closures with a `&mut` for a `&`, and without their
+ * zero-sized arguments.
+ */
+export function passAlike(a: Signature, b: Signature): boolean {
+  if (a.convention !== b.convention || a.result !== b.result || a.fixed !== b.fixed) return false;
+  const [given, wanted] = [a, b].map(({ params }) => params.filter((type) => !isZeroSized(type)));
+  return given.length === wanted.length && given.every((type, index) => areAlike(type, wanted[index]));
+}
+
 function tellVariadic({ fixed }: Signature): string {
   return fixed === undefined ? "not variadic" : `variadic after ${fixed} arguments`;
 }

@@ -7,6 +7,7 @@ import { redundantRetags } from "./analysis/redundant";
 import { ReuseAnalysis } from "./analysis/reuse";
 import type { Regions } from "./analysis/regions";
 import type { StoragePlan } from "./analysis/storage";
+import type { PointerCall } from "./dispatch";
 import { Fusion } from "./fuse/fusion";
 import type { Link, Runner } from "./link";
 import type { Program } from "./program";
@@ -71,6 +72,8 @@ export class Code {
   readonly outline: Outline;
   /** How often the fast variant has branched to each block, once it has been compiled. */
   arms: Uint32Array | null = null;
+  /** Its calls through function pointers, by site. */
+  readonly pointerCalls: Record<number, PointerCall | undefined> = {};
   /** Tracing it has proved to take more work than this. */
   exceeds = 0;
   private hooked = false;

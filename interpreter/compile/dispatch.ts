@@ -19,6 +19,11 @@ export class PointerCall {
     private readonly signature: Signature,
   ) {}
 
+  /** What it has called so far. */
+  get targets(): FunctionItem[] {
+    return [...this.links.keys()];
+  }
+
   select(m: Machine, pointer: Pointer): Link {
     const item = functionAt(m, pointer);
     let link = this.links.get(item);

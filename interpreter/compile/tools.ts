@@ -26,7 +26,8 @@ const makers = {
   arms: (program: Program, item: DefinedFunction, blocks: number) =>
     (program.code(item).arms ??= new Uint32Array(blocks)),
   site: (program: Program, item: DefinedFunction, site: number) => program.code(item).firstSite + site,
-  pointerCall: (program: Program, signature: Signature) => new PointerCall(program, signature),
+  pointerCall: (program: Program, item: DefinedFunction, site: number, signature: Signature) =>
+    (program.code(item).pointerCalls[site] ??= new PointerCall(program, signature)),
   virtualCall: (program: Program, signature: Signature, slot: number) => new VirtualCall(program, signature, slot),
 };
 

@@ -1,4 +1,6 @@
 import { defaultOptions, Run, type MachineOptions, type Module } from "../../interpreter";
+import { Program } from "../../interpreter/compile/program";
+import type { DefinedFunction } from "../../interpreter/ir/items";
 import type { Machine } from "../../interpreter/machine/machine";
 import { piecesIn } from "../../interpreter/memory/contents";
 import { reach } from "../../interpreter/memory/reach";
@@ -20,6 +22,24 @@ function memoryOf(m: Machine): string[] {
     });
     return `${id} at ${address}: ${bytes.join()} ${pointers.join("; ")}`;
   });
+}
+
+/** Whether fused code has stood in for a function, in the runs with these options. */
+export function wasFused(module: Module, name: string, options: Partial<MachineOptions>): boolean {
+  const program = Program.of(module, { ...defaultOptions, ...options }, quietHost());
+  const item = [...module.functions()].find((one) => one.name === name) as DefinedFunction;
+  return program.code(item).fusion(null).hits > 0;
+}
+
+/** How many calls a run makes in plain code, and what it counts. */
+export async function plainCalls(module: Module, argument: string, options: Partial<MachineOptions> = {}) {
+  const run = new Run(module, { ...defaultOptions, args: ["main", argument], ...options }, quietHost());
+  const { machine } = run;
+  let calls = 0;
+  const { enter } = machine;
+  machine.enter = () => (calls++, enter.call(machine));
+  while (run.advance(1_000_000) === undefined) await new Promise(setImmediate);
+  return { calls, counts: [machine.steps, machine.nextTagId, machine.nextAllocationId] };
 }
 
 /** All that can be told of a run once it has ended. */

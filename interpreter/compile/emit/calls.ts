@@ -76,7 +76,8 @@ export function prepareCall(e: Emitter, call: Call, destination: Place | null): 
   }
   let link: Js;
   if (callee.kind === "direct") link = linkTo(e, callee.function, signature);
-  else if (callee.kind === "pointer") link = e.bind(e.method(e.tool("pointerCall", signature), "select", pointer));
+  else if (callee.kind === "pointer")
+    link = e.bind(e.method(e.tool("pointerCall", e.code.item, e.site, signature), "select", pointer));
   else {
     const [type] = signature.params;
     const receiver = type.sized ? e.bind(e.force(type, args[0])) : args[0];

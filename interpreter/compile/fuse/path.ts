@@ -4,7 +4,7 @@ import type { DefinedFunction, FunctionItem } from "../../ir/items";
 import type { PointerType, Signature } from "../../ir/types";
 import { canonical, widthOf, wrap } from "../../values/integers";
 import { isThinPointer } from "../../values/conversion";
-import { unwrap } from "../../values/value";
+import { isZeroSized, unwrap } from "../../values/value";
 import { isLent, takesInPlace } from "../analysis/passing";
 import type { CallTerminator, DropTerminator } from "../emit/calls";
 import { literal } from "../emit/literals";
@@ -19,7 +19,7 @@ import { DEEPEST, shareOf, type Prospects } from "./prospects";
 import { operand } from "./rvalues";
 import { emitLedger, guardLoans } from "./settle";
 import { mention, requireTruth, statement } from "./statements";
-import type { Address, Plain, Sym } from "./symbols";
+import { Plain, type Address, type Sym } from "./symbols";
 import { cut } from "./cut";
 import type { Trail } from "./trail";
 import { release, structFields, structOf } from "./values";
@@ -202,10 +202,20 @@ export class Path {
     ]);
   }
 
+  private target({ code, site }: Frame, { signature }: CallTerminator, pointer: Sym): FunctionItem {
+    const { trail } = this;
+    const targets = this.prospects.targets(code, site, signature);
+    const behind = trail.bind(trail.pure("functionBehind", pointer instanceof Plain ? pointer.js : cut()));
+    return targets[trail.choose(targets.map((item) => `${behind} === ${trail.constant(item)}`))];
+  }
+
   private invoke(frame: Frame, item: FunctionItem, signature: Signature, args: readonly Sym[]): Sym {
     const callee = this.prospects.callee(frame.code, item, signature) ?? cut();
     if (callee.kind === "foreign") return shim(frame, callee, signature, args);
-    return callee.kind === "defined" ? this.call(callee, args, frame) : intrinsic(frame, callee, signature, args);
+    if (callee.kind !== "defined") return intrinsic(frame, callee, signature, args);
+    const passed = args.filter((_, index) => !isZeroSized(signature.params[index]));
+    const taken = callee.signature.params.map((type) => (isZeroSized(type) ? null : (passed.shift() as Sym)));
+    return this.call(callee, taken, frame);
   }
 
   /** What giving a place to a callee does to it: it is uninitialised, and if it is lent, protected. */
@@ -220,6 +230,7 @@ export class Path {
 
   private followCall(frame: Frame, node: CallTerminator): void {
     const { callee, destination } = node;
+    const pointer = callee.kind === "pointer" ? operand(frame, callee.pointer) : null;
     const moved: [Place, InMemory | null][] = [];
     const args = node.args.map((from) => {
       if (from.kind !== "move") return operand(frame, from);
@@ -235,11 +246,15 @@ export class Path {
       else if (place.projections.length === 0) frame.locals[place.local] = UNINIT;
     }
     if (target !== null) this.giveAway(frame, node, destination, target);
-    if (callee.kind === "pointer") cut();
     const result =
-      callee.kind === "direct"
-        ? this.invoke(frame, callee.function, node.signature, args)
-        : this.dispatch(frame, node, callee.slot, args);
+      callee.kind === "virtual"
+        ? this.dispatch(frame, node, callee.slot, args)
+        : this.invoke(
+            frame,
+            callee.kind === "direct" ? callee.function : this.target(frame, node, pointer),
+            node.signature,
+            args,
+          );
     this.ledger.release(frame.depth + 1);
     frame.write(destination.local, target, destination.type.uninhabited ? cut() : result);
   }

@@ -3,7 +3,7 @@ import { findIntrinsic } from "../../intrinsics";
 import type { Terminator } from "../../ir/body";
 import type { FunctionItem } from "../../ir/items";
 import type { Signature } from "../../ir/types";
-import { sameSignature } from "../abi";
+import { passAlike } from "../abi";
 import { blocksOfLoop } from "../analysis/nesting";
 import { successors } from "../analysis/uses";
 import type { Code } from "../code";
@@ -13,6 +13,7 @@ import { isTraceable } from "./intrinsics";
 
 /** Calls are followed this deep. */
 export const DEEPEST = 32;
+const MOST_TARGETS = 4;
 
 /** How often a terminator has led to one of its targets. */
 export function shareOf({ arms, program }: Code, node: Terminator, target: number): number {
@@ -42,17 +43,27 @@ export class Prospects {
         : this.callee(caller, item.fallback, signature);
     }
     if (item.kind !== "defined" || !(program.hasRun(item) || program.fusesAll)) return null;
-    if (item.missingFeatures.length > 0 || signature.fixed !== undefined || !sameSignature(signature, item.signature))
+    if (item.missingFeatures.length > 0 || signature.fixed !== undefined || !passAlike(signature, item.signature))
       return null;
     return this.toReturn(program.code(item))[0] === 1 ? item : null;
   }
 
-  private passes(code: Code, node: Terminator): boolean {
+  /** The functions that a call through a pointer has reached, if they are few, as far as a trace can follow them. */
+  targets(caller: Code, site: number, signature: Signature): FunctionItem[] {
+    const all = caller.pointerCalls[site]?.targets ?? [];
+    if (all.length > MOST_TARGETS) return [];
+    return all.filter((item) => item.kind === "defined" && this.callee(caller, item, signature) !== null);
+  }
+
+  private passes(code: Code, block: number): boolean {
+    const { statements, terminator: node } = code.item.body.blocks[block];
     if (node.kind === "call") {
-      const { callee } = node;
-      return callee.kind === "direct"
-        ? this.callee(code, callee.function, node.signature) !== null
-        : callee.kind === "virtual";
+      const { callee, signature } = node;
+      if (callee.kind === "direct") return this.callee(code, callee.function, signature) !== null;
+      return (
+        callee.kind === "virtual" ||
+        this.targets(code, code.shape.siteOf(block, statements.length), signature).length > 0
+      );
     }
     if (node.kind !== "drop" || node.glue === null) return true;
     return node.glue.kind === "defined" && this.callee(code, node.glue, node.glue.signature) !== null;
@@ -93,7 +104,7 @@ export class Prospects {
     const ends: number[] = [];
     for (const block of before.keys()) {
       const { terminator } = blocks[block];
-      if (inside?.has(block) === false || !this.passes(code, terminator)) continue;
+      if (inside?.has(block) === false || !this.passes(code, block)) continue;
       if (isEnd(terminator)) ends.push(block);
       for (const next of successors(terminator)) {
         if (shareOf(code, terminator, next) > 0) before.set(next, [...(before.get(next) ?? []), block]);

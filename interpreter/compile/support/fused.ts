@@ -3,7 +3,7 @@ import type { Borrow } from "../../borrows/model";
 import { retagEmpty } from "../../borrows/retag";
 import type { Tag } from "../../borrows/tag";
 import type { Constant } from "../../ir/body";
-import type { Vtable } from "../../ir/items";
+import type { FunctionItem, Vtable } from "../../ir/items";
 import type { Type } from "../../ir/types";
 import type { Machine } from "../../machine/machine";
 import { Random } from "../../machine/random";
@@ -220,4 +220,9 @@ export function tellDetector(
 export function vtableBehind({ allocation, offset }: Pointer): Vtable | null {
   const target = allocation.rarities?.target;
   return offset === 0 && target?.kind === "vtable" ? target.vtable : null;
+}
+
+export function functionBehind({ allocation, offset }: Pointer): FunctionItem | null {
+  const target = allocation.rarities?.target;
+  return offset === 0 && target?.kind === "function" ? target.function : null;
 }
