@@ -52,8 +52,8 @@ export class RecordFile {
     private readonly origin: string,
   ) {}
 
-  private digest(bytes: Uint8Array): Buffer {
-    return createHash("sha1").update(this.origin).update(bytes).digest();
+  private digest(...parts: Uint8Array[]): Buffer {
+    return parts.reduce((hash, part) => hash.update(part), createHash("sha1").update(this.origin)).digest();
   }
 
   private readAt(start: number, size: number): Buffer {
@@ -145,16 +145,15 @@ export class RecordFile {
       groups[groups.length - 1].push(record);
       room -= record[1].length;
     }
-    const chunks = groups.map((group) => Buffer.concat(group.map(([, record]) => record)));
-    const listings = groups.map((group, at): Listing => ({
-      digest: this.digest(chunks[at]).toString("hex"),
+    const listings = groups.map((group): Listing => ({
+      digest: this.digest(...group.map(([, record]) => record)).toString("hex"),
       names: group.map(([name]) => name),
       sizes: group.map(([, record]) => record.length),
     }));
     const index = Buffer.from(JSON.stringify(listings));
     const length = Buffer.alloc(4);
     length.writeUInt32LE(index.length);
-    return Buffer.concat([this.digest(index), length, index, ...chunks]);
+    return Buffer.concat([this.digest(index), length, index, ...records.map(([, record]) => record)]);
   }
 
   /** Makes and adds the records that the file lacks. Of its own it may drop those that are not `wanted`. */

@@ -193,14 +193,20 @@ function scalarIn(e: Emitter, type: Type): Type | null {
   return inner.size === type.size && e.program.options.validation !== "off" && !type.uninhabited ? inner : null;
 }
 
+/** For a thin raw pointer under wrappers, whether none of them forbids more than null. */
+function excludesOnlyNull(e: Emitter, type: Type): boolean {
+  if (type.kind !== "struct") return true;
+  const { valid } = type;
+  const allows = valid === undefined || (valid.start === 1n && valid.end === BigInt(e.program.usize.max));
+  return allows && excludesOnlyNull(e, type.fields[soleField(type)].type);
+}
+
 function loaderOf(e: Emitter, type: Type): "load" | "loadUnsigned" | "loadPointer" {
   const scalar = scalarIn(e, type);
   const { constrained, hasReferences } = e.program.codec(type);
   if (scalar?.kind === "int" && !scalar.signed && !constrained) return "loadUnsigned";
   const isRaw = scalar?.kind === "raw" && scalar.metadata === "none" && !hasReferences;
-  return isRaw && (!constrained || (type.kind === "struct" && type.path === "core::ptr::non_null::NonNull"))
-    ? "loadPointer"
-    : "load";
+  return isRaw && (!constrained || excludesOnlyNull(e, type)) ? "loadPointer" : "load";
 }
 
 /** A typed copy out of the place. With `recheck` false, the caller is about to check its references anyway. */
