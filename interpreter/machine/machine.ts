@@ -20,7 +20,8 @@ import type { Hook, Observer, RaceDetector } from "./observer";
 import { streamsOf, type Streams } from "./random";
 
 /** How many generated functions may be on the JavaScript stack at once. */
-const NESTING = 200;
+export const NESTING = 200;
+export const MAX_CALL_DEPTH = 1_000_000;
 
 /**
  * The state of one run. All of it is plain data that can be copied, except what is marked `shared` and the fields
@@ -166,7 +167,7 @@ export class Machine {
   standAt(frame: Frame | undefined): void {
     this.at = frame?.site ?? 0;
     this.depth = frame?.depth ?? 0;
-    this.nestingLimit = this.depth + NESTING;
+    this.nestingLimit = Math.min(this.depth + NESTING, MAX_CALL_DEPTH);
   }
 
   /** Reports a finding after which the run could soundly go on. It throws unless told to keep going. */

@@ -4,12 +4,13 @@ import { Fault } from "../findings/fault";
 import { watchForLoop } from "../loops/watch";
 import { schedule } from "../threads/scheduler";
 import { CodeFrame, type Frame, type Result } from "../machine/frames";
-import type { Machine } from "../machine/machine";
+import { MAX_CALL_DEPTH, NESTING, type Machine } from "../machine/machine";
 import { unwindInto } from "../machine/unwind";
 
 /** Fuel must stay a small integer for the generated code to be fast. */
 const MOST_FUEL = 1 << 29;
-const MAX_CALL_DEPTH = 1_000_000;
+/** Fused code does not count its calls, so near their limit only plain code runs. */
+const DEEPEST_FUSED = MAX_CALL_DEPTH - 2 * NESTING;
 /** What a driver gives `Machine.room` for each slice. */
 export const SLICE_BYTES = 1 << 24;
 
@@ -46,6 +47,7 @@ export function execute(m: Machine, until: number): Pause {
     m.floor = (m.deadline - latest) | 0;
     const frame = thread.frames.pop() as Frame;
     m.standAt(frame);
+    m.fuses &&= m.depth < DEEPEST_FUSED;
     try {
       const result = resume(m, frame);
       if (result !== undefined) thread.result = result;

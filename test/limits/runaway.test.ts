@@ -2,16 +2,35 @@
 import { truncateSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { defaultOptions, Run } from "../../interpreter";
 import { Arena, ARENA_LIMIT, POINTER, Store } from "../../interpreter/memory/store";
 import { piecesIn } from "../../interpreter/memory/contents";
 import { Client } from "../dap/client";
+import { load } from "../differential/support";
 import { startServer } from "../editor/language-client";
 import { errorsOf } from "../ir/support";
+import { quietHost } from "../machine/support";
 import { folderWith, mirscope } from "../support/cli";
-import { canRunUnder, hasRust } from "../support/needs";
+import { canRunUnder, hasRust, rustTest } from "../support/needs";
 
 const under = ["prlimit", "--data=1500000000", "--cpu=60"];
 const program = join(__dirname, "runaway.rs");
+
+rustTest(
+  "a recursion reaches its limit at the same step, however the run is sliced",
+  { timeout: 300_000 },
+  async () => {
+    const module = await load(program);
+    const stepsWith = (slice: number) => {
+      const run = new Run(module, { ...defaultOptions, args: ["main", "recursion"] }, quietHost());
+      let outcome;
+      while (outcome === undefined) outcome = run.advance(slice);
+      expect(outcome.kind).toBe("limit");
+      return run.steps;
+    };
+    expect(stepsWith(77_777)).toBe(stepsWith(Infinity));
+  },
+);
 
 describe.skipIf(!hasRust || !canRunUnder(under))("under a cap of 1.5 GB", () => {
   const run = (...words: string[]) => mirscope(["run", "runaway.rs", ...words], { cwd: __dirname, under });
