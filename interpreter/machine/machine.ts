@@ -144,6 +144,15 @@ export class Machine {
     this.floor = 0;
   }
 
+  /** Makes the next turning point switch threads. */
+  preemptSoon(): void {
+    this.preemptAt = 0;
+    if (this.fuel <= 0) return;
+    this.deadline -= this.fuel;
+    this.floor -= this.fuel;
+    this.fuel = 0;
+  }
+
   /** The thread has done what another may act on, so its next preemption must not wait. */
   publish(): void {
     this.preemptBy = this.preemptAt;

@@ -42,7 +42,7 @@ export function execute(m: Machine, until: number): Pause {
       options.maxSteps || Infinity,
       steps + MOST_FUEL,
     );
-    m.deadline = Math.min(latest, m.preemptAt);
+    m.deadline = Math.min(latest, Math.max(m.preemptAt, steps));
     m.fuel = (m.deadline - steps) | 0;
     m.floor = (m.deadline - latest) | 0;
     const frame = thread.frames.pop() as Frame;

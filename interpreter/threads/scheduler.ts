@@ -184,6 +184,26 @@ export function yieldWith<T extends Value>(m: Machine, value: T): T | undefined 
   return undefined;
 }
 
+/** Whether a spinning thread can give way as if preempted, and has no sleeper to look after. */
+export function canSpinOn(m: Machine): boolean {
+  const { ready, timed, waitingForHost } = m.part(Scheduler);
+  return (
+    timed.length === 0 && waitingForHost === 0 && (ready.length === 1 || (m.preemptBy < Infinity && m.races !== null))
+  );
+}
+
+/** Offers the other threads a turn at the next turning point, which is mostly the head of the loop that spins. */
+export function spinOn(m: Machine): null {
+  const { length } = m.part(Scheduler).ready;
+  if (length > 1 && m.random.schedule.below(length) !== 0) m.preemptSoon();
+  return null;
+}
+
+/** `hint::spin_loop`. */
+export function spin(m: Machine): null | undefined {
+  return canSpinOn(m) ? spinOn(m) : yieldWith(m, null);
+}
+
 /** Blocks until the deadline, and then gives `value`. */
 export function sleepUntil(m: Machine, deadline: Deadline | null, value: Value): undefined {
   return block(m, { what: "for a sleep to end" }, giving, value, deadline);

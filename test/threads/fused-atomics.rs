@@ -20,6 +20,14 @@ fn bump(count: &AtomicUsize) -> usize {
     count.compare_exchange_weak(seen, seen + 1, AcqRel, Relaxed).unwrap_or(1000)
 }
 
+fn linger(rounds: usize) -> usize {
+    for _ in 0..rounds {
+        std::hint::spin_loop();
+    }
+    std::hint::spin_loop();
+    SMALL.load(Relaxed) as usize
+}
+
 fn stir(round: usize) -> usize {
     let small = SMALL.fetch_sub(100, Relaxed);
     fence(SeqCst);
@@ -39,7 +47,7 @@ fn chosen() -> usize {
 fn mingle() -> usize {
     (0..40).fold(0usize, |sum, round| {
         let at = round % 3;
-        let read = [peek(&COUNTS, at), bump(&COUNTS[at]), stir(round), chosen(), choose(at)];
+        let read = [peek(&COUNTS, at), bump(&COUNTS[at]), stir(round), chosen(), choose(at), linger(at * 3)];
         read.iter().fold(sum, |sum, value| sum.wrapping_mul(31).wrapping_add(*value))
     })
 }

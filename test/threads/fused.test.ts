@@ -25,7 +25,7 @@ rustTest("atomics read the same values when fused", { timeout: 300_000 }, async 
     outputs.add(plain.output);
   }
   expect(outputs.size).toBe(12);
-  const names = ["peek", "stir", "choose", "chosen", "bump"];
+  const names = ["peek", "stir", "choose", "chosen", "bump", "std::hint::spin_loop"];
   expect(names.filter((name) => wasFused(module, name, { fuseAfter: 3 }))).toEqual(names);
 });
 

@@ -66,6 +66,7 @@ class Access {
 }
 
 function synchronise(frame: Frame, js: Js): void {
+  if (frame.path.hasSpun) cut();
   frame.path.ledger.defer(frame, () => js, true);
 }
 

@@ -1,4 +1,4 @@
-/** What a trace can do that cannot be taken back, and so waits for the commit: using the heap, and picking the copy of a function or vtable. */
+/** What a trace can do that cannot be taken back, and so waits for the commit: using the heap, spinning, and picking the copy of a function or vtable. */
 import type { ForeignFunction, FunctionItem, Vtable } from "../../ir/items";
 import type { Signature } from "../../ir/types";
 import { isThinPointer } from "../../values/conversion";
@@ -55,7 +55,16 @@ const free: Shim = (frame, [block, ...rest], call) => {
   return null;
 };
 
+const spin: Shim = (frame) => {
+  const { path } = frame;
+  path.trail.guard(path.trail.pure("canSpinOn", "m"));
+  path.ledger.defer(frame, () => `${path.trail.pure("spinOn", "m")};`);
+  path.hasSpun = true;
+  return null;
+};
+
 const shims = new Map<string, Shim>([
+  ["miri_spin_loop", spin],
   ["__rust_alloc", allocate],
   ["__rust_dealloc", free],
   ["__rust_no_alloc_shim_is_unstable_v2", () => null],

@@ -37,6 +37,8 @@ export class Path {
   steps = 0;
   /** The steps up to its last turning point, or -1. */
   lastTurn = -1;
+  /** Its next turning point may switch threads, so it must end before that, or before an atomic. */
+  hasSpun = false;
 
   /** `members` collects the functions that the trace goes through. */
   constructor(
@@ -97,7 +99,7 @@ export class Path {
       if (leads[block] !== 1) cut();
       const { statements, terminator }: Block = code.item.body.blocks[block];
       blocks.add(block);
-      if (code.shape.isTurningPoint(block)) this.lastTurn = this.steps;
+      if (code.shape.isTurningPoint(block)) this.lastTurn = this.hasSpun ? cut() : this.steps;
       const redundant = code.redundantIn(block);
       this.trail.spend(statements.length + 1);
       frame.site = code.shape.siteOf(block, 0);

@@ -30,6 +30,7 @@ import type { Value } from "../../values/value";
 import { evaluateConstant } from "./values";
 
 export { mayAcquireAddress } from "../../memory/addresses";
+export { canSpinOn, spinOn } from "../../threads/scheduler";
 export { failsSpuriously, fence, foreseeLoad, recordHold, recordLoad, recordStore } from "../../threads/atomics";
 
 /** Only one path is under way at a time, and no run keeps anything here. */

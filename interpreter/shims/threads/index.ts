@@ -3,7 +3,7 @@ import type { TargetInfo } from "../../ir/items";
 import { later } from "../../machine/frames";
 import { functionAt } from "../../memory/items";
 import { join, spawn, threadById } from "../../threads/life";
-import { giving, yieldWith } from "../../threads/scheduler";
+import { giving, spin } from "../../threads/scheduler";
 import { bool, ptr, rustShim, unit, usize, type Shims } from "../define";
 import { linuxThreads } from "./linux";
 import { macosThreads } from "./macos";
@@ -12,7 +12,7 @@ import { posixLocks } from "./posix-locks";
 import { windowsThreads } from "./windows";
 
 const everywhere: Shims = {
-  miri_spin_loop: rustShim([], unit, (m) => yieldWith(m, null)),
+  miri_spin_loop: rustShim([], unit, spin),
 
   miri_thread_spawn: rustShim([ptr, ptr], usize, (m, start, argument) => {
     return spawn(m, m.program.linkAs(functionAt(m, start), "Rust", ["*mut u8"], "()"), argument).id;
