@@ -45,7 +45,8 @@ function compare(program: Program, bench: Bench): Comparison {
     return at(1);
   });
   const scales = size === undefined ? [1] : [1, ...bench.scales];
-  const again = scales.map((scale) => typical(bench, () => at(scale)));
+  // The largest sizes take long enough to even out by themselves.
+  const again = scales.map((scale, index) => (index < 2 ? typical(bench, () => at(scale)) : at(scale)));
   if (scales.length > 1) at(1, "--tree-borrows");
   return {
     program,
