@@ -30,6 +30,11 @@ function passed(types: readonly Type[]): number[] {
   return types.flatMap((type, index) => (isZeroSized(type) ? [] : [index]));
 }
 
+/** Whether a call needs no adapting at all. */
+export function fitsExactly(caller: Signature, callee: Signature): boolean {
+  return caller.fixed === undefined && sameSignature(caller, callee);
+}
+
 function areAlike(a: Type, b: Type): boolean {
   return a === b || (a.kind === "ref" && b.kind === "ref" && a.pointee === b.pointee);
 }

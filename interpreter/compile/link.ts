@@ -12,7 +12,7 @@ import { nativeRunner } from "../shims/native";
 import { unknownFunction } from "../shims/unknown";
 import { LenientCodec } from "../values/codecs/lenient";
 import type { Value, WidePointer } from "../values/value";
-import { adapt, failing, sameSignature } from "./abi";
+import { adapt, failing, fitsExactly } from "./abi";
 import type { Program } from "./program";
 
 export type Runner = (m: Machine, ...args: Value[]) => Result;
@@ -45,8 +45,7 @@ export function linkDefined(program: Program, item: DefinedFunction, signature: 
       throw new Fault("abi", `\`${item.name}\` is called, but needs target features that are not enabled: ${features}`);
     }
     if (item === program.testMain) link.run = (m, tests) => code.run(m, selectTest(m, tests as WidePointer));
-    else if (signature === null || (signature.fixed === undefined && sameSignature(signature, item.signature)))
-      code.attach(link);
+    else if (signature === null || fitsExactly(signature, item.signature)) code.attach(link);
     else link.run = adapt(program, signature, code);
     return link.run(m, ...args);
   });

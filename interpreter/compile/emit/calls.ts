@@ -2,7 +2,7 @@
 import type { Call, Operand, Place, Terminator } from "../../ir/body";
 import type { FunctionItem } from "../../ir/items";
 import type { Signature } from "../../ir/types";
-import { sameSignature } from "../abi";
+import { fitsExactly } from "../abi";
 import { isLent, takesInPlace } from "../analysis/passing";
 import type { Emitter } from "./emitter";
 import type { Js } from "./source";
@@ -60,7 +60,7 @@ function isKept(place: Place): boolean {
 
 /** Nearly all calls fit exactly, and stored code that says so need not read either signature again. */
 function linkTo(e: Emitter, item: FunctionItem, signature: Signature): Js {
-  const fits = item.kind === "defined" && signature.fixed === undefined && sameSignature(signature, item.signature);
+  const fits = item.kind === "defined" && fitsExactly(signature, item.signature);
   return fits ? e.tool("exactLink", item) : e.tool("link", item, signature);
 }
 

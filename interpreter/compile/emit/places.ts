@@ -1,11 +1,12 @@
 /** Finding, reading and writing places. */
 import type { Place, Projection } from "../../ir/body";
-import type { PointerType, StructType, Type } from "../../ir/types";
+import type { PointerType, StructType, Type, ValidRange } from "../../ir/types";
 import { tailOf } from "../../ir/read/layout";
 import { isThinPointer } from "../../values/conversion";
 import { isInteger } from "../../values/integers";
 import { roundUp } from "../../values/layout";
 import { fieldsOf, isZeroSized, soleField, unwrap } from "../../values/value";
+import type { Program } from "../program";
 import type { Emitter } from "./emitter";
 import type { Js } from "./source";
 import { literal } from "./literals";
@@ -193,11 +194,16 @@ function scalarIn(e: Emitter, type: Type): Type | null {
   return inner.size === type.size && e.program.options.validation !== "off" && !type.uninhabited ? inner : null;
 }
 
+/** Whether the valid range of a pointer holds every address but null. */
+export function isAllButNull({ usize }: Program, valid: ValidRange | undefined): boolean {
+  return valid?.start === 1n && valid.end === BigInt(usize.max);
+}
+
 /** For a thin raw pointer under wrappers, whether none of them forbids more than null. */
 function excludesOnlyNull(e: Emitter, type: Type): boolean {
   if (type.kind !== "struct") return true;
   const { valid } = type;
-  const allows = valid === undefined || (valid.start === 1n && valid.end === BigInt(e.program.usize.max));
+  const allows = valid === undefined || isAllButNull(e.program, valid);
   return allows && excludesOnlyNull(e, type.fields[soleField(type)].type);
 }
 

@@ -4,6 +4,7 @@ import type { EnumType, Field, PointerType, StructType, Type } from "../../ir/ty
 import { canonical } from "../../values/integers";
 import { carriesData, isZeroSized, packsAsBytes, soleField, unwrap } from "../../values/value";
 import { literal } from "../emit/literals";
+import { isAllButNull } from "../emit/places";
 import type { Js } from "../emit/source";
 import { partsIn, pointerJs, requirePointee, requireSound, unpack, vtableIn } from "./pointers";
 import { Address, cellOf, known, offsetJs, Plain, Untyped, type Cell, type Mirror, type Sym } from "./symbols";
@@ -121,7 +122,7 @@ export function validate(trail: Trail, type: Type, value: Sym): Sym {
   if (inner.kind === "raw" && inner.metadata === "vtable") vtableIn(trail, inner.pointee, partsIn(trail, value, 2)[1]);
   if (type.kind === "raw" || (type.kind === "struct" && valid === undefined)) return value;
   if (type.kind === "bool") requireBetween(trail, value as Plain, 0n, 1n);
-  else if (valid?.start === 1n && valid.end === BigInt(trail.program.usize.max) && inner.kind === "raw") {
+  else if (isAllButNull(trail.program, valid) && inner.kind === "raw") {
     requireSound(trail, unpack(trail, inner, value)[0], 1);
   } else if (valid !== undefined && inner.kind === "int" && !inner.signed && valid.start <= valid.end) {
     requireBetween(trail, value as Plain, valid.start, valid.end);
