@@ -1,5 +1,4 @@
 /** From what ended a run to its outcome. Findings get their history from replays, so a plain run need keep none. */
-import { IrError } from "../../ir";
 import { execute } from "../execute";
 import type { Machine } from "../../machine/machine";
 import { abandonedThreads } from "../../threads/deadlock";
@@ -7,8 +6,9 @@ import { Exit, Fault } from "../../findings/fault";
 import type { Finding, FindingKind, Outcome } from "../../findings/finding";
 import { History, type Subjects } from "../../findings/history";
 import { Incident } from "../../findings/journal";
+import { ending, isFinding } from "./ending";
 import { leaked, tellLeaks } from "./leaks";
-import { now, remarkAt } from "../../findings/remark";
+import { now } from "../../findings/remark";
 import { addSecondOpinions } from "./second-opinion";
 import { tell } from "./story";
 
@@ -17,13 +17,6 @@ export type Replayer = () => Machine | null;
 
 /** Each finding that is told in full costs a replay. */
 const MOST_REPLAYS = 20;
-
-/** How V8 says that a buffer, a collection, a string or its stack can grow no further. */
-const exhausted = /allocation failed|maximum (call stack )?size exceeded|invalid string length/i;
-
-function isFinding(kind: Fault["kind"]): kind is FindingKind {
-  return kind !== "unsupported" && kind !== "limit" && kind !== "bad-input";
-}
 
 /** Fused code tells an observer nothing, so it stops this many allocations before the first that a replay is to watch. */
 const NEAR = 4000;
@@ -93,28 +86,6 @@ function leaks(m: Machine, replayer: Replayer): Finding[] {
   if (!m.options.leakBacktraces) return tellLeaks(m, blocks, null);
   const subjects = { allocations: new Set(blocks.map(({ id }) => id)), tags: new Map<number, number>() };
   return tellLeaks(m, blocks, replay(replayer, subjects, Infinity)?.history ?? ownHistory(m));
-}
-
-/** An ending that is no finding. */
-function ending(m: Machine, end: unknown): Outcome {
-  if (end instanceof Exit) return { kind: "exit", code: end.code };
-  if (end instanceof Fault && !isFinding(end.kind)) return { kind: end.kind, remark: tell(m, end, now(m), null) };
-  if (end instanceof IrError) {
-    const { file, line, column, message } = end;
-    const location = { file, line, column, endLine: line, endColumn: column + 1 };
-    return {
-      kind: "bad-input",
-      remark: { message, label: "", location, userLocation: location, related: [], notes: [], backtrace: [] },
-    };
-  }
-  if (end instanceof RangeError && exhausted.test(end.message)) {
-    return {
-      kind: "limit",
-      remark: remarkAt(m, now(m), "the run needs more than mirscope can hold", "", [end.message]),
-    };
-  }
-  const notes = end instanceof Error && end.stack !== undefined ? [end.stack] : [];
-  return { kind: "internal", remark: remarkAt(m, now(m), `mirscope itself failed: ${String(end)}`, "", notes) };
 }
 
 function judge(m: Machine, end: unknown, replayer: Replayer): Outcome {

@@ -1,0 +1,36 @@
+/** The outcome of a run that ends without a finding. */
+import { Exit, Fault } from "../../findings/fault";
+import type { FindingKind, Outcome } from "../../findings/finding";
+import { now, remarkAt } from "../../findings/remark";
+import { IrError } from "../../ir";
+import type { Machine } from "../../machine/machine";
+import { tell } from "./story";
+
+/** How V8 says that a buffer, a collection, a string or its stack can grow no further. */
+const exhausted = /allocation failed|maximum (call stack )?size exceeded|invalid string length/i;
+
+export function isFinding(kind: Fault["kind"]): kind is FindingKind {
+  return kind !== "unsupported" && kind !== "limit" && kind !== "bad-input";
+}
+
+/** `end` is what `execute` threw. */
+export function ending(m: Machine, end: unknown): Outcome {
+  if (end instanceof Exit) return { kind: "exit", code: end.code };
+  if (end instanceof Fault && !isFinding(end.kind)) return { kind: end.kind, remark: tell(m, end, now(m), null) };
+  if (end instanceof IrError) {
+    const { file, line, column, message } = end;
+    const location = { file, line, column, endLine: line, endColumn: column + 1 };
+    return {
+      kind: "bad-input",
+      remark: { message, label: "", location, userLocation: location, related: [], notes: [], backtrace: [] },
+    };
+  }
+  if (end instanceof RangeError && exhausted.test(end.message)) {
+    return {
+      kind: "limit",
+      remark: remarkAt(m, now(m), "the run needs more than mirscope can hold", "", [end.message]),
+    };
+  }
+  const notes = end instanceof Error && end.stack !== undefined ? [end.stack] : [];
+  return { kind: "internal", remark: remarkAt(m, now(m), `mirscope itself failed: ${String(end)}`, "", notes) };
+}
