@@ -13,14 +13,14 @@ use rustc_middle::ty::{Instance, Ty, TyCtxt, TypingEnv};
 
 use crate::base::{Base, Identifiable, identity};
 use crate::globals::Global;
-use crate::growth::Lineage;
+use crate::growth::{Lineage, Worklist};
 use crate::items::{Item, Mention, Space};
 use crate::poison::{Diagnostics, Fallible, Poison};
 use crate::spans::Spans;
 use crate::text::Name;
 use crate::vtables::Vtables;
 
-/// The items of one kind that the base lacks. Those from `written.len()` on are the worklist.
+/// The items of one kind that the base lacks. Those from `written.len()` on are the worklist, except for functions.
 pub struct Registry<'tcx, K> {
     tcx: TyCtxt<'tcx>,
     base: &'tcx Base,
@@ -44,7 +44,7 @@ impl<'tcx, K: Copy + Eq + Hash + Identifiable> Registry<'tcx, K> {
         })
     }
 
-    fn mention(&self, position: usize) -> Mention {
+    pub fn mention(&self, position: usize) -> Mention {
         Mention(self.space, self.base.items[self.space as usize].len() + position)
     }
 
@@ -55,8 +55,18 @@ impl<'tcx, K: Copy + Eq + Hash + Identifiable> Registry<'tcx, K> {
         name
     }
 
+    pub fn at(&self, position: usize) -> Option<(K, Name)> {
+        self.added.get(position).map(|key| (*key, self.names[key].clone()))
+    }
+
     pub fn next(&self) -> Option<(K, Name)> {
-        self.added.get(self.written.len()).map(|key| (*key, self.names[key].clone()))
+        self.at(self.written.len())
+    }
+
+    /// For items that are not written in the order of their numbers.
+    pub fn write_at(&mut self, position: usize, item: Item) {
+        self.written.resize_with(self.added.len(), || Item { tag: item.tag, text: String::new() });
+        self.written[position] = item;
     }
 
     /// The item that `next` gives.
@@ -87,7 +97,7 @@ pub struct Exporter<'tcx> {
     pub diagnostics: Diagnostics,
     pub spans: Spans<'tcx>,
     pub functions: Registry<'tcx, Instance<'tcx>>,
-    pub function_lineage: Lineage<'tcx>,
+    pub function_worklist: Worklist<'tcx>,
     /// The function whose uses are being followed.
     pub current_function: Option<usize>,
     pub types: Registry<'tcx, Ty<'tcx>>,
@@ -118,7 +128,7 @@ impl<'tcx> Exporter<'tcx> {
             diagnostics,
             spans: Spans::new(tcx, base),
             functions: Registry::new(tcx, base, Space::Function),
-            function_lineage: Lineage::default(),
+            function_worklist: Worklist::default(),
             current_function: None,
             replacement: crate::test_runner::replacement(tcx),
             types: Registry::new(tcx, base, Space::Type),

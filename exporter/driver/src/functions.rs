@@ -23,7 +23,7 @@ impl<'tcx> Exporter<'tcx> {
         };
         self.functions.get(instance).unwrap_or_else(|| {
             let generic = (!instance.args.is_empty()).then(|| (instance.def_id(), instance.args));
-            self.function_lineage.push(self.current_function, generic);
+            self.function_worklist.push(self.current_function, generic);
             self.functions.add(instance, &self.function_label(instance))
         })
     }
@@ -44,21 +44,25 @@ impl<'tcx> Exporter<'tcx> {
     }
 
     pub fn write_next_function(&mut self) -> bool {
-        let Some((instance, name)) = self.functions.next() else { return false };
-        let number = self.functions.written.len();
+        let Some(number) = self.function_worklist.pop() else { return false };
+        let (instance, name) = self.functions.at(number).expect("the worklist holds only functions that were added");
         self.current_function = Some(number);
+        let errors = self.diagnostics.error_count();
         let item = self.survive(|this| {
-            if this.function_lineage.is_endless(this.tcx, number) {
+            if this.function_worklist.is_endless(this.tcx, number) {
                 let path = this.tcx.def_path_str(instance.def_id());
                 return Err(Poison::Unsupported(format!("`{path}` instantiates itself with ever larger types")));
             }
-            this.function_item(instance, &name)
+            this.function_item(instance, &name, number)
         });
+        if self.diagnostics.error_count() > errors {
+            self.function_worklist.failed(number);
+        }
         let item = item.unwrap_or_else(|poison| Item {
             tag: 'b',
             text: format!("{}\npoisoned fn {name} = {poison};\n", self.function_attributes(instance)),
         });
-        self.functions.written.push(item);
+        self.functions.write_at(number, item);
         true
     }
 
@@ -74,7 +78,7 @@ impl<'tcx> Exporter<'tcx> {
         attributes
     }
 
-    fn function_item(&mut self, instance: Instance<'tcx>, name: &str) -> Fallible<Item> {
+    fn function_item(&mut self, instance: Instance<'tcx>, name: &str, number: usize) -> Fallible<Item> {
         let tcx = self.tcx;
         let definition = instance.def_id();
         let mut attributes = self.function_attributes(instance);
@@ -92,7 +96,7 @@ impl<'tcx> Exporter<'tcx> {
             return self.intrinsic_item(instance, attributes, name);
         }
         if plain && foreign {
-            attributes.value("symbol", Quoted(self.import(definition, self.functions.current())));
+            attributes.value("symbol", Quoted(self.import(definition, self.functions.mention(number))));
             return Ok(Item { tag: 'x', text: format!("{attributes}\nextern fn {name};\n") });
         }
         let constructor = matches!(tcx.def_kind(definition), DefKind::Ctor(..));

@@ -11,7 +11,7 @@ use rustc_middle::ty::{self, AdtDef, CoroutineArgs, CoroutineArgsExt, Ty};
 
 use crate::exporter::Exporter;
 use crate::items::Item;
-use crate::text::{Attributes, Quoted, list, put};
+use crate::text::{Attributes, Name, Quoted, list, put};
 
 impl<'tcx> Exporter<'tcx> {
     /// Comes last, so that a type which code handles is never mistaken for one deep in an endless expansion.
@@ -19,7 +19,7 @@ impl<'tcx> Exporter<'tcx> {
         while let Some((ty, name)) = self.types.next() {
             let number = self.types.written.len();
             self.current_type = Some(number);
-            let endless = self.type_lineage.is_endless(self.tcx, number);
+            let endless = self.type_lineage.is_too_deep(self.tcx, number);
             let text = self.survive(|this| Ok(this.type_text(this.layout(ty)?, &name, endless)));
             let text = text.unwrap_or_else(|_| self.type_without_layout(ty, &name));
             self.types.written.push(Item { tag: 't', text });
@@ -194,10 +194,22 @@ impl<'tcx> Exporter<'tcx> {
     fn fields(&mut self, layout: TyAndLayout<'tcx>, names: impl IntoIterator<Item = impl ToString>) -> String {
         let context = self.layout_context();
         let fields = list(names.into_iter().enumerate().map(|(index, name)| {
-            let ty = self.ty(layout.field(&context, index).ty);
+            let ty = self.field_ty(layout.field(&context, index).ty);
             format!("{}: {ty} at {}", name.to_string(), layout.fields.offset(index).bytes())
         }));
         if fields.is_empty() { "{}".to_owned() } else { format!("{{ {fields} }}") }
+    }
+
+    /// Code that handles a type also handles all that it holds by value, so none of that may be cut off.
+    fn field_ty(&mut self, ty: Ty<'tcx>) -> Name {
+        let holder = self.current_type;
+        let element = std::iter::successors(Some(ty), |ty| ty.builtin_index()).last().unwrap_or(ty);
+        if holder.is_some_and(|number| self.type_lineage.is_root(number)) && !element.is_any_ptr() {
+            self.current_type = None;
+        }
+        let name = self.ty(ty);
+        self.current_type = holder;
+        name
     }
 
     /// Says nothing if the type's field already allows just these values.

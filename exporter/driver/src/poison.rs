@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::fmt::{self, Display};
 use std::io;
 use std::panic::{self, AssertUnwindSafe};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
 use rustc_errors::annotate_snippet_emitter_writer::AnnotateSnippetEmitter;
@@ -31,7 +32,10 @@ impl Display for Poison {
 
 /// What rustc would have printed since it was last asked.
 #[derive(Clone, Default)]
-pub struct Diagnostics(Arc<Mutex<Vec<u8>>>);
+pub struct Diagnostics {
+    printed: Arc<Mutex<Vec<u8>>>,
+    errors: Arc<AtomicUsize>,
+}
 
 impl Diagnostics {
     pub fn capture(tcx: TyCtxt<'_>) -> Self {
@@ -48,9 +52,15 @@ impl Diagnostics {
         captured
     }
 
+    /// How many pieces of code have been poisoned because rustc cannot build them.
+    pub fn error_count(&self) -> usize {
+        self.errors.load(Ordering::Relaxed)
+    }
+
     /// rustc words an error only the first time it meets it, so the caller has words of its own ready.
     pub fn poison(&self, otherwise: impl FnOnce() -> String) -> Poison {
-        let printed = std::mem::take(&mut *self.0.lock().unwrap());
+        self.errors.fetch_add(1, Ordering::Relaxed);
+        let printed = std::mem::take(&mut *self.printed.lock().unwrap());
         let printed = String::from_utf8_lossy(&printed);
         let from_error = if printed.starts_with("error") { Some(0) } else { printed.find("\nerror") };
         let message = from_error.and_then(|at| printed[at..].split_once(": "));
@@ -81,7 +91,7 @@ thread_local! {
 
 impl io::Write for Diagnostics {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.lock().unwrap().write(bytes)
+        self.printed.lock().unwrap().write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -144,7 +144,7 @@ impl Exporter<'_> {
             self.write_code();
             linker.symbols(self);
             self.upcast_targets();
-            if self.functions.next().is_none()
+            if self.function_worklist.is_empty()
                 && self.globals.next().is_none()
                 && self.vtables.registry.next().is_none()
             {
