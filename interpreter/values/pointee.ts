@@ -8,30 +8,25 @@ import { within } from "./codecs/codec";
 import { sizeOfValue, tailOffset, vtableFor } from "./layout";
 import type { Metadata } from "./value";
 
-/** The references that the validation under way has already followed. */
-let followed: Set<string> | null = null;
-
-/** The reference is dereferenceable. Looking behind it is no access, so it disturbs no borrow. */
+/**
+ * The reference is dereferenceable. Looking behind it is no access, so it disturbs no borrow. What is there is read as if
+ * inside `MaybeDangling`: its own references must be aligned and not null, but are not followed.
+ */
 export function checkPointee(m: Machine, reference: Pointer, metadata: Metadata | null, type: Type): void {
   const { allocation, offset } = resolve(m, reference, 1);
   const size = Number(sizeOfValue(m, type, metadata));
-  const key = `${allocation.id} ${offset} ${size} ${type.name}`;
-  if (size === 0 || followed?.has(key)) return;
-  const outer = followed;
-  followed = (outer ?? new Set<string>()).add(key);
+  if (size === 0) return;
   const store = allocation.store as Store;
   if (store.touched !== null) store.touch(Number(offset), size);
   try {
     checkAt(m, store, allocation.base + Number(offset), type, metadata);
   } catch (error) {
     throw within(error, type, ".*");
-  } finally {
-    followed = outer;
   }
 }
 
 function checkAt(m: Machine, store: Store, at: number, type: Type, metadata: Metadata | null): void {
-  if (type.sized) m.program.codec(type).read(m, store, at);
+  if (type.sized) m.program.codecs.of(type, true).read(m, store, at);
   else if (type.kind === "dyn") checkAt(m, store, at, vtableFor(m, type, metadata).type, null);
   else if (type.kind === "struct") {
     for (const field of type.fields) {

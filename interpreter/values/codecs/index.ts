@@ -70,7 +70,7 @@ export class Codecs {
       case "ref":
         return this.reference(type, { kind: type.mutable ? "mut" : "shared", mayDangle, retags: true });
       case "fnptr":
-        return this.validate ? new FnPointerCodec(type) : new ThinPointerCodec(type);
+        return this.validate ? new FnPointerCodec(type, mayDangle) : new ThinPointerCodec(type);
       case "struct":
         return this.struct(type, mayDangle || type.role === "maybe-dangling");
       case "enum":

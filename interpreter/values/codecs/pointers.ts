@@ -29,13 +29,21 @@ export class ThinPointerCodec extends Codec {
 export class FnPointerCodec extends ThinPointerCodec {
   override constrained = true;
 
+  /** One that `mayDangle` need not point to a function, even under recursive validation. */
+  constructor(
+    type: Type,
+    private readonly mayDangle: boolean,
+  ) {
+    super(type);
+  }
+
   override read(m: Machine, store: Store, at: number): Pointer {
     return this.check(m, super.read(m, store, at));
   }
 
   override check(m: Machine, pointer: Pointer): Pointer {
     if (isNull(m, pointer)) throw this.invalid("null");
-    if (m.options.validation === "recursive") functionAt(m, pointer);
+    if (m.validatesPointees && !this.mayDangle) functionAt(m, pointer);
     return pointer;
   }
 }
