@@ -7,6 +7,8 @@ export class IrError extends Error {
     readonly file: string,
     readonly line: number,
     readonly column: number,
+    /** The IR is well formed, but past one of the bounds in `limits.ts`. */
+    readonly isLimit = false,
   ) {
     super(message);
   }

@@ -2,8 +2,10 @@
 
 /** Offsets into the file fit the index and a 32-bit integer. */
 export const MAX_FILE_BYTES = 2 ** 31 - 1;
-/** Of types inside types, and of parentheses in a place. Readers of the IR recurse this deep. */
+/** Of a type that is spelled out, and of parentheses in a place. Readers of the IR recurse this deep. */
 export const MAX_NESTING = 512;
+/** Of values inside values. Codecs recurse this deep, on a worker's stack. */
+export const MAX_CONTAINMENT = 8192;
 /** Of locals or blocks in one function, and of slots in a vtable. */
 export const MAX_PER_FUNCTION = 2 ** 22;
 /** Of one call or function. Compiling them takes time by the square of their number. */

@@ -112,8 +112,8 @@ test("a long chain of types is refused before it overflows the stack, and one of
     file(Array.from({ length }, (_, index) => link(index, (index + 1) % length)).join("\n"));
   const nested = (length) =>
     chain(length, (index, next) => `struct T${index} { x: ${next === 0 ? "u8" : `[T${next}; 1]`} }`);
-  expect(errorsOf(nested(250))).toEqual([]);
-  expect(errorsOf(nested(5000))[0].message).toContain("nested more than 512");
+  expect(errorsOf(nested(4000))).toEqual([]);
+  expect(errorsOf(nested(5000))[0]).toMatchObject({ message: "types are nested more than 8192 deep", isLimit: true });
   expect(errorsOf(chain(20_000, (index, next) => `alloc G${index} = { &G${next} }`))).toEqual([]);
 });
 

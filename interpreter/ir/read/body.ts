@@ -20,7 +20,7 @@ export function readBody(frame: Frame): Body {
     const number = lexer.numbered("bb");
     if (number < 0) lexer.expected(numbered.size === 0 ? "`let` or a block such as `bb0`" : "a block or `}`");
     if (numbered.has(number)) lexer.fail(`\`bb${number}\` is defined twice`, at);
-    if (number >= MAX_PER_FUNCTION) lexer.fail("a function has at most 2^22 blocks", at);
+    if (number >= MAX_PER_FUNCTION) lexer.exceed("a function has at most 2^22 blocks", at);
     numbered.set(number, readBlock(frame));
   }
   for (const { target, toCleanup, at } of frame.edges) {

@@ -11,7 +11,7 @@ import type {
   StructType,
   Type,
 } from "../types";
-import { arrange, Containment, enclose, type Fail, type Measures, node, scalar, tailOf, TypeNode } from "./layout";
+import { arrange, ContainerNode, enclose, type Fail, type Measures, node, scalar, tailOf, TypeNode } from "./layout";
 
 class Leaf<Kind extends Type["kind"]> extends TypeNode {
   constructor(
@@ -30,10 +30,6 @@ class Leaf<Kind extends Type["kind"]> extends TypeNode {
 
   protected override passedAs(): string {
     return this.passing;
-  }
-
-  get nesting(): number {
-    return 0;
   }
 }
 
@@ -69,38 +65,31 @@ class Pointer extends TypeNode implements PointerType {
     if (metadata === "none") return THIN_POINTER;
     return `${THIN_POINTER} ${metadata === "length" ? metadata : node(tailOf(this.pointee)).key}`;
   }
-
-  get nesting(): number {
-    return 0;
-  }
 }
 
 const pointerPrefix = (kind: "ref" | "raw", mutable: boolean): string =>
   kind === "ref" ? (mutable ? "&mut " : "&") : mutable ? "*mut " : "*const ";
 
-/** Holds values of other types, and so may be too large or too deep. */
-abstract class Container extends TypeNode {
-  abstract readonly name: string;
-  private depth: number | undefined;
-
+/** An array, slice or tuple, which may also be too large. */
+abstract class Container extends ContainerNode {
   constructor(
     key: string,
     sized: boolean,
     protected readonly parts: readonly Type[],
     private readonly types: BuiltinTypes,
-    private readonly fail: Fail,
+    protected readonly fail: Fail,
   ) {
     super(key, sized);
   }
 
-  get nesting(): number {
-    return (this.depth ??= this.types.containment.nesting(this, () => this.parts, this.fail));
+  protected contents(): readonly Type[] {
+    return this.parts;
   }
 
   protected abstract measureParts(): Measures;
 
   protected measure(): Measures {
-    void this.nesting;
+    this.checkContainment();
     return this.types.bounded(this.measureParts(), this.fail);
   }
 }
@@ -152,7 +141,7 @@ class Tuple extends Container implements StructType {
   }
 
   get fields(): readonly Field[] {
-    void this.nesting;
+    this.checkContainment();
     return (this.arranged ??= arrange(
       this.parts.map((type, index) => ({ name: String(index), type })),
       0,
@@ -173,7 +162,6 @@ const cannotFail: Fail = (message) => {
 export type WideAlignments = Map<string, number>;
 
 export class BuiltinTypes {
-  readonly containment = new Containment();
   private readonly primitives = new Map<string, Type>();
   private readonly interned = new Map<string, Type>();
   readonly unit: Type;

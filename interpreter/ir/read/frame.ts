@@ -75,8 +75,8 @@ export class Frame {
     }
     if (this.slots.has(name)) lexer.fail("this local is declared twice", at);
     if (!parameter && !type.sized) lexer.fail(`only an argument may have the unsized type \`${type.name}\``, at);
-    if (locals.length >= MAX_PER_FUNCTION) lexer.fail("the function has more than 2^22 locals", at);
-    if (parameter && locals.length > MAX_ARGUMENTS) lexer.fail("a function has at most 2^10 arguments", at);
+    if (locals.length >= MAX_PER_FUNCTION) lexer.exceed("the function has more than 2^22 locals", at);
+    if (parameter && locals.length > MAX_ARGUMENTS) lexer.exceed("a function has at most 2^10 arguments", at);
     if (typeof name === "string") {
       if (RESERVED.has(name)) lexer.fail(`\`${name}\` is a keyword`, at);
       this.variables.push({ name, scope: 0, value: { local: locals.length, projections: [], type } });

@@ -144,7 +144,7 @@ class Image {
   }
 
   private addBytes(bytes: Uint8Array): void {
-    if (this.size + bytes.length > MAX_GLOBAL_BYTES) this.lexer.fail("a global's data must lie in its first GiB");
+    if (this.size + bytes.length > MAX_GLOBAL_BYTES) this.lexer.exceed("a global's data must lie in its first GiB");
     this.chunks.push({ at: this.size, bytes });
     this.size += bytes.length;
   }

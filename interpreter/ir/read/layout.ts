@@ -1,5 +1,5 @@
 /** What all type objects share, and the layouts of the types that hand-written IR gives none. */
-import { MAX_NESTING } from "../limits";
+import { MAX_CONTAINMENT } from "../limits";
 import type { Field, Type } from "../types";
 
 export interface Measures {
@@ -18,7 +18,8 @@ export const scalar = (size: number, align = size): Measures => ({
   unpin: true,
 });
 
-export type Fail = (message: string) => never;
+/** `isLimit` is as in `IrError`. */
+export type Fail = (message: string, isLimit?: boolean) => never;
 
 /**
  * Types may mention each other in cycles through pointers, so a type is made before it is measured. The readers see
@@ -69,28 +70,43 @@ export abstract class TypeNode {
   protected passedAs(): string {
     return this.key;
   }
-
-  /** How deep values nest inside this type. Asking proves that it does not contain itself. */
-  abstract get nesting(): number;
 }
 
 /** Every `Type` that the readers make is a node. */
 export const node = (type: Type): TypeNode => type as Type & TypeNode;
 
-/** Follows by-value containment, refusing a cycle or a chain too long for the stack. */
-export class Containment {
-  private readonly open = new Set<TypeNode>();
+/** A type that holds values of others, and so may contain itself or be too deep. */
+export abstract class ContainerNode extends TypeNode {
+  abstract readonly name: string;
+  protected abstract readonly fail: Fail;
+  /** How deep values nest inside it, once that is known. */
+  private depth: number | undefined;
 
-  nesting(type: TypeNode & { readonly name: string }, parts: () => readonly Type[], fail: Fail): number {
-    if (this.open.has(type)) fail(`\`${type.name}\` contains itself; put a pointer in between`);
-    const tooDeep = (): never => fail(`types are nested more than ${MAX_NESTING} deep`);
-    if (this.open.size >= MAX_NESTING) tooDeep();
-    this.open.add(type);
-    try {
-      const nesting = 1 + parts().reduce((deepest, part) => Math.max(deepest, node(part).nesting), 0);
-      return nesting > MAX_NESTING ? tooDeep() : nesting;
-    } finally {
-      this.open.delete(type);
+  /** The types that it holds by value. */
+  protected abstract contents(): readonly Type[];
+
+  /** Refuses a cycle or too long a chain. It measures the innermost types first, so that no measuring recurses. */
+  protected checkContainment(): void {
+    if (this.depth !== undefined) return;
+    const open = new Set<ContainerNode>();
+    const path: { type: ContainerNode; parts: readonly Type[]; next: number; depth: number }[] = [];
+    const enter = (type: ContainerNode): void => {
+      if (open.has(type)) type.fail(`\`${type.name}\` contains itself; put a pointer in between`);
+      open.add(type);
+      path.push({ type, parts: type.contents(), next: 0, depth: 1 });
+    };
+    for (enter(this); path.length > 0;) {
+      const top = path[path.length - 1];
+      const part = top.parts.at(top.next);
+      if (part === undefined) {
+        if (top.depth > MAX_CONTAINMENT) top.type.fail(`types are nested more than ${MAX_CONTAINMENT} deep`, true);
+        top.type.depth = top.depth;
+        open.delete(top.type);
+        path.pop();
+        if (top.type !== this) void top.type.size;
+      } else if (!(part instanceof ContainerNode)) top.next++;
+      else if (part.depth === undefined) enter(part);
+      else [top.next, top.depth] = [top.next + 1, Math.max(top.depth, part.depth + 1)];
     }
   }
 }

@@ -58,7 +58,7 @@ function readPrefixed(frame: Frame): Growing {
 function project(lexer: Lexer, place: Growing, step: Projection): Growing {
   if (step.kind !== "field" && place.projections.at(-1)?.kind === "downcast")
     lexer.fail("a variant must be followed by one of its fields");
-  if (place.projections.push(step) > MAX_NESTING) lexer.fail(`a place has more than ${MAX_NESTING} projections`);
+  if (place.projections.push(step) > MAX_NESTING) lexer.exceed(`a place has more than ${MAX_NESTING} projections`);
   void step.type.size;
   place.type = step.type;
   return place;

@@ -172,7 +172,7 @@ function finishCall(frame: Frame, callee: Callee, args: readonly Operand[], resu
     if (tuple?.kind !== "struct") return attributes.fail("untuple", "the last argument must be a tuple");
     params = params.concat(tuple.fields.map((field) => field.type));
   }
-  if (params.length > MAX_ARGUMENTS) lexer.fail("a call has at most 2^10 arguments", at);
+  if (params.length > MAX_ARGUMENTS) lexer.exceed("a call has at most 2^10 arguments", at);
   if (fixed !== undefined && fixed > params.length) lexer.fail(`the call needs ${fixed} fixed arguments`, at);
   if (callee.kind === "virtual" && !(args.length > 0 && holdsVtable(args[0].type))) {
     lexer.fail("the first argument of a virtual call must hold a vtable", at);

@@ -5,7 +5,7 @@ import { Lexer, type Position } from "../text/lexer";
 import type { CoroutineType, DynType, EnumType, Field, StructType, Tagging, Type, UnionType, Variant } from "../types";
 import { THIN_POINTER } from "./builtin-types";
 import type { Context } from "./context";
-import { arrange, enclose, type Fail, type Measures, scalar, TypeNode } from "./layout";
+import { arrange, ContainerNode, enclose, type Fail, type Measures, scalar } from "./layout";
 import { mentionType } from "./type";
 
 const COMMON = ["name", "size", "align", "unsized", "uninhabited", "interior_mutable", "pinned", "passed_like"];
@@ -38,7 +38,7 @@ interface Item {
   readonly sized: boolean;
 }
 
-abstract class ItemType extends TypeNode {
+abstract class ItemType extends ContainerNode {
   protected readonly context: Context;
   readonly head: Head;
   protected readonly fail: Fail;
@@ -49,7 +49,9 @@ abstract class ItemType extends TypeNode {
     super(key, sized);
     this.context = context;
     this.head = head;
-    this.fail = (message) => head.lexer.fail(message, head.nameStart);
+    this.fail = (message, isLimit) => {
+      throw head.lexer.source.error(message, head.nameStart, isLimit);
+    };
   }
 
   get name(): string {
@@ -78,8 +80,8 @@ class Opaque<Kind extends "fnptr" | "extern" | "dyn"> extends ItemType {
     super(item);
   }
 
-  get nesting(): number {
-    return 0;
+  protected contents(): readonly Type[] {
+    return [];
   }
 
   protected measure(): Measures {
@@ -126,7 +128,6 @@ abstract class Composite extends ItemType {
   private readonly start: Position;
   /** From the attributes, if the item states its layout. */
   private readonly stated: Measures | undefined;
-  private depth: number | undefined;
   private written: { readonly fields: readonly Field[]; readonly variants: readonly Written[] } | undefined;
   private checked: Parts | undefined;
   private definitionPath: string | undefined;
@@ -164,12 +165,9 @@ abstract class Composite extends ItemType {
     return this.stated ?? this.parts.measures;
   }
 
-  get nesting(): number {
-    const contents = (): Type[] => {
-      const { fields, variants } = this.read();
-      return fields.concat(variants.flatMap((variant) => variant.fields)).map((field) => field.type);
-    };
-    return (this.depth ??= this.context.builtin.containment.nesting(this, contents, this.fail));
+  protected contents(): readonly Type[] {
+    const { fields, variants } = this.read();
+    return fields.concat(variants.flatMap((variant) => variant.fields)).map((field) => field.type);
   }
 
   get fields(): readonly Field[] {
@@ -178,7 +176,7 @@ abstract class Composite extends ItemType {
 
   protected get parts(): Parts {
     if (this.checked) return this.checked;
-    void this.nesting;
+    this.checkContainment();
     const parts = this.stated ? this.statedParts(this.stated) : this.arrangedParts();
     this.check(parts);
     return (this.checked = parts);

@@ -27,8 +27,8 @@ export function mentionType(context: Context, lexer: Lexer): Type {
 function readCompound(context: Context, lexer: Lexer): Type {
   const { builtin } = context;
   const { at, source } = lexer;
-  const fail: Fail = (message) => {
-    throw source.error(message, at);
+  const fail: Fail = (message, isLimit) => {
+    throw source.error(message, at, isLimit);
   };
   const part = (): Type => mentionType(context, lexer);
   if (lexer.eat("&")) return builtin.pointer("ref", lexer.eat("mut"), part());

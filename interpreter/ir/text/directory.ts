@@ -19,7 +19,7 @@ export interface Directory {
 /** Checks the encoding and the version line, and gives a lexer that rests after them. */
 function openFile(source: Source): Lexer {
   const { bytes } = source;
-  if (bytes.length > MAX_FILE_BYTES) throw source.error("the file is larger than 2 GiB", 0);
+  if (bytes.length > MAX_FILE_BYTES) throw source.error("the file is larger than 2 GiB", 0, true);
   const marked = (bytes[0] === 0xff && bytes[1] === 0xfe) || (bytes[0] === 0xfe && bytes[1] === 0xff);
   if (marked || (bytes.length > 1 && (bytes[0] === 0) !== (bytes[1] === 0))) {
     throw source.error("the file is saved as UTF-16; save it as UTF-8", 0);

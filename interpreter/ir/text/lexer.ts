@@ -98,6 +98,11 @@ export class Lexer {
     throw this.source.error(message, at);
   }
 
+  /** Fails for a bound in `limits.ts`. */
+  exceed(message: string, at = this.at): never {
+    throw this.source.error(message, at, true);
+  }
+
   expected(what: string): never {
     if (this.done) this.fail(`expected ${what}, but the file ends`, this.end);
     const found = this.source.text(this.at, Math.min(Math.max(this.wordEnd(this.at), this.at + 1), this.at + 40));
@@ -106,7 +111,7 @@ export class Lexer {
 
   /** Guards a recursive rule. */
   nested<T>(parse: () => T): T {
-    if (++this.nesting > MAX_NESTING) this.fail(`nested more than ${MAX_NESTING} deep`);
+    if (++this.nesting > MAX_NESTING) this.exceed(`nested more than ${MAX_NESTING} deep`);
     const result = parse();
     this.nesting--;
     return result;

@@ -36,9 +36,9 @@ export class Source {
   }
 
   /** Counts lines from the start of the file, which only errors can afford. */
-  error(message: string, offset: number): IrError {
+  error(message: string, offset: number, isLimit = false): IrError {
     let line = 1;
     for (let at = 0; at < offset; at++) if (this.bytes[at] === NEWLINE) line++;
-    return new IrError(message, this.path, line, this.column(offset));
+    return new IrError(message, this.path, line, this.column(offset), isLimit);
   }
 }
