@@ -46,7 +46,16 @@ export interface Position {
 }
 
 export type RelatedRole =
-  "created" | "invalidated" | "protected" | "allocated" | "freed" | "other-access" | "waiting" | "locked" | "cycle";
+  | "created"
+  | "invalidated"
+  | "protected"
+  | "allocated"
+  | "freed"
+  | "other-access"
+  | "waiting"
+  | "running"
+  | "locked"
+  | "cycle";
 
 /** Another place in the story of a finding. */
 export interface Related {
@@ -55,6 +64,21 @@ export interface Related {
   location: Location;
   backtrace: BacktraceFrame[];
   position?: Position;
+}
+
+/** What a thread was doing when its run was stopped. */
+export interface ThreadState {
+  /** The main thread is 0. */
+  id: number;
+  name?: string;
+  /** A thread that only waits for its turn is running. */
+  state: "running" | "waiting";
+  /** Completes a sentence about the thread, as in "waits to lock a `Mutex`, held by thread 2". */
+  doing: string;
+  /** Its innermost frame in the user's own crates, or else outside the standard library. */
+  location?: Location;
+  /** The same, for the call that started it. */
+  started?: Location;
 }
 
 /** Something said about one place in a run. */
@@ -72,6 +96,10 @@ export interface Remark {
   backtrace: BacktraceFrame[];
   thread?: string;
   position?: Position;
+  /** The crates whose frames are the user's own. Any other outside the standard library is a dependency. */
+  userCrates?: string[];
+  /** At a limit, every thread that has not ended. */
+  threads?: ThreadState[];
 }
 
 export interface Finding extends Remark {
@@ -85,12 +113,23 @@ export interface Notice extends Remark {
   severity: "warning" | "note";
 }
 
+/** `float-choice` is any other freedom of floats than an error: the bits of a NaN, the sign of a zero, a fused product. */
+export type InjectionKind = "float-error" | "float-choice" | "short-transfer";
+
+/** Something allowed but unusual that the machine did on purpose, and that a flag turns off. */
+export interface Injection {
+  kind: InjectionKind;
+  count: number;
+  /** Where it first happened, in the user's own crates if they led to it. */
+  location?: Location;
+}
+
 /** How a run ends. */
 export type Outcome =
   /** The program ended by itself and nothing was found. */
-  | { kind: "exit"; code: number }
-  /** `after` is how the run ended if it got past every finding, as it does past leaks and with `keepGoing`. */
-  | { kind: "finding"; findings: Finding[]; after?: Outcome }
+  | { kind: "exit"; code: number; injected?: Injection[] }
+  /** `after` is how the run ended if it got past every finding, as it does past leaks and with `keepGoing`. `injected` is for a run that a finding ended. */
+  | { kind: "finding"; findings: Finding[]; after?: Outcome; injected?: Injection[] }
   /** No verdict: the program did something that mirscope cannot run, or reached a limit. */
   | { kind: "unsupported" | "limit"; remark: Remark }
   /** The run reached malformed IR, or code that does not compile. */

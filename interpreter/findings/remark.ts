@@ -1,7 +1,8 @@
 /** Tying words to a place in the run. */
 import type { Site } from "../compile/code";
 import type { Machine } from "../machine/machine";
-import { backtraceOf, callStack, guiltySite, placeOf, position, userSite } from "../machine/stack";
+import { backtraceOf, callStack, guiltySite, isUserCrate, placeOf, position, userSite } from "../machine/stack";
+import type { Thread } from "../threads/thread";
 import type { Position, Related, RelatedRole, Remark } from "./finding";
 
 /** A backtrace longer than this keeps its two ends. */
@@ -18,10 +19,14 @@ export function threadName(thread: { id: number; name: string | null }): string 
   return thread.name ?? `thread ${thread.id}`;
 }
 
-export function now(m: Machine, depth = Infinity): Moment {
-  const stack = callStack(m, m.thread, depth);
+export function stackOf(m: Machine, thread: Thread, depth = Infinity): Site[] {
+  const stack = callStack(m, thread, depth);
   if (stack.length > LONGEST_BACKTRACE) stack.splice(LONGEST_BACKTRACE / 2, stack.length - LONGEST_BACKTRACE);
-  return { stack, position: position(m), thread: threadName(m.thread) };
+  return stack;
+}
+
+export function now(m: Machine, depth = Infinity): Moment {
+  return { stack: stackOf(m, m.thread, depth), position: position(m), thread: threadName(m.thread) };
 }
 
 export function remarkAt(m: Machine, moment: Moment, message: string, label = "", notes: string[] = []): Remark {
@@ -38,6 +43,7 @@ export function remarkAt(m: Machine, moment: Moment, message: string, label = ""
     backtrace: backtraceOf(stack),
     thread,
     position,
+    userCrates: m.program.module.crates.filter((crate) => isUserCrate(m, crate)).map(({ name }) => name),
   };
 }
 

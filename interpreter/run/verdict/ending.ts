@@ -1,9 +1,11 @@
 /** The outcome of a run that ends without a finding. */
 import { Exit, Fault } from "../../findings/fault";
 import type { FindingKind, Outcome } from "../../findings/finding";
+import { injections } from "../../findings/injections";
 import { now, remarkAt } from "../../findings/remark";
 import { IrError } from "../../ir";
 import type { Machine } from "../../machine/machine";
+import { stoppedAt, withThreads } from "../../threads/states";
 import { tell } from "./story";
 
 /** How V8 says that a buffer, a collection, a string or its stack can grow no further. */
@@ -13,9 +15,18 @@ export function isFinding(kind: Fault["kind"]): kind is FindingKind {
   return kind !== "unsupported" && kind !== "limit" && kind !== "bad-input";
 }
 
+function limit(m: Machine, fault: Fault): Outcome {
+  const { thread, moment } = stoppedAt(m);
+  return { kind: "limit", remark: withThreads(m, tell(m, fault, moment, null), thread) };
+}
+
 /** `end` is what `execute` threw. */
 export function ending(m: Machine, end: unknown): Outcome {
-  if (end instanceof Exit) return { kind: "exit", code: end.code };
+  if (end instanceof Exit) {
+    const injected = injections(m);
+    return { kind: "exit", code: end.code, ...(injected.length > 0 && { injected }) };
+  }
+  if (end instanceof Fault && end.kind === "limit") return limit(m, end);
   if (end instanceof Fault && !isFinding(end.kind)) return { kind: end.kind, remark: tell(m, end, now(m), null) };
   if (end instanceof IrError) {
     const { file, line, column, message } = end;
@@ -26,10 +37,7 @@ export function ending(m: Machine, end: unknown): Outcome {
     };
   }
   if (end instanceof RangeError && exhausted.test(end.message)) {
-    return {
-      kind: "limit",
-      remark: remarkAt(m, now(m), "the run needs more than mirscope can hold", "", [end.message]),
-    };
+    return limit(m, new Fault("limit", "the run needs more than mirscope can hold", { notes: [end.message] }));
   }
   const notes = end instanceof Error && end.stack !== undefined ? [end.stack] : [];
   return { kind: "internal", remark: remarkAt(m, now(m), `mirscope itself failed: ${String(end)}`, "", notes) };

@@ -1,4 +1,5 @@
 /** The float functions whose results IEEE 754 fixes to the last bit. */
+import { recordInjection } from "../../findings/injections";
 import type { Machine } from "../../machine/machine";
 import { floatCoin, isNan, nanFrom } from "./latitude";
 import { floatArithmetic, floatNegate, floatOrder, hasSignBit, rounded } from "./operators";
@@ -52,7 +53,11 @@ export function extreme(direction: number): FloatFunction {
 export function extremeNumber(direction: number): FloatFunction {
   return (m, size, a, b) => {
     const order = floatOrder(a, b, size);
-    if (order === 0) return floatCoin(m) ? b : a;
+    if (order === 0) {
+      if (!floatCoin(m)) return a;
+      if (hasSignBit(a, size) !== hasSignBit(b, size)) recordInjection(m, "float-choice");
+      return b;
+    }
     if (!Number.isNaN(order)) return direction * order > 0 ? a : b;
     return !isNan(a, size) ? a : !isNan(b, size) ? b : nanFrom(m, size, a, b);
   };
@@ -99,10 +104,13 @@ export const fusedMultiplyAdd: FloatFunction = (m, size, a, b, c) => {
 };
 
 /** Rounded once or twice. */
-export const relaxedMultiplyAdd: FloatFunction = (m, size, a, b, c) =>
-  floatCoin(m)
-    ? fusedMultiplyAdd(m, size, a, b, c)
-    : floatArithmetic(m, "Add", size, floatArithmetic(m, "Mul", size, a, b), c);
+export const relaxedMultiplyAdd: FloatFunction = (m, size, a, b, c) => {
+  const twice = (): AnyFloat => floatArithmetic(m, "Add", size, floatArithmetic(m, "Mul", size, a, b), c);
+  if (!floatCoin(m)) return twice();
+  const once = fusedMultiplyAdd(m, size, a, b, c);
+  if (!isNan(once, size) && !Object.is(once, twice())) recordInjection(m, "float-choice");
+  return once;
+};
 
 export function scaleByPowerOfTwo(m: Machine, size: number, value: AnyFloat, exponent: number): AnyFloat {
   return rounded(m, multiply(toReal(value, size), dyadic(1n, exponent)), size, value);

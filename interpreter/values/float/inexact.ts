@@ -1,5 +1,6 @@
 /** The float functions whose precision Rust does not promise. They are computed as `f64` and given a small error. */
 import { Fault } from "../../findings/fault";
+import { recordInjection } from "../../findings/injections";
 import type { Machine } from "../../machine/machine";
 import type { FloatFunction } from "./exact";
 import { floatCoin, isNan, isSignalling, nanFrom, withError } from "./latitude";
@@ -23,9 +24,10 @@ function inexact(arity: number, compute: (a: number, b: number) => number, promi
     const result = compute(a, b);
     if (Number.isNaN(result)) return arity === 2 ? nanFrom(m, size, first, second) : nanFrom(m, size, first);
     if (exactAt?.(a, b)) return fromNumber(result, size);
-    const moved = withError(m, fromNumber(result, size), size);
-    const value = toNumber(moved, size);
-    return value < low ? fromNumber(low, size) : value > high ? fromNumber(high, size) : moved;
+    return withError(m, fromNumber(result, size), size, (moved) => {
+      const value = toNumber(moved, size);
+      return value < low ? fromNumber(low, size) : value > high ? fromNumber(high, size) : moved;
+    });
   };
 }
 
@@ -47,15 +49,19 @@ function isOneByRule(base: number, exponent: number): boolean {
 const raise = inexact(2, (a, b) => (isOneByRule(a, b) ? 1 : a ** b), { exactAt: isOneByRule });
 
 /** Libraries differ in whether a signalling NaN spoils a power that a quiet one does not. */
-const pow: FloatFunction = (m, size, a, b, unused) =>
-  (isSignalling(a, size) || isSignalling(b, size)) && floatCoin(m)
-    ? nanFrom(m, size, a, b)
-    : raise(m, size, a, b, unused);
+const pow: FloatFunction = (m, size, a, b, unused) => {
+  if (!(isSignalling(a, size) || isSignalling(b, size)) || !floatCoin(m)) return raise(m, size, a, b, unused);
+  if (isOneByRule(toNumber(a, size), toNumber(b, size))) recordInjection(m, "float-choice");
+  return nanFrom(m, size, a, b);
+};
 
 /** By repeated squaring, as compiled code does it. */
 export function powi(m: Machine, size: number, base: AnyFloat, exponent: number): AnyFloat {
   const one = fromNumber(1, size);
-  if (exponent === 0) return isSignalling(base, size) && floatCoin(m) ? nanFrom(m, size, base) : one;
+  if (exponent === 0) {
+    if (!isSignalling(base, size) || !floatCoin(m)) return one;
+    recordInjection(m, "float-choice");
+  }
   if (isNan(base, size)) return nanFrom(m, size, base);
   let result = one;
   for (let rest = Math.abs(exponent); rest !== 0; rest >>>= 1) {

@@ -1,4 +1,5 @@
 /** What Rust leaves open about floats, chosen by the run's seed: which NaN, and how far off an inexact result is. */
+import { recordInjection } from "../../findings/injections";
 import type { Machine } from "../../machine/machine";
 import { Nan } from "../floats";
 import { add, bitsOf, dyadic, formats, fromReal, isHardware, lastPlace, ofBits, outline, toReal } from "./reals";
@@ -38,7 +39,9 @@ export function chooseNan(m: Machine, from: number, to: number, inputs: readonly
     fractions.push(fraction | quiet);
     if (fraction !== 0n && fraction < quiet) fractions.push(fraction);
   }
-  return ofBits((floatCoin(m) ? sign : 0n) | infinity | fractions[m.random.floats.below(fractions.length)], to);
+  const chosen = (floatCoin(m) ? sign : 0n) | fractions[m.random.floats.below(fractions.length)];
+  if (chosen !== quiet) recordInjection(m, "float-choice");
+  return ofBits(infinity | chosen, to);
 }
 
 /** The NaN that an operation on `inputs` gives. */
@@ -72,7 +75,7 @@ function gap(value: number, size: number): number {
 }
 
 /** Moves a result by a few units of its last place, but never to or past zero or infinity. */
-export function withError(m: Machine, value: AnyFloat, size: number): AnyFloat {
+function moveByError(m: Machine, value: AnyFloat, size: number): AnyFloat {
   if (!varies(m) || !isFiniteFloat(value, size)) return value;
   if (isHardware(size)) {
     if (value === 0) return value;
@@ -86,9 +89,24 @@ export function withError(m: Machine, value: AnyFloat, size: number): AnyFloat {
   return outline(toReal(moved, size)) === outline(exact) ? moved : value;
 }
 
+/** A result with a small error. `confine` brings one back into the range that its function promises. */
+export function withError(
+  m: Machine,
+  value: AnyFloat,
+  size: number,
+  confine = (result: AnyFloat): AnyFloat => result,
+): AnyFloat {
+  const moved = confine(moveByError(m, value, size));
+  if (moved !== confine(value)) recordInjection(m, "float-error");
+  return moved;
+}
+
 /** Scales a number by a factor that is less than `bound` away from one, as an estimating instruction may. */
 export function withRelativeError(m: Machine, value: number, bound: number): number {
   if (!varies(m)) return value;
   const share = m.options.floatError === "max" ? 1 - 2 ** -10 : m.random.floats.fraction();
-  return value * (1 + (floatCoin(m) ? bound : -bound) * share);
+  const moved = value * (1 + (floatCoin(m) ? bound : -bound) * share);
+  // The instructions give an `f32`.
+  if (!Object.is(Math.fround(moved), Math.fround(value))) recordInjection(m, "float-error");
+  return moved;
 }

@@ -1,0 +1,69 @@
+/** What every thread is doing or waiting for, for a run that is stopped before its end. */
+import type { Site } from "../compile/code";
+import type { Location, Related, Remark, ThreadState } from "../findings/finding";
+import { stackOf, threadName, type Moment, now } from "../findings/remark";
+import type { Machine } from "../machine/machine";
+import { backtraceOf, guiltySite, placeOf, userSite } from "../machine/stack";
+import { describeWait } from "./deadlock";
+import { describeThread, type Thread } from "./thread";
+
+/** How many backtraces of other threads are kept. Threads that stand in the same calls share one. */
+const MOST_BACKTRACES = 16;
+
+function placeIn(m: Machine, stack: readonly Site[]): Location | undefined {
+  const site = userSite(m, stack) ?? guiltySite(stack);
+  return site && placeOf(site);
+}
+
+function stateOf(m: Machine, thread: Thread, stack: readonly Site[]): ThreadState {
+  const wait = describeWait(m, thread);
+  return {
+    id: thread.id,
+    name: thread.name ?? undefined,
+    state: wait === undefined ? "running" : "waiting",
+    doing: wait ?? "is running",
+    location: placeIn(m, stack),
+    started: thread.origin === null ? undefined : placeIn(m, thread.origin.stack),
+  };
+}
+
+/**
+ * The moment to point at: that of the thread which had the turn, unless it is blocked and
+ * another says more. In a test, the main thread only waits for the test's.
+ */
+export function stoppedAt(m: Machine): { thread: Thread; moment: Moment } {
+  const interest = (thread: Thread): number =>
+    (userSite(m, stackOf(m, thread)) ? 4 : 0) + (thread.waits === null ? 2 : thread.waits.joins ? 0 : 1);
+  let [thread, best] = [m.thread, interest(m.thread)];
+  for (const other of m.thread.waits === null ? [] : m.threads) {
+    const score = other.ended ? -1 : interest(other);
+    if (score > best) [thread, best] = [other, score];
+  }
+  return { thread, moment: { ...now(m), stack: stackOf(m, thread), thread: threadName(thread) } };
+}
+
+/** Adds every thread that has not ended to a remark about the thread `subject`. Every frame must be packed. */
+export function withThreads(m: Machine, remark: Remark, subject: Thread): Remark {
+  const threads: ThreadState[] = [];
+  const alike = new Map<string, { first: Thread; state: ThreadState; stack: Site[]; others: number }>();
+  for (const thread of m.threads.filter(({ ended }) => !ended)) {
+    const stack = stackOf(m, thread);
+    const state = stateOf(m, thread, stack);
+    threads.push(state);
+    if (thread === subject || state.location === undefined) continue;
+    const key = `${state.doing} ${stack.map(({ id }) => id).join()}`;
+    const known = alike.get(key);
+    if (known !== undefined) known.others++;
+    else if (alike.size < MOST_BACKTRACES) alike.set(key, { first: thread, state, stack, others: 0 });
+  }
+  const related = [...alike.values()].map(({ first, state, stack, others }): Related => ({
+    role: state.state,
+    label: `${describeThread(first)} ${state.doing}${others > 0 ? ` (and ${others} more like it)` : ""}`,
+    location: state.location as Location,
+    backtrace: backtraceOf(stack),
+  }));
+  const own = threads.find(({ id }) => id === subject.id);
+  const isWorthSaying = own !== undefined && (threads.length > 1 || own.state === "waiting");
+  const label = remark.label || (isWorthSaying ? `${describeThread(subject)} ${own.doing}` : "");
+  return { ...remark, label, related: [...remark.related, ...related], threads };
+}
