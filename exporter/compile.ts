@@ -85,6 +85,7 @@ async function runDriver(compiler: Compiler, compilation: Compilation, key: stri
     const depInfo = readdirSync(scratch).find((name) => name.endsWith(".d"));
     if (depInfo && (ok || isVerdictOnSource(messages))) {
       const { files, variables } = parseDepInfo(readFileSync(join(scratch, depInfo), "utf8"));
+      context.readVariables?.(variables);
       const argumentFiles = args.filter((arg) => arg.startsWith("@")).map((arg) => arg.slice(1));
       const read = [...files, ...argumentFiles].map((file) => resolve(cwd, file));
       store(key, compiled, { files: read.filter((file) => !file.startsWith(compiler.sysroot)), variables, since }, env);
@@ -123,5 +124,7 @@ function isVerdictOnSource(messages: Compiled["messages"]): boolean {
 
 export async function compile(compiler: Compiler, compilation: Compilation, context: Context): Promise<Compiled> {
   const key = digest(compiler.driver, compiler.sysroot, JSON.stringify(compilation));
-  return lookUp(key, environmentOf(context)) ?? runDriver(compiler, compilation, key, context);
+  const known = lookUp(key, environmentOf(context));
+  if (known) context.readVariables?.(known.variables.map(([name]) => name));
+  return known ?? runDriver(compiler, compilation, key, context);
 }

@@ -37,7 +37,7 @@ function entryPath(key: string, env: Environment): string {
   return join(exportsFolder(env), `${key}.json`);
 }
 
-export function lookUp(key: string, env: Environment): Compiled | undefined {
+export function lookUp(key: string, env: Environment): Entry | undefined {
   const path = entryPath(key, env);
   const entry = readRecord<Entry>(path, 1);
   const fresh =

@@ -62,6 +62,8 @@ export interface Context {
   log?: (text: string) => void;
   /** Each warning and error, besides its text in `log`. Relative file names in it start at `folder`. */
   diagnostic?: (diagnostic: RustcDiagnostic, folder: string) => void;
+  /** The names of variables that `env!`, `option_env!` or a build script read, also where nothing is compiled anew. */
+  readVariables?: (names: readonly string[]) => void;
   /** Whether `log` may carry colours. */
   color?: boolean;
 }

@@ -6,6 +6,7 @@ import { rustVersion } from "../paths";
 import { howItEnded, run } from "../process";
 import { CompileError, type Context, type RustcDiagnostic, ToolError } from "../types";
 import { type CargoTarget, type Session, newerRustAdvice } from "./session";
+import { readByBuildScript, readByCompiler } from "./variables";
 
 /** https://doc.rust-lang.org/cargo/reference/external-tools.html#json-messages */
 export interface Artifact {
@@ -16,7 +17,11 @@ export interface Artifact {
   executable: string | null;
 }
 
-type Message = Artifact | { reason: "compiler-message"; message: RustcDiagnostic } | { reason: "other" };
+type Message =
+  | Artifact
+  | { reason: "compiler-message"; message: RustcDiagnostic }
+  | { reason: "build-script-executed"; out_dir: string }
+  | { reason: "other" };
 
 /** Procedural macros may print among cargo's messages. */
 function parseMessage(line: string): Message | undefined {
@@ -48,6 +53,7 @@ export async function runCargo(session: Session, command: string, context: Conte
       const message = parseMessage(line);
       if (!message) context.log?.(`${line}\n`);
       else if (message.reason === "compiler-artifact") artifacts.push(message);
+      else if (message.reason === "build-script-executed") context.readVariables?.(readByBuildScript(message.out_dir));
       else if (message.reason === "compiler-message") relay(message.message, workspace.workspace_root, context);
     },
     onStderr: (line) => {
@@ -56,7 +62,10 @@ export async function runCargo(session: Session, command: string, context: Conte
       if (!premature) context.log?.(`${line}\n`);
     },
   });
-  if (finished.code === 0) return artifacts;
+  if (finished.code === 0) {
+    context.readVariables?.(artifacts.flatMap(readByCompiler));
+    return artifacts;
+  }
   const advice = newerRustAdvice(withoutColours(finished.stderr)) || pinnedToolchainAdvice(session);
   if (finished.signal) throw new ToolError(`cargo ${howItEnded(finished)}`);
   if (advice) context.log?.(`note: ${advice}\n`);

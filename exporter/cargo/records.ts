@@ -28,15 +28,17 @@ export interface Stub {
   /** `host` is the tests of a procedural macro, which have no IR. */
   kind: string;
   ir: string;
+  /** Where it was first written. */
+  original: string;
   /** The files to remove so that cargo builds it again; none when it is whole. */
   damaged: string[];
 }
 
 export function readStub(path: string): Stub {
   const [header, kind, size, original, ir, end] = readFileSync(path, "utf8").split("\n");
-  if (header !== "mirscope program 1" || end !== "") return { kind: "", ir: "", damaged: [path] };
+  if (header !== "mirscope program 1" || end !== "") return { kind: "", ir: "", original: path, damaged: [path] };
   const stats = kind === "host" ? undefined : statSync(ir, { throwIfNoEntry: false });
   // The stub is written last, so a later time means that something else has written to the export.
   const whole = kind === "host" || (stats?.size === Number(size) && stats.mtimeMs <= statSync(path).mtimeMs);
-  return { kind, ir, damaged: whole ? [] : [path, original] };
+  return { kind, ir, original, damaged: whole ? [] : [path, original] };
 }
