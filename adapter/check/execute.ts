@@ -57,6 +57,7 @@ class Execution {
   private readonly suites: Slot[][][];
   private readonly slots: Slot[];
   private readonly inOrder: boolean;
+  private readonly explained = new Map<string, string>();
   private next = 0;
   private anyInterrupted = false;
   /** The events so far, each after the one before. */
@@ -136,7 +137,8 @@ class Execution {
     const suite = this.plan.suites[index];
     const tests = this.suites[index];
     const options = { ...this.plan.listing, color: this.plan.listing.color ?? this.options.color };
-    const listing = this.inOrder && suite.kind !== "program" ? new Listing(suite, tests.length, options) : undefined;
+    const listing =
+      this.inOrder && suite.kind !== "program" ? new Listing(suite, tests.length, options, this.explained) : undefined;
     await this.deliver({ kind: "suite-start", suite });
     if (listing && options.list) {
       await this.deliver({

@@ -1,4 +1,7 @@
 /** One suite's listing as libtest would print it, though each test ran in a machine of its own. */
+import { injectionNote } from "../report/injected";
+import { injectedInto, stopOf } from "../report/model";
+import { findingIdentity, stopIdentity } from "../report/sameness";
 import { counted, neutralise, oneLine } from "../report/text";
 import type { Job, JobResult, ListingOptions, Suite } from "./types";
 
@@ -14,12 +17,20 @@ function cause({ outcome, status }: JobResult): string | undefined {
   return status === "internal" ? "a fault in mirscope" : status === "bad-input" ? "bad input" : undefined;
 }
 
-function explanation(result: JobResult): string | undefined {
-  const { outcome } = result;
-  if (!outcome || outcome.kind === "exit") return result.message;
-  return outcome.kind === "finding"
-    ? outcome.findings.map(({ message }) => message).join("\n")
-    : outcome.remark.message;
+function explanation({ outcome, message }: JobResult): string[] {
+  if (!outcome || outcome.kind === "exit") return message === undefined ? [] : [message];
+  return [outcome.kind === "finding" ? outcome.findings.map((one) => one.message).join("\n") : outcome.remark.message];
+}
+
+function injectionNotes(result: JobResult): string[] {
+  return injectedInto(result, process.cwd()).map(injectionNote);
+}
+
+/** Equal for tests that had the same findings or the same stop. */
+function problemOf({ outcome }: JobResult): string | undefined {
+  if (outcome?.kind === "finding") return outcome.findings.map(findingIdentity).join();
+  const stop = stopOf(outcome);
+  return stop && stopIdentity(stop);
 }
 
 /** libtest's JSON has spaces in it, and some of its readers rely on them. */
@@ -45,6 +56,8 @@ export class Listing {
     private readonly suite: Suite,
     private readonly total: number,
     private readonly options: ListingOptions,
+    /** The test under which each problem was explained, in this listing or an earlier one of the check. */
+    private readonly explained = new Map<string, string>(),
   ) {}
 
   private paint(text: string, colour: keyof typeof colours): string {
@@ -92,18 +105,26 @@ export class Listing {
     const { name } = result.job;
     const event = passed(result) ? result.status : "failed";
     const stdout = ((event === "failed" || this.options.showOutput) && result.output) || undefined;
-    const message = explanation(result);
+    const message = [...explanation(result), ...injectionNotes(result)].join("\n") || undefined;
     return (
       jsonLine({ type: "test", event: "started", name }) + jsonLine({ type: "test", name, event, stdout, message })
     );
   }
 
+  /** A finding or a stop is explained under the first test that had it. */
+  private notes(result: JobResult): string[] {
+    if (passed(result)) return [];
+    const problem = problemOf(result);
+    const first = problem === undefined ? undefined : this.explained.get(problem);
+    if (problem !== undefined && first === undefined) this.explained.set(problem, result.job.name);
+    const repeat = result.output === "" ? [] : [`it ends as \`${first}\` does`];
+    return [...(first === undefined ? explanation(result) : repeat), ...injectionNotes(result)];
+  }
+
   private section(title: string, results: readonly JobResult[]): string {
     const outputs = results.map((result) => {
-      const note = passed(result) ? undefined : explanation(result);
-      const text =
-        result.output +
-        (note === undefined ? "" : `${/[^\n]$/.test(result.output) ? "\n" : ""}note: ${neutralise(note)}\n`);
+      const notes = this.notes(result).map((note) => `note: ${neutralise(note)}\n`);
+      const text = result.output + (notes.length > 0 && /[^\n]$/.test(result.output) ? "\n" : "") + notes.join("");
       return text && `---- ${oneLine(result.job.name)} stdout ----\n${text}\n`;
     });
     const details = outputs.join("");

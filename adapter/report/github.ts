@@ -4,7 +4,8 @@ import type { Location, Remark } from "../../interpreter/findings/finding";
 import { passed, type ReportRun } from "./model";
 import { place, shownPath } from "./paths";
 import { gist } from "./summary";
-import { neutralise } from "./text";
+import { reproductionLines } from "./terminal";
+import { neutralise, painter } from "./text";
 
 function data(text: string): string {
   return neutralise(text.replaceAll("%", "%25").replaceAll("\n", "%0A"));
@@ -26,7 +27,7 @@ export function annotations(run: ReportRun, cwd: string, root: string): string[]
     }
     fields.title = `mirscope: ${what} in ${run.name}`;
     const properties = Object.entries(fields).map(([key, value]) => `${key}=${property(String(value))}`);
-    const text = [...lines, ...(run.reproduce ? [`to reproduce: ${run.reproduce}`] : [])].join("\n");
+    const text = [...lines, ...reproductionLines(run, painter(false))].join("\n");
     return `::${level} ${properties.join(",")}::${data(text)}`;
   };
   const remark = (level: string, { kind, message, related, notes, ...at }: Remark & { kind: string }): string =>

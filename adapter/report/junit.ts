@@ -1,7 +1,7 @@
 /** JUnit XML, as Jenkins and GitLab read it: a finding is a failure, and a run without a verdict an error. */
 import { namer, passed, type Report, type ReportRun } from "./model";
 import { gist } from "./summary";
-import { tellRun, type Style } from "./terminal";
+import { reproductionLines, tellRun, type Style } from "./terminal";
 import { neutralise } from "./text";
 
 /** XML 1.0 cannot hold most control characters or lone surrogates, even as references. */
@@ -32,7 +32,14 @@ function totals(runs: readonly ReportRun[]): Record<string, string | number> {
 function body(run: ReportRun, style: Style): string {
   const kind = verdict(run);
   const suppressed = run.findings.filter((finding) => finding.suppressed !== undefined);
-  const story = [...tellRun(run, style), ...(run.reproduce ? [`to reproduce: ${run.reproduce}\n`] : [])].join("\n");
+  const story = [
+    ...tellRun(run, style),
+    reproductionLines(run, style.paint)
+      .map((line) => `${line}\n`)
+      .join(""),
+  ]
+    .filter(Boolean)
+    .join("\n");
   const type = run.outcome === "finding" ? run.findings[0]?.kind : run.outcome;
   const notes = suppressed.map((finding) => `suppressed ${finding.kind} (${finding.suppressed}): ${finding.message}\n`);
   return [

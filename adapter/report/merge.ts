@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { findingKinds } from "../../interpreter/findings/finding";
 import { UsageError } from "../protocol/options";
+import { injectionKinds } from "./injected";
 import { passed, type Report, type ReportRun } from "./model";
 import { decodeSaved } from "./sources";
 
@@ -48,6 +49,18 @@ const remark = {
   notes: list(string),
   backtrace,
   thread: optional(string),
+  userCrates: optional(list(string)),
+  threads: optional(
+    list(
+      record({
+        id: count,
+        name: optional(string),
+        doing: string,
+        location: optional(location),
+        started: optional(location),
+      }),
+    ),
+  ),
 };
 const stops = ["unsupported", "limit", "bad-input", "internal"];
 const runFields = record({
@@ -65,6 +78,8 @@ const runFields = record({
   message: optional(string),
   output: optional(string),
   reproduce: optional(string),
+  reproduceNotes: optional(list(string)),
+  injected: optional(list(record({ kind: oneOf(...injectionKinds), count, location: optional(location) }))),
   seconds: when(Number.isFinite),
 });
 

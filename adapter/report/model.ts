@@ -1,6 +1,7 @@
 /** The JSON report. Every other form, the terminal's too, is made from it. */
-import type { BacktraceFrame, Finding, Location, Outcome, Remark } from "../../interpreter/findings/finding";
+import type { BacktraceFrame, Finding, Injection, Location, Outcome, Remark } from "../../interpreter/findings/finding";
 import type { JobResult, Status, SuiteInfo } from "../check/types";
+import { flagAgainst, injectedBefore } from "./injected";
 import { shownPath } from "./paths";
 
 export const exitCodes = { finding: 1, badInput: 2, noVerdict: 3, testFailed: 101, internal: 70 } as const;
@@ -13,6 +14,11 @@ export interface ReportFinding extends Finding {
 /** Why a run did not reach its end, when no finding stopped it. */
 export interface Stop extends Remark {
   kind: "unsupported" | "limit" | "bad-input" | "internal";
+}
+
+export interface ReportInjection extends Injection {
+  /** The flag that turns it off. */
+  flag: string;
 }
 
 export interface ReportRun {
@@ -34,6 +40,12 @@ export interface ReportRun {
   output?: string;
   /** The command that repeats a run that did not pass. */
   reproduce?: string;
+  /** What else decided the run, that the command cannot carry. */
+  reproduceNotes?: string[];
+  /** Where the check that printed the command was started. */
+  directory?: string;
+  /** What the machine injected into a run that then failed. */
+  injected?: ReportInjection[];
   steps: number;
   seconds: number;
 }
@@ -69,6 +81,11 @@ export function relativeTo<T extends Remark>(remark: T, cwd: string): T {
       backtrace: frames(other.backtrace),
     })),
     backtrace: frames(remark.backtrace),
+    threads: remark.threads?.map((thread) => ({
+      ...thread,
+      location: thread.location && shown(thread.location, cwd),
+      started: thread.started && shown(thread.started, cwd),
+    })),
   };
 }
 
@@ -81,7 +98,16 @@ function exitCodeOf({ status, outcome }: JobResult, suite: SuiteInfo): number {
   return suite.kind === "program" && outcome?.kind === "exit" ? outcome.code : exitCodes.testFailed;
 }
 
-function stopOf(outcome: Outcome | undefined): Stop | undefined {
+/** Nothing for a run that passed. Paths inside `cwd` are relative to it. */
+export function injectedInto({ status, outcome }: JobResult, cwd: string): ReportInjection[] {
+  return (passed({ outcome: status }) ? [] : injectedBefore(outcome)).map((one) => ({
+    ...one,
+    location: one.location && shown(one.location, cwd),
+    flag: flagAgainst(one.kind),
+  }));
+}
+
+export function stopOf(outcome: Outcome | undefined): Stop | undefined {
   if (outcome === undefined || outcome.kind === "exit") return undefined;
   return outcome.kind === "finding" ? stopOf(outcome.after) : { kind: outcome.kind, ...outcome.remark };
 }
@@ -91,6 +117,7 @@ export function toRun(result: JobResult, suite: SuiteInfo, suppressed: ReportFin
   const { seed } = job.options;
   const findings = [...(outcome?.kind === "finding" ? outcome.findings : []), ...suppressed];
   const stop = stopOf(outcome);
+  const injected = injectedInto(result, cwd);
   return {
     name: job.name,
     seed: seed <= Number.MAX_SAFE_INTEGER ? Number(seed) : String(seed),
@@ -103,6 +130,7 @@ export function toRun(result: JobResult, suite: SuiteInfo, suppressed: ReportFin
     location: job.location && shown(job.location, cwd),
     message: result.message,
     output: passed({ outcome: status }) ? undefined : result.output || undefined,
+    injected: injected.length > 0 ? injected : undefined,
     steps: result.steps,
     seconds: Math.round(result.seconds * 1000) / 1000,
   };
@@ -126,7 +154,7 @@ export function namer(runs: readonly ReportRun[]): (run: ReportRun) => string {
   return ({ name, seed }) => (severalSeeds ? `${name} (seed ${seed})` : name);
 }
 
-/** Findings with the same key are the same fault, met again. */
+/** Findings with the same key get one mark in the user's code. `sameness.ts` says which are told as one. */
 export function findingKey({ kind, location, userLocation, message }: Finding): string {
   return JSON.stringify([kind, location ?? message, userLocation]);
 }

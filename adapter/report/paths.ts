@@ -21,3 +21,17 @@ export function realPath(path: string): string {
 export function place({ file, line, column }: Location): string {
   return `${file}:${line}:${column}`;
 }
+
+const inRegistry = /(?:^|[\\/])registry[\\/]src[\\/][^\\/]+[\\/]([^\\/]+-\d+\.\d+\.\d+[^\\/]*[\\/].+)/;
+const inCheckout = /(?:^|[\\/])git[\\/]checkouts[\\/]([^\\/]+)-[\da-f]{16}[\\/]([\da-f]{7,40}[\\/].+)/;
+
+/** A file in cargo's home, from its package on: `tokio-1.47.1/src/lib.rs`, or with a commit for the version. */
+export function shortPath(file: string): string {
+  const parts = inRegistry.exec(file) ?? inCheckout.exec(file);
+  return parts ? parts.slice(1).join("-").replaceAll("\\", "/") : file;
+}
+
+/** For reading. Where a tool may open the file, use `place`. */
+export function shortPlace(location: Location): string {
+  return place({ ...location, file: shortPath(location.file) });
+}

@@ -6,6 +6,7 @@ import { version } from "../../package.json";
 import { findingKey, namer, overallExitCode, passed, type Report, type ReportFinding, type ReportRun } from "./model";
 import { shownPath } from "./paths";
 import { gist } from "./summary";
+import { threadLines } from "./threads";
 
 const rules: Record<FindingKind, string> = {
   "out-of-bounds": "An access or pointer offset leaves its allocation",
@@ -83,7 +84,7 @@ export function toSarif(report: Report, cwd: string, root: string): object {
         .filter((one, at, all) => all.findIndex((other) => JSON.stringify(other) === JSON.stringify(one)) === at),
       suppressions: finding.suppressed === undefined ? [] : [{ kind: "external", justification: finding.suppressed }],
       occurrenceCount: runs.length,
-      properties: { runs: runs.map(name), reproduce: runs[0].reproduce },
+      properties: { runs: runs.map(name), reproduce: runs[0].reproduce, reproduceNotes: runs[0].reproduceNotes },
     };
   };
 
@@ -100,7 +101,7 @@ export function toSarif(report: Report, cwd: string, root: string): object {
     .filter((run) => !passed(run) && run.outcome !== "finding")
     .map((run) => ({
       level: run.outcome === "unsupported" || run.outcome === "limit" ? "warning" : "error",
-      message: message(`${name(run)}: ${run.outcome}: ${gist(run)}`),
+      message: message([`${name(run)}: ${run.outcome}: ${gist(run)}`, ...threadLines(run.stop ?? {})].join("\n")),
       locations: [run.stop?.userLocation ?? run.location].flatMap((location) => (location ? [located(location)] : [])),
     }));
   const driver = {

@@ -1,12 +1,14 @@
 /** A finding or other remark, told as a story in the user's source. */
-import type { BacktraceFrame, Finding, Notice, Remark } from "../../interpreter/findings/finding";
+import type { BacktraceFrame, Finding, Notice, Related, Remark } from "../../interpreter/findings/finding";
 import type { Settings } from "../protocol/options";
 import { fullBacktrace, shortBacktrace } from "./backtrace";
+import { injectionNote } from "./injected";
 import type { ReportRun } from "./model";
 import { place } from "./paths";
 import { gutterFor, snippet, type Mark } from "./snippet";
 import type { Sources } from "./sources";
 import { neutralise, oneLine, type Paint, type Tone } from "./text";
+import { threadLines } from "./threads";
 
 export interface Style {
   sources: Sources;
@@ -32,23 +34,29 @@ function callers(frames: readonly BacktraceFrame[]): string {
     .join("");
 }
 
+function titled(title: string, rows: readonly string[]): string {
+  return [`${title}:`, ...rows.map((row) => `  ${row}`)].join("\n");
+}
+
 /** The backtraces that say more than the marks do, each under its title. */
 function backtracesOf(remark: Remark, { backtrace, paint }: Style): string[] {
   if (backtrace === "off") return [];
-  const rowsOf = (frames: BacktraceFrame[]): string[] =>
-    (backtrace === "full" ? fullBacktrace : shortBacktrace)(frames, paint);
-  const titled = (title: string, rows: string[]): string => [`${title}:`, ...rows.map((row) => `  ${row}`)].join("\n");
+  const rowsOf = ({ backtrace: frames, location }: Remark | Related): string[] =>
+    backtrace === "full"
+      ? fullBacktrace(frames, paint)
+      : shortBacktrace(frames, paint, { location, userCrates: remark.userCrates });
 
   const ownCallers = callers(remark.backtrace);
-  const others = remark.related.flatMap(({ role, label, backtrace: frames }) => {
-    const otherThread = role === "other-access" || role === "waiting";
+  const others = remark.related.flatMap((other) => {
+    const { role, label, backtrace: frames } = other;
+    const otherThread = role === "other-access" || role === "waiting" || role === "running";
     const saysMore = otherThread || (role !== "cycle" && !ownCallers.endsWith(callers(frames)));
     const title = otherThread
       ? `backtrace of "${oneLine(label)}"`
       : `backtrace when ${role === "cycle" ? "looping" : oneLine(String(role))}`;
-    return frames.length > 0 && (saysMore || backtrace === "full") ? [titled(title, rowsOf(frames))] : [];
+    return frames.length > 0 && (saysMore || backtrace === "full") ? [titled(title, rowsOf(other))] : [];
   });
-  const own = rowsOf(remark.backtrace);
+  const own = rowsOf(remark);
   const elsewhere = remark.thread !== undefined && remark.thread !== "main";
   if (own.length === 0 || (own.length === 1 && others.length === 0 && !elsewhere && remark.location)) return others;
   const name = oneLine(remark.thread ?? "");
@@ -61,7 +69,12 @@ function tell(heading: string, tone: Tone, remark: Remark, style: Style, moreNot
   const marks = marksOf(remark, tone);
   const margin = " ".repeat(gutterFor(marks) + 1);
   const message = neutralise(remark.message).replaceAll("\n", `\n${margin}  `);
-  const notes = [...[...remark.notes, ...moreNotes].map(neutralise), ...backtracesOf(remark, style)];
+  const threads = threadLines(remark);
+  const notes = [
+    ...[...remark.notes, ...moreNotes].map(neutralise),
+    ...(threads.length > 0 ? [titled("threads", threads)] : []),
+    ...backtracesOf(remark, style),
+  ];
   return [
     paint(tone, heading) + paint("strong", `: ${message}`),
     ...snippet(marks, sources, paint),
@@ -103,5 +116,15 @@ export function tellRun(run: ReportRun, style: Style): string[] {
     const [heading, tone, ...notes] = endings[run.stop.kind];
     told.push(tell(heading, tone, run.stop, style, notes));
   }
+  for (const injection of run.injected ?? []) {
+    told.push(`${style.paint("note", "note")}: ${oneLine(injectionNote(injection))}\n`);
+  }
   return told;
+}
+
+/** The command that repeats a run, and what it leaves out. */
+export function reproductionLines({ reproduce, reproduceNotes = [] }: ReportRun, paint: Paint): string[] {
+  if (!reproduce) return [];
+  const notes = reproduceNotes.map((note) => `   ${paint("frame", "=")} ${oneLine(note)}`);
+  return [`${paint("note", "to reproduce")}: ${oneLine(reproduce)}`, ...notes];
 }

@@ -33,6 +33,12 @@ export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+/** As in "a, b and c", or past `most` of them "a, b and 7 more". */
+export function listed(items: readonly string[], most = Infinity): string {
+  const shown = items.length > most ? [...items.slice(0, most), `${items.length - most} more`] : items;
+  return shown.length < 2 ? shown.join("") : `${shown.slice(0, -1).join(", ")} and ${shown[shown.length - 1]}`;
+}
+
 const codes = { error: "1;31", warning: "1;33", note: "1;36", good: "1;32", frame: "1;34", strong: "1", faint: "2" };
 
 export type Tone = keyof typeof codes;

@@ -89,7 +89,7 @@ test("seeds stop at the first failure and name it, unless all are asked for", as
   expect(first.stderr).toContain("mirscope: 1 run: 1 with findings");
   const all = await mirscope(["run", example, "--seeds=3..6", "--all-seeds"]);
   expect(all.stderr.match(/error\[aliasing\]/g)).toHaveLength(1);
-  expect(all.stderr).toContain("main (seed 5): the same as with seed 3");
+  expect(all.stderr).toMatch(/main \(seed 3\): aliasing at .* \(3 runs\)\n +also in main \(seeds 4 and 5\)\n/);
 });
 
 test("an earlier report does not outlive a check that cannot start, but another file does", async () => {

@@ -28,6 +28,14 @@ const found = finding({
   thread: "t",
   count: 2,
 });
+const threads = [0, 1].map((id) => ({
+  id,
+  name: "t",
+  state: "waiting" as const,
+  doing: "waits",
+  location: at(1, 1, 2),
+  started: at(2, 1, 2),
+}));
 const whole = JSON.stringify({
   version: 1,
   shard: { index: 1, count: 1 },
@@ -43,7 +51,10 @@ const whole = JSON.stringify({
     run("stopped", {
       outcome: "limit",
       exitCode: 3,
-      stop: { ...finding(), kind: "limit" },
+      stop: { ...finding({ threads, userCrates: ["demo"] }), kind: "limit" },
+      injected: [{ kind: "float-error", count: 2, location: at(1, 1, 2), flag: "-Z" }],
+      reproduce: "again",
+      reproduceNotes: ["set it first"],
       output: "text",
       message: "why",
     }),

@@ -49,8 +49,8 @@ test("the summary keeps findings apart from runs without a verdict", async () =>
   expect(stdout).toBe("");
   expect(stderr.slice(stderr.indexOf("note: 1 finding suppressed"))).toBe(`note: 1 finding suppressed: on purpose
 findings:
-    found: aliasing at src/a b,é.rs:1:1
-    again: aliasing at src/a b,é.rs:1:1
+    found: aliasing at /registry/lru/lib.rs:7:1 (2 runs)
+        also in again
 failed, with nothing found:
     failed: panicked at a.rs:1:2: no
 no verdict:
@@ -95,7 +95,7 @@ test("annotations appear under GitHub Actions only, escaped, with paths from the
   expect(await commands([])).toEqual([]);
   expect(await commands(["--annotations=never"], { GITHUB_ACTIONS: "true" })).toEqual([]);
   const all = await commands([], { GITHUB_ACTIONS: "true" });
-  expect(all.map((line) => line.split(" ")[0])).toEqual(["::error", "::error", "::error", "::warning"]);
+  expect(all.map((line) => line.split(" ")[0])).toEqual(["::error", "::error", "::warning"]);
   expect(all[0]).toBe(
     "::error file=crate/src/a b%2Cé.rs,line=1,endLine=1,col=1,endColumn=3,title=mirscope%3A aliasing in found::" +
       "<b>[x](y) {0} 100%25%0A::error::␇%0Asrc/main.rs:2:1: made%0Ato reproduce: mirscope test found",
