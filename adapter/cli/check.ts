@@ -3,12 +3,13 @@ import { existsSync } from "node:fs";
 import { execute, nextest, plan, Pool } from "../check";
 import type { CheckEvent, CheckRequest, Plan } from "../check/types";
 import { Configuration } from "../config";
-import { environmentLayer, resolveLayers, UsageError, type Use, type Words } from "../protocol/options";
+import { environmentLayer, UsageError, type Use, type Words } from "../protocol/options";
 import { passed, toRun, type ReportRun } from "../report/model";
 import { oneLine } from "../report/text";
+import { whyIdle } from "./input";
 import { Progress } from "./progress";
 import { Recordings } from "./recordings";
-import { reproduction } from "./reproduce";
+import { configuredUses, reproduction, type Circumstances } from "./reproduce";
 import { Teller } from "./teller";
 import type { Terminal } from "./terminal";
 
@@ -31,16 +32,9 @@ function testOfNextest({ rest }: Words): string | undefined {
 
 /** Standing flags serve every kind of input, but one that was typed for this check must have an effect on it. */
 function refuseIdleFlags(mode: CheckRequest["mode"], file: string | undefined, { uses }: Words): void {
-  for (const use of uses.filter(({ option }) => !option.perTest)) {
-    const { cargoArgs, compilerFlags, target, edition } = resolveLayers([{ uses: [use] }], mode).settings;
-    const refuse = (why: string): never => {
-      throw new UsageError(`\`${use.words.join(" ")}\` is for ${why}`);
-    };
-    if (file === undefined && edition) refuse("a lone file; a package's edition is in its Cargo.toml");
-    if (file !== undefined && cargoArgs.length > 0)
-      refuse(`cargo, which has no part in checking the lone file ${file}`);
-    if (/\.mir$/i.test(file ?? "") && (target ?? edition ?? compilerFlags[0]))
-      refuse(`the compiler, and ${file} is compiled already`);
+  for (const use of uses) {
+    const why = whyIdle(use, { mode, file });
+    if (why !== undefined) throw new UsageError(`\`${use.words.join(" ")}\` is for ${why}`);
   }
 }
 
@@ -88,7 +82,9 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
     // A worker that starts once another has run finds no use for its bytecode (host/engine.ts).
     pool.warm(mode === "test" || settings.seeds ? likelyWorkers : 1);
     const targets = words.uses.filter(({ name }) => name === "--target").map(({ value }) => value);
-    const planned = await plan({ ...request, targets }, terminal.context());
+    const readByBuild = new Set<string>();
+    const readVariables = (names: readonly string[]): void => names.forEach((name) => readByBuild.add(name));
+    const planned = await plan({ ...request, targets }, { ...terminal.context(), readVariables });
     terminal.warn(configuration.takeWarnings());
     recordings.ended("compile and export");
     recordings.ask(planned);
@@ -100,6 +96,16 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
     }
 
     const uses = [...environmentLayer(process.env).uses, ...words.uses];
+    const test = testOfNextest(words);
+    const circumstances: Circumstances = {
+      request,
+      // The command names an IR file, which belongs to no project.
+      uses: test === undefined ? uses : [...configuredUses(cwd, test), ...uses],
+      suites,
+      env: process.env,
+      readByBuild,
+      underNextest: test !== undefined,
+    };
     const seeded = jobs.some((job) => job.options.seed !== jobs[0].options.seed) || settings.seeds !== undefined;
     const progress = new Progress(terminal, jobs.length, settings.quiet);
     const runs: ReportRun[] = [];
@@ -113,6 +119,9 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
           return teller.notice(event.notice);
         case "progress":
           return progress.advanced(event.job, event.steps, event.seconds);
+        case "start":
+        case "suite-end":
+          return;
         case "suite-start": {
           const verb = event.suite.kind === "doctests" ? "Doc-tests" : "Running";
           if (settings.quiet || request.file !== undefined) return;
@@ -121,7 +130,7 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
         case "result": {
           const { job } = event.result;
           const run = toRun(event.result, suites[job.suite], configuration.suppressedIn(job), cwd);
-          if (!passed(run)) run.reproduce = reproduction(request, uses, job, suites[job.suite]);
+          if (!passed(run)) Object.assign(run, reproduction(circumstances, job));
           runs.push(run);
           progress.ended(job);
           return teller.run(run, alone ? undefined : seeded ? `${run.name} (seed ${run.seed})` : run.name);

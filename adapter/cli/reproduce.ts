@@ -1,17 +1,70 @@
+/** The command that runs one job again, alone, with all that decided its run. */
+import type { Environment } from "../../exporter";
 import type { CheckRequest, Job, SuiteInfo } from "../check/types";
+import { Manifests } from "../config/manifest";
+import { matchesPattern } from "../config/pattern";
 import type { Use } from "../protocol/options";
-import { shellWord } from "../report/text";
+import type { ReportRun } from "../report/model";
+import { realPath, shownPath } from "../report/paths";
+import { shellCommand } from "../report/shell";
+import { listed } from "../report/text";
+import { inputOf, whyIdle } from "./input";
+import { decidingVariables } from "./variables";
+
+/** What the runs of one check have in common. */
+export interface Circumstances {
+  request: CheckRequest;
+  /** The options that were given, those of MIRIFLAGS first. */
+  uses: readonly Use[];
+  suites: readonly SuiteInfo[];
+  env: Environment;
+  /** The variables that the compiler and build scripts have read. */
+  readByBuild: ReadonlySet<string>;
+  /** Whether nextest started this check, in a folder of its choosing. */
+  underNextest: boolean;
+}
 
 /** Arguments of libtest that decide whether a named test runs at all. */
 const deciding = ["--ignored", "--include-ignored", "--bench"];
 
-/** The command that runs one job again, alone. `uses` are the options that were given, those of MIRIFLAGS first. */
-export function reproduction(request: CheckRequest, uses: readonly Use[], job: Job, suite: SuiteInfo): string {
+/** The options that the package at `cwd` configures for a test. */
+export function configuredUses(cwd: string, test: string): Use[] {
+  const sections = new Manifests(cwd).sectionsFor(cwd);
+  const own = sections.flatMap(({ tests }) => tests).filter(({ pattern }) => matchesPattern(pattern, test));
+  return [...sections, ...own].flatMap(({ flags }) => flags.uses);
+}
+
+/** Cargo gives a dependency the features that any selected package asks for, so a selection of several must stay. */
+function selection({ uses, suites }: Circumstances, { selector }: SuiteInfo): string[] {
+  if (selector[0] !== "-p") return selector;
+  const given = uses.filter(({ option }) => ["--package", "--workspace", "--exclude"].includes(option.names[0]));
+  const several =
+    given.length > 1 ||
+    given.some(({ option, value }) => option.names[0] === "--workspace" || /[*?[]/.test(value)) ||
+    suites.some((suite) => suite.package !== suites[0].package);
+  return several ? [...given.flatMap((use) => use.words), ...selector.slice(2)] : selector;
+}
+
+/** Whoever reads a log of GitHub's stands at the top of a checkout, which lies elsewhere than the runner's. */
+function folderOf({ request: { cwd }, env, underNextest }: Circumstances): string | undefined {
+  if (underNextest) return cwd;
+  const inside = env.GITHUB_WORKSPACE ? shownPath(cwd, realPath(env.GITHUB_WORKSPACE)) : cwd;
+  return inside === cwd ? undefined : `./${inside}`;
+}
+
+export function reproduction(
+  check: Circumstances,
+  job: Job,
+): Pick<ReportRun, "reproduce" | "reproduceNotes" | "directory"> {
+  const { request, uses, env, readByBuild } = check;
+  const suite = check.suites[job.suite];
+  const input = inputOf(request.file);
   const kept = uses
     .filter(({ option }) => !option.incidental && option.commands.includes(request.mode))
-    .filter(({ name }) => name !== "--target" || !suite.selector.includes(name));
-  const { seeds, machine } = request.settingsFor?.(job.name, suite) ?? request.settings;
-  const seeded = seeds !== undefined || machine.seed !== undefined;
+    .filter(({ name }) => name !== "--target" || !suite.selector.includes(name))
+    .filter((use) => whyIdle(use, request) === undefined);
+  const settings = request.settingsFor?.(job.name, suite) ?? request.settings;
+  const seeded = settings.seeds !== undefined || settings.machine.seed !== undefined;
   const args =
     suite.kind === "program"
       ? request.args
@@ -19,10 +72,23 @@ export function reproduction(request: CheckRequest, uses: readonly Use[], job: J
   const words = [
     "mirscope",
     request.mode,
-    ...suite.selector,
+    ...selection(check, suite),
     ...kept.flatMap((use) => use.words),
     ...(seeded ? ["--seed", String(job.options.seed)] : []),
     ...(args.length > 0 ? ["--", ...args] : []),
   ];
-  return words.map((word) => shellWord(word)).join(" ");
+
+  const variables = decidingVariables(env, { input, suite: suite.kind, settings, readByBuild });
+  const withheld = variables.filter(({ value }) => value === undefined).map(({ name }) => `\`${name}\``);
+  const notes = [
+    ...(withheld.length > 0 ? [`set ${listed(withheld)} first: a value that may be a secret is not shown`] : []),
+    ...(settings.machine.isolation === "off"
+      ? ["isolation was off, so the host's other variables, its files, clock and randomness also had a part"]
+      : []),
+  ];
+  return {
+    reproduce: shellCommand({ folder: folderOf(check), variables, words }),
+    reproduceNotes: notes.length > 0 ? notes : undefined,
+    directory: request.cwd,
+  };
 }
