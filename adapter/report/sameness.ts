@@ -14,7 +14,17 @@ function frameOf({ location, backtrace }: Event): BacktraceFrame | undefined {
 
 /** `walk::<u8>::{closure#0}` is part of `walk`. */
 function functionOf(frame: BacktraceFrame | undefined): string | undefined {
-  return frame && `${frame.location.file} ${frame.function.replace(/::\{.*|::<.*>(?=::|$)/g, "")}`;
+  if (frame === undefined) return undefined;
+  let depth = 0;
+  const outside = frame.function.replaceAll("->", "").replace(/[<>]|[^<>]+/g, (part) => {
+    depth += part === "<" ? 1 : part === ">" ? -1 : 0;
+    return depth > 0 || part === ">" ? "" : part;
+  });
+  return `${frame.location.file} ${outside
+    .replace(/::\{.*/, "")
+    .split(":")
+    .filter(Boolean)
+    .join("::")}`;
 }
 
 /** Whether it happened outside the function that its thread began with: a test, `main`, or a closure in one. */
@@ -55,7 +65,10 @@ export function stopIdentity(stop: Stop): string {
     case "limit": {
       // A limit stops a loop at any of its lines.
       const waits = places(having(related, "waiting").filter(isShared));
-      return JSON.stringify([kind, withoutNumbers(message), functionOf(frameOf(stop)), waits]);
+      // Whatever the tasks of an async runtime wait for, its threads sleep in the same function.
+      const isBlocked = stop.threads?.every(({ state }) => state === "waiting");
+      const location = (isBlocked && stop.userLocation) || stop.location;
+      return JSON.stringify([kind, withoutNumbers(message), functionOf(frameOf({ ...stop, location })), waits]);
     }
     case "bad-input":
     case "internal":

@@ -10,8 +10,15 @@ import { describeThread, type Thread } from "./thread";
 /** How many backtraces of other threads are kept. Threads that stand in the same calls share one. */
 const MOST_BACKTRACES = 16;
 
+/** The compiler writes the `main` of a test harness, so it has no place in the source. */
+function written(m: Machine, stack: readonly Site[]): readonly Site[] {
+  const { entry, tests } = m.program.module;
+  return tests.length > 0 && entry.kind === "main" ? stack.filter(({ code }) => code.item !== entry.main) : stack;
+}
+
 function placeIn(m: Machine, stack: readonly Site[]): Location | undefined {
-  const site = userSite(m, stack) ?? guiltySite(stack);
+  const sites = written(m, stack);
+  const site = userSite(m, sites) ?? guiltySite(sites);
   return site && placeOf(site);
 }
 
@@ -33,7 +40,7 @@ function stateOf(m: Machine, thread: Thread, stack: readonly Site[]): ThreadStat
  */
 export function stoppedAt(m: Machine): { thread: Thread; moment: Moment } {
   const interest = (thread: Thread): number =>
-    (userSite(m, stackOf(m, thread)) ? 4 : 0) + (thread.waits === null ? 2 : thread.waits.joins ? 0 : 1);
+    (userSite(m, written(m, stackOf(m, thread))) ? 4 : 0) + (thread.waits === null ? 2 : thread.waits.joins ? 0 : 1);
   let [thread, best] = [m.thread, interest(m.thread)];
   for (const other of m.thread.waits === null ? [] : m.threads) {
     const score = other.ended ? -1 : interest(other);

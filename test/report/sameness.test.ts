@@ -47,6 +47,11 @@ const stop = (kind: Stop["kind"], message: string, where: ReturnType<typeof even
   ...finding({ message, ...where }),
   kind,
 });
+const asleep = (name: string): Stop => ({
+  ...stop("limit", "too long", event(name, "park", 3)),
+  userLocation: at(90, 1, 2),
+  threads: [{ id: 0, state: "waiting", doing: "waits" }],
+});
 const [inA, inB] = [event("a", undefined, 20), event("b", undefined, 30)];
 
 test.each<[string, Stop, Stop, boolean]>([
@@ -64,6 +69,13 @@ test.each<[string, Stop, Stop, boolean]>([
     stop("limit", "too long", event("b", "spin::<Vec<u8>>", 4)),
     true,
   ],
+  [
+    "two methods of one type",
+    stop("limit", "too long", event("a", "List::<u8>::push::<fn() -> u8>", 3)),
+    stop("limit", "too long", event("b", "List::<u8>::pop::<fn() -> u8>", 7)),
+    false,
+  ],
+  ["two tests that sleep in one runtime", asleep("a"), asleep("b"), false],
   ["the loops of two tests", stop("limit", "too long", inA), stop("limit", "too long", inB), false],
 ])("stops at %s", (_, one, other, same) => {
   expect(stopIdentity(one) === stopIdentity(other)).toBe(same);
