@@ -93,6 +93,11 @@ pub const EXTRA: bool = cfg!(feature = "extra");`,
     println!("cargo::rerun-if-env-changed=DEMO_SCRIPT");
     if std::env::var("DEMO_SCRIPT").is_ok() { println!("cargo::rustc-cfg=scripted"); }
 }`,
+    "configured/Cargo.toml": manifest(
+      "configured",
+      '[package.metadata.mirscope]\nflags = ["--release"]\ntests.seen = ["-Zmiri-env-set=WHO=me"]\n[workspace]',
+    ),
+    "configured/seen.rs": '#[test] fn seen() { assert!(std::env::var("WHO").is_err()); }',
     "lone.rs": '#[test] fn lone() { assert_eq!(option_env!("LONE_MODE"), None); }',
   });
   const cwd = join(top, "all");
@@ -146,6 +151,12 @@ pub const EXTRA: bool = cfg!(feature = "extra");`,
     const again = commandIn(await mirscope(["test", "--workspace", "--lib"], { cwd, env: { GITHUB_WORKSPACE: top } }));
     expect(again).toBe("cd ./all && mirscope test --workspace --lib -- unified --exact");
     expect(await shell(again, top)).toMatchObject(failing("unified"));
+  });
+
+  posixTest("carries the package's folder and flags when started as nextest starts it", async () => {
+    const options = { cwd: join(top, "configured"), env: { MIRSCOPE_RUN_WITH: "" } };
+    const again = commandIn(await mirscope(["test", "seen.rs", "--", "--exact", "seen"], options));
+    expect(await shell(again, top)).toMatchObject(failing("seen"));
   });
 
   posixTest("carries what a lone file reads, also from the cache, but nothing of cargo's", async () => {

@@ -1,19 +1,23 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { injections } from "../../interpreter/findings/injections";
 import { streamsOf } from "../../interpreter/machine/random";
-import type { Machine } from "../../interpreter/machine/machine";
+import { Machine } from "../../interpreter/machine/machine";
 import { defaultOptions, type MachineOptions } from "../../interpreter/options";
-import { fusedMultiplyAdd, integral } from "../../interpreter/values/float/exact";
+import { extremeNumber, fusedMultiplyAdd, integral, relaxedMultiplyAdd } from "../../interpreter/values/float/exact";
 import { unary } from "../../interpreter/values/float/inexact";
-import { chooseNan, withError } from "../../interpreter/values/float/latitude";
+import { chooseNan, withError, withRelativeError } from "../../interpreter/values/float/latitude";
 import { floatToInt, floatToIntIfFits, intToFloat } from "../../interpreter/values/float/operators";
 import * as reals from "../../interpreter/values/float/reals";
 import { erf, erfc, gamma, logGamma } from "../../interpreter/values/float/special";
 import { widthOfSize } from "../../interpreter/values/integers";
 
 const { bitsOf, fromReal, ofBits, toReal } = reals;
-const machine = (options: Partial<MachineOptions> = {}) =>
-  ({ options: { ...defaultOptions, ...options }, random: streamsOf(0n) }) as Machine;
+/** A machine that stands in no function. */
+function machine(options: Partial<MachineOptions> = {}): Machine {
+  const state = { options: { ...defaultOptions, ...options }, random: streamsOf(0n), at: 0, depth: 0 };
+  return { ...state, thread: {}, parts: new Map(), part: Machine.prototype.part } as unknown as Machine;
+}
 const runs = { seed: 1, numRuns: 2000 };
 const nearOne = fc.double({ min: 0.25, max: 4, noNaN: true });
 const halves = fc.integer({ min: -40, max: 40 }).map((count) => count / 2);
@@ -105,6 +109,21 @@ test("an error leaves alone what C promises", () => {
   expect(outcomes(() => unary.cos(m, 8, 0, 0, 0))).toEqual([1]);
   expect(outcomes(() => unary.sin(m, 8, Math.PI / 2, 0, 0)).at(-1)).toBe(1);
   expect(outcomes(() => unary.exp(m, 8, -745, 0, 0))[0]).toBeGreaterThan(0);
+});
+
+test.each<[string, string, (m: Machine) => reals.AnyFloat]>([
+  ["a sine", "float-error", (m) => unary.sin(m, 8, 1, 0, 0)],
+  ["a sine at the end of its range", "float-error", (m) => unary.sin(m, 8, Math.PI / 2, 0, 0)],
+  ["an estimate", "float-error", (m) => Math.fround(withRelativeError(m, 0.5, 2 ** -22))],
+  ["a NaN", "float-choice", (m) => chooseNan(m, 8, 8, [])],
+  ["the larger of two zeros", "float-choice", (m) => extremeNumber(1)(m, 8, 0, -0, 0)],
+  ["a product that may be fused", "float-choice", (m) => relaxedMultiplyAdd(m, 8, 0.1, 10, -1)],
+])("%s counts as an injection exactly when it differs from the fixed result", (_, kind, compute) => {
+  const fixed = machine({ floatNondeterminism: false });
+  const m = machine();
+  const results = Array.from({ length: 100 }, () => bitsOf(compute(m), 8));
+  const count = results.filter((bits) => bits !== bitsOf(compute(fixed), 8)).length;
+  expect([injections(m), injections(fixed)]).toEqual([[{ kind, count }], []]);
 });
 
 // The right-hand sides are glibc's.
