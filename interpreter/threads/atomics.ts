@@ -7,7 +7,7 @@ import { reading, resolve, writing } from "../memory/access";
 import { addressOf } from "../memory/addresses";
 import type { Allocation } from "../memory/allocation";
 import { comparePointers } from "../memory/arithmetic";
-import { readInt, readPointer } from "../memory/contents";
+import { isolate, readInt, readPointer, writeInt, writePointer } from "../memory/contents";
 import { Pointer, withoutProvenance } from "../memory/pointer";
 import { DATA, type Store } from "../memory/store";
 import type { Codec } from "../values/codecs/codec";
@@ -17,7 +17,7 @@ import { give, take } from "./holds";
 import { Epochs, merge, type Stamp, type ThreadClock } from "./races/clock";
 import { clockOf, type Detector } from "./races/detector";
 import { Shadow } from "./races/shadow";
-import { Version } from "./races/variable";
+import { Version, type Variable } from "./races/variable";
 
 /** An ordering is a set of these bits, with one more for `SeqCst`. */
 export const RELAXED = 0;
@@ -47,7 +47,46 @@ function learn(clock: ThreadClock, stamp: Stamp | null, order: number): void {
   else if (stamp !== null && !clock.follows(stamp)) clock.pending = merge(clock.pending, stamp);
 }
 
-/** Records a load, and gives the store that it reads unless that is the newest. */
+/** Copies what memory holds to the newest store, which is about to be that no longer. */
+function saveNewest(m: Machine, allocation: Allocation, offset: number, { newest, size }: Variable): void {
+  const store = allocation.store as Store;
+  const at = allocation.base + offset;
+  const mayPoint = size === store.pointerSize && store.states[at] !== DATA;
+  newest.value = mayPoint ? readPointer(m, store, at) : readInt(m, store, at, size, false);
+}
+
+/** Changes the modification order, and so the value in memory. */
+function moveLast(m: Machine, allocation: Allocation, offset: number, variable: Variable, version: Version): void {
+  saveNewest(m, allocation, offset, variable);
+  variable.move(version);
+  const value = variable.newest.value as Int | Pointer;
+  const store = allocation.store as Store;
+  const at = allocation.base + offset;
+  isolate(m, store, at, variable.size);
+  if (value instanceof Pointer) writePointer(store, at, value);
+  else writeInt(store, at, variable.size, value);
+}
+
+function choose(
+  m: Machine,
+  allocation: Allocation,
+  offset: number,
+  variable: Variable,
+  order: number,
+  random: Random,
+): Version {
+  const seqCst = order === SEQ_CST;
+  const mayMove = seqCst && (allocation.clocks as Shadow).isOnlyAtomic(offset, offset + variable.size);
+  return variable.choose(clockOf(m), seqCst, (m.races as Detector).lastFence, random, mayMove);
+}
+
+function mustMove(m: Machine, variable: Variable, version: Version, order: number): boolean {
+  return (
+    order === SEQ_CST && version !== variable.newest && variable.mustMove(version, (m.races as Detector).lastFence)
+  );
+}
+
+/** Records a load, and gives the store that it reads unless memory holds that. */
 export function recordLoad(
   m: Machine,
   allocation: Allocation,
@@ -60,14 +99,12 @@ export function recordLoad(
   if (races === null || races.ignores(m, allocation)) return null;
   const clock = clockOf(m);
   const variable = races.atomic(m, allocation, offset, size, "atomic load");
-  const seqCst = order === SEQ_CST;
-  const version = mayBeStale ? variable.choose(clock, seqCst, races.lastFence, m.random.weakMemory) : variable.newest;
+  const version = mayBeStale ? choose(m, allocation, offset, variable, order, m.random.weakMemory) : variable.newest;
+  if (mustMove(m, variable, version, order)) moveLast(m, allocation, offset, variable, version);
+  variable.orderBefore(clock, version);
   learn(clock, version.stamp, order);
   if (!version.isKnownTo(clock)) version.loads = new Epochs(clock.epoch, version.loads, 0);
-  if (seqCst) {
-    version.loadedSeqCst = true;
-    version.rank ||= ++races.ranked;
-  }
+  if (order === SEQ_CST) version.rank ||= ++races.ranked;
   return version === variable.newest ? null : version;
 }
 
@@ -94,23 +131,15 @@ export function recordStore(
   );
   const { newest } = variable;
   const { weakMemory } = m.options;
-  if (weakMemory) {
-    const store = allocation.store as Store;
-    const at = allocation.base + offset;
-    const mayPoint = size === store.pointerSize && store.states[at] !== DATA;
-    newest.value = mayPoint ? readPointer(m, store, at) : readInt(m, store, at, size, false);
-  }
+  if (weakMemory) saveNewest(m, allocation, offset, variable);
+  if (modifies) variable.fixNewest();
+  variable.orderBefore(clock, null);
   if (modifies) learn(clock, newest.stamp, order);
   const { epoch } = clock;
   const own = order & RELEASE ? races.release(m) : clock.fenced;
-  const version = new Version(
-    epoch,
-    modifies ? merge(newest.stamp, own) : own,
-    order === SEQ_CST,
-    weakMemory ? newest : null,
-  );
+  const version = new Version(epoch, modifies ? merge(newest.stamp, own) : own, weakMemory ? newest : null);
   if (order === SEQ_CST) version.rank = ++races.ranked;
-  variable.push(version);
+  variable.push(version, !modifies && order !== SEQ_CST);
 }
 
 function staleValue(m: Machine, { type }: Codec, { value }: Version, allocation: Allocation, offset: Int): Value {
@@ -168,8 +197,9 @@ export function foreseeLoad(
   if (variable === undefined) return undefined;
   if (variable === null || variable.newest.isKnownTo(clockOf(m))) return newest;
   if (random === null || m.options.trackWeakLoads) return undefined;
-  const version = variable.choose(clockOf(m), order === SEQ_CST, (m.races as Detector).lastFence, random);
+  const version = choose(m, allocation, offset, variable, order, random);
   if (version === variable.newest) return newest;
+  if (mustMove(m, variable, version, order)) return undefined;
   // Taking a pointer's address may pick it.
   const isPlain = version.value !== undefined && !(version.value instanceof Pointer && codec.type.kind === "int");
   return isPlain ? staleValue(m, codec, version, allocation, offset) : undefined;

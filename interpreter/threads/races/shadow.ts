@@ -163,6 +163,11 @@ export class Shadow extends Recent {
     return present?.length === 1 && present[0].size === end - start ? present[0] : undefined;
   }
 
+  /** Whether nothing but atomics of this size has read the bytes since they were last written plainly. */
+  isOnlyAtomic(start: number, end: number): boolean {
+    return this.reads.uniform(start, end) === null && Boolean(this.soleVariable(start, end));
+  }
+
   /** The variable that an atomic access is to. Whenever any of its bytes changed in another way, it starts afresh. */
   variableAt(start: number, end: number, store: boolean): Variable {
     this.forgetWrite(start, end);
