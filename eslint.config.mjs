@@ -50,6 +50,17 @@ export default typescript.config(
       "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_", ignoreRestSiblings: true }],
     },
   },
+  // A new kind of statement, cast or outcome must be given a case wherever the others have one.
+  {
+    files: ["{interpreter,exporter,adapter,extension}/**/*.ts"],
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    rules: {
+      "@typescript-eslint/switch-exhaustiveness-check": [
+        "error",
+        { allowDefaultCaseForExhaustiveSwitch: false, considerDefaultExhaustiveForUnions: false },
+      ],
+    },
+  },
   {
     files: ["**/*.{js,mjs,cjs}"],
     languageOptions: {
@@ -68,7 +79,7 @@ export default typescript.config(
       ["intrinsics"],
       ["shims"],
       ["compile"],
-      ["loops", "inspect"],
+      ["loops", "inspect", "snapshots"],
       ["run"],
       ["travel", "record"],
     ],

@@ -8,8 +8,8 @@ export default defineConfig({
     // Most tests start processes and workers of their own.
     maxWorkers: 2,
     minWorkers: 1,
-    // Signals, sockets and a browser depend on the timing of a shared machine. The report marks a test that needed this.
-    retry: process.env.CI ? 1 : 0,
+    // A fault in the optimiser or in a finding's replay, which a user's run would survive, fails the test.
+    env: { MIRSCOPE_STRICT: "1" },
     testTimeout: 120_000,
     hookTimeout: 300_000,
   },

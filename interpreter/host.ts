@@ -22,9 +22,15 @@ export interface Host {
   shelf?(module: Module, flavour: string): CodeShelf | undefined;
   /** The program's output. The bytes are the host's to keep. */
   write(stream: "stdout" | "stderr", bytes: Uint8Array): void;
+  /** Whether its reader has gone, as `head` does. */
+  isClosed?(stream: "stdout" | "stderr"): boolean;
   notify(notice: Notice): void;
   /** The text of a source file, for naming the expressions in a finding. */
   source(file: string): string | undefined;
+  /** Milliseconds, for the budget of a finding's history. Without it there is no such budget. */
+  readonly clock?: () => number;
+  /** Whether a run keeps its verdict, and says so, when the optimiser or a finding's replay fails. Otherwise that is an internal error. */
+  readonly survivesOwnFaults?: boolean;
   /** Used only when isolation is off, and only through `machine/answers.ts`. */
   readonly system?: System;
   /** Native code may crash, so a run that uses it needs a process of its own. */

@@ -18,6 +18,7 @@ export interface MachineOptions {
   checkAbi: boolean;
   checkLeaks: boolean;
   leakBacktraces: boolean;
+  checkEndlessLoops: boolean;
   /** The fewest steps between two collections of tags; 0 never collects. */
   collectEvery: number;
   addressReuseRate: number;
@@ -57,7 +58,7 @@ export interface MachineOptions {
   maxSteps: number;
   /** Tests turn this off to compare each shortcut with the plain way. No verdict depends on it. */
   shortcuts: boolean;
-  /** How often a function or a loop runs before it is fused. For tests: 0 never fuses, and 1 fuses all that can be. */
+  /** How often a function or a loop runs before it is fused: 0 never fuses, and 1 fuses all that can be. */
   fuseAfter: number;
 }
 
@@ -75,6 +76,7 @@ export const defaultOptions: Readonly<MachineOptions> = {
   checkAbi: true,
   checkLeaks: true,
   leakBacktraces: true,
+  checkEndlessLoops: true,
   collectEvery: 1_000_000,
   addressReuseRate: 0.5,
   addressReuseAcrossThreadsRate: 0.1,

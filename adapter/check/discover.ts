@@ -58,6 +58,7 @@ export function damagedExport(ir: string): string {
 function programSuite(program: BuiltProgram, userCrates: string[]): Promise<FoundSuite> {
   return readSuite(program, userCrates).catch((error: unknown) => {
     if (!(error instanceof IrError) || program.ir === program.root) throw error;
+    if (error.isLimit) throw new ToolError(`the program is past a limit of mirscope's: ${error.message}`);
     throw new ToolError(`${error.located}\n${damagedExport(program.ir)}`);
   });
 }

@@ -7,7 +7,7 @@ import type { CheckEvent, ExecuteOptions, Job, JobResult, Plan } from "./types";
 /** A job on its way. Its events wait here for its turn. */
 class Slot {
   readonly stop = new AbortController();
-  /** Undefined for a job that is not run, or whose result no longer counts. */
+  /** Undefined for a job that is not run, or whose result no longer counts. A finding always does. */
   readonly result: Promise<JobResult | undefined>;
   settle!: (result: JobResult | undefined) => void;
   dropped = false;
@@ -98,11 +98,12 @@ class Execution {
     const result = await runJob(slot.job, this.plan, this.pool, {
       signal: slot.stop.signal,
       review: this.options.review,
+      closedStreams: this.options.closedStreams,
       announce: (event) => void this.deliver(event),
       emit: (event) =>
         new Promise((resolve) => slot.whenOpen(() => resolve(slot.dropped ? undefined : this.deliver(event)))),
     });
-    if (slot.dropped) return undefined;
+    if (slot.dropped && result.status !== "finding") return undefined;
     if (this.options.signal?.aborted && result.status === "limit") this.anyInterrupted = true;
     else if (!passed(result) && !slot.job.allSeeds)
       slot.seeds.slice(slot.seeds.indexOf(slot) + 1).forEach((later) => later.drop());
@@ -122,7 +123,10 @@ class Execution {
     for (const slot of seeds) {
       slot.open();
       const result = await slot.result;
-      if (!result || (slot.dropped && this.inOrder)) continue;
+      // How far the later seeds had got is chance, so they speak only with a finding, where the earlier have no verdict.
+      const isNews =
+        result?.status === "finding" && !results.some(({ status }) => ["finding", "failed"].includes(status));
+      if (!result || (slot.dropped && this.inOrder && !isNews)) continue;
       results.push(result);
       if (this.inOrder && !listing) await this.deliver({ kind: "result", result });
     }
@@ -172,18 +176,27 @@ class Execution {
     const workers = Array.from({ length: Math.min(this.pool.size, threads, this.slots.length) }, () => this.work());
 
     let results: JobResult[] = [];
+    let isOver = false;
     for (let index = 0; index < this.suites.length; index++) {
+      if (isOver && !(await this.hasFinding(index))) continue;
       const told = await this.tellSuite(index);
       results = results.concat(told);
-      if (!this.inOrder) continue;
+      if (!this.inOrder || isOver) continue;
       const stopped = this.plan.listing.failFast ? !told.every(passed) : told.some(({ status }) => status === "failed");
-      if ((stopped && (this.plan.failFast || this.plan.listing.failFast)) || this.wasCutShort(told)) break;
+      isOver = (stopped && (this.plan.failFast || this.plan.listing.failFast)) || this.wasCutShort(told);
+      if (isOver) this.dropAll();
     }
     this.dropAll();
     await Promise.all(workers);
     signal?.removeEventListener("abort", interrupt);
     if (this.failure) throw this.failure.error;
     return results;
+  }
+
+  /** A suite that will not be run to its end may have begun, beside an earlier one. */
+  private async hasFinding(index: number): Promise<boolean> {
+    const results = await Promise.all(this.suites[index].flat().map((slot) => slot.result));
+    return results.some((result) => result?.status === "finding");
   }
 
   private wasCutShort(results: readonly JobResult[]): boolean {

@@ -109,6 +109,8 @@ export interface JobResult {
   /** What a test printed, on both streams, when it was captured. */
   output: string;
   steps: number;
+  /** Those of them that optimised code took. */
+  optimizedSteps?: number;
   seconds: number;
   recording?: Recording;
 }
@@ -134,6 +136,8 @@ export interface ExecuteOptions {
   inOrder?: boolean;
   /** Has the last word on how a machine ended, before the job's status is decided. */
   review?: (job: Job, outcome: Outcome) => Outcome;
+  /** The streams whose reader has gone. A program that goes on writing to one gets `EPIPE`, unless its output is captured. */
+  closedStreams?: () => ("stdout" | "stderr")[];
   /** Whether the listing may carry colours. */
   color?: boolean;
 }

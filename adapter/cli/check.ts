@@ -141,6 +141,7 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
       onEvent,
       review: (job, outcome) => configuration.review(planned, job, outcome),
       signal: terminal.signal,
+      closedStreams: () => terminal.readerless,
       color: terminal.colors("stdout"),
     });
 

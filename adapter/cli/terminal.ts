@@ -54,7 +54,6 @@ export class Terminal {
     const output = process[stream];
     if (!this.opened.has(stream)) {
       this.opened.add(stream);
-      // As in `mirscope run | head`: the check goes on to its verdict, unread.
       output.on("error", (error: NodeJS.ErrnoException) => {
         this.closed.add(stream);
         if (stream === "stdout" && !["EPIPE", "EOF", "ECONNRESET"].includes(error.code ?? "")) this.lost ??= error;
@@ -66,6 +65,11 @@ export class Terminal {
     }
     const ignore = (): void => {};
     return output.write(data) || output.destroyed ? undefined : once(output, "drain").then(ignore, ignore);
+  }
+
+  /** Those whose reader has gone, as in `mirscope run | head`. */
+  get readerless(): Stream[] {
+    return [...this.closed].filter((stream) => stream !== "stdout" || this.lost === undefined);
   }
 
   /** Says something of mirscope's own, on lines of its own. */

@@ -1,7 +1,7 @@
 /** Holds the machine, in a worker thread or, when C code is involved, in a process. It takes requests between slices. */
 import { parentPort } from "node:worker_threads";
 import { Refusal } from "../../interpreter/travel/refusal";
-import type { Task } from "../../interpreter/travel/time";
+import type { Task } from "../../interpreter/machine/task";
 import { FileShelf } from "../store/code-shelf";
 import { Console } from "./console";
 import { cancelled, failureOf } from "./failures";

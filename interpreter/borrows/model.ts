@@ -93,6 +93,8 @@ export interface BorrowRange {
   items: BorrowItem[];
 }
 
+export type Spend = (work: number) => void;
+
 export interface BorrowModel {
   /** Sets up a new allocation's state and gives its first tag. */
   root(m: Machine, allocation: Allocation): Tag;
@@ -110,8 +112,11 @@ export interface BorrowModel {
   collect(allocations: Iterable<Allocation>, live: ReadonlySet<Tag>): number;
 
   permissionAt(allocation: Allocation, offset: number, tag: Tag): Permission;
-  /** The state of the bytes `start..end`, as far as it concerns `held` tags and those the model itself remembers. */
-  view(allocation: Allocation, start: number, end: number, held: readonly Tag[]): BorrowRange[];
+  /**
+   * The state of the bytes `start..end`, as far as it concerns `held` tags and those the model itself remembers. That can
+   * take time by ranges times tags, so `spend` is told the work of each range, and may throw.
+   */
+  view(allocation: Allocation, start: number, end: number, held: readonly Tag[], spend?: Spend): BorrowRange[];
   /** The text that `miri_print_borrow_state` gives. */
   print(m: Machine, allocation: Allocation, showUnnamed: boolean): string;
   /** `miri_pointer_name`: names the `ancestor`-th parent of a tag. */

@@ -183,9 +183,9 @@ export class Code {
   }
 
   /** Makes a link call this function directly, in whichever variant is wanted from then on. */
-  attach(link: Link): void {
+  attach(m: Machine, link: Link): void {
     this.links.push(link);
-    if (this.program.fusesAll && this.links.length === 1) this.fusion(null).warm();
+    if (this.program.fusesAll && this.links.length === 1) this.fusion(null).warm(m);
     link.run = this.run;
   }
 

@@ -3,7 +3,7 @@ import { Fault } from "../findings/fault";
 import { findIntrinsic } from "../intrinsics";
 import type { DefinedFunction, ForeignFunction, FunctionItem, IntrinsicFunction } from "../ir/items";
 import type { Signature } from "../ir/types";
-import type { Result } from "../machine/frames";
+import { callLater, type Result } from "../machine/frames";
 import type { Machine } from "../machine/machine";
 import { offsetInBounds } from "../memory/arithmetic";
 import { poisonFault } from "../memory/globals";
@@ -45,7 +45,7 @@ export function linkDefined(program: Program, item: DefinedFunction, signature: 
       throw new Fault("abi", `\`${item.name}\` is called, but needs target features that are not enabled: ${features}`);
     }
     if (item === program.testMain) link.run = (m, tests) => code.run(m, selectTest(m, tests as WidePointer));
-    else if (signature === null || fitsExactly(signature, item.signature)) code.attach(link);
+    else if (signature === null || fitsExactly(signature, item.signature)) code.attach(m, link);
     else link.run = adapt(program, signature, code);
     return link.run(m, ...args);
   });
@@ -98,17 +98,18 @@ function linkIntrinsic(program: Program, item: IntrinsicFunction, signature: Sig
 /** The shims whose answers follow from the program's own memory. */
 const SELF_CONTAINED = /^(__rust_\w+|malloc|calloc|realloc|free|mem\w+|strlen|miri_spin_loop|sched_yield|llvm\..+)$/;
 
-/** Whether other threads can tell when it is called. */
-export function isNoticeable(item: FunctionItem): boolean {
-  if (item.kind === "foreign") return !SELF_CONTAINED.test(item.symbol);
-  return item.kind === "intrinsic" && item.intrinsic.startsWith("atomic_");
-}
-
-function counted(run: Runner): Link {
-  return new Link((m, ...args) => {
+/** For a call that other threads can observe. It is a turning point, as `threads/scheduler.ts` has it. */
+function observable(run: Runner): Link {
+  const now = new Link((m, ...args) => {
     m.foreignCalls++;
     m.publish();
     return run(m, ...args);
+  });
+  return new Link((m, ...args) => {
+    if (m.fuel > 0) return now.run(m, ...args);
+    m.paused = "safepoint";
+    m.atTurningPoint = true;
+    return callLater(m, now, args);
   });
 }
 
@@ -117,7 +118,7 @@ function preferNative(program: Program, { symbol }: ForeignFunction, signature: 
   if (program.options.nativeLibraries.length === 0 || program.module.definitionsOf(symbol).length > 0) return otherwise;
   const link: Link = new Link((m, ...args) => {
     const run = nativeRunner(m, { program, symbol, signature });
-    link.run = run === undefined ? otherwise.run : counted(native(program, signature, () => run).run).run;
+    link.run = run === undefined ? otherwise.run : observable(native(program, signature, () => run).run).run;
     return link.run(m, ...args);
   });
   return link;
@@ -131,7 +132,7 @@ function linkForeign(program: Program, item: ForeignFunction, signature: Signatu
   if (definition === undefined) {
     if (shim === undefined) return new Link((m) => unknownFunction(m, symbol));
     const link = native(program, signature, () => shim({ program, symbol, signature }));
-    return SELF_CONTAINED.test(symbol) ? link : counted(link.run);
+    return SELF_CONTAINED.test(symbol) ? link : observable(link.run);
   }
   let problem: string;
   if (definitions.length > 1) problem = `is defined ${definitions.length} times`;

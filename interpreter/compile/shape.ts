@@ -1,10 +1,9 @@
 import type { Body, Terminator } from "../ir/body";
 import { analyseFlow, type Flow } from "./analysis/flow";
 import { localsOfLoop } from "./analysis/nesting";
-import { findRegions, type Regions } from "./analysis/regions";
+import { findRegions, isAtomic, type Regions } from "./analysis/regions";
 import { planStorage, type StoragePlan } from "./analysis/storage";
 import { successors } from "./analysis/uses";
-import { isNoticeable } from "./link";
 import type { Program } from "./program";
 
 /** What running a compiled function needs to know of it. It is stored with the code. */
@@ -14,7 +13,7 @@ export interface Outline {
   readonly labelSites: readonly number[];
   /** Labels below this are the fast variant's. */
   readonly fastLabels: number;
-  /** Its entry is a turning point, as `threads/scheduler.ts` has it. The heads of its loops always are. */
+  /** Its entry is a turning point, as `threads/scheduler.ts` has it. Its other safepoints always are. */
   readonly turnsAtEntry: boolean;
 }
 
@@ -66,11 +65,7 @@ export class Shape implements Outline {
     this.fastLabels = this.labelSites.length;
     this.assignLabels(true);
     this.fastSlots = this.assignSlots();
-    this.turnsAtEntry = body.blocks.some(
-      ({ terminator: node }) =>
-        successors(node).includes(0) ||
-        (node.kind === "call" && node.callee.kind === "direct" && isNoticeable(node.callee.function)),
-    );
+    this.turnsAtEntry = body.blocks.some(({ terminator: node }) => successors(node).includes(0) || isAtomic(node));
     const plain = (block: number): boolean =>
       ["goto", "switch", "return", "unreachable"].includes(body.blocks[block].terminator.kind);
     this.isLeaf = this.regions.order.every(

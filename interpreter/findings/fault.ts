@@ -36,6 +36,10 @@ export interface FaultDetails extends Wording {
   related?: Related[];
   /** Makes a replay of the run record what this fault needs to be told in full when it is met again. */
   prepareReplay?: (m: Machine) => void;
+  /** Changes each time that such a replay records something, which it can do exactly only in plain code. */
+  replayProgress?: (m: Machine) => unknown;
+  /** The steps at which it will, if they are known. */
+  replaySteps?: readonly number[];
   /** A frame that was being entered, and so is not yet on the stack. */
   entering?: Site;
   /** The innermost function has returned in all but name, so the fault is told at its call. */

@@ -132,7 +132,7 @@ export type Outcome =
   | { kind: "finding"; findings: Finding[]; after?: Outcome; injected?: Injection[] }
   /** No verdict: the program did something that mirscope cannot run, or reached a limit. */
   | { kind: "unsupported" | "limit"; remark: Remark }
-  /** The run reached malformed IR, or code that does not compile. */
-  | { kind: "bad-input"; remark: Remark }
+  /** The run reached malformed IR, or code that does not compile. `isLimit` if the IR is only too large or too deep. */
+  | { kind: "bad-input"; remark: Remark; isLimit?: boolean }
   /** A fault in mirscope. */
   | { kind: "internal"; remark: Remark };

@@ -29,19 +29,43 @@ export interface Subjects {
   readonly tags: ReadonlyMap<number, number>;
 }
 
-/** The lives of a few tags and allocations. A plain run keeps none; a replay of it records those that a finding names. */
-export class History implements Observer {
-  readonly shared = true;
+/** Far enough up the stack to leave the standard library, nearly always. */
+const NAMING_DEPTH = 16;
+/** `Lives.madeAt` keeps at least this many of the latest tags, and at most twice as many. */
+const NAMED_TAGS = 20_000;
+
+/** What a `History` has recorded, by id. It is plain data, so a replay can keep it in its snapshots. */
+export class Lives {
   readonly allocatedAt = new Map<number, Moment>();
   readonly freedAt = new Map<number, Moment>();
   readonly created = new Map<number, Creation>();
   readonly losses = new Map<number, Loss[]>();
   /** Where each tag of the allocations was made, for naming those that no variable holds. */
-  readonly madeAt = new WeakMap<Tag, Moment>();
-  private readonly watch = new PermissionWatch();
+  madeAt = new Map<number, Moment>();
+  readonly watch = new PermissionWatch();
+  /** The last of the allocations to be made. */
+  latest: Allocation | null = null;
+
+  /** Where a tag was made, if that is still known. */
+  originOf(tag: Tag): Moment | undefined {
+    return this.created.get(tag.id)?.moment ?? this.madeAt.get(tag.id);
+  }
+}
+
+/** Marked so that a snapshot need not copy it. */
+function momentOf(m: Machine, depth?: number): Moment & { readonly shared: true } {
+  return { ...now(m, depth), shared: true };
+}
+
+/** Records the lives of a few tags and allocations. A plain run keeps none; a replay of it records those that a finding names. */
+export class History implements Observer {
+  readonly shared = true;
 
   /** With `subjects` null it records everything, for a run that cannot be replayed. */
-  constructor(private readonly subjects: Subjects | null) {}
+  constructor(
+    private readonly subjects: Subjects | null,
+    readonly lives = new Lives(),
+  ) {}
 
   private follows(allocation: Allocation): boolean {
     return this.subjects === null ? allocation.kind !== "stack" : this.subjects.allocations.has(allocation.id);
@@ -50,26 +74,28 @@ export class History implements Observer {
   private create(m: Machine, tag: Tag, start: number, end: number, how: Borrow | null): void {
     const offset = this.subjects?.tags.get(tag.id);
     if (offset === undefined) return;
-    this.created.set(tag.id, { moment: now(m), start, end, how });
-    this.watch.add(m, tag, offset);
+    this.lives.created.set(tag.id, { moment: momentOf(m), start, end, how });
+    this.lives.watch.add(m, tag, offset);
   }
 
   private notice(m: Machine, allocation: Allocation | null, cause: Loss["cause"], through: Tag): void {
-    for (const { tag, from, to } of this.watch.changes(m, allocation)) {
+    const { watch, losses } = this.lives;
+    for (const { tag, from, to } of watch.changes(m, allocation)) {
       if ((from.read && !to.read) || (from.write && !to.write)) {
-        this.losses.set(tag.id, [...(this.losses.get(tag.id) ?? []), { moment: now(m), cause, through, to }]);
+        losses.set(tag.id, [...(losses.get(tag.id) ?? []), { moment: momentOf(m), cause, through, to }]);
       }
     }
   }
 
   allocated(m: Machine, allocation: Allocation): void {
     if (!this.follows(allocation)) return;
-    this.allocatedAt.set(allocation.id, now(m));
+    this.lives.allocatedAt.set(allocation.id, momentOf(m));
+    this.lives.latest = allocation;
     this.create(m, allocation.tag, 0, allocation.size, null);
   }
 
   freed(m: Machine, allocation: Allocation): void {
-    if (this.follows(allocation)) this.freedAt.set(allocation.id, now(m));
+    if (this.follows(allocation)) this.lives.freedAt.set(allocation.id, momentOf(m));
   }
 
   accessed(m: Machine, allocation: Allocation, _offset: number, _size: number, tag: Tag, write: boolean): void {
@@ -80,13 +106,13 @@ export class History implements Observer {
     if (!this.follows(allocation) || tag === parent) return;
     this.notice(m, allocation, how, parent);
     this.create(m, tag, offset, offset + size, how);
-    if (this.subjects !== null && this.subjects.tags.size > 0) this.madeAt.set(tag, now(m, NAMING_DEPTH));
+    if (this.subjects === null || this.subjects.tags.size === 0) return;
+    const { lives } = this;
+    if (lives.madeAt.size >= 2 * NAMED_TAGS) lives.madeAt = new Map([...lives.madeAt].slice(NAMED_TAGS));
+    lives.madeAt.set(tag.id, momentOf(m, NAMING_DEPTH));
   }
 
   protectorEnded(m: Machine, tag: Tag): void {
     if (tag.allocation !== null && this.follows(tag.allocation)) this.notice(m, tag.allocation, "protector", tag);
   }
 }
-
-/** Far enough up the stack to leave the standard library, nearly always. */
-const NAMING_DEPTH = 16;

@@ -19,6 +19,14 @@ export class PermissionWatch {
     this.watched.push({ tag, offset, permission: m.borrows.permissionAt(allocation, offset, tag) });
   }
 
+  /** Whether `changes` would give any. It leaves them to be given. */
+  hasChanges(m: Machine): boolean {
+    return this.watched.some(({ tag, offset, permission }) => {
+      const allocation = tag.allocation as Allocation;
+      return !allocation.freed && m.borrows.permissionAt(allocation, offset, tag).name !== permission.name;
+    });
+  }
+
   /** What has changed in an allocation since it was last asked about. */
   changes(m: Machine, allocation: Allocation | null): Change[] {
     const changes: Change[] = [];

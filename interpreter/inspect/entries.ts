@@ -5,7 +5,7 @@ import type { Machine } from "../machine/machine";
 import { resolve } from "../memory/access";
 import type { Allocation } from "../memory/allocation";
 import type { Pointer } from "../memory/pointer";
-import type { Task } from "../travel/time";
+import type { Task } from "../machine/task";
 import { Borrows, rangeName, rangeText, rowName, rowText } from "./borrows";
 import { attempt, Datum, knownAddress } from "./datum";
 import { Reference, resultText, Stretch, type Result } from "./evaluate";

@@ -150,7 +150,9 @@ export function plainShapeOf(datum: Datum): Shape {
       if (type.kind === "enum") return { kind: "record", name, parts: datum.fields(variant) };
       return { kind: "record", name: `{coroutine: ${name}}`, parts: [...datum.fields(), ...datum.fields(variant)] };
     }
-    default:
+    case "dyn":
+    case "extern":
+    case "never":
       return { kind: "atom", text: shortName(type.name) };
   }
 }

@@ -41,8 +41,20 @@ function onlyTested(stack: readonly Site[], place: Place, align: number, seen: S
   );
 }
 
+/**
+ * With debug assertions, std tests the preconditions of its unsafe functions: that a pointer is aligned, or that two ranges
+ * are apart. Such a test gives nothing back, and for pointers in bounds it fails only where the operation is undefined.
+ */
+function isPreconditionCheck({ code: { item } }: Site): boolean {
+  return item.crate.origin === "std" && item.name.endsWith("::precondition_check");
+}
+
+/** How many frames `revealsNothing` needs. */
+export const DEPTH_OF_USE = 8;
+
 /** `stack` stands at the statement that takes the address of an in-bounds pointer, aligned as `align` promises. */
 export function revealsNothing(stack: readonly Site[], align: number): boolean {
+  if (stack.some(isPreconditionCheck)) return true;
   const node = stack.at(0)?.block.statements.at(stack[0].index);
   if (node?.kind !== "assign" || node.value.kind !== "cast" || node.value.cast !== "Transmute") return false;
   return node.place.type.kind === "int" && onlyTested(stack, node.place, align, new Set());

@@ -10,16 +10,19 @@ import { relatedAt } from "../findings/remark";
 import type { Machine } from "../machine/machine";
 import { callStack, guiltySite, locationOf } from "../machine/stack";
 import type { Pointer } from "../memory/pointer";
-import { revealsNothing } from "./address-use";
+import { DEPTH_OF_USE, revealsNothing } from "./address-use";
 import { othersCanRun } from "../threads/scheduler";
-import { fingerprint, quickHash, type Fingerprint } from "./fingerprint";
+import { fingerprint, MOST_WORK, sameState, type Fingerprint } from "./fingerprint";
+import { quickHash } from "./quick-hash";
 
 /** No loop is looked for before this many steps. */
 export const FIRST_LOOK = 3_000_000;
 const SAMPLE_EVERY = 100_000;
-const MOST_SAMPLES = 1 << 16;
+/** A sample waits this long for a turning point. A round has few of those, so two samples soon meet at the same. */
+const LONGEST_WAIT = 20_000;
+const MOST_SAMPLES = 1 << 14;
 /** Steps to wait after a failed proof for each unit of its work, which keeps proofs to a small share of the time. */
-const STEPS_PER_WORK = 200;
+const STEPS_PER_WORK = 400;
 /** The safepoints at the start of a trial whose lines are noted. */
 const TRACED = 300;
 const MOST_LINES = 8;
@@ -46,7 +49,7 @@ export class Trial {
 
   sawAddress(m: Machine, { allocation, offset }: Pointer): void {
     if (allocation.kind === "none" || this.revealed.has(allocation.id)) return;
-    const stack = callStack(m, m.thread, 4);
+    const stack = callStack(m, m.thread, DEPTH_OF_USE);
     const key = `${stack.map((site) => site.id).join()} ${allocation.align}`;
     if (!this.verdicts.has(key)) this.verdicts.set(key, revealsNothing(stack, allocation.align));
     if (!this.verdicts.get(key) || offset > allocation.size) this.revealed.add(allocation.id);
@@ -57,6 +60,8 @@ class Samples {
   /** The step at which each quick hash was last seen. */
   readonly seen = new Map<number, number>();
   failures = 0;
+  /** The last state that was to be compared was too large. */
+  gaveUp = false;
   /** The round at full speed, while it is under way. */
   rehearsal: Trial | null = null;
 }
@@ -67,9 +72,9 @@ function trialFrom(m: Machine, before: Fingerprint, period: number): Trial {
 
 /** The state, if it is what it was when the trial began. */
 function repeated(m: Machine, { before, end, outside: then }: Trial): Fingerprint | null {
-  if (m.steps !== end || outside(m) !== then || before.text === null) return null;
+  if (m.steps !== end || outside(m) !== then) return null;
   const after = fingerprint(m);
-  return before.text === after.text ? after : null;
+  return after !== null && sameState(before, after) ? after : null;
 }
 
 function proves(m: Machine, trial: Trial): boolean {
@@ -87,15 +92,27 @@ function trace(m: Machine, trial: Trial): void {
   if (site !== undefined && trial.lines.size < MOST_LINES) trial.lines.set(locationOf(site.origin.span).line, stack);
 }
 
-function backOff(m: Machine, samples: Samples, failed: Trial): void {
+function backOff(m: Machine, samples: Samples, work: number): void {
   m.trial = null;
   samples.seen.clear();
-  m.loopCheckAt += STEPS_PER_WORK * failed.before.work * ++samples.failures;
+  m.loopCheckAt += Math.ceil(STEPS_PER_WORK * work * ++samples.failures);
 }
 
-/** Called at the first safepoint from `m.loopCheckAt` on. */
+/** For a run that ends at a limit. */
+export function notesOnLoops(m: Machine): string[] {
+  return m.part(Samples).gaveUp
+    ? ["the program seemed to repeat itself, but its state is too large to prove an endless loop"]
+    : [];
+}
+
+/** Called once `m.loopCheckAt` has come. */
 export function watchForLoop(m: Machine): void {
   const samples = m.part(Samples);
+  look(m, samples);
+  m.loopCheckWait = samples.rehearsal === null && m.trial === null ? LONGEST_WAIT : 0;
+}
+
+function look(m: Machine, samples: Samples): void {
   const { steps, trial } = m;
   // While another thread could run or wake, this one's state is not the whole story.
   const alone = !othersCanRun(m);
@@ -104,7 +121,7 @@ export function watchForLoop(m: Machine): void {
   if (rehearsal !== null) {
     samples.rehearsal = null;
     const state = alone ? repeated(m, rehearsal) : null;
-    if (state === null) return backOff(m, samples, rehearsal);
+    if (state === null) return backOff(m, samples, rehearsal.before.work);
     m.trial = trialFrom(m, state, rehearsal.period);
     m.loopCheckAt = steps + 1;
   } else if (trial === null) {
@@ -113,7 +130,10 @@ export function watchForLoop(m: Machine): void {
     if (samples.seen.size >= MOST_SAMPLES) samples.seen.clear();
     samples.seen.set(hash, steps);
     if (earlier === undefined || !alone) return;
-    samples.rehearsal = trialFrom(m, fingerprint(m), steps - earlier);
+    const state = fingerprint(m);
+    samples.gaveUp = state === null;
+    if (state === null) return backOff(m, samples, MOST_WORK);
+    samples.rehearsal = trialFrom(m, state, steps - earlier);
     m.loopCheckAt = samples.rehearsal.end;
   } else if (alone && steps < trial.end) {
     trace(m, trial);
@@ -125,5 +145,5 @@ export function watchForLoop(m: Machine): void {
       notes: [`after ${trial.period} steps it is exactly where it was, and nothing from outside can change its course`],
       related: lines.flatMap(([, stack]) => relatedAt({ stack }, "cycle", "part of the cycle")),
     });
-  } else backOff(m, samples, trial);
+  } else backOff(m, samples, trial.before.work);
 }

@@ -24,6 +24,8 @@ export class AnswerLog {
   count = 0;
   /** The step of the first answer that found no room. No machine can pass it a second time. */
   fullAt = Infinity;
+  /** How many writes the program had made when each stream was found to have no reader. */
+  readonly closedAfter = { stdout: Infinity, stderr: Infinity };
   private readonly steps: number[] = [];
   private readonly answers: unknown[] = [];
 

@@ -65,8 +65,10 @@ export class Machine {
   progressAt = Infinity;
   /** The aliasing model counts this down with each tag that it makes. */
   tagsUntilCollection = 0;
-  /** The step count for looking for an endless loop, and the proof of one that is under way. */
+  /** The step count from which a turning point looks for an endless loop, and how long other safepoints leave that to one. */
   loopCheckAt = Infinity;
+  loopCheckWait = 0;
+  /** The proof of one that is under way. */
   trial: Trial | null = null;
   /** Calls of shims that may tell the program something from outside its own state. */
   foreignCalls = 0;
@@ -95,12 +97,15 @@ export class Machine {
   /** What the host has told this run, and how much of that this machine has heard. */
   answers = new AnswerLog();
   answered = 0;
+  private writes = 0;
   private readonly parts = new Map<unknown, unknown>();
   readonly validatesPointees: boolean;
 
   /** Whether fused code may run, if there is no observer. */
   fuses = false;
-  /** The step from which it may not. */
+  /** The steps that it has taken. Nothing in a run depends on this. */
+  optimizedSteps = 0;
+  /** The step from which it may not run. */
   plainFrom = Infinity;
   /** Fused code has met a fault while it committed, at `plainFrom`. Only a repeat of the run can tell of it properly. */
   spoiled = false;
@@ -189,9 +194,14 @@ export class Machine {
     this.journal.warnOnce(this, key, message, notes);
   }
 
-  output(stream: "stdout" | "stderr", bytes: Uint8Array): void {
+  /** Gives false, and writes nothing, once the stream's reader has gone. A replay finds that at the same write. */
+  output(stream: "stdout" | "stderr", bytes: Uint8Array): boolean {
+    const { closedAfter } = this.answers;
+    if (this.host.isClosed?.(stream)) closedAfter[stream] = Math.min(closedAfter[stream], this.writes);
+    if (this.writes++ >= closedAfter[stream]) return false;
     this.spend(bytes.length);
     if (!this.options.muteOutput) this.host.write(stream, bytes);
+    return true;
   }
 
   /** Protects a tag until the function that is running returns. */

@@ -38,6 +38,7 @@ export function repeat(m: Machine, changes: Partial<MachineOptions> = {}): Machi
       source: (file) => host.source(file),
       write: () => undefined,
       notify: () => undefined,
+      survivesOwnFaults: host.survivesOwnFaults,
     },
   );
   again.answers = answers;

@@ -38,11 +38,11 @@ export function execute(m: Machine, until: number): Pause {
       m.preemptBy,
       m.collectAt,
       m.progressAt,
-      m.loopCheckAt,
+      m.loopCheckAt + m.loopCheckWait,
       options.maxSteps || Infinity,
       steps + MOST_FUEL,
     );
-    m.deadline = Math.min(latest, Math.max(m.preemptAt, steps));
+    m.deadline = Math.min(latest, Math.max(Math.min(m.preemptAt, m.loopCheckAt), steps));
     m.fuel = (m.deadline - steps) | 0;
     m.floor = (m.deadline - latest) | 0;
     const frame = thread.frames.pop() as Frame;
@@ -77,7 +77,7 @@ function attend(m: Machine): void {
     throw new Fault("limit", `the run has reached its limit of ${options.maxSteps} steps`);
   }
   if (steps >= m.collectAt) collectIfWorthIt(m);
-  if (steps >= m.loopCheckAt) watchForLoop(m);
+  if (steps >= m.loopCheckAt + (m.atTurningPoint ? 0 : m.loopCheckWait)) watchForLoop(m);
   if (steps >= m.progressAt) {
     m.progressAt = steps + options.progressEvery;
     m.journal.note(m, `progress: ${steps} steps so far`);

@@ -1,17 +1,23 @@
 import { Fault } from "../findings/fault";
 import type { Outcome } from "../findings/finding";
-import { verdict } from "./verdict/verdict";
 import type { Host } from "../host";
 import type { Module } from "../ir/items";
+import type { Machine } from "../machine/machine";
+import type { Task } from "../machine/task";
 import type { MachineOptions } from "../options";
-import { fusionFailure, LONGEST_TRACE, runAgain } from "./again";
 import { createMachine, repeat } from "./create";
 import { execute, SLICE_BYTES } from "./execute";
-import type { Machine } from "../machine/machine";
+import { Budget, LEAST_STEPS } from "./verdict/budget";
+import { passedDrafts } from "./verdict/drafts";
+import { ending } from "./verdict/ending";
+import { SLICE } from "./verdict/replay";
+import { Verdict } from "./verdict/verdict";
 
-/** One run of a program, taken in slices. */
+/** One run of a program, taken in slices. The replays that explain its findings are taken in slices too. */
 export class Run {
   machine: Machine;
+  private runMs = 0;
+  private explaining: { readonly verdict: Verdict; readonly task: Task<void> } | undefined;
   private outcome: Outcome | undefined;
 
   constructor(
@@ -26,31 +32,70 @@ export class Run {
     return this.machine.steps;
   }
 
+  /** The program has ended, and what was found is being explained. */
+  get isExplaining(): boolean {
+    return this.explaining !== undefined && this.outcome === undefined;
+  }
+
+  /** What has been found so far, for a driver that may not live to see the outcome. */
+  get found(): Extract<Outcome, { kind: "finding" }> | undefined {
+    const outcome = this.explaining?.verdict.outcome;
+    if (outcome !== undefined) return outcome.kind === "finding" ? outcome : undefined;
+    const findings = passedDrafts(this.machine).flatMap(({ bare }) => bare);
+    return findings.length === 0 ? undefined : { kind: "finding", findings };
+  }
+
   /** Takes about that many more steps, or fewer if they take much memory. Gives the outcome once there is one, and never throws. */
   advance(steps: number): Outcome | undefined {
-    this.machine.room = steps === Infinity ? Infinity : SLICE_BYTES;
-    try {
-      if (this.outcome === undefined) execute(this.machine, this.steps + steps);
-    } catch (end) {
-      this.end(end);
-    }
+    if (this.explaining === undefined) this.run(steps);
+    else this.explain(steps);
+    if (steps === Infinity) this.explain(steps);
     return this.outcome;
   }
 
-  /** Ends the run as having reached a limit. */
+  /** Ends the run as having reached a limit. What it has found is kept, with as much history as a moment more can give. */
   interrupt(message: string): Outcome {
-    if (this.outcome !== undefined) return this.outcome;
-    const { machine } = this;
-    // While all threads wait for the host, the last to run may be one that has ended.
-    if (machine.thread.ended) machine.switchTo(machine.threads.find(({ ended }) => !ended) ?? machine.thread);
-    return this.end(new Fault("limit", message));
+    if (this.explaining === undefined) {
+      const { machine } = this;
+      // While all threads wait for the host, the last to run may be one that has ended.
+      if (machine.thread.ended) machine.switchTo(machine.threads.find(({ ended }) => !ended) ?? machine.thread);
+      this.end(new Fault("limit", message));
+    }
+    this.explain(LEAST_STEPS);
+    return (this.outcome ??= (this.explaining?.verdict as Verdict).outcome);
   }
 
-  private end(end: unknown): Outcome {
-    this.host.system?.close();
-    const { machine } = this;
-    const again = machine.spoiled ? runAgain(() => repeat(machine), machine.steps + LONGEST_TRACE) : null;
-    if (again !== null) [this.machine, end] = [again.m, again.end ?? fusionFailure(end)];
-    return (this.outcome = verdict(this.machine, end, () => repeat(this.machine)));
+  private run(steps: number): void {
+    const started = this.host.clock?.() ?? 0;
+    let end: { thrown: unknown } | undefined;
+    this.machine.room = steps === Infinity ? Infinity : SLICE_BYTES;
+    try {
+      execute(this.machine, this.steps + steps);
+    } catch (thrown) {
+      end = { thrown };
+    }
+    this.runMs += (this.host.clock?.() ?? 0) - started;
+    if (end !== undefined) this.end(end.thrown);
+  }
+
+  private end(thrown: unknown): void {
+    const { machine, host } = this;
+    host.system?.close();
+    const verdict = new Verdict(machine, thrown, () => repeat(machine), new Budget(host.clock, this.runMs));
+    this.explaining = { verdict, task: verdict.improve() };
+    if (!machine.spoiled && verdict.outcome.kind !== "finding") this.outcome = verdict.outcome;
+  }
+
+  private explain(steps: number): void {
+    if (this.explaining === undefined) return;
+    const { verdict, task } = this.explaining;
+    try {
+      for (let left = steps; left > 0 && this.outcome === undefined; left -= SLICE) {
+        if (task.next().done) this.outcome = verdict.outcome;
+      }
+    } catch (error) {
+      this.outcome = ending(this.machine, error);
+    }
+    this.machine = verdict.m;
   }
 }

@@ -91,6 +91,6 @@ export function start(m: Machine): void {
   m.thread.name = "main";
   m.thread.frames.push(new RoutineFrame(boot, null, 0, 0));
   if (m.options.borrows !== "off" && m.options.collectEvery > 0) m.collectAt = m.options.collectEvery;
-  m.loopCheckAt = FIRST_LOOK;
+  if (m.options.checkEndlessLoops) m.loopCheckAt = FIRST_LOOK;
   if (m.options.progressEvery > 0) m.progressAt = m.options.progressEvery;
 }

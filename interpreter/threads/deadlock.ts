@@ -90,6 +90,7 @@ export function deadlock(m: Machine): Fault {
       label: own,
       notes: alone ? [] : [...told.map(({ thread, text }) => `${describeThread(thread)} ${text}`), ...andMore(blocked)],
       related,
+      replaySteps: told.flatMap(({ holds }) => holds.map(({ step }) => step)),
       prepareReplay:
         locks.length === 0 ? undefined : (again) => locks.forEach((id) => again.part(Located).allocations.add(id)),
     },

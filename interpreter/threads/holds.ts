@@ -11,6 +11,8 @@ import type { Thread } from "./thread";
 export interface Hold {
   readonly offset: number;
   readonly thread: number;
+  /** When it was taken. Fused code may have been up to a trace further. */
+  readonly step: number;
   /** Only a replay records it. */
   readonly moment: Moment | null;
 }
@@ -31,7 +33,12 @@ export function take(m: Machine, allocation: Allocation, offset: number): void {
   const holds = (allocation.rare.holds ??= []);
   if (indexOf(holds, offset, m.thread) >= 0) return;
   if (holds.length === MOST_HOLDS) holds.shift();
-  holds.push({ offset, thread: m.thread.id, moment: m.part(Located).allocations.has(allocation.id) ? now(m) : null });
+  holds.push({
+    offset,
+    thread: m.thread.id,
+    step: m.steps,
+    moment: m.part(Located).allocations.has(allocation.id) ? now(m) : null,
+  });
 }
 
 export function give(m: Machine, allocation: Allocation, offset: number): void {

@@ -4,8 +4,8 @@
  * until a different thread wins, so a thread that runs alone is never suspended.
  *
  * The switch comes at the next safepoint if the thread has stored atomically or called the system since it got its
- * turn. Otherwise it waits for a turning point: the head of a loop, or the entry of a function that uses an atomic or
- * the system. Until then the thread tells no other anything, and a data race is found in either order. So a
+ * turn. Otherwise it waits for a turning point: the head of a loop, a call of the system, or the last safepoint before
+ * an atomic. Until then the thread tells no other anything, and a data race is found in either order. So a
  * thread that just computes is not stopped in the middle of code that could be fused.
  */
 import { later, routine, type Routine } from "../machine/frames";

@@ -1,4 +1,4 @@
-import type { Snapshot } from "./snapshot";
+import type { Snapshot } from "../snapshots/snapshot";
 
 /** More would only burden the garbage collector: with gaps that widen with distance, these cover any run. */
 const MOST_SNAPSHOTS = 96;

@@ -2,14 +2,15 @@
 import type { Site } from "../compile/code";
 import { Fault } from "../findings/fault";
 import type { Outcome, Position, Remark } from "../findings/finding";
-import { verdict } from "../run/verdict/verdict";
+import { Budget } from "../run/verdict/budget";
+import { Verdict } from "../run/verdict/verdict";
 import { codeFrames } from "../inspect/locals";
 import type { DefinedFunction } from "../ir/items";
 import type { CodeFrame } from "../machine/frames";
 import type { Machine } from "../machine/machine";
 import type { Thread } from "../threads/thread";
 import type { Breakpoint, BreakReason } from "./breakpoint";
-import { idleSince } from "./idleness";
+import { idleSince } from "../snapshots/idleness";
 import { Lines } from "./lines";
 import { Placing } from "./placing";
 import { Player, type Lookout } from "./player";
@@ -17,7 +18,8 @@ import { Sentry, type Hit } from "./sentry";
 import { Arrival, LastVisit, Step, type Footing, type Goal, type Visit } from "./stepping";
 import { everywhere, nowhere, type Selection, type Tape } from "./tape";
 import { Refusal } from "./refusal";
-import { stepOf, timeIn, timeOf, type Task, type Time } from "./time";
+import { complete, type Task } from "../machine/task";
+import { stepOf, timeIn, timeOf, type Time } from "./time";
 
 export interface Stop {
   /** At `end` the machine stands where the run ended, and `outcome` says how. */
@@ -127,12 +129,19 @@ export class Debuggee {
       const { thrown } = player.end;
       const fault = thrown instanceof Fault ? thrown : undefined;
       if (this.ending === undefined) this.tape.close();
-      this.ending ??= { outcome: verdict(m, thrown, () => this.replayFor(fault)), fault, time: player.now };
+      this.ending ??= { outcome: this.judge(thrown, fault), fault, time: player.now };
       return (this.stop = { reason: "end", thread: m.thread.id, hits });
     }
     // While all threads wait for the host, the last to run may be one that has ended.
     const thread = m.thread.ended ? (m.threads.find(({ ended }) => !ended) ?? m.threads[0]) : m.thread;
     return (this.stop = { reason, thread: thread.id, hits });
+  }
+
+  private judge(thrown: unknown, fault: Fault | undefined): Outcome {
+    const { clock, runningMs } = this.tape;
+    const verdict = new Verdict(this.m, thrown, () => this.replayFor(fault), new Budget(clock, runningMs));
+    complete(verdict.improve());
+    return verdict.outcome;
   }
 
   /** A finding's story needs the run only from where its memory was allocated. */

@@ -60,7 +60,18 @@ function isWritten(site: Site): boolean {
       return node.place.type.name === "()" ? isWord : dropFlagOf(site, node) === undefined;
     case "switch":
       return dropFlagOf(site, node) === undefined;
-    default:
+    case "assert":
+    case "assume":
+    case "call":
+    case "copy-nonoverlapping":
+    case "drop":
+    case "mention":
+    case "poisoned":
+    case "return":
+    case "set-discriminant":
+    case "tail-call":
+    case "terminate-abi":
+    case "terminate-cleanup":
       return true;
   }
 }
@@ -116,7 +127,7 @@ export class Lines {
 
   /** Where a function comes to the sites that are `wanted`: once for each call, and once for each round of a loop. */
   arrivalsIn(code: Code, wanted: (site: Site) => boolean): Site[] {
-    const heads = sitesOf(code).filter(({ blockIndex, index }) => index === 0 && code.regions.isSafepoint[blockIndex]);
+    const heads = sitesOf(code).filter(({ blockIndex, index }) => index === 0 && code.regions.startsRound[blockIndex]);
     return firstSites(heads, wanted);
   }
 }

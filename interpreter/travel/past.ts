@@ -17,9 +17,10 @@ import type { Allocation } from "../memory/allocation";
 import type { Pointer } from "../memory/pointer";
 import type { Debuggee } from "./debuggee";
 import { Player, type Lookout } from "./player";
-import type { Snapshot } from "./snapshot";
+import type { Snapshot } from "../snapshots/snapshot";
 import { nowhere, type Tape } from "./tape";
-import { positionOf, type Task, type Time } from "./time";
+import type { Task } from "../machine/task";
+import { positionOf, type Time } from "./time";
 
 /** Runs again from a snapshot that is `early` enough, until `goal` or until the observer has heard all. */
 function* observe(
@@ -65,22 +66,23 @@ export function* pastOf(
 ): Task<Happening[]> {
   if (tape.obstacle !== undefined || (tag.id <= 0 && !allocation.freed)) return [];
   const history = new History({ allocations: new Set([allocation.id]), tags: new Map([[tag.id, offset]]) });
+  const { lives } = history;
   const early = (snapshot: Snapshot): boolean =>
     tag.id > 0 ? snapshot.nextTagId <= tag.id : snapshot.nextAllocationId <= allocation.id;
-  const again = yield* observe(tape, early, player.now, history, () => history.freedAt.size > 0);
-  const name = namer(borrows, again, (other) => history.madeAt.get(other));
+  const again = yield* observe(tape, early, player.now, history, () => lives.freedAt.size > 0);
+  const name = namer(borrows, again, (other) => lives.originOf(other));
   const at = (event: string, { stack }: Moment, how: string): Happening => {
     const location = placeOf(stack);
     const place = location && `at ${location.file.replace(/.*[\\/]/, "")}:${location.line}`;
     return { name: event, text: [place, how].filter((part) => part).join(", "), location };
   };
-  const [created, freed] = [history.created.get(tag.id), history.freedAt.get(allocation.id)];
+  const [created, freed] = [lives.created.get(tag.id), lives.freedAt.get(allocation.id)];
   const made = created?.how
     ? `as a ${borrowWords[created.how.kind]} of bytes ${created.start}..${created.end}`
     : "with its allocation";
   return [
     ...(created ? [at("created", created.moment, made)] : []),
-    ...(history.losses.get(tag.id) ?? []).map((loss) =>
+    ...(lives.losses.get(tag.id) ?? []).map((loss) =>
       at(loss.to.read ? "made read-only" : "invalidated", loss.moment, byWhat(loss, name)),
     ),
     ...(freed ? [at("freed", freed, allocation.kind === "stack" ? "where its scope ended" : "")] : []),

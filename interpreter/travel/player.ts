@@ -1,12 +1,14 @@
 /** One machine on a tape, and the three ways to move it: forwards, to an exact moment, and backwards in search of one. */
-import { fusionFailure, LONGEST_TRACE } from "../run/again";
+import { LONGEST_TRACE } from "../run/verdict/replay";
+import { fusionFailure } from "../run/verdict/verdict";
 import { execute, SLICE_BYTES, type Pause } from "../run/execute";
 import type { Machine } from "../machine/machine";
 import { observeAll, type Hook, type Observer } from "../machine/observer";
-import { idleSince } from "./idleness";
-import { restoreSnapshot, takeSnapshot, type Snapshot } from "./snapshot";
+import { idleSince } from "../snapshots/idleness";
+import { restoreSnapshot, takeSnapshot, type Snapshot } from "../snapshots/snapshot";
 import { everywhere, nowhere, type Selection, type Tape } from "./tape";
-import { startOfStep, stepOf, timeIn, type Task, type Time } from "./time";
+import type { Task } from "../machine/task";
+import { startOfStep, stepOf, timeIn, type Time } from "./time";
 
 /** What is looked for on the way. */
 export interface Lookout extends Hook {
@@ -149,6 +151,7 @@ export class Player {
   private *rest(pause: Pause): Task<void> {
     const elapsed = this.tape.clock() - this.sliceStart;
     this.runningMs += elapsed;
+    this.tape.runningMs += elapsed;
     if (this.m.steps >= this.sliceEnd) {
       this.sliceSteps = Math.ceil(this.sliceSteps * Math.min(2, Math.max(SLICE_MS / elapsed, 0.25)));
       this.sliceSteps = Math.min(Math.max(this.sliceSteps, FIRST_SLICE), LONGEST_SLICE);

@@ -8,7 +8,7 @@ import { createMachine } from "../run/create";
 import type { Machine } from "../machine/machine";
 import type { MachineOptions } from "../options";
 import { Album } from "./album";
-import { restoreSnapshot, type Snapshot } from "./snapshot";
+import { restoreSnapshot, type Snapshot } from "../snapshots/snapshot";
 import type { Time } from "./time";
 import { Refusal } from "./refusal";
 
@@ -31,6 +31,8 @@ export class Tape {
   cutOff: { readonly step: number; readonly fault: Fault } | undefined;
   /** `Machine.plainFrom`, for all machines of the run. */
   plainFrom = Infinity;
+  /** The time that its machines have run for. */
+  runningMs = 0;
   private readonly answers = new AnswerLog();
   private readonly said = new Said();
   private hooked: Selection | null = null;
@@ -68,6 +70,7 @@ export class Tape {
       notify: (notice) => void (isNews("notices") && host.notify(notice)),
       system: host.system,
       loadNative: host.loadNative,
+      survivesOwnFaults: host.survivesOwnFaults,
     });
     m.answers = this.answers;
     // Here an endless loop is something to pause in. Its proof would also tell the two variants of a function apart.

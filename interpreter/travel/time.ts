@@ -29,6 +29,3 @@ export function startOfStep(step: number): Time {
 export function timeIn(m: Machine): Time {
   return timeOf(position(m));
 }
-
-/** Work that is done in slices. It yields between them, and yields `idle` while it can only wait for the host. */
-export type Task<Result> = Generator<"busy" | "idle", Result, void>;

@@ -9,18 +9,24 @@ export type Emission =
 export interface Ending {
   outcome: Outcome;
   steps: number;
+  /** Those of them that optimised code took. */
+  optimizedSteps?: number;
   recording?: Recording;
 }
 
 export type ToWorker =
   | { kind: "run"; job: Job }
   | { kind: "interrupt"; message: string }
+  /** Nobody reads these any more. */
+  | { kind: "closed"; streams: ("stdout" | "stderr")[] }
   /** Emissions of this weight have been dealt with. */
   | { kind: "taken"; weight: number };
 
 export type FromWorker =
   | { kind: "emissions"; emissions: Emission[]; weight: number }
   | { kind: "progress"; steps: number }
+  /** It stands if the job ends without a finding, as when the worker dies. */
+  | { kind: "found"; outcome: Extract<Outcome, { kind: "finding" }> }
   | ({ kind: "end" } & Ending);
 
 /** An outcome that has no place in the program. */

@@ -1,4 +1,5 @@
 import { availableParallelism } from "node:os";
+import type { Outcome } from "../../../interpreter/findings/finding";
 import { type Emission, type Ending, bareOutcome, timeLimitMessage } from "./messages";
 import { type Runner, ThreadRunner, defaultWorkerScript, startProcessRunner } from "./runners";
 import type { Job } from "../types";
@@ -8,6 +9,8 @@ export interface JobListener {
   /** The job may run only a little ahead of the promises that this returns. */
   emit(emissions: Emission[]): Promise<void>;
   progress(steps: number): void;
+  /** Asked after each emission. */
+  closedStreams?(): ("stdout" | "stderr")[];
 }
 
 const interrupted = "the run was interrupted";
@@ -23,16 +26,19 @@ function supervise(
     let steps = 0;
     let untaken = 0;
     let ended = false;
+    let found: Extract<Outcome, { kind: "finding" }> | undefined;
     const end = (ending: Ending): void => {
       ended = true;
       timers.forEach(clearTimeout);
       signal.removeEventListener("abort", interrupt);
       runner.onMessage = undefined;
-      resolve({ ...ending, steps: Math.max(steps, ending.steps) });
+      // Only a run that came to its own end has counted its steps.
+      const outcome = found && ending.steps === 0 ? { after: ending.outcome, ...found } : ending.outcome;
+      resolve({ ...ending, outcome, steps: Math.max(steps, ending.steps) });
     };
     const giveUp = (message: string): void => {
       runner.kill();
-      end({ outcome: bareOutcome("limit", message), steps });
+      end({ outcome: bareOutcome("limit", message), steps: 0 });
     };
     const interrupt = (): void => {
       runner.send({ kind: "interrupt", message: interrupted });
@@ -50,12 +56,15 @@ function supervise(
     runner.onMessage = (message) => {
       watchdog?.refresh();
       if (message.kind === "end") return end(message);
+      if (message.kind === "found") return void (found = message.outcome);
       if (message.kind === "progress") return listener.progress((steps = message.steps));
       untaken++;
       void listener.emit(message.emissions).then(() => {
         untaken--;
         if (ended) return;
         watchdog?.refresh();
+        const streams = listener.closedStreams?.() ?? [];
+        if (streams.length > 0) runner.send({ kind: "closed", streams });
         runner.send({ kind: "taken", weight: message.weight });
       });
     };

@@ -13,6 +13,7 @@ export interface JobChannel {
   /** Resolves once the event has been dealt with. */
   emit(event: CheckEvent): Promise<void>;
   review: ExecuteOptions["review"];
+  closedStreams: ExecuteOptions["closedStreams"];
 }
 
 type Verdict = Pick<JobResult, "status" | "message">;
@@ -27,6 +28,17 @@ function judge(outcome: Outcome, expectsFailure: boolean): Verdict {
   }
   if (code !== 0) return { status: "failed", message: code === 101 ? undefined : `it exited with code ${code}` };
   return { status: "ok" };
+}
+
+/** IR that mirscope made is not the user's input: what is wrong with it is a limit of mirscope's, or damage. */
+function ofOwnExport(outcome: Outcome, ir: string): Outcome {
+  if (outcome.kind !== "bad-input" || outcome.remark.location?.file !== ir) return outcome;
+  const { remark } = outcome;
+  if (outcome.isLimit) {
+    const message = `the program is past a limit of mirscope's: ${remark.message}`;
+    return { kind: "limit", remark: { ...remark, message, location: undefined, userLocation: undefined } };
+  }
+  return { kind: "bad-input", remark: { ...remark, notes: [...remark.notes, damagedExport(ir)] } };
 }
 
 export async function runJob(job: Job, plan: Plan, pool: Pool, channel: JobChannel): Promise<JobResult> {
@@ -46,21 +58,23 @@ export async function runJob(job: Job, plan: Plan, pool: Pool, channel: JobChann
       channel.announce({ kind: "start", job });
     },
     progress: (steps: number) => channel.announce({ kind: "progress", job, steps, seconds: seconds() }),
+    closedStreams: () => (capture ? [] : (channel.closedStreams?.() ?? [])),
     emit: async (emissions: Emission[]) => void (await Promise.all(emissions.map(pass))),
   };
   const ending = await pool.run(job, listener, channel.signal);
 
-  const { outcome: ended } = ending;
-  if (
-    ended.kind === "bad-input" &&
-    ended.remark.location?.file === job.path &&
-    job.path !== plan.suites[job.suite].root
-  ) {
-    ended.remark.notes.push(damagedExport(job.path));
-  }
-
+  const ended = job.path === plan.suites[job.suite].root ? ending.outcome : ofOwnExport(ending.outcome, job.path);
   const outcome = channel.review?.(job, ended) ?? ended;
   const verdict = judge(outcome, kind === "doctests" && job.mode === "should panic");
-  const { steps, recording } = ending;
-  return { job, ...verdict, outcome, output: capture?.text() ?? "", steps, seconds: seconds(), recording };
+  const { steps, optimizedSteps, recording } = ending;
+  return {
+    job,
+    ...verdict,
+    outcome,
+    output: capture?.text() ?? "",
+    steps,
+    optimizedSteps,
+    seconds: seconds(),
+    recording,
+  };
 }

@@ -42,11 +42,15 @@ export class ThreadRunner<Asked extends { kind: "debug" } = never, Told = never>
     // Left alone, its streams would be piped to ours, which on a server carry the protocol.
     this.worker = new Worker(script, { resourceLimits, execArgv: [], stdout: true });
     this.worker.on("message", (message: FromWorker) => this.onMessage?.(message));
+    // The messages that it sent before an error come only after that, and before its exit.
+    let cause: Outcome | undefined;
     this.worker.on("error", (error: NodeJS.ErrnoException) => {
-      if (error.code === "ERR_WORKER_OUT_OF_MEMORY") this.die(bareOutcome("limit", "the run ran out of memory"));
-      else this.die(bareOutcome("internal", `a worker crashed: ${error.stack ?? String(error)}`));
+      cause =
+        error.code === "ERR_WORKER_OUT_OF_MEMORY"
+          ? bareOutcome("limit", "the run ran out of memory")
+          : bareOutcome("internal", `a worker crashed: ${error.stack ?? String(error)}`);
     });
-    this.worker.on("exit", (code) => this.die(bareOutcome("internal", `a worker stopped with code ${code}`)));
+    this.worker.on("exit", (code) => this.die(cause ?? bareOutcome("internal", `a worker stopped with code ${code}`)));
   }
 
   private die(outcome: Outcome): void {

@@ -3,6 +3,7 @@ import { writeSync } from "node:fs";
 import { parentPort } from "node:worker_threads";
 import { IrError, Recorder, Run } from "../../../interpreter";
 import type { Outcome } from "../../../interpreter/findings/finding";
+import { badIr } from "../../../interpreter/run/verdict/ending";
 import { FileShelf } from "../../store/code-shelf";
 import { NodeHost, type Outlet } from "../../host/node-host";
 import { MemoryGauge } from "./memory-gauge";
@@ -33,6 +34,7 @@ class Mailbox implements Outlet {
   private stream: "stdout" | "stderr" = "stdout";
   private unsent = 0;
   private untaken = 0;
+  private closed: readonly string[] = [];
   private wake: (() => void) | undefined;
 
   write(stream: "stdout" | "stderr", bytes: Uint8Array): void {
@@ -45,6 +47,10 @@ class Mailbox implements Outlet {
     this.stream = stream;
     this.chunks.push(bytes);
     this.unsent += bytes.length;
+  }
+
+  isClosed(stream: "stdout" | "stderr"): boolean {
+    return this.closed.includes(stream);
   }
 
   notify: Outlet["notify"] = (notice) => {
@@ -70,6 +76,7 @@ class Mailbox implements Outlet {
 
   receive(message: Exclude<ToWorker, { kind: "run" }>): void {
     if (message.kind === "taken") this.untaken -= message.weight;
+    else if (message.kind === "closed") this.closed = message.streams;
     else this.interruption ??= message.message;
     this.wake?.();
   }
@@ -85,9 +92,24 @@ class Mailbox implements Outlet {
   }
 }
 
+/** Keeps the pool told of what a run has found, in case the worker is killed or runs out of memory. */
+class Found {
+  private sent = "";
+
+  constructor(private readonly run: Run) {}
+
+  send(): void {
+    const outcome = this.run.found;
+    const text = JSON.stringify(outcome?.findings.map(({ message, notes }) => [message, notes]) ?? "");
+    if (outcome !== undefined && text !== this.sent) send({ kind: "found", outcome });
+    this.sent = text;
+  }
+}
+
 async function advanceToEnd(run: Run, job: Job, mailbox: Mailbox, memory: MemoryGauge): Promise<Outcome> {
   let deadline = performance.now() + (job.timeLimit ?? Infinity) * 1000;
   let reported = performance.now();
+  const found = new Found(run);
   for (let steps = firstSliceSteps; ;) {
     const started = performance.now();
     const stepsBefore = run.steps;
@@ -95,6 +117,7 @@ async function advanceToEnd(run: Run, job: Job, mailbox: Mailbox, memory: Memory
     if (outcome) return outcome;
     const now = performance.now();
     const excess = Math.max((now - started) / sliceMs, mailbox.flush() / maxUntaken);
+    found.send();
     // A slice that ended early says nothing for a longer one.
     steps = Math.min(steps, Math.max(run.steps - stepsBefore, firstSliceSteps));
     steps = Math.min(Math.ceil(steps / Math.max(excess, 0.5)), 10_000_000);
@@ -103,7 +126,7 @@ async function advanceToEnd(run: Run, job: Job, mailbox: Mailbox, memory: Memory
       send({ kind: "progress", steps: run.steps });
     }
     // A machine that took no step is waiting for the host.
-    if (run.steps === stepsBefore) await new Promise((resolve) => setTimeout(resolve, 1));
+    if (run.steps === stepsBefore && !run.isExplaining) await new Promise((resolve) => setTimeout(resolve, 1));
     deadline += await mailbox.pause();
     const late = performance.now() > deadline ? timeLimitMessage(job.timeLimit ?? 0) : undefined;
     const reason = mailbox.interruption ?? late ?? memory.complaint();
@@ -112,26 +135,23 @@ async function advanceToEnd(run: Run, job: Job, mailbox: Mailbox, memory: Memory
 }
 
 function outcomeOfError(error: unknown, job: Job): Outcome {
-  if (error instanceof IrError) {
-    const { file, line, column, message } = error;
-    const location = { file, line, column, endLine: line, endColumn: column + 1 };
-    return { kind: "bad-input", remark: { message, label: "", location, related: [], notes: [], backtrace: [] } };
-  }
+  if (error instanceof IrError) return badIr(error);
   if (!(error instanceof Error)) return bareOutcome("internal", String(error));
   if ((error as NodeJS.ErrnoException).path !== job.path) return bareOutcome("internal", error.stack ?? error.message);
   return bareOutcome("bad-input", `cannot read the program, which may have been rebuilt meanwhile: ${error.message}`);
 }
 
 async function runJob(job: Job, mailbox: Mailbox): Promise<Ending> {
-  let run: Run | undefined;
   try {
     const module = loadModule(job.path);
     const memory = new MemoryGauge(job.memoryLimit);
-    run = new Run(module, job.options, new NodeHost(job, mailbox));
+    const run = new Run(module, job.options, new NodeHost(job, mailbox));
     const recorder = job.record && new Recorder(run.machine, job.record, performance);
-    return { outcome: await advanceToEnd(run, job, mailbox, memory), steps: run.steps, recording: recorder?.finish() };
+    const outcome = await advanceToEnd(run, job, mailbox, memory);
+    const { steps, optimizedSteps } = run.machine;
+    return { outcome, steps, optimizedSteps, recording: recorder?.finish() };
   } catch (error) {
-    return { outcome: outcomeOfError(error, job), steps: run?.steps ?? 0 };
+    return { outcome: outcomeOfError(error, job), steps: 0 };
   } finally {
     mailbox.flush();
     FileShelf.saveAll();

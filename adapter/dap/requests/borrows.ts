@@ -8,7 +8,7 @@ import { locationOf } from "../../../interpreter/machine/stack";
 import type { Allocation } from "../../../interpreter/memory/allocation";
 import { timelineOf } from "../../../interpreter/travel/past";
 import { Refusal } from "../../../interpreter/travel/refusal";
-import type { Task } from "../../../interpreter/travel/time";
+import type { Task } from "../../../interpreter/machine/task";
 import type { AllocationSummary, CustomRequests, InlineValue } from "../../protocol/debug";
 import { check } from "../arguments";
 import type { Target } from "../target";

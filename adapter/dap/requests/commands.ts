@@ -4,7 +4,7 @@ import { dump } from "../../../interpreter/inspect/dump";
 import type { Entry } from "../../../interpreter/inspect/entries";
 import { timelineOf } from "../../../interpreter/travel/past";
 import { Refusal } from "../../../interpreter/travel/refusal";
-import type { Task } from "../../../interpreter/travel/time";
+import type { Task } from "../../../interpreter/machine/task";
 import type { RelatedRole, TimelineEvent } from "../../protocol/debug";
 import { suggestion } from "../../protocol/options";
 import { shownPath } from "../../report/paths";

@@ -4,7 +4,7 @@ import { attempt } from "../../../interpreter/inspect/datum";
 import { derefs, Evaluator } from "../../../interpreter/inspect/evaluate";
 import { staticsOf, type Locals } from "../../../interpreter/inspect/locals";
 import { ExpressionError, parseExpression } from "../../../interpreter/inspect/syntax";
-import type { Task } from "../../../interpreter/travel/time";
+import type { Task } from "../../../interpreter/machine/task";
 import { check } from "../arguments";
 import type { Target } from "../target";
 import { commands, runCommand } from "./commands";

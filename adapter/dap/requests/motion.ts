@@ -4,7 +4,7 @@ import { shortName } from "../../../interpreter/inspect/scalars";
 import type { Stop } from "../../../interpreter/travel/debuggee";
 import { Refusal } from "../../../interpreter/travel/refusal";
 import { callsAhead } from "../../../interpreter/travel/stepping";
-import type { Task } from "../../../interpreter/travel/time";
+import type { Task } from "../../../interpreter/machine/task";
 import type { CustomRequests } from "../../protocol/debug";
 import { check } from "../arguments";
 import type { Landing, Target } from "../target";

@@ -3,7 +3,7 @@ import type { DebugProtocol } from "@vscode/debugprotocol";
 import { attempt } from "../../../interpreter/inspect/datum";
 import type { Entry } from "../../../interpreter/inspect/entries";
 import { staticsOf, type Binding, type Locals } from "../../../interpreter/inspect/locals";
-import type { Task } from "../../../interpreter/travel/time";
+import type { Task } from "../../../interpreter/machine/task";
 import type { VariableMenuContext } from "../../protocol/debug";
 import { check } from "../arguments";
 import type { Sight } from "../sight";

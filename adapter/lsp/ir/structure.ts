@@ -80,7 +80,8 @@ export function irDefinition(document: IrDocument, uri: string, position: Positi
       return { uri, range: reference.declared };
     case "span":
       return { uri: pathToFileURL(reference.file).href, range: reference.target };
-    default:
+    case "word":
+    case undefined:
       return null;
   }
 }

@@ -102,7 +102,7 @@ const limits: OptionGroup = {
     valued(
       "--time-limit",
       seconds,
-      "Ends a run without a verdict after this many seconds.",
+      "Ends a run without a verdict after this many seconds of wall time. Building and waiting for a slow reader do not count.",
       (settings, limit) => (settings.timeLimit = limit),
       { setting: "timeLimit", perTest: true },
     ),
@@ -131,7 +131,7 @@ const output: OptionGroup = {
     valued(
       "--backtrace -Zmiri-backtrace",
       oneOf("0|1|full", { 0: "off", 1: "short", full: "full" } as const),
-      "`0` shows no backtraces, `1` (the default) folds the standard library's frames, `full` shows every frame.",
+      "`0` shows no backtraces, `1` (the default) folds the frames of the standard library and of dependencies, `full` shows every frame.",
       (settings, style) => (settings.backtrace = style),
       { commands: [...checking, "merge"] },
     ),

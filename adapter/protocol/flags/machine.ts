@@ -8,6 +8,7 @@ function group(title: string, options: Option[]): OptionGroup {
 const ids = listOf(integer("ID", 1));
 const steps = integer("STEPS", 0);
 const perTest = { perTest: true };
+const runsBeforeTracing = { off: 0, on: 400, eager: 1 };
 
 const checks = group("Checks", [
   machineToggle("-Zmiri-disable-stacked-borrows", "Checks no aliasing rules, of either model.", { borrows: "off" }),
@@ -45,6 +46,16 @@ const checks = group("Checks", [
     "collectEvery",
     steps,
     "The fewest steps between two collections of unreachable tags; 0 never collects. Default 10000.",
+  ),
+  machineToggle("--ignore-endless-loops", "Does not try to prove that a loop never ends.", {
+    checkEndlessLoops: false,
+  }),
+  valued(
+    "--optimizer",
+    choice("WHEN", "off", "on", "eager"),
+    "Whether hot code is traced: never (`off`), when hot (`on`, the default), or at once (`eager`). No verdict depends on it.",
+    ({ machine }, when) => (machine.fuseAfter = runsBeforeTracing[when]),
+    perTest,
   ),
   machineToggle("-Zmiri-force-intrinsic-fallback", "Runs an intrinsic's Rust body where it has one.", {
     useIntrinsicFallbacks: true,

@@ -1,6 +1,6 @@
 /** Stacks spelled out as lists of items, for people. */
 import type { Allocation } from "../../memory/allocation";
-import type { BorrowItem, BorrowRange, Permission } from "../model";
+import type { BorrowItem, BorrowRange, Permission, Spend } from "../model";
 import { WILDCARD, type Tag } from "../tag";
 import { stackAt } from "./operations";
 import {
@@ -58,7 +58,13 @@ function itemsOf(stack: Stack, at: number, held: readonly StackTag[]): BorrowIte
   return levels.reverse().flat();
 }
 
-export function view(allocation: Allocation, start: number, end: number, tags: readonly Tag[]): BorrowRange[] {
+export function view(
+  allocation: Allocation,
+  start: number,
+  end: number,
+  tags: readonly Tag[],
+  spend?: Spend,
+): BorrowRange[] {
   const held = tags as readonly StackTag[];
   const ranges: BorrowRange[] = [];
   end = Math.min(end, allocation.limit);
@@ -66,6 +72,7 @@ export function view(allocation: Allocation, start: number, end: number, tags: r
     until = Math.min(allocation.borrowRuns?.find(at).end ?? end, end);
     for (const tag of held) until = grantEnd(tag, at, until);
     const items = itemsOf(stackAt(allocation, at), at, held);
+    spend?.(held.length + items.length);
     const last = ranges.at(-1);
     const alike = ({ tag, permission }: BorrowItem, index: number): boolean =>
       tag === items[index].tag && permission === items[index].permission;

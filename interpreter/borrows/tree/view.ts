@@ -1,6 +1,6 @@
 /** Trees spelled out, for people. */
 import type { Allocation } from "../../memory/allocation";
-import type { BorrowItem, BorrowRange, Permission } from "../model";
+import type { BorrowItem, BorrowRange, Permission, Spend } from "../model";
 import { STRONG_PROTECTOR, UNPROTECTED, type Tag } from "../tag";
 import { hasAccessed, Node, tagEdge, withAncestors } from "./nodes";
 import { allows, CONFLICTED, DISABLED, RESERVED, type Perm } from "./permissions";
@@ -85,12 +85,22 @@ function columnsOf<T>(
   return columns;
 }
 
-export function view(allocation: Allocation, start: number, end: number, held: readonly Tag[]): BorrowRange[] {
+export function view(
+  allocation: Allocation,
+  start: number,
+  end: number,
+  held: readonly Tag[],
+  spend?: Spend,
+): BorrowRange[] {
   if (allocation.limit <= 0 || allocation.borrows === null) return [];
   const tree = treeOf(allocation);
   const nodes = withAncestors([tree.root, ...held.filter((tag) => tag instanceof Node), ...tree.protectedTags()]);
   const rows = rowsOf(nodes, () => true);
-  return columnsOf(tree, rows, start, Math.min(end, allocation.limit), permissionIn).map(({ start, end, cells }) => ({
+  const describe = (state: State, tag: Node, at: number): Permission => {
+    spend?.(1);
+    return permissionIn(state, tag, at);
+  };
+  return columnsOf(tree, rows, start, Math.min(end, allocation.limit), describe).map(({ start, end, cells }) => ({
     start,
     end,
     items: rows.map(({ tag, depth }, index): BorrowItem => ({ tag, depth, permission: cells[index] })),

@@ -13,7 +13,9 @@ export interface Regions {
   readonly order: readonly number[];
   /** Whether the block can be jumped to. */
   readonly isHead: Uint8Array;
-  /** Whether it is a safepoint: the entry, or the head of a loop. */
+  /** Whether it is the entry, or the head of a loop. */
+  readonly startsRound: Uint8Array;
+  /** Whether it is one of those, or ends in an atomic that another call may have come before. */
   readonly isSafepoint: Uint8Array;
   /** For a block that is no head, the one that leads to it. */
   readonly parent: Int32Array;
@@ -23,14 +25,34 @@ export interface Regions {
   readonly depth: Int32Array;
 }
 
+export function isAtomic(node: Terminator): boolean {
+  if (node.kind !== "call" || node.callee.kind !== "direct") return false;
+  const callee = node.callee.function;
+  return callee.kind === "intrinsic" && callee.intrinsic.startsWith("atomic_");
+}
+
+/**
+ * Threads must be able to switch before each atomic. The function's entry serves for the first, which in std is the only
+ * one. These blocks end in one that comes after another, or after a call.
+ */
+function laterAtomics(body: Body, order: readonly number[], suspends: (terminator: Terminator) => boolean): number[] {
+  const endOf = (block: number): Terminator => body.blocks[block].terminator;
+  const atomics = order.filter((block) => isAtomic(endOf(block)));
+  if (atomics.length === 0) return [];
+  const next = (block: number): number[] => [...successors(endOf(block)), ...[cleanupOf(endOf(block)) ?? []].flat()];
+  const later = new Set(order.filter((block) => isAtomic(endOf(block)) || suspends(endOf(block))).flatMap(next));
+  for (const block of later) for (const target of next(block)) later.add(target);
+  return atomics.filter((block) => later.has(block));
+}
+
 export function findRegions(body: Body, suspends: (terminator: Terminator) => boolean): Regions {
   const count = body.blocks.length;
   const isHead = new Uint8Array(count);
-  const isSafepoint = new Uint8Array(count);
+  const startsRound = new Uint8Array(count);
   const parent = new Int32Array(count).fill(-1);
   const onPath = new Uint8Array(count);
   const order: number[] = [];
-  isHead[0] = isSafepoint[0] = 1;
+  isHead[0] = startsRound[0] = 1;
 
   const seen = new Uint8Array(count);
   const path: { block: number; next: number[] }[] = [];
@@ -54,12 +76,15 @@ export function findRegions(body: Body, suspends: (terminator: Terminator) => bo
       path.pop();
     } else if (seen[target]) {
       isHead[target] = 1;
-      isSafepoint[target] |= onPath[target];
+      startsRound[target] |= onPath[target];
     } else {
       parent[target] = block;
       enter(target);
     }
   }
+
+  const isSafepoint = startsRound.slice();
+  for (const block of laterAtomics(body, order, suspends)) isHead[block] = isSafepoint[block] = 1;
 
   const regionOf = new Int32Array(count);
   const depth = new Int32Array(count);
@@ -72,5 +97,5 @@ export function findRegions(body: Body, suspends: (terminator: Terminator) => bo
       depth[block] = depth[from] + 1;
     }
   }
-  return { order, isHead, isSafepoint, parent, regionOf, depth };
+  return { order, isHead, startsRound, isSafepoint, parent, regionOf, depth };
 }

@@ -48,7 +48,7 @@ export class ReuseAnalysis {
         });
       }
     }
-    return { uses, setOtherwise, loops: regions.isSafepoint.includes(1, 1) };
+    return { uses, setOtherwise, loops: regions.startsRound.includes(1, 1) };
   }
 
   /** Whether the one use of a variable is the last that anything makes of the tags that it holds. */

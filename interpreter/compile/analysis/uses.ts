@@ -51,7 +51,15 @@ export function visitUses(node: Statement | Terminator, visit: UseVisitor): void
       for (const operand of node.args) if (operand.kind === "move") visit(operand.place, "pass");
       if (node.kind === "call") visit(node.destination, "receive");
       return;
-    default:
+    case "goto":
+    case "poisoned":
+    case "resume":
+    case "return":
+    case "storage-dead":
+    case "storage-live":
+    case "terminate-abi":
+    case "terminate-cleanup":
+    case "unreachable":
       return;
   }
 }

@@ -4,7 +4,7 @@ import type { PointerType, Type } from "../../ir/types";
 import { widthOf, type Width } from "../../values/integers";
 import type { Js, Source } from "./source";
 
-const comparisons: Partial<Record<BinaryOperator, string>> = {
+const comparisons: Record<Comparison, string> = {
   Eq: "===",
   Ne: "!==",
   Lt: "<",
@@ -14,6 +14,8 @@ const comparisons: Partial<Record<BinaryOperator, string>> = {
 };
 const symbols = { Add: "+", Sub: "-", Mul: "*", Div: "/", Rem: "%", BitAnd: "&", BitOr: "|", BitXor: "^" } as const;
 const wideBitwise = { BitAnd: "and", BitOr: "or", BitXor: "xor" } as const;
+type Comparison = "Eq" | "Ne" | "Lt" | "Le" | "Gt" | "Ge";
+type Arithmetic = Exclude<BinaryOperator, Comparison | "Cmp" | "Offset">;
 type Ring = "Add" | "Sub" | "Mul";
 
 export function isNarrow(width: Width): boolean {
@@ -55,7 +57,7 @@ function shift(e: Source, operator: BinaryOperator, a: Js, b: Js, width: Width, 
   return isNarrow(width) ? `(${a} ${width.signed ? ">>" : ">>>"} ${count})` : e.pure("shiftRight", a, count);
 }
 
-function integer(e: Source, operator: BinaryOperator, a: Js, b: Js, type: Type, rightType: Type): Js {
+function integer(e: Source, operator: Arithmetic, a: Js, b: Js, type: Type, rightType: Type): Js {
   const width = widthOf(type);
   switch (operator) {
     case "Add":
@@ -75,12 +77,19 @@ function integer(e: Source, operator: BinaryOperator, a: Js, b: Js, type: Type, 
     case "BitXor":
       if (!isNarrow(width)) return e.pure(wideBitwise[operator], a, b);
       return width.bits === 32 ? narrow(`${a} ${symbols[operator]} ${b}`, width) : `(${a} ${symbols[operator]} ${b})`;
-    default:
+    case "Shl":
+    case "ShlUnchecked":
+    case "Shr":
+    case "ShrUnchecked":
       return shift(e, operator, a, b, width, rightType);
+    case "AddWithOverflow":
+    case "SubWithOverflow":
+    case "MulWithOverflow":
+      return `[${withOverflow(e, operator, a, b, type).join(", ")}]`;
   }
 }
 
-export function isComparison(operator: BinaryOperator): boolean {
+export function isComparison(operator: BinaryOperator): operator is Comparison {
   return operator in comparisons;
 }
 
@@ -99,7 +108,6 @@ function float(e: Source, operator: BinaryOperator, a: Js, b: Js, size: number):
 }
 
 export function binary(e: Source, operator: BinaryOperator, a: Js, b: Js, type: Type, rightType: Type): Js {
-  if (operator.endsWith("Overflow")) return `[${withOverflow(e, operator, a, b, type).join(", ")}]`;
   if (type.kind === "float") return float(e, operator, a, b, type.size);
   if (operator === "Offset") return e.call("offsetByElements", "m", a, b, (type as PointerType).pointee.size);
   if (type.kind === "raw" || type.kind === "ref" || type.kind === "fnptr") {
@@ -108,8 +116,9 @@ export function binary(e: Source, operator: BinaryOperator, a: Js, b: Js, type: 
   }
   // The variants of `Ordering` are `Less`, `Equal` and `Greater`.
   if (operator === "Cmp") return `(${e.pure("order", a, b)} + 1)`;
-  const comparison = comparisons[operator];
-  return comparison === undefined ? integer(e, operator, a, b, type, rightType) : `(${a} ${comparison} ${b} ? 1 : 0)`;
+  return isComparison(operator)
+    ? `(${a} ${comparisons[operator]} ${b} ? 1 : 0)`
+    : integer(e, operator, a, b, type, rightType);
 }
 
 export function unary(e: Source, operator: "Not" | "Neg" | "PtrMetadata", value: Js, type: Type): Js {

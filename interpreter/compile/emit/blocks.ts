@@ -45,7 +45,8 @@ export class Blocks {
       e.fresh = new Set();
       if (shape.regions.isSafepoint[block] && !shape.isLeaf && !(block === 0 && this.startsAtOnce)) {
         // The rounds of fused code may use up the fuel.
-        if (block > 0 && e.counts && !e.body.blocks[block].cleanup) this.offerLoop(block);
+        if (block > 0 && shape.regions.startsRound[block] && e.counts && !e.body.blocks[block].cleanup)
+          this.offerLoop(block);
         const least = shape.isTurningPoint(block) ? "0" : "m.floor";
         e.line(`if (m.fuel <= ${least}) { pc = ${~(shape.headLabels.get(block) as number)}; break run; }`);
       }

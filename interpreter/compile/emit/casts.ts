@@ -37,7 +37,7 @@ export function transmute(e: Emitter, from: Operand, to: Type): Js {
   return reshaped === null ? e.method(e.codec(to), "reinterpret", e.codec(from.type), value) : e.check(to, reshaped);
 }
 
-export function cast(e: Source, kind: CastKind, value: Js, type: Type, to: Type): Js {
+export function cast(e: Source, kind: Exclude<CastKind, "Transmute">, value: Js, type: Type, to: Type): Js {
   const usize = e.program.module.primitive("usize");
   switch (kind) {
     case "IntToInt":
@@ -52,7 +52,8 @@ export function cast(e: Source, kind: CastKind, value: Js, type: Type, to: Type)
       return intToInt(e, e.call("expose", "m", value), usize, to);
     case "PointerWithExposedProvenance":
       return e.call("withExposedProvenance", "m", intToInt(e, value, type, usize));
-    default:
+    case "FnPtrToPtr":
+    case "PtrToPtr":
       return isThinPointer(to) && !isThinPointer(type) ? `${value}[0]` : e.check(to, value);
   }
 }

@@ -73,7 +73,18 @@ function aggregate(e: Emitter, type: Type, variant: number, operands: readonly O
       return e.method(e.codec(type), "reinterpret", e.codec(type.fields[variant].type), values[0]);
     case "coroutine":
       return e.pure("startCoroutine", "m", e.constant(type), list);
-    default: {
+    case "bool":
+    case "char":
+    case "dyn":
+    case "extern":
+    case "float":
+    case "fnptr":
+    case "int":
+    case "never":
+    case "ref":
+    case "slice":
+    case "str":
+    case "struct": {
       const narrows = type.kind === "struct" && (type.valid !== undefined || type.role?.endsWith("box"));
       return narrows ? e.check(type, structOf(type, values)) : structOf(type, values);
     }

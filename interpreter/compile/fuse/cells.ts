@@ -212,7 +212,17 @@ function build(trail: Trail, cells: readonly Cell[], at: number, type: Type): Sy
         halves.map((half, index) => decodeUnchecked(trail, cells, at + index * half.size, half)),
       );
     }
-    default:
+    case "bool":
+    case "char":
+    case "coroutine":
+    case "dyn":
+    case "extern":
+    case "float":
+    case "fnptr":
+    case "int":
+    case "never":
+    case "slice":
+    case "str":
       return undefined;
   }
 }

@@ -3,6 +3,7 @@ import type { Machine } from "../../machine/machine";
 import type { Code } from "../code";
 import type { Runner } from "../link";
 import { compileFusion, storedFusion } from "../variant";
+import { isProgramsFault, optimizerFailed } from "./failure";
 import type { Fused } from "./trace";
 
 /** A count that is never reached, and is still a small integer. */
@@ -46,9 +47,9 @@ export class Fusion {
     this.patience = !fuses ? NEVER : this.isEarly ? EARLY : options.fuseAfter;
   }
 
-  warm(): void {
+  warm(m: Machine): void {
     const { program } = this.code;
-    const found = this.fused === null && program.fuses ? this.attempt() : null;
+    const found = this.fused === null && program.fuses ? this.attempt(m) : null;
     // More of its callees may have run by the next attempt.
     const retries = this.attempts < MOST_ATTEMPTS && this.fused === null && found === null && program.fuses;
     this.patience = retries ? program.options.fuseAfter << (4 * this.attempts) : NEVER;
@@ -60,7 +61,7 @@ export class Fusion {
   }
 
   /** Goes straight to the last attempt that an earlier run has made. */
-  private attempt(): Fused | null {
+  private attempt(m: Machine): Fused | null {
     const { isEarly } = this;
     this.isEarly = false;
     for (let attempt = MOST_ATTEMPTS - 1; attempt >= this.attempts; attempt--) {
@@ -69,12 +70,18 @@ export class Fusion {
       this.attempts = attempt + 1;
       return stored;
     }
-    return isEarly || this.attempts === MOST_ATTEMPTS ? null : compileFusion(this, this.attempts++);
+    if (isEarly || this.attempts === MOST_ATTEMPTS) return null;
+    try {
+      return compileFusion(this, this.attempts++);
+    } catch (error) {
+      if (!isProgramsFault(error)) optimizerFailed(m, error);
+      return null;
+    }
   }
 
   /** Runs as many rounds as the fused code can, on the frame's slots. The next round is the plain code's. */
   repeat(m: Machine, slots: unknown[]): unknown[] {
-    if (this.fused === null) this.warm();
+    if (this.fused === null) this.warm(m);
     if (this.fused !== null) this.patience = WHILE_WATCHED;
     if (this.run !== null && m.fuses && m.observer === null) {
       this.patience = 0;

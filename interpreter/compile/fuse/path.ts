@@ -173,7 +173,13 @@ export class Path {
       case "call":
         this.followCall(frame, node);
         return node.target ?? cut();
-      default:
+      case "poisoned":
+      case "resume":
+      case "switch":
+      case "tail-call":
+      case "terminate-abi":
+      case "terminate-cleanup":
+      case "unreachable":
         return cut();
     }
   }
@@ -273,6 +279,6 @@ export class Path {
     emitLedger(trail, ledger);
     express();
     trail.line(memory.commit());
-    trail.line(`m.fuel -= ${this.steps}; fusion.hits++;`);
+    trail.line(`m.fuel -= ${this.steps}; m.optimizedSteps += ${this.steps}; fusion.hits++;`);
   }
 }

@@ -36,7 +36,8 @@ function cast(trail: Trail, kind: CastKind, value: Sym, from: Type, to: Type): S
       if (kind === "FloatToFloat")
         trail.guard(from.size === 4 || from.size === 8 ? `typeof ${(value as Plain).js} === "number"` : cut());
       return trail.value(castScalar(trail, kind, (value as Plain).js, from, to));
-    default:
+    case "PointerExposeProvenance":
+    case "PointerWithExposedProvenance":
       return cut();
   }
 }
@@ -56,7 +57,18 @@ function aggregate(trail: Trail, type: Type, variant: number, values: readonly S
     }
     case "struct":
       return validate(trail, type, structOf(type, values));
-    default:
+    case "bool":
+    case "char":
+    case "coroutine":
+    case "dyn":
+    case "extern":
+    case "float":
+    case "fnptr":
+    case "int":
+    case "never":
+    case "ref":
+    case "slice":
+    case "str":
       return cut();
   }
 }

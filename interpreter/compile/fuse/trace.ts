@@ -6,7 +6,6 @@
  * the path commits: it takes the steps and the ids that the plain code would, and leaves the same live tags and the
  * same bytes. So nothing but time shows whether a call was fused, and every finding comes from plain code.
  */
-import { Fault } from "../../findings/fault";
 import type { DefinedFunction } from "../../ir/items";
 import type { Code } from "../code";
 import type { Emitted } from "../emit/function";
@@ -15,7 +14,8 @@ import { Path, type Visits } from "./path";
 import { Prospects } from "./prospects";
 import { RunningFrame } from "./running";
 import { cut } from "./cut";
-import { HOPELESS, Trail } from "./trail";
+import { isProgramsFault } from "./failure";
+import { Trail } from "./trail";
 import { express } from "./values";
 
 export interface Fused {
@@ -62,9 +62,7 @@ export function trace(code: Code, head: number | null, attempt: number): Emitted
     try {
       follow(path);
     } catch (error) {
-      // What the tracer works out can be at fault, which is for the plain code to report. Nor is a failure of the
-      // tracer itself a reason to end a user's run, though it is to fail a test.
-      if (error !== HOPELESS && (error instanceof Fault || !program.fusesAll)) cut();
+      if (isProgramsFault(error)) cut();
       throw error;
     }
     longest = Math.max(longest, path.steps);

@@ -27,6 +27,7 @@ import type { Tags } from "../../values/codecs/tags";
 import type { Int } from "../../values/integers";
 import type { Ranges } from "../../values/layout";
 import type { Value } from "../../values/value";
+import { isProgramsFault, optimizerFailed } from "../fuse/failure";
 import { evaluateConstant } from "./values";
 
 export { mayAcquireAddress } from "../../memory/addresses";
@@ -43,7 +44,7 @@ export function rehearse(random: Random): Random {
 
 /** A fault is for the plain code to meet again and report. `firstId` is not zero once a commit has made that impossible. */
 export function giveUp(m: Machine, error: unknown, firstId: number, site: number): void {
-  if (firstId === 0) return;
+  if (firstId === 0) return isProgramsFault(error) ? undefined : optimizerFailed(m, error);
   m.at = site;
   m.spoiled = true;
   m.plainFrom = m.steps;

@@ -20,7 +20,7 @@ import type { Link, Runner } from "../link";
 export function enter(m: Machine, first: number, fusion: Fusion | null): boolean {
   m.enter();
   m.at = first;
-  if (fusion !== null && --fusion.patience < 0) fusion.warm();
+  if (fusion !== null && --fusion.patience < 0) fusion.warm(m);
   return m.fuel <= m.floor;
 }
 

@@ -89,7 +89,19 @@ export function isScalar(type: Type): boolean {
     }
     case "array":
       return false;
-    default:
+    case "bool":
+    case "char":
+    case "coroutine":
+    case "dyn":
+    case "enum":
+    case "extern":
+    case "float":
+    case "fnptr":
+    case "int":
+    case "never":
+    case "slice":
+    case "str":
+    case "union":
       return SCALAR_SIZES.includes(type.size);
   }
 }

@@ -28,7 +28,17 @@ export function refer(item: Item, keys: ItemKeys | undefined): Reference {
       return ["tuple", ...type.fields.map((field) => refer(field.type, keys))];
     case "fnptr":
       return ["fnptr", type.name];
-    default:
+    case "bool":
+    case "char":
+    case "coroutine":
+    case "dyn":
+    case "enum":
+    case "extern":
+    case "float":
+    case "int":
+    case "never":
+    case "str":
+    case "union":
       return type.name;
   }
 }

@@ -20,6 +20,12 @@ function limit(m: Machine, fault: Fault): Outcome {
   return { kind: "limit", remark: withThreads(m, tell(m, fault, moment, null), thread) };
 }
 
+export function badIr({ file, line, column, message, isLimit }: IrError): Outcome {
+  const location = { file, line, column, endLine: line, endColumn: column + 1 };
+  const remark = { message, label: "", location, userLocation: location, related: [], notes: [], backtrace: [] };
+  return { kind: "bad-input", remark, ...(isLimit && { isLimit }) };
+}
+
 /** `end` is what `execute` threw. */
 export function ending(m: Machine, end: unknown): Outcome {
   if (end instanceof Exit) {
@@ -28,14 +34,7 @@ export function ending(m: Machine, end: unknown): Outcome {
   }
   if (end instanceof Fault && end.kind === "limit") return limit(m, end);
   if (end instanceof Fault && !isFinding(end.kind)) return { kind: end.kind, remark: tell(m, end, now(m), null) };
-  if (end instanceof IrError) {
-    const { file, line, column, message } = end;
-    const location = { file, line, column, endLine: line, endColumn: column + 1 };
-    return {
-      kind: "bad-input",
-      remark: { message, label: "", location, userLocation: location, related: [], notes: [], backtrace: [] },
-    };
-  }
+  if (end instanceof IrError) return badIr(end);
   if (end instanceof RangeError && exhausted.test(end.message)) {
     return limit(m, new Fault("limit", "the run needs more than mirscope can hold", { notes: [end.message] }));
   }

@@ -3,7 +3,7 @@ import type { Allocation } from "../../memory/allocation";
 import { reach } from "../../memory/reach";
 import { countBytes } from "../../findings/fault";
 import type { Finding } from "../../findings/finding";
-import type { History } from "../../findings/history";
+import type { Lives } from "../../findings/history";
 import { describeAllocation } from "../../findings/phrases";
 import { relatedAt, remarkAt, type Moment } from "../../findings/remark";
 
@@ -16,7 +16,7 @@ export function leaked(m: Machine): Allocation[] {
 }
 
 /** One finding for each place that allocated. */
-export function tellLeaks(m: Machine, blocks: readonly Allocation[], history: History | null): Finding[] {
+export function tellLeaks(m: Machine, blocks: readonly Allocation[], history: Lives | null): Finding[] {
   const byPlace = new Map<string, { moment: Moment; blocks: Allocation[] }>();
   for (const block of blocks) {
     const moment = history?.allocatedAt.get(block.id) ?? {

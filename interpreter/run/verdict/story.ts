@@ -7,7 +7,7 @@ import type { Machine } from "../../machine/machine";
 import type { Allocation } from "../../memory/allocation";
 import { countBytes, type Fault, type Names } from "../../findings/fault";
 import type { Related, Remark } from "../../findings/finding";
-import type { History, Loss } from "../../findings/history";
+import type { Lives, Loss } from "../../findings/history";
 import { anonymous } from "../../findings/phrases";
 import { relatedAt, remarkAt, type Moment } from "../../findings/remark";
 
@@ -29,8 +29,8 @@ export function causeOf({ cause }: Pick<Loss, "cause">): string {
     : borrowWords[cause.kind];
 }
 
-function namesIn(m: Machine, history: History): Names {
-  const names = new ProgramNames(m, (tag) => history.madeAt.get(tag)?.stack);
+function namesIn(m: Machine, history: Lives): Names {
+  const names = new ProgramNames(m, (tag) => history.originOf(tag)?.stack);
   return {
     tag: (tag) => names.tag(tag),
     short: (tag) => names.short(tag),
@@ -50,7 +50,7 @@ function namesIn(m: Machine, history: History): Names {
   };
 }
 
-function tagStory(m: Machine, tag: Tag, names: Names, history: History): Related[] {
+function tagStory(m: Machine, tag: Tag, names: Names, history: Lives): Related[] {
   const related: Related[] = [];
   const created = history.created.get(tag.id);
   if (created !== undefined) {
@@ -72,7 +72,7 @@ function tagStory(m: Machine, tag: Tag, names: Names, history: History): Related
   return related;
 }
 
-function allocationStory(allocation: Allocation, names: Names, history: History): Related[] {
+function allocationStory(allocation: Allocation, names: Names, history: Lives): Related[] {
   if (allocation.rarities?.target || allocation.kind === "machine") return [];
   const [allocated, freed] = [history.allocatedAt.get(allocation.id), history.freedAt.get(allocation.id)];
   const local = allocation.kind === "stack";
@@ -84,7 +84,7 @@ function allocationStory(allocation: Allocation, names: Names, history: History)
 }
 
 /** With a `history`, `m` must stand at the fault with every frame packed. */
-export function tell(m: Machine, fault: Fault, moment: Moment, history: History | null): Remark {
+export function tell(m: Machine, fault: Fault, moment: Moment, history: Lives | null): Remark {
   const { details } = fault;
   // A result is checked as it is copied to the caller, and that is where Miri tells of it.
   const returning = moment.stack.length > 1 && (moment.stack[0].origin as Terminator).kind === "return";

@@ -1,116 +1,118 @@
-/** From what ended a run to its outcome. Findings get their history from replays, so a plain run need keep none. */
-import { execute } from "../execute";
+/**
+ * From what ended a run to its outcome. A plain run keeps no history, so findings get theirs from replays. Those may be
+ * cut short or fail, and so there is an outcome from the start, which they only improve.
+ */
+import { Fault } from "../../findings/fault";
+import type { Finding, Outcome } from "../../findings/finding";
+import { injections } from "../../findings/injections";
+import { notesOnLoops } from "../../loops/watch";
 import type { Machine } from "../../machine/machine";
-import { abandonedThreads } from "../../threads/deadlock";
-import { Exit, Fault } from "../../findings/fault";
-import type { Finding, FindingKind, Outcome } from "../../findings/finding";
-import { History, type Subjects } from "../../findings/history";
-import { Incident } from "../../findings/journal";
+import type { Task } from "../../machine/task";
+import type { Budget } from "./budget";
+import { lastDrafts, passedDrafts, searchFor, type Draft } from "./drafts";
 import { ending, isFinding } from "./ending";
-import { leaked, tellLeaks } from "./leaks";
-import { now } from "../../findings/remark";
+import { replay, type Replayed, type Replayer, type Search } from "./replay";
 import { addSecondOpinions } from "./second-opinion";
-import { tell } from "./story";
 
-/** Gives a machine at the start of the same run, which has no effects; or null if the run cannot be repeated. */
-export type Replayer = () => Machine | null;
+const CUT_SHORT = "the check was stopped before all that led to this had been looked up";
+const OVER_BUDGET = "not all that led to this was looked up, since that would have taken much longer than the run";
+const INEXACT = "optimised code met this, so it lies in the call or loop that is shown, or in what that calls";
 
-/** Each finding that is told in full costs a replay. */
-const MOST_REPLAYS = 20;
+/** What ends a run if plain code gets past a fault that fused code has met. */
+export function fusionFailure(fault: unknown): Error {
+  return new Error(`fused code met a fault that plain code does not: ${String(fault)}`);
+}
 
-/** Fused code tells an observer nothing, so it stops this many allocations before the first that a replay is to watch. */
-const NEAR = 4000;
+function noted(findings: readonly Finding[], note: string): Finding[] {
+  return findings.map((finding) => ({ ...finding, notes: [...finding.notes, note] }));
+}
 
-/** Takes a new machine most of the way to the allocation `id`. Gives false if it has gone too far. */
-function approach(m: Machine, id: number): boolean {
-  try {
-    while (id - m.nextAllocationId > NEAR && execute(m, m.steps + ((id - m.nextAllocationId) >> 2)) === "steps");
-    return m.nextAllocationId <= id;
-  } catch {
-    return false;
+/** Whether a replay that looked for one thing has also seen the other. */
+function covers(done: Search, wanted: Search, { thrown }: { thrown: unknown }): boolean {
+  const key = ({ subjects }: Search): string => JSON.stringify([[...subjects.allocations], [...subjects.tags]]);
+  const isPrepared = wanted.prepareReplay === undefined || (thrown as Fault).details.related?.length !== 0;
+  return key(done) === key(wanted) && isPrepared;
+}
+
+export class Verdict {
+  private drafts: Draft[] = [];
+  /** For each draft, the best that can be said so far. */
+  private told: Finding[][] = [];
+  /** How the run ended, unless with a finding. */
+  private after: Outcome | undefined;
+
+  /** `end` is what `execute` threw. */
+  constructor(
+    public m: Machine,
+    private end: unknown,
+    private readonly replayer: Replayer,
+    private readonly budget: Budget,
+  ) {
+    this.draft();
   }
-}
 
-/** Runs again up to the fault of that ordinal, or to the end. */
-function replay(
-  replayer: Replayer,
-  subjects: Subjects,
-  stopAt: number,
-  prepare?: (m: Machine) => void,
-  first = [...subjects.allocations].reduce((a, b) => Math.min(a, b), Infinity),
-): { m: Machine; history: History; end: unknown } | null {
-  const m = replayer();
-  if (m === null) return null;
-  m.journal.stopAt = stopAt;
-  prepare?.(m);
-  if (first < Infinity && !approach(m, first)) return replay(replayer, subjects, stopAt, prepare, Infinity);
-  const history = new History(subjects);
-  if (subjects.allocations.size > 0) m.observer = history;
-  m.plainFrom = 0;
-  try {
-    execute(m, Infinity);
-    return null;
-  } catch (end) {
-    return { m, history, end };
+  private draft(): void {
+    const { m, end } = this;
+    this.drafts = passedDrafts(m);
+    try {
+      this.after = end instanceof Fault && isFinding(end.kind) ? undefined : ending(m, end);
+      if (this.after?.kind === "limit") this.after.remark.notes.push(...notesOnLoops(m));
+      this.drafts.push(...lastDrafts(m, end));
+    } catch (error) {
+      this.after = ending(m, error);
+    }
+    this.told = this.drafts.map(({ bare, search }) => (search === null ? bare : noted(bare, CUT_SHORT)));
   }
-}
 
-function subjectsOf({ details: { allocation, tags = [], offset = 0 } }: Fault): Subjects {
-  return {
-    allocations: new Set(allocation === undefined || allocation.kind === "none" ? [] : [allocation.id]),
-    tags: new Map(tags.map((tag) => [tag.id, offset])),
-  };
-}
-
-function explain(m: Machine, { fault, moment, ordinal }: Incident, isLast: boolean, replayer: Replayer): Finding {
-  const kind = fault.kind as FindingKind;
-  const subjects = subjectsOf(fault);
-  const { prepareReplay } = fault.details;
-  const again =
-    subjects.allocations.size > 0 || prepareReplay ? replay(replayer, subjects, ordinal, prepareReplay) : null;
-  if (again?.end instanceof Fault && again.end.kind === kind)
-    return { kind, ...tell(again.m, again.end, moment, again.history) };
-  // Names can be looked up only in a machine that still stands at the fault.
-  return { kind, ...tell(m, fault, moment, isLast ? ownHistory(m) : null) };
-}
-
-function ownHistory(m: Machine): History {
-  return m.observer instanceof History ? m.observer : new History(null);
-}
-
-function leaks(m: Machine, replayer: Replayer): Finding[] {
-  const threads = abandonedThreads(m);
-  if (threads !== undefined) return [threads];
-  const blocks = leaked(m);
-  if (blocks.length === 0) return [];
-  if (!m.options.leakBacktraces) return tellLeaks(m, blocks, null);
-  const subjects = { allocations: new Set(blocks.map(({ id }) => id)), tags: new Map<number, number>() };
-  return tellLeaks(m, blocks, replay(replayer, subjects, Infinity)?.history ?? ownHistory(m));
-}
-
-function judge(m: Machine, end: unknown, replayer: Replayer): Outcome {
-  const findings = [...m.journal.passed.values()].map(({ incident, count }, index): Finding => {
-    return { ...explain(m, incident, false, index < MOST_REPLAYS ? replayer : () => null), count };
-  });
-  if (end instanceof Fault && isFinding(end.kind)) {
-    return {
-      kind: "finding",
-      findings: [...findings, explain(m, new Incident(end, now(m), m.journal.reported), true, replayer)],
-    };
+  /** It is whole at any moment. */
+  get outcome(): Outcome {
+    const { after } = this;
+    const all = this.told.flat();
+    const findings = this.m.spoiled ? noted(all, INEXACT) : all;
+    if (after === undefined) {
+      const injected = injections(this.m);
+      return { kind: "finding", findings, ...(injected.length > 0 && { injected }) };
+    }
+    return findings.length === 0 ? after : { kind: "finding", findings, after };
   }
-  const after = ending(m, end);
-  if (end instanceof Exit && end.checkLeaks && m.options.checkLeaks) findings.push(...leaks(m, replayer));
-  return findings.length === 0 || after.kind === "internal" ? after : { kind: "finding", findings, after };
-}
 
-/** `end` is what `execute` threw. A failure in telling it becomes the outcome. */
-export function verdict(m: Machine, end: unknown, replayer: Replayer): Outcome {
-  try {
-    const outcome = judge(m, end, replayer);
-    if (outcome.kind === "finding") addSecondOpinions(m, outcome.findings);
-    return outcome;
-  } catch (error) {
-    m.journal.passed.clear();
-    return judge(m, error, () => null);
+  /** Fused code has left its machine halfway through a commit. The replay that finds the exact place also gets the history. */
+  private *meetPlainly(): Task<{ search: Search; replayed: Replayed } | undefined> {
+    const fault = this.end instanceof Fault ? this.end : new Fault("limit", "");
+    const search = { ...searchFor(fault, this.m.plainFrom, Infinity), needsEnd: true };
+    const replayed = yield* replay(this.replayer, search, this.budget, true);
+    if (replayed === null) return undefined;
+    [this.m, this.end] = [replayed.m, replayed.end?.thrown ?? fusionFailure(this.end)];
+    this.draft();
+    return { search, replayed };
+  }
+
+  private *deepen(): Task<void> {
+    const met = this.m.spoiled ? yield* this.meetPlainly() : undefined;
+    for (const [index, draft] of this.drafts.entries()) {
+      const { search } = draft;
+      let replayed: Replayed | null = null;
+      if (search !== null && met?.replayed.end && covers(met.search, search, met.replayed.end)) replayed = met.replayed;
+      else if (search !== null) {
+        this.told[index] = noted(draft.tell(null), CUT_SHORT);
+        yield "busy";
+        replayed = yield* replay(this.replayer, search, this.budget);
+      }
+      const findings = draft.tell(replayed);
+      this.told[index] = replayed?.isComplete === false ? noted(findings, OVER_BUDGET) : findings;
+      yield "busy";
+    }
+    yield* addSecondOpinions(this.m, this.told.flat(), this.budget);
+  }
+
+  /** Improves `outcome` for as long as the budget lasts. */
+  *improve(): Task<void> {
+    try {
+      yield* this.deepen();
+    } catch (error) {
+      if (!this.m.host.survivesOwnFaults) throw error;
+      const note = `mirscope itself failed while it looked up what led to this: ${String(error)}`;
+      this.told = this.told.map((findings) => noted(findings, note));
+    }
   }
 }

@@ -81,6 +81,7 @@ export function raceFault(
     prepareReplay(again) {
       again.part(Wanted).witness = { allocation: allocation.id, conflict, seen: null };
     },
+    replayProgress: (again) => again.part(Wanted).witness?.seen,
   });
 }
 

@@ -86,7 +86,12 @@ export class Codecs {
       case "array":
         if (!packsAsBytes(type.element)) return new ListCodec(type, part(type.element));
         return holdsUnions(type) || !this.validate ? new BytesCodec(type) : new NumbersCodec(type, part(type.element));
-      default:
+      case "dyn":
+      case "extern":
+      case "int":
+      case "never":
+      case "slice":
+      case "str":
         return new IntCodec(type);
     }
   }

@@ -9,7 +9,7 @@ import { Allocation, ANYWHERE, NOWHERE } from "../memory/allocation";
 import { NULL } from "../memory/pointer";
 import { noteIdleness, restoreIdleness, type Idleness } from "./idleness";
 import { copyBuffers, restoreBuffer, usedPages, type BufferCopy } from "./pages";
-import type { Task } from "./time";
+import type { Task } from "../machine/task";
 
 type Fields = Record<string, unknown>;
 

@@ -1,0 +1,98 @@
+/**
+ * The values of a frame that can still matter. A variable that will not be read again keeps whatever it last held, and
+ * fused code does not even update it, so it must not make two states differ.
+ */
+import { cleanupOf, successors, visitUses } from "../compile/analysis/uses";
+import type { Code } from "../compile/code";
+import type { Place, Statement, Terminator } from "../ir/body";
+import type { CodeFrame } from "../machine/frames";
+
+/** In a function with more blocks times locals than this, every variable counts. */
+const MOST_WORK = 1 << 20;
+
+/** A bit for each local. */
+type Locals = bigint;
+
+function bit(local: number): Locals {
+  return 1n << BigInt(local);
+}
+
+function usedBy({ local, projections }: Place): Locals {
+  return projections.reduce((used, step) => (step.kind === "index" ? used | bit(step.local) : used), bit(local));
+}
+
+/** The locals that are live before a node, from those that are live after it. */
+function before(node: Statement | Terminator, after: Locals): Locals {
+  let [used, set] = [node.kind === "return" ? bit(0) : 0n, "local" in node ? bit(node.local) : 0n];
+  visitUses(node, (place, use) => {
+    if ((use === "write" || use === "receive") && place.projections.length === 0) set |= bit(place.local);
+    else used |= usedBy(place);
+  });
+  return (after & ~set) | used;
+}
+
+class Liveness {
+  private readonly atStart: Locals[];
+  private readonly bySite = new Map<number, Locals>();
+
+  constructor(private readonly code: Code) {
+    const { blocks, locals } = code.item.body;
+    const isLarge = blocks.length * locals.length > MOST_WORK;
+    this.atStart = blocks.map(() => (isLarge ? -1n : 0n));
+    for (let changed = !isLarge; changed;) {
+      changed = false;
+      for (const block of code.regions.order.toReversed()) {
+        const live = this.from(block, 0);
+        changed ||= live !== this.atStart[block];
+        this.atStart[block] = live;
+      }
+    }
+  }
+
+  /** While the terminator's callee runs. */
+  private during(node: Terminator): Locals {
+    const cleanup = cleanupOf(node);
+    let live = successors(node).reduce((all, next) => all | this.atStart[next], 0n);
+    if (node.kind === "call") {
+      const { destination } = node;
+      live = destination.projections.length === 0 ? live & ~bit(destination.local) : live | usedBy(destination);
+    }
+    return cleanup === null ? live : live | this.atStart[cleanup];
+  }
+
+  private from(block: number, index: number): Locals {
+    const { statements, terminator } = this.code.item.body.blocks[block];
+    const cleanup = cleanupOf(terminator);
+    const last = before(terminator, this.during(terminator)) | (cleanup === null ? 0n : this.atStart[cleanup]);
+    return statements.slice(index).reduceRight((live, node) => before(node, live), last);
+  }
+
+  of({ site, label }: CodeFrame): Locals {
+    const { block, blockIndex, index } = this.code.program.sites[site];
+    if (!this.bySite.has(site))
+      this.bySite.set(site, label < 0 ? this.during(block.terminator) : this.from(blockIndex, index));
+    return this.bySite.get(site) as Locals;
+  }
+}
+
+const known = new WeakMap<Code, Liveness>();
+
+/** `frame.values`, with null in place of those that cannot matter. */
+export function liveValues(frame: CodeFrame): unknown[] {
+  const { code } = frame;
+  if (!known.has(code)) known.set(code, new Liveness(code));
+  const live = (known.get(code) as Liveness).of(frame);
+  const { plan, flow, slots } = code.shape;
+  const { terminator } = code.program.sites[frame.site].block;
+  return frame.values.map((value, slot) => {
+    const name = slots[slot];
+    if (name === "d") {
+      const isWaiting = frame.label < 0 && terminator.kind === "call";
+      return isWaiting && terminator.destination.projections.length > 0 ? value : null;
+    }
+    const local = Number(name.slice(1));
+    if (name[0] !== "l" || plan.storage[local] !== "variable" || (live & bit(local)) !== 0n) return value;
+    // Even a write needs the variable's storage to be live.
+    return flow.checked[local] ? value === undefined : null;
+  });
+}

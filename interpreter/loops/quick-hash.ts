@@ -1,0 +1,43 @@
+/** A hash of the running thread's innermost frames. It is equal for equal states, and takes bounded time. */
+import { CodeFrame } from "../machine/frames";
+import type { Machine } from "../machine/machine";
+import { Pointer } from "../memory/pointer";
+import { DATA } from "../memory/store";
+import { liveValues } from "./live-values";
+
+const HASHED_FRAMES = 64;
+/** Of each frame. */
+const HASHED_VALUES = 128;
+const HASHED_BYTES = 64;
+
+function mix(hash: number, value: number): number {
+  const product = Math.imul(hash ^ value ^ (value / 2 ** 32), 0x2c1b3c6d) + 1;
+  return product ^ (product >>> 15);
+}
+
+function hashValue(hash: number, value: unknown): number {
+  if (typeof value === "number") return mix(hash, Number.isInteger(value) ? value : value * 2 ** 24);
+  if (typeof value === "bigint") return mix(hash, Number(BigInt.asUintN(48, value)));
+  if (!(value instanceof Pointer)) return hash;
+  const { store, base, limit } = value.allocation;
+  const start = Number(value.offset);
+  for (let at = start; store !== null && at < limit && at < start + HASHED_BYTES; at++) {
+    if (store.states[base + at] === DATA) hash = mix(hash, store.bytes[base + at]);
+  }
+  return mix(hash, start);
+}
+
+/** Every frame must be packed. */
+export function quickHash(m: Machine): number {
+  let hash = m.depth;
+  for (const frame of m.thread.frames.slice(-HASHED_FRAMES)) {
+    if (!(frame instanceof CodeFrame)) continue;
+    hash = mix(mix(hash, frame.code.item.index), frame.site - frame.code.firstSite);
+    const values = liveValues(frame).slice(0, HASHED_VALUES);
+    for (const value of values) {
+      if (Array.isArray(value)) values.push(...(value as unknown[]).slice(0, HASHED_VALUES - values.length));
+      else hash = hashValue(hash, value);
+    }
+  }
+  return hash;
+}
