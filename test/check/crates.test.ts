@@ -3,9 +3,20 @@ import { cpSync, readFileSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { folderWith, mirscope, root } from "../support/cli";
-import { describeRust } from "../support/needs";
+import { describeRust, rustTest } from "../support/needs";
 
 const cases = join(root, "test/cases/crates");
+
+rustTest(
+  "a TOML document is parsed in bounded memory, wherever the loop watcher samples",
+  { timeout: 900_000 },
+  async () => {
+    const cwd = folderWith();
+    cpSync(join(root, "test/cases/verdicts/toml-document"), cwd, { recursive: true });
+    const ran = await mirscope(["run", "--memory-limit=1000", "--", "300"], { cwd });
+    expect(ran, ran.stderr).toMatchObject({ code: 0, stdout: readFileSync(join(cwd, "src/main.stdout"), "utf8") });
+  },
+);
 
 describeRust("a bug in a real crate", () => {
   const targetFolder = folderWith();

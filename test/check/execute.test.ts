@@ -178,6 +178,35 @@ describe("faults", () => {
     expect(results[0].outcome).toMatchObject({ kind: "limit", remark: { message: expect.stringContaining("0.01 s") } });
   });
 
+  test("a finding outlives a worker that dies, or is stopped, while it explains it", async () => {
+    const jobs = [
+      job("a", { found: "uninit", crash: "oops" }),
+      job("b", { found: "uninit", spin: "1" }, { timeLimit: 1 }),
+    ];
+    const { results } = await check(["tests"], jobs, [], { pool: new Pool(2, script, 2000) });
+    expect(results.map(({ outcome }) => outcome)).toMatchObject([
+      { kind: "finding", after: { kind: "internal" } },
+      { kind: "finding", after: { kind: "limit" } },
+    ]);
+  });
+
+  test("a finding is told though an earlier seed or suite ends the check", async () => {
+    /** The first job waits until the second has ended, which the third's start shows, and is then interrupted. */
+    async function interrupted(kinds: string[], [first, second, third]: Job[]) {
+      const controller = new AbortController();
+      const onEvent = (event) => void (event.kind === "start" && event.job === third && controller.abort());
+      const options = { signal: controller.signal, onEvent, pool: new Pool(2, script) };
+      return (await check(kinds, [first, second, third], [], options)).statuses;
+    }
+    const [slow, later] = [job("a", { wait: "60000" }), job("c", { wait: "60000" }, { suite: 2 })];
+    const three = ["tests", "tests", "tests"];
+    expect(await interrupted(three, [slow, job("b", { finding: "leak" }, { suite: 1 }), later])).toBe("limit finding");
+    expect(await interrupted(three, [slow, job("b", {}, { suite: 1 }), later])).toBe("limit");
+
+    const seeds = [job("a", { unsupported: "1", wait: "60000" }), job("a", { finding: "leak" }, {}, 1n), later];
+    expect(await interrupted(three, seeds)).toBe("limit finding");
+  });
+
   test("a listener's error comes back to the caller", async () => {
     const onEvent = (event) => (event.kind === "result" ? Promise.reject(new Error("closed")) : undefined);
     await expect(check(["tests"], mixed, [], { onEvent })).rejects.toThrow("closed");

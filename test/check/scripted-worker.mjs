@@ -13,6 +13,10 @@ parentPort.on("message", ({ kind, job, message }) => {
   if (kind === "interrupt") interrupt?.(message);
   if (kind !== "run") return;
   const get = (name) => job.options.env[name + job.options.seed] ?? job.options.env[name];
+  if (get("found")) {
+    const findings = [{ kind: get("found"), ...remark("it is wrong") }];
+    parentPort.postMessage({ kind: "found", outcome: { kind: "finding", findings } });
+  }
   if (get("crash")) throw new Error(get("crash"));
   if (get("quit")) process.exit(0);
   while (get("spin"));

@@ -59,7 +59,6 @@ describe("the machine's flags", () => {
       "env",
       "onlyTest",
       "shortcuts",
-      "fuseAfter",
     ]);
   });
 

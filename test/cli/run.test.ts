@@ -27,6 +27,10 @@ fn main() {
             println!("{:?} {input}", &args[1..]);
             eprint!("aside");
         }
+        "flood-then-stale" => {
+            while std::io::Write::write_all(&mut std::io::stdout(), b"000\\n").is_ok() {}
+            stale();
+        }
         "env" => println!("{:?}", ["A", "B"].map(|name| std::env::var(name).ok())),
         "exit" => std::process::exit(42),
         "panic" => panic!("no"),
@@ -34,6 +38,7 @@ fn main() {
         "count" => { println!("counting"); count() }
         "hoard" => { let mut all = Vec::new(); loop { all.push(vec![1u8; 1 << 20]); } }
         "flood" => for n in 0..20_000 { println!("{n:0>100}"); },
+        "flood-for-ever" => loop { println!("000") },
         _ => { eprint!("half a line"); stale(); }
     }
 }
@@ -94,11 +99,26 @@ describeRust("a Rust file", () => {
     expect((await run(["-Zmiri-backtrace=full"], ["stale"])).stderr).toContain("lang_start");
   });
 
-  test.runIf(process.platform !== "win32")("a reader that stops early is no fault", async () => {
-    const words = [process.execPath, join(root, "dist/cli.js"), "run", ...file, "--max-steps=3000000", "--", "flood"];
-    const { stdout, stderr } = await command("sh", ["-c", '"$@" | head -c 3', "sh", ...words], { cwd });
-    expect(stdout).toBe("000");
-    expect(stderr).not.toMatch(/internal|EPIPE/);
+  test.runIf(process.platform !== "win32").each([
+    ["flood-for-ever", /Broken pipe[^]*code 101/],
+    ["flood-then-stale", /is used after a write through `p` invalidated it[^]*code 1/],
+  ])("a program that writes to a reader that has gone gets EPIPE: %s", async (way, said) => {
+    const words = [process.execPath, join(root, "dist/cli.js"), "run", ...file, "--", way];
+    const script = '{ "$@"; echo "code $?" >&2; } | head -c 3';
+    expect(await command("sh", ["-c", script, "sh", ...words], { cwd })).toMatchObject({
+      stdout: "000",
+      stderr: expect.stringMatching(said),
+    });
+  });
+
+  test("a program that is too deep for mirscope gets no verdict, and no cache is blamed", async () => {
+    const source = `#![recursion_limit = "4096"]\nfn main() { let _deep: Option<${"&".repeat(600)}u8> = None; let _: *const ${"*const ".repeat(600)}u8 = std::ptr::null(); }`;
+    const { code, stderr } = await mirscope(["run", "deep.rs"], { cwd: folderWith({ "deep.rs": source }) });
+    expect([code, stderr]).toEqual([
+      3,
+      expect.stringContaining("past a limit of mirscope's: nested more than 512 deep"),
+    ]);
+    expect(stderr).not.toContain("damaged");
   });
 
   test("--keep-going tells each fault once, with its count and a caution", async () => {

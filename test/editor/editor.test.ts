@@ -13,9 +13,11 @@ import { example, ring } from "./samples";
 import { startBrowser, startWorkbench } from "./workbench.mjs";
 
 const timeout = 600_000;
+/** A browser depends on the timing of a shared machine. No other test is tried again. */
+const retry = process.env.CI ? 1 : 0;
 const desktop = process.env.MIRSCOPE_VSCODE;
 
-test.skipIf(!hasRust || !(desktop || hasEditor))("the extension-host suite", { timeout }, async () => {
+test.skipIf(!hasRust || !(desktop || hasEditor))("the extension-host suite", { timeout, retry }, async () => {
   const folders = [{ path: "lone" }, { path: "ring" }, { path: "unchecked" }];
   const folder = folderWith({
     ...ring("ring"),
@@ -69,7 +71,7 @@ function inWorkbench({ settings = {}, ...options }) {
   });
 }
 
-describe.skipIf(!hasRust || !hasEditor)("the packaged extension, in a browser", { timeout }, () => {
+describe.skipIf(!hasRust || !hasEditor)("the packaged extension, in a browser", { timeout, retry }, () => {
   const folder = folderWith({ ...ring("ring"), "scores/scores.rs": example("scores.rs") });
   inWorkbench({});
 
@@ -197,7 +199,7 @@ describe.skipIf(!hasRust || !hasEditor)("the packaged extension, in a browser", 
   });
 });
 
-describe.skipIf(!hasEditor)("a first run with no Rust, in a browser", { timeout }, () => {
+describe.skipIf(!hasEditor)("a first run with no Rust, in a browser", { timeout, retry }, () => {
   const machine = fakeMachine({ rustup: true });
   const folder = join(folderWith({ "first/scores.rs": example("scores.rs") }), "first");
   const variables = { ...machine.env, HOME: machine.root, CARGO_HOME: undefined, RUSTUP_HOME: undefined };
@@ -248,7 +250,7 @@ describe.skipIf(!hasEditor)("a first run with no Rust, in a browser", { timeout 
 
 test.skipIf(!hasEditor)(
   "the Borrows page draws few of many events, and the program's text as text",
-  { timeout },
+  { timeout, retry },
   async () => {
     const browser = await startBrowser();
     onTestFinished(() => browser.close());

@@ -22,6 +22,7 @@ Runs the annotated programs at PATH whose names hold any FILTER.
   --time-limit S   For each case, in seconds. Default 60.
   --target TRIPLE  The target to check for.
   --flags="…"      More flags for every case.
+  --other-model    Runs each case under the aliasing model that it was not written for.
   --known FILE     The known failures, instead of test/suite/known-failures/TARGET.txt for a ui_test suite.
   --results FILE   Writes each case's verdict as JSON.
   --bless          Records findings in the .finding files that exist.
@@ -37,6 +38,7 @@ const options = {
   "time-limit": { type: "string" },
   target: { type: "string" },
   flags: { type: "string" },
+  "other-model": { type: "boolean" },
   known: { type: "string" },
   results: { type: "string" },
   bless: { type: "boolean" },
@@ -103,7 +105,7 @@ async function main(scratch: string): Promise<number> {
       ? join(__dirname, `../test/suite/known-failures/${target}.txt`)
       : join(suite.root, "known-failures.txt");
   const known = readKnownFailures(values.known === undefined ? list : given(values.known));
-  const history = new History(`${target} ${values.flags ?? ""}`);
+  const history = new History(`${target} ${values.flags ?? ""}${values["other-model"] ? " other" : ""}`);
   const cases = suite.cases
     .filter(({ name }) => filters.length === 0 || filters.some((filter) => name.includes(filter)))
     .filter(({ name }) => !values.skip?.some((part) => name.includes(part)))
@@ -121,6 +123,7 @@ async function main(scratch: string): Promise<number> {
     jobs,
     target: values.target,
     flags: words(values.flags ?? ""),
+    otherModel: values["other-model"] ?? false,
     timeLimit: positive("time-limit", values["time-limit"], 60),
     bless: values.bless ?? false,
     scratch,
@@ -164,6 +167,8 @@ async function main(scratch: string): Promise<number> {
   return counts.failed > 0 || unrun > 0 ? 1 : 0;
 }
 
+// A fault in the optimiser or in a replay, which a user's run would survive, fails the case.
+process.env.MIRSCOPE_STRICT = "1";
 const scratch = mkdtempSync(join(tmpdir(), "mirscope-suite-"));
 void main(scratch)
   .catch((error: unknown) => {

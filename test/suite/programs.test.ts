@@ -1,4 +1,4 @@
-/** Every annotated program of the project is a test. */
+/** Every annotated program of the project is a test, with each setting of the optimiser and under both aliasing models. */
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
@@ -11,7 +11,16 @@ import type { Verdict } from "./runner";
 
 const platform = { host: hostTriple(), target: hostTriple() };
 
-for (const path of ["test/cases/programs", "test/programs"].map((folder) => join(root, folder)).filter(existsSync)) {
+/** docs/architecture.md says which runs are never optimised. */
+function isOptimizable({ file, flags, nativeSources }: Case): boolean {
+  const plain = /keep-going|-validation|no-precise-interior-mut|track-/;
+  const printsTags = /miri_print_borrow_state|miri_pointer_name/.test(readFileSync(file, "utf8"));
+  return file.endsWith(".rs") && nativeSources === undefined && !printsTags && !flags.some((flag) => plain.test(flag));
+}
+
+for (const path of ["test/cases/programs", "test/cases/verdicts", "test/programs"].map((folder) =>
+  join(root, folder),
+)) {
   const known = readKnownFailures(join(path, "known-failures.txt"));
   const folders = new Map<string, Case[]>();
   for (const one of discover(path, platform, "").cases) {
@@ -21,31 +30,50 @@ for (const path of ["test/cases/programs", "test/programs"].map((folder) => join
   for (const [folder, cases] of folders) {
     describe(relative(root, folder), () => {
       const runs = ({ file }: Case) => hasRust || file.endsWith(".mir");
-      let verdicts: Record<string, Verdict> = {};
+      const ways = {
+        usual: [],
+        off: ["--flags=--optimizer=off"],
+        eager: ["--flags=--optimizer=eager"],
+        otherOff: ["--flags=--optimizer=off", "--other-model"],
+        otherEager: ["--flags=--optimizer=eager", "--other-model"],
+      };
+      const verdicts = {} as Record<keyof typeof ways, Record<string, Verdict>>;
 
       // One runner for the whole folder keeps its workers warm.
       beforeAll(async () => {
-        const results = join(folderWith(), "results.json");
         const names = cases.filter(runs).map(({ name }) => name);
-        const ran = await command(process.execPath, [
-          "dist/suite.js",
-          path,
-          ...names,
-          "--time-limit=300",
-          "--results",
-          results,
-        ]);
-        expect(existsSync(results), ran.stderr).toBe(true);
-        verdicts = JSON.parse(readFileSync(results, "utf8"));
+        for (const [way, flags] of names.length > 0 ? Object.entries(ways) : []) {
+          const results = join(folderWith(), "results.json");
+          const words = ["dist/suite.js", path, ...names, ...flags, "--time-limit=300", "--results", results];
+          const ran = await command(process.execPath, words);
+          expect(existsSync(results), ran.stderr).toBe(true);
+          verdicts[way] = JSON.parse(readFileSync(results, "utf8"));
+        }
       }, 30 * 60_000);
 
       for (const one of cases) {
         test.skipIf(!runs(one))(one.name, () => {
-          const { problem, transcript } = verdicts[one.name];
-          if (known.has(one.name)) expect(problem, "it is listed as a known failure").toBeDefined();
-          else expect(problem, transcript).toBeUndefined();
+          for (const way of ["usual", "off", "eager"]) {
+            const { problem, transcript } = verdicts[way][one.name];
+            if (known.has(one.name)) expect(problem, "it is listed as a known failure").toBeDefined();
+            else expect(problem, `${way}: ${transcript}`).toBeUndefined();
+          }
+          // The other model may well disagree with the annotations, but not with itself.
+          const [off, eager] = [verdicts.otherOff[one.name], verdicts.otherEager[one.name]];
+          expect(off.ending, off.transcript).toMatch(/^(?!internal)/);
+          expect([eager.ending, eager.problem], eager.transcript).toEqual([off.ending, off.problem]);
+          for (const way of ["off", "otherOff"]) expect(verdicts[way][one.name].steps?.optimized ?? 0).toBe(0);
         });
       }
+
+      test.skipIf(!hasRust || !cases.some(isOptimizable))("`eager` really optimises", () => {
+        for (const way of ["eager", "otherEager"]) {
+          for (const { name } of cases.filter(isOptimizable)) {
+            const { all = 0, optimized = 0 } = verdicts[way][name].steps ?? {};
+            expect(optimized, `${way}: ${name}`).toBeGreaterThanOrEqual(Math.min(all / 20, 1000));
+          }
+        }
+      });
     });
   }
 }

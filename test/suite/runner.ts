@@ -10,13 +10,15 @@ import { sourcesIn } from "../../adapter/report/sources";
 import { tellNotice, tellRun, type Style } from "../../adapter/report/terminal";
 import { painter } from "../../adapter/report/text";
 import { CompileError, dependencyFlags, ToolError } from "../../exporter";
-import { difference, type Case, type Observed } from "./case";
+import { describe, difference, type Case, type Observed } from "./case";
 
 export interface RunnerOptions {
   jobs: number;
   target?: string;
   /** For every case, after its own. */
   flags: string[];
+  /** Runs each case under the aliasing model that it was not written for. */
+  otherModel: boolean;
   /** For each case, in seconds. */
   timeLimit: number;
   /** Records findings in the snapshots instead of comparing them. */
@@ -30,6 +32,14 @@ export interface Verdict {
   problem?: string;
   /** All that the command line would have shown. */
   transcript: string;
+  /** How it went, right or wrong, for comparing two runs. */
+  ending?: string;
+  steps?: Steps;
+}
+
+interface Steps {
+  all: number;
+  optimized: number;
 }
 
 export class Runner {
@@ -46,11 +56,11 @@ export class Runner {
 
   async run(one: Case): Promise<Verdict> {
     try {
-      const { observed, told, late } = await this.observe(one);
+      const { observed, told, late, steps } = await this.observe(one);
       const transcript = observed.stdout + observed.stderr + told;
       // The suite's own limit must not pass for the limit or "unsupported" that a case expects.
       if (late) return { problem: `still running after ${this.options.timeLimit} s`, transcript };
-      return { problem: one.judge(observed) ?? this.compare(one, told), transcript };
+      return { problem: one.judge(observed) ?? this.compare(one, told), transcript, ending: describe(observed), steps };
     } catch (error) {
       if (!(error instanceof Error)) throw error;
       const expected = error instanceof UsageError || error instanceof ToolError;
@@ -88,13 +98,14 @@ export class Runner {
     return [`-Zmiri-native-lib=${library}`];
   }
 
-  private async observe(one: Case): Promise<{ observed: Observed; told: string; late?: boolean }> {
+  private async observe(one: Case): Promise<{ observed: Observed; told: string; late?: boolean; steps?: Steps }> {
     const { target, flags, timeLimit, signal } = this.options;
     const { cwd, args } = one;
     const native = await this.once(one.nativeSources, (folder) => this.nativeLibrary(folder));
     const settings = parseFlags([...(target ? ["--target", target] : []), ...native, ...one.flags, ...flags]);
     const crates = (manifest: string): Promise<string[]> => dependencyFlags(manifest, settings.target, { signal });
     settings.compilerFlags.push(...(await this.once(one.dependencies, crates)));
+    if (this.options.otherModel) settings.machine.borrows = settings.machine.borrows === "tree" ? "stacked" : "tree";
     const ownLimit = settings.timeLimit !== undefined;
     settings.timeLimit ??= timeLimit;
 
@@ -124,6 +135,10 @@ export class Runner {
     if (!outcome) throw new ToolError("interrupted");
     const [stdout, stderr] = [printed.stdout, printed.stderr].map((chunks) => Buffer.concat(chunks).toString());
     const late = outcome.kind === "limit" && (signal.aborted || (!ownLimit && run.seconds >= timeLimit * 0.95));
-    return { observed: { outcome, stdout, stderr }, told: tellRun(run, style).join("\n"), late };
+    const steps = {
+      all: results.reduce((sum, result) => sum + result.steps, 0),
+      optimized: results.reduce((sum, result) => sum + (result.optimizedSteps ?? 0), 0),
+    };
+    return { observed: { outcome, stdout, stderr }, told: tellRun(run, style).join("\n"), late, steps };
   }
 }

@@ -2,7 +2,7 @@
 //! Each function has one fault when `bad`. The revision `twins` runs them all without.
 //@ revisions: twins bool_of_two surrogate nested zero null_non_null no_such_variant outside_the_niche empty_variant
 //@ revisions: null_reference null_function foreign_vtable long_slice crooked_reference moved_after_free
-//@ revisions: used_without_validation behind_a_reference
+//@ revisions: used_without_validation behind_a_reference inner_reference_is_null
 #![allow(warnings, invalid_reference_casting, invalid_null_arguments, deref_nullptr)]
 use std::fmt::{Debug, Display};
 use std::hint::black_box;
@@ -127,6 +127,15 @@ unsafe fn behind_a_reference(bad: bool) {
     let _flag: &bool = transmute(&byte); //~[behind_a_reference] HERE
 }
 
+//@[inner_reference_is_null] args: inner_reference_is_null
+//@[inner_reference_is_null] kind: invalid-value
+//@[inner_reference_is_null] flags: -Zmiri-recursive-validation
+/// One level down, a reference may dangle and a function pointer may lead nowhere, but neither may be null.
+unsafe fn inner_reference_is_null(bad: bool) {
+    let addresses = [!bad as usize; 2];
+    let _pair: &(&u8, fn()) = transmute(&addresses); //~[inner_reference_is_null] HERE
+}
+
 fn main() {
     let chosen = std::env::args().nth(1).unwrap_or_default();
     unsafe { bool_of_two(chosen == "bool_of_two") };
@@ -144,5 +153,6 @@ fn main() {
     unsafe { crooked_reference(chosen == "crooked_reference") };
     unsafe { moved_after_free(chosen == "moved_after_free") };
     unsafe { used_without_validation(chosen == "used_without_validation") };
+    unsafe { inner_reference_is_null(chosen == "inner_reference_is_null") };
     unsafe { behind_a_reference(chosen == "behind_a_reference") };
 }
