@@ -25,20 +25,24 @@ async function published({ name, version }: Subject, toolchain: Toolchain, scrat
   return dirname(found.manifest_path);
 }
 
-/** The manifest as a workspace of its own, without these dev-dependencies. */
-export function standalone(text: string, unused: readonly string[]): string {
+/** The manifest as a workspace of its own, without some dev-dependencies and with others. */
+export function standalone(text: string, unused: readonly string[], needed: Subject["needed"] = {}): string {
   const manifest = parse(text);
   const targets = Object.values((manifest.target ?? {}) as Record<string, TomlTable>);
   for (const table of [manifest, ...targets]) {
     const dependencies = (table["dev-dependencies"] ?? {}) as TomlTable;
     for (const name of unused) delete dependencies[name];
   }
-  return stringify({ ...manifest, workspace: {} });
+  const all = { ...(manifest["dev-dependencies"] as TomlTable | undefined), ...needed };
+  // One that depends on the package in turn must get this copy of it.
+  const self = { [(manifest.package as { name: string } | undefined)?.name ?? ""]: { path: "." } };
+  const patch = Object.keys(needed).length > 0 && { patch: { "crates-io": self } };
+  return stringify({ ...manifest, "dev-dependencies": all, ...patch, workspace: {} });
 }
 
 /** Gives the package's folder. A source that is there already is left as it is. */
 export async function fetchSubject(subject: Subject, toolchain: Toolchain, home: string): Promise<string> {
-  const { name, library, unused = [] } = subject;
+  const { name, library, unused = [], needed } = subject;
   const source = join(home, "source");
   if (existsSync(source)) return join(source, name);
   await installFolder(source, async (partial) => {
@@ -50,7 +54,7 @@ export async function fetchSubject(subject: Subject, toolchain: Toolchain, home:
       copy(await published(subject, toolchain, join(partial, "fetcher")), name);
     }
     const manifest = join(partial, name, "Cargo.toml");
-    writeFileSync(manifest, standalone(readFileSync(manifest, "utf8"), unused));
+    writeFileSync(manifest, standalone(readFileSync(manifest, "utf8"), unused, needed));
   });
   return join(source, name);
 }

@@ -18,6 +18,7 @@ Fetches and runs these suites, or all, and prints a table. It goes on from where
 
   --failed        Also runs again the tests that did not pass.
   --afresh        Forgets the earlier results.
+  --native-size   Runs only the suites with property tests, and those with as many cases as a native build tries.
   --table         Only prints the results so far.
   --folder DIR    For sources, builds, logs and results. By default, beside mirscope's cache.
   --jobs N        How many tests go at once. By default, one for each core.
@@ -27,6 +28,7 @@ Fetches and runs these suites, or all, and prints a table. It goes on from where
 const options = {
   failed: { type: "boolean" },
   afresh: { type: "boolean" },
+  "native-size": { type: "boolean" },
   table: { type: "boolean" },
   folder: { type: "string" },
   jobs: { type: "string", short: "j" },
@@ -67,7 +69,11 @@ async function check(subject: Subject, args: string[], { folder, flags, signal }
     ...process.env,
     CARGO_TARGET_DIR: join(folder, "target"),
     RUSTFLAGS: "--cap-lints=allow",
-    MIRIFLAGS: "",
+    MIRIFLAGS: Object.entries(subject.fewCases ?? {})
+      .map(([name, value]) => `-Zmiri-env-set=${name}=${value}`)
+      .join(" "),
+    MIRSCOPE_STRICT: "1",
+    RUST_BACKTRACE: undefined,
   };
   const how = { cwd, env, signal, onStdout: note, onStderr: note };
   const finished = await run(process.execPath, [...command, ...subject.args, ...args], how);
@@ -108,7 +114,10 @@ async function main(): Promise<number> {
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => stop.abort());
   const setting = { folder, flags, failed: values.failed ?? false, signal: stop.signal };
 
-  const all = chosen(positionals).map((subject) => new Results(subject, homeOf(subject, folder), values.afresh));
+  const atNativeSize = (subject: Subject): Subject[] =>
+    subject.fewCases ? [{ ...subject, fewCases: undefined, variant: "native-size" }] : [];
+  const selected = values["native-size"] ? chosen(positionals).flatMap(atNativeSize) : chosen(positionals);
+  const all = selected.map((subject) => new Results(subject, homeOf(subject, folder), values.afresh));
   for (const results of values.table ? [] : all) {
     try {
       await advance(results, setting);

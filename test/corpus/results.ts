@@ -22,7 +22,7 @@ export class Results {
     home: string,
     afresh = false,
   ) {
-    this.path = join(home, "results.json");
+    this.path = join(home, `${subject.variant ?? "results"}.json`);
     this.pieces = subject.pieces ?? 1;
     const recipe = JSON.stringify([subject.args, this.pieces]);
     const found = afresh ? undefined : readRecord<Stored>(this.path, 1);

@@ -10,8 +10,14 @@ export interface Subject {
   args: string[];
   /** How many shards it is run in. An interruption loses only the one under way. */
   pieces?: number;
+  /** Variables that cut its property tests down to the few cases that are usual under Miri. `--native-size` leaves them out. */
+  fewCases?: Record<string, string>;
+  /** Names another way of running it, whose results are kept apart. */
+  variant?: string;
   /** Dev-dependencies that only its benchmarks use, and that would take longer to build than its tests to run. */
   unused?: string[];
+  /** Dev-dependencies that its tests need, and that publishing dropped or locked at too old a version. */
+  needed?: Record<string, string>;
   /** The tests that do not pass under Miri either, by the start of their names, and how they end under both. */
   confirmed?: Record<string, "finding" | "failed" | "unsupported">;
 }
@@ -32,6 +38,10 @@ function testsOnly(name: string, version: string, { args = [], ...details }: Det
 }
 
 const unused = ["criterion"];
+const forBrowsers = ["wasm-bindgen-test", "wasm-bindgen"];
+const onHost = "--disable-isolation";
+const quickcheck = { QUICKCHECK_TESTS: "5" };
+const proptest = { PROPTEST_CASES: "4" };
 
 export const subjects: readonly Subject[] = [
   standard("coretests", [], 8),
@@ -78,4 +88,54 @@ export const subjects: readonly Subject[] = [
   testsOnly("spin", "0.12.3", { unused }),
   withDocTests("thin-vec", "0.2.21"),
   withDocTests("thread_local", "1.1.10"),
+
+  // The rest were chosen for variety, not for unsafe code. Parsers and text:
+  testsOnly("nom", "8.0.0", { needed: { "nom-language": "0.1" }, args: [onHost], fewCases: proptest }),
+  // Its lock file has a psm from before that crate kept its assembly from Miri.
+  testsOnly("pest", "2.9.7", { unused: [...unused, "miette"], needed: { psm: "0.1.32" } }),
+  testsOnly("httparse", "1.10.1", { unused }),
+  testsOnly("url", "2.5.9", { unused: [...forBrowsers, "bencher"] }),
+  testsOnly("roxmltree", "0.21.3", { args: [onHost] }),
+  testsOnly("regex-syntax", "0.8.12"),
+  testsOnly("textwrap", "0.16.4", { unused: ["termion"], args: [onHost] }),
+  // Serialisation:
+  testsOnly("serde_json", "1.0.157"),
+  testsOnly("csv", "1.4.0"),
+  testsOnly("postcard", "1.2.0", { unused, args: ["--features=use-std"] }),
+  testsOnly("ron", "0.12.3", { args: [onHost] }),
+  testsOnly("uuid", "1.29.3", { unused: [...forBrowsers, "gungraun"], args: ["--features=v4,v5,v7,serde"] }),
+  // Compression:
+  testsOnly("miniz_oxide", "0.9.1"),
+  testsOnly("flate2", "1.1.11", { args: [onHost], fewCases: quickcheck }),
+  testsOnly("crc32fast", "1.5.6", { unused, fewCases: quickcheck }),
+  // Numbers and linear algebra:
+  testsOnly("num-bigint", "0.5.1"),
+  testsOnly("num-rational", "0.4.2"),
+  testsOnly("bigdecimal", "0.4.11"),
+  testsOnly("ndarray", "0.17.2", { fewCases: quickcheck }),
+  testsOnly("cgmath", "0.18.0"),
+  testsOnly("euclid", "0.22.14"),
+  testsOnly("rand", "0.10.5"),
+  // Iterators and async:
+  testsOnly("itertools", "0.16.0", { unused, fewCases: quickcheck }),
+  testsOnly("futures", "0.3.34", { needed: { "futures-test": "0.3" } }),
+  testsOnly("async-channel", "2.5.0", { unused: forBrowsers }),
+  testsOnly("async-task", "4.8.0"),
+  testsOnly("async-lock", "3.5.0", { unused: forBrowsers }),
+  testsOnly("event-listener", "5.4.2", { unused: [...unused, ...forBrowsers] }),
+  testsOnly("tokio", "1.54.2", { unused: forBrowsers, args: ["--features=full,test-util", onHost] }),
+  // Property tests:
+  testsOnly("proptest", "1.12.0", { args: [onHost], fewCases: proptest }),
+  testsOnly("quickcheck", "1.1.0", { fewCases: quickcheck }),
+  testsOnly("arbitrary", "1.5.0"),
+  // Concurrent collections:
+  testsOnly("dashmap", "7.0.0-rc2"),
+  testsOnly("crossbeam-deque", "0.8.8", { args: ["--tree-borrows", "--ignore-leaks"] }),
+  testsOnly("arc-swap", "1.9.5", { unused, fewCases: proptest }),
+  testsOnly("boxcar", "0.2.14", { unused }),
+  testsOnly("concurrent-queue", "2.5.0", { unused: [...unused, ...forBrowsers] }),
+  testsOnly("rayon-core", "1.13.0", { args: ["--tree-borrows", "--ignore-leaks"] }),
+  // Others:
+  testsOnly("petgraph", "0.8.3"),
+  testsOnly("tempfile", "3.27.0", { args: [onHost] }),
 ];
