@@ -16,6 +16,8 @@ import { Verdict } from "./verdict/verdict";
 /** One run of a program, taken in slices. The replays that explain its findings are taken in slices too. */
 export class Run {
   machine: Machine;
+  /** The steps that fused code took, before any replay. */
+  optimizedSteps = 0;
   private runMs = 0;
   private explaining: { readonly verdict: Verdict; readonly task: Task<void> } | undefined;
   private outcome: Outcome | undefined;
@@ -75,6 +77,7 @@ export class Run {
       end = { thrown };
     }
     this.runMs += (this.host.clock?.() ?? 0) - started;
+    this.optimizedSteps = this.machine.optimizedSteps;
     if (end !== undefined) this.end(end.thrown);
   }
 

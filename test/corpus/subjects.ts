@@ -97,10 +97,11 @@ export const subjects: readonly Subject[] = [
   testsOnly("url", "2.5.9", { unused: [...forBrowsers, "bencher"] }),
   testsOnly("roxmltree", "0.21.3", { args: [onHost] }),
   testsOnly("regex-syntax", "0.8.12"),
-  testsOnly("textwrap", "0.16.4", { unused: ["termion"], args: [onHost] }),
+  testsOnly("textwrap", "0.16.4", { args: [onHost] }),
   // Serialisation:
   testsOnly("serde_json", "1.0.157"),
-  testsOnly("csv", "1.4.0"),
+  // Its other tests start the examples as processes.
+  testsOnly("csv", "1.4.0", { confirmed: { cookbook_: "unsupported", tutorial_: "unsupported" } }),
   testsOnly("postcard", "1.2.0", { unused, args: ["--features=use-std"] }),
   testsOnly("ron", "0.12.3", { args: [onHost] }),
   testsOnly("uuid", "1.29.3", { unused: [...forBrowsers, "gungraun"], args: ["--features=v4,v5,v7,serde"] }),

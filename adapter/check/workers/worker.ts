@@ -148,7 +148,7 @@ async function runJob(job: Job, mailbox: Mailbox): Promise<Ending> {
     const run = new Run(module, job.options, new NodeHost(job, mailbox));
     const recorder = job.record && new Recorder(run.machine, job.record, performance);
     const outcome = await advanceToEnd(run, job, mailbox, memory);
-    const { steps, optimizedSteps } = run.machine;
+    const { steps, optimizedSteps } = run;
     return { outcome, steps, optimizedSteps, recording: recorder?.finish() };
   } catch (error) {
     return { outcome: outcomeOfError(error, job), steps: 0 };
