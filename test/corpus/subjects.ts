@@ -19,7 +19,7 @@ export interface Subject {
   /** Dev-dependencies that its tests need, and that publishing dropped or locked at too old a version. */
   needed?: Record<string, string>;
   /** The tests that do not pass under Miri either, by the start of their names, and how they end under both. */
-  confirmed?: Record<string, "finding" | "failed" | "unsupported">;
+  confirmed?: Record<string, "finding" | "failed" | "unsupported" | "limit">;
 }
 
 type Details = Partial<Subject>;
@@ -40,6 +40,8 @@ function testsOnly(name: string, version: string, { args = [], ...details }: Det
 const unused = ["criterion"];
 const forBrowsers = ["wasm-bindgen-test", "wasm-bindgen"];
 const onHost = "--disable-isolation";
+/** For tests that compare inexact results exactly. Under Miri too, the seed decides which of them fail without it. */
+const exactFloats = "-Zmiri-deterministic-floats";
 const quickcheck = { QUICKCHECK_TESTS: "5" };
 const proptest = { PROPTEST_CASES: "4" };
 
@@ -94,7 +96,7 @@ export const subjects: readonly Subject[] = [
   // Its lock file has a psm from before that crate kept its assembly from Miri.
   testsOnly("pest", "2.9.7", { unused: [...unused, "miette"], needed: { psm: "0.1.32" } }),
   testsOnly("httparse", "1.10.1", { unused }),
-  testsOnly("url", "2.5.9", { unused: [...forBrowsers, "bencher"] }),
+  testsOnly("url", "2.5.9", { unused: [...forBrowsers, "bencher"], args: [onHost] }),
   testsOnly("roxmltree", "0.21.3", { args: [onHost] }),
   testsOnly("regex-syntax", "0.8.12"),
   testsOnly("textwrap", "0.16.4", { args: [onHost] }),
@@ -103,19 +105,24 @@ export const subjects: readonly Subject[] = [
   // Its other tests start the examples as processes.
   testsOnly("csv", "1.4.0", { confirmed: { cookbook_: "unsupported", tutorial_: "unsupported" } }),
   testsOnly("postcard", "1.2.0", { unused, args: ["--features=use-std"] }),
-  testsOnly("ron", "0.12.3", { args: [onHost] }),
+  testsOnly("ron", "0.12.3", { args: [onHost, exactFloats] }),
   testsOnly("uuid", "1.29.3", { unused: [...forBrowsers, "gungraun"], args: ["--features=v4,v5,v7,serde"] }),
   // Compression:
   testsOnly("miniz_oxide", "0.9.1"),
   testsOnly("flate2", "1.1.11", { args: [onHost], fewCases: quickcheck }),
-  testsOnly("crc32fast", "1.5.6", { unused, fewCases: quickcheck }),
+  // Two tests insist on an instruction that the target does not enable.
+  testsOnly("crc32fast", "1.5.6", { unused, fewCases: quickcheck, confirmed: { "specialized::pclmulqdq::test::check_": "failed" } }),
   // Numbers and linear algebra:
   testsOnly("num-bigint", "0.5.1"),
-  testsOnly("num-rational", "0.4.2"),
+  testsOnly("num-rational", "0.4.2", { args: [exactFloats] }),
   testsOnly("bigdecimal", "0.4.11"),
   testsOnly("ndarray", "0.17.2", { fewCases: quickcheck }),
-  testsOnly("cgmath", "0.18.0"),
-  testsOnly("euclid", "0.22.14"),
+  // `swap_elements` borrows one matrix mutably twice.
+  testsOnly("cgmath", "0.18.0", {
+    args: [exactFloats],
+    confirmed: Object.fromEntries([2, 3, 4].map((size) => [`matrix${size}::test_transpose_self`, "finding"])),
+  }),
+  testsOnly("euclid", "0.22.14", { args: [exactFloats] }),
   testsOnly("rand", "0.10.5"),
   // Iterators and async:
   testsOnly("itertools", "0.16.0", { unused, fewCases: quickcheck }),
