@@ -1,27 +1,29 @@
 import * as fs from "node:fs";
-import { constants, homedir, tmpdir } from "node:os";
-import {
-  failed,
-  type DirectoryEntry,
-  type ErrorName,
-  type Fallible,
-  type FileCalls,
-  type FileStatus,
-} from "../../interpreter/system";
+import { homedir, tmpdir } from "node:os";
+import { failed, type DirectoryEntry, type Fallible, type FileCalls, type FileStatus } from "../../interpreter/system";
 import type { OpenFlag, Path } from "../../interpreter/system";
 import { attempt, effect } from "./errors";
-import { loadKoffi } from "./koffi";
+import { callLibc } from "./libc";
 import { hostPath, portablePath } from "./paths";
 
 const SLASH = Buffer.from("/");
 /** The same on every Unix. */
 const lockFlags = { shared: 1, exclusive: 2, unlock: 8 };
 const LOCK_NB = 4;
+/** Linux's. */
+const renameFlags = { keep: 1, exchange: 2 };
+const AT_FDCWD = -100;
+const SOCKET_MODE = 0o140777;
 
 function statusOf(stats: fs.BigIntStats): FileStatus {
   const { dev, ino, mode, nlink, uid, gid, rdev, size, blksize, blocks, atimeNs, mtimeNs, ctimeNs, birthtimeNs } =
     stats;
   return { dev, ino, mode, nlink, uid, gid, rdev, size, blksize, blocks, atimeNs, mtimeNs, ctimeNs, birthtimeNs };
+}
+
+/** Node takes seconds, keeps whole microseconds, and takes a time before 1970 only as text. */
+function timeArgument(nanoseconds: bigint): string {
+  return String((Number(nanoseconds / 1000n) + (nanoseconds < 0n ? -0.5 : 0.5)) / 1e6);
 }
 
 /** Up to `count` bytes, in a buffer of just their size. */
@@ -35,9 +37,9 @@ export function readSome(file: number, count: number, position: number | null): 
 
 /** The files of one run. It has a working directory of its own, since runs share their process. */
 export class Files implements FileCalls {
-  private readonly opened = new Set<number>();
+  /** Each with the path that it was opened by. */
+  private readonly opened = new Map<number, Buffer>();
   private directory: Path;
-  private flock: ((file: number, flags: number) => Fallible<null>) | undefined;
 
   constructor(directory: string) {
     this.directory = portablePath(directory);
@@ -71,10 +73,17 @@ export class Files implements FileCalls {
     const bits = flags.reduce((all, name) => all | fs.constants[name], 0);
     return attempt(() => {
       const file = fs.openSync(this.at(path), bits, mode);
-      this.opened.add(file);
+      this.opened.set(file, this.at(path));
       const stats = fs.fstatSync(file);
       return { file, seekable: stats.isFile() || stats.isBlockDevice() };
     });
+  }
+
+  pathOf(file: number): Fallible<Path> {
+    // Linux's own link follows a file that is renamed.
+    const link = `/proc/self/fd/${file}`;
+    const path = process.platform === "linux" && fs.existsSync(link) ? link : this.opened.get(file);
+    return path === undefined ? "EBADF" : portablePath(path);
   }
 
   close(file: number): Fallible<null> {
@@ -83,7 +92,7 @@ export class Files implements FileCalls {
   }
 
   closeAll(): void {
-    for (const file of this.opened) this.close(file);
+    for (const file of this.opened.keys()) this.close(file);
   }
 
   read(file: number, count: number, position: number | null): Fallible<Uint8Array> {
@@ -100,8 +109,8 @@ export class Files implements FileCalls {
     return attempt(() => statusOf((followLinks ? fs.statSync : fs.lstatSync)(this.at(of), options)));
   }
 
-  truncate(file: number, size: number): Fallible<null> {
-    return effect(() => fs.ftruncateSync(file, size));
+  truncate(of: number | Path, size: number): Fallible<null> {
+    return effect(() => (typeof of === "number" ? fs.ftruncateSync(of, size) : fs.truncateSync(this.at(of), size)));
   }
 
   sync(file: number, dataOnly: boolean): Fallible<null> {
@@ -111,19 +120,32 @@ export class Files implements FileCalls {
   }
 
   lock(file: number, how: keyof typeof lockFlags): Fallible<null> {
-    if (this.flock === undefined) {
-      const koffi = loadKoffi();
-      if (koffi instanceof Error || process.platform === "win32") return "ENOSYS";
-      const flock = koffi.load(null).func("flock", "int", ["int", "int"]) as (file: number, flags: number) => number;
-      const lastError = (): ErrorName =>
-        (Object.entries(constants.errno).find(([, number]) => number === koffi.errno())?.[0] ?? "EIO") as ErrorName;
-      this.flock = (fd, flags) => (flock(fd, flags) === 0 ? null : lastError());
-    }
-    return this.flock(file, lockFlags[how] | LOCK_NB);
+    return callLibc("flock", file, lockFlags[how] | LOCK_NB);
   }
 
   setMode(of: number | Path, mode: number): Fallible<null> {
     return effect(() => (typeof of === "number" ? fs.fchmodSync(of, mode) : fs.chmodSync(this.at(of), mode)));
+  }
+
+  setOwner(of: number | Path, followLinks: boolean, user: number | "own", group: number | "own"): Fallible<null> {
+    const uid = user === "own" ? (process.geteuid?.() ?? -1) : user;
+    const gid = group === "own" ? (process.getegid?.() ?? -1) : group;
+    if (typeof of === "number") return effect(() => fs.fchownSync(of, uid, gid));
+    return effect(() => (followLinks ? fs.chownSync : fs.lchownSync)(this.at(of), uid, gid));
+  }
+
+  setTimes(of: number | Path, followLinks: boolean, accessedNs: bigint, modifiedNs: bigint): Fallible<null> {
+    const [accessed, modified] = [accessedNs, modifiedNs].map(timeArgument);
+    if (typeof of === "number") return effect(() => fs.futimesSync(of, accessed, modified));
+    return effect(() => (followLinks ? fs.utimesSync : fs.lutimesSync)(this.at(of), accessed, modified));
+  }
+
+  access(path: Path, wanted: number): Fallible<null> {
+    return effect(() => fs.accessSync(this.at(path), wanted));
+  }
+
+  makeSocketFile(path: Path): Fallible<null> {
+    return process.platform === "linux" ? callLibc("mknod", this.at(path), SOCKET_MODE, 0n) : "ENOSYS";
   }
 
   list(directory: Path): Fallible<DirectoryEntry[]> {
@@ -149,6 +171,14 @@ export class Files implements FileCalls {
 
   rename(from: Path, to: Path): Fallible<null> {
     return effect(() => fs.renameSync(this.at(from), this.at(to)));
+  }
+
+  renameWithoutLoss(from: Path, to: Path, how: keyof typeof renameFlags): Fallible<null> {
+    const error = callLibc("renameat2", AT_FDCWD, this.at(from), AT_FDCWD, this.at(to), renameFlags[how]);
+    if (error !== "ENOSYS") return error;
+    // A new link never replaces a file either, but a directory cannot have one.
+    const linked = how === "keep" ? this.link(from, to) : "EINVAL";
+    return linked === null ? this.unlink(from) : linked === "EPERM" ? "EINVAL" : linked;
   }
 
   link(existing: Path, path: Path): Fallible<null> {

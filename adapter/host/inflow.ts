@@ -25,6 +25,10 @@ export class Inflow {
     for (const event of ["data", "end", "error"]) stream.on(event, changed);
   }
 
+  get unread(): number {
+    return this.bytes.length;
+  }
+
   get readable(): boolean {
     return this.bytes.length > 0 || this.ended || this.error !== null;
   }

@@ -1,8 +1,11 @@
 import { createServer, Socket, type AddressInfo, type Server } from "node:net";
-import type { ErrorName, Fallible, SocketAddress, SocketCalls, SocketState } from "../../interpreter/system";
+import type { Datagram, DatagramOptions, ErrorName, Fallible } from "../../interpreter/system";
+import type { SocketAddress, SocketCalls, SocketState } from "../../interpreter/system";
+import { DatagramSocket } from "./datagrams";
 import { errorName } from "./errors";
 import { Inflow, WINDOW } from "./inflow";
 import { formatIp, parseAddress } from "./ip";
+import { Resolver } from "./resolver";
 
 class Connection {
   readonly inflow: Inflow;
@@ -25,10 +28,10 @@ class Connection {
 
   get state(): SocketState {
     const { inflow, socket, local, peer } = this;
-    const { error, readable, ended: peerEnded } = inflow;
+    const { error, readable, unread, ended: peerEnded } = inflow;
     const opening = peer === null && error === null && !socket.destroyed;
     const writable = !opening && (socket.writableLength < WINDOW || !socket.writable);
-    return { opening, error, readable, writable, peerEnded, ended: socket.writableEnded, local, peer };
+    return { opening, error, readable, writable, unread, peerEnded, ended: socket.writableEnded, local, peer };
   }
 
   send(bytes: Uint8Array): Fallible<number> {
@@ -40,8 +43,9 @@ class Connection {
   }
 
   /** What was sent still goes out, but keeps no process alive. */
-  close(): void {
+  close(reset: boolean): void {
     if (this.socket.connecting) this.socket.destroy();
+    else if (reset && this.socket.writable) this.socket.resetAndDestroy();
     else this.socket.unref().destroySoon();
   }
 }
@@ -67,6 +71,7 @@ class Listener {
       error,
       readable: backlog.length > 0,
       writable: false,
+      unread: 0,
       peerEnded: false,
       ended: false,
       local: parseAddress(address?.address, address?.port),
@@ -79,14 +84,17 @@ class Listener {
   }
 }
 
-/** The TCP sockets of one run. They make progress when the event loop turns, between the machine's slices. */
+type HostSocket = Connection | Listener | DatagramSocket;
+
+/** The sockets of one run. They make progress when the event loop turns, between the machine's slices. */
 export class Sockets implements SocketCalls {
-  private readonly all = new Map<number, Connection | Listener>();
+  private readonly all = new Map<number, HostSocket>();
+  private readonly resolver = new Resolver();
   private count = 0;
 
   constructor(private readonly changed: (id: number) => void) {}
 
-  private add(make: (changed: () => void) => Connection | Listener): number {
+  private add(make: (changed: () => void) => HostSocket): number {
     const id = ++this.count;
     this.all.set(
       id,
@@ -99,12 +107,12 @@ export class Sockets implements SocketCalls {
     return this.all.get(id) as Connection;
   }
 
-  listen(address: SocketAddress): number {
+  listen(address: SocketAddress, ipv6Only: boolean): number {
     return this.add((changed) => {
       const server = createServer({ allowHalfOpen: true });
       const listener = new Listener(server, changed);
       server.on("connection", (socket) => listener.backlog.push(this.add((tell) => new Connection(socket, tell))));
-      server.listen({ host: formatIp(address), port: address.port, exclusive: true });
+      server.listen({ host: formatIp(address), port: address.port, exclusive: true, ipv6Only });
       return listener;
     });
   }
@@ -121,7 +129,7 @@ export class Sockets implements SocketCalls {
   }
 
   socketState(id: number): SocketState {
-    return (this.all.get(id) as Connection | Listener).state;
+    return (this.all.get(id) as HostSocket).state;
   }
 
   accept(id: number): Fallible<number> {
@@ -142,12 +150,35 @@ export class Sockets implements SocketCalls {
     return null;
   }
 
-  closeSocket(id: number): null {
+  closeSocket(id: number, reset = false): null {
     const socket = this.all.get(id);
     this.all.delete(id);
-    socket?.close();
-    if (socket instanceof Listener) socket.backlog.forEach((waiting) => this.closeSocket(waiting));
+    socket?.close(reset);
+    if (socket instanceof Listener) socket.backlog.forEach((waiting) => this.closeSocket(waiting, true));
     return null;
+  }
+
+  bindDatagrams(address: SocketAddress, options: DatagramOptions): Fallible<number> {
+    const id = this.add((changed) => new DatagramSocket(address, options, changed));
+    const { error } = this.socketState(id);
+    if (error !== null) this.closeSocket(id);
+    return error ?? id;
+  }
+
+  connectDatagrams(id: number, to: SocketAddress): Fallible<null> {
+    return (this.all.get(id) as DatagramSocket).connect(to);
+  }
+
+  receiveDatagram(id: number, peek: boolean): Fallible<Datagram> {
+    return (this.all.get(id) as DatagramSocket).receive(peek);
+  }
+
+  sendDatagram(id: number, bytes: Uint8Array, to: SocketAddress | null, broadcast: boolean): Fallible<number> {
+    return (this.all.get(id) as DatagramSocket).send(bytes, to, broadcast);
+  }
+
+  lookUp(host: string, numericOnly: boolean): Fallible<readonly SocketAddress[]> {
+    return this.resolver.lookUp(host, numericOnly);
   }
 
   closeAll(): void {

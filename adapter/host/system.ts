@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import { performance } from "node:perf_hooks";
 import { isatty } from "node:tty";
 import { STANDARD_INPUT, type ProcessCalls, type System } from "../../interpreter/system";
 import type { Job } from "../check/types";
@@ -11,6 +12,7 @@ export class NodeSystem implements System {
   readonly files: Files;
   readonly sockets = new Sockets((id) => this.changed.add(id));
   private readonly input: Input;
+  private readonly activeBefore = performance.eventLoopUtilization().active;
   private readonly changed = new Set<number>();
 
   constructor(job: Pick<Job, "cwd" | "stdin">) {
@@ -18,11 +20,15 @@ export class NodeSystem implements System {
     this.input = new Input(job.stdin, () => this.changed.add(STANDARD_INPUT));
   }
 
+  private readonly clocks = {
+    monotonic: () => process.hrtime.bigint(),
+    realtime: () => BigInt(Math.round((performance.timeOrigin + performance.now()) * 1000)) * 1000n,
+    // Runs share their process but not their thread, whose event loop is idle while the program waits.
+    processor: () => BigInt(Math.round((performance.eventLoopUtilization().active - this.activeBefore) * 1e6)),
+  };
+
   readonly process: ProcessCalls = {
-    time: (clock) =>
-      clock === "monotonic"
-        ? process.hrtime.bigint()
-        : BigInt(Math.round((performance.timeOrigin + performance.now()) * 1000)) * 1000n,
+    time: (clock) => this.clocks[clock](),
     random: (count) => randomBytes(count),
     processId: () => process.pid,
     isTerminal: (stream) => (stream === "stdin" ? this.input.isTerminal : isatty(stream === "stdout" ? 1 : 2)),

@@ -5,10 +5,10 @@ import { Fault } from "../findings/fault";
 import type { TypedValue } from "../intrinsics/variadic";
 import type { Signature, Type } from "../ir/types";
 import type { Machine } from "../machine/machine";
-import type { Pointer } from "../memory/pointer";
+import { withoutProvenance, type Pointer } from "../memory/pointer";
 import { Conversion } from "../values/conversion";
 import type { Float } from "../values/floats";
-import type { Int } from "../values/integers";
+import { widthOf, wrap, type Int } from "../values/integers";
 import type { Value } from "../values/value";
 
 /** What is known of a call to a foreign function when it is compiled. */
@@ -19,8 +19,20 @@ export interface ShimCall {
   readonly signature: Signature;
 }
 
-/** Gives what runs at each call. It may throw a `Fault`, which is reported if the call is made. */
-export type Shim = (call: ShimCall) => Runner;
+/** A shim as it was declared, before it is bound to the program's declaration. */
+export interface ShimBody {
+  readonly params: readonly CType<unknown>[];
+  readonly variadic: boolean;
+  readonly run: Runner;
+}
+
+export interface Shim {
+  /** Gives what runs at each call. It may throw a `Fault`, which is reported if the call is made. */
+  (call: ShimCall): Runner;
+  /** A shim that depends on how it is called has none. */
+  readonly body?: ShimBody;
+}
+
 export type Shims = Readonly<Record<string, Shim>>;
 
 /** A parameter or result type, whose values are `T`. */
@@ -96,15 +108,26 @@ export class Rest {
       misdeclared(symbol, `takes \`${to.name}\` as variadic argument ${index + 1}, not \`${type.name}\``);
     return (conversion(m.program, type, to, mismatch)?.apply(m, value) ?? value) as T;
   }
+
+  /** The arguments of a shim that is called as a system call. They travel in registers, so any integer type will do. */
+  asRegisters({ params, variadic }: ShimBody): Value[] {
+    const { m, symbol, args } = this;
+    const values = params.map((param, index): Value => {
+      const [given, to] = [args.at(index), param.resolve(m.program)];
+      if (given?.type.kind !== "int" || given.type.size === to.size) return this.at(index, param) as Value;
+      return to.kind === "int"
+        ? wrap(given.value as Int, widthOf(to))
+        : withoutProvenance(wrap(given.value as Int, widthOf(usize.resolve(m.program))));
+    });
+    return variadic ? [...values, new Rest(m, symbol, args.slice(params.length)) as unknown as Value] : values;
+  }
 }
 
 function bind(
   { program, symbol, signature }: ShimCall,
   convention: string,
-  params: readonly CType<unknown>[],
+  { params, variadic, run }: ShimBody,
   result: CType<unknown>,
-  variadic: boolean,
-  run: Runner,
 ): Runner {
   const { target } = program.module;
   // On 32-bit Windows the system's functions are `stdcall`.
@@ -151,14 +174,16 @@ function bind(
   };
 }
 
+function shimOf(convention: string, body: ShimBody, result: CType<unknown>): Shim {
+  return Object.assign((call: ShimCall) => bind(call, convention, body, result), { body });
+}
+
 function declare(convention: string) {
   return <const Params extends readonly CType<unknown>[], Returns>(
-      params: Params,
-      result: CType<Returns>,
-      run: (m: Machine, ...args: ValuesOf<Params>) => NoInfer<Returns> | undefined,
-    ): Shim =>
-    (call) =>
-      bind(call, convention, params, result, false, run as unknown as Runner);
+    params: Params,
+    result: CType<Returns>,
+    run: (m: Machine, ...args: ValuesOf<Params>) => NoInfer<Returns> | undefined,
+  ): Shim => shimOf(convention, { params, variadic: false, run: run as unknown as Runner }, result);
 }
 
 /** A C function. To block or call back, its body suspends as `machine/frames.ts` describes. */
@@ -166,19 +191,26 @@ export const shim = declare("C");
 /** An `extern "Rust"` function. */
 export const rustShim = declare("Rust");
 
-/** Like `shim`, for a function whose integers must also be declared with the right signedness. */
-export const exactShim: typeof shim = (params, result, run) => (call) => {
-  const { program, symbol, signature } = call;
-  const runner = shim(params, result, run)(call);
+function checkSigns({ program, symbol, signature }: ShimCall, types: readonly CType<unknown>[]): void {
   const declared = [...signature.params, signature.result];
-  [...params, result].forEach((type, index) => {
+  types.forEach((type, index) => {
     const [own, theirs] = [type.resolve(program), declared[index]];
-    if (!program.options.checkAbi || own.kind !== "int" || theirs.kind !== "int" || own.signed === theirs.signed)
-      return;
-    const role = index < params.length ? `takes \`${own.name}\` as argument ${index + 1}` : `returns \`${own.name}\``;
+    if (own.kind !== "int" || theirs.kind !== "int" || own.signed === theirs.signed) return;
+    const role =
+      index < types.length - 1 ? `takes \`${own.name}\` as argument ${index + 1}` : `returns \`${own.name}\``;
     throw misdeclared(symbol, `${role}, not \`${theirs.name}\``);
   });
-  return runner;
+}
+
+/** Like `shim`, for a function whose integers must also be declared with the right signedness. */
+export const exactShim: typeof shim = (params, result, run) => {
+  const loose = shim(params, result, run);
+  const exact = (call: ShimCall): Runner => {
+    const runner = loose(call);
+    if (call.program.options.checkAbi) checkSigns(call, [...params, result]);
+    return runner;
+  };
+  return Object.assign(exact, { body: loose.body });
 };
 
 export function variadicShim<const Params extends readonly CType<unknown>[], Returns>(
@@ -186,5 +218,5 @@ export function variadicShim<const Params extends readonly CType<unknown>[], Ret
   result: CType<Returns>,
   run: (m: Machine, ...args: [...ValuesOf<Params>, Rest]) => NoInfer<Returns> | undefined,
 ): Shim {
-  return (call) => bind(call, "C", params, result, true, run as unknown as Runner);
+  return shimOf("C", { params, variadic: true, run: run as unknown as Runner }, result);
 }

@@ -9,8 +9,11 @@ import type { Int } from "../values/integers";
 import type { Shim } from "./define";
 import { isIsolated, requireHost } from "./isolation";
 import { calledByStd, unsupported } from "./target";
+import { unknownActivity } from "./unknown";
 
 const ISOLATED_PROCESS_ID = 1000;
+/** Also that of its group. */
+export const USER_ID = 1000;
 
 export function processId(m: Machine): number {
   return isIsolated(m) ? ISOLATED_PROCESS_ID : ask(m, "processId");
@@ -41,7 +44,9 @@ export function onlyForStd(inner: Shim): Shim {
     const run = inner(call);
     return (m, ...args) => {
       if (calledByStd(m)) return run(m, ...args);
-      throw unsupported(`mirscope has \`${call.symbol}\` only for the standard library's own use`);
+      return unknownActivity(m, call.symbol, () => {
+        throw unsupported(`mirscope has \`${call.symbol}\` only for the standard library's own use`);
+      });
     };
   };
 }

@@ -11,12 +11,18 @@ import { big, canonical, hex, widthOf, wrap, type Int } from "../values/integers
 import type { Value } from "../values/value";
 import type { CType } from "./define";
 
-export function unsupported(message: string, notes: string[] = []): Fault {
+/** The advice that holds for whatever mirscope lacks. */
+export const LEAVE_OUT =
+  "to check the rest, put this under `#[cfg(not(miri))]`, or skip its test with `#[cfg_attr(miri, ignore)]`";
+
+export function unsupported(message: string, notes: string[] = [LEAVE_OUT]): Fault {
   return new Fault("unsupported", message, { label: "called here", notes });
 }
 
 function missing(name: string): never {
-  throw unsupported(`this call needs the target's \`${name}\`, which the program's IR does not carry`);
+  throw unsupported(`this call needs the target's \`${name}\`, which the program's IR does not carry`, [
+    "if the IR was saved by an earlier release, export it again",
+  ]);
 }
 
 /** The constants that a run has asked for. A futex call asks for half a dozen. */
@@ -50,7 +56,7 @@ export function libcFlags(m: Machine, ...names: string[]): number {
 /** Ends the run if `flags` holds any but the named ones. */
 export function checkFlags(m: Machine, call: string, flags: number, known: readonly string[]): void {
   const others = flags & ~libcFlags(m, ...known);
-  if (others !== 0) throw unsupported(`mirscope's \`${call}\` does not have the flags ${hex(others >>> 0)}`);
+  if (others !== 0) throw unsupported(`calling \`${call}\` with the flags ${hex(others >>> 0)} is not supported`);
 }
 
 function namedType(program: Program, name: string): Type {

@@ -1,10 +1,12 @@
 /** What a file descriptor or a Windows file handle stands for. Several may share one. */
 import type { Fault } from "../../findings/fault";
 import type { Machine } from "../../machine/machine";
-import type { Pointer } from "../../memory/pointer";
 import type { Fallible } from "../../system";
 import { WaitQueue } from "../../threads/queue";
 import { unsupported } from "../target";
+import type { Buffers } from "./buffers";
+
+export type Direction = "read" | "peek" | "write";
 
 /** The ways of being ready, as the names of `epoll`'s and `poll`'s flags end. */
 export type Readiness = Partial<Record<"IN" | "OUT" | "RDHUP" | "HUP" | "ERR", boolean>>;
@@ -22,29 +24,45 @@ export abstract class Description {
   abstract readonly name: string;
   access: "O_RDONLY" | "O_WRONLY" | "O_RDWR" = "O_RDWR";
   nonblocking = false;
-  /** Whether reads and writes are sometimes cut short, as a real system's may be. */
-  shortens = false;
+  /** Its type and permissions, as `fstat` gives them. */
+  readonly mode: number = 0o600;
+  /** The number that `fstat` has given it. */
+  inode: bigint | null = null;
+  /** Whether each read and write stands alone, as a datagram does, and so is never split or left out for being empty. */
+  readonly hasMessages: boolean = false;
   /** Whether it can become ready with no help from the program. */
   onHost = false;
   descriptors = 0;
-  /** For a socket, the options that were set, by name. */
-  readonly options = new Map<string, number>();
   /** How long a call waits, in nanoseconds; zero is none. */
   readonly timeouts = { read: 0n, write: 0n };
   readonly waiting = new WaitQueue();
   readonly watchers = new Set<Watcher>();
 
-  /** Gives how many bytes were read, or `EAGAIN` where it would have to wait. `count` is not zero. */
-  read(_m: Machine, _buffer: Pointer, _count: number, _peek: boolean): Fallible<number> {
-    throw this.cannot("read from");
+  allows(direction: Direction): boolean {
+    return this.access !== (direction === "write" ? "O_RDONLY" : "O_WRONLY");
   }
 
-  write(_m: Machine, _buffer: Pointer, _count: number): Fallible<number> {
-    throw this.cannot("write to");
+  /** Whether a real system might move fewer bytes than it could, with nothing else to show for it. */
+  mayBeShort(_direction: Direction): boolean {
+    return false;
+  }
+
+  /** Gives how many bytes were read, or `EAGAIN` where it would have to wait. */
+  read(_m: Machine, _into: Buffers): Fallible<number> {
+    return "EINVAL";
+  }
+
+  write(_m: Machine, _from: Buffers): Fallible<number> {
+    return "EINVAL";
+  }
+
+  /** How many bytes a read would give now. */
+  unread(_m: Machine): Fallible<number> {
+    return "ENOTTY";
   }
 
   readiness(_m: Machine): Readiness {
-    throw this.cannot("wait for events on");
+    throw this.cannot("waiting for events on");
   }
 
   isTerminal(_m: Machine): boolean {
@@ -62,7 +80,8 @@ export abstract class Description {
     for (const watcher of this.watchers) watcher.update(m, edge);
   }
 
+  /** `action` is as in "reading from". */
   cannot(action: string): Fault {
-    return unsupported(`mirscope cannot ${action} ${this.name}`);
+    return unsupported(`${action} ${this.name} is not supported`);
   }
 }

@@ -1,7 +1,7 @@
 import type { Machine } from "../../machine/machine";
 import { dereferenceable } from "../../memory/access";
 import { offsetWrapping } from "../../memory/arithmetic";
-import type { Pointer } from "../../memory/pointer";
+import { NULL, type Pointer } from "../../memory/pointer";
 import type { Fallible } from "../../system";
 import { Handoff } from "../../threads/ordering";
 import { after, MILLISECOND } from "../../threads/time";
@@ -13,11 +13,12 @@ import { Description, type Watcher } from "./description";
 import { HostFile } from "./file";
 import { Operation } from "./operation";
 import { pollHost } from "../../threads/host-news";
-import { addDescriptor, descriptionOf } from "./table";
+import { addDescriptor, descriptionOf, modesOf } from "./table";
 
 export function readyFlags(m: Machine, description: Description, prefix: "EPOLL" | "POLL"): number {
-  const ways = Object.entries(description.readiness(m)).filter(([, ready]) => ready);
-  return libcFlags(m, ...ways.map(([way]) => prefix + way));
+  const readiness = description.readiness(m);
+  const ways = Object.entries({ ...readiness, RDNORM: readiness.IN, WRNORM: readiness.OUT });
+  return libcFlags(m, ...ways.filter(([, ready]) => ready).map(([way]) => prefix + way));
 }
 
 class Interest implements Watcher {
@@ -70,10 +71,11 @@ const epollFlags = ["EPOLLIN", "EPOLLOUT", "EPOLLRDHUP", "EPOLLHUP", "EPOLLERR",
 
 function control(m: Machine, epollFd: number, operation: number, fd: number, event: Pointer): Fallible<null> {
   const [epoll, description] = [descriptionOf(m, epollFd), descriptionOf(m, fd)];
-  if (epollFd === fd) return "EFAULT";
+  // Linux copies the event before it looks at anything else.
+  if (epollFd === fd && event.allocation === NULL.allocation) return "EFAULT";
   if (epoll === undefined || description === undefined) return "EBADF";
-  if (!(epoll instanceof Epoll)) return "EINVAL";
   if (description instanceof HostFile) return "EPERM";
+  if (!(epoll instanceof Epoll) || epoll === description) return "EINVAL";
   let interest = [...description.watchers].find(
     (watcher): watcher is Interest => watcher instanceof Interest && watcher.fd === fd && epoll.interests.has(watcher),
   );
@@ -144,13 +146,18 @@ class EpollWait extends TimedWait {
 export const epoll: Shims = {
   epoll_create1: shim([i32], i32, (m, flags) => {
     checkFlags(m, "epoll_create1", flags, ["EPOLL_CLOEXEC"]);
-    return addDescriptor(m, new Epoll());
+    return orFail(m, addDescriptor(m, new Epoll(), modesOf(m, "EPOLL", flags)));
   }),
   epoll_ctl: shim([i32, i32, i32, ptr], i32, (m, ...args) => orFail(m, control(m, ...args))),
   epoll_wait: shim([i32, ptr, i32, i32], i32, (m, fd, out, room, milliseconds) => {
     if (room <= 0) return fail(m, "EINVAL");
     dereferenceable(m, out, room * Struct.typeOf(m, "libc::epoll_event").size, "a buffer of");
     const instance = descriptionOf(m, fd);
-    return instance instanceof Epoll ? new EpollWait(instance, out, room).start(m, milliseconds) : fail(m, "EBADF");
+    if (!(instance instanceof Epoll)) return fail(m, instance === undefined ? "EBADF" : "EINVAL");
+    return new EpollWait(instance, out, room).start(m, milliseconds);
   }),
 };
+
+export const epollCreate = shim([i32], i32, (m, size) =>
+  orFail(m, size <= 0 ? "EINVAL" : addDescriptor(m, new Epoll())),
+);

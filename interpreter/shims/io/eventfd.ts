@@ -1,18 +1,19 @@
 import type { Machine } from "../../machine/machine";
-import type { Pointer } from "../../memory/pointer";
-import type { Fallible } from "../../system";
+import { failed, type Fallible } from "../../system";
 import { Handoff } from "../../threads/ordering";
-import { big, canonical, type Int } from "../../values/integers";
-import { i32, shim, u32, u64 } from "../define";
+import { i32, shim, u32 } from "../define";
+import { orFail } from "../errors";
 import { checkFlags, libc } from "../target";
+import type { Buffers } from "./buffers";
 import { Description, type Readiness } from "./description";
-import { addDescriptor } from "./table";
+import { addDescriptor, modesOf } from "./table";
 
 const SIZE = 8;
 const FULL = 2n ** 64n - 2n;
 
 class EventCounter extends Description {
   readonly name = "an eventfd";
+  override readonly hasMessages = true;
   private readonly written = new Handoff();
 
   constructor(
@@ -22,18 +23,33 @@ class EventCounter extends Description {
     super();
   }
 
-  override read(m: Machine, buffer: Pointer, size: number): Fallible<number> {
-    if (size < SIZE) return "EINVAL";
+  override read(m: Machine, into: Buffers): Fallible<number> {
+    if (into.size < SIZE) return "EINVAL";
     if (this.count === 0n) return "EAGAIN";
     const taken = this.semaphore ? 1n : this.count;
     this.written.acquire(m);
-    m.program.codec(u64.resolve(m.program)).store(m, buffer, canonical(taken), 0, 1);
+    const bytes = new Uint8Array(SIZE);
+    new DataView(bytes.buffer).setBigUint64(0, taken, !m.program.module.target.bigEndian);
+    into.scatter(m, bytes);
     return this.add(m, -taken);
   }
 
-  override write(m: Machine, buffer: Pointer, size: number): Fallible<number> {
-    if (size < SIZE) return "EINVAL";
-    const added = big(m.program.codec(u64.resolve(m.program)).load(m, buffer, 0, 1) as Int);
+  /** Each buffer of a `writev` is a write of its own. */
+  override write(m: Machine, from: Buffers): Fallible<number> {
+    let done = 0;
+    for (const { size } of from.parts) {
+      const written = this.writeOne(m, from.slice(m, done, done + size));
+      if (failed(written)) return done || written;
+      done += written;
+      if (written < size) break;
+    }
+    return done;
+  }
+
+  private writeOne(m: Machine, from: Buffers): Fallible<number> {
+    if (from.size < SIZE) return "EINVAL";
+    const { buffer } = from.slice(m, 0, SIZE).gather(m);
+    const added = new DataView(buffer).getBigUint64(0, !m.program.module.target.bigEndian);
     if (added > FULL) return "EINVAL";
     if (this.count + added > FULL) return "EAGAIN";
     this.written.release(m);
@@ -52,11 +68,8 @@ class EventCounter extends Description {
   }
 }
 
-export function createEventCounter(m: Machine, start: number, flags: number): number {
+export const eventfd = shim([u32, i32], i32, (m, start, flags) => {
   checkFlags(m, "eventfd", flags, ["EFD_CLOEXEC", "EFD_NONBLOCK", "EFD_SEMAPHORE"]);
   const counter = new EventCounter(BigInt(start), (flags & libc(m, "EFD_SEMAPHORE")) !== 0);
-  counter.nonblocking = (flags & libc(m, "EFD_NONBLOCK")) !== 0;
-  return addDescriptor(m, counter);
-}
-
-export const eventfd = shim([u32, i32], i32, createEventCounter);
+  return orFail(m, addDescriptor(m, counter, modesOf(m, "EFD", flags)));
+});

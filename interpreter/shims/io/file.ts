@@ -1,13 +1,11 @@
 /** A file of the host. Its position is kept here, as part of the machine. */
 import { ask } from "../../machine/answers";
 import type { Machine } from "../../machine/machine";
-import { readBytes } from "../../memory/bulk";
-import type { Pointer } from "../../memory/pointer";
 import { failed, type Fallible, type FileStatus, type OpenFlag, type Path } from "../../system";
 import { exactAdd, type Int } from "../../values/integers";
+import type { Buffers } from "./buffers";
 import { Description, type Readiness } from "./description";
-import { deliver } from "./operation";
-import { addDescriptor } from "./table";
+import { addDescriptor, type Modes } from "./table";
 
 const TYPE_BITS = 0o170000n;
 const DIRECTORY = 0o040000n;
@@ -18,7 +16,6 @@ export function isDirectory({ mode }: FileStatus): boolean {
 
 export class HostFile extends Description {
   readonly name = "a file";
-  override shortens = true;
   readonly appends: boolean;
 
   constructor(
@@ -37,21 +34,30 @@ export class HostFile extends Description {
     return this.access !== "O_RDONLY";
   }
 
-  readAt(m: Machine, buffer: Pointer, count: number, position: number | null): Fallible<number> {
-    return deliver(m, buffer, ask(m, "read", this.file, count, position));
+  get seekable(): boolean {
+    return this.position !== null;
   }
 
-  writeAt(m: Machine, buffer: Pointer, count: number, position: number | null): Fallible<number> {
-    return ask(m, "write", this.file, readBytes(m, buffer, count), position);
+  /** Not for a FIFO or a device, which promise to keep small writes and records whole. */
+  override mayBeShort(): boolean {
+    return this.seekable;
   }
 
-  override read(m: Machine, buffer: Pointer, count: number): Fallible<number> {
-    return this.advance(this.readAt(m, buffer, count, this.position));
+  readAt(m: Machine, into: Buffers, position: number | null): Fallible<number> {
+    return into.scatter(m, ask(m, "read", this.file, into.size, position));
   }
 
-  override write(m: Machine, buffer: Pointer, count: number): Fallible<number> {
-    if (!this.appends) return this.advance(this.writeAt(m, buffer, count, this.position));
-    const written = this.writeAt(m, buffer, count, null);
+  writeAt(m: Machine, from: Buffers, position: number | null): Fallible<number> {
+    return ask(m, "write", this.file, from.gather(m), position);
+  }
+
+  override read(m: Machine, into: Buffers): Fallible<number> {
+    return this.advance(this.readAt(m, into, this.position));
+  }
+
+  override write(m: Machine, from: Buffers): Fallible<number> {
+    if (!this.appends) return this.advance(this.writeAt(m, from, this.position));
+    const written = this.writeAt(m, from, null);
     this.seek(m, "end", 0);
     return written;
   }
@@ -79,6 +85,12 @@ export class HostFile extends Description {
     return typeof size === "number" ? ask(m, "truncate", this.file, size) : "EFBIG";
   }
 
+  override unread(m: Machine): Fallible<number> {
+    if (this.position === null) throw this.cannot("counting the unread bytes of");
+    const size = this.size(m);
+    return failed(size) ? size : size - this.position;
+  }
+
   override readiness(): Readiness {
     return { IN: true, OUT: true };
   }
@@ -89,7 +101,15 @@ export class HostFile extends Description {
 }
 
 /** Gives its descriptor. */
-export function openFile(m: Machine, path: Path, flags: readonly OpenFlag[], mode: number): Fallible<number> {
+export function openFile(
+  m: Machine,
+  path: Path,
+  flags: readonly OpenFlag[],
+  mode: number,
+  modes: Modes = {},
+): Fallible<number> {
   const opened = ask(m, "open", path, flags, mode);
-  return failed(opened) ? opened : addDescriptor(m, new HostFile(opened.file, opened.seekable ? 0 : null, flags));
+  return failed(opened)
+    ? opened
+    : addDescriptor(m, new HostFile(opened.file, opened.seekable ? 0 : null, flags), modes);
 }

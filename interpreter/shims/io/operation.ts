@@ -1,13 +1,9 @@
 /** Calls that may have to wait. One that cannot go on blocks its thread, and is tried again when its description changes. */
 import { routine } from "../../machine/frames";
 import type { Machine } from "../../machine/machine";
-import { dereferenceable } from "../../memory/access";
-import { writeBytes } from "../../memory/bulk";
-import type { Pointer } from "../../memory/pointer";
-import { failed, type Fallible } from "../../system";
+import type { Fallible } from "../../system";
 import { block, TIMED_OUT } from "../../threads/scheduler";
-import type { Deadline } from "../../threads/time";
-import type { Int } from "../../values/integers";
+import { after, type Deadline } from "../../threads/time";
 import { orFail } from "../errors";
 import type { Description } from "./description";
 
@@ -23,6 +19,16 @@ export abstract class Operation {
     readonly purpose: string,
   ) {}
 
+  protected get mayWait(): boolean {
+    return this.waits ?? !this.description.nonblocking;
+  }
+
+  /** Limits the wait to a socket's timeout, of which zero is none. */
+  within(m: Machine, timeout: bigint): this {
+    if (timeout > 0n) this.deadline = after(m, timeout);
+    return this;
+  }
+
   protected abstract attempt(m: Machine): Fallible<number>;
 
   /** What the call returns. */
@@ -33,7 +39,7 @@ export abstract class Operation {
   perform(m: Machine): number | undefined {
     const { description, purpose, deadline } = this;
     const answer = this.attempt(m);
-    if (answer !== "EAGAIN" || !(this.waits ?? !description.nonblocking)) return this.finish(m, answer);
+    if (answer !== "EAGAIN" || !this.mayWait) return this.finish(m, answer);
     const reason = { what: purpose, queue: description.waiting };
     return block(m, description.onHost ? { ...reason, host: true } : reason, retrying, this, deadline);
   }
@@ -45,44 +51,3 @@ const retrying = routine<Operation>({
     return operation.perform(m);
   },
 });
-
-/** What Linux moves at most in one call. */
-const MOST_BYTES = 0x7fff_f000;
-
-/** Checks the whole buffer, and gives how much of it to use this time. */
-export function transferSize(m: Machine, description: Description, buffer: Pointer, count: Int): number {
-  if (count !== 0) dereferenceable(m, buffer, count, "a buffer of");
-  const size = Math.min(Number(count), MOST_BYTES);
-  // Never down to nothing, which would mean the end of the file.
-  return description.shortens && m.options.shortReadsAndWrites && size > 1 && m.random.other.chance(0.5)
-    ? size >>> 1
-    : size;
-}
-
-/** Puts what was read in the program's buffer. */
-export function deliver(m: Machine, buffer: Pointer, bytes: Fallible<Uint8Array>): Fallible<number> {
-  if (failed(bytes)) return bytes;
-  writeBytes(m, buffer, bytes);
-  return bytes.length;
-}
-
-export type Direction = "read" | "peek" | "write";
-
-export class Transfer extends Operation {
-  constructor(
-    description: Description,
-    protected readonly direction: Direction,
-    private readonly buffer: Pointer,
-    protected readonly count: number,
-  ) {
-    super(description, `to ${direction === "write" ? "write to" : "read from"} ${description.name}`);
-  }
-
-  protected attempt(m: Machine): Fallible<number> {
-    const { description, direction, buffer, count } = this;
-    if (count === 0) return 0;
-    return direction === "write"
-      ? description.write(m, buffer, count)
-      : description.read(m, buffer, count, direction === "peek");
-  }
-}

@@ -1,26 +1,39 @@
 import { ask } from "../../machine/answers";
 import type { Machine } from "../../machine/machine";
-import { readBytes } from "../../memory/bulk";
-import type { Pointer } from "../../memory/pointer";
 import { STANDARD_INPUT, type Fallible } from "../../system";
 import { isIsolated, requireHost } from "../isolation";
-import { Description, type Readiness } from "./description";
-import { deliver } from "./operation";
+import type { Buffers } from "./buffers";
+import { Description, type Direction, type Readiness } from "./description";
 import { HostDescriptions } from "../../threads/host-news";
 
-export class StandardInput extends Description {
+abstract class StandardStream extends Description {
+  override readonly mode = 0o020620;
+
+  /** A terminal is open both ways and a pipe is not, so no one answer is right for the wrong direction. */
+  override allows(direction: Direction): boolean {
+    if (super.allows(direction)) return true;
+    throw this.cannot(direction === "write" ? "writing to" : "reading from");
+  }
+}
+
+export class StandardInput extends StandardStream {
   readonly name = "standard input";
   override access = "O_RDONLY" as const;
-  override onHost = true;
 
   constructor(m: Machine) {
     super();
+    this.onHost = !isIsolated(m);
     m.part(HostDescriptions).all.set(STANDARD_INPUT, this);
   }
 
-  override read(m: Machine, buffer: Pointer, count: number): Fallible<number> {
+  override read(m: Machine, into: Buffers): Fallible<number> {
     requireHost(m, "a read from standard input");
-    return deliver(m, buffer, ask(m, "readInput", count));
+    return into.scatter(m, ask(m, "readInput", into.size));
+  }
+
+  override readiness(m: Machine): Readiness {
+    requireHost(m, "waiting for standard input");
+    return { IN: ask(m, "readInput", 0) !== "EAGAIN" };
   }
 
   override isTerminal(m: Machine): boolean {
@@ -28,7 +41,7 @@ export class StandardInput extends Description {
   }
 }
 
-export class StandardOutput extends Description {
+export class StandardOutput extends StandardStream {
   readonly name: string;
   override access = "O_WRONLY" as const;
 
@@ -37,9 +50,9 @@ export class StandardOutput extends Description {
     this.name = stream === "stdout" ? "standard output" : "standard error";
   }
 
-  override write(m: Machine, buffer: Pointer, count: number): number {
-    m.output(this.stream, readBytes(m, buffer, count));
-    return count;
+  override write(m: Machine, from: Buffers): number {
+    m.output(this.stream, from.gather(m));
+    return from.size;
   }
 
   override readiness(): Readiness {

@@ -1,79 +1,61 @@
 /** The calls that work on any file descriptor. */
 import { ask } from "../../machine/answers";
 import type { Machine } from "../../machine/machine";
-import { dereferenceable } from "../../memory/access";
-import { offsetWrapping } from "../../memory/arithmetic";
-import type { Pointer } from "../../memory/pointer";
-import type { Fallible } from "../../system";
-import { after } from "../../threads/time";
+import { failed, type Fallible } from "../../system";
 import { hex, type Int } from "../../values/integers";
-import { exactShim, i32, isize, ptr, u32, usize, variadicShim, type Rest, type Shim, type Shims } from "../define";
+import { exactShim, i32, ptr, u32, usize, variadicShim, type Rest, type Shim, type Shims } from "../define";
 import { fail, orFail, setError } from "../errors";
 import type { Description } from "../io/description";
 import { HostFile } from "../io/file";
-import { Transfer, transferSize, type Direction } from "../io/operation";
-import { PipeEnd } from "../io/pipe";
-import { addDescriptor, closeDescriptor, descriptionOf, MOST_DESCRIPTORS } from "../io/table";
+import { CAPACITY, PipeEnd } from "../io/pipe";
+import { addDescriptor, addPair, closeDescriptor, descriptionOf, Descriptors, modesOf, type Modes } from "../io/table";
 import { refused } from "../isolation";
-import { checkFlags, libc, load, optionalLibc, store, Struct, unsupported } from "../target";
+import { checkFlags, libc, load, optionalLibc, store, unsupported } from "../target";
 
-export function transfer(
-  m: Machine,
-  fd: number,
-  direction: Direction,
-  buffer: Pointer,
-  count: Int,
-  atOnce = false,
-): number | undefined {
+const LARGEST_INT = 2 ** 31 - 1;
+
+function isAllowed(m: Machine, fd: number): boolean {
+  return fd >= 0 && fd < m.part(Descriptors).limit;
+}
+
+function duplicate(m: Machine, description: Description, modes: Modes, lowest: number): Fallible<number> {
+  return isAllowed(m, lowest) ? addDescriptor(m, description, modes, lowest) : "EINVAL";
+}
+
+function duplicateAs(m: Machine, fd: number, wanted: number, modes: Modes): Fallible<number> {
   const description = descriptionOf(m, fd);
-  if (description === undefined) {
-    if (count !== 0) dereferenceable(m, buffer, count, "a buffer of");
-    return fail(m, "EBADF");
-  }
-  const operation = new Transfer(description, direction, buffer, transferSize(m, description, buffer, count));
-  const timeout = description.timeouts[direction === "write" ? "write" : "read"];
-  if (timeout > 0n) operation.deadline = after(m, timeout);
-  if (atOnce) operation.waits = false;
-  return operation.perform(m);
+  if (description === undefined || !isAllowed(m, wanted)) return "EBADF";
+  if (wanted === fd) return fd;
+  closeDescriptor(m, wanted);
+  return addDescriptor(m, description, modes, wanted);
 }
 
-/** It uses only the first buffer that has room, which is a short transfer like any other. */
-function vectored(direction: Direction): Shim {
-  return exactShim([i32, ptr, i32], isize, (m, fd, list, count) => {
-    const type = Struct.typeOf(m, "libc::iovec");
-    for (let index = 0; index < count; index++) {
-      const entry = new Struct(m, type, offsetWrapping(m, list, index * type.size));
-      const size = entry.get("iov_len");
-      if (size !== 0) return transfer(m, fd, direction, entry.get<Pointer>("iov_base"), size);
-    }
-    return count < 0 ? fail(m, "EINVAL") : transfer(m, fd, direction, list, 0);
-  });
-}
-
-export function addPair(m: Machine, ends: readonly Description[], nonblocking: boolean, out: Pointer): number {
-  ends.forEach((end, index) => {
-    end.nonblocking = nonblocking;
-    store(m, i32, offsetWrapping(m, out, 4 * index), addDescriptor(m, end));
-  });
-  return 0;
-}
-
-function duplicate(m: Machine, description: Description | undefined, lowest: number): Fallible<number> {
-  if (description === undefined) return "EBADF";
-  return lowest < 0 || lowest >= MOST_DESCRIPTORS ? "EINVAL" : addDescriptor(m, description, lowest);
+function setCloseOnExec(m: Machine, fd: number, closes: boolean): null {
+  m.part(Descriptors).closedOnExec[closes ? "add" : "delete"](fd);
+  return null;
 }
 
 /** The flags that `F_SETFL` passes over. */
 const fixedFlags = ["O_ACCMODE", "O_CREAT", "O_EXCL", "O_NOCTTY", "O_TRUNC"];
 
-type Command = (m: Machine, description: Description, rest: Rest) => Fallible<number | null>;
+type Command = (m: Machine, description: Description, rest: Rest, fd: number) => Fallible<number | null>;
 
-// There is no `exec`, so every descriptor counts as closed by one.
+const lockPart: Command = () => {
+  throw unsupported("locking part of a file is not supported");
+};
+
 const commands: Readonly<Record<string, Command>> = {
-  F_GETFD: (m) => libc(m, "FD_CLOEXEC"),
-  F_SETFD: () => 0,
-  F_DUPFD: (m, description, rest) => duplicate(m, description, rest.at(0, i32)),
-  F_DUPFD_CLOEXEC: (m, description, rest) => duplicate(m, description, rest.at(0, i32)),
+  F_GETFD: (m, _description, _rest, fd) => (m.part(Descriptors).closedOnExec.has(fd) ? libc(m, "FD_CLOEXEC") : 0),
+  F_SETFD: (m, _description, rest, fd) => setCloseOnExec(m, fd, (rest.at(0, i32) & libc(m, "FD_CLOEXEC")) !== 0),
+  F_DUPFD: (m, description, rest) => duplicate(m, description, {}, rest.at(0, i32)),
+  F_DUPFD_CLOEXEC: (m, description, rest) => duplicate(m, description, { closeOnExec: true }, rest.at(0, i32)),
+  F_GETPIPE_SZ: (_m, description) => (description instanceof PipeEnd ? CAPACITY : "EBADF"),
+  F_GETLK: lockPart,
+  F_SETLK: lockPart,
+  F_SETLKW: lockPart,
+  F_OFD_GETLK: lockPart,
+  F_OFD_SETLK: lockPart,
+  F_OFD_SETLKW: lockPart,
   F_GETFL: (m, description) =>
     libc(m, description.access) |
     (description.nonblocking ? libc(m, "O_NONBLOCK") : 0) |
@@ -91,8 +73,22 @@ const commands: Readonly<Record<string, Command>> = {
   },
 };
 
+const askTerminal: Command = (m, description) => {
+  if (description.isTerminal(m)) throw unsupported("asking for a terminal's size or settings is not supported");
+  return "ENOTTY";
+};
+
 const requests: Readonly<Record<string, Command>> = {
-  FIOCLEX: () => 0,
+  FIOCLEX: (m, _description, _rest, fd) => setCloseOnExec(m, fd, true),
+  FIONCLEX: (m, _description, _rest, fd) => setCloseOnExec(m, fd, false),
+  TCGETS: askTerminal,
+  TIOCGWINSZ: askTerminal,
+  FIONREAD(m, description, rest) {
+    const count = description.unread(m);
+    if (failed(count)) return count;
+    store(m, i32, rest.at(0, ptr), Math.min(count, LARGEST_INT));
+    return 0;
+  },
   FIONBIO(m, description, rest) {
     description.nonblocking = load(m, i32, rest.at(0, ptr)) !== 0;
     return 0;
@@ -107,33 +103,36 @@ function dispatch(
   code: Int,
   rest: Rest,
 ): number {
-  const name = Object.keys(table).find((candidate) => optionalLibc(m, candidate) === code);
-  if (name === undefined) throw unsupported(`mirscope's \`${call}\` does not have the command ${hex(code)}`);
   const description = descriptionOf(m, fd);
-  return orFail(m, description === undefined ? "EBADF" : table[name](m, description, rest));
+  if (description === undefined) return fail(m, "EBADF");
+  const name = Object.keys(table).find((candidate) => optionalLibc(m, candidate) === code);
+  if (name === undefined) throw unsupported(`calling \`${call}\` with the command ${hex(code)} is not supported`);
+  return orFail(m, table[name](m, description, rest, fd));
 }
 
 export const close = exactShim([i32], i32, (m, fd) => orFail(m, closeDescriptor(m, fd)));
 
 export const pipe2 = exactShim([ptr, i32], i32, (m, out, flags) => {
   checkFlags(m, "pipe2", flags, ["O_NONBLOCK", "O_CLOEXEC"]);
-  return addPair(m, PipeEnd.pair("a pipe"), (flags & libc(m, "O_NONBLOCK")) !== 0, out);
+  return orFail(m, addPair(m, PipeEnd.pair(), modesOf(m, "O", flags), out));
 });
 
-export const descriptors: Shims = {
-  read: exactShim([i32, ptr, usize], isize, (m, fd, buffer, count) => transfer(m, fd, "read", buffer, count)),
-  write: exactShim([i32, ptr, usize], isize, (m, fd, buffer, count) => transfer(m, fd, "write", buffer, count)),
-  close,
-  pipe: exactShim([ptr], i32, (m, out) => addPair(m, PipeEnd.pair("a pipe"), false, out)),
-  fcntl: variadicShim([i32, i32], i32, (m, fd, command, rest) => dispatch(m, "fcntl", commands, fd, command, rest)),
-  dup: exactShim([i32], i32, (m, fd) => orFail(m, duplicate(m, descriptionOf(m, fd), 0))),
+export const dup3 = exactShim([i32, i32, i32], i32, (m, fd, wanted, flags) =>
+  orFail(
+    m,
+    fd === wanted || flags & ~libc(m, "O_CLOEXEC") ? "EINVAL" : duplicateAs(m, fd, wanted, modesOf(m, "O", flags)),
+  ),
+);
 
-  dup2: exactShim([i32, i32], i32, (m, fd, wanted) => {
+export const descriptors: Shims = {
+  close,
+  pipe: exactShim([ptr], i32, (m, out) => orFail(m, addPair(m, PipeEnd.pair(), {}, out))),
+  fcntl: variadicShim([i32, i32], i32, (m, fd, command, rest) => dispatch(m, "fcntl", commands, fd, command, rest)),
+  dup2: exactShim([i32, i32], i32, (m, fd, wanted) => orFail(m, duplicateAs(m, fd, wanted, {}))),
+
+  dup: exactShim([i32], i32, (m, fd) => {
     const description = descriptionOf(m, fd);
-    if (description === undefined || wanted < 0 || wanted >= MOST_DESCRIPTORS) return fail(m, "EBADF");
-    if (wanted === fd) return fd;
-    closeDescriptor(m, wanted);
-    return addDescriptor(m, description, wanted);
+    return orFail(m, description === undefined ? "EBADF" : addDescriptor(m, description));
   }),
 
   isatty: exactShim([i32], i32, (m, fd) => {
@@ -144,12 +143,8 @@ export const descriptors: Shims = {
   }),
 };
 
-export const moreDescriptors: Shims = {
-  readv: vectored("read"),
-  writev: vectored("write"),
-  // The request is an `int` with some C libraries, and an `unsigned long` with others.
-  ioctl: (call) =>
-    variadicShim([i32, call.signature.params.at(1)?.size === 4 ? u32 : usize], i32, (m, fd, request, rest) =>
-      dispatch(m, "ioctl", requests, fd, request, rest),
-    )(call),
-};
+/** The request is an `int` with some C libraries, and an `unsigned long` with others. */
+export const ioctl: Shim = (call) =>
+  variadicShim([i32, call.signature.params.at(1)?.size === 4 ? u32 : usize], i32, (m, fd, request, rest) =>
+    dispatch(m, "ioctl", requests, fd, request, rest),
+  )(call);

@@ -6,18 +6,22 @@ import type { Machine } from "../../machine/machine";
 import { addressOf } from "../../memory/addresses";
 import { allocateHeap, freeHeap } from "../../memory/lifecycle";
 import { NULL, withoutProvenance, type Pointer } from "../../memory/pointer";
-import { failed, type DirectoryEntry } from "../../system";
+import { failed, type DirectoryEntry, type Fallible } from "../../system";
 import type { Int } from "../../values/integers";
-import { exactShim, i32, ptr, shim, type Shim, type Shims } from "../define";
-import { fail } from "../errors";
+import { exactShim, i32, ptr, shim, unit, type Shim, type Shims } from "../define";
+import { fail, orFail } from "../errors";
+import { openFile } from "../io/file";
+import { closeDescriptor } from "../io/table";
 import { refused } from "../isolation";
-import { readCString, writeCString } from "../strings";
+import { writeCString } from "../strings";
 import { fieldOf, libc, store, Struct } from "../target";
 import { nullFor } from "./paths";
+import { onFile, onPaths } from "./places";
 import { declaredStruct } from "./status";
 
 interface Stream {
-  readonly entries: readonly DirectoryEntry[];
+  readonly fd: number;
+  entries: readonly DirectoryEntry[];
   next: number;
   /** What `readdir` last gave, which lives until the next call. */
   current: Pointer | null;
@@ -33,13 +37,18 @@ function release(m: Machine, stream: Stream): void {
   stream.current = null;
 }
 
-function advance(m: Machine, call: string, handle: Pointer): [Stream, DirectoryEntry | undefined] {
+function streamAt(m: Machine, call: string, handle: Pointer): Stream {
   const stream = m.part(Streams).open.get(addressOf(m, handle));
   if (stream === undefined) {
     throw new Fault("precondition", `\`${call}\` is given a pointer that is not to an open directory`, {
       label: "called here",
     });
   }
+  return stream;
+}
+
+function advance(m: Machine, call: string, handle: Pointer): [Stream, DirectoryEntry | undefined] {
+  const stream = streamAt(m, call, handle);
   release(m, stream);
   return [stream, stream.entries.at(stream.next++)];
 }
@@ -89,14 +98,39 @@ export const readdirInto = shim([ptr, ptr, ptr], i32, (m, handle, out, result) =
   return 0;
 });
 
-export const opendir = exactShim([ptr], ptr, (m, pointer) => {
-  const path = readCString(m, pointer);
-  const entries = refused(m, "`opendir`") ? "EACCES" : ask(m, "list", path);
+function list(m: Machine, fd: number): Fallible<readonly DirectoryEntry[]> {
+  const path = onFile(m, fd, "ENOTDIR", ({ file }) => ask(m, "pathOf", file));
+  return failed(path) ? path : ask(m, "list", path);
+}
+
+function openStream(m: Machine, fd: number): Pointer {
+  const entries = list(m, fd);
   if (failed(entries)) return nullFor(m, entries);
   const streams = m.part(Streams);
-  streams.open.set(++streams.count, { entries, next: 0, current: null });
+  streams.open.set(++streams.count, { fd, entries, next: 0, current: null });
   return withoutProvenance(streams.count);
+}
+
+export const opendir = exactShim([ptr], ptr, (m, pointer) => {
+  const open = (path: Uint8Array): Fallible<number> =>
+    openFile(m, path, ["O_RDONLY", "O_DIRECTORY"], 0, { closeOnExec: true });
+  const fd = onPaths(m, "opendir", [pointer], open, "EACCES");
+  if (failed(fd)) return nullFor(m, fd);
+  const handle = openStream(m, fd);
+  if (handle === NULL) closeDescriptor(m, fd);
+  return handle;
 });
+
+export const moreDirectories: Shims = {
+  fdopendir: exactShim([i32], ptr, openStream),
+  dirfd: exactShim([ptr], i32, (m, handle) => streamAt(m, "dirfd", handle).fd),
+  rewinddir: exactShim([ptr], unit, (m, handle) => {
+    const stream = streamAt(m, "rewinddir", handle);
+    const entries = list(m, stream.fd);
+    [stream.entries, stream.next] = [failed(entries) ? [] : entries, 0];
+    return null;
+  }),
+};
 
 export const directories: Shims = {
   opendir,
@@ -107,6 +141,6 @@ export const directories: Shims = {
     if (stream === undefined) return fail(m, "EBADF");
     release(m, stream);
     open.delete(addressOf(m, handle));
-    return 0;
+    return orFail(m, closeDescriptor(m, stream.fd));
   }),
 };

@@ -1,31 +1,62 @@
 import type { Shims } from "../define";
 import { unixHeap } from "../c/heap";
 import { poll } from "../io/poll";
-import { descriptors, moreDescriptors } from "./descriptors";
-import { directories } from "./directories";
+import { lookups } from "../net/lookup";
+import { messages, moreMessages } from "../net/messages";
+import { getsockopt, setsockopt } from "../net/options";
+import { shutdown, sockets } from "../net/sockets";
+import { libcType } from "../target";
+import { attributes } from "./attributes";
+import { clockReadings, moreClocks } from "./clocks";
+import { descriptors, ioctl } from "./descriptors";
+import { directories, moreDirectories } from "./directories";
 import { environment } from "./environment";
-import { files } from "./files";
-import { mappings } from "./mappings";
+import { files, morePositioned } from "./files";
+import { madvise, mappings } from "./mappings";
 import { morePaths, paths } from "./paths";
-import { process } from "./process";
-import { getsockopt, setsockopt } from "./socket-options";
-import { shutdown, sockets } from "./sockets";
-import { fstat, lstat, stat } from "./status";
-import { time } from "./time";
+import { moreProcess, process } from "./process";
+import { getrusage, resourceLimits } from "./resources";
+import { fstat, fstatat, lstat, stat } from "./status";
+import { calendar, moreCalendar } from "./time";
+import { listTransfers, transfers } from "./transfers";
 
 export const unix: Shims = {
+  ...calendar,
+  ...clockReadings,
   ...descriptors,
   ...directories,
   ...environment,
   ...files,
   ...mappings,
+  ...messages,
   ...paths,
   ...process,
   ...sockets,
-  ...time,
+  ...transfers,
   ...unixHeap,
   fstat,
   setsockopt,
 };
 
-export const moreUnix: Shims = { ...moreDescriptors, ...morePaths, getsockopt, lstat, poll, shutdown, stat };
+export const moreUnix: Shims = {
+  ...attributes,
+  ...listTransfers,
+  ...lookups,
+  ...moreCalendar,
+  ...moreClocks,
+  ...moreDirectories,
+  ...moreMessages,
+  ...morePaths,
+  ...morePositioned(libcType("off_t"), ""),
+  ...moreProcess,
+  ...resourceLimits(""),
+  fstatat,
+  getrusage,
+  getsockopt,
+  ioctl,
+  lstat,
+  madvise,
+  poll,
+  shutdown,
+  stat,
+};

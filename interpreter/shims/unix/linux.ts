@@ -1,19 +1,23 @@
 /** What Linux adds to POSIX. */
 import type { Machine } from "../../machine/machine";
-import type { Int } from "../../values/integers";
+import { constantBytes } from "../../memory/globals";
+import { encodeUtf8 } from "../../values/text";
 import { reallocarray } from "../c/heap";
-import { i32, i64, isize, ptr, shim, u32, usize, type Rest, type Shims } from "../define";
-import { fail } from "../errors";
-import { epoll } from "../io/epoll";
-import { createEventCounter, eventfd } from "../io/eventfd";
-import { fillRandomly } from "../process";
-import { pipe2 } from "./descriptors";
+import { i32, i64, isize, ptr, shim, u32, usize, type Shims } from "../define";
+import { fail, setError } from "../errors";
+import { epoll, epollCreate } from "../io/epoll";
+import { eventfd } from "../io/eventfd";
+import { beforeAllThreads, libc, libcType, pageSize } from "../target";
+import { clockSleep } from "./clocks";
+import { dup3, pipe2 } from "./descriptors";
 import { readdir } from "./directories";
-import { positioned, syncFileRange } from "./files";
+import { morePositioned, positioned, readahead, syncFileRange } from "./files";
 import { mapping, mremap } from "./mappings";
+import { renameat2 } from "./paths";
 import { describeError, errorLocation, getrandom } from "./process";
-import { accept } from "./sockets";
-import { fstat, lstat, stat, statx } from "./status";
+import { resourceLimits } from "./resources";
+import { fstat, fstatat, lstat, stat, statx } from "./status";
+import { flaggedTransfersAt } from "./transfers";
 
 export const linux: Shims = {
   ...epoll,
@@ -22,6 +26,7 @@ export const linux: Shims = {
   __xpg_strerror_r: describeError,
   __libc_current_sigrtmin: shim([], i32, () => 34),
   __libc_current_sigrtmax: shim([], i32, () => 64),
+  clock_nanosleep: clockSleep,
   eventfd,
   getrandom,
   mmap64: mapping(i64),
@@ -37,20 +42,29 @@ export const linux: Shims = {
 const missing = (m: Machine): number => fail(m, "ENOSYS");
 
 export const moreLinux: Shims = {
+  ...flaggedTransfersAt(libcType("off_t"), "2"),
+  ...flaggedTransfersAt(i64, "64v2"),
+  ...morePositioned(i64, "64"),
+  ...resourceLimits("64"),
   stat64: stat,
   lstat64: lstat,
   fstat64: fstat,
+  fstatat64: fstatat,
+  dup3,
+  epoll_create: epollCreate,
+  readahead,
+  renameat2,
+  copy_file_range: shim([i32, ptr, i32, ptr, usize, u32], isize, missing),
+  splice: shim([i32, ptr, i32, ptr, usize, u32], isize, missing),
+  sendfile: shim([i32, i32, ptr, usize], isize, missing),
   sendfile64: shim([i32, i32, ptr, usize], isize, missing),
-};
+  // std works round the faults of versions before 2.26.
+  gnu_get_libc_version: shim([], ptr, (m) => beforeAllThreads(m, () => constantBytes(m, encodeUtf8("2.36\0")))),
 
-/** What `syscall` can call besides the calls of threads, by the name of their number. */
-export const linuxSyscalls: Readonly<Record<string, (m: Machine, rest: Rest) => Int | undefined>> = {
-  SYS_getrandom(m, rest) {
-    const [buffer, count] = [rest.at(0, ptr), rest.at(1, usize), rest.at(2, u32)];
-    return fillRandomly(m, buffer, count);
-  },
-  SYS_eventfd2: (m, rest) => createEventCounter(m, rest.at(0, u32), rest.at(1, i32)),
-  SYS_accept4: (m, rest) => accept(m, rest.at(0, i32), rest.at(1, ptr), rest.at(2, ptr), rest.at(3, i32)),
-  SYS_copy_file_range: missing,
-  SYS_splice: missing,
+  // A kernel need not pass an entry, and zero then says that the processor has no optional feature.
+  getauxval: shim([usize], usize, (m, entry) => {
+    if (entry === libc(m, "AT_PAGESZ")) return pageSize(m);
+    setError(m, "ENOENT");
+    return 0;
+  }),
 };

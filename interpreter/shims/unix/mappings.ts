@@ -1,15 +1,18 @@
 /** `mmap` as an allocator: private, anonymous, readable and writable, and unmapped as a whole. */
 import type { Machine } from "../../machine/machine";
 import { addressOf } from "../../memory/addresses";
+import { fill } from "../../memory/bulk";
 import { allocateHeap, freeHeap, reallocateHeap } from "../../memory/lifecycle";
 import { withoutProvenance, type Pointer } from "../../memory/pointer";
+import type { ErrorName } from "../../system";
 import { exactAdd, exactSub, remainder, type Int } from "../../values/integers";
 import { i32, ptr, shim, usize, variadicShim, type CType, type Shim, type Shims } from "../define";
 import { fail, setError } from "../errors";
-import { calledByStd, libc, libcFlags, libcType, pageSize, unsupported } from "../target";
+import { descriptionOf } from "../io/table";
+import { calledByStd, checkFlags, libc, libcFlags, libcType, optionalLibc, pageSize, unsupported } from "../target";
 
-function mapFailed(m: Machine): Pointer {
-  setError(m, "EINVAL");
+function mapFailed(m: Machine, error: ErrorName = "EINVAL"): Pointer {
+  setError(m, error);
   return withoutProvenance(m.program.usize.max);
 }
 
@@ -31,13 +34,18 @@ export function mapping(offsetType: CType<Int>): Shim {
     const size = wholePages(m, length);
     const shared = (flags & libc(m, "MAP_SHARED")) !== 0;
     if (shared === ((flags & libc(m, "MAP_PRIVATE")) !== 0) || length === 0) return mapFailed(m);
-    if (fd !== -1 || offset !== 0) throw unsupported("mirscope's `mmap` cannot map files");
+    if (remainder(offset, pageSize(m)) !== 0) return mapFailed(m);
+    if ((flags & libc(m, "MAP_ANON")) === 0) {
+      if (descriptionOf(m, fd) === undefined) return mapFailed(m, "EBADF");
+      throw unsupported("mapping a file is not supported");
+    }
+    if (shared) throw unsupported("mapping shared memory is not supported");
+    if (fixed) throw unsupported("mapping memory at a fixed address is not supported");
     if (protection !== libcFlags(m, "PROT_READ", "PROT_WRITE")) {
-      throw unsupported("mirscope's `mmap` has no protection but `PROT_READ | PROT_WRITE`");
+      throw unsupported("mapping memory with a protection other than `PROT_READ | PROT_WRITE` is not supported");
     }
-    if (flags !== libcFlags(m, "MAP_PRIVATE", "MAP_ANON")) {
-      throw unsupported("mirscope's `mmap` takes no flags but `MAP_PRIVATE | MAP_ANONYMOUS`");
-    }
+    // The last three change only when pages get their memory.
+    checkFlags(m, "mmap", flags, ["MAP_PRIVATE", "MAP_ANON", "MAP_NORESERVE", "MAP_POPULATE", "MAP_STACK"]);
     return size === null ? mapFailed(m) : allocateHeap(m, "mmap", size, pageSize(m), true);
   });
 }
@@ -46,10 +54,24 @@ export const mremap = variadicShim([ptr, usize, usize, i32], ptr, (m, block, old
   const [oldSize, size] = [wholePages(m, oldLength), wholePages(m, length)];
   if (!startsPage(m, block) || oldSize === null || size === null || size === 0) return mapFailed(m);
   if (flags & libcFlags(m, "MREMAP_FIXED", "MREMAP_DONTUNMAP")) {
-    throw unsupported("mirscope's `mremap` takes no flag but `MREMAP_MAYMOVE`");
+    throw unsupported("calling `mremap` with a flag other than `MREMAP_MAYMOVE` is not supported");
   }
   if ((flags & libc(m, "MREMAP_MAYMOVE")) === 0) return mapFailed(m);
   return reallocateHeap(m, block, "mmap", { size: oldSize, align: pageSize(m) }, size, pageSize(m), true);
+});
+
+/** These say how memory will be used, and change nothing in it that a program can count on. */
+const hints = "NORMAL RANDOM SEQUENTIAL WILLNEED FREE HUGEPAGE NOHUGEPAGE DONTDUMP DODUMP DONTFORK DOFORK".split(" ");
+
+export const madvise = shim([ptr, usize, i32], i32, (m, start, length, advice) => {
+  const size = wholePages(m, length);
+  if (!startsPage(m, start) || size === null) return fail(m, "EINVAL");
+  if (advice === libc(m, "MADV_DONTNEED")) {
+    if (m.program.module.target.os === "linux") fill(m, start, 0, size);
+  } else if (!hints.some((name) => optionalLibc(m, `MADV_${name}`) === advice)) {
+    throw unsupported(`calling \`madvise\` with the advice ${advice} is not supported`);
+  }
+  return 0;
 });
 
 export const mappings: Shims = {

@@ -5,34 +5,40 @@ import { isNull } from "../../memory/arithmetic";
 import { deinitialise, writeBytes } from "../../memory/bulk";
 import { NULL, type Pointer } from "../../memory/pointer";
 import { failed, type ErrorName, type Fallible, type Path } from "../../system";
+import type { Int } from "../../values/integers";
 import { malloc } from "../c/heap";
 import { exactShim, i32, isize, ptr, shim, u32, usize, type Shim, type Shims } from "../define";
 import { fail, orFail, setError } from "../errors";
 import { refused, requireHost } from "../isolation";
-import { onlyForStd } from "../process";
+import { onlyForStd, USER_ID } from "../process";
 import { readCString, writeCString } from "../strings";
-import { libc, libcType, store, Struct, unsupported } from "../target";
-import { onFile } from "./files";
-import { USER_ID } from "./process";
+import { checkFlags, libc, libcType, store, Struct, unsupported } from "../target";
+import { onFile, onPaths, type Place } from "./places";
 
 const mode = libcType<number>("mode_t");
 
-/** Reads the paths, sees to isolation, and turns the answer into 0 or -1. */
-function onPaths(m: Machine, call: string, pointers: Pointer[], act: (...paths: Path[]) => Fallible<null>): number {
-  if (pointers.length > 1 && pointers.some((pointer) => isNull(m, pointer))) return fail(m, "EFAULT");
-  const paths = pointers.map((pointer) => readCString(m, pointer));
-  return orFail(m, refused(m, `\`${call}\``) ? "EPERM" : act(...paths));
+/** Turns the answer into 0 or -1. */
+function change(m: Machine, call: string, places: Place[], act: (...paths: Path[]) => Fallible<null>): number {
+  const isMissing = (place: Place): boolean => isNull(m, "allocation" in place ? place : place[1]);
+  return orFail(m, places.length > 1 && places.some(isMissing) ? "EFAULT" : onPaths(m, call, places, act));
 }
 
-function onePath(name: "unlink" | "removeDirectory" | "changeDirectory"): Shim {
-  return (call) =>
-    exactShim([ptr], i32, (m, pointer) => onPaths(m, call.symbol, [pointer], (path) => ask(m, name, path)))(call);
+function onePath(call: string, name: "unlink" | "removeDirectory" | "changeDirectory"): Shim {
+  return exactShim([ptr], i32, (m, pointer) => change(m, call, [pointer], (path) => ask(m, name, path)));
 }
 
 function twoPaths(name: "rename" | "link" | "symlink"): Shim {
   return exactShim([ptr, ptr], i32, (m, ...pointers) =>
-    onPaths(m, name, pointers, (from, to) => ask(m, name, from, to)),
+    change(m, name, pointers, (from, to) => ask(m, name, from, to)),
   );
+}
+
+function readLink(m: Machine, call: string, place: Place, buffer: Pointer, room: Int): number {
+  const target = room === 0 ? "EINVAL" : onPaths(m, call, [place], (path) => ask(m, "readLink", path), "EACCES");
+  if (failed(target)) return fail(m, target);
+  const part = target.subarray(0, Number(room));
+  writeBytes(m, buffer, part);
+  return part.length;
 }
 
 export function nullFor(m: Machine, error: ErrorName): Pointer {
@@ -54,34 +60,29 @@ export const realpath = exactShim([ptr, ptr], ptr, (m, pointer, buffer) => {
 });
 
 export const paths: Shims = {
-  unlink: onePath("unlink"),
-  rmdir: onePath("removeDirectory"),
-  chdir: onePath("changeDirectory"),
+  unlink: onePath("unlink", "unlink"),
+  rmdir: onePath("rmdir", "removeDirectory"),
+  chdir: onePath("chdir", "changeDirectory"),
   rename: twoPaths("rename"),
   symlink: twoPaths("symlink"),
   realpath,
   mkdir: exactShim([ptr, mode], i32, (m, pointer, bits) =>
-    onPaths(m, "mkdir", [pointer], (path) => ask(m, "makeDirectory", path, bits)),
+    change(m, "mkdir", [pointer], (path) => ask(m, "makeDirectory", path, bits)),
   ),
 
-  getcwd: exactShim([ptr, usize], ptr, (m, buffer, room) =>
-    givePath(m, refused(m, "`getcwd`") ? "EPERM" : ask(m, "knownPath", "current"), buffer, Number(room), "ERANGE"),
-  ),
-
-  readlink: exactShim([ptr, ptr, usize], isize, (m, pointer, buffer, room) => {
-    const path = readCString(m, pointer);
-    const target = refused(m, "`readlink`") ? "EACCES" : ask(m, "readLink", path);
-    if (failed(target)) return fail(m, target);
-    const part = target.subarray(0, Number(room));
-    writeBytes(m, buffer, part);
-    return part.length;
+  getcwd: exactShim([ptr, usize], ptr, (m, buffer, room) => {
+    if (room === 0 && !isNull(m, buffer)) return nullFor(m, "EINVAL");
+    const path = refused(m, "`getcwd`") ? "EPERM" : ask(m, "knownPath", "current");
+    return givePath(m, path, buffer, Number(room), "ERANGE");
   }),
+
+  readlink: exactShim([ptr, ptr, usize], isize, (m, ...args) => readLink(m, "readlink", ...args)),
 
   // All that std wants of it is the home directory.
   getpwuid_r: onlyForStd(
     shim([u32, ptr, ptr, usize, ptr], i32, (m, user, out, buffer, room, result) => {
       requireHost(m, "`getpwuid_r`");
-      if (user !== USER_ID) throw unsupported("mirscope's `getpwuid_r` knows no other user than the program's");
+      if (user !== USER_ID) throw unsupported("looking up another user is not supported");
       const entry = new Struct(m, "libc::passwd", out);
       const home = ask(m, "knownPath", "home");
       const found = !failed(home) && writeCString(m, buffer, room, home);
@@ -93,21 +94,60 @@ export const paths: Shims = {
   ),
 };
 
+export const renameat2 = exactShim([i32, ptr, i32, ptr, u32], i32, (m, fromFolder, from, toFolder, to, flags) => {
+  const how = flags === libc(m, "RENAME_NOREPLACE") ? "keep" : flags === libc(m, "RENAME_EXCHANGE") ? "exchange" : null;
+  if (how === null && flags !== 0) return fail(m, "EINVAL");
+  const places: Place[] = [
+    [fromFolder, from],
+    [toFolder, to],
+  ];
+  return change(m, "renameat2", places, (old, path) =>
+    how === null ? ask(m, "rename", old, path) : ask(m, "renameWithoutLoss", old, path, how),
+  );
+});
+
 export const morePaths: Shims = {
   link: twoPaths("link"),
+
   linkat: exactShim([i32, ptr, i32, ptr, i32], i32, (m, fromFolder, from, toFolder, to, flags) => {
-    if (fromFolder !== libc(m, "AT_FDCWD") || toFolder !== fromFolder || flags !== 0) {
-      throw unsupported("mirscope's `linkat` takes only `AT_FDCWD`, and no flags");
-    }
-    return onPaths(m, "linkat", [from, to], (existing, path) => ask(m, "link", existing, path));
+    checkFlags(m, "linkat", flags, ["AT_SYMLINK_FOLLOW"]);
+    const places: Place[] = [
+      [fromFolder, from],
+      [toFolder, to],
+    ];
+    return change(m, "linkat", places, (existing, path) => {
+      const target = flags === 0 ? existing : ask(m, "realPath", existing);
+      return failed(target) ? target : ask(m, "link", target, path);
+    });
   }),
-  chmod: exactShim([ptr, mode], i32, (m, pointer, bits) =>
-    onPaths(m, "chmod", [pointer], (path) => ask(m, "setMode", path, bits)),
+
+  renameat: exactShim([i32, ptr, i32, ptr], i32, (m, fromFolder, from, toFolder, to) => {
+    const places: Place[] = [
+      [fromFolder, from],
+      [toFolder, to],
+    ];
+    return change(m, "renameat", places, (old, path) => ask(m, "rename", old, path));
+  }),
+
+  symlinkat: exactShim([ptr, i32, ptr], i32, (m, target, folder, path) =>
+    change(m, "symlinkat", [target, [folder, path]], (text, link) => ask(m, "symlink", text, link)),
   ),
-  fchmod: exactShim([i32, mode], i32, (m, fd, bits) =>
-    orFail(
-      m,
-      onFile(m, fd, "EINVAL", ({ file }) => ask(m, "setMode", file, bits)),
-    ),
+
+  mkdirat: exactShim([i32, ptr, mode], i32, (m, folder, pointer, bits) =>
+    change(m, "mkdirat", [[folder, pointer]], (path) => ask(m, "makeDirectory", path, bits)),
   ),
+
+  unlinkat: exactShim([i32, ptr, i32], i32, (m, folder, pointer, flags) => {
+    if (flags & ~libc(m, "AT_REMOVEDIR")) return fail(m, "EINVAL");
+    return change(m, "unlinkat", [[folder, pointer]], (path) => ask(m, flags ? "removeDirectory" : "unlink", path));
+  }),
+
+  readlinkat: exactShim([i32, ptr, ptr, usize], isize, (m, folder, path, buffer, room) =>
+    readLink(m, "readlinkat", [folder, path], buffer, room),
+  ),
+
+  fchdir: exactShim([i32], i32, (m, fd) => {
+    const path = onFile(m, fd, "ENOTDIR", ({ file }) => ask(m, "pathOf", file));
+    return orFail(m, failed(path) ? path : ask(m, "changeDirectory", path));
+  }),
 };

@@ -1,17 +1,21 @@
 /** What a Unix process can learn of itself and its system. */
+import { Exit } from "../../findings/fault";
 import type { Machine } from "../../machine/machine";
 import { startUnwinding } from "../../machine/unwind";
 import { isNull } from "../../memory/arithmetic";
+import { constantBytes } from "../../memory/globals";
 import { decodeUtf8, encodeUtf8 } from "../../values/text";
 import { i32, isize, never, ptr, shim, u32, usize, type Shims } from "../define";
 import { errorCell, errorText, fail } from "../errors";
 import { lookUpFunction, lookUpStatic } from "../extern-statics";
-import { MOST_DESCRIPTORS } from "../io/table";
-import { fillRandomly, onlyForStd, processId } from "../process";
+import { MOST_BUFFERS } from "../io/buffers";
+import { Descriptors } from "../io/table";
+import { fillRandomly, onlyForStd, processId, USER_ID } from "../process";
 import { readCString, writeCString } from "../strings";
-import { libc, optionalLibc, pageSize, Struct, unsupported } from "../target";
+import { beforeAllThreads, libc, libcFlags, optionalLibc, pageSize, Struct, unsupported } from "../target";
 
-export const USER_ID = 1000;
+/** Programs that look at all look for Miri's name. */
+const SYSTEM_NAME = "Miri";
 const MOST_ENTROPY = 256;
 
 const limits: Readonly<Record<string, (m: Machine) => number>> = {
@@ -19,11 +23,18 @@ const limits: Readonly<Record<string, (m: Machine) => number>> = {
   _SC_NPROCESSORS_CONF: (m) => m.options.cpus,
   _SC_NPROCESSORS_ONLN: (m) => m.options.cpus,
   _SC_GETPW_R_SIZE_MAX: () => 512,
-  _SC_OPEN_MAX: () => MOST_DESCRIPTORS,
+  _SC_OPEN_MAX: (m) => m.part(Descriptors).limit,
+  _SC_CLK_TCK: () => 100,
+  _SC_HOST_NAME_MAX: () => 64,
+  _SC_IOV_MAX: () => MOST_BUFFERS,
 };
 
 export const errorLocation = shim([], ptr, errorCell);
-export const getrandom = shim([ptr, usize, u32], isize, (m, buffer, count) => fillRandomly(m, buffer, count));
+export const getrandom = shim([ptr, usize, u32], isize, (m, buffer, count, flags) =>
+  flags & ~libcFlags(m, "GRND_NONBLOCK", "GRND_RANDOM", "GRND_INSECURE")
+    ? fail(m, "EINVAL")
+    : fillRandomly(m, buffer, count),
+);
 export const describeError = shim([i32, ptr, usize], i32, (m, number, buffer, room) =>
   writeCString(m, buffer, room, encodeUtf8(errorText(m, number))) ? 0 : libc(m, "ERANGE"),
 );
@@ -37,7 +48,8 @@ export const process: Shims = {
 
   sysconf: shim([i32], isize, (m, wanted) => {
     const name = Object.keys(limits).find((candidate) => optionalLibc(m, candidate) === wanted);
-    if (name === undefined) throw unsupported(`mirscope has no answer to \`sysconf(${wanted})\``);
+    if (name === undefined)
+      throw unsupported(`asking \`sysconf\` for this setting (number ${wanted}) is not supported`);
     return limits[name](m);
   }),
 
@@ -55,10 +67,9 @@ export const process: Shims = {
   uname: shim([ptr], i32, (m, out) => {
     if (isNull(m, out)) return fail(m, "EFAULT");
     const names = new Struct(m, "libc::utsname", out);
-    // Programs that look at all look for Miri's name.
     const values = {
-      sysname: "Miri",
-      nodename: "Miri",
+      sysname: SYSTEM_NAME,
+      nodename: SYSTEM_NAME,
       release: "0.1.0",
       version: "Miri 0.1.0",
       machine: m.program.module.target.arch,
@@ -77,4 +88,24 @@ export const process: Shims = {
   sigaction: onlyForStd(shim([i32, ptr, ptr], i32, () => 0)),
   sigaltstack: onlyForStd(shim([ptr, ptr], i32, () => 0)),
   mprotect: onlyForStd(shim([ptr, usize, i32], i32, () => 0)),
+};
+
+export const moreProcess: Shims = {
+  getgid: shim([], u32, () => USER_ID),
+  getegid: shim([], u32, () => USER_ID),
+  // It has been handed to `init`.
+  getppid: shim([], i32, () => 1),
+  getpagesize: shim([], i32, pageSize),
+
+  gethostname: shim([ptr, usize], i32, (m, out, room) =>
+    writeCString(m, out, room, encodeUtf8(SYSTEM_NAME)) ? 0 : fail(m, "ENAMETOOLONG"),
+  ),
+
+  strerror: shim([i32], ptr, (m, number) =>
+    beforeAllThreads(m, () => constantBytes(m, encodeUtf8(`${errorText(m, number)}\0`))),
+  ),
+
+  _exit: shim([i32], never, (_m, code) => {
+    throw new Exit(code, false);
+  }),
 };

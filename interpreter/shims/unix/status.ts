@@ -6,17 +6,20 @@ import { isNull } from "../../memory/arithmetic";
 import type { Pointer } from "../../memory/pointer";
 import { failed, type Fallible, type FileStatus, type Path } from "../../system";
 import { SECOND } from "../../threads/time";
-import { i32, ptr, shim, u32, type Shim } from "../define";
+import { encodeUtf8 } from "../../values/text";
+import { i32, ptr, shim, u32, type Shim, type ShimCall } from "../define";
 import { fail } from "../errors";
+import type { Description } from "../io/description";
 import { HostFile } from "../io/file";
 import { descriptionOf } from "../io/table";
 import { refused } from "../isolation";
+import { USER_ID } from "../process";
 import { readCString } from "../strings";
-import { libc, Struct, unsupported } from "../target";
+import { libc, libcFlags, optionalLibc, pageSize, Struct } from "../target";
+import { pathFrom } from "./places";
 
 /** `STATX_BASIC_STATS | STATX_BTIME`. */
 const ALL_FIELDS = 0xfff;
-const SLASH = 0x2f;
 
 /** One function has several structs, by its name and the version of libc, so the program's own declaration decides. */
 export function declaredStruct(pointer: Type | undefined, field: string, otherwise: string): Type | string {
@@ -24,13 +27,31 @@ export function declaredStruct(pointer: Type | undefined, field: string, otherwi
   return pointee?.kind === "struct" && pointee.fields.some(({ name }) => name === field) ? pointee : otherwise;
 }
 
-function statusOf(m: Machine, call: string, subject: number | Path, followLinks: boolean): Fallible<FileStatus> {
-  if (refused(m, `\`${call}\``)) return typeof subject === "number" ? "EBADF" : "EACCES";
-  if (typeof subject !== "number") return ask(m, "status", subject, followLinks);
-  const description = descriptionOf(m, subject);
+class Inodes {
+  count = 0n;
+}
+
+/** For what lives in the machine. */
+function ownStatus(m: Machine, description: Description): FileStatus {
+  const ino = (description.inode ??= ++m.part(Inodes).count);
+  const [mode, user, blksize] = [description.mode, USER_ID, pageSize(m)].map(BigInt);
+  const zeros = { dev: 0n, rdev: 0n, size: 0n, blocks: 0n, atimeNs: 0n, mtimeNs: 0n, ctimeNs: 0n, birthtimeNs: 0n };
+  return { ...zeros, ino, mode, nlink: 1n, uid: user, gid: user, blksize };
+}
+
+function statusOfOpen(m: Machine, fd: number): Fallible<FileStatus> {
+  const description = descriptionOf(m, fd);
   if (description === undefined) return "EBADF";
-  if (description instanceof HostFile) return ask(m, "status", description.file, true);
-  throw description.cannot("give the status of");
+  return description instanceof HostFile ? ask(m, "status", description.file, true) : ownStatus(m, description);
+}
+
+function statusAt(m: Machine, call: string, folder: number, pointer: Pointer, flags: number): Fallible<FileStatus> {
+  const given = readCString(m, pointer);
+  const ofFolder = given.length === 0 && (flags & optionalLibc(m, "AT_EMPTY_PATH")) !== 0;
+  if (ofFolder && folder !== libc(m, "AT_FDCWD")) return statusOfOpen(m, folder);
+  if (refused(m, `\`${call}\``)) return "EACCES";
+  const path: Fallible<Path> = ofFolder ? encodeUtf8(".") : pathFrom(m, folder, given);
+  return failed(path) ? path : ask(m, "status", path, (flags & libc(m, "AT_SYMLINK_NOFOLLOW")) === 0);
 }
 
 function split(time: bigint): [seconds: bigint, nanoseconds: bigint] {
@@ -52,31 +73,35 @@ function writeStat(m: Machine, type: Type | string, out: Pointer, status: Fallib
   return 0;
 }
 
-function statting(subject: "path" | "link" | "descriptor"): Shim {
-  return (call) => {
-    const type = declaredStruct(
-      call.signature.params.at(1),
-      "st_mode",
-      call.symbol.endsWith("64") && !call.symbol.includes("$") ? "libc::stat64" : "libc::stat",
-    );
-    const fill = (m: Machine, of: number | Path, out: Pointer): number =>
-      writeStat(m, type, out, statusOf(m, call.symbol, of, subject !== "link"));
-    if (subject === "descriptor") return shim([i32, ptr], i32, fill)(call);
-    return shim([ptr, ptr], i32, (m, path, out) => fill(m, readCString(m, path), out))(call);
-  };
+/** The struct is the call's parameter at `index`. */
+function statType({ signature, symbol }: ShimCall, index: number): Type | string {
+  const usual = symbol.endsWith("64") && !symbol.includes("$") ? "libc::stat64" : "libc::stat";
+  return declaredStruct(signature.params.at(index), "st_mode", usual);
 }
 
-export const [stat, lstat, fstat] = [statting("path"), statting("link"), statting("descriptor")];
+function statting(followLinks: boolean): Shim {
+  return (call) =>
+    shim([ptr, ptr], i32, (m, path, out) => {
+      const flags = followLinks ? 0 : libc(m, "AT_SYMLINK_NOFOLLOW");
+      return writeStat(m, statType(call, 1), out, statusAt(m, call.symbol, libc(m, "AT_FDCWD"), path, flags));
+    })(call);
+}
+
+export const [stat, lstat] = [statting(true), statting(false)];
+
+export const fstat: Shim = (call) =>
+  shim([i32, ptr], i32, (m, fd, out) => writeStat(m, statType(call, 1), out, statusOfOpen(m, fd)))(call);
+
+export const fstatat: Shim = (call) =>
+  shim([i32, ptr, ptr, i32], i32, (m, folder, path, out, flags) => {
+    if (flags & ~libcFlags(m, "AT_EMPTY_PATH", "AT_NO_AUTOMOUNT", "AT_SYMLINK_NOFOLLOW")) return fail(m, "EINVAL");
+    return writeStat(m, statType(call, 2), out, statusAt(m, call.symbol, folder, path, flags));
+  })(call);
 
 export const statx = shim([i32, ptr, i32, u32, ptr], i32, (m, folder, pathPointer, flags, _wanted, out) => {
   if (isNull(m, pathPointer) || isNull(m, out)) return fail(m, "EFAULT");
   const result = new Struct(m, "libc::statx", out);
-  const path = readCString(m, pathPointer);
-  const ofDescriptor = path.length === 0 && (flags & libc(m, "AT_EMPTY_PATH")) !== 0;
-  if (!ofDescriptor && path[0] !== SLASH && folder !== libc(m, "AT_FDCWD")) {
-    throw unsupported("mirscope's `statx` cannot take a path from a directory's descriptor");
-  }
-  const status = statusOf(m, "statx", ofDescriptor ? folder : path, (flags & libc(m, "AT_SYMLINK_NOFOLLOW")) === 0);
+  const status = statusAt(m, "statx", folder, pathPointer, flags);
   if (failed(status)) return fail(m, status);
   result.clear().set({ stx_mask: ALL_FIELDS });
   for (const name of plainFields) result.set({ [`stx_${name}`]: status[name] });

@@ -1,25 +1,41 @@
 /** Linux's `syscall`. It may be passed more arguments than a call uses. */
 import type { Machine } from "../../machine/machine";
 import type { Int } from "../../values/integers";
+import { findShim } from "..";
 import { isize, variadicShim, type Rest, type Shims } from "../define";
+import { fail } from "../errors";
 import { optionalLibc } from "../target";
-import { unknownCall } from "../unknown";
-import { linuxSyscalls } from "./linux";
-import { futex, threadId } from "../threads/linux";
+import { futex } from "../threads/linux";
+import { unknownActivity, unknownCall } from "../unknown";
+import { syscallName } from "./syscall-names";
 
-/** By the name of their number. They are tried in order, and the futex is the one that is called often. */
-const syscalls: Readonly<Record<string, (m: Machine, rest: Rest) => Int | undefined>> = {
-  SYS_futex: futex,
-  SYS_gettid: threadId,
-  ...linuxSyscalls,
+/** The calls that take and give the same as the C library's function of their name, on every target. */
+const likeLibc = new Set(
+  `accept4 bind chdir clock_getres clock_gettime close connect dup dup2 dup3 epoll_create1 epoll_ctl epoll_wait fchdir
+  fchmod fcntl fdatasync flock fsync getegid geteuid getgid getpid getppid getrandom getrlimit getrusage gettid
+  gettimeofday getuid linkat listen mkdir mkdirat nanosleep open openat pipe2 prlimit64 read readlink readlinkat readv
+  rename renameat renameat2 rmdir sched_yield setrlimit shutdown socket socketpair statx symlinkat uname unlink unlinkat
+  utimensat write writev`.split(/\s+/),
+);
+const libcNames: Readonly<Record<string, string | undefined>> = {
+  eventfd2: "eventfd",
+  exit_group: "_exit",
+  faccessat2: "faccessat",
 };
 
-const names = Object.keys(syscalls);
+/** The kernel's ways to copy between descriptors are optional, and programs copy by hand where they are missing. */
+const optional = new Set(["copy_file_range", "sendfile", "splice"]);
 
-export const syscall: Shims = {
-  syscall: variadicShim([isize], isize, (m, number, rest) => {
-    const name = names.find((candidate) => optionalLibc(m, candidate) === number);
-    if (name === undefined) return unknownCall(m, `the system call ${number} is not one that mirscope has`);
-    return syscalls[name](m, rest);
-  }),
-};
+function dispatch(m: Machine, number: Int, rest: Rest): Int | undefined {
+  // This is the one that is called often.
+  if (number === optionalLibc(m, "SYS_futex")) return futex(m, rest);
+  const name = syscallName(m, number);
+  if (name === undefined) return unknownCall(m, `the system call numbered ${number} is not one that mirscope knows`);
+  if (optional.has(name)) return fail(m, "ENOSYS");
+  const symbol = likeLibc.has(name) ? name : libcNames[name];
+  const body = symbol === undefined ? undefined : findShim(m.program, symbol)?.body;
+  if (body !== undefined) return body.run(m, ...rest.asRegisters(body)) as Int | undefined;
+  return unknownActivity(m, name, () => unknownCall(m, `the system call \`${name}\` is not supported`));
+}
+
+export const syscall: Shims = { syscall: variadicShim([isize], isize, dispatch) };

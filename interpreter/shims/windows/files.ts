@@ -8,10 +8,11 @@ import { failed, type Fallible, type FileStatus, type OpenFlag, type Path } from
 import { hex } from "../../values/integers";
 import { i32, i64, ptr, shim, u32, type Shim, type Shims } from "../define";
 import { errorNumber, setError } from "../errors";
-import { Description } from "../io/description";
+import { Buffers } from "../io/buffers";
+import { Description, type Direction } from "../io/description";
 import { HostFile, isDirectory, openFile } from "../io/file";
-import { Transfer, type Direction } from "../io/operation";
 import { addDescriptor } from "../io/table";
+import { Transfer } from "../io/transfer";
 import { refused } from "../isolation";
 import { readWide } from "../strings";
 import { load, store, Struct, unsupported, windows } from "../target";
@@ -77,7 +78,7 @@ function create(m: Machine, path: Path, access: number, disposition: number, att
 function hostFile(m: Machine, call: string, pointer: Pointer): HostFile {
   const description = fileOfHandle(m, call, pointer);
   if (description instanceof HostFile) return description;
-  throw description.cannot(`call \`${call}\` on`);
+  throw description.cannot(`calling \`${call}\` on`);
 }
 
 /** An `NTSTATUS` that carries an ordinary error number in its low half. */
@@ -88,11 +89,10 @@ class NtTransfer extends Transfer {
   constructor(
     description: Description,
     direction: Direction,
-    buffer: Pointer,
-    count: number,
+    buffers: Buffers,
     private readonly outcome: Pointer,
   ) {
-    super(description, direction, buffer, count);
+    super(description, direction, buffers);
   }
 
   protected override finish(m: Machine, answer: Fallible<number>): number {
@@ -113,8 +113,7 @@ function transferring(call: string, direction: Direction): Shim {
         throw unsupported(`mirscope's \`${call}\` takes no event, routine, offset or key`);
       }
       const description = fileOfHandle(m, call, file);
-      if (count !== 0) dereferenceable(m, buffer, count, "a buffer of");
-      return new NtTransfer(description, direction, buffer, count, outcome).perform(m);
+      return new NtTransfer(description, direction, Buffers.one(m, buffer, count), outcome).perform(m);
     },
   );
 }

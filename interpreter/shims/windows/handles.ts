@@ -94,7 +94,12 @@ export const handles: Shims = {
           "mirscope's `DuplicateHandle` copies only file handles, within the process and with the same access",
         );
       }
-      store(m, ptr, out, fileHandle(addDescriptor(m, fileOfHandle(m, "DuplicateHandle", source))));
+      const fd = addDescriptor(m, fileOfHandle(m, "DuplicateHandle", source));
+      if (failed(fd)) {
+        setError(m, fd);
+        return 0;
+      }
+      store(m, ptr, out, fileHandle(fd));
       return 1;
     },
   ),
