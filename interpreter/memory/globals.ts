@@ -22,7 +22,7 @@ export function globalPointer(m: Machine, global: Global): Pointer {
 export function threadLocalPointer(m: Machine, global: Global): Pointer {
   let pointer = m.thread.locals.get(global);
   if (pointer === undefined) {
-    if (global.kind === "extern") throw new Fault("unsupported", `the extern thread-local \`${global.name}\``);
+    if (global.kind === "extern") throw new Fault("unsupported", `mirscope has no thread-local \`${global.name}\``);
     const unlinked: Unlinked = [];
     m.thread.locals.set(global, (pointer = create(m, global, unlinked)));
     link(m, unlinked);

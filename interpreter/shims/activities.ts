@@ -1,4 +1,5 @@
 /** Saying what the user's code was doing when it reached something that mirscope does not have. */
+import type { FunctionItem } from "../ir/items";
 import type { Machine } from "../machine/machine";
 import { callStack } from "../machine/stack";
 
@@ -45,13 +46,28 @@ function withoutGenerics(name: string): string {
 }
 
 /** The functions of the standard library between the present call and the code that called them, innermost first. */
-export function stdCallers(m: Machine): string[] {
+function libraryFrames(m: Machine): FunctionItem[] {
   const items = callStack(m).map((site) => site.code.item);
   const end = items.findIndex(({ crate }) => crate.origin !== "std");
-  return items.slice(0, end < 0 ? undefined : end).map(({ name }) => withoutGenerics(name));
+  return end < 0 ? items : items.slice(0, end);
 }
 
-/** `Command` opens files and looks up the C library's version before it gets to the call that would tell. */
+/** The function of `std` that led here, if any. Those of `core`, such as an iterator's, only pass the call on. */
+export function calledStdFunction(m: Machine): string | undefined {
+  const item = libraryFrames(m).findLast(({ crate }) => crate.name === "std");
+  return item && withoutGenerics(item.name);
+}
+
+/** The function of `std::arch` that led here, if any, without its module. */
+export function calledArchFunction(m: Machine): string | undefined {
+  const names = libraryFrames(m).map(({ name }) => withoutGenerics(name));
+  return names
+    .findLast((name) => /\b(core_)?arch::/.test(name))
+    ?.split("::")
+    .at(-1);
+}
+
+/** `Command` opens files and asks for the C library's version before it gets to the call that would tell. */
 export function isSpawning(m: Machine): boolean {
-  return stdCallers(m).some((name) => name.includes("process::Command"));
+  return libraryFrames(m).some(({ name }) => withoutGenerics(name).includes("process::Command"));
 }

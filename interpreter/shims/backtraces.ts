@@ -60,7 +60,10 @@ function boxed(m: Machine, contents: Uint8Array): Value {
 
 function checkFlags(flags: Int, expected: number): void {
   if (flags !== expected)
-    throw new Fault("unsupported", `backtrace flags ${flags} with this declaration of the function`);
+    throw new Fault(
+      "unsupported",
+      `taking a backtrace with the flags ${flags}, as the function is declared, is not supported`,
+    );
 }
 
 function exactly(type: Type): CType<Value> {

@@ -6,7 +6,7 @@ import { functionPointer } from "../memory/items";
 import { allocate, zero } from "../memory/lifecycle";
 import { NULL, type Pointer } from "../memory/pointer";
 import { ptr } from "./define";
-import { beforeAllThreads, store } from "./target";
+import { beforeAllThreads, LEAVE_OUT, store } from "./target";
 import { Environment } from "./unix/environment";
 
 /** Programs have a way round what they do not find, so only these are to be found, whatever else has a shim. */
@@ -57,7 +57,9 @@ export function externStatic(m: Machine, global: Global): Pointer {
       zero((pointer = allocate(m, "machine", 1, 1)).allocation);
     }
     if (pointer === undefined)
-      throw new Fault("unsupported", `the extern static \`${name}\` is not one that mirscope has`);
+      throw new Fault("unsupported", `the extern static \`${name}\` is not one that mirscope has`, {
+        notes: [LEAVE_OUT],
+      });
     const { size, align } = pointer.allocation;
     if (global.size !== size || global.align !== align) {
       throw new Fault(

@@ -1,14 +1,14 @@
 /** What happens when an isolated program reaches for the host. `what` names the attempt, as in "`open`". */
 import type { Fault } from "../findings/fault";
 import type { Machine } from "../machine/machine";
-import { isSpawning, stdCallers } from "./activities";
+import { calledStdFunction, isSpawning } from "./activities";
 import { unsupported } from "./target";
 
 const howToAllow = "`-Zmiri-disable-isolation` lets the program reach the host";
 
 function isolationFault(m: Machine, what: string, notes: string[]): Fault {
   if (isSpawning(m)) return unsupported("spawning a process is not supported");
-  const called = what.startsWith("`") ? stdCallers(m).at(-1) : undefined;
+  const called = what.startsWith("`") ? calledStdFunction(m) : undefined;
   const attempt = called === undefined ? what : `\`${called}\`, which calls ${what},`;
   return unsupported(`${attempt} is not available while the program is isolated`, [howToAllow, ...notes]);
 }

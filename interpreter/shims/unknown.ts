@@ -6,7 +6,7 @@ import { startOf } from "../memory/pointer";
 import { reach } from "../memory/reach";
 import { encodeUtf8 } from "../values/text";
 import { constantBytes } from "../memory/globals";
-import { activityOf, isSpawning, stdCallers } from "./activities";
+import { activityOf, calledArchFunction, calledStdFunction, isSpawning } from "./activities";
 import { LEAVE_OUT, unsupported } from "./target";
 import { syscallNames } from "./unix/syscall-names";
 
@@ -49,24 +49,21 @@ function isSystemFunction(m: Machine, symbol: string): boolean {
   return SYSTEM_CRATES.test(callee?.crate.name ?? "") || C_LIBRARY.test(symbol) || syscallNames.includes(symbol);
 }
 
-function unknownInstruction(m: Machine, symbol: string): undefined {
-  const wrapper = stdCallers(m).findLast((name) => /\b(core_)?arch::/.test(name));
-  return unknownCall(m, `this instruction (\`${wrapper?.split("::").at(-1) ?? symbol}\`) is not supported`);
-}
-
 /** Ends the run if the call belongs to something that has a name, such as catching signals. */
 export function unknownActivity(m: Machine, symbol: string, otherwise: () => undefined): undefined {
   if (isSpawning(m)) return unknownCall(m, "spawning a process is not supported");
   const activity = activityOf(symbol);
   if (activity === undefined) return otherwise();
-  return unknownCall(m, `${activity}${stdCallers(m).length > 0 ? "" : ` (\`${symbol}\`)`} is not supported`);
+  return unknownCall(m, `${activity}${calledStdFunction(m) ? "" : ` (\`${symbol}\`)`} is not supported`);
 }
 
 export function unknownFunction(m: Machine, symbol: string): undefined {
-  if (symbol.startsWith("llvm.")) return unknownInstruction(m, symbol);
+  if (symbol.startsWith("llvm.")) {
+    return unknownCall(m, `this instruction (\`${calledArchFunction(m) ?? symbol}\`) is not supported`);
+  }
   return unknownActivity(m, symbol, () => {
     const lacking = `is not one that mirscope has on ${m.program.module.target.os}`;
-    const called = stdCallers(m).at(-1);
+    const called = calledStdFunction(m);
     if (called !== undefined) {
       return unknownCall(m, `\`${called}\` is not supported`, [`it calls \`${symbol}\`, which ${lacking}`, LEAVE_OUT]);
     }

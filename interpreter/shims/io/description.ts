@@ -25,7 +25,7 @@ export abstract class Description {
   access: "O_RDONLY" | "O_WRONLY" | "O_RDWR" = "O_RDWR";
   nonblocking = false;
   /** Its type and permissions, as `fstat` gives them. */
-  readonly mode: number = 0o600;
+  mode = 0o600;
   /** The number that `fstat` has given it. */
   inode: bigint | null = null;
   /** Whether each read and write stands alone, as a datagram does, and so is never split or left out for being empty. */

@@ -13,7 +13,7 @@ const PIPE_BUF = 4096;
 
 export class PipeEnd extends Description {
   readonly name = "a pipe";
-  override readonly mode = 0o010600;
+  override mode = 0o010600;
   /** Null once it is closed. */
   private peer: PipeEnd | null = null;
 

@@ -7,7 +7,7 @@ import { Description, type Direction, type Readiness } from "./description";
 import { HostDescriptions } from "../../threads/host-news";
 
 abstract class StandardStream extends Description {
-  override readonly mode = 0o020620;
+  override mode = 0o020620;
 
   /** A terminal is open both ways and a pipe is not, so no one answer is right for the wrong direction. */
   override allows(direction: Direction): boolean {

@@ -18,7 +18,7 @@ export function loadNativeLibraries(m: Machine): void {
   const { nativeLibraries } = m.options;
   if (nativeLibraries.length === 0) return;
   const libraries = m.host.loadNative?.(nativeLibraries, m.program.module.target) ?? "this run cannot call native code";
-  if (typeof libraries === "string") throw unsupported(`\`-Zmiri-native-lib\` cannot be used: ${libraries}`);
+  if (typeof libraries === "string") throw unsupported(`\`-Zmiri-native-lib\` cannot be used: ${libraries}`, []);
   m.addresses.source = new PinnedMemory(libraries);
   // What C did cannot be done again, so history is kept from the start.
   m.answers.fullAt = 0;

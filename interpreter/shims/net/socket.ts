@@ -31,7 +31,7 @@ export function anywhere(family: Family): SocketAddress {
 
 /** Its methods are given only addresses of its own family. Those that may give `undefined` may block. */
 export abstract class Socket<Own extends Address = Address> extends Description {
-  override readonly mode = 0o140777;
+  override mode = 0o140777;
   listens = false;
   /** The options that were set, by name. */
   readonly options = new Map<string, number>();

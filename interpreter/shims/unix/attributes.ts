@@ -17,16 +17,17 @@ import { onPaths, type Place } from "./places";
 const mode = libcType<number>("mode_t");
 /** `R_OK | W_OK | X_OK`. */
 const ALL_ACCESS = 7;
+const PERMISSIONS = 0o7777;
 const UNCHANGED_ID = 0xffff_ffff;
 
 /** Given the host's file or path. */
 type Change = (of: number | Path, followLinks: boolean) => Fallible<null>;
 
+/** What lives in the machine keeps no owner and no times. */
 function changeOpen(m: Machine, fd: number, change: Change): number {
   const description = descriptionOf(m, fd);
   if (description === undefined) return fail(m, "EBADF");
-  if (description instanceof HostFile) return orFail(m, change(description.file, true));
-  throw description.cannot("changing the attributes of");
+  return description instanceof HostFile ? orFail(m, change(description.file, true)) : 0;
 }
 
 function changeNamed(m: Machine, call: string, place: Place, flags: number, change: Change): number {
@@ -87,7 +88,11 @@ export const attributes: Shims = {
   }),
 
   chmod: exactShim([ptr, mode], i32, (m, path, bits) => changeNamed(m, "chmod", path, 0, settingMode(m, bits))),
-  fchmod: exactShim([i32, mode], i32, (m, fd, bits) => changeOpen(m, fd, settingMode(m, bits))),
+  fchmod: exactShim([i32, mode], i32, (m, fd, bits) => {
+    const description = descriptionOf(m, fd);
+    if (description !== undefined) description.mode = (description.mode & ~PERMISSIONS) | (bits & PERMISSIONS);
+    return changeOpen(m, fd, settingMode(m, bits));
+  }),
   fchmodat: exactShim([i32, ptr, mode, i32], i32, (m, folder, path, bits, flags) =>
     changeNamed(m, "fchmodat", [folder, path], flags, settingMode(m, bits)),
   ),

@@ -18,7 +18,7 @@
 //@[signedness] message: takes `i32` as argument 1, not `u32`
 //@[signal] args: signal
 //@[signal] outcome: unsupported
-//@[signal] message: only for the standard library
+//@[signal] message: catching signals (`signal`)
 #![feature(rustc_private)]
 extern crate libc;
 

@@ -82,6 +82,7 @@ unsafe fn descriptors() {
 
     let (mut status, mut size, mut event): (stat, winsize, epoll_event) = zeroed();
     assert_eq!((fstat(reader, &mut status), status.st_mode & S_IFMT), (0, S_IFIFO));
+    assert_eq!((fchmod(reader, 0o400), fstat(reader, &mut status), status.st_mode), (0, 0, S_IFIFO | 0o400));
     assert_eq!(error(ioctl(writer, TIOCGWINSZ, &raw mut size)), ENOTTY);
     assert_eq!(error(read(writer, ptr::null_mut(), 0)), EBADF);
     assert_eq!(error(read(eventfd(1, 0), ptr::null_mut(), 0)), EINVAL);

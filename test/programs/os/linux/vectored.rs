@@ -77,12 +77,10 @@ fn main() {
     let unset = MaybeUninit::<[u8; 2]>::uninit();
     match std::env::args().nth(1).as_deref() {
         Some("past_end") => unsafe {
-            writev(2, [part(b"a".as_ptr(), 1), part(b"b".as_ptr(), 2)].as_ptr(), 2);
-            //~[past_end] HERE
+            writev(2, [part(b"a".as_ptr(), 1), part(b"b".as_ptr(), 2)].as_ptr(), 2); //~[past_end] HERE
         },
         Some("uninit") => unsafe {
-            writev(2, [part(b"a".as_ptr(), 1), part(unset.as_ptr().cast(), 2)].as_ptr(), 2);
-            //~[uninit] HERE
+            writev(2, [part(b"a".as_ptr(), 1), part(unset.as_ptr().cast(), 2)].as_ptr(), 2); //~[uninit] HERE
         },
         _ => unsafe {
             let _scratch = Scratch::enter();

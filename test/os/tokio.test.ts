@@ -1,0 +1,49 @@
+/** tokio's own networking tests, on loopback. Cargo fetches tokio from crates.io. */
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import type { ReportRun } from "../../adapter/report/model";
+import { prepare } from "../../exporter/prepare";
+import { fetchSubject } from "../corpus/fetch";
+import { folderWith, mirscope } from "../support/cli";
+import { describeOnLinux } from "./support";
+
+const tokio = {
+  name: "tokio",
+  version: "1.47.1",
+  args: [],
+  unused: ["async-stream", "futures-concurrency", "mockall", "nix", "proptest", "rand"],
+};
+
+const files = [
+  ...["accept", "connect", "echo", "into_split", "into_std", "peek", "shutdown", "socket", "split", "stream"].map(
+    (name) => `tcp_${name}`,
+  ),
+  ...["cred", "datagram", "socket", "split", "stream"].map((name) => `uds_${name}`),
+  "udp",
+  "io_driver",
+];
+
+/** The tests switch themselves off under Miri, which had no sockets when they were written. */
+function switchedOn(source: string): string {
+  return source.replaceAll("not(miri)", "all()").replaceAll("#[cfg_attr(miri, ignore)]", "");
+}
+
+describeOnLinux("tokio", () => {
+  test("passes its networking tests with the default flags", { timeout: 900_000 }, async () => {
+    const { toolchain } = await prepare(undefined, {});
+    const cwd = await fetchSubject(tokio, toolchain, folderWith());
+    for (const path of files.map((name) => join(cwd, "tests", `${name}.rs`))) {
+      writeFileSync(path, switchedOn(readFileSync(path, "utf8")));
+    }
+
+    const targets = files.flatMap((name) => ["--test", name]);
+    const flags = ["--features=full", "--disable-isolation", "--no-fail-fast", "--time-limit=120"];
+    const { code, stderr } = await mirscope(["test", ...targets, ...flags, "--report=report.json"], { cwd });
+    expect(code, stderr).toBe(0);
+    const runs: ReportRun[] = JSON.parse(readFileSync(join(cwd, "report.json"), "utf8")).runs;
+    const passed = runs.filter(({ outcome }) => outcome === "ok");
+    expect(passed.map(({ name }) => name)).toContain("echo_server");
+    expect(new Set(passed.map(({ suite }) => suite)).size).toBe(files.length);
+  });
+});
