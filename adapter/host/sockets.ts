@@ -23,6 +23,13 @@ class Connection {
       this.peer = parseAddress(socket.remoteAddress, socket.remotePort);
     };
     if (!socket.pending) noteAddresses();
+    else {
+      // By then Node has started to connect, which gives the socket its own address.
+      setImmediate(() => {
+        this.local ??= parseAddress(socket.localAddress, socket.localPort);
+        changed();
+      });
+    }
     socket.setNoDelay().on("connect", noteAddresses).on("connect", changed).on("drain", changed);
   }
 

@@ -2,6 +2,7 @@
 import type { Fault } from "../../findings/fault";
 import type { Machine } from "../../machine/machine";
 import type { Fallible } from "../../system";
+import { Handoff } from "../../threads/ordering";
 import { WaitQueue } from "../../threads/queue";
 import { unsupported } from "../target";
 import type { Buffers } from "./buffers";
@@ -32,18 +33,20 @@ export abstract class Description {
   readonly hasMessages: boolean = false;
   /** Whether it can become ready with no help from the program. */
   onHost = false;
-  descriptors = 0;
+  /** Its descriptors, and the calls that are blocked on it, which keep it open. */
+  holders = 0;
   /** How long a call waits, in nanoseconds; zero is none. */
   readonly timeouts = { read: 0n, write: 0n };
   readonly waiting = new WaitQueue();
   readonly watchers = new Set<Watcher>();
+  private readonly changes = new Handoff();
 
   allows(direction: Direction): boolean {
     return this.access !== (direction === "write" ? "O_RDONLY" : "O_WRONLY");
   }
 
   /** Whether a real system might move fewer bytes than it could, with nothing else to show for it. */
-  mayBeShort(_direction: Direction): boolean {
+  mayBeShort(_direction: Direction, _buffers: Buffers): boolean {
     return false;
   }
 
@@ -69,15 +72,27 @@ export abstract class Description {
     return false;
   }
 
-  /** Its last descriptor is closed. */
+  release(m: Machine): Fallible<null> {
+    if (--this.holders > 0) return null;
+    for (const watcher of this.watchers) watcher.forget();
+    return this.close(m);
+  }
+
+  /** Nothing holds it any more. */
   close(_m: Machine): Fallible<null> {
     return null;
   }
 
   /** Must follow whatever may have changed its readiness. Threads that wait for it try again. */
   changed(m: Machine, edge: boolean): void {
+    if (!this.onHost) this.changes.release(m);
     this.waiting.wakeAll(m);
     for (const watcher of this.watchers) watcher.update(m, edge);
+  }
+
+  /** The running thread is told that it is ready, and so comes after those that made it so, however long ago. */
+  noticed(m: Machine): void {
+    this.changes.acquire(m);
   }
 
   /** `action` is as in "reading from". */

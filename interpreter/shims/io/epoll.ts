@@ -26,8 +26,8 @@ class Interest implements Watcher {
   data: Int = 0;
   /** The wanted ways in which the description is ready. */
   events = 0;
-  /** A thread that is told of an event comes after those that caused it. */
-  readonly causes = new Handoff();
+  /** A thread that is told of an event comes after the one that asked for it, and may use what `data` points to. */
+  readonly registered = new Handoff();
 
   constructor(
     private readonly epoll: Epoll,
@@ -40,7 +40,6 @@ class Interest implements Watcher {
     this.events = this.flags & readyFlags(m, this.description, "EPOLL");
     if (this.events === 0) this.epoll.ready.delete(this);
     else if (edge || (this.events & ~before) !== 0) {
-      this.causes.release(m);
       this.epoll.ready.add(this);
       this.epoll.changed(m, true);
     }
@@ -92,6 +91,7 @@ function control(m: Machine, epollFd: number, operation: number, fd: number, eve
   interest.flags = wish.get<number>("events") | libcFlags(m, "EPOLLHUP", "EPOLLERR");
   interest.data = wish.get("u64");
   checkFlags(m, "epoll_ctl", interest.flags, epollFlags);
+  interest.registered.release(m);
   interest.update(m, true);
   epoll.interests.add(interest);
   description.watchers.add(interest);
@@ -133,7 +133,8 @@ class EpollWait extends TimedWait {
     taken.forEach((interest, index) => {
       const { events, data, flags } = interest;
       new Struct(m, type, offsetWrapping(m, this.out, index * type.size)).set({ events, u64: data });
-      interest.causes.acquire(m);
+      interest.description.noticed(m);
+      interest.registered.acquire(m);
       ready.delete(interest);
       if (flags & optionalLibc(m, "EPOLLONESHOT")) interest.flags = interest.events = 0;
       // One that is level-triggered stays ready, behind the others.

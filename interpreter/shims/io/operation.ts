@@ -40,6 +40,7 @@ export abstract class Operation {
     const { description, purpose, deadline } = this;
     const answer = this.attempt(m);
     if (answer !== "EAGAIN" || !this.mayWait) return this.finish(m, answer);
+    description.holders++;
     const reason = { what: purpose, queue: description.waiting };
     return block(m, description.onHost ? { ...reason, host: true } : reason, retrying, this, deadline);
   }
@@ -48,6 +49,8 @@ export abstract class Operation {
 const retrying = routine<Operation>({
   resume(m, operation, why) {
     if (why === TIMED_OUT) operation.waits = false;
-    return operation.perform(m);
+    const result = operation.perform(m);
+    operation.description.release(m);
+    return result;
   },
 });

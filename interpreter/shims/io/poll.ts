@@ -3,7 +3,6 @@ import { dereferenceable } from "../../memory/access";
 import { offsetWrapping } from "../../memory/arithmetic";
 import type { Pointer } from "../../memory/pointer";
 import type { Fallible } from "../../system";
-import { Handoff } from "../../threads/ordering";
 import { i32, ptr, shim } from "../define";
 import { libc, libcFlags, libcType, Struct } from "../target";
 import { Description, type Watcher } from "./description";
@@ -13,7 +12,6 @@ import { descriptionOf } from "./table";
 /** What one call of `poll` waits on. */
 class PollSet extends Description implements Watcher {
   readonly name = "a set of descriptors";
-  readonly causes = new Handoff();
 
   constructor(readonly members: readonly Description[]) {
     super();
@@ -22,7 +20,6 @@ class PollSet extends Description implements Watcher {
   }
 
   update(m: Machine): void {
-    this.causes.release(m);
     this.changed(m, true);
   }
 
@@ -54,14 +51,15 @@ class Poll extends TimedWait {
       const wanted = entry.get<number>("events") | libcFlags(m, "POLLHUP", "POLLERR");
       const revents = fd < 0 ? 0 : description ? wanted & readyFlags(m, description, "POLL") : libc(m, "POLLNVAL");
       entry.set({ revents });
-      if (revents !== 0) ready++;
+      if (revents === 0) continue;
+      description?.noticed(m);
+      ready++;
     }
     return ready === 0 ? "EAGAIN" : ready;
   }
 
   protected override finish(m: Machine, answer: Fallible<number>): number {
     this.set.forget();
-    if (answer !== "EAGAIN") this.set.causes.acquire(m);
     return super.finish(m, answer);
   }
 }

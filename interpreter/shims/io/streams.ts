@@ -32,8 +32,8 @@ export class StandardInput extends StandardStream {
   }
 
   override readiness(m: Machine): Readiness {
-    requireHost(m, "waiting for standard input");
-    return { IN: ask(m, "readInput", 0) !== "EAGAIN" };
+    // Under isolation neither a read nor a write would wait.
+    return isIsolated(m) ? { IN: true, OUT: true } : { IN: ask(m, "readInput", 0) !== "EAGAIN" };
   }
 
   override isTerminal(m: Machine): boolean {

@@ -8,7 +8,7 @@ import { Operation } from "./operation";
 /** Gives the part of the buffers that a call uses: sometimes only half, where a real system might do the same. */
 export function maybeShorten(m: Machine, description: Description, direction: Direction, buffers: Buffers): Buffers {
   // Never down to nothing, which would mean the end of the file.
-  const possible = m.options.shortReadsAndWrites && buffers.size > 1 && description.mayBeShort(direction);
+  const possible = m.options.shortReadsAndWrites && buffers.size > 1 && description.mayBeShort(direction, buffers);
   return possible && m.random.other.chance(0.5) ? buffers.slice(m, 0, buffers.size >>> 1) : buffers;
 }
 

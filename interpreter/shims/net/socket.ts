@@ -71,6 +71,11 @@ export abstract class Socket<Own extends Address = Address> extends Description 
     return this.send(m, from, null);
   }
 
+  override noticed(m: Machine): void {
+    if (this.onHost) m.part(Network).sent.acquire(m);
+    else super.noticed(m);
+  }
+
   /** Tells the watchers that a call may have used up the socket's readiness. */
   protected noting<T>(m: Machine, answer: T): T {
     for (const watcher of this.watchers) watcher.update(m, false);

@@ -36,9 +36,10 @@ export class TcpSocket extends Socket<SocketAddress> {
   /**
    * A signal may end a write that waits, and a read may come between two segments. But a short count from a socket that
    * does not wait says that its buffer is full or empty, and one who watches for edges then waits for the next.
+   * Miri leaves a list of buffers whole, so programs that pass there may count on that.
    */
-  override mayBeShort(direction: Direction): boolean {
-    if (this.nonblocking || this.watchers.size > 0) return false;
+  override mayBeShort(direction: Direction, buffers: Buffers): boolean {
+    if (this.nonblocking || this.watchers.size > 0 || buffers.parts.length > 1) return false;
     return direction === "write" || (direction === "read" && this.seen === 0);
   }
 
@@ -60,7 +61,7 @@ export class TcpSocket extends Socket<SocketAddress> {
     if (state !== null) return state.opening ? "EALREADY" : (this.takeError(m) ?? state.error ?? "EISCONN");
     m.part(Network).sent.release(m);
     this.attach(m, ask(m, "connect", address, this.bound));
-    return this.nonblocking ? this.noting(m, "EINPROGRESS" as const) : new Opening(this).perform(m);
+    return this.noting(m, new (this.nonblocking ? Starting : Opening)(this).perform(m));
   }
 
   override accept(m: Machine): Fallible<TcpSocket> {
@@ -144,6 +145,20 @@ export class TcpSocket extends Socket<SocketAddress> {
     ask(m, "closeSocket", this.id, this.options.get("SO_LINGER") === 0);
     this.listens = false;
     return (this.id = null);
+  }
+}
+
+/** A `connect` that does not wait for the peer still waits until the host has given the socket an address. */
+class Starting extends Operation {
+  override waits = true;
+
+  constructor(private readonly socket: TcpSocket) {
+    super(socket, "for a connection to be started");
+  }
+
+  protected attempt(m: Machine): Fallible<number> {
+    const state = this.socket.state(m);
+    return state === null ? "EBADF" : state.opening && state.local === null ? "EAGAIN" : "EINPROGRESS";
   }
 }
 

@@ -19,7 +19,7 @@ import { refused } from "../isolation";
 import { randomBytes } from "../process";
 import { readCString } from "../strings";
 import { checkFlags, libc, libcFlags, libcType, optionalLibc, unsupported } from "../target";
-import { onFile, onPaths, SLASH, type Place } from "./places";
+import { onFile, onPaths, type Place } from "./places";
 import { listTransfersAt, transfersAt } from "./transfers";
 
 const accessModes = ["O_RDONLY", "O_WRONLY", "O_RDWR"] as const;
@@ -64,15 +64,11 @@ function openUnique(m: Machine, template: Pointer): Fallible<number> {
   const name = readCString(m, template);
   if (refused(m, "`mkstemp`")) return "EACCES";
   if (decodeUtf8(name.subarray(-TEMPLATE.length)) !== TEMPLATE) return "EINVAL";
-  // As in Miri, a relative name is taken to be in the temporary directory.
-  const folder = name[0] === SLASH ? [] : ask(m, "knownPath", "temporary");
-  if (failed(folder)) return folder;
   for (let tries = 0; tries < MOST_NAMES; tries++) {
     const letters = Array.from(randomBytes(m, TEMPLATE.length), (byte) => LETTERS[byte % LETTERS.length]);
     name.set(letters, name.length - TEMPLATE.length);
     writeBytes(m, template, name);
-    const path = folder.length === 0 ? name : Uint8Array.from([...folder, SLASH, ...name]);
-    const fd = openFile(m, path, ["O_RDWR", "O_CREAT", "O_EXCL"], 0o600);
+    const fd = openFile(m, name, ["O_RDWR", "O_CREAT", "O_EXCL"], 0o600);
     if (fd !== "EEXIST") return fd;
   }
   return "EEXIST";

@@ -2,7 +2,9 @@
 import { Exit } from "../../findings/fault";
 import type { Machine } from "../../machine/machine";
 import { startUnwinding } from "../../machine/unwind";
+import { dereferenceable } from "../../memory/access";
 import { isNull } from "../../memory/arithmetic";
+import { writeBytes } from "../../memory/bulk";
 import { constantBytes } from "../../memory/globals";
 import { decodeUtf8, encodeUtf8 } from "../../values/text";
 import { i32, isize, never, ptr, shim, u32, usize, type Shims } from "../define";
@@ -11,7 +13,7 @@ import { lookUpFunction, lookUpStatic } from "../extern-statics";
 import { MOST_BUFFERS } from "../io/buffers";
 import { Descriptors } from "../io/table";
 import { fillRandomly, onlyForStd, processId, USER_ID } from "../process";
-import { readCString, writeCString } from "../strings";
+import { readCString, terminated, writeCString } from "../strings";
 import { beforeAllThreads, libc, libcFlags, optionalLibc, pageSize, Struct, unsupported } from "../target";
 
 /** Programs that look at all look for Miri's name. */
@@ -97,9 +99,12 @@ export const moreProcess: Shims = {
   getppid: shim([], i32, () => 1),
   getpagesize: shim([], i32, pageSize),
 
-  gethostname: shim([ptr, usize], i32, (m, out, room) =>
-    writeCString(m, out, room, encodeUtf8(SYSTEM_NAME)) ? 0 : fail(m, "ENAMETOOLONG"),
-  ),
+  gethostname: shim([ptr, usize], i32, (m, out, room) => {
+    if (room !== 0) dereferenceable(m, out, room, "a buffer of");
+    const name = terminated(encodeUtf8(SYSTEM_NAME));
+    writeBytes(m, out, name.subarray(0, Number(room)));
+    return name.length <= room ? 0 : fail(m, "ENAMETOOLONG");
+  }),
 
   strerror: shim([i32], ptr, (m, number) =>
     beforeAllThreads(m, () => constantBytes(m, encodeUtf8(`${errorText(m, number)}\0`))),

@@ -50,6 +50,16 @@ fn pairs() {
     assert_eq!(left.read(&mut [0]).unwrap(), 1);
 }
 
+fn a_read_that_waits_outlives_its_descriptor() {
+    let (left, mut right) = UnixStream::pair().unwrap();
+    let fd = left.as_raw_fd();
+    let reader = thread::spawn(move || unsafe { read(fd, [0u8].as_mut_ptr().cast(), 1) });
+    thread::sleep(Duration::from_secs(1));
+    drop(left);
+    right.write_all(b"x").unwrap();
+    assert_eq!((reader.join().unwrap(), right.write(b"x").unwrap_err().kind()), (1, ErrorKind::BrokenPipe));
+}
+
 unsafe fn watch(epoll: c_int, fd: c_int, flags: c_int) {
     assert_eq!(epoll_ctl(epoll, EPOLL_CTL_ADD, fd, &mut epoll_event { events: flags as u32, u64: fd as u64 }), 0);
 }
@@ -98,6 +108,24 @@ unsafe fn waiting() {
     assert_eq!(ready(epoll, 0), []);
 }
 
+/// The write is over before anyone asks, and still comes before what follows the answer.
+unsafe fn asking_late(by_poll: bool) {
+    let (epoll, counter) = (epoll_create1(0), eventfd(0, 0));
+    let sender = thread::spawn(move || {
+        NOTE = 3;
+        add(counter, 1);
+    });
+    thread::sleep(Duration::from_secs(1));
+    if by_poll {
+        assert_eq!(poll(&mut pollfd { fd: counter, events: POLLIN, revents: 0 }, 1, -1), 1);
+    } else {
+        watch(epoll, counter, EPOLLIN);
+        assert_eq!(ready(epoll, -1), [counter]);
+    }
+    NOTE = 4;
+    sender.join().unwrap();
+}
+
 fn main() {
     let (mut reader, mut writer) = io::pipe().unwrap();
     match std::env::args().nth(1).as_deref() {
@@ -119,7 +147,12 @@ fn main() {
         _ => {
             pipes();
             pairs();
-            unsafe { waiting() };
+            a_read_that_waits_outlives_its_descriptor();
+            unsafe {
+                waiting();
+                asking_late(true);
+                asking_late(false);
+            }
         }
     }
 }

@@ -75,6 +75,9 @@ unsafe fn from_a_directory() {
 }
 
 unsafe fn open_files() {
+    let mut template = *b"tXXXXXX\0";
+    assert_eq!(close(mkstemp(template.as_mut_ptr().cast())), 0);
+    fs::remove_file(str::from_utf8(&template[..7]).unwrap()).unwrap();
     assert_eq!(close(creat(c"e".as_ptr(), 0o600)), 0);
     assert_eq!((truncate(c"e".as_ptr(), 3), error(truncate(c"e".as_ptr(), -1))), (0, EINVAL));
     let file = fs::File::open("e").unwrap();

@@ -115,6 +115,13 @@ unsafe fn tcp() {
     assert_eq!(getaddrinfo(c"localhost".as_ptr(), ptr::null(), &hints, &mut list), EAI_NONAME);
     assert_eq!(CStr::from_ptr(gai_strerror(EAI_NONAME)), c"Name or service not known");
 
+    let early = socket(AF_INET, SOCK_STREAM | SOCK_NONBLOCK, 0);
+    let (mut name, mut size): (sockaddr_storage, socklen_t) = (zeroed(), size_of::<sockaddr_storage>() as _);
+    assert_eq!(getsockname(listener.as_raw_fd(), (&raw mut name).cast(), &mut size), 0);
+    assert_eq!(error(connect(early, (&raw const name).cast(), size_of_val(&name) as _)), EINPROGRESS);
+    let early: TcpStream = std::os::fd::FromRawFd::from_raw_fd(early);
+    assert_eq!(early.local_addr().unwrap(), listener.accept().unwrap().1);
+
     let client = TcpStream::connect(address).unwrap();
     let facts = [SO_TYPE, SO_DOMAIN, SO_PROTOCOL, SO_ACCEPTCONN].map(|name| option(&listener, SOL_SOCKET, name, None));
     assert_eq!(facts, [SOCK_STREAM, AF_INET, IPPROTO_TCP, 1]);
