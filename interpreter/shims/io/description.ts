@@ -33,8 +33,7 @@ export abstract class Description {
   readonly hasMessages: boolean = false;
   /** Whether it can become ready with no help from the program. */
   onHost = false;
-  /** Its descriptors, and the calls that are blocked on it, which keep it open. */
-  holders = 0;
+  descriptors = 0;
   /** How long a call waits, in nanoseconds; zero is none. */
   readonly timeouts = { read: 0n, write: 0n };
   readonly waiting = new WaitQueue();
@@ -72,13 +71,7 @@ export abstract class Description {
     return false;
   }
 
-  release(m: Machine): Fallible<null> {
-    if (--this.holders > 0) return null;
-    for (const watcher of this.watchers) watcher.forget();
-    return this.close(m);
-  }
-
-  /** Nothing holds it any more. */
+  /** Its last descriptor is closed. */
   close(_m: Machine): Fallible<null> {
     return null;
   }

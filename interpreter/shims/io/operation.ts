@@ -40,7 +40,6 @@ export abstract class Operation {
     const { description, purpose, deadline } = this;
     const answer = this.attempt(m);
     if (answer !== "EAGAIN" || !this.mayWait) return this.finish(m, answer);
-    description.holders++;
     const reason = { what: purpose, queue: description.waiting };
     return block(m, description.onHost ? { ...reason, host: true } : reason, retrying, this, deadline);
   }
@@ -49,8 +48,6 @@ export abstract class Operation {
 const retrying = routine<Operation>({
   resume(m, operation, why) {
     if (why === TIMED_OUT) operation.waits = false;
-    const result = operation.perform(m);
-    operation.description.release(m);
-    return result;
+    return operation.perform(m);
   },
 });

@@ -41,11 +41,11 @@ export class Descriptors {
     let fd = lowest;
     while (this.open.has(fd)) fd++;
     if (fd >= this.limit) {
-      if (description.holders === 0) description.close(m);
+      if (description.descriptors === 0) description.close(m);
       return "EMFILE";
     }
     this.open.set(fd, description);
-    description.holders++;
+    description.descriptors++;
     if (modes.nonblocking) description.nonblocking = true;
     if (modes.closeOnExec) this.closedOnExec.add(fd);
     return fd;
@@ -56,7 +56,9 @@ export class Descriptors {
     if (description === undefined) return "EBADF";
     this.open.delete(fd);
     this.closedOnExec.delete(fd);
-    return description.release(m);
+    if (--description.descriptors > 0) return null;
+    for (const watcher of description.watchers) watcher.forget();
+    return description.close(m);
   }
 }
 

@@ -1,5 +1,7 @@
 /** `setsockopt` and `getsockopt`. */
 import type { Machine } from "../../machine/machine";
+import { copy } from "../../memory/bulk";
+import { allocate, destroy } from "../../memory/lifecycle";
 import type { Pointer } from "../../memory/pointer";
 import { failed, type Fallible } from "../../system";
 import { SECOND } from "../../threads/time";
@@ -13,6 +15,7 @@ import type { Socket } from "./socket";
 import { protocolOf, withSocket } from "./sockets";
 
 const MICROSECOND = 1000n;
+const STRICTEST_ALIGNMENT = 8;
 
 interface Option {
   /** The struct that holds the value, if that is not an `int`. */
@@ -150,9 +153,13 @@ export const getsockopt = exactShim([i32, i32, i32, ptr, ptr], i32, (m, fd, leve
     const found = findOption(m, socket, level, number);
     if (failed(found)) return found;
     const [name, option] = found;
-    if (load(m, u32, room) < sizeOf(m, option)) return "EINVAL";
-    option.get(m, socket, name, out);
-    store(m, u32, room, sizeOf(m, option));
+    // As much of the value is given as there is room for.
+    const size = Math.min(load(m, u32, room), sizeOf(m, option));
+    const whole = allocate(m, "machine", sizeOf(m, option), STRICTEST_ALIGNMENT);
+    option.get(m, socket, name, whole);
+    copy(m, whole, out, size, 1, true);
+    destroy(m, whole);
+    store(m, u32, room, size);
     return 0;
   }),
 );

@@ -50,16 +50,6 @@ fn pairs() {
     assert_eq!(left.read(&mut [0]).unwrap(), 1);
 }
 
-fn a_read_that_waits_outlives_its_descriptor() {
-    let (left, mut right) = UnixStream::pair().unwrap();
-    let fd = left.as_raw_fd();
-    let reader = thread::spawn(move || unsafe { read(fd, [0u8].as_mut_ptr().cast(), 1) });
-    thread::sleep(Duration::from_secs(1));
-    drop(left);
-    right.write_all(b"x").unwrap();
-    assert_eq!((reader.join().unwrap(), right.write(b"x").unwrap_err().kind()), (1, ErrorKind::BrokenPipe));
-}
-
 unsafe fn watch(epoll: c_int, fd: c_int, flags: c_int) {
     assert_eq!(epoll_ctl(epoll, EPOLL_CTL_ADD, fd, &mut epoll_event { events: flags as u32, u64: fd as u64 }), 0);
 }
@@ -147,7 +137,6 @@ fn main() {
         _ => {
             pipes();
             pairs();
-            a_read_that_waits_outlives_its_descriptor();
             unsafe {
                 waiting();
                 asking_late(true);

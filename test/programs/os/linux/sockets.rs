@@ -128,6 +128,9 @@ unsafe fn tcp() {
     assert_eq!(option(&client, SOL_SOCKET, SO_KEEPALIVE, Some(5)), 1);
     assert_eq!(option(&client, SOL_SOCKET, SO_RCVBUF, Some(8192)), 16_384);
     assert_eq!(option(&client, IPPROTO_TCP, TCP_KEEPIDLE, Some(30)), 30);
+    let (mut part, mut size) = ([9u8; 4], 2);
+    assert_eq!(getsockopt(client.as_raw_fd(), SOL_SOCKET, SO_ERROR, part.as_mut_ptr().cast(), &mut size), 0);
+    assert_eq!((part, size), ([0, 0, 9, 9], 2));
     client.set_ttl(9).unwrap();
     assert_eq!((client.ttl().unwrap(), code(client.set_ttl(256))), (9, EINVAL));
     assert_eq!(error(write(socket(AF_INET, SOCK_STREAM, 0), b"x".as_ptr().cast(), 1)), EPIPE);
