@@ -98,6 +98,24 @@ unsafe fn waiting() {
     assert_eq!(ready(epoll, 0), []);
 }
 
+/// The write is over before anyone asks, and still comes before what follows the answer.
+unsafe fn asking_late(by_poll: bool) {
+    let (epoll, counter) = (epoll_create1(0), eventfd(0, 0));
+    let sender = thread::spawn(move || {
+        NOTE = 3;
+        add(counter, 1);
+    });
+    thread::sleep(Duration::from_secs(1));
+    if by_poll {
+        assert_eq!(poll(&mut pollfd { fd: counter, events: POLLIN, revents: 0 }, 1, -1), 1);
+    } else {
+        watch(epoll, counter, EPOLLIN);
+        assert_eq!(ready(epoll, -1), [counter]);
+    }
+    NOTE = 4;
+    sender.join().unwrap();
+}
+
 fn main() {
     let (mut reader, mut writer) = io::pipe().unwrap();
     match std::env::args().nth(1).as_deref() {
@@ -119,7 +137,11 @@ fn main() {
         _ => {
             pipes();
             pairs();
-            unsafe { waiting() };
+            unsafe {
+                waiting();
+                asking_late(true);
+                asking_late(false);
+            }
         }
     }
 }
