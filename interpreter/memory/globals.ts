@@ -12,7 +12,11 @@ import type { Pointer } from "./pointer";
 import { UNINIT, type Store } from "./store";
 
 export function poisonFault(poison: Poison): Fault {
-  return new Fault(poison.reason === "unsupported" ? "unsupported" : "bad-input", poison.message);
+  if (poison.reason !== "unsupported") return new Fault("bad-input", poison.message);
+  if (poison.message !== "inline assembly") return new Fault("unsupported", poison.message);
+  return new Fault("unsupported", "inline assembly is not supported", {
+    notes: ["give the code a way without it under `#[cfg(miri)]`, or skip the test with `#[cfg_attr(miri, ignore)]`"],
+  });
 }
 
 export function globalPointer(m: Machine, global: Global): Pointer {

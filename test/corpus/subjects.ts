@@ -45,6 +45,15 @@ const exactFloats = "-Zmiri-deterministic-floats";
 const quickcheck = { QUICKCHECK_TESTS: "5" };
 const proptest = { PROPTEST_CASES: "4" };
 
+const tokioFiles = [
+  ...["basic", "threaded"].map((name) => `rt_${name}`),
+  ...["broadcast", "mpsc", "mutex", "notify", "oneshot", "rwlock", "semaphore", "watch"].map((name) => `sync_${name}`),
+  ...["abort", "blocking", "join_set", "local_set"].map((name) => `task_${name}`),
+  ...["interval", "sleep", "timeout"].map((name) => `time_${name}`),
+  "io_copy",
+  "macros_select",
+];
+
 export const subjects: readonly Subject[] = [
   standard("coretests", [], 8),
   standard("alloctests", ["alloc/src"], 8),
@@ -111,7 +120,11 @@ export const subjects: readonly Subject[] = [
   testsOnly("miniz_oxide", "0.9.1"),
   testsOnly("flate2", "1.1.11", { args: [onHost], fewCases: quickcheck }),
   // Two tests insist on an instruction that the target does not enable.
-  testsOnly("crc32fast", "1.5.6", { unused, fewCases: quickcheck, confirmed: { "specialized::pclmulqdq::test::check_": "failed" } }),
+  testsOnly("crc32fast", "1.5.6", {
+    unused,
+    fewCases: quickcheck,
+    confirmed: { "specialized::pclmulqdq::test::check_": "failed" },
+  }),
   // Numbers and linear algebra:
   testsOnly("num-bigint", "0.5.1"),
   testsOnly("num-rational", "0.4.2", { args: [exactFloats] }),
@@ -131,7 +144,22 @@ export const subjects: readonly Subject[] = [
   testsOnly("async-task", "4.8.0"),
   testsOnly("async-lock", "3.5.0", { unused: forBrowsers }),
   testsOnly("event-listener", "5.4.2", { unused: [...unused, ...forBrowsers] }),
-  testsOnly("tokio", "1.54.2", { unused: forBrowsers, args: ["--features=full,test-util", onHost] }),
+  // Each of its many test files takes seconds to export. `test/os/tokio.test.ts` has those for the network.
+  {
+    name: "tokio",
+    version: "1.54.2",
+    args: ["--features=full,test-util", ...tokioFiles.map((file) => `--test=${file}`)],
+    unused: [
+      ...forBrowsers,
+      "async-stream",
+      "futures-concurrency",
+      "mockall",
+      "nix",
+      "proptest",
+      "tracing-mock",
+      "backtrace",
+    ],
+  },
   // Property tests:
   testsOnly("proptest", "1.12.0", { args: [onHost], fewCases: proptest }),
   testsOnly("quickcheck", "1.1.0", { fewCases: quickcheck }),

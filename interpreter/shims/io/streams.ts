@@ -50,9 +50,8 @@ export class StandardOutput extends StandardStream {
     this.name = stream === "stdout" ? "standard output" : "standard error";
   }
 
-  override write(m: Machine, from: Buffers): number {
-    m.output(this.stream, from.gather(m));
-    return from.size;
+  override write(m: Machine, from: Buffers): Fallible<number> {
+    return m.output(this.stream, from.gather(m)) ? from.size : "EPIPE";
   }
 
   override readiness(): Readiness {

@@ -1,4 +1,5 @@
 /** Reads and writes, and when one is cut short on purpose. */
+import { recordInjection } from "../../findings/injections";
 import type { Machine } from "../../machine/machine";
 import { failed, type Fallible } from "../../system";
 import type { Buffers } from "./buffers";
@@ -9,7 +10,9 @@ import { Operation } from "./operation";
 export function maybeShorten(m: Machine, description: Description, direction: Direction, buffers: Buffers): Buffers {
   // Never down to nothing, which would mean the end of the file.
   const possible = m.options.shortReadsAndWrites && buffers.size > 1 && description.mayBeShort(direction, buffers);
-  return possible && m.random.other.chance(0.5) ? buffers.slice(m, 0, buffers.size >>> 1) : buffers;
+  if (!possible || !m.random.other.chance(0.5)) return buffers;
+  recordInjection(m, "short-transfer");
+  return buffers.slice(m, 0, buffers.size >>> 1);
 }
 
 export class Transfer extends Operation {

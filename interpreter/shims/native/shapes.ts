@@ -54,7 +54,17 @@ export function shapeOf(type: Type): Shape | null {
       return enumShape(type);
     case "struct":
       return structShape(type);
-    default:
+    case "array":
+    case "coroutine":
+    case "dyn":
+    case "extern":
+    case "fnptr":
+    case "never":
+    case "raw":
+    case "ref":
+    case "slice":
+    case "str":
+    case "union":
       return isThinPointer(type) ? integer(type.size, false) : null;
   }
 }

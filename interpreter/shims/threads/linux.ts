@@ -1,11 +1,11 @@
-/** What Linux adds to POSIX threads: futexes, ids, names, affinity and sleeping on a chosen clock. */
+/** What Linux adds to POSIX threads: futexes, ids, names and affinity. */
 import { routine } from "../../machine/frames";
 import type { Machine } from "../../machine/machine";
 import { isNull } from "../../memory/arithmetic";
 import { readBytes, writeBytes } from "../../memory/bulk";
 import { ANY_BITS, futexValue, futexWait, futexWake } from "../../threads/futex";
 import { threadById } from "../../threads/life";
-import { sleepUntil, TIMED_OUT } from "../../threads/scheduler";
+import { TIMED_OUT } from "../../threads/scheduler";
 import { after, at, type Deadline } from "../../threads/time";
 import { remainder } from "../../values/integers";
 import { i32, ptr, shim, u32, usize, variadicShim, type Rest, type Shims } from "../define";
@@ -15,7 +15,7 @@ import { onlyForStd, processId } from "../process";
 import { readCString, writeCString } from "../strings";
 import { libc, unsupported } from "../target";
 import { nameOf, setName } from "./names";
-import { clockNamed, readTimespec } from "./posix";
+import { readTimespec } from "./posix";
 
 /** With the terminator. */
 const NAME_SIZE = 16;
@@ -107,19 +107,6 @@ export const linuxThreads: Shims = {
       writeBytes(m, rest.at(0, ptr), name);
     } else throw unsupported(`the \`prctl\` operation ${operation} is not one that mirscope has`);
     return 0;
-  }),
-
-  // Unlike `nanosleep`, this returns its error.
-  clock_nanosleep: shim([i32, i32, ptr, ptr], i32, (m, id, flags, request) => {
-    const clock = clockNamed(m, id);
-    if (clock === undefined) throw unsupported(`mirscope cannot sleep on the clock ${id}`);
-    if (flags !== 0 && flags !== libc(m, "TIMER_ABSTIME")) {
-      throw unsupported(`\`clock_nanosleep\` is given the flags ${flags}, which mirscope does not know`);
-    }
-    if (clock === "realtime" && flags !== 0) requireHost(m, "sleeping until a time on the real-time clock");
-    const time = readTimespec(m, request);
-    if (time === null) return libc(m, "EINVAL");
-    return sleepUntil(m, flags === 0 ? after(m, time) : at(m, clock, time), 0);
   }),
 
   sched_getaffinity: shim([i32, usize, ptr], i32, (m, id, size, out) => {
