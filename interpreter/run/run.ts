@@ -1,5 +1,5 @@
 import { Fault } from "../findings/fault";
-import type { Outcome } from "../findings/finding";
+import type { Finding, Outcome } from "../findings/finding";
 import type { Host } from "../host";
 import type { Module } from "../ir/items";
 import type { Machine } from "../machine/machine";
@@ -19,6 +19,8 @@ export class Run {
   /** The steps that fused code took, before any replay. */
   optimizedSteps = 0;
   private runMs = 0;
+  /** The findings that it has gone past, as far as `found` has been asked for them. */
+  private passed: Finding[] = [];
   private explaining: { readonly verdict: Verdict; readonly task: Task<void> } | undefined;
   private outcome: Outcome | undefined;
 
@@ -43,8 +45,10 @@ export class Run {
   get found(): Extract<Outcome, { kind: "finding" }> | undefined {
     const outcome = this.explaining?.verdict.outcome;
     if (outcome !== undefined) return outcome.kind === "finding" ? outcome : undefined;
-    const findings = passedDrafts(this.machine).flatMap(({ bare }) => bare);
-    return findings.length === 0 ? undefined : { kind: "finding", findings };
+    if (this.machine.journal.passed.size > this.passed.length) {
+      this.passed = passedDrafts(this.machine).flatMap(({ bare }) => bare);
+    }
+    return this.passed.length === 0 ? undefined : { kind: "finding", findings: this.passed };
   }
 
   /** Takes about that many more steps, or fewer if they take much memory. Gives the outcome once there is one, and never throws. */

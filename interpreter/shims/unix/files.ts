@@ -98,7 +98,9 @@ function advise(m: Machine, fd: number, length: Int, kind: number): Fallible<nul
   const description = descriptionOf(m, fd);
   if (description === undefined) return "EBADF";
   if (description instanceof PipeEnd) return "ESPIPE";
-  return length >= 0 && advice.some((name) => libc(m, `POSIX_FADV_${name}`) === kind) ? null : "EINVAL";
+  const kinds = advice.map((name) => optionalLibc(m, `POSIX_FADV_${name}`));
+  // Stored IR may not carry the kinds.
+  return length >= 0 && (kinds.includes(kind) || kinds.every(Number.isNaN)) ? null : "EINVAL";
 }
 
 function seek(m: Machine, fd: number, distance: Int, whence: number): Fallible<number> {
