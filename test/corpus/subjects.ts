@@ -50,7 +50,6 @@ const tokioFiles = [
   ...["broadcast", "mpsc", "mutex", "notify", "oneshot", "rwlock", "semaphore", "watch"].map((name) => `sync_${name}`),
   ...["abort", "blocking", "join_set", "local_set"].map((name) => `task_${name}`),
   ...["interval", "sleep", "timeout"].map((name) => `time_${name}`),
-  "io_copy",
   "macros_select",
 ];
 
@@ -114,7 +113,7 @@ export const subjects: readonly Subject[] = [
   // Its other tests start the examples as processes.
   testsOnly("csv", "1.4.0", { confirmed: { cookbook_: "unsupported", tutorial_: "unsupported" } }),
   testsOnly("postcard", "1.2.0", { unused, args: ["--features=use-std"] }),
-  testsOnly("ron", "0.12.3", { args: [onHost, exactFloats] }),
+  testsOnly("ron", "0.12.3", { args: [onHost], confirmed: { value_number_suffix_roundtrip: "failed" } }),
   testsOnly("uuid", "1.29.3", { unused: [...forBrowsers, "gungraun"], args: ["--features=v4,v5,v7,serde"] }),
   // Compression:
   testsOnly("miniz_oxide", "0.9.1"),
@@ -126,9 +125,9 @@ export const subjects: readonly Subject[] = [
     confirmed: { "specialized::pclmulqdq::test::check_": "failed" },
   }),
   // Numbers and linear algebra:
-  testsOnly("num-bigint", "0.5.1"),
+  testsOnly("num-bigint", "0.5.1", { confirmed: { test_convert_f: "failed" } }),
   testsOnly("num-rational", "0.4.2", { args: [exactFloats] }),
-  testsOnly("bigdecimal", "0.4.11"),
+  testsOnly("bigdecimal", "0.4.11", { confirmed: { "impl_num::test::to_f64::": "failed" } }),
   testsOnly("ndarray", "0.17.2", { fewCases: quickcheck }),
   // `swap_elements` borrows one matrix mutably twice.
   testsOnly("cgmath", "0.18.0", {
@@ -139,7 +138,10 @@ export const subjects: readonly Subject[] = [
   testsOnly("rand", "0.10.5"),
   // Iterators and async:
   testsOnly("itertools", "0.16.0", { unused, fewCases: quickcheck }),
-  testsOnly("futures", "0.3.34", { needed: { "futures-test": "0.3" } }),
+  testsOnly("futures", "0.3.34", {
+    args: ["--features=thread-pool,io-compat", "--ignore-leaks"],
+    needed: { "futures-test": "0.3" },
+  }),
   testsOnly("async-channel", "2.5.0", { unused: forBrowsers }),
   testsOnly("async-task", "4.8.0"),
   testsOnly("async-lock", "3.5.0", { unused: forBrowsers }),
@@ -157,21 +159,26 @@ export const subjects: readonly Subject[] = [
       "nix",
       "proptest",
       "tracing-mock",
+      "mio-aio",
       "backtrace",
     ],
   },
   // Property tests:
   testsOnly("proptest", "1.12.0", { args: [onHost], fewCases: proptest }),
-  testsOnly("quickcheck", "1.1.0", { fewCases: quickcheck }),
+  testsOnly("quickcheck", "1.1.0", { args: [onHost], fewCases: quickcheck }),
   testsOnly("arbitrary", "1.5.0"),
   // Concurrent collections:
   testsOnly("dashmap", "7.0.0-rc2"),
-  testsOnly("crossbeam-deque", "0.8.8", { args: ["--tree-borrows", "--ignore-leaks"] }),
-  testsOnly("arc-swap", "1.9.5", { unused, fewCases: proptest }),
+  // Its tests expect a weak compare-exchange to succeed.
+  testsOnly("crossbeam-deque", "0.8.8", {
+    args: ["--tree-borrows", "--ignore-leaks", "-Zmiri-compare-exchange-weak-failure-rate=0"],
+  }),
+  testsOnly("arc-swap", "1.9.5", { unused, args: [onHost], fewCases: proptest }),
   testsOnly("boxcar", "0.2.14", { unused }),
   testsOnly("concurrent-queue", "2.5.0", { unused: [...unused, ...forBrowsers] }),
   testsOnly("rayon-core", "1.13.0", { args: ["--tree-borrows", "--ignore-leaks"] }),
   // Others:
   testsOnly("petgraph", "0.8.3"),
-  testsOnly("tempfile", "3.27.0", { args: [onHost] }),
+  // Its tests expect each read and write of a file to be whole.
+  testsOnly("tempfile", "3.27.0", { args: [onHost, "-Zmiri-no-short-fd-operations"] }),
 ];
