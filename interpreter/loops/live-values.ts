@@ -13,6 +13,8 @@ const MOST_WORK = 1 << 20;
 /** A bit for each local. */
 type Locals = bigint;
 
+type Relevance = "value" | "storage" | "nothing";
+
 function bit(local: number): Locals {
   return 1n << BigInt(local);
 }
@@ -33,7 +35,7 @@ function before(node: Statement | Terminator, after: Locals): Locals {
 
 class Liveness {
   private readonly atStart: Locals[];
-  private readonly bySite = new Map<number, Locals>();
+  private readonly bySite = new Map<number, readonly Relevance[]>();
 
   constructor(private readonly code: Code) {
     const { blocks, locals } = code.item.body;
@@ -67,11 +69,24 @@ class Liveness {
     return statements.slice(index).reduceRight((live, node) => before(node, live), last);
   }
 
-  of({ site, label }: CodeFrame): Locals {
+  /** What matters of each slot at the frame's site. */
+  of({ site, label }: CodeFrame): readonly Relevance[] {
+    let relevances = this.bySite.get(site);
+    if (relevances !== undefined) return relevances;
+    const { plan, flow, slots } = this.code.shape;
     const { block, blockIndex, index } = this.code.program.sites[site];
-    if (!this.bySite.has(site))
-      this.bySite.set(site, label < 0 ? this.during(block.terminator) : this.from(blockIndex, index));
-    return this.bySite.get(site) as Locals;
+    const { terminator } = block;
+    const live = label < 0 ? this.during(terminator) : this.from(blockIndex, index);
+    const keepsDestination = label < 0 && terminator.kind === "call" && terminator.destination.projections.length > 0;
+    relevances = slots.map((name): Relevance => {
+      if (name === "d") return keepsDestination ? "value" : "nothing";
+      const local = Number(name.slice(1));
+      if (name[0] !== "l" || plan.storage[local] !== "variable" || (live & bit(local)) !== 0n) return "value";
+      // Even a write needs the variable's storage to be live.
+      return flow.checked[local] ? "storage" : "nothing";
+    });
+    this.bySite.set(site, relevances);
+    return relevances;
   }
 }
 
@@ -81,18 +96,8 @@ const known = new WeakMap<Code, Liveness>();
 export function liveValues(frame: CodeFrame): unknown[] {
   const { code } = frame;
   if (!known.has(code)) known.set(code, new Liveness(code));
-  const live = (known.get(code) as Liveness).of(frame);
-  const { plan, flow, slots } = code.shape;
-  const { terminator } = code.program.sites[frame.site].block;
-  return frame.values.map((value, slot) => {
-    const name = slots[slot];
-    if (name === "d") {
-      const isWaiting = frame.label < 0 && terminator.kind === "call";
-      return isWaiting && terminator.destination.projections.length > 0 ? value : null;
-    }
-    const local = Number(name.slice(1));
-    if (name[0] !== "l" || plan.storage[local] !== "variable" || (live & bit(local)) !== 0n) return value;
-    // Even a write needs the variable's storage to be live.
-    return flow.checked[local] ? value === undefined : null;
-  });
+  const relevances = (known.get(code) as Liveness).of(frame);
+  return frame.values.map((value, slot) =>
+    relevances[slot] === "value" ? value : relevances[slot] === "storage" ? value === undefined : null,
+  );
 }

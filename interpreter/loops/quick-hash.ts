@@ -27,11 +27,16 @@ function hashValue(hash: number, value: unknown): number {
   return mix(hash, start);
 }
 
-/** Every frame must be packed. */
-export function quickHash(m: Machine): number {
+/** The innermost frames, without those of the runtime that called the program. Every frame must be packed. */
+export function hashedFrames(m: Machine): CodeFrame[] {
+  const frames = m.thread.frames.slice(-HASHED_FRAMES).filter((frame) => frame instanceof CodeFrame);
+  const outermost = frames.findIndex(({ code }) => code.item.crate.origin !== "std");
+  return frames.slice(Math.max(outermost, 0));
+}
+
+export function quickHash(m: Machine, frames: readonly CodeFrame[]): number {
   let hash = m.depth;
-  for (const frame of m.thread.frames.slice(-HASHED_FRAMES)) {
-    if (!(frame instanceof CodeFrame)) continue;
+  for (const frame of frames) {
     hash = mix(mix(hash, frame.code.item.index), frame.site - frame.code.firstSite);
     const values = liveValues(frame).slice(0, HASHED_VALUES);
     for (const value of values) {

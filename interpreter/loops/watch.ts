@@ -7,17 +7,24 @@
 import type { Site } from "../compile/code";
 import { Fault } from "../findings/fault";
 import { relatedAt } from "../findings/remark";
+import type { CodeFrame } from "../machine/frames";
 import type { Machine } from "../machine/machine";
 import { callStack, guiltySite, locationOf } from "../machine/stack";
 import type { Pointer } from "../memory/pointer";
 import { DEPTH_OF_USE, revealsNothing } from "./address-use";
 import { othersCanRun } from "../threads/scheduler";
 import { fingerprint, MOST_WORK, sameState, type Fingerprint } from "./fingerprint";
-import { quickHash } from "./quick-hash";
+import { hashedFrames, quickHash } from "./quick-hash";
 
 /** No loop is looked for before this many steps. */
 export const FIRST_LOOK = 3_000_000;
-const SAMPLE_EVERY = 100_000;
+/**
+ * The steps after a sample are at least this, and more for each frame in it. A function that is sampled for the first
+ * time must be analysed, and compiled to be resumed, which adds steps by its size. That keeps samples near 1% of the time.
+ */
+const SAMPLE_EVERY = 50_000;
+const STEPS_PER_FRAME = 20_000;
+const STEPS_PER_NEW_SITE = 10_000;
 /** A sample waits this long for a turning point. A round has few of those, so two samples soon meet at the same. */
 const LONGEST_WAIT = 20_000;
 const MOST_SAMPLES = 1 << 14;
@@ -59,11 +66,23 @@ export class Trial {
 class Samples {
   /** The step at which each quick hash was last seen. */
   readonly seen = new Map<number, number>();
+  /** The functions that have been sampled, by index. */
+  readonly functions = new Set<number>();
   failures = 0;
   /** The last state that was to be compared was too large. */
   gaveUp = false;
   /** The round at full speed, while it is under way. */
   rehearsal: Trial | null = null;
+
+  /** What a sample of these frames costs. */
+  stepsFor(frames: readonly CodeFrame[]): number {
+    let steps = frames.length * STEPS_PER_FRAME;
+    for (const { code } of frames) {
+      if (!this.functions.has(code.item.index)) steps += code.outline.siteCount * STEPS_PER_NEW_SITE;
+      this.functions.add(code.item.index);
+    }
+    return steps;
+  }
 }
 
 function trialFrom(m: Machine, before: Fingerprint, period: number): Trial {
@@ -125,7 +144,9 @@ function look(m: Machine, samples: Samples): void {
     m.trial = trialFrom(m, state, rehearsal.period);
     m.loopCheckAt = steps + 1;
   } else if (trial === null) {
-    const hash = quickHash(m);
+    const frames = hashedFrames(m);
+    m.loopCheckAt += samples.stepsFor(frames);
+    const hash = quickHash(m, frames);
     const earlier = samples.seen.get(hash);
     if (samples.seen.size >= MOST_SAMPLES) samples.seen.clear();
     samples.seen.set(hash, steps);

@@ -164,7 +164,11 @@ export const subjects: readonly Subject[] = [
     ],
   },
   // Property tests:
-  testsOnly("proptest", "1.12.0", { args: [onHost], fewCases: proptest }),
+  // Six of its modules. All 1,520 tests would take half an hour.
+  testsOnly("proptest", "1.12.0", {
+    args: [onHost, "bool::test", "char::test", "option::test", "result::test", "sugar::", "tuple::test"],
+    fewCases: { ...proptest, PROPTEST_MAX_SHRINK_ITERS: "1024" },
+  }),
   testsOnly("quickcheck", "1.1.0", { args: [onHost], fewCases: quickcheck }),
   testsOnly("arbitrary", "1.5.0"),
   // Concurrent collections:
@@ -176,7 +180,15 @@ export const subjects: readonly Subject[] = [
   testsOnly("arc-swap", "1.9.5", { unused, args: [onHost], fewCases: proptest }),
   testsOnly("boxcar", "0.2.14", { unused }),
   testsOnly("concurrent-queue", "2.5.0", { unused: [...unused, ...forBrowsers] }),
-  testsOnly("rayon-core", "1.13.0", { args: ["--tree-borrows", "--ignore-leaks"] }),
+  // Three tests measure the stack, or start a process to overflow it.
+  testsOnly("rayon-core", "1.13.0", {
+    args: ["--tree-borrows", "--ignore-leaks"],
+    confirmed: {
+      "scope::test::linear_stack_growth": "failed",
+      "thread_pool::test::failed_thread_stack": "failed",
+      stack_overflow_crash: "unsupported",
+    },
+  }),
   // Others:
   testsOnly("petgraph", "0.8.3"),
   // Its tests expect each read and write of a file to be whole.
