@@ -83,6 +83,14 @@ class Samples {
     }
     return steps;
   }
+
+  /**
+   * The hash may miss a part of the state that has a longer cycle. So each failure tries a larger multiple of the
+   * distance between two equal hashes, but none that is longer than the run so far.
+   */
+  periodToTry(distance: number, steps: number): number {
+    return distance * Math.min(this.failures + 1, Math.floor(steps / distance));
+  }
 }
 
 function trialFrom(m: Machine, before: Fingerprint, period: number): Trial {
@@ -154,7 +162,7 @@ function look(m: Machine, samples: Samples): void {
     const state = fingerprint(m);
     samples.gaveUp = state === null;
     if (state === null) return backOff(m, samples, MOST_WORK);
-    samples.rehearsal = trialFrom(m, state, steps - earlier);
+    samples.rehearsal = trialFrom(m, state, samples.periodToTry(steps - earlier, steps));
     m.loopCheckAt = samples.rehearsal.end;
   } else if (alone && steps < trial.end) {
     trace(m, trial);

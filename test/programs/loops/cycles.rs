@@ -27,7 +27,7 @@
 //@[large] message: too large to prove an endless loop
 //@[box_read] flags: --max-steps=100000000
 //@[vec_read] flags: --max-steps=100000000
-//@[vec_grown] flags: --max-steps=2000000000
+//@[vec_grown] flags: --max-steps=100000000
 //@[text] flags: --max-steps=100000000
 
 enum Light {
