@@ -1,6 +1,7 @@
 /** A hash of the running thread's innermost frames. It is equal for equal states, and takes bounded time. */
 import { CodeFrame } from "../machine/frames";
 import type { Machine } from "../machine/machine";
+import { piecesIn } from "../memory/contents";
 import { Pointer } from "../memory/pointer";
 import { DATA } from "../memory/store";
 import { liveValues } from "./live-values";
@@ -21,9 +22,13 @@ function hashValue(hash: number, value: unknown): number {
   if (!(value instanceof Pointer)) return hash;
   const { store, base, limit } = value.allocation;
   const start = Number(value.offset);
-  for (let at = start; store !== null && at < limit && at < start + HASHED_BYTES; at++) {
-    if (store.states[base + at] === DATA) hash = mix(hash, store.bytes[base + at]);
+  const size = Math.min(HASHED_BYTES, limit - start);
+  if (store === null || start < 0 || size <= 0) return mix(hash, start);
+  for (let at = base + start; at < base + start + size; at++) {
+    if (store.states[at] === DATA) hash = mix(hash, store.bytes[at]);
   }
+  // An iterator's progress may show in nothing but its pointers.
+  for (const { pointer } of piecesIn(store, base + start, size) ?? []) hash = mix(hash, Number(pointer.offset));
   return mix(hash, start);
 }
 

@@ -25,6 +25,7 @@ export const FIRST_LOOK = 3_000_000;
 const SAMPLE_EVERY = 50_000;
 const STEPS_PER_FRAME = 20_000;
 const STEPS_PER_NEW_SITE = 10_000;
+const STEPS_PER_FAILURE = 1009;
 /** A sample waits this long for a turning point. A round has few of those, so two samples soon meet at the same. */
 const LONGEST_WAIT = 20_000;
 const MOST_SAMPLES = 1 << 14;
@@ -83,14 +84,6 @@ class Samples {
     }
     return steps;
   }
-
-  /**
-   * The hash may miss a part of the state that has a longer cycle. So each failure tries a larger multiple of the
-   * distance between two equal hashes, but none that is longer than the run so far.
-   */
-  periodToTry(distance: number, steps: number): number {
-    return distance * Math.min(this.failures + 1, Math.floor(steps / distance));
-  }
 }
 
 function trialFrom(m: Machine, before: Fingerprint, period: number): Trial {
@@ -143,7 +136,8 @@ function look(m: Machine, samples: Samples): void {
   const { steps, trial } = m;
   // While another thread could run or wake, this one's state is not the whole story.
   const alone = !othersCanRun(m);
-  m.loopCheckAt = steps + SAMPLE_EVERY;
+  // At one fixed distance, samples could meet the same two unequal states with equal hashes after every failure.
+  m.loopCheckAt = steps + SAMPLE_EVERY + samples.failures * STEPS_PER_FAILURE;
   const { rehearsal } = samples;
   if (rehearsal !== null) {
     samples.rehearsal = null;
@@ -162,7 +156,7 @@ function look(m: Machine, samples: Samples): void {
     const state = fingerprint(m);
     samples.gaveUp = state === null;
     if (state === null) return backOff(m, samples, MOST_WORK);
-    samples.rehearsal = trialFrom(m, state, samples.periodToTry(steps - earlier, steps));
+    samples.rehearsal = trialFrom(m, state, steps - earlier);
     m.loopCheckAt = samples.rehearsal.end;
   } else if (alone && steps < trial.end) {
     trace(m, trial);
