@@ -202,7 +202,8 @@ describe.skipIf(!hasRust || !hasEditor)("the packaged extension, in a browser", 
 describe.skipIf(!hasEditor)("a first run with no Rust, in a browser", { timeout, retry }, () => {
   const machine = fakeMachine({ rustup: true });
   const folder = join(folderWith({ "first/scores.rs": example("scores.rs") }), "first");
-  const variables = { ...machine.env, HOME: machine.root, CARGO_HOME: undefined, RUSTUP_HOME: undefined };
+  const unset = { CARGO_HOME: undefined, RUSTUP_HOME: undefined, MIRSCOPE_SETUP: undefined };
+  const variables = { ...machine.env, HOME: machine.root, ...unset };
   inWorkbench({ trust: true, variables, settings: { "security.workspace.trust.startupPrompt": "never" } });
   const button = (name: string) => ui.page.getByRole("button", { name, exact: true });
 

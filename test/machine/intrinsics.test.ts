@@ -23,7 +23,7 @@ function call(name: string, generics: string, params: string[], result: string) 
   }
   intrinsic ${name}#1 [${generics}];
   ${items}`);
-  const outcome = new Run(module, defaultOptions, quietHost()).advance(100)!;
+  const outcome = new Run(module, { ...defaultOptions, maxSteps: 100 }, quietHost()).advance(Infinity)!;
   return { kind: outcome.kind, ...("remark" in outcome && outcome.remark) };
 }
 
