@@ -1,4 +1,4 @@
-/** tokio's own networking tests, on loopback. Cargo fetches tokio from crates.io. */
+/** tokio's own networking tests, on loopback. Cargo fetches tokio from its registry. */
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";

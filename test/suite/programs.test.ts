@@ -18,6 +18,11 @@ function isOptimizable({ file, flags, nativeSources }: Case): boolean {
   return file.endsWith(".rs") && nativeSources === undefined && !printsTags && !flags.some((flag) => plain.test(flag));
 }
 
+/** A program with native code has the host's addresses, which differ from run to run. */
+function comparable({ nativeSources }: Case, { ending, problem }: Verdict) {
+  return [ending, problem].map((text) => (nativeSources === undefined ? text : text?.replace(/0x\w+/g, "0x")));
+}
+
 for (const path of ["test/cases/programs", "test/cases/verdicts", "test/programs"].map((folder) =>
   join(root, folder),
 )) {
@@ -61,12 +66,13 @@ for (const path of ["test/cases/programs", "test/cases/verdicts", "test/programs
           // The other model may well disagree with the annotations, but not with itself.
           const [off, eager] = [verdicts.otherOff[one.name], verdicts.otherEager[one.name]];
           expect(off.ending, off.transcript).toMatch(/^(?!internal)/);
-          expect([eager.ending, eager.problem], eager.transcript).toEqual([off.ending, off.problem]);
+          expect(comparable(one, eager), eager.transcript).toEqual(comparable(one, off));
           for (const way of ["off", "otherOff"]) expect(verdicts[way][one.name].steps?.optimized ?? 0).toBe(0);
         });
       }
 
-      test.skipIf(!hasRust || !cases.some(isOptimizable))("`eager` really optimises", () => {
+      if (!cases.some(isOptimizable)) return;
+      test.skipIf(!hasRust)("`eager` really optimises", () => {
         for (const way of ["eager", "otherEager"]) {
           for (const { name } of cases.filter(isOptimizable)) {
             const { all = 0, optimized = 0 } = verdicts[way][name].steps ?? {};
