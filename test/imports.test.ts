@@ -1,9 +1,11 @@
-/** The lint rules that keep each folder's imports going one way. */
+/** The lint rules that keep each folder's imports going one way, and each switch whole. */
 import { ESLint } from "eslint";
+import typescript from "typescript-eslint";
 import { expect, test } from "vitest";
 import { root } from "./support/cli";
 
-const eslint = new ESLint({ cwd: root });
+// Types are known only for files that exist.
+const eslint = new ESLint({ cwd: root, overrideConfig: typescript.configs.disableTypeChecked });
 
 test.each([
   ["interpreter/memory/a.ts", 'import "../../adapter/check";', 'import "../machine/machine";'],
@@ -21,4 +23,16 @@ test.each([
 ])("%s may not hold %s", async (filePath, refused, allowed) => {
   const errors = async (text: string) => (await eslint.lintText(text, { filePath }))[0].errorCount;
   expect([await errors(refused), await errors(allowed)]).toEqual([1, 0]);
+});
+
+test.each([
+  ['case "a": return 1; case "b": return 2;', 0],
+  ['case "a": return 1;', 1],
+  ['case "a": return 1; default: return 2;', 1],
+])("a switch over two kinds with `%s` has %d errors", async (cases, count) => {
+  const text = `export function f(kind: "a" | "b"): number { switch (kind) { ${cases} } return 0; }`;
+  const [{ messages }] = await new ESLint({ cwd: root }).lintText(text, { filePath: "interpreter/index.ts" });
+  expect(messages.map(({ ruleId }) => ruleId)).toEqual(
+    Array(count).fill("@typescript-eslint/switch-exhaustiveness-check"),
+  );
 });
