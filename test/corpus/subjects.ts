@@ -162,6 +162,8 @@ export const subjects: readonly Subject[] = [
       "mio-aio",
       "backtrace",
     ],
+    // It opens a socket, which isolation forbids.
+    confirmed: { spawn_shutdown: "unsupported" },
   },
   // Property tests:
   // Six of its modules. All 1,520 tests would take half an hour.
