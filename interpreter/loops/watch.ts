@@ -20,11 +20,12 @@ import { hashedFrames, quickHash } from "./quick-hash";
 export const FIRST_LOOK = 3_000_000;
 /**
  * The steps after a sample are at least this, and more for each frame in it. A function that is sampled for the first
- * time must be analysed, and compiled to be resumed, which adds steps by its size. That keeps samples near 1% of the time.
+ * time must be analysed, and compiled to be resumed, which adds steps by its size. That keeps samples to a
+ * small share of the time.
  */
 const SAMPLE_EVERY = 50_000;
 const STEPS_PER_FRAME = 20_000;
-const STEPS_PER_NEW_SITE = 10_000;
+const STEPS_PER_NEW_SITE = 40_000;
 const STEPS_PER_FAILURE = 1009;
 /** A sample waits this long for a turning point. A round has few of those, so two samples soon meet at the same. */
 const LONGEST_WAIT = 20_000;
