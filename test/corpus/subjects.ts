@@ -170,6 +170,7 @@ export const subjects: readonly Subject[] = [
   testsOnly("proptest", "1.12.0", {
     args: [onHost, "bool::test", "char::test", "option::test", "result::test", "sugar::", "tuple::test"],
     fewCases: { ...proptest, PROPTEST_MAX_SHRINK_ITERS: "1024" },
+    confirmed: { "sugar::test_timeout::test_name_set_correctly_for_fork": "unsupported" },
   }),
   testsOnly("quickcheck", "1.1.0", { args: [onHost], fewCases: quickcheck }),
   testsOnly("arbitrary", "1.5.0"),

@@ -210,8 +210,13 @@ describe.skipIf(!hasEditor)("a first run with no Rust, in a browser", { timeout,
   test("an untrusted folder is not checked, and the refusal's button leads to trusting it", async () => {
     await workbench.open(() => ({ folder }));
     await ui.openFile("scores.rs");
-    await ui.page.getByText("mirscope: Check").click();
-    await button("Manage Trust").click();
+    // A click on a lens is lost if the editor draws it again at that moment.
+    const refusal = async () => {
+      await ui.page.getByText("mirscope: Check").click();
+      await button("Manage Trust").first().waitFor({ timeout: 10_000 });
+    };
+    await refusal().catch(refusal);
+    await button("Manage Trust").first().click();
     expect(machine.calls()).toEqual([]);
     await ui.page
       .locator(".workspace-trust-editor")
