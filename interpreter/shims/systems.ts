@@ -8,6 +8,7 @@ import { moreStrings, strings } from "./c/strings";
 import { ptr, rustShim, usize, type Shims } from "./define";
 import { requireHost } from "./isolation";
 import { readCString, writeCString } from "./strings";
+import { fiberStorage } from "./threads/windows";
 import { moreUnix, unix } from "./unix";
 import { linux, moreLinux } from "./unix/linux";
 import { macos } from "./unix/macos";
@@ -28,13 +29,13 @@ const everywhere: Shims = {
   }),
 };
 
-/** Miri lacks these, so a program that runs there may bring its own. */
-export const optionalShims: readonly Shims[] = [moreStrings, moreUnix, moreLinux];
+/** Miri lacks these, or lacked them for Rust 1.96, so a program that runs there may bring its own. */
+export const optionalShims: readonly Shims[] = [moreStrings, moreUnix, moreLinux, fiberStorage];
 
 const byOs: Readonly<Record<string, readonly Shims[] | undefined>> = {
   linux: [linux, moreLinux, syscall],
   macos: [macos],
-  windows: [windowsShims],
+  windows: [windowsShims, fiberStorage],
 };
 
 export function systemShims({ os, family }: TargetInfo): Shims[] {

@@ -58,6 +58,12 @@ export function deleteKey(m: Machine, key: Int): void {
   m.part(Keys).live.delete(key);
 }
 
+/** Deletes a key as `FlsFree` does: the running thread first destroys every thread's value. Suspends, and gives `result`. */
+export function destroyKey(m: Machine, key: Int, result: number): undefined {
+  const { destructor, values } = keyOf(m, key, "deleted");
+  return later(m, destroying, { key, owners: destructor === null ? [] : [...values.keys()], result });
+}
+
 export function getKey(m: Machine, key: Int): Pointer {
   return keyOf(m, key, "read").values.get(m.thread) ?? NULL;
 }
@@ -84,6 +90,11 @@ function call(m: Machine, { item, site }: Destructor, params: string[], args: Va
   callLater(m, m.program.linkAs(item, "C", params, "()"), args);
 }
 
+function forgetValues(m: Machine): null {
+  for (const { values } of m.part(Keys).live.values()) values.delete(m.thread);
+  return null;
+}
+
 const registered = routine<null>({
   resume(m): Result {
     const { atExit } = m.part(Keys);
@@ -103,10 +114,7 @@ const keyed = routine<Int>({
   resume(m, last): Result {
     const { live } = m.part(Keys);
     const due = [...live].filter(([, { destructor, values }]) => destructor !== null && values.has(m.thread));
-    if (due.length === 0) {
-      for (const { values } of live.values()) values.delete(m.thread);
-      return null;
-    }
+    if (due.length === 0) return forgetValues(m);
     const [key, { destructor, values }] = due.find(([candidate]) => candidate > last) ?? due[0];
     call(m, destructor as Destructor, ["*mut u8"], [values.get(m.thread) as Pointer]);
     values.delete(m.thread);
@@ -115,13 +123,50 @@ const keyed = routine<Int>({
   unwind: escaped,
 });
 
+/** Starts the destructor of a thread's value, if there are both. Windows leaves the value in place meanwhile. */
+function destroyValue(m: Machine, key: Int, owner: Thread): void {
+  const found = m.part(Keys).live.get(key);
+  const value = found?.values.get(owner);
+  if (found?.destructor && value !== undefined) call(m, found.destructor, ["*mut u8"], [value]);
+}
+
+const destroying = routine<{ key: Int; owners: Thread[]; result: number }>({
+  resume(m, state): Result {
+    const owner = state.owners.shift();
+    if (owner === undefined) {
+      m.part(Keys).live.delete(state.key);
+      return state.result;
+    }
+    destroyValue(m, state.key, owner);
+    return later(m, destroying, state);
+  },
+  unwind: escaped,
+});
+
+/** Windows goes once through the keys that there were when the thread began to end, and clears each after its turn. */
+const fiberKeys = routine<{ pending: Int[]; last: Int }>({
+  resume(m, { pending, last }): Result {
+    const { live } = m.part(Keys);
+    live.get(last)?.values.delete(m.thread);
+    const index = pending.findIndex((key) => live.get(key)?.values.has(m.thread));
+    if (index < 0) return later(m, callbacks, threadCallbacks(m));
+    destroyValue(m, pending[index], m.thread);
+    return later(m, fiberKeys, { pending: pending.slice(index + 1), last: pending[index] });
+  },
+  unwind: escaped,
+});
+
 const DLL_THREAD_DETACH = 3;
 
-/** Windows calls the functions in one linker section, and std runs its own list from there. */
+function threadCallbacks(m: Machine): Pointer[] {
+  return functionsInSections(m, (section) => section === ".CRT$XLB");
+}
+
+/** Then it calls the functions in one linker section. */
 const callbacks = routine<Pointer[]>({
   resume(m, pending): Result {
     const next = pending.pop();
-    if (next === undefined) return later(m, registered, null);
+    if (next === undefined) return forgetValues(m);
     call(m, destructorAt(m, next), ["*mut u8", "u32", "*mut u8"], [NULL, DLL_THREAD_DETACH, NULL]);
     return later(m, callbacks, pending);
   },
@@ -130,6 +175,7 @@ const callbacks = routine<Pointer[]>({
 
 /** Suspends, to run the running thread's destructors. */
 export function runDestructors(m: Machine): undefined {
-  const windows = m.program.module.target.os === "windows";
-  return later(m, callbacks, windows ? functionsInSections(m, (section) => section === ".CRT$XLB") : []);
+  if (m.program.module.target.os !== "windows") return later(m, registered, null);
+  const pending = [...m.part(Keys).live].filter(([, { destructor }]) => destructor !== null).map(([key]) => key);
+  return later(m, fiberKeys, { pending, last: 0 });
 }

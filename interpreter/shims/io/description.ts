@@ -31,6 +31,8 @@ export abstract class Description {
   inode: bigint | null = null;
   /** Whether each read and write stands alone, as a datagram does, and so is never split or left out for being empty. */
   readonly hasMessages: boolean = false;
+  /** Whether it can be ready with `HUP` or `ERR`, which a caller is told of without asking. */
+  readonly canBreak: boolean = true;
   /** Whether it can become ready with no help from the program. */
   onHost = false;
   descriptors = 0;

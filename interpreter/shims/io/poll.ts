@@ -34,6 +34,15 @@ function pollEntries(m: Machine, list: Pointer, count: number): Struct[] {
   return Array.from({ length: count }, (_, index) => new Struct(m, type, offsetWrapping(m, list, index * type.size)));
 }
 
+/**
+ * Undefined if the entry can have no events. std's start-up polls the standard streams for none, to learn whether they
+ * are open, and that must not start reading the host's standard input.
+ */
+function watchedBy(m: Machine, entry: Struct): Description | undefined {
+  const description = descriptionOf(m, entry.get<number>("fd"));
+  return description?.canBreak || entry.get("events") !== 0 ? description : undefined;
+}
+
 class Poll extends TimedWait {
   constructor(
     private readonly set: PollSet,
@@ -47,9 +56,10 @@ class Poll extends TimedWait {
     let ready = 0;
     for (const entry of pollEntries(m, this.list, this.count)) {
       const fd = entry.get<number>("fd");
-      const description = descriptionOf(m, fd);
+      const description = watchedBy(m, entry);
       const wanted = entry.get<number>("events") | libcFlags(m, "POLLHUP", "POLLERR");
-      const revents = fd < 0 ? 0 : description ? wanted & readyFlags(m, description, "POLL") : libc(m, "POLLNVAL");
+      const isClosed = fd >= 0 && descriptionOf(m, fd) === undefined;
+      const revents = description ? wanted & readyFlags(m, description, "POLL") : isClosed ? libc(m, "POLLNVAL") : 0;
       entry.set({ revents });
       if (revents === 0) continue;
       description?.noticed(m);
@@ -65,8 +75,6 @@ class Poll extends TimedWait {
 }
 
 export const poll = shim([ptr, libcType("nfds_t"), i32], i32, (m, list, count, milliseconds) => {
-  const members = pollEntries(m, list, Number(count)).flatMap(
-    (entry) => descriptionOf(m, entry.get<number>("fd")) ?? [],
-  );
+  const members = pollEntries(m, list, Number(count)).flatMap((entry) => watchedBy(m, entry) ?? []);
   return new Poll(new PollSet(members), list, Number(count)).start(m, milliseconds);
 });

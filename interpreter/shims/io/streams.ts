@@ -8,6 +8,7 @@ import { HostDescriptions } from "../../threads/host-news";
 
 abstract class StandardStream extends Description {
   override mode = 0o020620;
+  override readonly canBreak = false;
 
   /** A terminal is open both ways and a pipe is not, so no one answer is right for the wrong direction. */
   override allows(direction: Direction): boolean {

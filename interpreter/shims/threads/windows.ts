@@ -6,7 +6,7 @@ import { functionAt } from "../../memory/items";
 import { allocateHeap } from "../../memory/lifecycle";
 import { NULL, type Pointer } from "../../memory/pointer";
 import { ANY_BITS, futexValue, futexWait, futexWake } from "../../threads/futex";
-import { createKey, deleteKey, getKey, setKey } from "../../threads/keys";
+import { createKey, deleteKey, destroyKey, getKey, setKey } from "../../threads/keys";
 import { join, spawn, STILL_RUNNING } from "../../threads/life";
 import { Waitable } from "../../threads/locks";
 import { Handoff } from "../../threads/ordering";
@@ -63,6 +63,20 @@ const beginning = routine<{ once: Once; pending: Pointer }>({
   },
 });
 
+const setValue = shim([u32, ptr], i32, (m, key, value) => {
+  setKey(m, key, value);
+  return 1;
+});
+
+/** No thread is ever turned into a fiber, so fiber-local storage is thread-local storage with destructors. */
+export const fiberStorage: Shims = {
+  FlsAlloc: shim([ptr], u32, createKey),
+  FlsGetValue: shim([u32], ptr, getKey),
+  FlsSetValue: setValue,
+  FlsFree: shim([u32], i32, (m, key) => destroyKey(m, key, 1)),
+  IsThreadAFiber: shim([], i32, () => 0),
+};
+
 export const windowsThreads: Shims = {
   CreateThread: shim([ptr, usize, ptr, ptr, u32, ptr], ptr, (m, security, _stackSize, start, argument, flags, id) => {
     if (!isNull(m, security)) throw unsupported("mirscope's `CreateThread` takes no security attributes");
@@ -103,10 +117,7 @@ export const windowsThreads: Shims = {
 
   TlsAlloc: shim([], u32, (m) => createKey(m, NULL)),
   TlsGetValue: shim([u32], ptr, getKey),
-  TlsSetValue: shim([u32, ptr], i32, (m, key, value) => {
-    setKey(m, key, value);
-    return 1;
-  }),
+  TlsSetValue: setValue,
   TlsFree: shim([u32], i32, (m, key) => {
     deleteKey(m, key);
     return 1;

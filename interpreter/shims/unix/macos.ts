@@ -13,7 +13,7 @@ import { fillRandomly } from "../process";
 import { writeCString } from "../strings";
 import { beforeAllThreads, libc, load, store, Struct } from "../target";
 import { close } from "./descriptors";
-import { opendir, readdirInto } from "./directories";
+import { opendir, readdir, readdirInto } from "./directories";
 import { Environment } from "./environment";
 import { realpath } from "./paths";
 import { errorLocation } from "./process";
@@ -38,6 +38,7 @@ export const macos: Shims = {
   lstat$INODE64: lstat,
   fstat$INODE64: fstat,
   opendir$INODE64: opendir,
+  readdir$INODE64: readdir,
   readdir_r: readdirInto,
   readdir_r$INODE64: readdirInto,
   realpath$DARWIN_EXTSN: realpath,
