@@ -1,5 +1,6 @@
 /** The items of a module: functions, globals and vtables. There is one object for each. */
 import type { Body } from "./body";
+import type { Rules } from "./rules";
 import type { DropGlue, Shared, Signature, Type } from "./types";
 
 /** Lines and columns start at 1, columns count code points, and the end is exclusive. */
@@ -128,6 +129,9 @@ export interface Vtable extends Shared {
 }
 
 export interface TargetInfo {
+  /** The release that compiled the program, such as `1.99.1`. */
+  readonly rust: string;
+  readonly rules: Rules;
   readonly triple: string;
   /** As `cfg` spells them. */
   readonly arch: string;

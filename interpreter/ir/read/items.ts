@@ -76,7 +76,7 @@ export class Items implements Context {
     readonly source: Source,
     readonly directory: Directory,
   ) {
-    const { target, alignments } = readTarget(this.table("target"));
+    const { target, alignments } = readTarget(this.table("target"), directory.version);
     this.target = target;
     this.builtin = new BuiltinTypes(target, alignments);
     const crates = readCrates(this.table("crates"));

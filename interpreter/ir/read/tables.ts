@@ -1,6 +1,7 @@
 /** The tables that describe a module as a whole. Hand-written IR needs none of them. */
 import { checkAlign } from "../check/layouts";
 import type { Crate, Entry, FunctionItem, Global, Span, TargetInfo, Test } from "../items";
+import { FIRST_RUST, rulesOf } from "../rules";
 import { Attributes } from "../text/attributes";
 import type { Lexer } from "../text/lexer";
 import type { Type } from "../types";
@@ -32,8 +33,12 @@ export function readPairs<Value>(
   });
 }
 
-export function readTarget(table: Lexer | undefined): { target: TargetInfo; alignments: WideAlignments } {
-  const target: { -readonly [Key in keyof TargetInfo]: TargetInfo[Key] } = {
+export function readTarget(
+  table: Lexer | undefined,
+  format: number,
+): { target: TargetInfo; alignments: WideAlignments } {
+  const target: { -readonly [Key in Exclude<keyof TargetInfo, "rules">]: TargetInfo[Key] } = {
+    rust: FIRST_RUST,
     triple: "x86_64-unknown-linux-gnu",
     arch: "x86_64",
     os: "linux",
@@ -48,6 +53,7 @@ export function readTarget(table: Lexer | undefined): { target: TargetInfo; alig
   readPairs(table, (lexer, key, at) => {
     if (key === "triple" || key === "arch" || key === "os" || key === "env" || key === "family")
       target[key] = lexer.string();
+    else if (key === "rust") target.rust = readRelease(lexer);
     else if (key === "pointer_size") target.pointerSize = lexer.oneOf(["4", "8"]) === "4" ? 4 : 8;
     else if (key === "endian") target.bigEndian = lexer.oneOf(["little", "big"]) === "big";
     else if (key === "panic") target.panic = lexer.oneOf(["unwind", "abort"]);
@@ -62,7 +68,13 @@ export function readTarget(table: Lexer | undefined): { target: TargetInfo; alig
       alignments.set(key.slice("align_".length), align);
     } else lexer.fail(`a target has no \`${key}\``, at);
   });
-  return { target, alignments };
+  return { target: { ...target, rules: rulesOf(format, target.rust) }, alignments };
+}
+
+function readRelease(lexer: Lexer): string {
+  const { at } = lexer;
+  const release = lexer.string();
+  return /^\d+\.\d+\.\d+$/.test(release) ? release : lexer.fail('`rust` must be a release, such as "1.99.0"', at);
 }
 
 export function readCrates(table: Lexer | undefined): Map<number, Crate> {

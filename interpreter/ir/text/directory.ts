@@ -1,15 +1,16 @@
 /** Where each item of a file starts: from the index that an export ends with, or else from a scan. */
 import { IrError } from "../error";
 import { MAX_FILE_BYTES } from "../limits";
+import { FORMAT_VERSIONS } from "../rules";
 import { APOSTROPHE, CLOSE_BRACE, NEWLINE, OPEN_BRACE, OPEN_BRACKET, OPEN_PAREN, QUOTE, RETURN, SPACE } from "./bytes";
 import { type Head, KEYWORDS, readHead, type Space, SPACES } from "./head";
 import { type ItemName, Lexer, type Position } from "./lexer";
 import type { Source } from "./source";
 
-const VERSION = 1;
-
 /** Within a space, an item's index is its place in the file. */
 export interface Directory {
+  /** The version of the file's format. */
+  readonly version: number;
   count(space: Space): number;
   find(space: Space, name: ItemName): number | undefined;
   tag(space: Space, index: number): string;
@@ -17,7 +18,7 @@ export interface Directory {
 }
 
 /** Checks the encoding and the version line, and gives a lexer that rests after them. */
-function openFile(source: Source): Lexer {
+function openFile(source: Source): { lexer: Lexer; version: number } {
   const { bytes } = source;
   if (bytes.length > MAX_FILE_BYTES) throw source.error("the file is larger than 2 GiB", 0, true);
   const marked = (bytes[0] === 0xff && bytes[1] === 0xfe) || (bytes[0] === 0xfe && bytes[1] === 0xff);
@@ -32,17 +33,18 @@ function openFile(source: Source): Lexer {
   if (!lexer.eat("mirscope-ir")) {
     const dump = source.text(source.start, source.start + 200).includes("intended for human consumers");
     const advice = dump ? "; this is rustc's own MIR dump, which lacks layouts: use `mirscope export`" : "";
-    lexer.fail(`the file must start with \`mirscope-ir ${VERSION}\`${advice}`, lexer.done ? source.start : lexer.at);
+    const lines = FORMAT_VERSIONS.map((version) => `\`mirscope-ir ${version}\``).join(" or ");
+    lexer.fail(`the file must start with ${lines}${advice}`, lexer.done ? source.start : lexer.at);
   }
   const at = lexer.at;
   const version = lexer.count();
-  if (version !== VERSION) lexer.fail(`the file has IR version ${version}, and this mirscope reads ${VERSION}`, at);
-  return lexer;
+  if (!FORMAT_VERSIONS.includes(version))
+    lexer.fail(`the file has IR version ${version}, and this mirscope reads ${FORMAT_VERSIONS.join(" and ")}`, at);
+  return { lexer, version };
 }
 
 export function readDirectory(source: Source): Directory {
-  openFile(source);
-  const index = Index.read(source);
+  const index = Index.read(source, openFile(source).version);
   if (index) return index;
   const scan = new Scan(source);
   if (scan.errors.length > 0) throw scan.errors[0];
@@ -56,11 +58,12 @@ const PREFIX = "// ".length;
 class Index implements Directory {
   private constructor(
     private readonly source: Source,
+    readonly version: number,
     private readonly rows: ReadonlyMap<Space, { readonly start: number; readonly count: number }>,
   ) {}
 
   /** The last line says where the index starts and how long it is, so an edit that moves it also disowns it. */
-  static read(source: Source): Index | undefined {
+  static read(source: Source, version: number): Index | undefined {
     const { bytes } = source;
     const last = bytes.lastIndexOf(NEWLINE, bytes.length - 2) + 1;
     const match = /^\/\/ index ((?:\d+ ){6}\d+)\n$/.exec(source.text(last, Math.min(bytes.length, last + 100)));
@@ -73,7 +76,7 @@ class Index implements Directory {
       rows.set(space, { start: at + PREFIX, count: counts[position] });
       at += PREFIX + counts[position] * ROW.length + 1;
     }
-    return at === last ? new Index(source, rows) : undefined;
+    return at === last ? new Index(source, version, rows) : undefined;
   }
 
   count(space: Space): number {
@@ -118,11 +121,14 @@ export interface ScannedItem extends Position {
 
 /** Goes on after a malformed item, so that an editor can work with the others. */
 export class Scan implements Directory {
+  readonly version: number;
   readonly errors: IrError[] = [];
   private readonly spaces = new Map<Space, { items: ScannedItem[]; names: Map<ItemName, number> }>();
 
   constructor(private readonly source: Source) {
-    let lexer = openFile(source);
+    const opened = openFile(source);
+    this.version = opened.version;
+    let { lexer } = opened;
     while (!lexer.done && this.errors.length < MAX_ERRORS) {
       const start = lexer.position;
       let head: Head | undefined;
