@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { readMetadata, targetFolderOf } from "./cargo/session";
-import { cacheRoot, environmentOf, exportsFolder, remove, toolchainFolder } from "./paths";
-import { recordedToolchain } from "./toolchain";
+import { chosenVersion, currentToolchain } from "./choice";
+import { cacheRoot, cachedReleases, environmentOf, exportsFolder, remove, toolchainFolder } from "./paths";
 import { type CleanRequest, type Context, ToolError } from "./types";
 
 async function packageFolders({ cwd, args = [] }: CleanRequest, context: Context): Promise<string[]> {
-  const toolchain = recordedToolchain(environmentOf(context));
+  const toolchain = currentToolchain(context);
   if (!toolchain) return [];
   try {
     return [targetFolderOf(await readMetadata(toolchain, { cwd, args }, context), { cwd, args })];
@@ -22,11 +22,12 @@ async function packageFolders({ cwd, args = [] }: CleanRequest, context: Context
 /** Only mirscope's own folders go: MIRSCOPE_CACHE may name one that holds other things. */
 export async function removeCaches(request: CleanRequest, context: Context): Promise<string[]> {
   const env = environmentOf(context);
+  const toolchains = cachedReleases(env, chosenVersion(context)).map((release) => toolchainFolder(release, env));
   const folders = [
     ...(await packageFolders(request, context)),
     exportsFolder(env),
     join(cacheRoot(env), "packages"),
-    request.all ? toolchainFolder(env) : join(toolchainFolder(env), "sysroots"),
+    ...toolchains.map((folder) => (request.all ? folder : join(folder, "sysroots"))),
   ].filter((folder) => existsSync(folder));
   folders.forEach(remove);
   return folders;

@@ -1,7 +1,7 @@
 /** The environments in which the driver and cargo are run. */
-import { digest, rustVersion } from "./paths";
+import { digest } from "./paths";
 import { withPath } from "./process";
-import { type Compiler, type Toolchain, sharedLibraryFolders, wrapperProgram } from "./toolchain";
+import { type Compiler, type Toolchain, releaseOf, sharedLibraryFolders, wrapperProgram } from "./toolchain";
 import type { Environment } from "./types";
 
 export function without(env: Environment, names: RegExp): Environment {
@@ -19,7 +19,7 @@ export function cargoEnvironment(toolchain: Toolchain, env: Environment): Enviro
   return {
     ...driverEnvironment(toolchain, env),
     // For build scripts that call rustup's proxies by name.
-    ...(toolchain.way === "rustup" && { RUSTUP_TOOLCHAIN: rustVersion }),
+    ...(toolchain.way === "rustup" && { RUSTUP_TOOLCHAIN: toolchain.rustupName ?? releaseOf(toolchain) }),
     CARGO: toolchain.cargo,
     RUSTC: toolchain.rustc,
     RUSTC_WRAPPER: "",

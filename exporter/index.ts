@@ -1,9 +1,9 @@
 /** Rust to IR: set-up, single files and cargo packages. What a cached export does not need is loaded on demand. */
 import type { CargoPackage } from "./cargo/session";
+import { allowedVersions, currentToolchain } from "./choice";
 import { exportLoneFile } from "./file";
-import { environmentOf, explainingDiskFaults } from "./paths";
+import { explainingDiskFaults } from "./paths";
 import { prepare } from "./prepare";
-import { recordedToolchain } from "./toolchain";
 import type { BuiltPackage, CargoRequest, Checkup, CleanRequest, Context, FileRequest, NextestRequest } from "./types";
 
 export { disownExport, trim as trimCache } from "./export-cache";
@@ -26,8 +26,9 @@ export async function doctor(target: string | undefined, context: Context): Prom
 
 /** Whether a check can start without asking for consent. */
 export async function isSetUp(context: Context): Promise<boolean> {
-  if (recordedToolchain(environmentOf(context))) return true;
-  return (await (await import("./setup/installed")).completeToolchain(context)) !== undefined;
+  if (currentToolchain(context)) return true;
+  const { completeToolchain } = await import("./setup/installed");
+  return (await completeToolchain(allowedVersions(context), context)) !== undefined;
 }
 
 /** Empties the caches, and the target folder of the package at `cwd`. Gives the folders that went. */

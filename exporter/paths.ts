@@ -14,9 +14,7 @@ import {
 import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { type Context, type Environment, ToolError } from "./types";
-
-/** The exporter is written against this compiler's internal interfaces. */
-export const rustVersion = "1.96.0";
+import { type RustVersion, compareVersions, versionName } from "./versions";
 
 export const exeSuffix = process.platform === "win32" ? ".exe" : "";
 
@@ -40,8 +38,19 @@ export function cacheRoot(env: Environment, platform = process.platform): string
   return join(env.XDG_CACHE_HOME?.startsWith("/") ? env.XDG_CACHE_HOME : join(home, ".cache"), "mirscope");
 }
 
-export function toolchainFolder(env: Environment): string {
-  return join(cacheRoot(env), `toolchain-${rustVersion}`);
+/** `release` has its patch number: what is built for one compiler loads into no other. */
+export function toolchainFolder(release: string, env: Environment): string {
+  return join(cacheRoot(env), `toolchain-${release}`);
+}
+
+/** The releases that have a folder in the cache, of one version or of any, newest first. */
+export function cachedReleases(env: Environment, version?: RustVersion): string[] {
+  let names: string[] = [];
+  ignoringDiskFaults(() => (names = readdirSync(cacheRoot(env))));
+  return names
+    .flatMap((name) => /^toolchain-(\d+\.\d+\.\d+)$/.exec(name)?.[1] ?? [])
+    .filter((release) => version === undefined || versionName(release) === version.name)
+    .sort((a, b) => compareVersions(b, a));
 }
 
 export function exportsFolder(env: Environment): string {

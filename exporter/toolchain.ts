@@ -1,13 +1,25 @@
 /** What set-up leaves in the cache, found again without starting a process. */
 import { existsSync, readFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
-import { digest, exeSuffix, installRoot, readRecord, sourceFiles, stamp, toolchainFolder } from "./paths";
+import {
+  cachedReleases,
+  digest,
+  exeSuffix,
+  installRoot,
+  readRecord,
+  sourceFiles,
+  stamp,
+  toolchainFolder,
+} from "./paths";
 import { type Environment, ToolError } from "./types";
+import { type RustVersion, versionName } from "./versions";
 
-/** An installed Rust of the pinned version, together with its compiler's libraries. */
+/** An installed Rust of a supported version, together with its compiler's libraries. */
 export interface Toolchain {
   version: 1;
   way: "rustup" | "system";
+  /** What rustup calls it, such as `stable`. By default, its release. */
+  rustupName?: string;
   /** The real programs, never rustup's proxies, which would obey a project's rust-toolchain.toml. */
   rustc: string;
   cargo: string;
@@ -35,18 +47,38 @@ export interface Compiler {
   target: string;
 }
 
-export function recordPath(env: Environment): string {
-  return join(toolchainFolder(env), "toolchain.json");
+/** Such as `1.99.1`. */
+export function releaseOf({ identity }: Toolchain): string {
+  return identity.split(" ")[1];
 }
 
-/** The toolchain that was last set up, if it is still there and unchanged. */
-export function recordedToolchain(env: Environment): Toolchain | undefined {
-  const record = readRecord<Toolchain>(recordPath(env), 1);
-  const intact =
-    record &&
+/** Such as `1.99`. */
+export function versionOf(toolchain: Toolchain): string {
+  return versionName(releaseOf(toolchain)) ?? releaseOf(toolchain);
+}
+
+/** Where all that is built for this toolchain lies. */
+export function folderOf(toolchain: Toolchain, env: Environment): string {
+  return toolchainFolder(releaseOf(toolchain), env);
+}
+
+export function recordPath(release: string, env: Environment): string {
+  return join(toolchainFolder(release, env), "toolchain.json");
+}
+
+function isIntact(record: Toolchain | undefined): boolean {
+  return (
+    record !== undefined &&
     stamp(record.rustc) === record.rustcStamp &&
-    [record.cargo, record.library, record.compilerRoot].every((path) => existsSync(path));
-  return intact ? record : undefined;
+    [record.cargo, record.library, record.compilerRoot].every((path) => existsSync(path))
+  );
+}
+
+/** The newest release of this version that was set up, and is still there and unchanged. */
+export function recordedToolchain(version: RustVersion, env: Environment): Toolchain | undefined {
+  return cachedReleases(env, version)
+    .map((release) => readRecord<Toolchain>(recordPath(release, env), 1))
+    .find(isIntact);
 }
 
 export function targetLibraries(sysroot: string, target: string): string {
@@ -74,7 +106,7 @@ export function toolSource(tool: Tool): string {
 function toolFolder(tool: Tool, toolchain: Toolchain, env: Environment): string {
   const source = toolSource(tool);
   const files = sourceFiles(source).flatMap((file) => [file, readFileSync(join(source, file))]);
-  return join(toolchainFolder(env), `${tool}s`, digest(toolchain.identity, toolchain.compilerRoot, ...files));
+  return join(folderOf(toolchain, env), `${tool}s`, digest(toolchain.identity, toolchain.compilerRoot, ...files));
 }
 
 export function wrapperProgram(folder: string, role: "rustc" | "rustdoc" | "runner"): string {
@@ -127,7 +159,7 @@ function sysrootFolder(toolchain: Toolchain, target: string, env: Environment): 
     readFileSync(testRunnerSource()),
     JSON.stringify([recipe, edits]),
   );
-  return join(toolchainFolder(env), "sysroots", `${targetName(target)}-${key}`);
+  return join(folderOf(toolchain, env), "sysroots", `${targetName(target)}-${key}`);
 }
 
 /** Says where each part belongs. Parts appear there by a rename, so one that exists is complete. */

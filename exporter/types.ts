@@ -53,6 +53,8 @@ export interface RustcSpan {
 export interface Context {
   /** By default, this process's. */
   env?: Environment;
+  /** The version of Rust that the user chose, such as `1.99`. By default, the one that `MIRSCOPE_RUST` names. */
+  rust?: string;
   /** Aborting stops the tools that were started, and rejects with the signal's reason. */
   signal?: AbortSignal;
   /** Asked before anything large is installed or built. Without it, a missing toolchain is a `ToolError`. */

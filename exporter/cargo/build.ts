@@ -2,8 +2,8 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { relay, withoutColours } from "../compile";
-import { rustVersion } from "../paths";
 import { howItEnded, run } from "../process";
+import { releaseOf } from "../toolchain";
 import { CompileError, type Context, type RustcDiagnostic, ToolError } from "../types";
 import { type CargoTarget, type Session, newerRustAdvice } from "./session";
 import { readByBuildScript, readByCompiler } from "./variables";
@@ -32,11 +32,11 @@ function parseMessage(line: string): Message | undefined {
   }
 }
 
-function pinnedToolchainAdvice({ workspace }: Session): string {
+function pinnedToolchainAdvice({ workspace, compiler }: Session): string {
   const pin = ["rust-toolchain.toml", "rust-toolchain"].find((name) =>
     existsSync(join(workspace.workspace_root, name)),
   );
-  return pin ? `mirscope compiles with Rust ${rustVersion}, whatever ${pin} asks for` : "";
+  return pin ? `mirscope compiles with Rust ${releaseOf(compiler.toolchain)}, whatever ${pin} asks for` : "";
 }
 
 export async function runCargo(session: Session, command: string, context: Context): Promise<Artifact[]> {
@@ -66,7 +66,8 @@ export async function runCargo(session: Session, command: string, context: Conte
     context.readVariables?.(artifacts.flatMap(readByCompiler));
     return artifacts;
   }
-  const advice = newerRustAdvice(withoutColours(finished.stderr)) || pinnedToolchainAdvice(session);
+  const advice =
+    newerRustAdvice(withoutColours(finished.stderr), session.compiler.toolchain) || pinnedToolchainAdvice(session);
   if (finished.signal) throw new ToolError(`cargo ${howItEnded(finished)}`);
   if (advice) context.log?.(`note: ${advice}\n`);
   throw new CompileError(`could not build the package${advice && `; ${advice}`}`);

@@ -3,10 +3,10 @@ import { existsSync, readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { cargoEnvironment, targetArguments, wrapperEnvironment } from "../environment";
-import { environmentOf, rustVersion } from "../paths";
+import { environmentOf } from "../paths";
 import { prepare } from "../prepare";
 import { run, withPath } from "../process";
-import { type Compiler, type Toolchain, targetName, wrapperProgram } from "../toolchain";
+import { type Compiler, type Toolchain, releaseOf, targetName, wrapperProgram } from "../toolchain";
 import { type CargoRequest, type Context, type Environment, ToolError } from "../types";
 
 /** The parts of cargo's JSON that mirscope reads: https://doc.rust-lang.org/cargo/commands/cargo-metadata.html */
@@ -68,10 +68,10 @@ export function takeOptions(args: readonly string[], options: readonly string[])
 /** How cargo says that a package, its manifest or its lock file is newer than itself. */
 const tooOld = /requires rustc \d|feature `edition\d+` is required|older than the `\d+` edition|lock file version `?\d/;
 
-export function newerRustAdvice(cargoSaid: string): string {
+export function newerRustAdvice(cargoSaid: string, toolchain: Toolchain): string {
   if (!tooOld.test(cargoSaid)) return "";
   return (
-    `this needs a newer Rust than ${rustVersion}, the one version that this mirscope compiles with: ` +
+    `this needs a newer Rust than ${releaseOf(toolchain)}: ` +
     "choose older dependencies (`cargo update --precise`), try `--ignore-rust-version`, or update mirscope"
   );
 }
@@ -90,7 +90,7 @@ export async function readMetadata(
   if (code === 0) return JSON.parse(stdout) as Metadata;
   const said = stderr.trim().replace(/^error: /, "");
   const lone = said.startsWith("could not find `Cargo.toml`") ? "to check a single file, give its name" : "";
-  const advice = lone || newerRustAdvice(said);
+  const advice = lone || newerRustAdvice(said, toolchain);
   throw new ToolError(said + (advice && `\nnote: ${advice}`));
 }
 

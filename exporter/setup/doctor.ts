@@ -1,14 +1,15 @@
 /** Says what is there and what is missing. It changes nothing. */
 import { accessSync, constants, existsSync } from "node:fs";
 import { dirname } from "node:path";
+import { allowedVersions, currentToolchain } from "../choice";
 import { driverEnvironment } from "../environment";
-import { cacheRoot, environmentOf, rustVersion } from "../paths";
+import { cacheRoot, environmentOf } from "../paths";
 import { howItEnded, programsNamed, run } from "../process";
-import { type Compiler, locateCompiler, recordedToolchain, targetName } from "../toolchain";
+import { type Compiler, locateCompiler, targetName } from "../toolchain";
 import { type Checkup, type Context, type Environment, ToolError } from "../types";
-import { sourceWay } from "./from-source";
+import { type RustVersion, versionList } from "../versions";
+import { setupCommand, waysToTry } from "./install";
 import { completeToolchain } from "./installed";
-import { rustupWay } from "./rustup";
 
 function checkCache(env: Environment): Checkup {
   const root = cacheRoot(env);
@@ -32,17 +33,24 @@ function checkLinker(env: Environment): Checkup[] {
   return [{ subject: "linker", state: "missing", detail: "there is no `cc` on the PATH", fix }];
 }
 
-async function missingToolchain(context: Context): Promise<Checkup> {
-  let fix: string;
+async function howToSetUp(versions: readonly RustVersion[], context: Context): Promise<string> {
+  const command = setupCommand(versions);
+  const withRustup = `install rustup (https://rustup.rs), then run \`${command}\``;
   try {
-    const way = rustupWay(context) ?? (await sourceWay(context));
-    fix = way ? `mirscope setup (${way.duration})` : "install rustup (https://rustup.rs), then run `mirscope setup`";
+    for (const find of waysToTry(versions, context)) {
+      const way = await find();
+      if (way) return `${command} (${way.duration})`;
+    }
+    return withRustup;
   } catch (error) {
     if (!(error instanceof ToolError)) throw error;
-    fix = error.message;
+    return error.message;
   }
-  const detail = `Rust ${rustVersion} with the compiler's libraries is not installed`;
-  return { subject: "toolchain", state: "missing", detail, fix };
+}
+
+async function missingToolchain(versions: readonly RustVersion[], context: Context): Promise<Checkup> {
+  const detail = `Rust ${versionList("or", versions)} with the compiler's libraries is not installed`;
+  return { subject: "toolchain", state: "missing", detail, fix: await howToSetUp(versions, context) };
 }
 
 function built(subject: string, path: string): Checkup {
@@ -61,9 +69,10 @@ async function checkDriver({ toolchain, driver }: Compiler, context: Context): P
 
 export async function examine(target: string | undefined, context: Context): Promise<Checkup[]> {
   const env = environmentOf(context);
+  const versions = allowedVersions(context);
   const basics = [checkCache(env), ...checkLinker(env)];
-  const toolchain = recordedToolchain(env) ?? (await completeToolchain(context));
-  if (!toolchain) return [...basics, await missingToolchain(context)];
+  const toolchain = currentToolchain(context) ?? (await completeToolchain(versions, context));
+  if (!toolchain) return [...basics, await missingToolchain(versions, context)];
   const compiler = locateCompiler(toolchain, target, env);
   const library = built(`standard library for ${targetName(compiler.target)}`, compiler.sysroot);
   return [

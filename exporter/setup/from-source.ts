@@ -1,13 +1,15 @@
 /** Gets the compiler's libraries without rustup: Debian's packages bring the source, and it is built once. */
 import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { environmentOf, remove, rustVersion, toolchainFolder } from "../paths";
-import { programsNamed, runOrExplain } from "../process";
-import { type Toolchain, targetLibraries } from "../toolchain";
+import { withLock } from "../lock";
+import { cacheRoot, environmentOf, remove, toolchainFolder } from "../paths";
+import { programsNamed, run, runOrExplain } from "../process";
+import { type Toolchain, releaseOf, targetLibraries } from "../toolchain";
 import { type Context, type Environment, ToolError } from "../types";
+import { type RustVersion, supportedVersion, versionList } from "../versions";
 import { cargoBuild, installFolder } from "./build";
-import { devroot, devrootMarker, systemToolchain } from "./installed";
-import type { Way } from "./way";
+import { devroot, devrootMarker, systemToolchains } from "./installed";
+import { type Way, installOnce } from "./way";
 
 const packages = ["rustc-web", "cargo-web", "rust-web-src"];
 
@@ -21,42 +23,54 @@ codegen-units = 16
 `;
 
 /** It exists only while a build is unfinished. */
-export function compilerBuildFolder(env: Environment): string {
-  return join(toolchainFolder(env), "build");
+export function compilerBuildFolder(release: string, env: Environment): string {
+  return join(toolchainFolder(release, env), "build");
 }
 
-async function toolchainWithSource(context: Context): Promise<Toolchain | undefined> {
-  const system = await systemToolchain(context);
-  const usable = system && existsSync(system.cargo) && existsSync(join(dirname(system.library), "compiler"));
-  return usable ? system : undefined;
+async function toolchainWithSource(versions: readonly RustVersion[], context: Context): Promise<Toolchain | undefined> {
+  return (await systemToolchains(versions, context)).find(
+    ({ cargo, library }) => existsSync(cargo) && existsSync(join(dirname(library), "compiler")),
+  );
 }
 
-async function installPackages(aptGet: string, context: Context): Promise<Toolchain> {
+/** The release of Rust that apt would install, by the package lists as they are. */
+async function offeredRelease(aptGet: string, context: Context): Promise<string | undefined> {
+  const options = { env: { ...environmentOf(context), LC_ALL: "C" }, signal: context.signal };
+  const { stdout } = await run(join(dirname(aptGet), "apt-cache"), ["policy", packages[0]], options);
+  return /Candidate: (\d+\.\d+\.\d+)/.exec(stdout)?.[1];
+}
+
+function isAmong(versions: readonly RustVersion[], release = ""): boolean {
+  return versions.some((version) => version === supportedVersion(release));
+}
+
+function wrongOffer(offered: string | undefined, versions: readonly RustVersion[]): string {
+  const has = offered ? `${packages[0]} ${offered}` : `no ${packages[0]}`;
+  return `apt offers ${has}, and mirscope needs Rust ${versionList("or", versions)}`;
+}
+
+async function installPackages(aptGet: string, versions: readonly RustVersion[], context: Context): Promise<Toolchain> {
   const title = "Installing Debian's Rust packages";
   const env = { ...environmentOf(context), DEBIAN_FRONTEND: "noninteractive", LC_ALL: "C" };
   const report = (detail: string): void => context.progress?.({ title, detail });
   const options = { env, signal: context.signal, onStdout: report };
   context.progress?.({ title });
   await runOrExplain("update the package lists", aptGet, ["update"], options);
-  const aptCache = join(dirname(aptGet), "apt-cache");
-  const policy = await runOrExplain("look up the packages", aptCache, ["policy", packages[0]], { env });
-  const offered = /Candidate: (\d\S*)/.exec(policy)?.[1];
-  if (!offered?.startsWith(rustVersion)) {
-    const has = offered ? `${packages[0]} ${offered}` : `no ${packages[0]}`;
-    throw new ToolError(`apt offers ${has}, and mirscope needs Rust ${rustVersion}`);
-  }
+  const offered = await offeredRelease(aptGet, context);
+  if (!isAmong(versions, offered)) throw new ToolError(wrongOffer(offered, versions));
   // `--no-remove` stops apt from replacing another packaged Rust, which may be the user's default.
   const args = ["install", "--yes", "--no-remove", "--no-install-recommends", ...packages];
   // dpkg must not be stopped midway: it would leave the system's packages for the user to repair.
   await runOrExplain("install the packages", aptGet, args, { ...options, signal: new AbortController().signal });
-  const installed = await toolchainWithSource(context);
+  const installed = await toolchainWithSource(versions, context);
   if (!installed) throw new ToolError(`apt installed ${packages.join(", ")}, but their rustc is not on the PATH`);
   return installed;
 }
 
 async function buildLibraries(system: Toolchain, context: Context): Promise<void> {
   const env = environmentOf(context);
-  const folder = compilerBuildFolder(env);
+  const release = releaseOf(system);
+  const folder = compilerBuildFolder(release, env);
   const { host } = system;
   // Copying again would make cargo start over.
   if (!existsSync(folder)) {
@@ -75,7 +89,7 @@ async function buildLibraries(system: Toolchain, context: Context): Promise<void
     flags: ["-Zforce-unstable-if-unmarked", "--cap-lints", "allow"],
     args: ["-p", "rustc-main", "-p", "rustc_driver", "--features", "rustc-main/max_level_info"],
     env: {
-      CFG_RELEASE: rustVersion,
+      CFG_RELEASE: release,
       CFG_RELEASE_CHANNEL: "stable",
       // Procedural macros are built by the installed compiler, and load only into one of the very same version.
       CFG_VERSION: system.identity.replace(/^rustc /, ""),
@@ -86,7 +100,7 @@ async function buildLibraries(system: Toolchain, context: Context): Promise<void
     },
   };
   const output = await cargoBuild(system, build, context);
-  await installFolder(devroot(env), (partial) => {
+  await installFolder(devroot(release, env), (partial) => {
     const installed = targetLibraries(system.compilerRoot, host);
     const libraries = targetLibraries(partial, host);
     const copy = (from: string, names: RegExp): void =>
@@ -103,23 +117,37 @@ async function buildLibraries(system: Toolchain, context: Context): Promise<void
   remove(folder);
 }
 
-export async function sourceWay(context: Context): Promise<Way | undefined> {
-  const building =
-    `Build the libraries of rustc ${rustVersion} from its source, with dependencies from crates.io ` +
+/** Builds the newest of these versions that the system has, or else the one that apt offers. */
+export async function sourceWay(versions: readonly RustVersion[], context: Context): Promise<Way | undefined> {
+  const building = (compiler: string): string =>
+    `Build the libraries of ${compiler} from its source, with dependencies from crates.io ` +
     "(about 2 GB on disk while it runs, 500 MB after).";
   const duration = "about 15 minutes on two cores";
-  const system = await toolchainWithSource(context);
-  if (system) return { steps: [building], duration, install: () => buildLibraries(system, context) };
+  const build = (system: Toolchain): Promise<void> =>
+    installOnce(releaseOf(system), context, () => buildLibraries(system, context));
+  const system = await toolchainWithSource(versions, context);
+  if (system) {
+    const release = releaseOf(system);
+    return { steps: [building(`rustc ${release}`)], duration, release, install: () => build(system) };
+  }
 
-  const [aptGet] = programsNamed("apt-get", environmentOf(context));
+  const env = environmentOf(context);
+  const [aptGet] = programsNamed("apt-get", env);
   if (!aptGet) return undefined;
+  // Lists that offer no supported version at all may just be old, which `installPackages` finds out.
+  const offered = await offeredRelease(aptGet, context);
+  if (supportedVersion(offered ?? "") && !isAmong(versions, offered))
+    throw new ToolError(wrongOffer(offered, versions));
   if (process.getuid?.() !== 0) {
     const command = `sudo apt-get install ${packages.join(" ")}`;
     throw new ToolError(`on Debian 12, run \`${command}\` and then \`mirscope setup\` again`);
   }
+  const obtain = async (): Promise<Toolchain> =>
+    (await toolchainWithSource(versions, context)) ?? installPackages(aptGet, versions, context);
+  const lock = join(cacheRoot(env), "apt.lock");
   return {
-    steps: [`Install the packages ${packages.join(", ")} with apt (about 1 GB on disk).`, building],
+    steps: [`Install the packages ${packages.join(", ")} with apt (about 1 GB on disk).`, building("that rustc")],
     duration,
-    install: async () => buildLibraries(await installPackages(aptGet, context), context),
+    install: async () => build(await withLock(lock, "installing Debian's Rust packages", context, obtain)),
   };
 }

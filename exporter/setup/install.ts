@@ -1,66 +1,79 @@
 /** Chooses a way to the toolchain, asks, and installs it. */
 import { existsSync } from "node:fs";
-import { join } from "node:path";
-import { withLock } from "../lock";
-import { environmentOf, makePrivateFolder, rustVersion, toolchainFolder, writeRecord } from "../paths";
-import { type Toolchain, recordPath } from "../toolchain";
+import { allowedVersions } from "../choice";
+import { cacheRoot, cachedReleases, environmentOf, makePrivateFolder, toolchainFolder, writeRecord } from "../paths";
+import { type Toolchain, recordPath, releaseOf } from "../toolchain";
 import { type Context, ToolError } from "../types";
+import { type RustVersion, versionList } from "../versions";
 import { compilerBuildFolder, sourceWay } from "./from-source";
 import { completeToolchain, findRustup } from "./installed";
 import { rustupWay } from "./rustup";
 import type { Way } from "./way";
 
-type FindWay = (context: Context) => Way | undefined | Promise<Way | undefined>;
+type FindWay = () => Way | undefined | Promise<Way | undefined>;
 
-function waysToTry(context: Context): FindWay[] {
+/** The newest version is tried first. An older one is better than none, as on a system that packages only that. */
+export function waysToTry(versions: readonly RustVersion[], context: Context): FindWay[] {
   const env = environmentOf(context);
+  const withRustup = versions.map((version) => () => rustupWay(version, context));
+  const fromSource = (): Promise<Way | undefined> => sourceWay(versions, context);
   const chosen = env.MIRSCOPE_SETUP;
-  if (chosen === "rustup") return [rustupWay];
-  if (chosen === "source") return [sourceWay];
+  if (chosen === "rustup") return withRustup;
+  if (chosen === "source") return [fromSource];
   if (chosen) throw new ToolError(`MIRSCOPE_SETUP is \`${chosen}\`; it may be \`rustup\` or \`source\``);
-  return existsSync(compilerBuildFolder(env)) ? [sourceWay, rustupWay] : [rustupWay, sourceWay];
+  const isHalfBuilt = versions
+    .flatMap((version) => cachedReleases(env, version))
+    .some((release) => existsSync(compilerBuildFolder(release, env)));
+  return isHalfBuilt ? [fromSource, ...withRustup] : [withRustup[0], fromSource, ...withRustup.slice(1)];
+}
+
+/** The command that sets up one of these versions. */
+export function setupCommand(versions: readonly RustVersion[]): string {
+  return versions.length === 1 ? `mirscope setup --rust ${versions[0].name}` : "mirscope setup";
 }
 
 class Declined extends ToolError {}
 
-async function ask({ steps, duration }: Way, context: Context): Promise<void> {
-  const last = `Build the exporter and the standard library in ${toolchainFolder(environmentOf(context))} (300 MB).`;
+async function ask({ steps, duration, release }: Way, command: string, context: Context): Promise<void> {
+  const env = environmentOf(context);
+  const folder = release === undefined ? cacheRoot(env) : toolchainFolder(release, env);
+  const last = `Build the exporter and the standard library in ${folder} (300 MB).`;
   if (await context.consent?.({ steps: [...steps, last], duration })) return;
-  throw new Declined(`mirscope is not set up for Rust ${rustVersion} yet: run \`mirscope setup\` (${duration})`);
+  const rust = release === undefined ? "Rust" : `Rust ${release}`;
+  throw new Declined(`mirscope is not set up for ${rust} yet: run \`${command}\` (${duration})`);
 }
 
-async function install(context: Context): Promise<Toolchain> {
-  const lock = join(toolchainFolder(environmentOf(context)), "install.lock");
+async function install(versions: readonly RustVersion[], context: Context): Promise<Toolchain> {
+  const command = setupCommand(versions);
   const failures: string[] = [];
-  for (const find of waysToTry(context)) {
+  for (const find of waysToTry(versions, context)) {
     try {
-      const way = await find(context);
+      const way = await find();
       if (!way) continue;
       if (failures.length > 0) context.log?.(`${failures.splice(0).join("\n")}\nThere is another way.\n`);
-      // Asking comes before the lock, so that an unanswered question holds nobody else up.
-      await ask(way, context);
-      return await withLock(lock, "installing the toolchain", context, async () => {
-        if (!(await completeToolchain(context))) await way.install();
-        const installed = await completeToolchain(context);
-        if (!installed) throw new ToolError(`Rust ${rustVersion} was installed, but lacks the compiler's libraries`);
-        return installed;
-      });
+      // Asking comes before the way's lock, so that an unanswered question holds nobody else up.
+      await ask(way, command, context);
+      await way.install();
+      const installed = await completeToolchain(versions, context);
+      if (!installed) throw new ToolError("Rust was installed, but lacks the compiler's libraries");
+      return installed;
     } catch (error) {
       if (error instanceof Declined || !(error instanceof ToolError)) throw error;
       failures.push(error.message);
     }
   }
   const advice = findRustup(environmentOf(context))
-    ? "`mirscope setup` goes on from where it stopped."
-    : "Install rustup (https://rustup.rs), then run `mirscope setup`.";
-  throw new ToolError([`cannot set up Rust ${rustVersion}`, ...failures, advice].join("\n"));
+    ? `\`${command}\` goes on from where it stopped.`
+    : `Install rustup (https://rustup.rs), then run \`${command}\`.`;
+  throw new ToolError([`cannot set up Rust ${versionList("or", versions)}`, ...failures, advice].join("\n"));
 }
 
-/** Finds or installs the toolchain, and records it for later runs. */
+/** Finds or installs a toolchain of an allowed version, and records it for later runs. */
 export async function obtainToolchain(context: Context): Promise<Toolchain> {
   const env = environmentOf(context);
-  const toolchain = (await completeToolchain(context)) ?? (await install(context));
-  makePrivateFolder(toolchainFolder(env));
-  writeRecord(recordPath(env), toolchain);
+  const versions = allowedVersions(context);
+  const toolchain = (await completeToolchain(versions, context)) ?? (await install(versions, context));
+  makePrivateFolder(toolchainFolder(releaseOf(toolchain), env));
+  writeRecord(recordPath(releaseOf(toolchain), env), toolchain);
   return toolchain;
 }

@@ -2,9 +2,9 @@
 import { copyFileSync, existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { withLock } from "../lock";
-import { environmentOf, remove, sourceFiles, toolchainFolder } from "../paths";
+import { environmentOf, remove, sourceFiles } from "../paths";
 import { runOrExplain } from "../process";
-import { type Compiler, sharedLibraryFolders, toolSource, wrapperProgram } from "../toolchain";
+import { type Compiler, folderOf, sharedLibraryFolders, toolSource, wrapperProgram } from "../toolchain";
 import type { Context } from "../types";
 import { cargoBuild, installFolder, pruneSiblings } from "./build";
 
@@ -18,7 +18,7 @@ function copySource(from: string, to: string): void {
 }
 
 export function buildDriver({ toolchain, driver }: Compiler, context: Context): Promise<void> {
-  const folder = join(toolchainFolder(environmentOf(context)), "driver.build");
+  const folder = join(folderOf(toolchain, environmentOf(context)), "driver.build");
   return withLock(`${folder}.lock`, "building the exporter", context, async () => {
     if (existsSync(driver)) return;
     copySource(toolSource("driver"), folder);

@@ -1,5 +1,5 @@
 /** Test suites that others wrote, and how each is run. */
-import { rustVersion } from "../../exporter/paths";
+import { rustInUse } from "../support/rust-version";
 
 export interface Subject {
   name: string;
@@ -26,7 +26,13 @@ type Details = Partial<Subject>;
 
 /** rustc's own CI runs these two with strict provenance. */
 function standard(name: string, others: string[], pieces: number): Subject {
-  return { name, version: rustVersion, library: [name, ...others], args: ["--tests", "--strict-provenance"], pieces };
+  return {
+    name,
+    version: rustInUse().release,
+    library: [name, ...others],
+    args: ["--tests", "--strict-provenance"],
+    pieces,
+  };
 }
 
 function withDocTests(name: string, version: string, details: Details = {}): Subject {

@@ -71,7 +71,12 @@ export function fakeMachine(has: { rustup?: boolean; apt?: boolean; system?: boo
   for (const folder of ["bin", "package/bin", "usr/bin"].map((name) => join(root, name)).filter(existsSync)) {
     for (const name of readdirSync(folder)) chmodSync(join(folder, name), 0o755);
   }
-  const env = { ROOT: root, PATH: `${root}/bin:${root}/usr/bin`, MIRSCOPE_CACHE: join(root, "cache") };
+  const env = {
+    ROOT: root,
+    PATH: `${root}/bin:${root}/usr/bin`,
+    MIRSCOPE_CACHE: join(root, "cache"),
+    MIRSCOPE_RUST: "1.96",
+  };
   const asked: SetupPlan[] = [];
   const progress: Progress[] = [];
   return {

@@ -45,7 +45,9 @@ describe.skipIf(process.platform === "win32")("set-up", () => {
 
   test.each([undefined, async () => false])("without consent nothing is installed or written", async (consent) => {
     const machine = fakeMachine({ rustup: true, system: true });
-    await expect(setUp([], machine.context({ consent }))).rejects.toThrow(/Rust 1\.96\.0.*`mirscope setup`/);
+    await expect(setUp([], machine.context({ consent }))).rejects.toThrow(
+      /Rust 1\.96\.0.*`mirscope setup --rust 1.96`/,
+    );
     expect([...machine.calls("rustup toolchain install"), ...machine.calls("cargo")]).toEqual([]);
     expect(existsSync(machine.env.MIRSCOPE_CACHE)).toBe(false);
     expect(await isSetUp(machine.context())).toBe(false);
@@ -94,7 +96,7 @@ describe.skipIf(process.platform === "win32")("set-up", () => {
     asUser(0);
     const machine = fakeMachine({ apt: true });
     machine.set("candidate", "1.99.0+dfsg1-1");
-    await expect(setUp([], machine.context())).rejects.toThrow(/offers rustc-web 1\.99\.0.*needs Rust 1\.96\.0/);
+    await expect(setUp([], machine.context())).rejects.toThrow(/offers rustc-web 1\.99\.0.*needs Rust 1\.96/);
     expect(machine.calls("apt-get install")).toEqual([]);
   });
 

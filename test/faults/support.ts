@@ -2,13 +2,15 @@ import { spawnSync } from "node:child_process";
 import { readdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { vi } from "vitest";
-import { exportsFolder, toolchainFolder } from "../../exporter/paths";
+import { cachedReleases, exportsFolder, toolchainFolder } from "../../exporter/paths";
 import { folderWith } from "../support/cli";
 
-/** A cache to break, with the real toolchain linked into it. `mirscope clean` must never be run on it. */
+/** A cache to break, with the real toolchains linked into it. `mirscope clean` must never be run on it. */
 export function ownCache() {
   const env = { MIRSCOPE_CACHE: folderWith() };
-  symlinkSync(toolchainFolder(process.env), toolchainFolder(env));
+  for (const release of cachedReleases(process.env)) {
+    symlinkSync(toolchainFolder(release, process.env), toolchainFolder(release, env));
+  }
   const exports = exportsFolder(env);
   const filesEnding = (end: string) =>
     readdirSync(exports).flatMap((name) => (name.endsWith(end) ? [join(exports, name)] : []));

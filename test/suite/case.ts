@@ -1,4 +1,5 @@
 import { existsSync, readFileSync } from "node:fs";
+import { compareVersions, versionName } from "../../exporter/versions";
 import type { Outcome } from "../../interpreter/findings/finding";
 import { valuesOf, type Revision } from "./annotations";
 
@@ -34,6 +35,8 @@ export interface Case {
 export interface Platform {
   target: string;
   host: string;
+  /** The version of Rust, such as `1.99`. */
+  rust: string;
 }
 
 /** The file beside a program with another ending: the revision's own if there is one. */
@@ -53,8 +56,19 @@ function pointerBits(target: string): string {
 
 export const conditions = ["target", "host", "bitwidth"].flatMap((what) => [`only-${what}`, `ignore-${what}`]);
 
+/** Whether the version of Rust lies within a revision's `min-rust` and `max-rust`, which both count as inside. */
+function suitsRust(revision: Revision, rust: string): boolean {
+  const gaps = (directive: string): number[] =>
+    valuesOf(revision, directive).map((bound) => {
+      if (versionName(bound) === bound) return compareVersions(rust, bound);
+      throw new Error(`\`${directive}\` needs a version such as ${rust}, not \`${bound}\``);
+    });
+  return gaps("min-rust").every((gap) => gap >= 0) && gaps("max-rust").every((gap) => gap <= 0);
+}
+
 /** Whether the `only-…` and `ignore-…` directives let a revision run. Each lists parts of triples, up to a `#`. */
-export function applies(revision: Revision, { target, host }: Platform): boolean {
+export function applies(revision: Revision, { target, host, rust }: Platform): boolean {
+  if (!suitsRust(revision, rust)) return false;
   const facts = { target, host, bitwidth: pointerBits(target) };
   const holds = (fact: string, list: string): boolean =>
     list

@@ -5,6 +5,7 @@ import { availableParallelism, tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { positive } from "../support/arguments";
+import { rustInUse } from "../support/rust-version";
 import { words } from "./annotations";
 import type { Case } from "./case";
 import { discover, hostTriple } from "./discover";
@@ -21,9 +22,10 @@ Runs the annotated programs at PATH whose names hold any FILTER.
   --jobs N         How many cases go at once. By default, one for each core.
   --time-limit S   For each case, in seconds. Default 60.
   --target TRIPLE  The target to check for.
+  --rust VERSION   The version of Rust. By default, that of MIRSCOPE_RUST, or the newest that is set up.
   --flags="…"      More flags for every case.
   --other-model    Runs each case under the aliasing model that it was not written for.
-  --known FILE     The known failures, instead of test/suite/known-failures/TARGET.txt for a ui_test suite.
+  --known FILE     The known failures, instead of test/suite/known-failures/RUST/TARGET.txt for a ui_test suite.
   --results FILE   Writes each case's verdict as JSON.
   --bless          Records findings in the .finding files that exist.
   --verbose, -v    Shows all that each failing case printed.
@@ -37,6 +39,7 @@ const options = {
   jobs: { type: "string", short: "j" },
   "time-limit": { type: "string" },
   target: { type: "string" },
+  rust: { type: "string" },
   flags: { type: "string" },
   "other-model": { type: "boolean" },
   known: { type: "string" },
@@ -47,7 +50,7 @@ const options = {
   help: { type: "boolean", short: "h" },
 } as const;
 
-/** Whether each case passed when it was last run for this target, by file and revision. */
+/** Whether each case passed when it was last run for this Rust and target, by file and revision. */
 class History {
   private readonly path: string;
   private readonly passes: Record<string, boolean>;
@@ -99,13 +102,14 @@ async function main(scratch: string): Promise<number> {
   const given = (file: string): string => resolve(process.env.INIT_CWD ?? ".", file);
   const host = hostTriple();
   const target = values.target ?? host;
-  const suite = discover(given(path), { host, target }, scratch);
+  const rust = rustInUse(values.rust).name;
+  const suite = discover(given(path), { host, target, rust }, scratch);
   const list =
     suite.format === "ui"
-      ? join(__dirname, `../test/suite/known-failures/${target}.txt`)
+      ? join(__dirname, `../test/suite/known-failures/${rust}/${target}.txt`)
       : join(suite.root, "known-failures.txt");
   const known = readKnownFailures(values.known === undefined ? list : given(values.known));
-  const history = new History(`${target} ${values.flags ?? ""}${values["other-model"] ? " other" : ""}`);
+  const history = new History(`${rust} ${target} ${values.flags ?? ""}${values["other-model"] ? " other" : ""}`);
   const cases = suite.cases
     .filter(({ name }) => filters.length === 0 || filters.some((filter) => name.includes(filter)))
     .filter(({ name }) => !values.skip?.some((part) => name.includes(part)))
@@ -122,6 +126,7 @@ async function main(scratch: string): Promise<number> {
   const runner = new Runner({
     jobs,
     target: values.target,
+    rust,
     flags: words(values.flags ?? ""),
     otherModel: values["other-model"] ?? false,
     timeLimit: positive("time-limit", values["time-limit"], 60),

@@ -51,7 +51,7 @@ export function ownCase(name: string, file: string, source: string, revision: Re
   };
   refuse(
     "directive",
-    [...known, ...conditions, "only-on-host"],
+    [...known, ...conditions, "only-on-host", "min-rust", "max-rust"],
     revision.directives.map((directive) => directive.name),
   );
   refuse("kind", findingKinds, valuesOf(revision, "kind").flatMap(words));

@@ -3,13 +3,13 @@ import { existsSync, readFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { command, folderWith, root } from "../support/cli";
-import { hasRust } from "../support/needs";
+import { hasRust, rustVersion } from "../support/needs";
 import type { Case } from "./case";
 import { discover, hostTriple } from "./discover";
 import { readKnownFailures } from "./known-failures";
 import type { Verdict } from "./runner";
 
-const platform = { host: hostTriple(), target: hostTriple() };
+const platform = { host: hostTriple(), target: hostTriple(), rust: rustVersion };
 
 /** docs/architecture.md says which runs are never optimised. */
 function isOptimizable({ file, flags, nativeSources }: Case): boolean {

@@ -15,6 +15,8 @@ import { describe, difference, type Case, type Observed } from "./case";
 export interface RunnerOptions {
   jobs: number;
   target?: string;
+  /** Every case is compiled with this version, and never with another that would accept it. */
+  rust: string;
   /** For every case, after its own. */
   flags: string[];
   /** Runs each case under the aliasing model that it was not written for. */
@@ -99,18 +101,19 @@ export class Runner {
   }
 
   private async observe(one: Case): Promise<{ observed: Observed; told: string; late?: boolean; steps?: Steps }> {
-    const { target, flags, timeLimit, signal } = this.options;
+    const { target, rust, flags, timeLimit, signal } = this.options;
     const { cwd, args } = one;
     const native = await this.once(one.nativeSources, (folder) => this.nativeLibrary(folder));
     const settings = parseFlags([...(target ? ["--target", target] : []), ...native, ...one.flags, ...flags]);
-    const crates = (manifest: string): Promise<string[]> => dependencyFlags(manifest, settings.target, { signal });
+    const crates = (manifest: string): Promise<string[]> =>
+      dependencyFlags(manifest, settings.target, { signal, rust });
     settings.compilerFlags.push(...(await this.once(one.dependencies, crates)));
     if (this.options.otherModel) settings.machine.borrows = settings.machine.borrows === "tree" ? "stacked" : "tree";
     const ownLimit = settings.timeLimit !== undefined;
     settings.timeLimit ??= timeLimit;
 
     let log = "";
-    const context = { env: { ...process.env, ...one.env }, signal, log: (text: string) => (log += text) };
+    const context = { env: { ...process.env, ...one.env }, signal, rust, log: (text: string) => (log += text) };
     const request = { mode: "run", file: relative(cwd, one.file), args, cwd, settings } as const;
     const planned = await plan(request, context).catch((error: unknown) => {
       if (error instanceof CompileError) return undefined;

@@ -7,7 +7,7 @@ import { discover } from "./discover";
 import { expectedFamily } from "./ui-format";
 import { readFileSync } from "node:fs";
 
-const linux = { host: "x86_64-unknown-linux-gnu", target: "x86_64-unknown-linux-gnu" };
+const linux = { host: "x86_64-unknown-linux-gnu", target: "x86_64-unknown-linux-gnu", rust: "1.99" };
 const observed = (outcome: Outcome, stdout = "") => ({ outcome, stdout, stderr: "" });
 
 test("marks point at their lines, in their revisions", () => {

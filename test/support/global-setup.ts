@@ -1,13 +1,17 @@
 import { spawnSync } from "node:child_process";
 import type { TestProject } from "vitest/node";
+import type { RustVersion } from "../../exporter/versions";
+import { rustInUse } from "./rust-version";
 
 declare module "vitest" {
   interface ProvidedContext {
     hasRust: boolean;
+    rust: RustVersion;
   }
 }
 
 export default function findToolchain(project: TestProject): void {
   const { status } = spawnSync(process.execPath, ["dist/cli.js", "doctor"], { cwd: project.config.root });
   project.provide("hasRust", status === 0);
+  project.provide("rust", rustInUse());
 }

@@ -1,8 +1,16 @@
 import { spawnSync } from "node:child_process";
 import { describe, inject, test } from "vitest";
+import { compareVersions } from "../../exporter/versions";
 
 /** Whether `mirscope setup` has been run. */
 export const hasRust = inject("hasRust");
+
+/** The version of Rust that the tests compile with, such as `1.99`, and its release. `MIRSCOPE_RUST` chooses it. */
+export const { name: rustVersion, release: rustRelease } = inject("rust");
+
+export function rustIsAtLeast(version: string): boolean {
+  return compareVersions(rustVersion, version) >= 0;
+}
 
 /** For tests that compile Rust. Without the toolchain they are skipped, and the end of the run says so. */
 export const rustTest = test.skipIf(!hasRust);
