@@ -12,6 +12,10 @@ export interface MachineOptions {
 
   borrows: "stacked" | "tree" | "off";
   preciseInteriorMutability: boolean;
+  /** Under Tree Borrows, whether a function writes to each `&mut` or box argument on entry. */
+  implicitWrites: boolean;
+  /** Under Tree Borrows, false exempts a box with an allocator of its own from the rules. */
+  uniqueCustomBoxes: boolean;
   validation: "on" | "off" | "recursive";
   alignment: "address" | "symbolic" | "off";
   provenance: "default" | "permissive" | "strict";
@@ -70,6 +74,8 @@ export const defaultOptions: Readonly<MachineOptions> = {
   userCrates: [],
   borrows: "stacked",
   preciseInteriorMutability: true,
+  implicitWrites: false,
+  uniqueCustomBoxes: true,
   validation: "on",
   alignment: "address",
   provenance: "default",

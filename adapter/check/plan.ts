@@ -47,10 +47,8 @@ function draft(found: FoundSuite, suite: number, test: FoundTest | undefined, re
 /** A macro in one example may add a constructor or an allocator, which would then be every example's. */
 async function canBeShared(ir: string): Promise<boolean> {
   const module = (await import("./workers/modules")).loadModule(ir);
-  const allocators = module.definitionsOf("__rust_alloc");
-  return ![...module.sections.map(({ global }) => global), ...allocators].some(
-    ({ crate }) => crate?.origin === "local",
-  );
+  const shared = [...module.sections.map(({ global }) => global), module.globalAllocator];
+  return !shared.some((item) => item?.crate?.origin === "local");
 }
 
 async function compileDocTests(

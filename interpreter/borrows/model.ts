@@ -43,7 +43,7 @@ export class Borrow {
     /** On function entry: the new tag is protected until the function returns. */
     readonly protect: boolean,
   ) {
-    this.inhabited = !pointee.uninhabited;
+    this.inhabited = !pointee.uninhabited && !pointee.refersToUninhabited;
     this.readOnly = kind === "shared" || kind === "raw-const";
     this.unique = kind === "in-place" || ((kind === "mut" || kind === "box") && pointee.unpin);
     this.strength = kind === "box" ? WEAK_PROTECTOR : STRONG_PROTECTOR;

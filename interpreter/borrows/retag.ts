@@ -1,46 +1,13 @@
 /** Making references: the checks that both models share, then the model's own retag. */
-import { Fault } from "../findings/fault";
 import type { Machine } from "../machine/machine";
-import { checkAligned, dereferenceable, isAligned, resolve } from "../memory/access";
-import { isNull, offsetInBounds } from "../memory/arithmetic";
+import { dereferenceable, isAligned, resolve } from "../memory/access";
+import { offsetInBounds } from "../memory/arithmetic";
 import { Pointer } from "../memory/pointer";
 import type { Int } from "../values/integers";
-import { alignOfValue, cellsOfValue, sizeOfValue, vtableFor, type Ranges } from "../values/layout";
+import { cellsOfValue, sizeOfValue, vtableFor, type Ranges } from "../values/layout";
 import type { Metadata, WidePointer } from "../values/value";
 import { keepTag, type Borrow } from "./model";
-
-/** The validity of a reference or box, short of what it points to. */
-export function checkReference(m: Machine, pointer: Pointer, metadata: Metadata | null, how: Borrow): void {
-  const { allocation } = pointer;
-  if (metadata === null && !how.opaque) {
-    if (pointer.offset <= allocation.limit - how.size && isAligned(allocation, pointer.offset as number, how.align)) {
-      if (how.inhabited) return;
-    }
-  }
-  const size = sizeOfValue(m, how.pointee, metadata);
-  if (size !== 0 && !(typeof size === "number" && pointer.offset <= allocation.limit - size)) {
-    checkNotNull(m, pointer, how);
-    dereferenceable(m, pointer, size, `${describe(how)} to`);
-  }
-  checkDanglingReference(m, pointer, metadata, how);
-}
-
-/** What holds even of a reference that may dangle. */
-export function checkDanglingReference(m: Machine, pointer: Pointer, metadata: Metadata | null, how: Borrow): void {
-  checkNotNull(m, pointer, how);
-  checkAligned(m, pointer, alignOfValue(m, how.pointee, metadata), describe(how));
-  if (!how.inhabited) {
-    throw new Fault("invalid-value", `${describe(how)} to \`${how.pointee.name}\`, a type that has no values`);
-  }
-}
-
-function checkNotNull(m: Machine, pointer: Pointer, how: Borrow): void {
-  if (isNull(m, pointer)) throw new Fault("invalid-value", `${describe(how)} to \`${how.pointee.name}\` is null`);
-}
-
-function describe(how: Borrow): string {
-  return how.kind === "box" ? "a box" : how.raw ? "a raw borrow" : "a reference";
-}
+import { checkReference, describeBorrow } from "./validity";
 
 function derive(m: Machine, pointer: Pointer, offset: number, size: number, how: Borrow, cells: Ranges): Pointer {
   const { allocation } = pointer;
@@ -65,7 +32,7 @@ export function retag(m: Machine, pointer: Pointer, metadata: Metadata | null, h
   if (metadata !== null) size = sizeOfValue(m, how.pointee, metadata);
   if (size === 0) return retagEmpty(m, pointer, how);
   const inBounds = typeof size === "number" && pointer.offset <= pointer.allocation.limit - size;
-  const resolved = inBounds ? pointer : dereferenceable(m, pointer, size, `${describe(how)} to`);
+  const resolved = inBounds ? pointer : dereferenceable(m, pointer, size, `${describeBorrow(how)} to`);
   if (metadata !== null && !how.freeze) cells = cellsOfValue(m, how.pointee, metadata);
   const derived = derive(m, resolved, resolved.offset as number, size as number, how, cells);
   // A wildcard that gets no tag stays free to stand for another allocation.

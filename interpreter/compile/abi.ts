@@ -1,6 +1,7 @@
 /** Calls whose two sides do not have the very same signature: what must agree, and converting what may differ. */
 import { Fault } from "../findings/fault";
 import { startVaList } from "../intrinsics/variadic";
+import type { DefinedFunction } from "../ir/items";
 import type { Signature, Type } from "../ir/types";
 import { Conversion } from "../values/conversion";
 import { isZeroSized, type Value } from "../values/value";
@@ -25,9 +26,19 @@ export function sameSignature(a: Signature, b: Signature): boolean {
   );
 }
 
-/** Zero-sized arguments are not passed, so the two sides need not agree on them. */
-function passed(types: readonly Type[]): number[] {
-  return types.flatMap((type, index) => (isZeroSized(type) ? [] : [index]));
+/** The indices of a call's fixed arguments and of the parameters that they are for, in step. */
+interface Pairing {
+  readonly given: readonly number[];
+  readonly wanted: readonly number[];
+}
+
+function pair({ rules }: Program, caller: Signature, { signature: callee, optionalSelf }: DefinedFunction): Pairing {
+  const counted = ({ params, fixed }: Signature): number[] =>
+    params.slice(0, fixed).flatMap((type, index) => (rules.countsEmptyArguments || !isZeroSized(type) ? [index] : []));
+  const [given, wanted] = [counted(caller), counted(callee)];
+  // This is how a closure without captures can be a function pointer.
+  const lacksSelf = rules.countsEmptyArguments && optionalSelf && given.length !== wanted.length;
+  return { given, wanted: lacksSelf ? wanted.slice(1) : wanted };
 }
 
 /** Whether a call needs no adapting at all. */
@@ -39,14 +50,16 @@ function areAlike(a: Type, b: Type): boolean {
   return a === b || (a.kind === "ref" && b.kind === "ref" && a.pointee === b.pointee);
 }
 
-/**
- * Whether each value can be passed as it is. rustc's own shims call closures with a `&mut` for a `&`, and without their
- * zero-sized arguments.
- */
-export function passAlike(a: Signature, b: Signature): boolean {
-  if (a.convention !== b.convention || a.result !== b.result || a.fixed !== b.fixed) return false;
-  const [given, wanted] = [a, b].map(({ params }) => params.filter((type) => !isZeroSized(type)));
-  return given.length === wanted.length && given.every((type, index) => areAlike(type, wanted[index]));
+/** Whether each value can be passed as it is. rustc's own shims call closures with a `&mut` for a `&`. */
+export function passAlike(program: Program, caller: Signature, item: DefinedFunction): boolean {
+  const callee = item.signature;
+  if (caller.convention !== callee.convention || caller.result !== callee.result || caller.fixed !== callee.fixed)
+    return false;
+  const { given, wanted } = pair(program, caller, item);
+  return (
+    given.length === wanted.length &&
+    given.every((argument, index) => areAlike(caller.params[argument], callee.params[wanted[index]]))
+  );
 }
 
 function tellVariadic({ fixed }: Signature): string {
@@ -68,15 +81,15 @@ function mismatch(program: Program, caller: Signature, code: Code): Fault | null
   }
   if (caller.fixed !== callee.fixed)
     return fault(`is ${tellVariadic(callee)}, but is called as ${tellVariadic(caller)}`);
-  const given = passed(caller.params.slice(0, caller.fixed));
-  const wanted = passed(callee.params.slice(0, callee.fixed));
-  const count = `takes ${wanted.length} arguments that are not empty, but is passed ${given.length}`;
+  const { given, wanted } = pair(program, caller, code.item);
+  const counted = `argument${wanted.length === 1 ? "" : "s"}${program.rules.countsEmptyArguments ? "" : " with a size"}`;
+  const count = `takes ${wanted.length} ${counted}, but is passed ${given.length}`;
   for (const [index, parameter] of wanted.entries()) {
     if (index === given.length) return fault(count, declaration(code, parameter));
     const [from, to] = [caller.params[given[index]], callee.params[parameter]];
     if (from.abi === to.abi) continue;
     const problem = `takes \`${to.name}\` as argument ${parameter + 1}, but is passed \`${from.name}\``;
-    return fault(problem, declaration(code, parameter));
+    return fault(given.length === wanted.length ? problem : count, declaration(code, parameter));
   }
   if (caller.result.abi !== callee.result.abi) {
     return fault(
@@ -92,15 +105,16 @@ export function adapt(program: Program, caller: Signature, code: Code): Runner {
   const fault = mismatch(program, caller, code);
   if (fault !== null) return failing(() => fault);
 
-  const given = passed(caller.params);
-  let next = 0;
-  const params = callee.params.slice(0, callee.fixed).map((type) => {
-    if (isZeroSized(type)) return null;
-    const index = given[next++];
+  const { given, wanted } = pair(program, caller, code.item);
+  const params = callee.params.slice(0, callee.fixed).map((type, parameter) => {
+    if (!wanted.includes(parameter)) return null;
+    const index = given[wanted.indexOf(parameter)];
     const same = type === caller.params[index] || !type.sized;
     return { index, conversion: same ? null : new Conversion(program, caller.params[index], type) };
   });
-  const extra = given.slice(next);
+  const extra = caller.params.flatMap((type, index) =>
+    index >= (caller.fixed ?? Infinity) && (program.rules.countsEmptyVariadics || !isZeroSized(type)) ? [index] : [],
+  );
   const result = caller.result === callee.result ? null : new Conversion(program, callee.result, caller.result);
   return (m, ...args) => {
     const values: Value[] = [];

@@ -2,6 +2,7 @@
 import { Fault } from "../findings/fault";
 import { findIntrinsic } from "../intrinsics";
 import type { DefinedFunction, ForeignFunction, FunctionItem, IntrinsicFunction } from "../ir/items";
+import { allocatorSymbols } from "../ir/std-names";
 import type { Signature } from "../ir/types";
 import { callLater, type Result } from "../machine/frames";
 import type { Machine } from "../machine/machine";
@@ -96,7 +97,9 @@ function linkIntrinsic(program: Program, item: IntrinsicFunction, signature: Sig
 }
 
 /** The shims whose answers follow from the program's own memory. */
-const SELF_CONTAINED = /^(__rust_\w+|malloc|calloc|realloc|free|mem\w+|strlen|miri_spin_loop|sched_yield|llvm\..+)$/;
+const SELF_CONTAINED = new RegExp(
+  `^(${Object.values(allocatorSymbols).join("|")}|malloc|calloc|realloc|free|mem\\w+|strlen|miri_spin_loop|sched_yield|llvm\\..+)$`,
+);
 
 /** For a call that other threads can observe. It is a turning point, as `threads/scheduler.ts` has it. */
 function observable(run: Runner): Link {

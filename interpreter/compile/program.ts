@@ -3,9 +3,10 @@ import type { CodeShelf, Host } from "../host";
 import { findIntrinsic } from "../intrinsics";
 import type { Terminator } from "../ir/body";
 import type { DefinedFunction, FunctionItem, Module, Vtable } from "../ir/items";
+import type { Rules } from "../ir/rules";
 import type { Signature, Type } from "../ir/types";
 import type { MachineOptions } from "../options";
-import { externStatic } from "../shims/extern-statics";
+import { externStatic, hasStatic } from "../shims/extern-statics";
 import { printers } from "../shims/miri";
 import { sameSignature } from "./abi";
 import { Codecs } from "../values/codecs";
@@ -18,6 +19,7 @@ import { RecipeWriter } from "./tools";
 /** The options that generated code and links depend on. */
 const compileOptions = [
   "borrows",
+  "uniqueCustomBoxes",
   "validation",
   "checkAbi",
   "shortcuts",
@@ -40,6 +42,9 @@ export class Program {
   readonly shared = true;
   /** Index 0 is no site. */
   readonly sites: Site[] = [undefined as unknown as Site];
+  readonly rules: Rules;
+  /** Whether references and function pointers are validated where they are used, and not only where they are copied. */
+  readonly checksUses: boolean;
   readonly codecs: Codecs;
   readonly recipes: RecipeWriter;
   readonly usize: Width;
@@ -49,6 +54,7 @@ export class Program {
   readonly reusesTags: boolean;
   /** Makes a static that the system provides. */
   readonly externStatic = externStatic;
+  readonly hasStatic = hasStatic;
   /** Fused code does the usual validation only, and leaves out tags that could be printed. */
   readonly fuses: boolean;
   /** Whether it pays or not, as tests want. */
@@ -73,7 +79,10 @@ export class Program {
     openShelf?: (flavour: string) => CodeShelf | undefined,
   ) {
     this.recipes = new RecipeWriter(module);
-    this.codecs = new Codecs(options.validation !== "off", (name) => module.primitive(name));
+    const rules = (this.rules = module.target.rules);
+    this.checksUses = rules.checksUses && options.validation !== "off";
+    const retagsCustomBoxes = rules.retagsCustomBoxes && (options.uniqueCustomBoxes || options.borrows !== "tree");
+    this.codecs = new Codecs(options.validation !== "off", retagsCustomBoxes, (name) => module.primitive(name));
     this.showsTags = printers.some((symbol) => module.declares(symbol));
     // Hand-written IR is read line by line, and each of its retags should be seen to happen.
     const handWritten = module.entry.kind === "main" && module.entry.start === null;
@@ -81,7 +90,9 @@ export class Program {
     this.fuses =
       this.reusesTags && options.validation === "on" && options.fuseAfter > 0 && options.nativeLibraries.length === 0;
     this.fusesAll = options.fuseAfter === 1;
-    this.shelf = openShelf?.(`${optionsKey(options)} ${this.showsTags} ${this.reusesTags}`);
+    this.shelf = openShelf?.(
+      `${optionsKey(options)} ${this.showsTags} ${this.reusesTags} ${Object.values(rules).join()}`,
+    );
     this.testMain = module.langFunction("test_main");
     this.usize = widthOfSize(module.target.pointerSize, false);
     this.isize = widthOfSize(module.target.pointerSize, true);

@@ -1,5 +1,6 @@
 /** Everything that generated code may call by name. */
 import { borrowWide } from "../borrows/retag";
+import { checkDereferenced } from "../borrows/validity";
 import { terminate } from "../machine/unwind";
 import { isAligned, writing } from "../memory/access";
 import { addressOf, expose, withExposedProvenance } from "../memory/addresses";
@@ -14,7 +15,7 @@ import {
 } from "../memory/arithmetic";
 import { copy, deinitialise } from "../memory/bulk";
 import { threadLocalPointer } from "../memory/globals";
-import { functionPointer, hasAllCopies, vtablePointer } from "../memory/items";
+import { functionAt, functionPointer, hasAllCopies, vtablePointer } from "../memory/items";
 import { withoutProvenance } from "../memory/pointer";
 import { checkedShift, divide, modulo, withoutOverflow } from "../values/checked";
 import { nanFrom } from "../values/float/latitude";
@@ -38,6 +39,7 @@ export const runtime = {
   addressOf,
   alignOfValue,
   borrowWide,
+  checkDereferenced,
   checkedShift,
   comparePointers,
   compareWidePointers,
@@ -49,6 +51,7 @@ export const runtime = {
   floatNegate,
   floatToFloat,
   floatToInt,
+  functionAt,
   functionPointer,
   hasAllCopies,
   intToFloat,

@@ -1,7 +1,8 @@
 /**
- * The standard library's types, shown by what they hold. Each reads the fields of the one Rust release that mirscope
- * runs; where that fails, as it does on garbage, the value is shown by its fields instead.
+ * The standard library's types, shown by what they hold. Each reads fields that every supported Rust
+ * has; where that fails, as it does on garbage, the value is shown by its fields instead.
  */
+import { stdTypes } from "../ir/std-names";
 import type { StructType, Type } from "../ir/types";
 import { offsetWrapping } from "../memory/arithmetic";
 import type { Pointer } from "../memory/pointer";
@@ -50,7 +51,7 @@ const deque: Dress = (datum) => {
 /** A `String`, or whatever else only wraps a `Vec<u8>`. */
 const string: Dress = (datum) => {
   let bytes = datum;
-  while (!(bytes.type.kind === "struct" && bytes.type.path === "alloc::vec::Vec")) {
+  while (!(bytes.type.kind === "struct" && bytes.type.path === stdTypes.vec)) {
     if (bytes.fields().length === 0) throw new Unreadable("no bytes");
     bytes = bytes.fieldAt(0);
   }
@@ -197,7 +198,7 @@ const lockData = (target: Datum): Datum => target.field("data", "value");
 
 export const libraryShapes = new Map<string, Dress>(
   Object.entries({
-    "alloc::vec::Vec": vector,
+    [stdTypes.vec]: vector,
     "alloc::collections::vec_deque::VecDeque": deque,
     "alloc::collections::binary_heap::BinaryHeap": (datum) => vector(datum.field("data")),
     "alloc::collections::linked_list::LinkedList": linkedList,

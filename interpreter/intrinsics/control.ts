@@ -1,18 +1,13 @@
 /** Intrinsics about control flow, and hints. */
-import type { Site } from "../compile/code";
 import { Fault } from "../findings/fault";
 import type { PointerType, StructType } from "../ir/types";
 import { callLater, later, routine } from "../machine/frames";
-import type { Machine } from "../machine/machine";
-import { callStack } from "../machine/stack";
 import { comparePointers } from "../memory/arithmetic";
-import { constantBytes } from "../memory/globals";
 import { functionAt } from "../memory/items";
-import { allocate } from "../memory/lifecycle";
 import type { Pointer } from "../memory/pointer";
-import { encodeUtf8 } from "../values/text";
 import type { Value } from "../values/value";
 import type { Intrinsic, Intrinsics } from "./define";
+import { callerLocation } from "./location";
 
 interface Catching {
   readonly data: Pointer;
@@ -29,36 +24,6 @@ const catching = routine<Catching>({
     return later(m, caught, null);
   },
 });
-
-/** The `Location`s that the run has made, by the site that they describe. */
-class Locations {
-  readonly bySite = new Map<Site, Pointer>();
-}
-
-function callerLocation(m: Machine, type: StructType): Pointer {
-  let stack = callStack(m, m.thread, 8);
-  if (stack.every(({ code }) => code.item.trackCaller)) stack = callStack(m);
-  const site = stack.find(({ code }) => !code.item.trackCaller) ?? stack[stack.length - 1];
-  const { bySite } = m.part(Locations);
-  let location = bySite.get(site);
-  if (location === undefined) {
-    const { terminator } = site.block;
-    const { span } = terminator;
-    const { file, shownFile, line, column } =
-      ("caller" in terminator ? terminator.caller : null) ?? span.callSite ?? span;
-    const name = encodeUtf8(`${shownFile ?? file}\0`);
-    const fields: Record<string, Value> = { filename: [constantBytes(m, name), name.length - 1], line, col: column };
-    location = allocate(m, "machine", type.size, type.align);
-    m.program.codec(type).store(
-      m,
-      location,
-      type.fields.map((field) => fields[field.name] ?? null),
-    );
-    location.allocation.writable = false;
-    bySite.set(site, location);
-  }
-  return location;
-}
 
 function aborting(message: string): Intrinsic {
   return () => () => {

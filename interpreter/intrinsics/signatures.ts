@@ -4,8 +4,9 @@
  */
 import { Fault } from "../findings/fault";
 import type { Type } from "../ir/types";
-import { isZeroSized, unwrap } from "../values/value";
+import { isZeroSized } from "../values/value";
 import type { IntrinsicCall } from "./define";
+import { isLocation } from "./location";
 import {
   anything,
   arrayIn,
@@ -85,18 +86,7 @@ function isVaList(type: Type): boolean {
 
 const vaList = shape("a `VaList`", isVaList);
 const vaPointer = shape("a pointer to a `VaList`", (type) => "pointee" in type && isVaList(type.pointee));
-const location = shape("a reference to a `Location`", (type, call) => {
-  if (!("pointee" in type) || type.pointee.kind !== "struct" || !type.pointee.sized) return false;
-  const { fields } = type.pointee;
-  return (
-    fields.filter((field) => !isZeroSized(field.type)).length === 3 &&
-    fields.every(({ name, type }) => {
-      const inner = unwrap(type);
-      if (name === "filename") return "metadata" in inner && inner.metadata === "length";
-      return name === "line" || name === "col" ? !u32(type, call) : isZeroSized(type);
-    })
-  );
-});
+const location = shape("a reference to a `Location`", (type) => "pointee" in type && isLocation(type.pointee));
 
 export const signatures = new Map<string, Declared>();
 
@@ -125,7 +115,8 @@ plain("forget", [anything], unit);
 plain("is_val_statically_known", [sized], bool);
 plain("caller_location", [], location);
 plain("type_id_eq", [vector(rawPointer), same], bool);
-plain("catch_unwind", [pointer, pointer, pointer], i32);
+// Rust 1.96 gives an `i32`.
+plain("catch_unwind", [pointer, pointer, pointer], either(bool, i32));
 plain("va_copy", [vaPointer], vaList);
 plain("va_end", [vaPointer], unit);
 plain("va_arg", [vaPointer], sized);

@@ -3,6 +3,7 @@
  * for the arguments still to come. Each use ends the key and makes another, so a stale copy of the list is caught.
  */
 import { Fault } from "../findings/fault";
+import { stdTypes } from "../ir/std-names";
 import type { PointerType, Type } from "../ir/types";
 import type { Machine } from "../machine/machine";
 import type { Allocation } from "../memory/allocation";
@@ -12,6 +13,7 @@ import { allocate } from "../memory/lifecycle";
 import type { Pointer } from "../memory/pointer";
 import { DATA } from "../memory/store";
 import type { Codec } from "../values/codecs/codec";
+import { fits, widthOf, type Int } from "../values/integers";
 import { fieldsOf, type Value } from "../values/value";
 import type { IntrinsicCall, Intrinsics } from "./define";
 
@@ -70,6 +72,30 @@ class KeyField {
   }
 }
 
+function isVoid(type: Type): boolean {
+  return type.kind === "enum" && type.path === stdTypes.void;
+}
+
+function isCharacter(type: Type): boolean {
+  return type.kind === "int" && type.size === 1;
+}
+
+/** C23 7.16.1.1 lets `va_arg` ignore an integer's sign and a pointer's qualifiers, and take `void *` for `char *`. */
+function areCompatible(a: Type, b: Type): boolean {
+  if (a.size !== b.size) return false;
+  if (a.kind !== "raw" || b.kind !== "raw") return a === b || (a.kind === "int" && b.kind === "int");
+  const pointees = [a.pointee, b.pointee];
+  return (pointees.some(isVoid) && pointees.some(isCharacter)) || areCompatible(a.pointee, b.pointee);
+}
+
+function checkReadAs({ type, value }: TypedValue, wanted: Type): void {
+  const refuse = (argument: string): never => {
+    throw new Fault("abi", `a variadic argument ${argument} is read as \`${wanted.name}\``, { label: "read here" });
+  };
+  if (!areCompatible(type, wanted)) refuse(`of type \`${type.name}\``);
+  if (wanted.kind === "int" && !fits(value as Int, widthOf(wanted))) refuse(`with the value ${value as Int}`);
+}
+
 export const variadic: Intrinsics = {
   va_copy: (call) => {
     const key = new KeyField(call);
@@ -89,12 +115,7 @@ export const variadic: Intrinsics = {
     return (m, list: Pointer) => {
       const [next, ...rest] = key.rest(m, list, true);
       if (next === undefined) throw new Fault("abi", "more variadic arguments are read than were passed");
-      if (next.type !== call.result) {
-        throw new Fault(
-          "unsupported",
-          `a variadic argument of type \`${next.type.name}\` is read as \`${call.result.name}\``,
-        );
-      }
+      checkReadAs(next, call.result);
       key.set(m, list, rest);
       return next.value;
     };

@@ -102,7 +102,9 @@ export type CastKind =
   | "FnPtrToPtr"
   | "PointerExposeProvenance"
   | "PointerWithExposedProvenance"
-  | "Transmute";
+  | "Transmute"
+  /** A transmute of the pointer inside a box that is about to be dereferenced, and so must be valid as a box. */
+  | "BoxDeref";
 
 /** What an unsizing cast puts in the pointer's second word. */
 export type Unsizing =

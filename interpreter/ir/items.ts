@@ -46,6 +46,10 @@ export interface DefinedFunction extends FunctionBase {
   readonly align?: number;
   /** Generic or inlinable, so that two pointers to it need not be equal. */
   readonly duplicable: boolean;
+  /** It never counts as writing to its `&mut` arguments on entry. */
+  readonly noImplicitWrites: boolean;
+  /** Its first parameter is a closure without captures, which a call through a function pointer leaves out. */
+  readonly optionalSelf: boolean;
   /** Target features that it needs and the target lacks; calling it is then undefined behaviour. */
   readonly missingFeatures: readonly string[];
   readonly body: Body;
@@ -198,6 +202,8 @@ export interface Module extends Shared {
    * allocator symbols are here when the program has a `#[global_allocator]`. More than one is a clash.
    */
   definitionsOf(symbol: string): readonly (FunctionItem | Global)[];
+  /** The function that a `#[global_allocator]` gives the program, if it has one. */
+  readonly globalAllocator: FunctionItem | Global | undefined;
   /** Whether the module has a foreign function of this symbol. */
   declares(symbol: string): boolean;
   /** The `#[used]` and exported statics that have a `#[link_section]`, in link order. */

@@ -11,6 +11,8 @@ export interface Rules {
   readonly checksUses: boolean;
   /** The end of what a reference in `MaybeDangling` points to must have an address. */
   readonly boundsDanglingReferences: boolean;
+  /** A reference to a reference to a type without values is as invalid as that one. */
+  readonly followsUninhabitedReferences: boolean;
   /** An extern static must have the size, alignment and mutability of its definition. */
   readonly checksExternStatics: boolean;
   /** A call passes an argument for each parameter, even for one without a size. */
@@ -34,6 +36,7 @@ export function rulesOf(format: number, rust: string): Rules {
   return {
     checksUses: since(96),
     boundsDanglingReferences: since(96),
+    followsUninhabitedReferences: since(99),
     checksExternStatics: since(96),
     countsEmptyArguments: since(96),
     countsEmptyVariadics: since(99),

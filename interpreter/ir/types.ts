@@ -24,6 +24,8 @@ interface Layout extends Shared {
   readonly align: number;
   readonly sized: boolean;
   readonly uninhabited: boolean;
+  /** It has no valid values either, because each would hold a reference to a type that has none. */
+  readonly refersToUninhabited: boolean;
   readonly freeze: boolean;
   /** Both `Unpin` and `UnsafeUnpin`. */
   readonly unpin: boolean;

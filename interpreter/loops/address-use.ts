@@ -2,6 +2,7 @@
 import { visitUses } from "../compile/analysis/uses";
 import type { Site } from "../compile/code";
 import type { Operand, Place, Statement } from "../ir/body";
+import { stdFunctions } from "../ir/std-names";
 
 function isLocal(from: Operand, local: number): boolean {
   return from.kind !== "constant" && from.place.local === local;
@@ -46,7 +47,7 @@ function onlyTested(stack: readonly Site[], place: Place, align: number, seen: S
  * are apart. Such a test gives nothing back, and for pointers in bounds it fails only where the operation is undefined.
  */
 function isPreconditionCheck({ code: { item } }: Site): boolean {
-  return item.crate.origin === "std" && item.name.endsWith("::precondition_check");
+  return item.crate.origin === "std" && item.name.endsWith(`::${stdFunctions.preconditionCheck}`);
 }
 
 /** How many frames `revealsNothing` needs. */

@@ -6,6 +6,7 @@ import { canonical } from "../values/integers";
 import { offsetWrapping } from "./arithmetic";
 import { writeBytes } from "./bulk";
 import { writePointer } from "./contents";
+import { definitionOfStatic } from "./extern-statics";
 import { functionPointer, typeIdPointer, vtablePointer } from "./items";
 import { allocate, zero } from "./lifecycle";
 import type { Pointer } from "./pointer";
@@ -60,14 +61,17 @@ function find(m: Machine, target: Target, unlinked: Unlinked): Pointer {
   const { global } = target;
   let pointer = m.globals.get(global);
   if (pointer !== undefined) return pointer;
-  if (global.kind !== "extern") pointer = create(m, global, unlinked);
-  else {
-    const [definition] = m.program.module.definitionsOf(global.name);
-    const defined = definition !== undefined && "relocations" in definition;
-    pointer = defined ? find(m, { kind: "global", global: definition }, unlinked) : m.program.externStatic(m, global);
-  }
+  pointer = global.kind === "extern" ? findExtern(m, global, unlinked) : create(m, global, unlinked);
   m.globals.set(global, pointer);
   return pointer;
+}
+
+function findExtern(m: Machine, declaration: Global, unlinked: Unlinked): Pointer {
+  const { program } = m;
+  // rustc makes a weak static a pointer to the symbol, so it is never the definition itself.
+  if (declaration.weak && program.rules.checksExternStatics) return program.externStatic(m, declaration);
+  const global = definitionOfStatic(program.module, declaration, program.hasStatic(m, declaration.name));
+  return global === undefined ? program.externStatic(m, declaration) : find(m, { kind: "global", global }, unlinked);
 }
 
 function create(m: Machine, global: Global, unlinked: Unlinked): Pointer {

@@ -12,11 +12,18 @@ import { start } from "./start";
 function borrowModel(program: Program, options: MachineOptions): BorrowModel {
   if (options.borrows === "off") return noBorrows;
   if (options.borrows === "stacked") return new StackedBorrows(options.shortcuts, program.showsTags);
-  return new TreeBorrows(options.shortcuts, program.showsTags, options.preciseInteriorMutability);
+  return new TreeBorrows(
+    options.shortcuts,
+    program.showsTags,
+    options.preciseInteriorMutability,
+    options.implicitWrites,
+  );
 }
 
 /** A machine that is about to take its first step. */
-export function createMachine(module: Module, options: MachineOptions, host: Host): Machine {
+export function createMachine(module: Module, given: MachineOptions, host: Host): Machine {
+  const hasNoRetags = given.validation === "off" && module.target.rules.retagsWhileValidating;
+  const options: MachineOptions = hasNoRetags ? { ...given, borrows: "off" } : given;
   const program = Program.of(module, options, host);
   const m = new Machine(program, options, host, borrowModel(program, options));
   if (options.trackTags.length > 0 || options.trackAllocations.length > 0) Tracker.install(m);

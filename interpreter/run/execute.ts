@@ -31,7 +31,8 @@ export function execute(m: Machine, until: number): Pause {
     }
     const { steps, thread, options } = m;
     m.paused = null;
-    m.fuses = m.trial === null && !options.keepGoing && options.preciseInteriorMutability && steps < m.plainFrom;
+    const hasUsualRetags = options.preciseInteriorMutability && !options.implicitWrites;
+    m.fuses = m.trial === null && !options.keepGoing && hasUsualRetags && steps < m.plainFrom;
     const latest = Math.min(
       until,
       m.fuses ? m.plainFrom : Infinity,

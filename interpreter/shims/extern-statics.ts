@@ -40,8 +40,12 @@ export function lookUpFunction(m: Machine, symbol: string): Pointer {
   return functionPointer(m, item);
 }
 
+export function hasStatic(m: Machine, name: string): boolean {
+  return name === "environ" && m.program.module.target.family === "unix";
+}
+
 export function lookUpStatic(m: Machine, name: string): Pointer | undefined {
-  return name === "environ" && m.program.module.target.family === "unix" ? m.part(Environment).cell : undefined;
+  return hasStatic(m, name) ? m.part(Environment).cell : undefined;
 }
 
 /** The memory of an extern static that the program does not define. A weak one holds a function, or null. */

@@ -1,5 +1,6 @@
 /** Rust's global allocator, where the program has none of its own. */
 import { Fault } from "../findings/fault";
+import { allocatorSymbols as symbols } from "../ir/std-names";
 import type { Machine } from "../machine/machine";
 import type { HeapKind } from "../memory/allocation";
 import { allocateHeap, freeHeap, reallocateHeap } from "../memory/lifecycle";
@@ -35,12 +36,11 @@ export function freeing(kind: HeapKind): Shim {
 }
 
 export const rustAllocator: Shims = {
-  __rust_alloc: allocating("rust", false),
-  __rust_alloc_zeroed: allocating("rust", true),
-  __rust_dealloc: freeing("rust"),
-  __rust_realloc: rustShim([ptr, usize, usize, usize], ptr, (m, block, size, align, newSize) =>
+  [symbols.alloc]: allocating("rust", false),
+  [symbols.allocZeroed]: allocating("rust", true),
+  [symbols.dealloc]: freeing("rust"),
+  [symbols.realloc]: rustShim([ptr, usize, usize, usize], ptr, (m, block, size, align, newSize) =>
     reallocateHeap(m, block, "rust", { size, align }, newSize, checkRequest(m, newSize, align)),
   ),
-  // Its only purpose is to make the linker fail where there is no allocator.
-  __rust_no_alloc_shim_is_unstable_v2: rustShim([], unit, () => null),
+  [symbols.marker]: rustShim([], unit, () => null),
 };

@@ -2,6 +2,7 @@
 import type { Site } from "../compile/code";
 import type { Program } from "../compile/program";
 import type { DefinedFunction } from "../ir/items";
+import { stdFunctions } from "../ir/std-names";
 import { encloses, sitesOf, sourceOf, type Lines } from "./lines";
 import { Refusal } from "./refusal";
 
@@ -131,7 +132,7 @@ export class Placing {
       const sites = this.functions.flatMap((item) => sitesOf(this.program.code(item), true));
       return sites.filter(({ origin, block: { terminator } }) => origin === terminator && terminator.kind === "assert");
     }
-    const starts = ["rust_panic", "core::panicking::panic_fmt"].map((name) => this.functionsNamed(name));
+    const starts = [stdFunctions.startUnwinding, stdFunctions.panic].map((name) => this.functionsNamed(name));
     return (starts.find((items) => items.length > 0) ?? []).flatMap((item) => this.lines.entriesOf(item));
   }
 }

@@ -16,7 +16,7 @@ const end = (code) => blocks(`bb0: {\n${code} }\nbb1: { return; } bb2 (cleanup):
 // `«wrong¦right»` gives a file that must fail at `‸` (or else at `«`), and a twin that must pass.
 const cases = [
   ["«¦mirscope-ir 1 »fn main() { bb0: { return; } }", "must start with `mirscope-ir 1`"],
-  ["mirscope-ir «2¦1» fn main() { bb0: { return; } }", "IR version 2"],
+  ["mirscope-ir «3¦1» fn main() { bb0: { return; } }", "IR version 3"],
   ["‸mirscope-ir 1 fn «other¦main»() { bb0: { return; } }", "no `fn main`"],
   ["mirscope-ir 1 fn ‸main(«a: u8¦») { bb0: { return; } }", "no parameters"],
   [file("«strukt¦struct» A {}"), "expected an item"],

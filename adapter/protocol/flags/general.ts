@@ -12,7 +12,7 @@ const common: OptionGroup = {
     machineToggle(
       "--tree-borrows -Zmiri-tree-borrows",
       "Checks aliasing by Tree Borrows instead of Stacked Borrows.",
-      { borrows: "tree", preciseInteriorMutability: true },
+      { borrows: "tree", preciseInteriorMutability: true, implicitWrites: false, uniqueCustomBoxes: true },
       { setting: "treeBorrows" },
     ),
     machineToggle("--stacked-borrows", "Checks aliasing by Stacked Borrows, whatever an earlier option chose.", {

@@ -18,9 +18,23 @@ const checks = group("Checks", [
     ({ machine }) => (machine.preciseInteriorMutability = false),
     perTest,
   ),
-  machineToggle("-Zmiri-disable-validation", "Does not check that copied values are valid for their type.", {
-    validation: "off",
-  }),
+  toggle(
+    "-Zmiri-tree-borrows-implicit-writes",
+    "Under Tree Borrows, a function counts as writing to each `&mut` or `Box` argument on entry.",
+    ({ machine }) => (machine.implicitWrites = true),
+    perTest,
+  ),
+  toggle(
+    "-Zmiri-tree-borrows-relax-custom-allocator-uniqueness",
+    "Under Tree Borrows, a `Box` with an allocator of its own need not be unique.",
+    ({ machine }) => (machine.uniqueCustomBoxes = false),
+    perTest,
+  ),
+  machineToggle(
+    "-Zmiri-disable-validation",
+    "Does not check that values are valid for their type. From Rust 1.99 on, it also turns the aliasing rules off.",
+    { validation: "off" },
+  ),
   machineToggle("-Zmiri-recursive-validation", "Also checks the value behind each reference, one level deep.", {
     validation: "recursive",
   }),

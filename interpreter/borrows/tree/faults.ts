@@ -8,8 +8,8 @@ import { CONFLICTED, DISABLED, FROZEN, type Perm } from "./permissions";
 import type { Tree } from "./state";
 import { view } from "./view";
 
-/** `return` is the access that ends a protector. */
-export type Action = "read" | "write" | "free" | "retag" | "return";
+/** `entry` is the implicit write to an argument, and `return` the access that ends a protector. */
+export type Action = "read" | "write" | "free" | "retag" | "entry" | "return";
 
 export interface Attempt {
   readonly tree: Tree;
@@ -25,6 +25,7 @@ const nouns: Record<Action, string> = {
   write: "a write",
   free: "a free",
   retag: "a reborrow",
+  entry: "the implicit write to an argument",
   return: "the access that ends a protector",
 };
 const labels: Record<Action, string> = {
@@ -32,6 +33,7 @@ const labels: Record<Action, string> = {
   write: "written here",
   free: "freed here",
   retag: "reborrowed here",
+  entry: "the function may write to this argument on entry",
   return: "the call returns here",
 };
 

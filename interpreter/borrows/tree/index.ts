@@ -1,5 +1,6 @@
 /** Tree Borrows as an aliasing model: which permission each retag gives, and the accesses that change nothing. */
 import type { Machine } from "../../machine/machine";
+import { readOnlyFault } from "../../memory/access";
 import type { Allocation } from "../../memory/allocation";
 import type { Ranges } from "../../values/layout";
 import { hastenCollection } from "../held";
@@ -18,6 +19,14 @@ import { permissionAt, print, view } from "./view";
 /** A raw pointer keeps its parent's tag, and so does a `&mut` to what is not `Unpin`. */
 export function retagsInTree(how: Borrow): boolean {
   return !how.raw && (how.readOnly || how.unpin || how.unique);
+}
+
+/** With implicit writes, whether a retag by the running function is one. */
+function writesOnEntry({ program, at }: Machine, how: Borrow): boolean {
+  if (!how.protect || (how.kind !== "mut" && how.kind !== "box")) return false;
+  const { item } = program.sites[at].code;
+  // Where std does not say which of its functions rely on there being none, any of them may.
+  return !item.noImplicitWrites && (program.rules.marksImplicitWrites || item.crate.origin !== "std");
 }
 
 /** The permission that a new tag starts with outside its range. */
@@ -43,6 +52,7 @@ export class TreeBorrows implements BorrowModel {
     /** Whether the program can ask for trees to be printed, with tags that it no longer holds and what each accessed. */
     private readonly listsTags: boolean,
     private readonly preciseCells: boolean,
+    private readonly implicitWrites = false,
   ) {
     this.quick = shortcuts && !listsTags;
   }
@@ -55,7 +65,7 @@ export class TreeBorrows implements BorrowModel {
   }
 
   private access(m: Machine, tree: Tree, start: number, end: number, given: Tag, action: Action): void {
-    const writes = action === "write" || action === "free";
+    const writes = action === "write" || action === "free" || action === "entry";
     // With one tag exposed, a wildcard can only be that tag.
     const sole = given === WILDCARD && tree.exposed.length === 1;
     const tag = sole ? tree.exposed[0] : given === WILDCARD ? null : (given as Node);
@@ -125,6 +135,13 @@ export class TreeBorrows implements BorrowModel {
     if (tree.allocation.clocks !== m.epoch) m.races?.read(m, tree.allocation, start, end - start, how.pointee);
   }
 
+  private writeBorrowed(m: Machine, tree: Tree, start: number, end: number, through: Node, how: Borrow): void {
+    const { allocation } = tree;
+    if (!allocation.writable) throw readOnlyFault(allocation, "an implicit write to");
+    this.access(m, tree, start, end, through, "entry");
+    if (allocation.clocks !== m.epoch) m.races?.write(m, allocation, start, end - start, how.pointee);
+  }
+
   private readAround(
     m: Machine,
     tree: Tree,
@@ -151,7 +168,9 @@ export class TreeBorrows implements BorrowModel {
     if ((outside === CELL || outside === RESERVED_CELL) && size > 0) {
       cells = !this.preciseCells ? [0, size] : inner.length > 0 ? inner : null;
     }
-    if (outside !== CELL || cells === null) this.readBorrowed(m, tree, start, end, from, how);
+    const writes = this.implicitWrites && size > 0 && writesOnEntry(m, how);
+    if (writes) this.writeBorrowed(m, tree, start, end, from, how);
+    else if (outside !== CELL || cells === null) this.readBorrowed(m, tree, start, end, from, how);
     else this.readAround(m, tree, start, end, cells, from, how);
 
     tree.newest = m.nextTagId++;
@@ -169,6 +188,8 @@ export class TreeBorrows implements BorrowModel {
       m.protect(tag, how.strength);
       enlist(tree, tag);
     }
+    // The write through its parent has settled all other tags. This one makes it `UNIQUE`.
+    if (writes) this.access(m, tree, start, end, tag, "entry");
     return tag;
   }
 

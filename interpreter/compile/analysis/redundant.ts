@@ -24,7 +24,7 @@ function hasUniquePart(type: Type): boolean {
   if (type.kind === "array") return holdsUnique(type.element);
   if (type.kind === "enum") return type.variants.some(({ fields }) => fields.some((field) => holdsUnique(field.type)));
   if (type.kind !== "struct") return type.kind === "coroutine";
-  return type.role === "box" || type.fields.some((field) => holdsUnique(field.type));
+  return type.role === "box" || type.role === "custom-box" || type.fields.some((field) => holdsUnique(field.type));
 }
 
 function suffices(reuse: Reuse, type: Type): boolean {

@@ -1,5 +1,6 @@
 /** How a statement uses places, in the order in which it does. */
 import type { Operand, Place, Rvalue, Statement, Terminator } from "../../ir/body";
+import type { Code } from "../code";
 
 /**
  * `pass` moves into a call and `receive` takes its result, both in place. `update` changes part of the value. `mention`
@@ -66,6 +67,10 @@ export function visitUses(node: Statement | Terminator, visit: UseVisitor): void
 
 export function isIndirect(place: Place): boolean {
   return place.projections.some((projection) => projection.kind === "deref");
+}
+
+export function isBehindReference({ item }: Code, { local, projections }: Place): boolean {
+  return projections.at(0)?.kind === "deref" && item.body.locals[local].type.kind === "ref";
 }
 
 /** The blocks that a terminator leads to without unwinding, each once. */

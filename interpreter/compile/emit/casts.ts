@@ -8,6 +8,7 @@ import type { Emitter } from "./emitter";
 import type { Js, Source } from "./source";
 import { literal } from "./literals";
 import { operand } from "./operands";
+import { checkDereferenced } from "./places";
 
 export function intToInt(e: Source, js: Js, from: Type, to: Type): Js {
   const [source, target] = [widthOf(from), widthOf(to)];
@@ -37,7 +38,19 @@ export function transmute(e: Emitter, from: Operand, to: Type): Js {
   return reshaped === null ? e.method(e.codec(to), "reinterpret", e.codec(from.type), value) : e.check(to, reshaped);
 }
 
-export function cast(e: Source, kind: Exclude<CastKind, "Transmute">, value: Js, type: Type, to: Type): Js {
+export function boxPointer(e: Emitter, from: Operand, to: PointerType): Js {
+  const pointer = e.bind(transmute(e, from, to));
+  if (e.program.checksUses) checkDereferenced(e, "box", to, pointer);
+  return pointer;
+}
+
+export function cast(
+  e: Source,
+  kind: Exclude<CastKind, "Transmute" | "BoxDeref">,
+  value: Js,
+  type: Type,
+  to: Type,
+): Js {
   const usize = e.program.module.primitive("usize");
   switch (kind) {
     case "IntToInt":

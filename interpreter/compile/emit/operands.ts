@@ -36,3 +36,11 @@ export function operand(e: Emitter, from: Operand, recheck = true): Js {
 export function scalar(e: Emitter, from: Operand): Js {
   return e.bind(e.force(from.type, operand(e, from, false)));
 }
+
+/** The same for an operation that would not itself notice a pointer to nothing: a cast, or taking the metadata. */
+export function validScalar(e: Emitter, from: Operand): Js {
+  if (!e.program.checksUses) return scalar(e, from);
+  const value = e.bind(operand(e, from));
+  if (from.type.kind === "fnptr") e.line(`${e.call("functionAt", "m", value)};`);
+  return value;
+}

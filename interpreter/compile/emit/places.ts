@@ -6,6 +6,7 @@ import { isThinPointer } from "../../values/conversion";
 import { isInteger } from "../../values/integers";
 import { roundUp } from "../../values/layout";
 import { fieldsOf, isZeroSized, soleField, unwrap } from "../../values/value";
+import { isBehindReference } from "../analysis/uses";
 import type { Program } from "../program";
 import type { Emitter } from "./emitter";
 import type { Js } from "./source";
@@ -57,6 +58,10 @@ export function locateLocal(e: Emitter, local: number): Located {
 }
 
 export function locate(e: Emitter, place: Place): Located {
+  return place.type.sized && place.type.size === 0 ? locateUnaccessed(e, place) : locateAccessed(e, place);
+}
+
+function locateAccessed(e: Emitter, place: Place): Located {
   const { local, projections } = place;
   const [first] = projections;
   if (first?.kind === "field" && isSplit(e, local)) {
@@ -93,6 +98,24 @@ function projectAll(e: Emitter, start: Located, projections: readonly Projection
   return at;
 }
 
+/** Checks a reference or box that is dereferenced. */
+export function checkDereferenced(e: Emitter, kind: "shared" | "box", type: PointerType, pointer: Js): void {
+  const parts = type.metadata === "none" ? [pointer, "null"] : [`${pointer}[0]`, `${pointer}[1]`];
+  e.line(`${e.call("checkDereferenced", "m", ...parts, e.tool("borrow", kind, type.pointee, false))};`);
+}
+
+/**
+ * For a place that is not accessed. A reference in a variable was valid when it got there and can only have come to
+ * dangle, which any access would notice.
+ */
+export function locateUnaccessed(e: Emitter, place: Place): Located {
+  if (e.program.checksUses && isBehindReference(e.code, place)) {
+    const reference = locateLocal(e, place.local);
+    if (reference.kind === "variable") e.bind(read(e, reference));
+  }
+  return locateAccessed(e, place);
+}
+
 function dereference(e: Emitter, at: Located): InMemory {
   // Hand-written IR may dereference a box.
   const type = unwrap(at.type) as PointerType;
@@ -110,6 +133,10 @@ function dereference(e: Emitter, at: Located): InMemory {
         );
   const pointer = e.bind(js);
   const dynamic = type.metadata === "vtable";
+  if (at.kind === "memory" && e.program.checksUses) {
+    if (at.type.kind !== "raw") checkDereferenced(e, at.type.kind === "ref" ? "shared" : "box", type, pointer);
+    else if (dynamic) e.bind(e.check(type, pointer));
+  }
   return inMemory(
     pointee,
     pointer,

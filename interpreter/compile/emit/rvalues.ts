@@ -5,12 +5,12 @@ import { canonical } from "../../values/integers";
 import { carriesData, packsAsBytes, soleField } from "../../values/value";
 import type { Code } from "../code";
 import { binary, unary } from "./arithmetic";
-import { cast, transmute, unsize } from "./casts";
+import { boxPointer, cast, transmute, unsize } from "./casts";
 import type { Emitter } from "./emitter";
 import type { Js } from "./source";
 import { literal } from "./literals";
-import { operand, scalar } from "./operands";
-import { locate, pointerToPlace, type InMemory } from "./places";
+import { operand, scalar, validScalar } from "./operands";
+import { locate, locateUnaccessed, pointerToPlace, type InMemory } from "./places";
 
 function borrowPlace(e: Emitter, at: InMemory, kind: BorrowKind): Js {
   const how = e.tool("borrow", kind, at.type, false);
@@ -106,8 +106,8 @@ export function rvalue(e: Emitter, value: Rvalue, destination: Place, recheck: b
     }
     case "ref":
     case "raw": {
-      const at = locate(e, value.place) as InMemory;
       const kind = borrowKindOf(e.code, value, type);
+      const at = (kind === null ? locateUnaccessed : locate)(e, value.place) as InMemory;
       return kind === null ? pointerToPlace(e, at) : borrowPlace(e, at, kind);
     }
     case "thread-local":
@@ -122,11 +122,11 @@ export function rvalue(e: Emitter, value: Rvalue, destination: Place, recheck: b
         value.right.type,
       );
     case "unary":
-      return unary(e, value.operator, scalar(e, value.operand), value.operand.type);
+      return unary(e, value.operator, validScalar(e, value.operand), value.operand.type);
     case "cast":
-      return value.cast === "Transmute"
-        ? transmute(e, value.operand, type)
-        : cast(e, value.cast, scalar(e, value.operand), value.operand.type, type);
+      if (value.cast === "Transmute") return transmute(e, value.operand, type);
+      if (value.cast === "BoxDeref") return boxPointer(e, value.operand, type as PointerType);
+      return cast(e, value.cast, validScalar(e, value.operand), value.operand.type, type);
     case "unsize":
       return unsize(e, operand(e, value.operand), value.operand.type, type, value.unsizing);
     case "reify":

@@ -7,7 +7,17 @@ import { withOverflow } from "./arithmetic";
 import type { Emitter } from "./emitter";
 import type { Js } from "./source";
 import { operand, scalar } from "./operands";
-import { addressOfPlace, isSplit, locate, locateLocal, locateTarget, read, write, type InMemory } from "./places";
+import {
+  addressOfPlace,
+  isSplit,
+  locate,
+  locateLocal,
+  locateTarget,
+  locateUnaccessed,
+  read,
+  write,
+  type InMemory,
+} from "./places";
 import { rvalue } from "./rvalues";
 
 /** How many scalars a type is made of; 3 stands for more than two, or for an array. */
@@ -117,7 +127,7 @@ function storage(e: Emitter, local: number, live: boolean): void {
 }
 
 export function mention(e: Emitter, place: Place): void {
-  const at = locate(e, place);
+  const at = locateUnaccessed(e, place);
   if (at.kind === "memory" && at.distance !== 0) e.line(`${addressOfPlace(e, at)};`);
 }
 

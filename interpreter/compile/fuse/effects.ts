@@ -1,5 +1,6 @@
 /** What a trace can do that cannot be taken back, and so waits for the commit: using the heap, spinning, and picking the copy of a function or vtable. */
 import type { ForeignFunction, FunctionItem, Vtable } from "../../ir/items";
+import { allocatorSymbols } from "../../ir/std-names";
 import type { Signature } from "../../ir/types";
 import { isThinPointer } from "../../values/conversion";
 import type { Code } from "../code";
@@ -65,9 +66,9 @@ const spin: Shim = (frame) => {
 
 const shims = new Map<string, Shim>([
   ["miri_spin_loop", spin],
-  ["__rust_alloc", allocate],
-  ["__rust_dealloc", free],
-  ["__rust_no_alloc_shim_is_unstable_v2", () => null],
+  [allocatorSymbols.alloc, allocate],
+  [allocatorSymbols.dealloc, free],
+  [allocatorSymbols.marker, () => null],
 ]);
 
 /** Only std's own declarations are trusted to fit. */

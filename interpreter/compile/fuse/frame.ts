@@ -5,6 +5,7 @@ import { tailOf } from "../../ir/read/layout";
 import type { PointerType, StructType, Type } from "../../ir/types";
 import { cellsOfType, roundUp } from "../../values/layout";
 import { fieldsOf, isZeroSized, unwrap } from "../../values/value";
+import { isBehindReference } from "../analysis/uses";
 import type { Code } from "../code";
 import { ALL_CELLS } from "./ledger";
 import { binary } from "./operators";
@@ -92,7 +93,19 @@ export class Frame {
     return { type, variant: null, address, from: address, align: 1, metadata: null };
   }
 
-  locate({ local, projections }: Place): Located {
+  locate(place: Place): Located {
+    return place.type.sized && place.type.size === 0 ? this.locateUnaccessed(place) : this.locateAccessed(place);
+  }
+
+  locateUnaccessed(place: Place): Located {
+    if (this.code.program.checksUses && isBehindReference(this.code, place)) {
+      const reference = this.locateLocal(place.local);
+      if ("value" in reference) this.read(reference);
+    }
+    return this.locateAccessed(place);
+  }
+
+  private locateAccessed({ local, projections }: Place): Located {
     let at = this.locateLocal(local);
     for (const projection of projections) {
       if (projection.kind === "deref") at = this.dereference(at);

@@ -142,7 +142,7 @@ export function measure(trail: Trail, type: Type, metadata: Plain): [Plain, numb
 export function requirePointee(trail: Trail, address: Address, metadata: Sym, type: Type, raw: boolean): Span {
   const { offset } = address;
   const pointee = concrete(trail, type, metadata);
-  if (pointee.uninhabited) cut();
+  if (pointee.uninhabited || pointee.refersToUninhabited) cut();
   let span = spanOf(offset, pointee.size);
   if (!pointee.sized) {
     const [count, size] = measure(trail, pointee, metadata as Plain);

@@ -43,7 +43,7 @@ export class Prospects {
         : this.callee(caller, item.fallback, signature);
     }
     if (item.kind !== "defined" || !(program.hasRun(item) || program.fusesAll)) return null;
-    if (item.missingFeatures.length > 0 || signature.fixed !== undefined || !passAlike(signature, item.signature))
+    if (item.missingFeatures.length > 0 || signature.fixed !== undefined || !passAlike(program, signature, item))
       return null;
     return this.toReturn(program.code(item))[0] === 1 ? item : null;
   }

@@ -10,7 +10,7 @@ import { constantValue } from "./constants";
 import { functionAddress, vtableMetadata } from "./effects";
 import type { Frame, InMemory } from "./frame";
 import { binary, unary } from "./operators";
-import { partsIn } from "./pointers";
+import { partsIn, requirePointee, unpack } from "./pointers";
 import { cellOf, known, Plain, Untyped, type Sym } from "./symbols";
 import { cut } from "./cut";
 import type { Trail } from "./trail";
@@ -24,10 +24,17 @@ function cast(trail: Trail, kind: CastKind, value: Sym, from: Type, to: Type): S
   switch (kind) {
     case "Transmute":
       return from.size === to.size ? decode(trail, from.size === 0 ? [] : [cellOf(0, from, value)], 0, to) : cut();
+    case "BoxDeref": {
+      const pointer = cast(trail, "Transmute", value, from, to);
+      requirePointee(trail, ...unpack(trail, to as PointerType, pointer), (to as PointerType).pointee, false);
+      return pointer;
+    }
     case "IntToInt":
       return convertInteger(trail, value as Plain, from, to);
-    case "PtrToPtr":
     case "FnPtrToPtr":
+      trail.guard(`${trail.pure("functionBehind", value instanceof Plain ? value.js : cut())} !== null`);
+      return value;
+    case "PtrToPtr":
       return isThinPointer(to) && !isThinPointer(from) ? partsIn(trail, value, 2)[0] : validate(trail, to, value);
     case "FloatToFloat":
     case "FloatToInt":
@@ -103,8 +110,8 @@ export function rvalue(frame: Frame, value: Rvalue, type: Type): Sym {
     }
     case "ref":
     case "raw": {
-      const at = frame.locate(value.place) as InMemory;
       const kind = borrowKindOf(frame.code, value, type);
+      const at = (kind === null ? frame.locateUnaccessed(value.place) : frame.locate(value.place)) as InMemory;
       return kind === null ? frame.pointerTo(at) : frame.borrow(frame.addressOf(at), at.metadata, kind, at.type, false);
     }
     case "binary":

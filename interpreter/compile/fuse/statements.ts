@@ -66,7 +66,7 @@ function storage(frame: Frame, local: number, live: boolean): void {
 
 export function mention(frame: Frame, place: Place): void {
   if (place.projections.length === 0 && !frame.code.shape.flow.checked[place.local]) return;
-  const at = frame.locate(place);
+  const at = frame.locateUnaccessed(place);
   if ("address" in at) frame.addressOf(at);
 }
 

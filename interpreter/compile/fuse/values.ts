@@ -72,7 +72,7 @@ export function variantFields(trail: Trail, type: EnumType, value: Sym, variant:
   );
 }
 
-/** `kind` is null for a box with an allocator of its own, which is not retagged. */
+/** `kind` is null for a box that is not taken to be unique. */
 type Visitor = (type: PointerType, value: Sym, kind: BorrowKind | null) => Sym;
 
 /** The value with each reference and box that is outside `MaybeDangling` replaced by what `visit` gives. */
@@ -84,7 +84,7 @@ export function mapReferences(trail: Trail, type: Type, value: Sym, visit: Visit
       const { type: inner } = fields[index];
       if (index > 0 || type.kind !== "struct" || !type.role?.endsWith("box"))
         return mapReferences(trail, inner, part, visit);
-      return visit(unwrap(inner) as PointerType, part, type.role === "box" ? "box" : null);
+      return visit(unwrap(inner) as PointerType, part, trail.program.codecs.isUniqueBox(type) ? "box" : null);
     });
   if (type.kind === "struct") return structOf(type, inFields(type.fields, structFields(trail, type, value)));
   if (type.kind === "enum") {

@@ -90,6 +90,7 @@ const CASTS: Record<CastKind, (from: Type, to: Type) => boolean> = {
   PointerWithExposedProvenance: (from, to) => isInt(from) && to.kind === "raw" && isThin(to),
   // Different sizes are undefined behaviour, which generic code can contain without running it.
   Transmute: (from, to) => from.sized && to.sized,
+  BoxDeref: (from, to) => to.kind === "raw" && from.sized && from.size === to.size,
 };
 
 export const isCastKind = (word: string): word is CastKind => Object.hasOwn(CASTS, word);

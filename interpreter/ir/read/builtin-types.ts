@@ -41,7 +41,7 @@ class Pointer extends TypeNode implements PointerType {
     readonly kind: "ref" | "raw",
     readonly mutable: boolean,
     readonly pointee: Type,
-    private readonly width: number,
+    private readonly target: TargetInfo,
   ) {
     super(key, true);
   }
@@ -57,7 +57,14 @@ class Pointer extends TypeNode implements PointerType {
   }
 
   protected measure(): Measures {
-    return scalar(this.metadata === "none" ? this.width : 2 * this.width, this.width);
+    const width = this.target.pointerSize;
+    return scalar(this.metadata === "none" ? width : 2 * width, width);
+  }
+
+  override get refersToUninhabited(): boolean {
+    const { kind, pointee, target } = this;
+    if (kind !== "ref" || !target.rules.followsUninhabitedReferences) return false;
+    return pointee.uninhabited || pointee.refersToUninhabited;
   }
 
   protected override passedAs(): string {
@@ -76,7 +83,7 @@ abstract class Container extends ContainerNode {
     key: string,
     sized: boolean,
     protected readonly parts: readonly Type[],
-    private readonly types: BuiltinTypes,
+    protected readonly types: BuiltinTypes,
     protected readonly fail: Fail,
   ) {
     super(key, sized);
@@ -109,6 +116,14 @@ class ArrayOf extends Container implements ArrayType {
   protected measureParts(): Measures {
     const { size, align, uninhabited, freeze, unpin } = this.element;
     return { size: size * Number(this.length), align, uninhabited: uninhabited && this.length > 0, freeze, unpin };
+  }
+
+  override get refersToUninhabited(): boolean {
+    return this.length > 0 && this.element.refersToUninhabited;
+  }
+
+  protected override isPassedAsUnit(): boolean {
+    return !this.types.target.rules.distinguishesEmptyTypes || this.element.abi === "()";
   }
 }
 
@@ -151,6 +166,10 @@ class Tuple extends Container implements StructType {
   protected measureParts(): Measures {
     return enclose(this.fields, this.sized);
   }
+
+  override get refersToUninhabited(): boolean {
+    return this.parts.some((part) => part.refersToUninhabited);
+  }
 }
 
 /** Only an empty tuple is made without a place in the file, and it cannot be wrong. */
@@ -169,7 +188,7 @@ export class BuiltinTypes {
   readonly bool: Type;
 
   constructor(
-    private readonly target: TargetInfo,
+    readonly target: TargetInfo,
     alignments: WideAlignments,
   ) {
     const add = (type: IntType | SimpleType): Type => this.primitives.set(type.name, type) && type;
@@ -208,7 +227,7 @@ export class BuiltinTypes {
   }
 
   pointer(kind: "ref" | "raw", mutable: boolean, pointee: Type): Type {
-    const make = (key: string): Type => new Pointer(key, kind, mutable, pointee, this.target.pointerSize);
+    const make = (key: string): Type => new Pointer(key, kind, mutable, pointee, this.target);
     const slot = (kind === "ref" ? 0 : 2) + Number(mutable);
     return (node(pointee).pointers[slot] ??= this.intern(pointerPrefix(kind, mutable) + node(pointee).key, make));
   }

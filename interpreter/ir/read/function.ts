@@ -23,7 +23,18 @@ import { CONVENTION, type Convention, readConvention } from "./convention";
 import { readType } from "./type";
 
 const COMMON = ["name", "crate", ...CONVENTION];
-const DEFINED = [...COMMON, "span", "files", "spread", "track_caller", "duplicable", "missing_features", "align"];
+const DEFINED = [
+  ...COMMON,
+  "span",
+  "files",
+  "spread",
+  "track_caller",
+  "duplicable",
+  "missing_features",
+  "align",
+  "no_implicit_writes",
+  "optional_self",
+];
 
 export function readFunction(context: Context, index: number): FunctionItem {
   switch (context.directory.tag("function", index)) {
@@ -163,6 +174,14 @@ export class Defined extends FunctionNode implements DefinedFunction {
 
   get duplicable(): boolean {
     return this.attributes.has("duplicable");
+  }
+
+  get noImplicitWrites(): boolean {
+    return this.attributes.has("no_implicit_writes");
+  }
+
+  get optionalSelf(): boolean {
+    return this.attributes.has("optional_self");
   }
 
   get align(): number | undefined {

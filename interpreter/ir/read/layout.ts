@@ -64,7 +64,16 @@ export abstract class TypeNode {
   }
 
   get abi(): string {
-    return this.sized && this.size === 0 && this.align === 1 ? "()" : this.passedAs();
+    return this.sized && this.size === 0 && this.align === 1 && this.isPassedAsUnit() ? "()" : this.passedAs();
+  }
+
+  get refersToUninhabited(): boolean {
+    return false;
+  }
+
+  /** Asked only of a type of size 0 and alignment 1. */
+  protected isPassedAsUnit(): boolean {
+    return true;
   }
 
   protected passedAs(): string {

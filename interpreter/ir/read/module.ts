@@ -16,6 +16,7 @@ import type {
 import { KEYWORDS } from "../text/head";
 import { Lexer, type Position } from "../text/lexer";
 import { Source } from "../text/source";
+import { allocatorSymbols } from "../std-names";
 import type { Type } from "../types";
 import { expectSpan, once } from "./context";
 import { Defined } from "./function";
@@ -188,6 +189,10 @@ export class ParsedModule implements Module {
 
   definitionsOf(symbol: string): readonly (FunctionItem | Global)[] {
     return this.symbols.get(symbol) ?? [];
+  }
+
+  get globalAllocator(): FunctionItem | Global | undefined {
+    return this.definitionsOf(allocatorSymbols.alloc).at(0);
   }
 
   declares(symbol: string): boolean {

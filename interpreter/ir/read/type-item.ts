@@ -8,7 +8,18 @@ import type { Context } from "./context";
 import { arrange, ContainerNode, enclose, type Fail, type Measures, scalar } from "./layout";
 import { mentionType } from "./type";
 
-const COMMON = ["name", "size", "align", "unsized", "uninhabited", "interior_mutable", "pinned", "passed_like"];
+const COMMON = [
+  "name",
+  "size",
+  "align",
+  "unsized",
+  "uninhabited",
+  "interior_mutable",
+  "pinned",
+  "passed_like",
+  "not_like_unit",
+  "refers_to_uninhabited",
+];
 const TAGGED = [...COMMON, "path", "single", "tag", "niche", "pointer_tag", "valid_tag"];
 const STRUCT = [...COMMON, "path", "form", "generics", "role", "valid", "pack"];
 
@@ -56,6 +67,14 @@ abstract class ItemType extends ContainerNode {
 
   get name(): string {
     return (this.fullName ??= this.head.attributes.string("name") ?? this.head.label);
+  }
+
+  override get refersToUninhabited(): boolean {
+    return this.head.attributes.has("refers_to_uninhabited");
+  }
+
+  protected override isPassedAsUnit(): boolean {
+    return !this.head.attributes.has("not_like_unit");
   }
 
   protected override passedAs(): string {

@@ -30,6 +30,7 @@ export class Codecs {
 
   constructor(
     private readonly validate: boolean,
+    private readonly retagsCustomBoxes: boolean,
     private readonly primitive: (name: string) => Type,
   ) {}
 
@@ -44,6 +45,10 @@ export class Codecs {
     let tags = this.tagsByType.get(type);
     if (tags === undefined) this.tagsByType.set(type, (tags = new Tags(type)));
     return tags;
+  }
+
+  isUniqueBox({ role }: StructType): boolean {
+    return role === "box" || (role === "custom-box" && this.retagsCustomBoxes);
   }
 
   /** Reads a pointer without validating it, as a dereference does. */
@@ -105,7 +110,7 @@ export class Codecs {
     const codecs = type.fields.map((field) => this.of(field.type, mayDangle));
     if (type.role === "box" || type.role === "custom-box") {
       const pointer = unwrap(type.fields[0].type) as PointerType;
-      codecs[0] = this.soften(this.reference(pointer, { kind: "box", mayDangle, retags: type.role === "box" }));
+      codecs[0] = this.soften(this.reference(pointer, { kind: "box", mayDangle, retags: this.isUniqueBox(type) }));
     }
     const sole = soleField(type);
     const codec = sole < 0 ? new StructCodec(type, codecs) : new WrapperCodec(type, codecs[sole]);

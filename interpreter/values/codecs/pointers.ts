@@ -1,6 +1,7 @@
 /** Codecs of raw pointers, references, boxes and function pointers. */
 import { Borrow } from "../../borrows/model";
-import { borrow, checkDanglingReference, checkReference, reborrowWide } from "../../borrows/retag";
+import { borrow, reborrowWide } from "../../borrows/retag";
+import { checkDanglingReference, checkReference } from "../../borrows/validity";
 import type { PointerType, Type } from "../../ir/types";
 import type { Machine } from "../../machine/machine";
 import { isNull } from "../../memory/arithmetic";
@@ -88,7 +89,7 @@ export interface ReferenceRules {
   readonly validate: boolean;
   /** Inside `MaybeDangling`. */
   readonly mayDangle: boolean;
-  /** False for a box with an allocator of its own, which is not retagged. */
+  /** False for a box that is not taken to be unique. */
   readonly retags: boolean;
 }
 

@@ -1,0 +1,24 @@
+/** The names in the standard library that mirscope relies on. `test/std` looks each up in the library that is in use. */
+
+/** What `alloc` imports, and rustc or a `#[global_allocator]` provides. */
+export const allocatorSymbols = {
+  alloc: "__rust_alloc",
+  allocZeroed: "__rust_alloc_zeroed",
+  dealloc: "__rust_dealloc",
+  realloc: "__rust_realloc",
+  /** Its only purpose is to make the linker fail where there is no allocator. */
+  marker: "__rust_no_alloc_shim_is_unstable_v2",
+} as const;
+
+/** The ends of functions' paths. */
+export const stdFunctions = {
+  /** With `std`, a panic has printed its message when it gets here. */
+  startUnwinding: "rust_panic",
+  /** Every panic with a message goes through it, with `std` or without. */
+  panic: "core::panicking::panic_fmt",
+  /** What `assert_unsafe_precondition!` calls its check. */
+  preconditionCheck: "precondition_check",
+} as const;
+
+/** Types that a rule or a view looks for inside others. The views' own paths are in `inspect/library.ts`. */
+export const stdTypes = { void: "core::ffi::c_void", vec: "alloc::vec::Vec" } as const;
