@@ -8,6 +8,7 @@ use rustc_middle::ty::layout::{TyAndLayout, fn_can_unwind};
 use rustc_middle::ty::{self, AdtDef, Ty};
 use rustc_target::spec::AbiMap;
 
+use crate::compat;
 use crate::exporter::Exporter;
 use crate::text::{Attributes, Quoted};
 
@@ -28,7 +29,7 @@ impl<'tcx> Exporter<'tcx> {
     /// The type that stands for all those compatible with this one.
     pub fn passed_like(&self, layout: TyAndLayout<'tcx>) -> Ty<'tcx> {
         let tcx = self.tcx;
-        if layout.is_1zst() {
+        if self.is_like_unit(layout) {
             return layout.ty;
         }
         let inner = self.unwrap(layout, |_| true);
@@ -40,15 +41,37 @@ impl<'tcx> Exporter<'tcx> {
         if inner.ty.is_box_global(tcx) { Ty::new_imm_ptr(tcx, inner.ty.expect_boxed_ty()) } else { inner.ty }
     }
 
+    /// Whether a call passes nothing for the type on any target. For an empty C struct or array, some pass something.
+    pub fn is_like_unit(&self, layout: TyAndLayout<'tcx>) -> bool {
+        if !layout.is_1zst() || !compat::DISTINGUISHES_EMPTY_TYPES {
+            return layout.is_1zst();
+        }
+        match *layout.ty.kind() {
+            ty::Adt(adt, _) if adt.repr().transparent() => self.passed_fields(layout).is_empty(),
+            ty::Adt(adt, _) => !adt.repr().c(),
+            ty::Array(..) | ty::Pat(..) => self.is_like_unit(layout.field(&self.layout_context(), 0)),
+            ty::UnsafeBinder(_) => self.passed_fields(layout).is_empty(),
+            _ => true,
+        }
+    }
+
+    fn passed_fields(&self, layout: TyAndLayout<'tcx>) -> Vec<TyAndLayout<'tcx>> {
+        let fields = (0..layout.fields.count()).map(|index| layout.field(&self.layout_context(), index));
+        fields.filter(|&field| !self.is_like_unit(field)).collect()
+    }
+
     /// Looks through pattern types and the `repr(transparent)` wrappers that `through` accepts.
     fn unwrap(&self, mut layout: TyAndLayout<'tcx>, through: impl Fn(AdtDef<'tcx>) -> bool) -> TyAndLayout<'tcx> {
         let context = self.layout_context();
         loop {
             let inner = match *layout.ty.kind() {
                 ty::Adt(adt, _) if adt.repr().transparent() && through(adt) => {
-                    layout.non_1zst_field(&context).map(|(_, field)| field)
+                    if let [only] = self.passed_fields(layout)[..] { Some(only) } else { None }
                 }
                 ty::Pat(..) => Some(layout.field(&context, 0)),
+                ty::UnsafeBinder(bound) => {
+                    self.layout(self.tcx.instantiate_bound_regions_with_erased(bound.into())).ok()
+                }
                 _ => None,
             };
             let Some(inner) = inner else { return layout };
@@ -61,7 +84,11 @@ impl<'tcx> Exporter<'tcx> {
         let ty::Adt(adt, arguments) = *layout.ty.kind() else { return None };
         let [first, second] = &adt.variants().raw[..] else { return None };
         let fields = |variant: &ty::VariantDef| -> Option<Vec<_>> {
-            variant.fields.iter().map(|field| self.layout(field.ty(self.tcx, arguments)).ok()).collect()
+            variant
+                .fields
+                .iter()
+                .map(|field| self.layout(compat::field_type(self.tcx, field, arguments)).ok())
+                .collect()
         };
         let (first, second) = (fields(first)?, fields(second)?);
         let payload = match (&first[..], &second[..]) {

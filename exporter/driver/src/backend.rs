@@ -1,19 +1,20 @@
 //! The code generator that generates nothing, and what it says about the target's features.
 
 use rustc_codegen_ssa::TargetConfig;
-use rustc_codegen_ssa::target_features::cfg_target_feature;
 use rustc_codegen_ssa::traits::CodegenBackend;
-use rustc_interface::util::{DummyCodegenBackend, get_codegen_backend};
+use rustc_interface::util::get_codegen_backend;
 use rustc_session::{EarlyDiagCtxt, Session};
+
+use crate::compat;
 
 pub fn without_codegen(session: &Session) -> Box<dyn CodegenBackend> {
     let diagnostics = EarlyDiagCtxt::new(session.opts.error_format);
     let real = get_codegen_backend(&diagnostics, &session.opts.sysroot, None, &session.target);
     if real.name() == "dummy" {
-        return Box::new(DummyCodegenBackend { target_config_override: Some(Box::new(config_without_llvm)) });
+        return compat::backend(Box::new(config_without_llvm));
     }
     real.init(session);
-    Box::new(DummyCodegenBackend { target_config_override: Some(Box::new(move |session| real.target_config(session))) })
+    compat::backend(Box::new(move |session| real.target_config(session)))
 }
 
 /// Only LLVM knows what each processor has. These are the targets' default ones and the x86-64 levels; rustc adds
@@ -50,21 +51,9 @@ fn config_without_llvm(session: &Session) -> TargetConfig {
     let target = &session.target;
     let processor = processor_features(session.opts.cg.target_cpu.as_deref().unwrap_or(&target.cpu));
     let required = target.abi_required_features().required;
-    let (target_features, unstable_target_features) = cfg_target_feature::<0>(
-        session,
-        |_| Default::default(),
-        |feature| {
-            required.contains(&feature)
-                || processor.contains(&feature)
-                || target.features.split(',').any(|listed| listed.strip_prefix('+') == Some(feature))
-        },
-    );
-    TargetConfig {
-        target_features,
-        unstable_target_features,
-        has_reliable_f16: true,
-        has_reliable_f16_math: true,
-        has_reliable_f128: true,
-        has_reliable_f128_math: true,
-    }
+    compat::target_config(session, |feature| {
+        required.contains(&feature)
+            || processor.contains(&feature)
+            || target.features.split(',').any(|listed| listed.strip_prefix('+') == Some(feature))
+    })
 }

@@ -12,15 +12,14 @@ use std::path::Path;
 use rustc_data_structures::fingerprint::Fingerprint;
 use rustc_data_structures::fx::{FxBuildHasher, FxHashMap};
 use rustc_data_structures::memmap::Mmap;
-use rustc_data_structures::stable_hasher::{HashStable, StableHasher};
 use rustc_hir::def_id::{CrateNum, LOCAL_CRATE};
-use rustc_middle::ich::StableHashingContext;
 use rustc_middle::ty::TyCtxt;
 use rustc_serialize::opaque::{FileEncoder, MemDecoder};
 use rustc_serialize::{Decodable, Decoder, Encodable, Encoder};
 use rustc_session::config::Options;
 use rustc_span::RealFileName;
 
+use crate::compat::{self, Identifiable, StableHasher};
 use crate::exporter::Imports;
 use crate::items::{Items, Mention, SPACES, Sealed, Space};
 use crate::keys::hash;
@@ -42,15 +41,10 @@ pub struct Base {
     pub crates: Vec<CrateNum>,
 }
 
-pub trait Identifiable: for<'a> HashStable<StableHashingContext<'a>> {}
-impl<T: for<'a> HashStable<StableHashingContext<'a>>> Identifiable for T {}
-
 /// Stands for one of rustc's values in every compilation.
 pub fn identity(tcx: TyCtxt<'_>, space: Space, value: impl Identifiable) -> Fingerprint {
     let mut hasher = StableHasher::new();
-    tcx.with_stable_hashing_context(|mut context| {
-        context.while_hashing_spans(false, |context| (space as u8, value).hash_stable(context, &mut hasher));
-    });
+    compat::hash_without_spans(tcx, (space as u8, value), &mut hasher);
     hasher.finish()
 }
 
@@ -64,10 +58,11 @@ fn options_identity(tcx: TyCtxt<'_>) -> u64 {
     macro_rules! forget {
         ($($($part:ident).+),*) => { $(options.$($part).+ = plain.$($part).+;)* };
     }
+    compat::forget_driver_state(&mut options);
     options.working_dir = RealFileName::empty();
     forget!(crate_name, crate_types, edition, test, libs, logical_env, cg.metadata, cg.prefer_dynamic);
     forget!(lint_opts, lint_cap, trimmed_def_paths, json_artifact_notifications, json_future_incompat);
-    forget!(output_types, untracked_state_hash, unstable_opts.binary_dep_depinfo);
+    forget!(output_types, unstable_opts.binary_dep_depinfo);
     forget!(unstable_opts.checksum_hash_algorithm, error_format);
     forget!(optimize, cg.opt_level, cg.lto, cg.embed_bitcode, debuginfo, cg.debuginfo, cg.split_debuginfo);
     // What these two come to is `debug_assertions`, which stays.

@@ -3,15 +3,16 @@
 use std::collections::BTreeSet;
 
 use rustc_middle::mir::{
-    self, BasicBlock, NonDivergingIntrinsic, Operand, RetagKind, Rvalue, SourceInfo, StatementKind, TerminatorKind,
+    self, BasicBlock, NonDivergingIntrinsic, Operand, Rvalue, SourceInfo, StatementKind, TerminatorKind,
     VarDebugInfoContents,
 };
-use rustc_middle::ty::{EarlyBinder, Instance, Ty, TyCtxt, TypeFoldable, TypeVisitableExt};
+use rustc_middle::ty::{Instance, Ty, TyCtxt, TypeFoldable, TypeVisitableExt};
 use rustc_span::Span;
 
+use crate::compat::{self, OtherStatement};
 use crate::exporter::Exporter;
 use crate::items::{Mention, Space};
-use crate::poison::Fallible;
+use crate::poison::{Fallible, Poison};
 use crate::text::{Attributes, Name, list, put};
 
 pub struct BodyWriter<'a, 'tcx> {
@@ -22,6 +23,8 @@ pub struct BodyWriter<'a, 'tcx> {
     pub local_types: Vec<Ty<'tcx>>,
     /// The new number of each block that can be reached.
     numbers: Vec<Option<usize>>,
+    /// The blocks whose call returns to an added block, which retags the result. Those are numbered after all others.
+    detours: Vec<BasicBlock>,
     pub out: String,
     /// The span and scope of the line before, which a line need not repeat.
     span: Option<Name>,
@@ -43,6 +46,7 @@ impl<'a, 'tcx> BodyWriter<'a, 'tcx> {
             body,
             local_types: Vec::new(),
             numbers: Vec::new(),
+            detours: Vec::new(),
             out: String::new(),
             span: None,
             scope: mir::OUTERMOST_SOURCE_SCOPE,
@@ -65,7 +69,7 @@ impl<'a, 'tcx> BodyWriter<'a, 'tcx> {
         }
         let Exporter { env, diagnostics, .. } = &*self.exporter;
         self.instance
-            .try_instantiate_mir_and_normalize_erasing_regions(self.tcx, *env, EarlyBinder::bind(value))
+            .try_instantiate_mir_and_normalize_erasing_regions(self.tcx, *env, compat::bind(self.tcx, value))
             .map_err(|error| diagnostics.poison(|| format!("cannot normalise `{}`", error.get_type_for_failure())))
     }
 
@@ -92,6 +96,9 @@ impl<'a, 'tcx> BodyWriter<'a, 'tcx> {
         self.files.clear();
         for block in body.basic_blocks.indices() {
             self.write_block(block);
+        }
+        for block in self.detours.clone() {
+            self.write_detour(block);
         }
         attributes.value("files", list(self.files.iter().map(|&file| Mention(Space::File, file))));
         Ok(format!("{attributes}\n{}}}\n", self.out))
@@ -139,6 +146,13 @@ impl<'a, 'tcx> BodyWriter<'a, 'tcx> {
         }
         let mut numbers = 0..;
         self.numbers = reached.into_iter().map(|reached| if reached { numbers.next() } else { None }).collect();
+        // A block that only the call leads to can start with the retag itself.
+        for block in blocks.indices() {
+            let shared = self.retagged_result(block).is_some_and(|(_, target)| blocks.predecessors()[target].len() > 1);
+            if shared && self.numbers[block.index()].is_some() {
+                self.detours.push(block);
+            }
+        }
     }
 
     /// Where a block leads that switches on a constant, directly or through its last assignment.
@@ -146,7 +160,7 @@ impl<'a, 'tcx> BodyWriter<'a, 'tcx> {
         let block = &self.body.basic_blocks[block];
         let TerminatorKind::SwitchInt { discr, targets } = &block.terminator().kind else { return None };
         let operand = match (discr.place(), block.statements.last().and_then(|last| last.kind.as_assign())) {
-            (Some(read), Some((written, Rvalue::Use(value)))) if read == *written && read.projection.is_empty() => {
+            (Some(read), Some((written, Rvalue::Use(value, ..)))) if read == *written && read.projection.is_empty() => {
                 value
             }
             _ => discr,
@@ -169,24 +183,63 @@ impl<'a, 'tcx> BodyWriter<'a, 'tcx> {
         format!("bb{}", self.numbers[block.index()].expect("a successor of a reached block is reached"))
     }
 
-    fn write_block(&mut self, block: BasicBlock) {
-        let Some(number) = self.numbers[block.index()] else { return };
+    /// Where the call that ends `block` returns to.
+    pub fn return_block(&self, block: BasicBlock, target: BasicBlock) -> String {
+        match self.detours.binary_search(&block) {
+            Ok(position) => format!("bb{}", self.numbers.iter().flatten().count() + position),
+            Err(_) => self.block(target),
+        }
+    }
+
+    fn write_detour(&mut self, block: BasicBlock) {
+        let (_, target) = self.retagged_result(block).expect("only a call with a retagged result has a detour");
         let data = &self.body.basic_blocks[block];
-        put!(self.out, "    bb{number}{}: {{\n", if data.is_cleanup { " (cleanup)" } else { "" });
-        let mut origin = data.terminator().source_info;
-        let ending = self.exporter.diagnostics.clone().survive(|| {
-            for statement in &data.statements {
-                origin = statement.source_info;
-                if let Some(text) = self.statement(&statement.kind)? {
-                    self.write_line(&text, origin);
-                }
+        self.write_as_block(&self.return_block(block, target), data, |this, _| {
+            this.retag_result(block)?;
+            Ok(format!("goto -> {}", this.block(target)))
+        });
+    }
+
+    fn write_block(&mut self, block: BasicBlock) {
+        if self.numbers[block.index()].is_none() {
+            return;
+        }
+        let blocks = &self.body.basic_blocks;
+        let data = &blocks[block];
+        self.write_as_block(&self.block(block), data, |this, origin| {
+            if block == mir::START_BLOCK {
+                this.retag_arguments()?;
+            } else if compat::IMPLICIT_RETAGS
+                && let [before] = blocks.predecessors()[block][..]
+                && this.retagged_result(before).is_some_and(|(_, target)| target == block)
+            {
+                this.retag_result(before)?;
             }
-            origin = data.terminator().source_info;
-            match self.decided_target(block) {
-                Some(target) => Ok(format!("goto -> {}", self.block(target))),
-                None => self.terminator(data.terminator()),
+            for statement in &data.statements {
+                *origin = statement.source_info;
+                if let Some(text) = this.statement(&statement.kind)? {
+                    this.write_line(&text, *origin);
+                }
+                this.retag_assigned(statement)?;
+            }
+            *origin = data.terminator().source_info;
+            match this.decided_target(block) {
+                Some(target) => Ok(format!("goto -> {}", this.block(target))),
+                None => this.terminator(block),
             }
         });
+    }
+
+    /// `lines` writes the statements and gives the terminator. It keeps the place up to date at which a failure is reported.
+    fn write_as_block(
+        &mut self,
+        name: &str,
+        data: &mir::BasicBlockData<'tcx>,
+        lines: impl FnOnce(&mut Self, &mut SourceInfo) -> Fallible<String>,
+    ) {
+        put!(self.out, "    {name}{}: {{\n", if data.is_cleanup { " (cleanup)" } else { "" });
+        let mut origin = data.terminator().source_info;
+        let ending = self.exporter.diagnostics.clone().survive(|| lines(self, &mut origin));
         self.write_line(&ending.unwrap_or_else(|poison| format!("poisoned {poison}")), origin);
         self.out.push_str("    }\n");
     }
@@ -227,14 +280,6 @@ impl<'a, 'tcx> BodyWriter<'a, 'tcx> {
                 format!("StorageLive(_{})", local.index())
             }
             StatementKind::StorageDead(local) => format!("StorageDead(_{})", local.index()),
-            StatementKind::Retag(kind, place) => {
-                let mode = match kind {
-                    RetagKind::FnEntry => ", fn_entry",
-                    RetagKind::Raw => ", raw",
-                    RetagKind::Default | RetagKind::TwoPhase => "",
-                };
-                format!("retag({}{mode})", self.place(**place)?.0)
-            }
             StatementKind::PlaceMention(place) => format!("PlaceMention({})", self.place(**place)?.0),
             StatementKind::Intrinsic(intrinsic) => match &**intrinsic {
                 NonDivergingIntrinsic::Assume(condition) => format!("assume({})", self.operand(condition)?),
@@ -250,6 +295,11 @@ impl<'a, 'tcx> BodyWriter<'a, 'tcx> {
             | StatementKind::ConstEvalCounter
             | StatementKind::BackwardIncompatibleDropHint { .. }
             | StatementKind::Nop => return Ok(None),
+            #[allow(unreachable_patterns, reason = "not every version has other statements")]
+            other => match compat::other_statement(other) {
+                Some(OtherStatement::Retag(place, mode)) => self.retag(place, mode)?,
+                None => return Err(Poison::Unsupported(format!("the statement `{other:?}`"))),
+            },
         }))
     }
 }

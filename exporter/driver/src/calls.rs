@@ -1,15 +1,15 @@
 //! Terminators, most of which may call something.
 
 use rustc_abi::ExternAbi;
-use rustc_hir::LangItem;
 use rustc_middle::mir::{
-    AssertKind, AssertMessage, BasicBlock, Operand, Place, SourceInfo, Terminator, TerminatorKind, UnwindAction,
+    AssertKind, AssertMessage, BasicBlock, Operand, Place, SourceInfo, TerminatorKind, UnwindAction,
     UnwindTerminateReason,
 };
 use rustc_middle::ty::{self, Instance, InstanceKind};
 use rustc_span::{Span, Spanned, sym};
 
 use crate::body::BodyWriter;
+use crate::compat::{self, LangItem};
 use crate::poison::{Fallible, Poison};
 use crate::text::{Attributes, Name, Quoted, put};
 
@@ -23,7 +23,9 @@ struct Call<'a, 'tcx> {
 }
 
 impl<'tcx> BodyWriter<'_, 'tcx> {
-    pub fn terminator(&mut self, terminator: &Terminator<'tcx>) -> Fallible<String> {
+    /// The one that ends `block`.
+    pub fn terminator(&mut self, block: BasicBlock) -> Fallible<String> {
+        let terminator = self.body.basic_blocks[block].terminator();
         let origin = terminator.source_info;
         Ok(match &terminator.kind {
             TerminatorKind::Goto { target }
@@ -44,7 +46,7 @@ impl<'tcx> BodyWriter<'_, 'tcx> {
                 let (place, ty) = self.place(*place)?;
                 let glue = if ty.is_trait() { None } else { self.exporter.drop_glue(ty) };
                 let glue = glue.map(|glue| format!(", {glue}")).unwrap_or_default();
-                format!("drop({place}{glue}) -> {}", self.edges("return", Some(*target), *unwind))
+                format!("drop({place}{glue}) -> {}", self.edges("return", Some(self.block(*target)), *unwind))
             }
             TerminatorKind::Assert { cond, expected, msg, target, unwind } => {
                 if msg.is_optional_overflow_check() && !self.tcx.sess.overflow_checks() {
@@ -53,12 +55,12 @@ impl<'tcx> BodyWriter<'_, 'tcx> {
                 let condition = format!("{}{}", if *expected { "" } else { "!" }, self.operand(cond)?);
                 let mut attributes = Attributes::default();
                 self.caller(&mut attributes, origin, origin.span);
-                let edges = self.edges("success", Some(*target), *unwind);
+                let edges = self.edges("success", Some(self.block(*target)), *unwind);
                 format!("assert({condition}, {}) -> {edges}{}", self.failure(msg)?, attributes.trailing())
             }
             TerminatorKind::Call { func, args, destination, target, unwind, fn_span, .. } => {
                 let call = Call { function: func, arguments: args, origin, named_at: *fn_span };
-                self.call(&call, *destination, *target, *unwind)?
+                self.call(&call, *destination, target.map(|target| self.return_block(block, target)), *unwind)?
             }
             TerminatorKind::TailCall { func, args, .. } => {
                 let call = Call { function: func, arguments: args, origin, named_at: origin.span };
@@ -72,14 +74,14 @@ impl<'tcx> BodyWriter<'_, 'tcx> {
         })
     }
 
-    fn edges(&self, label: &str, target: Option<BasicBlock>, unwind: UnwindAction) -> String {
+    fn edges(&self, label: &str, target: Option<String>, unwind: UnwindAction) -> String {
         let unwind = match unwind {
             UnwindAction::Continue => "unwind continue".to_owned(),
             UnwindAction::Unreachable => "unwind unreachable".to_owned(),
             UnwindAction::Terminate(reason) => format!("unwind {}", terminate(reason)),
             UnwindAction::Cleanup(block) => format!("unwind: {}", self.block(block)),
         };
-        target.map_or_else(|| format!("[{unwind}]"), |target| format!("[{label}: {}, {unwind}]", self.block(target)))
+        target.map_or_else(|| format!("[{unwind}]"), |target| format!("[{label}: {target}, {unwind}]"))
     }
 
     /// An assertion's message, and the call that panics with it.
@@ -111,7 +113,7 @@ impl<'tcx> BodyWriter<'_, 'tcx> {
     /// Nothing for a function pointer.
     fn resolve(&self, function: &Operand<'tcx>) -> Fallible<Option<Instance<'tcx>>> {
         let ty = self.operand_type(function)?;
-        let ty::FnDef(definition, arguments) = *ty.kind() else { return Ok(None) };
+        let Some((definition, arguments)) = compat::function_item(ty) else { return Ok(None) };
         let instance = Instance::try_resolve(self.tcx, self.exporter.env, definition, arguments).ok().flatten();
         instance.map(Some).ok_or_else(|| self.unresolved(ty))
     }
@@ -120,18 +122,20 @@ impl<'tcx> BodyWriter<'_, 'tcx> {
         &mut self,
         call: &Call<'_, 'tcx>,
         destination: Place<'tcx>,
-        target: Option<BasicBlock>,
+        target: Option<String>,
         unwind: UnwindAction,
     ) -> Fallible<String> {
         let (destination, ty) = self.place(destination)?;
         let callee = self.resolve(call.function)?;
-        if let (Some(intrinsic @ Instance { def: InstanceKind::Intrinsic(_), .. }), Some(target)) = (callee, target) {
+        if let (Some(intrinsic @ Instance { def: InstanceKind::Intrinsic(_), .. }), Some(target)) = (callee, &target) {
             let known: Vec<_> = call.arguments.iter().map(|argument| self.known_bits(&argument.node)).collect();
             if let Some(value) = self.exporter.fold_intrinsic(intrinsic, &known)? {
                 let value = self.exporter.constant(value, ty)?;
                 self.write_line(&format!("{destination} = {value}"), call.origin);
-                return Ok(format!("goto -> {}", self.block(target)));
+                return Ok(format!("goto -> {target}"));
             }
+            let pointers: Vec<_> = call.arguments.iter().filter_map(|argument| argument.node.place()).collect();
+            self.retag_swapped(intrinsic, &pointers, call.origin)?;
         }
         let (text, attributes) = self.invocation(call, callee)?;
         Ok(format!("{destination} = {text} -> {}{}", self.edges("return", target, unwind), attributes.trailing()))

@@ -11,7 +11,8 @@ use rustc_middle::ty::layout::{LayoutCx, TyAndLayout};
 use rustc_middle::ty::print::{FmtPrinter, PrintError};
 use rustc_middle::ty::{Instance, Ty, TyCtxt, TypingEnv};
 
-use crate::base::{Base, Identifiable, identity};
+use crate::base::{Base, identity};
+use crate::compat::{Identifiable, Limit};
 use crate::globals::Global;
 use crate::growth::{Lineage, Worklist};
 use crate::items::{Item, Mention, Space};
@@ -105,6 +106,7 @@ pub struct Exporter<'tcx> {
     pub current_type: Option<usize>,
     /// Every type met so far, with those that need no item of their own.
     pub type_names: FxHashMap<Ty<'tcx>, Name>,
+    pub reference_holders: FxHashMap<Ty<'tcx>, bool>,
     pub globals: Registry<'tcx, Global>,
     pub vtables: Vtables<'tcx>,
     pub failed_constants: FxHashMap<mir::Const<'tcx>, Poison>,
@@ -135,6 +137,7 @@ impl<'tcx> Exporter<'tcx> {
             type_lineage: Lineage::default(),
             current_type: None,
             type_names: FxHashMap::default(),
+            reference_holders: FxHashMap::default(),
             globals: Registry::new(tcx, base, Space::Global),
             vtables: Vtables::new(tcx, base),
             failed_constants: FxHashMap::default(),
@@ -170,7 +173,7 @@ impl<'tcx> Exporter<'tcx> {
         namespace: Namespace,
         print: impl FnOnce(&mut FmtPrinter<'_, 'tcx>) -> Result<(), PrintError>,
     ) -> String {
-        let mut printer = FmtPrinter::new_with_limit(self.tcx, namespace, rustc_hir::limit::Limit(MAX_TYPES_IN_NAME));
+        let mut printer = FmtPrinter::new_with_limit(self.tcx, namespace, Limit(MAX_TYPES_IN_NAME));
         print(&mut printer).expect("printing to a string cannot fail");
         printer.into_buffer()
     }

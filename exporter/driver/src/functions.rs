@@ -5,11 +5,12 @@ use rustc_hir::attrs::InlineAttr;
 use rustc_hir::def::{DefKind, Namespace};
 use rustc_middle::middle::codegen_fn_attrs::TargetFeatureKind;
 use rustc_middle::ty::print::Printer;
-use rustc_middle::ty::{self, Instance, InstanceKind};
+use rustc_middle::ty::{self, Instance, InstanceKind, Ty};
 use rustc_session::config::InliningThreshold;
 use rustc_span::{Symbol, sym};
 
 use crate::body::BodyWriter;
+use crate::compat;
 use crate::exporter::Exporter;
 use crate::items::Item;
 use crate::poison::{Fallible, Poison};
@@ -33,7 +34,7 @@ impl<'tcx> Exporter<'tcx> {
         let tcx = self.tcx;
         let definition = instance.def_id();
         let name = self.short_name(definition);
-        if let InstanceKind::DropGlue(_, Some(ty)) = instance.def {
+        if let Some(ty) = compat::dropped_type(instance.def) {
             return format!("{name}<{}>", self.type_head(ty));
         }
         if tcx.is_closure_like(definition) {
@@ -69,7 +70,7 @@ impl<'tcx> Exporter<'tcx> {
     fn function_attributes(&self, instance: Instance<'tcx>) -> Attributes {
         let mut path =
             self.print(Namespace::ValueNS, |printer| printer.print_def_path(instance.def_id(), instance.args));
-        if !matches!(instance.def, InstanceKind::Item(_) | InstanceKind::Intrinsic(_) | InstanceKind::DropGlue(..)) {
+        if compat::is_shim(instance.def) {
             path.push_str(" - shim");
         }
         let mut attributes = Attributes::default();
@@ -83,12 +84,12 @@ impl<'tcx> Exporter<'tcx> {
         let definition = instance.def_id();
         let mut attributes = self.function_attributes(instance);
         let (abi, fixed) = if matches!(tcx.def_kind(definition), DefKind::Fn | DefKind::AssocFn) {
-            let signature = tcx.fn_sig(definition).skip_binder().skip_binder();
-            (signature.abi, signature.c_variadic.then_some(signature.inputs().len()))
+            let signature = tcx.fn_sig(definition).skip_binder();
+            (signature.abi(), signature.c_variadic().then_some(signature.inputs().skip_binder().len()))
         } else {
             (ExternAbi::Rust, None)
         };
-        let plain = matches!(instance.def, InstanceKind::Item(_));
+        let plain = compat::is_item(instance.def);
         let foreign = tcx.is_foreign_item(definition);
         // The shim that gives a foreign function an address is a defined function, whose default differs.
         self.convention(&mut attributes, abi, (plain || !foreign).then_some(definition), fixed);
@@ -105,8 +106,15 @@ impl<'tcx> Exporter<'tcx> {
             return Err(Poison::Unsupported(format!("the crate `{krate}` was compiled without MIR for this function")));
         }
         attributes.flag("track_caller", instance.def.requires_caller_location(tcx));
+        attributes.flag("no_implicit_writes", compat::forbids_implicit_writes(tcx, definition));
         self.codegen_attributes(instance, &mut attributes);
-        Ok(Item { tag: 'f', text: BodyWriter::new(self, instance)?.write(attributes, name)? })
+        let writer = BodyWriter::new(self, instance)?;
+        // A closure without captures may become a function pointer, whose callers pass no closure.
+        let is_closure = tcx.is_closure_like(definition) || compat::calls_closure_once(instance.def);
+        let is_empty =
+            |ty: &Ty<'tcx>| matches!(ty.kind(), ty::Closure(_, parts) if parts.as_closure().upvar_tys().is_empty());
+        attributes.flag("optional_self", is_closure && writer.local_types.get(1).is_some_and(is_empty));
+        Ok(Item { tag: 'f', text: writer.write(attributes, name)? })
     }
 
     fn codegen_attributes(&self, instance: Instance<'tcx>, attributes: &mut Attributes) {
@@ -119,7 +127,7 @@ impl<'tcx> Exporter<'tcx> {
             attributes.value("align", align.bytes());
         }
         let missing = codegen.target_features.iter().filter(|feature| {
-            feature.kind != TargetFeatureKind::Implied && !session.unstable_target_features.contains(&feature.name)
+            feature.kind != TargetFeatureKind::Implied && !compat::target_features(session).contains(&feature.name)
         });
         let missing = list(missing.map(|feature| Quoted(feature.name.as_str())));
         if !missing.is_empty() {

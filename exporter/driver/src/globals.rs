@@ -1,7 +1,6 @@
 //! Statics, thread-locals and the memory behind constants.
 
 use rustc_abi::Size;
-use rustc_data_structures::stable_hasher::{HashStable, StableHasher};
 use rustc_hir::def::DefKind;
 use rustc_hir::def_id::DefId;
 use rustc_middle::mir::interpret::{AllocId, Allocation, GlobalAlloc, alloc_range, read_target_uint};
@@ -19,14 +18,11 @@ pub enum Global {
     Memory(AllocId),
 }
 
-/// Memory has no identity that outlasts a compilation, so none is ever found in the base. The memory behind one of the
-/// standard library's constants may then exist twice, as it may in a native build.
-impl<Context> HashStable<Context> for Global
-where
-    Option<DefId>: HashStable<Context>,
-{
-    fn hash_stable(&self, context: &mut Context, hasher: &mut StableHasher) {
-        if let Self::Static(definition) = *self { Some(definition) } else { None }.hash_stable(context, hasher);
+impl Global {
+    /// What a base knows it by. Memory has no identity that outlasts a compilation, so none is ever found there. The
+    /// memory behind one of the standard library's constants may then exist twice, as it may in a native build.
+    pub fn definition(self) -> Option<DefId> {
+        if let Self::Static(definition) = self { Some(definition) } else { None }
     }
 }
 

@@ -9,7 +9,8 @@ use std::hash::Hasher;
 
 use rustc_data_structures::fingerprint::Fingerprint;
 use rustc_data_structures::fx::FxIndexSet;
-use rustc_data_structures::stable_hasher::StableHasher;
+
+use crate::compat::StableHasher;
 
 /// Each has its own numbers. In this order they are written, but for the crates, which are rows of a table.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

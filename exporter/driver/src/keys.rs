@@ -9,8 +9,8 @@ use rustc_data_structures::fingerprint::Fingerprint;
 use rustc_data_structures::fx::FxHashMap;
 use rustc_data_structures::graph::scc::Sccs;
 use rustc_data_structures::graph::vec_graph::VecGraph;
-use rustc_data_structures::stable_hasher::StableHasher;
 
+use crate::compat::StableHasher;
 use crate::items::{Items, Mention, SPACES, Sealed, Space};
 
 pub fn hash(value: impl Hash) -> Fingerprint {

@@ -1,14 +1,13 @@
 //! Writes the items of types: their layouts, fields and variants.
 
-use std::ops::Bound;
-
-use rustc_abi::{BackendRepr, Primitive, Scalar, TagEncoding, VariantIdx, Variants};
+use rustc_abi::{Primitive, TagEncoding, VariantIdx, Variants};
 use rustc_hir::def::Namespace;
 use rustc_hir::def_id::DefId;
 use rustc_middle::ty::layout::TyAndLayout;
 use rustc_middle::ty::print::{Printer, with_no_visible_paths, with_resolve_crate_name};
 use rustc_middle::ty::{self, AdtDef, CoroutineArgs, CoroutineArgsExt, Ty};
 
+use crate::compat::{self, first_scalar};
 use crate::exporter::Exporter;
 use crate::items::Item;
 use crate::text::{Attributes, Name, Quoted, list, put};
@@ -67,8 +66,10 @@ impl<'tcx> Exporter<'tcx> {
         attributes.value("align", layout.align.abi.bytes());
         attributes.flag("unsized", layout.is_unsized());
         attributes.flag("uninhabited", layout.is_uninhabited());
+        attributes.flag("refers_to_uninhabited", !layout.is_uninhabited() && compat::has_no_valid_values(tcx, env, ty));
         attributes.flag("interior_mutable", !ty.is_freeze(tcx, env));
         attributes.flag("pinned", !(ty.is_unpin(tcx, env) && ty.is_unsafe_unpin(tcx, env)));
+        attributes.flag("not_like_unit", layout.is_1zst() && !self.is_like_unit(layout));
         let like = self.passed_like(layout);
         if like != ty {
             attributes.value("passed_like", self.ty(like));
@@ -142,7 +143,7 @@ impl<'tcx> Exporter<'tcx> {
         if let Some(role) = self.role(layout.ty, adt) {
             attributes.value("role", role);
         }
-        if tcx.layout_scalar_valid_range(adt.did()) != (Bound::Unbounded, Bound::Unbounded) {
+        if compat::restricts_values(tcx, adt) {
             self.valid_range(attributes, layout);
         }
         if let Some(pack) = adt.repr().pack {
@@ -172,13 +173,13 @@ impl<'tcx> Exporter<'tcx> {
         arguments: ty::GenericArgsRef<'tcx>,
         name: &str,
     ) -> String {
-        let captures = self.capture_names(definition, arguments.as_coroutine().prefix_tys().len());
+        let captures = self.capture_names(definition, arguments.as_coroutine().upvar_tys().len());
         let mut text = format!("coroutine {name} {} {{\n", self.fields(layout, captures));
         let states = self.tcx.coroutine_layout(definition, arguments).expect("the coroutine has a layout");
         for (index, saved) in states.variant_fields.iter_enumerated() {
             let part = layout.for_variant(&self.layout_context(), index);
             let names = saved.iter().enumerate().map(|(position, &local)| {
-                states.field_names[local].map_or_else(|| position.to_string(), |name| name.to_string())
+                compat::saved_name(states, local).map_or_else(|| position.to_string(), |name| name.to_string())
             });
             let fields = self.variant_text(part, names);
             put!(text, "    {} = {}{fields},\n", CoroutineArgs::variant_name(index), index.as_u32());
@@ -214,9 +215,10 @@ impl<'tcx> Exporter<'tcx> {
 
     /// Says nothing if the type's field already allows just these values.
     fn valid_range(&self, attributes: &mut Attributes, layout: TyAndLayout<'tcx>) {
-        let Some(scalar) = first_scalar(layout) else { return };
+        let Some(scalar) = first_scalar(layout.backend_repr) else { return };
         let range = scalar.valid_range(&self.tcx);
-        let field = layout.non_1zst_field(&self.layout_context()).and_then(|(_, field)| first_scalar(field));
+        let field =
+            layout.non_1zst_field(&self.layout_context()).and_then(|(_, field)| first_scalar(field.backend_repr));
         if field.is_none_or(|field| field.valid_range(&self.tcx) != range) {
             attributes.value("valid", list([scalar.size(&self.tcx).bytes().into(), range.start, range.end]));
         }
@@ -231,7 +233,8 @@ impl<'tcx> Exporter<'tcx> {
                 let offset = layout.fields.offset(tag_field.as_usize()).bytes();
                 attributes.value("tag", list([offset, tag.size(&self.tcx).bytes()]));
                 if let TagEncoding::Niche { untagged_variant, niche_variants, niche_start } = tag_encoding {
-                    let variants = [*untagged_variant, *niche_variants.start(), *niche_variants.end()].map(number);
+                    let [first, last] = compat::ends(niche_variants);
+                    let variants = [*untagged_variant, first, last].map(number);
                     attributes.value("niche", format_args!("{}, {niche_start}", list(variants)));
                     attributes.flag("pointer_tag", matches!(tag.primitive(), Primitive::Pointer(_)));
                     if !tag.is_always_valid(&self.tcx) {
@@ -241,12 +244,5 @@ impl<'tcx> Exporter<'tcx> {
                 }
             }
         }
-    }
-}
-
-fn first_scalar(layout: TyAndLayout<'_>) -> Option<Scalar> {
-    match layout.backend_repr {
-        BackendRepr::Scalar(scalar) | BackendRepr::ScalarPair(scalar, _) => Some(scalar),
-        _ => None,
     }
 }

@@ -1,7 +1,7 @@
 //! A rustc without a code generator. With `MIRSCOPE_EXPORT=FILE` it writes the whole program there as IR
 //! (docs/ir.md); without, it writes the metadata that later exports read their dependencies' MIR from.
 //! `MIRSCOPE_BASE=FILE` names a base to start from (base.rs).
-#![feature(rustc_private)]
+#![feature(cfg_version, rustc_private)]
 
 extern crate rustc_abi;
 extern crate rustc_ast;
@@ -26,6 +26,7 @@ mod backend;
 mod base;
 mod body;
 mod calls;
+mod compat;
 mod constants;
 mod exporter;
 mod functions;
@@ -39,6 +40,7 @@ mod named;
 mod output;
 mod poison;
 mod program;
+mod retags;
 mod spans;
 mod symbols;
 mod test_runner;
@@ -62,7 +64,6 @@ const ALWAYS: &[&str] = &[
     "--cfg=miri",
     "-Zalways-encode-mir",
     "-Zextra-const-ub-checks",
-    "-Zmir-emit-retag",
     "-Zmir-preserve-ub",
     "-Zmir-opt-level=0",
     "-Zmir-enable-passes=-CheckAlignment,-CheckNull,-CheckEnums",
@@ -125,7 +126,7 @@ fn path_in(variable: &str) -> Option<PathBuf> {
 fn main() -> ExitCode {
     rustc_driver::catch_with_exit_code(|| {
         let mut arguments = rustc_driver::args::raw_args(&EarlyDiagCtxt::new(ErrorOutputType::default()));
-        arguments.splice(1..1, ALWAYS.iter().map(ToString::to_string));
+        arguments.splice(1..1, ALWAYS.iter().chain(compat::FLAGS).map(ToString::to_string));
         let mut take = |flag| arguments.extract_if(.., |argument| argument == flag).count() > 0;
         let (own_test_runner, makes_base) = (take(test_runner::FLAG), take(base::FLAG));
         rustc_driver::run_compiler(

@@ -17,7 +17,7 @@ pub struct Document {
     pub inherited: usize,
 }
 
-const VERSION_LINE: &str = "mirscope-ir 1\n\n";
+const VERSION_LINE: &str = "mirscope-ir 2\n\n";
 
 /// A reader sees the old file or the whole new one, never a part.
 pub fn replace(path: &Path, write: impl FnOnce(&Path) -> io::Result<()>) -> io::Result<()> {

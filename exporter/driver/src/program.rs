@@ -3,10 +3,10 @@
 use std::mem::ManuallyDrop;
 
 use rustc_abi::{Endian, ExternAbi};
+use rustc_hir as hir;
 use rustc_hir::def::DefKind;
 use rustc_hir::def_id::{DefId, LOCAL_CRATE};
 use rustc_hir::intravisit::{self, Visitor};
-use rustc_hir::{self as hir, LangItem};
 use rustc_middle::hir::nested_filter;
 use rustc_middle::ty::print::NoTrimmedGuard;
 use rustc_middle::ty::{self, GenericArg, Instance, Ty, TyCtxt};
@@ -14,6 +14,7 @@ use rustc_session::config::{CrateType, EntryFnType};
 use rustc_span::Span;
 
 use crate::base::Base;
+use crate::compat::{self, LangItem};
 use crate::exporter::{Exporter, is_from_sysroot};
 use crate::globals::Global;
 use crate::items::{Item, Items, Space};
@@ -46,9 +47,11 @@ pub fn entry(tcx: TyCtxt<'_>) -> Entry {
     let Some(start) = linker_visible(tcx, LOCAL_CRATE).find(is_start) else {
         tcx.dcx().fatal(format!("the program has nowhere to start: it needs `fn main`, or {SIGNATURE}"));
     };
-    let signature = tcx.instantiate_bound_regions_with_erased(tcx.fn_sig(start).skip_binder());
+    let declared = tcx.fn_sig(start).skip_binder();
+    let signature = tcx.instantiate_bound_regions_with_erased(declared);
     let argv = Ty::new_imm_ptr(tcx, Ty::new_imm_ptr(tcx, tcx.types.u8));
-    if signature.inputs_and_output[..] != [tcx.types.isize, argv, tcx.types.isize] || signature.abi != ExternAbi::Rust {
+    if signature.inputs_and_output[..] != [tcx.types.isize, argv, tcx.types.isize] || declared.abi() != ExternAbi::Rust
+    {
         tcx.dcx().span_fatal(tcx.def_span(start), format!("`miri_start` must be declared as {SIGNATURE}"));
     }
     Entry::MiriStart(start)
@@ -175,11 +178,12 @@ impl Exporter<'_> {
     fn target(&self) -> Vec<String> {
         let session = self.tcx.sess;
         let target = &session.target;
-        let mut features: Vec<_> = session.unstable_target_features.iter().map(|feature| feature.as_str()).collect();
+        let mut features: Vec<_> = compat::target_features(session).iter().map(|feature| feature.as_str()).collect();
         features.sort_unstable();
         let family = target.families.first().map_or("", |family| family);
         let layout = &self.tcx.data_layout;
         vec![
+            format!("rust = {}", Quoted(release())),
             format!("triple = {}", Quoted(session.opts.target_triple.tuple())),
             format!("arch = {}", Quoted(target.arch.desc())),
             format!("os = {}", Quoted(target.os.desc())),
@@ -262,6 +266,12 @@ impl Exporter<'_> {
         self.tcx.hir_visit_all_item_likes_in_crate(&mut finder);
         self.span_rows(finder.found)
     }
+}
+
+/// Such as `1.99.1`.
+fn release() -> &'static str {
+    let version = rustc_interface::util::rustc_version_str().expect("the compiler's libraries know their version");
+    version.split([' ', '-']).next().unwrap_or(version)
 }
 
 fn table(name: &str, rows: Vec<String>) -> Item {

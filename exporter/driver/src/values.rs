@@ -7,6 +7,7 @@ use rustc_middle::ty::adjustment::PointerCoercion;
 use rustc_middle::ty::{self, ClosureKind, Instance, Ty};
 
 use crate::body::BodyWriter;
+use crate::compat::{self, OtherRvalue};
 use crate::globals::Global;
 use crate::poison::{Fallible, Poison};
 use crate::text::{Quoted, list, put};
@@ -72,7 +73,7 @@ impl<'tcx> BodyWriter<'_, 'tcx> {
     /// `ty` is that of the place it is assigned to.
     pub fn rvalue(&mut self, rvalue: &Rvalue<'tcx>, ty: Ty<'tcx>) -> Fallible<String> {
         Ok(match rvalue {
-            Rvalue::Use(operand) => self.operand(operand)?,
+            Rvalue::Use(operand, ..) => self.operand(operand)?,
             Rvalue::CopyForDeref(place) => format!("copy {}", self.place(*place)?.0),
             Rvalue::Repeat(operand, count) => {
                 format!("[{}; {}]", self.operand(operand)?, self.length(self.monomorphise(*count)?)?)
@@ -120,6 +121,11 @@ impl<'tcx> BodyWriter<'_, 'tcx> {
                 };
                 if fields.is_empty() { format!("{head} {{}}") } else { format!("{head} {{ {fields} }}") }
             }
+            #[allow(unreachable_patterns, reason = "not every version has other rvalues")]
+            other => match compat::other_rvalue(other) {
+                Some(OtherRvalue::Transmute(operand)) => self.cast(CastKind::Transmute, &operand, ty)?,
+                None => return Err(Poison::Unsupported(format!("the rvalue `{other:?}`"))),
+            },
         })
     }
 
@@ -130,6 +136,7 @@ impl<'tcx> BodyWriter<'_, 'tcx> {
 
     fn cast(&mut self, kind: CastKind, operand: &Operand<'tcx>, to: Ty<'tcx>) -> Fallible<String> {
         let kind = match kind {
+            _ if compat::dereferences_box(self.body, kind, operand) => "BoxDeref".to_owned(),
             CastKind::PointerCoercion(coercion, _) => match coercion {
                 PointerCoercion::ReifyFnPointer(_) | PointerCoercion::ClosureFnPointer(_) => {
                     return self.reify(operand);
@@ -151,13 +158,12 @@ impl<'tcx> BodyWriter<'_, 'tcx> {
     fn reify(&mut self, operand: &Operand<'tcx>) -> Fallible<String> {
         let ty = self.operand_type(operand)?;
         let instance = match *ty.kind() {
-            ty::FnDef(definition, arguments) => {
-                Instance::resolve_for_fn_ptr(self.tcx, self.exporter.env, definition, arguments)
-            }
             ty::Closure(definition, arguments) => {
                 Some(Instance::resolve_closure(self.tcx, definition, arguments, ClosureKind::FnOnce))
             }
-            _ => None,
+            _ => compat::function_item(ty).and_then(|(definition, arguments)| {
+                Instance::resolve_for_fn_ptr(self.tcx, self.exporter.env, definition, arguments)
+            }),
         };
         let instance = instance.ok_or_else(|| self.unresolved(ty))?;
         Ok(format!("&fn {}", self.exporter.function(instance)))

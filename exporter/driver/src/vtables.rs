@@ -3,9 +3,10 @@
 use rustc_data_structures::fx::{FxHashMap, FxIndexSet};
 use rustc_hir::def::Namespace;
 use rustc_middle::ty::print::Printer;
-use rustc_middle::ty::{self, Instance, Ty, TyCtxt, VtblEntry};
+use rustc_middle::ty::{self, Ty, TyCtxt, VtblEntry};
 
 use crate::base::{Base, identity};
+use crate::compat;
 use crate::exporter::{Exporter, Registry};
 use crate::items::{Item, Space};
 use crate::poison::Fallible;
@@ -59,7 +60,7 @@ impl<'tcx> Exporter<'tcx> {
         let essential = self.essential(bounds);
         let key = without_binders(self.tcx, essential);
         // Without its binder, a projection may resolve further.
-        let key = self.tcx.try_normalize_erasing_regions(self.env, key).unwrap_or(key);
+        let key = compat::normalise(self.tcx, self.env, key).unwrap_or(key);
         if let Some(known) = self.vtables.predicates.get(&key) {
             return known.clone();
         }
@@ -81,7 +82,7 @@ impl<'tcx> Exporter<'tcx> {
     /// Without auto traits, which may leave nothing.
     fn essential(&self, bounds: Bounds<'tcx>) -> Bounds<'tcx> {
         // The tail of a struct comes with its projections unresolved.
-        let bounds = self.tcx.try_normalize_erasing_regions(self.env, bounds).unwrap_or(bounds);
+        let bounds = compat::normalise(self.tcx, self.env, bounds).unwrap_or(bounds);
         let kept: Vec<_> = bounds.without_auto_traits().collect();
         if kept.is_empty() { ty::List::empty() } else { self.tcx.mk_poly_existential_predicates(&kept) }
     }
@@ -93,7 +94,7 @@ impl<'tcx> Exporter<'tcx> {
             return Ok(name);
         }
         // If rustc cannot resolve these, the code that needs the vtable is poisoned.
-        self.survive(|this| Ok((this.entries(ty, key.1), Instance::resolve_drop_in_place(this.tcx, ty))))?;
+        self.survive(|this| Ok((this.entries(ty, key.1), compat::drop_glue(this.tcx, ty))))?;
         Ok(self.vtables.registry.add(key, "vtable"))
     }
 
@@ -131,8 +132,8 @@ impl<'tcx> Exporter<'tcx> {
     }
 
     pub fn drop_glue(&mut self, ty: Ty<'tcx>) -> Option<Name> {
-        let glue = Instance::resolve_drop_in_place(self.tcx, ty);
-        (!matches!(glue.def, ty::InstanceKind::DropGlue(_, None))).then(|| self.function(glue))
+        let glue = compat::drop_glue(self.tcx, ty);
+        compat::dropped_type(glue.def).map(|_| self.function(glue))
     }
 
     /// For each vtable written so far, those that it can be upcast to. Asking mentions them.
