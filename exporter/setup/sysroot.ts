@@ -1,6 +1,7 @@
 /** Builds the standard library for one target, with full MIR and no machine code. */
 import { copyFileSync, existsSync, mkdirSync, readFileSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { parse } from "smol-toml";
 import { driverEnvironment, targetArguments, wrapperEnvironment } from "../environment";
 import { withLock } from "../lock";
 import { environmentOf, makePrivateFolder, remove } from "../paths";
@@ -16,6 +17,15 @@ import {
 import { type Context, ToolError } from "../types";
 import { cargoBuild, installFolder, pruneSiblings } from "./build";
 
+/** The crates of crates.io that the library's workspace replaces with folders of its own. */
+function patchesOf(library: string): { name: string; folder: string }[] {
+  const workspace = parse(readFileSync(join(library, "Cargo.toml"), "utf8"));
+  const { patch } = workspace as { patch?: Record<string, Record<string, { path?: string }> | undefined> };
+  return Object.entries(patch?.["crates-io"] ?? {}).flatMap(([name, { path }]) =>
+    path === undefined ? [] : [{ name, folder: join(library, path) }],
+  );
+}
+
 /** The library's own workspace will not do: it has members for tests, whose dependencies would have to be downloaded. */
 function manifest({ library, noStd }: SysrootRecipe): string {
   const at = (folder: string, ...features: string[]): string =>
@@ -27,9 +37,7 @@ function manifest({ library, noStd }: SysrootRecipe): string {
         `compiler_builtins = ${at("compiler-builtins/compiler-builtins", "compiler-builtins", "mem")}`,
       ]
     : [`sysroot = ${at("sysroot", "panic-unwind", "backtrace")}`];
-  const patches = ["core", "alloc", "std"]
-    .map((name) => `rustc-std-workspace-${name}`)
-    .map((name) => `${name} = { path = ${JSON.stringify(join(library, name))} }`);
+  const patches = patchesOf(library).map(({ name, folder }) => `${name} = { path = ${JSON.stringify(folder)} }`);
   return `cargo-features = ["profile-rustflags"]
 [workspace]
 [package]

@@ -36,6 +36,8 @@ pub struct Base {
     pub homonyms: FxHashMap<String, usize>,
     /// The predicates that it has vtables for.
     pub implemented: Vec<String>,
+    /// The predicates that its code upcasts, and what to.
+    pub upcasts: Vec<(String, String)>,
     pub imports: Imports,
     /// In the order of their numbers.
     pub crates: Vec<CrateNum>,
@@ -91,7 +93,7 @@ impl Base {
                 out.emit_raw_bytes(&item.text);
             }
         }
-        (&self.names, &self.homonyms, &self.implemented, &self.imports).encode(out);
+        (&self.names, &self.homonyms, &self.implemented, &self.upcasts, &self.imports).encode(out);
         out.finish().map_err(|(_, error)| error)?;
         fs::File::options().append(true).open(path)?.write_all(&checksum(&fs::read(path)?))
     }
@@ -113,8 +115,8 @@ impl Base {
         let loaded = |wanted| tcx.crates(()).iter().copied().find(|&krate| crate_identity(tcx, krate) == wanted);
         let crates = std::iter::once(Some(LOCAL_CRATE)).chain(crates.into_iter().map(loaded)).collect::<Option<_>>()?;
         let items = SPACES.map(|_| (0..input.read_usize()).map(|_| read_item(input, bytes)).collect());
-        let (names, homonyms, implemented, imports) = Decodable::decode(input);
-        Some(Self { items, names, homonyms, implemented, imports, crates })
+        let (names, homonyms, implemented, upcasts, imports) = Decodable::decode(input);
+        Some(Self { items, names, homonyms, implemented, upcasts, imports, crates })
     }
 }
 

@@ -3,7 +3,7 @@
 use rustc_data_structures::fx::{FxHashMap, FxIndexSet};
 use rustc_hir::def::Namespace;
 use rustc_middle::ty::print::Printer;
-use rustc_middle::ty::{self, Ty, TyCtxt, VtblEntry};
+use rustc_middle::ty::{self, ExistentialPredicate, ExistentialTraitRef, Ty, TyCtxt, VtblEntry, elaborate};
 
 use crate::base::{Base, identity};
 use crate::compat;
@@ -39,12 +39,18 @@ impl<'tcx> Vtables<'tcx> {
 
 impl<'tcx> Exporter<'tcx> {
     /// Whether a vtable of the base would need an upcast, which cannot be added to it.
-    pub fn upcasts_from_base(&self) -> bool {
-        self.vtables.upcasts.iter().any(|(from, _)| self.base.implemented.iter().any(|known| **known == **from))
+    pub fn upcasts_from_base(&mut self) -> bool {
+        let base = self.base;
+        self.named_upcasts().iter().any(|upcast| base.implemented.contains(&upcast.0) && !base.upcasts.contains(upcast))
+    }
+
+    fn named_upcasts(&mut self) -> Vec<(String, String)> {
+        let upcasts = self.vtables.upcasts.clone();
+        upcasts.into_iter().map(|(from, to)| (from.to_string(), self.predicates(to).to_string())).collect()
     }
 
     pub fn bequeath_vtables(&mut self, base: &mut Base) {
-        assert!(self.vtables.upcasts.is_empty(), "a base cannot pass on its upcasts");
+        base.upcasts = self.named_upcasts();
         for (_, bounds) in self.vtables.subjects.clone() {
             base.implemented.push(self.predicates(bounds).to_string());
         }
@@ -115,6 +121,15 @@ impl<'tcx> Exporter<'tcx> {
         new
     }
 
+    /// The base's code may upcast the program's objects too. It knows its targets only by their predicates.
+    fn inherit_upcasts(&mut self, from: Bounds<'tcx>) {
+        let (base, old) = (self.base, self.predicates(from));
+        for (_, wanted) in base.upcasts.iter().filter(|(known, _)| **known == *old) {
+            let to = supertrait_bounds(self.tcx, from).into_iter().find(|&to| *self.predicates(to) == **wanted);
+            self.upcast(from, to.expect("an upcast leads to a supertrait"));
+        }
+    }
+
     pub fn write_next_vtable(&mut self) -> bool {
         let Some(((ty, bounds), name)) = self.vtables.registry.next() else { return false };
         let mut text = format!("vtable {name} for {} as {} {{\n", self.ty(ty), Quoted(&self.predicates(bounds)));
@@ -127,6 +142,7 @@ impl<'tcx> Exporter<'tcx> {
             }
         }
         self.vtables.subjects.push((ty, bounds));
+        self.inherit_upcasts(bounds);
         self.vtables.registry.written.push(Item { tag: 'v', text });
         true
     }
@@ -158,4 +174,19 @@ impl<'tcx> Exporter<'tcx> {
             item.text.push('}');
         }
     }
+}
+
+/// All that a trait object with these bounds can be upcast to, without auto traits.
+fn supertrait_bounds<'tcx>(tcx: TyCtxt<'tcx>, bounds: Bounds<'tcx>) -> Vec<Bounds<'tcx>> {
+    let principal = bounds.first().and_then(|_| bounds.principal());
+    let implemented = principal.map(|principal| principal.with_self_ty(tcx, tcx.types.trait_object_dummy_self));
+    let of = |supertrait: ty::PolyTraitRef<'tcx>| {
+        let owners: Vec<_> = elaborate::supertrait_def_ids(tcx, supertrait.def_id()).collect();
+        let projections = bounds.projection_bounds().filter(|bound| owners.contains(&tcx.parent(bound.item_def_id())));
+        let principal =
+            supertrait.map_bound(|it| ExistentialPredicate::Trait(ExistentialTraitRef::erase_self_ty(tcx, it)));
+        let projections = projections.map(|bound| bound.map_bound(ExistentialPredicate::Projection));
+        tcx.mk_poly_existential_predicates_from_iter(std::iter::once(principal).chain(projections))
+    };
+    implemented.into_iter().flat_map(|it| elaborate::supertraits(tcx, it)).map(of).chain([ty::List::empty()]).collect()
 }
