@@ -2,6 +2,7 @@
 import { yieldWith } from "../../threads/scheduler";
 import { big, type Int } from "../../values/integers";
 import { i32, shim, unit, type Shim, type Shims } from "../define";
+import { aarch64Crypto } from "./aarch64-crypto";
 import { crc, CRC32, CRC32C, instruction, needing, pairwise, type NarrowView, type WideView } from "./define";
 
 type IntView = NarrowView | WideView;
@@ -15,6 +16,26 @@ function onPairs(view: IntView, combine: (a: Int, b: Int) => Int): Shim {
   return instruction([view, view], view, (a, b) => pairwise<Int>([...a, ...b], combine) as number[]);
 }
 
+/** The high half of twice the product. Only the square of the least value does not fit. */
+function doubledHighHalf(bits: 16 | 32, rounds: boolean): Shim {
+  const [view, width] = [`i${bits}` as const, BigInt(bits)];
+  const half = rounds ? 1n << (width - 1n) : 0n;
+  return instruction([view, view], view, (a, b) =>
+    a.map((lane, at) => Math.min(Number((2n * BigInt(lane) * BigInt(b[at]) + half) >> width), 2 ** (bits - 1) - 1)),
+  );
+}
+
+/** The operands are the lanes for indices past the table (for `tbx` only), the table's registers, and the indices. */
+function lookUp(registers: number, hasDefaults: boolean): Shim {
+  const count = registers + (hasDefaults ? 2 : 1);
+  return instruction(Array<"u8">(count).fill("u8"), "u8", (...args) => {
+    const operands = args.slice(0, count) as number[][];
+    const defaults = hasDefaults ? operands.shift() : undefined;
+    const table = operands.slice(0, registers).flat();
+    return operands[registers].map((index, lane) => table.at(index) ?? defaults?.[lane] ?? 0);
+  });
+}
+
 /** The names end in the types of their vectors: `v16i8` is 16 lanes of 8 bits. */
 function neon(): Shims {
   const table: Record<string, Shim> = {};
@@ -23,6 +44,15 @@ function neon(): Shims {
       const shape = `v${count}i${bits}`;
       table[`addp.${shape}`] = onPairs(`u${bits}`, sum);
       if (bits === 64) continue;
+      if (bits === 8) {
+        for (const registers of [1, 2, 3, 4]) {
+          table[`tbl${registers}.${shape}`] = lookUp(registers, false);
+          table[`tbx${registers}.${shape}`] = lookUp(registers, true);
+        }
+      } else {
+        table[`sqdmulh.${shape}`] = doubledHighHalf(bits, false);
+        table[`sqrdmulh.${shape}`] = doubledHighHalf(bits, true);
+      }
       for (const [prefix, sign] of [["u", "u"] as const, ["s", "i"] as const]) {
         const [view, wider] = [`${sign}${bits}` as const, `${sign}${2 * bits}` as IntView];
         table[`${prefix}maxp.${shape}`] = onPairs(view, (a, b) => (a > b ? a : b));
@@ -32,8 +62,7 @@ function neon(): Shims {
       }
     }
   }
-  const lookUp = instruction(["u8", "u8"], "u8", (bytes, indices) => indices.map((index) => bytes[index] ?? 0));
-  return needing("neon", "neon.", { ...table, "tbl1.v8i8": lookUp, "tbl1.v16i8": lookUp });
+  return needing("neon", "neon.", table);
 }
 
 export function aarch64(): Shims {
@@ -43,5 +72,6 @@ export function aarch64(): Shims {
     checksums[`c${letter}`] = crc(CRC32C, bits);
   }
   // Spin loops use this barrier as their pause.
-  return { ...neon(), ...needing("crc", "crc32", checksums), isb: shim([i32], unit, (m) => yieldWith(m, null)) };
+  const isb = shim([i32], unit, (m) => yieldWith(m, null));
+  return { ...neon(), ...aarch64Crypto(), ...needing("crc", "crc32", checksums), isb };
 }

@@ -163,8 +163,9 @@ export const CRC32 = 0xedb8_8320;
 export const CRC32C = 0x82f6_3b78;
 
 /** Adds the low `bits` of the data to a checksum. The polynomial is given with its bits reversed. */
-export function crc(polynomial: number, bits: number): Shim {
-  return instruction(["long", "long"], "int", (start, data) => {
+export function crc(polynomial: number, bits: number, first: "checksum" | "data" = "checksum"): Shim {
+  return instruction(["long", "long"], "int", (a, b) => {
+    const [start, data] = first === "checksum" ? [a, b] : [b, a];
     let sum = Number(BigInt.asUintN(32, start));
     for (let bit = 0; bit < bits; bit++) {
       if (bit % 32 === 0) sum ^= Number(BigInt.asUintN(Math.min(bits, 32), data >> BigInt(bit)));

@@ -5,6 +5,7 @@ import { widthOfSize } from "../../values/integers";
 import type { Shim, Shims } from "../define";
 import { aarch64 } from "./aarch64";
 import { instruction, laneSize, type NarrowView, type WideView } from "./define";
+import { loongarch } from "./loongarch";
 import { x86Crypto } from "./x86-crypto";
 import { x86Floats } from "./x86-floats";
 import { x86Integers } from "./x86-integers";
@@ -18,6 +19,7 @@ function x86(): Shims {
 const families = [
   { prefix: "llvm.x86.", arches: ["x86", "x86_64"], build: x86 },
   { prefix: "llvm.aarch64.", arches: ["aarch64", "arm64ec"], build: aarch64 },
+  { prefix: "llvm.loongarch.", arches: ["loongarch32", "loongarch64"], build: loongarch },
 ];
 const built = new Map<string, Shims>();
 

@@ -57,6 +57,14 @@ function permute(view: NarrowView | WideView, count: number | null, skip = 0): S
   });
 }
 
+/** Each index chooses a lane of the first and the last operand put end to end. */
+function permuteTwo(view: NarrowView | WideView): Shim {
+  return instruction([view, view, view], view, (a, indices, b) => {
+    const lanes = [...a, ...b];
+    return indices.map((index) => lanes[Number(big(index) & BigInt(lanes.length - 1))]) as number[];
+  });
+}
+
 /** Whether `a & b` and `!a & b` are zero in the `bits` of every lane give the flags Z and C. */
 function test(view: "u32" | "u64", bits: bigint, answer: (z: boolean, c: boolean) => boolean): Shim {
   return instruction([view, view], "int", (a, b) => {
@@ -205,9 +213,13 @@ export function x86Integers(): Shims {
       "permvar.sf": permute("u32", null),
       "permvar.di": permute("u64", null),
       "permvar.df": permute("u64", null),
+      "vpermi2var.d": permuteTwo("u32"),
+      "vpermi2var.ps": permuteTwo("u32"),
+      "vpermi2var.q": permuteTwo("u64"),
+      "vpermi2var.pd": permuteTwo("u64"),
     }),
-    ...everyLength("avx512bw", { "permvar.hi": permute("u16", null) }),
-    ...everyLength("avx512vbmi", { "permvar.qi": permute("u8", null) }),
+    ...everyLength("avx512bw", { "permvar.hi": permute("u16", null), "vpermi2var.hi": permuteTwo("u16") }),
+    ...everyLength("avx512vbmi", { "permvar.qi": permute("u8", null), "vpermi2var.qi": permuteTwo("u8") }),
     ...everyLength("avx512vnni", {
       vpdpbusd: accumulate("u8", "i8", false),
       vpdpbusds: accumulate("u8", "i8", true),

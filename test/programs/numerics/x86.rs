@@ -252,6 +252,14 @@ fn main() {
         cryptography();
         scalars();
 
+        // Bit 6 of an index chooses the operand, and bit 7 is ignored.
+        let [first, indices, second] = [1u8, 37, 3].map(|step| std::array::from_fn::<_, 64, _>(|at| (at as u8).wrapping_mul(step)));
+        let [a, i, b]: [__m512i; 3] = std::mem::transmute([first, indices, second]);
+        let expected = indices.map(|index| [first, second][index as usize >> 6 & 1][index as usize & 63]);
+        assert_eq!(std::mem::transmute::<_, [u8; 64]>(_mm512_permutex2var_epi8(a, i, b)), expected);
+        let pair = _mm_permutex2var_epi64(_mm_set_epi64x(11, 10), _mm_set_epi64x(-3, 2), _mm_set_epi64x(13, 12));
+        assert_eq!(std::mem::transmute::<_, [i64; 2]>(pair), [12, 11]);
+
         // Estimates differ between processors, and have only a bound.
         let [reciprocal, root] = [_mm_rcp_ps(_mm_set1_ps(8.0)), _mm_rsqrt_ss(_mm_set1_ps(64.0))].map(|v| _mm_cvtss_f32(v));
         assert!((reciprocal * 8.0 - 1.0).abs() < 4e-4 && (root * 8.0 - 1.0).abs() < 4e-4);
