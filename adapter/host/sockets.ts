@@ -5,16 +5,17 @@ import { DatagramSocket } from "./datagrams";
 import { errorName } from "./errors";
 import { Inflow, WINDOW } from "./inflow";
 import { formatIp, parseAddress } from "./ip";
+import { ClientPorts, LoopbackEnd, loopbackRoute } from "./loopback";
 import { Resolver } from "./resolver";
 
 class Connection {
-  readonly inflow: Inflow;
+  private readonly inflow: Inflow;
   /** Kept, since Node forgets them when the connection ends. */
   private local: SocketAddress | null = null;
   private peer: SocketAddress | null = null;
 
   constructor(
-    readonly socket: Socket,
+    private readonly socket: Socket,
     changed: () => void,
   ) {
     this.inflow = new Inflow(socket, changed);
@@ -41,6 +42,15 @@ class Connection {
     return { opening, error, readable, writable, unread, peerEnded, ended: socket.writableEnded, local, peer };
   }
 
+  receive(count: number, peek: boolean): Fallible<Uint8Array> {
+    return this.inflow.read(count, peek);
+  }
+
+  shutDown(side: "read" | "write"): void {
+    if (side === "write") this.socket.end();
+    else this.inflow.ended = true;
+  }
+
   send(bytes: Uint8Array): Fallible<number> {
     const { error, writable } = this.state;
     if (!writable) return "EAGAIN";
@@ -64,7 +74,7 @@ class Listener {
 
   constructor(
     private readonly server: Server,
-    changed: () => void,
+    readonly changed: () => void,
   ) {
     server.on("error", (error) => (this.error ??= errorName(error)));
     for (const event of ["listening", "connection", "error"]) server.on(event, changed);
@@ -91,12 +101,13 @@ class Listener {
   }
 }
 
-type HostSocket = Connection | Listener | DatagramSocket;
+type HostSocket = Connection | LoopbackEnd | Listener | DatagramSocket;
 
 /** The sockets of one run. They make progress when the event loop turns, between the machine's slices. */
 export class Sockets implements SocketCalls {
   private readonly all = new Map<number, HostSocket>();
   private readonly resolver = new Resolver();
+  private readonly ports = new ClientPorts();
   private count = 0;
 
   constructor(private readonly changed: (id: number) => void) {}
@@ -110,8 +121,26 @@ export class Sockets implements SocketCalls {
     return id;
   }
 
-  private connection(id: number): Connection {
-    return this.all.get(id) as Connection;
+  private connection(id: number): Connection | LoopbackEnd {
+    return this.all.get(id) as Connection | LoopbackEnd;
+  }
+
+  /** Gives the connecting end, or null if the address is not that of one of the run's own listeners. */
+  private connectWithinRun(to: SocketAddress): number | null {
+    for (const listener of this.all.values()) {
+      if (!(listener instanceof Listener)) continue;
+      const server = loopbackRoute(to, listener.state.local);
+      const client = server && this.ports.take(server);
+      if (server === null || client === null) continue;
+      const near = this.add((changed) => new LoopbackEnd(client, server, changed, () => this.ports.release(client)));
+      const far = this.add((changed) => new LoopbackEnd(server, client, changed));
+      (this.all.get(near) as LoopbackEnd).join(this.all.get(far) as LoopbackEnd);
+      listener.backlog.push(far);
+      listener.changed();
+      this.changed(near);
+      return near;
+    }
+    return null;
   }
 
   listen(address: SocketAddress, ipv6Only: boolean): number {
@@ -125,6 +154,9 @@ export class Sockets implements SocketCalls {
   }
 
   connect(to: SocketAddress, from: SocketAddress | null): number {
+    // Only the host can tell whether an address that the program has chosen is free.
+    const own = from === null ? this.connectWithinRun(to) : null;
+    if (own !== null) return own;
     const socket = new Socket({ allowHalfOpen: true });
     const id = this.add((changed) => new Connection(socket, changed));
     socket.connect({
@@ -144,7 +176,7 @@ export class Sockets implements SocketCalls {
   }
 
   receive(id: number, count: number, peek: boolean): Fallible<Uint8Array> {
-    return this.connection(id).inflow.read(count, peek);
+    return this.connection(id).receive(count, peek);
   }
 
   send(id: number, bytes: Uint8Array): Fallible<number> {
@@ -152,8 +184,7 @@ export class Sockets implements SocketCalls {
   }
 
   shutDown(id: number, side: "read" | "write"): null {
-    if (side === "write") this.connection(id).socket.end();
-    else this.connection(id).inflow.ended = true;
+    this.connection(id).shutDown(side);
     return null;
   }
 

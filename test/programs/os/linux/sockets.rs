@@ -140,10 +140,36 @@ unsafe fn tcp() {
     );
 }
 
+/// Each call takes effect before it returns, so nothing here waits.
+fn tcp_to_itself() {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    listener.set_nonblocking(true).unwrap();
+    let pair = || {
+        let client = TcpStream::connect(listener.local_addr().unwrap()).unwrap();
+        let server = listener.accept().unwrap().0;
+        server.set_nonblocking(true).unwrap();
+        (client, server)
+    };
+    let (mut client, mut server) = pair();
+    assert_eq!(code(server.peek(&mut [0])), EAGAIN);
+    client.write_all(b"x").unwrap();
+    assert_eq!(server.peek(&mut [0; 2]).unwrap(), 1);
+    drop(client);
+    assert_eq!(io::read_to_string(&server).unwrap(), "x");
+    server.write_all(b"lost").unwrap();
+    assert_eq!(code(server.write(b"more")), EPIPE);
+
+    let (client, mut server) = pair();
+    server.write_all(b"unread").unwrap();
+    drop(client);
+    assert_eq!(code(server.peek(&mut [0])), ECONNRESET);
+}
+
 fn main() {
     let _scratch = Scratch::enter();
     udp();
     unix_streams();
+    tcp_to_itself();
     unsafe {
         unix_datagrams();
         tcp();
