@@ -27,6 +27,17 @@ export interface Rules {
   readonly marksImplicitWrites: boolean;
   /** Retags are a part of validation, and are turned off with it. */
   readonly retagsWhileValidating: boolean;
+  /**
+   * `madvise`, `gethostname` and `strnlen` check their ranges, an ended thread has no name, and a socket whose
+   * connection failed cannot connect again.
+   */
+  readonly checksMoreShims: boolean;
+  /** A call that waits keeps its file description open, as on Linux, even if another thread closes the descriptor. */
+  readonly waitingKeepsOpen: boolean;
+  /** A write of more than 8 bytes to an `eventfd` fails, as on newer kernels. */
+  readonly exactEventWrites: boolean;
+  /** Thread ids on macOS start at the process's id, not at zero. */
+  readonly macosThreadIdsFromProcess: boolean;
 }
 
 /** `rust` is a release, such as `1.99.1`. */
@@ -44,5 +55,9 @@ export function rulesOf(format: number, rust: string): Rules {
     retagsCustomBoxes: since(99),
     marksImplicitWrites: since(99),
     retagsWhileValidating: since(99),
+    checksMoreShims: since(96),
+    waitingKeepsOpen: since(99),
+    exactEventWrites: since(99),
+    macosThreadIdsFromProcess: since(99),
   };
 }

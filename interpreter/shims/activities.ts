@@ -18,7 +18,7 @@ const missing: readonly (readonly [activity: string, symbols: RegExp])[] = [
   ["loading a dynamic library", /^(dlm?open|dlclose|dlerror|LoadLibrary\w*|FreeLibrary)$/],
   ["mapping a file", /^(msync|CreateFileMapping\w*|MapViewOfFile\w*)$/],
   ["sharing memory between processes", /^(shm_open|shm_unlink|shmget|shmat|memfd_create)$/],
-  ["changing the protection of memory", /^(mprotect|pkey_\w+|VirtualProtect)$/],
+  ["changing the protection of memory", /^(pkey_\w+|VirtualProtect)$/],
   ["switching stacks", /^((get|set|make|swap)context|_*(sig)?(set|long)jmp|CreateFiber\w*|SwitchToFiber)$/],
   ["walking the native stack", /^(backtrace\w*|_Unwind_Backtrace|dladdr|dl_iterate_phdr)$/],
   ["controlling a terminal", /^(tc[gs]etattr|cfmakeraw|openpty|posix_openpt|[GS]etConsoleMode)$/],

@@ -12,7 +12,7 @@ const errors: Readonly<Record<string, readonly [text: string, windows?: string]>
   ENOENT: ["No such file or directory", "ERROR_FILE_NOT_FOUND"],
   ESRCH: ["No such process"],
   EINTR: ["Interrupted system call"],
-  EIO: ["Input/output error"],
+  EIO: ["Input/output error", "ERROR_IO_DEVICE"],
   ENXIO: ["No such device or address"],
   E2BIG: ["Argument list too long"],
   EBADF: ["Bad file descriptor", "ERROR_INVALID_HANDLE"],
@@ -28,7 +28,8 @@ const errors: Readonly<Record<string, readonly [text: string, windows?: string]>
   ENOTDIR: ["Not a directory", "ERROR_DIRECTORY"],
   EISDIR: ["Is a directory", "ERROR_DIRECTORY_NOT_SUPPORTED"],
   EINVAL: ["Invalid argument", "ERROR_INVALID_PARAMETER"],
-  EMFILE: ["Too many open files"],
+  ENFILE: ["Too many open files in system"],
+  EMFILE: ["Too many open files", "ERROR_TOO_MANY_OPEN_FILES"],
   ENOTTY: ["Inappropriate ioctl for device"],
   ETXTBSY: ["Text file busy"],
   EFBIG: ["File too large", "ERROR_FILE_TOO_LARGE"],
@@ -50,6 +51,8 @@ const errors: Readonly<Record<string, readonly [text: string, windows?: string]>
   EPROTOTYPE: ["Protocol wrong type for socket"],
   ENOPROTOOPT: ["Protocol not available"],
   EPROTONOSUPPORT: ["Protocol not supported"],
+  ESOCKTNOSUPPORT: ["Socket type not supported"],
+  ENOTSUP: ["Operation not supported"],
   EOPNOTSUPP: ["Operation not supported", "ERROR_NOT_SUPPORTED"],
   EAFNOSUPPORT: ["Address family not supported by protocol"],
   EADDRINUSE: ["Address already in use", "WSAEADDRINUSE"],
@@ -67,23 +70,42 @@ const errors: Readonly<Record<string, readonly [text: string, windows?: string]>
   EINPROGRESS: ["Operation now in progress"],
   ESTALE: ["Stale file handle"],
   EDQUOT: ["Disk quota exceeded", "ERROR_DISK_QUOTA_EXCEEDED"],
+  ENOEXEC: ["Exec format error"],
+  EDOM: ["Numerical argument out of domain"],
+  ENOLCK: ["No locks available"],
+  ENOMSG: ["No message of desired type"],
+  EIDRM: ["Identifier removed"],
+  ENOLINK: ["Link has been severed"],
+  EPROTO: ["Protocol error"],
+  EMULTIHOP: ["Multihop attempted"],
+  EBADMSG: ["Bad message"],
+  EILSEQ: ["Invalid or incomplete multibyte or wide character"],
+  ENETRESET: ["Network dropped connection on reset"],
+  ENOBUFS: ["No buffer space available"],
+  ECANCELED: ["Operation canceled"],
+  EOWNERDEAD: ["Owner died"],
+  ENOTRECOVERABLE: ["State not recoverable"],
 };
 
 const ERROR_GEN_FAILURE = 31;
 
+/** NaN for a POSIX error that the target lacks, or that stored IR does not carry. */
+function exactNumber(m: Machine, name: string): number {
+  const { module } = m.program;
+  if (module.target.os !== "windows") return optionalLibc(m, name);
+  const own = errors[name]?.[1];
+  return own === undefined ? NaN : Number(module.namedConstant(`windows::${own}`));
+}
+
 /** The target's number for a POSIX error, or for one of Windows' own (`ERROR_…`). */
 export function errorNumber(m: Machine, name: ErrorName): number {
+  if (name.startsWith("ERROR_")) return windows(m, name);
   // A host may know errors that the target does not.
-  if (m.program.module.target.os !== "windows") return optionalLibc(m, name) || libc(m, "EIO");
-  const own = name.startsWith("ERROR_") ? name : errors[name]?.[1];
-  return own === undefined ? ERROR_GEN_FAILURE : windows(m, own);
+  return exactNumber(m, name) || (m.program.module.target.os === "windows" ? ERROR_GEN_FAILURE : libc(m, "EIO"));
 }
 
 export function errorText(m: Machine, number: number): string {
-  const onWindows = m.program.module.target.os === "windows";
-  const known = Object.entries(errors).findLast(
-    ([name, [, own]]) => (own !== undefined || !onWindows) && errorNumber(m, name as ErrorName) === number,
-  );
+  const known = Object.entries(errors).findLast(([name]) => exactNumber(m, name) === number);
   return known?.[1][0] ?? `Unknown error ${number}`;
 }
 

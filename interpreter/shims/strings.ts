@@ -10,27 +10,37 @@ import { DATA } from "../memory/store";
 import type { Int } from "../values/integers";
 import { u16, type CType } from "./define";
 
-/** How many bytes from the pointer on are plain data and not zero. It checks nothing and changes nothing. */
-function plainRun(m: Machine, pointer: Pointer, most: number): number {
+type Step = 1 | -1;
+
+/** How many bytes from the pointer on are plain data and not `byte`. It checks nothing and changes nothing. */
+function plainRun(m: Machine, pointer: Pointer, byte: number, most: number, step: Step): number {
   const { allocation, offset } = resolve(m, pointer, 1);
   const { store, base, limit } = allocation;
   if (store === null || offset >= limit) return 0;
-  const start = base + Number(offset);
-  const end = Math.min(base + limit, start + most);
-  let at = start;
-  while (at < end && store.states[at] === DATA && store.bytes[at] !== 0) at++;
-  return at - start;
+  const start = Number(offset);
+  const length = Math.min(step > 0 ? limit - start : start + 1, most);
+  let count = 0;
+  for (let at = base + start; count < length && store.states[at] === DATA && store.bytes[at] !== byte; at += step)
+    count++;
+  return count;
+}
+
+/** How many bytes come before the first that is `byte`, or `most` if none is. It reads no further than that one. */
+export function distanceTo(m: Machine, pointer: Pointer, byte: number, most: number, step: Step = 1): number {
+  for (let distance = 0; distance < most;) {
+    const next = offsetWrapping(m, pointer, step > 0 ? distance : 0 - distance);
+    const size = Math.min(plainRun(m, next, byte, most - distance, step) + 1, most - distance);
+    distance += size;
+    const last =
+      step > 0 ? viewBytes(m, next, size)[size - 1] : viewBytes(m, offsetWrapping(m, next, 1 - size), size)[0];
+    if (last === byte) return distance - 1;
+  }
+  return most;
 }
 
 /** Reads up to the terminator, or `most` bytes, and no further. */
 export function stringLength(m: Machine, pointer: Pointer, most = Infinity): number {
-  for (let length = 0; length < most;) {
-    const rest = offsetWrapping(m, pointer, length);
-    const size = Math.min(plainRun(m, rest, most - length) + 1, most - length);
-    length += size;
-    if (viewBytes(m, rest, size)[size - 1] === 0) return length - 1;
-  }
-  return most;
+  return distanceTo(m, pointer, 0, most);
 }
 
 export function readCString(m: Machine, pointer: Pointer): Uint8Array {

@@ -8,12 +8,11 @@ import { moreStrings, strings } from "./c/strings";
 import { ptr, rustShim, usize, type Shims } from "./define";
 import { requireHost } from "./isolation";
 import { readCString, writeCString } from "./strings";
-import { fiberStorage } from "./threads/windows";
 import { moreUnix, unix } from "./unix";
 import { linux, moreLinux } from "./unix/linux";
-import { macos } from "./unix/macos";
+import { macos, moreMacos } from "./unix/macos";
 import { syscall } from "./unix/syscall";
-import { windowsShims } from "./windows";
+import { moreWindows, windowsShims } from "./windows";
 import { windowsPath } from "./windows/paths";
 
 const everywhere: Shims = {
@@ -30,12 +29,12 @@ const everywhere: Shims = {
 };
 
 /** Miri lacks these, or lacked them for Rust 1.96, so a program that runs there may bring its own. */
-export const optionalShims: readonly Shims[] = [moreStrings, moreUnix, moreLinux, fiberStorage];
+export const optionalShims: readonly Shims[] = [moreStrings, moreUnix, moreLinux, moreMacos, moreWindows];
 
 const byOs: Readonly<Record<string, readonly Shims[] | undefined>> = {
   linux: [linux, moreLinux, syscall],
-  macos: [macos],
-  windows: [windowsShims, fiberStorage],
+  macos: [macos, moreMacos],
+  windows: [windowsShims, moreWindows],
 };
 
 export function systemShims({ os, family }: TargetInfo): Shims[] {

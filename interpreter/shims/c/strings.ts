@@ -4,9 +4,9 @@ import { danglingFault, resolve } from "../../memory/access";
 import { offsetWrapping } from "../../memory/arithmetic";
 import { compareBytes, copy, fill, viewBytes } from "../../memory/bulk";
 import { NULL, type Pointer } from "../../memory/pointer";
-import type { Int } from "../../values/integers";
+import { exactSub, type Int } from "../../values/integers";
 import { i32, ptr, shim, u16, u32, usize, type Shim, type Shims } from "../define";
-import { readUnits, stringLength } from "../strings";
+import { distanceTo, readUnits, stringLength } from "../strings";
 
 /** Unlike Rust, C wants a pointer into an allocation even for a size of zero. */
 function checkValid(m: Machine, name: string, ...pointers: Pointer[]): void {
@@ -28,10 +28,13 @@ function found(m: Machine, start: Pointer, index: number): Pointer {
   return index < 0 ? NULL : offsetWrapping(m, start, index);
 }
 
-function searching(name: string, method: "indexOf" | "lastIndexOf"): Shim {
+/** The search stops at a match, so the bytes beyond it need not exist or be initialised. */
+function searching(name: string, step: 1 | -1): Shim {
   return shim([ptr, i32, usize], ptr, (m, start, byte, size) => {
     checkValid(m, name, start);
-    return found(m, start, viewBytes(m, start, size)[method](byte & 0xff));
+    const first = step > 0 ? start : offsetWrapping(m, start, exactSub(size, 1));
+    const distance = distanceTo(m, first, byte & 0xff, Number(size), step);
+    return distance < size ? offsetWrapping(m, first, step > 0 ? distance : 0 - distance) : NULL;
   });
 }
 
@@ -48,8 +51,8 @@ function compareStrings(m: Machine, left: Pointer, right: Pointer, most: Int): n
 
 export const strings: Shims = {
   memcpy: copying("memcpy", true),
-  memchr: searching("memchr", "indexOf"),
-  memrchr: searching("memrchr", "lastIndexOf"),
+  memchr: searching("memchr", 1),
+  memrchr: searching("memrchr", -1),
   memcmp: shim([ptr, ptr, usize], i32, (m, left, right, size) => {
     checkValid(m, "memcmp", left, right);
     return compareBytes(m, left, right, size);
@@ -73,7 +76,10 @@ export const strings: Shims = {
 
 export const moreStrings: Shims = {
   memmove: copying("memmove", false),
-  strnlen: shim([ptr, usize], usize, (m, text, most) => stringLength(m, text, Number(most))),
+  strnlen: shim([ptr, usize], usize, (m, text, most) => {
+    if (m.program.module.target.rules.checksMoreShims) checkValid(m, "strnlen", text);
+    return stringLength(m, text, Number(most));
+  }),
   strcmp: shim([ptr, ptr], i32, (m, left, right) => compareStrings(m, left, right, Infinity)),
   strncmp: shim([ptr, ptr, usize], i32, compareStrings),
   strchr: searchingString("indexOf"),

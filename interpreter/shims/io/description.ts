@@ -35,7 +35,8 @@ export abstract class Description {
   readonly canBreak: boolean = true;
   /** Whether it can become ready with no help from the program. */
   onHost = false;
-  descriptors = 0;
+  /** Its descriptors, and the waiting calls that keep it open. */
+  users = 0;
   /** How long a call waits, in nanoseconds; zero is none. */
   readonly timeouts = { read: 0n, write: 0n };
   readonly waiting = new WaitQueue();
@@ -73,7 +74,13 @@ export abstract class Description {
     return false;
   }
 
-  /** Its last descriptor is closed. */
+  /** It loses one of its users, and is closed if that was the last. */
+  release(m: Machine): Fallible<null> {
+    if (--this.users > 0) return null;
+    for (const watcher of this.watchers) watcher.forget();
+    return this.close(m);
+  }
+
   close(_m: Machine): Fallible<null> {
     return null;
   }

@@ -47,7 +47,7 @@ class EventCounter extends Description {
   }
 
   private writeOne(m: Machine, from: Buffers): Fallible<number> {
-    if (from.size < SIZE) return "EINVAL";
+    if (from.size < SIZE || (from.size > SIZE && m.program.module.target.rules.exactEventWrites)) return "EINVAL";
     const { buffer } = from.slice(m, 0, SIZE).gather(m);
     const added = new DataView(buffer).getBigUint64(0, !m.program.module.target.bigEndian);
     if (added > FULL) return "EINVAL";

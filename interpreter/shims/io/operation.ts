@@ -12,6 +12,8 @@ export abstract class Operation {
   waits: boolean | null = null;
   /** After this, `EAGAIN` is its answer. */
   deadline: Deadline | null = null;
+  /** What it keeps open from its first wait until it returns. */
+  private held: readonly Description[] | null = null;
 
   constructor(
     readonly description: Description,
@@ -21,6 +23,10 @@ export abstract class Operation {
 
   protected get mayWait(): boolean {
     return this.waits ?? !this.description.nonblocking;
+  }
+
+  protected get used(): readonly Description[] {
+    return [this.description];
   }
 
   /** Limits the wait to a socket's timeout, of which zero is none. */
@@ -39,7 +45,15 @@ export abstract class Operation {
   perform(m: Machine): number | undefined {
     const { description, purpose, deadline } = this;
     const answer = this.attempt(m);
-    if (answer !== "EAGAIN" || !this.mayWait) return this.finish(m, answer);
+    if (answer !== "EAGAIN" || !this.mayWait) {
+      const result = this.finish(m, answer);
+      for (const held of this.held ?? []) held.release(m);
+      return result;
+    }
+    if (this.held === null && m.program.module.target.rules.waitingKeepsOpen) {
+      this.held = this.used;
+      for (const held of this.held) held.users++;
+    }
     const reason = { what: purpose, queue: description.waiting };
     return block(m, description.onHost ? { ...reason, host: true } : reason, retrying, this, deadline);
   }

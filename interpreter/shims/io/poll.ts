@@ -23,7 +23,10 @@ class PollSet extends Description implements Watcher {
     this.changed(m, true);
   }
 
-  forget(): void {
+  /** The other members may still become ready. */
+  forget(): void {}
+
+  stopWatching(): void {
     for (const member of this.members) member.watchers.delete(this);
   }
 }
@@ -52,6 +55,10 @@ class Poll extends TimedWait {
     super(set, "in `poll`");
   }
 
+  protected override get used(): readonly Description[] {
+    return this.set.members;
+  }
+
   protected attempt(m: Machine): Fallible<number> {
     let ready = 0;
     for (const entry of pollEntries(m, this.list, this.count)) {
@@ -69,7 +76,7 @@ class Poll extends TimedWait {
   }
 
   protected override finish(m: Machine, answer: Fallible<number>): number {
-    this.set.forget();
+    this.set.stopWatching();
     return super.finish(m, answer);
   }
 }

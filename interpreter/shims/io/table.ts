@@ -41,11 +41,11 @@ export class Descriptors {
     let fd = lowest;
     while (this.open.has(fd)) fd++;
     if (fd >= this.limit) {
-      if (description.descriptors === 0) description.close(m);
+      if (description.users === 0) description.close(m);
       return "EMFILE";
     }
     this.open.set(fd, description);
-    description.descriptors++;
+    description.users++;
     if (modes.nonblocking) description.nonblocking = true;
     if (modes.closeOnExec) this.closedOnExec.add(fd);
     return fd;
@@ -56,9 +56,7 @@ export class Descriptors {
     if (description === undefined) return "EBADF";
     this.open.delete(fd);
     this.closedOnExec.delete(fd);
-    if (--description.descriptors > 0) return null;
-    for (const watcher of description.watchers) watcher.forget();
-    return description.close(m);
+    return description.release(m);
   }
 }
 

@@ -13,7 +13,7 @@ import { decodeUtf8, encodeUtf8 } from "../../values/text";
 import { exactShim, i32, ptr, unit, type Shims } from "../define";
 import { requireHost } from "../isolation";
 import { readCString } from "../strings";
-import { beforeAllThreads, checkFlags, libc, store, Struct, unsupported } from "../target";
+import { beforeAllThreads, checkFlags, libc, optionalLibc, store, Struct, unsupported } from "../target";
 import { familyOf, putAddress } from "./addresses";
 import { protocolOf } from "./sockets";
 
@@ -79,7 +79,17 @@ export const lookups: Shims = {
     const [host, port] = [node, service].map((text) => (isNull(m, text) ? null : decodeUtf8(readCString(m, text))));
     const hints = isNull(m, given) ? null : new Struct(m, "libc::addrinfo", given);
     const [flags, family, type] = ["ai_flags", "ai_family", "ai_socktype"].map((name) => hints?.get<number>(name) ?? 0);
-    checkFlags(m, "getaddrinfo", flags, ["AI_PASSIVE", "AI_NUMERICHOST", "AI_NUMERICSERV", "AI_ADDRCONFIG"]);
+    checkFlags(m, "getaddrinfo", flags, [
+      "AI_PASSIVE",
+      "AI_NUMERICHOST",
+      "AI_NUMERICSERV",
+      "AI_ADDRCONFIG",
+      "AI_V4MAPPED",
+    ]);
+    // For any other family the flag changes nothing.
+    if (flags & optionalLibc(m, "AI_V4MAPPED") && family === libc(m, "AF_INET6")) {
+      throw unsupported("looking up IPv4 addresses in IPv6 form (`AI_V4MAPPED`) is not supported");
+    }
     if (port !== null && !/^\d*$/.test(port)) throw unsupported("looking up a service by its name is not supported");
     if (host === null && port === null) return libc(m, "EAI_NONAME");
     if (Number(port) > LARGEST_PORT) return libc(m, "EAI_SERVICE");

@@ -12,6 +12,14 @@ import { anywhere, Network, Socket, type Received } from "./socket";
 /** The most that is handed to the host at a time. */
 const MOST_SENT = 1 << 16;
 
+/** For a socket that is no longer opening, and has no error left to report. */
+function refuseReconnection(m: Machine, { error, peer }: SocketState): ErrorName {
+  if (error === null || peer !== null || !m.program.module.target.rules.checksMoreShims) return error ?? "EISCONN";
+  throw unsupported("connecting a socket again after its connection has failed is not supported", [
+    "POSIX leaves the state of such a socket unspecified: close it, and connect a new one",
+  ]);
+}
+
 export class TcpSocket extends Socket<SocketAddress> {
   readonly name = "a socket";
   override onHost = true;
@@ -58,7 +66,7 @@ export class TcpSocket extends Socket<SocketAddress> {
 
   connect(m: Machine, address: SocketAddress): Fallible<number> | undefined {
     const state = this.state(m);
-    if (state !== null) return state.opening ? "EALREADY" : (this.takeError(m) ?? state.error ?? "EISCONN");
+    if (state !== null) return state.opening ? "EALREADY" : (this.takeError(m) ?? refuseReconnection(m, state));
     m.part(Network).sent.release(m);
     this.attach(m, ask(m, "connect", address, this.bound));
     return this.noting(m, new (this.nonblocking ? Starting : Opening)(this).perform(m));

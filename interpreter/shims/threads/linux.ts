@@ -4,8 +4,8 @@ import type { Machine } from "../../machine/machine";
 import { isNull } from "../../memory/arithmetic";
 import { readBytes, writeBytes } from "../../memory/bulk";
 import { ANY_BITS, futexValue, futexWait, futexWake } from "../../threads/futex";
-import { threadById } from "../../threads/life";
 import { TIMED_OUT } from "../../threads/scheduler";
+import type { Thread } from "../../threads/thread";
 import { after, at, type Deadline } from "../../threads/time";
 import { remainder } from "../../values/integers";
 import { i32, ptr, shim, u32, usize, variadicShim, type Rest, type Shims } from "../define";
@@ -14,7 +14,7 @@ import { requireHost } from "../isolation";
 import { onlyForStd, processId } from "../process";
 import { readCString, writeCString } from "../strings";
 import { libc, unsupported } from "../target";
-import { nameOf, setName } from "./names";
+import { kernelThread, nameOf, setName } from "./names";
 import { readTimespec } from "./posix";
 
 /** With the terminator. */
@@ -74,8 +74,9 @@ function allProcessors(m: Machine): Uint8Array {
   return mask;
 }
 
-function checkOwnThread(m: Machine, id: number, symbol: string): void {
-  if (id !== 0 && id !== threadId(m)) throw unsupported(`mirscope has \`${symbol}\` only for the thread that calls it`);
+/** Zero stands for the caller. No other process can be seen. */
+function threadOfTid(m: Machine, id: number): Thread | undefined {
+  return id === 0 ? m.thread : kernelThread(m, id - processId(m));
 }
 
 export const linuxThreads: Shims = {
@@ -83,7 +84,7 @@ export const linuxThreads: Shims = {
   pthread_getattr_np: onlyForStd(shim([usize, ptr], i32, () => 0)),
 
   pthread_setname_np: shim([usize, ptr], i32, (m, id, text) => {
-    const [thread, name] = [threadById(m, id), readCString(m, text)];
+    const [thread, name] = [kernelThread(m, id), readCString(m, text)];
     if (thread === undefined) return libc(m, "ENOENT");
     if (name.length >= NAME_SIZE) return libc(m, "ERANGE");
     setName(m, thread, name);
@@ -91,7 +92,7 @@ export const linuxThreads: Shims = {
   }),
 
   pthread_getname_np: shim([usize, ptr, usize], i32, (m, id, out, room) => {
-    const thread = threadById(m, id);
+    const thread = kernelThread(m, id);
     if (room < NAME_SIZE) return libc(m, "ERANGE");
     if (thread === undefined) return libc(m, "ENOENT");
     writeCString(m, out, room, nameOf(m, thread));
@@ -110,20 +111,22 @@ export const linuxThreads: Shims = {
   }),
 
   sched_getaffinity: shim([i32, usize, ptr], i32, (m, id, size, out) => {
-    checkOwnThread(m, id, "sched_getaffinity");
     if (isNull(m, out)) return fail(m, "EFAULT");
     if (size === 0 || remainder(size, m.arena.pointerSize) !== 0) return fail(m, "EINVAL");
-    writeBytes(m, out, (m.thread.affinity ?? allProcessors(m)).subarray(0, Number(size)));
+    const thread = threadOfTid(m, id);
+    if (thread === undefined) return fail(m, "ESRCH");
+    writeBytes(m, out, (thread.affinity ?? allProcessors(m)).subarray(0, Number(size)));
     return 0;
   }),
 
   sched_setaffinity: shim([i32, usize, ptr], i32, (m, id, size, given) => {
-    checkOwnThread(m, id, "sched_setaffinity");
     if (isNull(m, given)) return fail(m, "EFAULT");
     const wanted = readBytes(m, given, size);
+    const thread = threadOfTid(m, id);
+    if (thread === undefined) return fail(m, "ESRCH");
     const mask = allProcessors(m).map((byte, index) => byte & (wanted.at(index) ?? 0));
     if (mask.every((byte) => byte === 0)) return fail(m, "EINVAL");
-    m.thread.affinity = mask;
+    thread.affinity = mask;
     return 0;
   }),
 };

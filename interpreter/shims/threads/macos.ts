@@ -7,7 +7,6 @@ import { isNull } from "../../memory/arithmetic";
 import type { Pointer } from "../../memory/pointer";
 import { bitsOfWaiter, futexValue, futexWait, futexWaiters, futexWake } from "../../threads/futex";
 import { atThreadExit } from "../../threads/keys";
-import { threadById } from "../../threads/life";
 import { Lock } from "../../threads/locks";
 import { sleepUntil, TIMED_OUT } from "../../threads/scheduler";
 import type { Thread } from "../../threads/thread";
@@ -15,10 +14,11 @@ import { after, type Deadline } from "../../threads/time";
 import { big, remainder, type Int } from "../../values/integers";
 import { bool, i32, ptr, shim, u32, u64, unit, usize, type Shim, type Shims } from "../define";
 import { fail } from "../errors";
+import { processId } from "../process";
 import { readCString, writeCString } from "../strings";
 import { libc, pageSize, store, unsupported } from "../target";
 import { homeAt, isMark, lastResident, markAt, misuse, settle, writeMark } from "./homes";
-import { nameOf, setName } from "./names";
+import { kernelThread, nameOf, setName } from "./names";
 import { STACK_PAGES } from "./posix";
 import { relativeWait } from "./posix-locks";
 
@@ -119,16 +119,16 @@ export const macosThreads: Shims = {
     return 0;
   }),
   pthread_getname_np: shim([usize, ptr, usize], i32, (m, id, out, room) => {
-    const thread = threadById(m, id);
+    const thread = kernelThread(m, id);
     if (thread === undefined) return libc(m, "ESRCH");
     writeCString(m, out, room, nameOf(m, thread).subarray(0, Math.max(0, Number(room) - 1)));
     return 0;
   }),
   pthread_threadid_np: shim([usize, ptr], i32, (m, id, out) => {
     if (isNull(m, out)) return libc(m, "EINVAL");
-    const thread = id === 0 ? m.thread : threadById(m, id);
+    const thread = id === 0 ? m.thread : kernelThread(m, id);
     if (thread === undefined) return libc(m, "ESRCH");
-    store(m, u64, out, thread.id);
+    store(m, u64, out, thread.id + (m.program.module.target.rules.macosThreadIdsFromProcess ? processId(m) : 0));
     return 0;
   }),
 

@@ -8,10 +8,11 @@ import { monotonicNow } from "../../threads/time";
 import { canonical } from "../../values/integers";
 import { Arguments } from "../arguments";
 import { i32, ptr, shim, u32, u64, usize, type Shims } from "../define";
-import { requireHost } from "../isolation";
+import { setError } from "../errors";
+import { isIsolated, requireHost } from "../isolation";
 import { fillRandomly } from "../process";
 import { writeCString } from "../strings";
-import { beforeAllThreads, libc, load, store, Struct } from "../target";
+import { beforeAllThreads, libc, load, optionalLibc, store, Struct } from "../target";
 import { close } from "./descriptors";
 import { opendir, readdir, readdirInto } from "./directories";
 import { Environment } from "./environment";
@@ -31,6 +32,20 @@ class ArgumentCells {
   }
 }
 
+/** The only setting is the temporary directory. An isolated program has none, and std then takes `/tmp`. */
+const confstr = shim([i32, ptr, usize], usize, (m, name, buffer, room) => {
+  const isKnown = name === optionalLibc(m, "_CS_DARWIN_USER_TEMP_DIR") && !isIsolated(m);
+  const path = isKnown ? ask(m, "knownPath", "temporary") : "EINVAL";
+  if (failed(path)) {
+    setError(m, path);
+    return 0;
+  }
+  if (room !== 0) writeCString(m, buffer, room, path.subarray(0, Number(room) - 1));
+  return path.length + 1;
+});
+
+export const moreMacos: Shims = { confstr, readdir$INODE64: readdir };
+
 export const macos: Shims = {
   __error: errorLocation,
   close$NOCANCEL: close,
@@ -38,7 +53,6 @@ export const macos: Shims = {
   lstat$INODE64: lstat,
   fstat$INODE64: fstat,
   opendir$INODE64: opendir,
-  readdir$INODE64: readdir,
   readdir_r: readdirInto,
   readdir_r$INODE64: readdirInto,
   realpath$DARWIN_EXTSN: realpath,

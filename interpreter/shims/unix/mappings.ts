@@ -1,15 +1,17 @@
 /** `mmap` as an allocator: private, anonymous, readable and writable, and unmapped as a whole. */
 import type { Machine } from "../../machine/machine";
+import { dereferenceable } from "../../memory/access";
 import { addressOf } from "../../memory/addresses";
 import { fill } from "../../memory/bulk";
 import { allocateHeap, freeHeap, reallocateHeap } from "../../memory/lifecycle";
 import { withoutProvenance, type Pointer } from "../../memory/pointer";
-import type { ErrorName } from "../../system";
+import { failed, type ErrorName, type Fallible } from "../../system";
 import { exactAdd, exactSub, remainder, type Int } from "../../values/integers";
 import { i32, ptr, shim, usize, variadicShim, type CType, type Shim, type Shims } from "../define";
 import { fail, setError } from "../errors";
 import { descriptionOf } from "../io/table";
 import { calledByStd, checkFlags, libc, libcFlags, libcType, optionalLibc, pageSize, unsupported } from "../target";
+import { unknownCall } from "../unknown";
 
 function mapFailed(m: Machine, error: ErrorName = "EINVAL"): Pointer {
   setError(m, error);
@@ -63,9 +65,30 @@ export const mremap = variadicShim([ptr, usize, usize, i32], ptr, (m, block, old
 /** These say how memory will be used, and change nothing in it that a program can count on. */
 const hints = "NORMAL RANDOM SEQUENTIAL WILLNEED FREE HUGEPAGE NOHUGEPAGE DONTDUMP DODUMP DONTFORK DOFORK".split(" ");
 
-export const madvise = shim([ptr, usize, i32], i32, (m, start, length, advice) => {
+/** The size of the pages that a call names, all of which must lie in one allocation. */
+function namedPages(m: Machine, call: string, start: Pointer, length: Int): Fallible<Int> {
+  if (!startsPage(m, start)) return "EINVAL";
   const size = wholePages(m, length);
-  if (!startsPage(m, start) || size === null) return fail(m, "EINVAL");
+  if (size === null || size > m.program.isize.max) return "ENOMEM";
+  if (size !== 0 && m.program.module.target.rules.checksMoreShims)
+    dereferenceable(m, start, size, `a call of \`${call}\` for whole pages of`);
+  return size;
+}
+
+/** All memory that a program can map is readable and writable, and can only be left so. */
+const mprotect = shim([ptr, usize, i32], i32, (m, start, length, protection) => {
+  // std guards the main stack with it. Nothing ever touches that page.
+  if (calledByStd(m)) return 0;
+  if (protection !== libcFlags(m, "PROT_READ", "PROT_WRITE")) {
+    return unknownCall(m, "changing the protection of memory (`mprotect`) is not supported");
+  }
+  const size = namedPages(m, "mprotect", start, length);
+  return failed(size) ? fail(m, size) : 0;
+});
+
+export const madvise = shim([ptr, usize, i32], i32, (m, start, length, advice) => {
+  const size = namedPages(m, "madvise", start, length);
+  if (failed(size)) return fail(m, size);
   if (advice === libc(m, "MADV_DONTNEED")) {
     if (m.program.module.target.os === "linux") fill(m, start, 0, size);
   } else if (!hints.some((name) => optionalLibc(m, `MADV_${name}`) === advice)) {
@@ -76,6 +99,7 @@ export const madvise = shim([ptr, usize, i32], i32, (m, start, length, advice) =
 
 export const mappings: Shims = {
   mmap: mapping(libcType("off_t")),
+  mprotect,
   munmap: shim([ptr, usize], i32, (m, block, length) => {
     const size = wholePages(m, length);
     if (!startsPage(m, block) || size === null) return fail(m, "EINVAL");

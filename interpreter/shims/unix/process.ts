@@ -1,5 +1,5 @@
 /** What a Unix process can learn of itself and its system. */
-import { Exit } from "../../findings/fault";
+import { Exit, Fault } from "../../findings/fault";
 import type { Machine } from "../../machine/machine";
 import { startUnwinding } from "../../machine/unwind";
 import { dereferenceable } from "../../memory/access";
@@ -89,7 +89,6 @@ export const process: Shims = {
   signal: onlyForStd(shim([i32, usize], usize, () => 0)),
   sigaction: onlyForStd(shim([i32, ptr, ptr], i32, () => 0)),
   sigaltstack: onlyForStd(shim([ptr, ptr], i32, () => 0)),
-  mprotect: onlyForStd(shim([ptr, usize, i32], i32, () => 0)),
 };
 
 export const moreProcess: Shims = {
@@ -100,10 +99,21 @@ export const moreProcess: Shims = {
   getpagesize: shim([], i32, pageSize),
 
   gethostname: shim([ptr, usize], i32, (m, out, room) => {
-    if (room !== 0) dereferenceable(m, out, room, "a buffer of");
-    const name = terminated(encodeUtf8(SYSTEM_NAME));
-    writeBytes(m, out, name.subarray(0, Number(room)));
-    return name.length <= room ? 0 : fail(m, "ENAMETOOLONG");
+    const { os, env, rules } = m.program.module.target;
+    if (room === 0) {
+      if (!rules.checksMoreShims) return fail(m, "ENAMETOOLONG");
+      throw new Fault("precondition", "`gethostname` is given a buffer of no bytes", {
+        label: "called here",
+        notes: ["some C libraries always write a terminator to the buffer's last byte"],
+      });
+    }
+    dereferenceable(m, out, room, "a buffer of");
+    const name = encodeUtf8(SYSTEM_NAME);
+    if (writeCString(m, out, room, name)) return 0;
+    // POSIX leaves it open whether a name that is cut has a terminator, and whether that is an error.
+    const reportsCut = os === "linux" ? env === "gnu" : os === "freebsd";
+    writeBytes(m, out, reportsCut ? name.subarray(0, Number(room)) : terminated(name.subarray(0, Number(room) - 1)));
+    return reportsCut ? fail(m, "ENAMETOOLONG") : 0;
   }),
 
   strerror: shim([i32], ptr, (m, number) =>

@@ -20,6 +20,8 @@ import { pathFrom } from "./places";
 
 /** `STATX_BASIC_STATS | STATX_BTIME`. */
 const ALL_FIELDS = 0xfff;
+/** `STATX_NLINK | STATX_UID | STATX_GID | STATX_INO | STATX_BLOCKS`, which only a file system can vouch for. */
+const FILE_SYSTEM_FIELDS = 0x51c;
 
 /** One function has several structs, by its name and the version of libc, so the program's own declaration decides. */
 export function declaredStruct(pointer: Type | undefined, field: string, otherwise: string): Type | string {
@@ -31,12 +33,14 @@ class Inodes {
   count = 0n;
 }
 
+const NO_DEVICE = 0n;
+
 /** For what lives in the machine. */
 function ownStatus(m: Machine, description: Description): FileStatus {
   const ino = (description.inode ??= ++m.part(Inodes).count);
   const [mode, user, blksize] = [description.mode, USER_ID, pageSize(m)].map(BigInt);
-  const zeros = { dev: 0n, rdev: 0n, size: 0n, blocks: 0n, atimeNs: 0n, mtimeNs: 0n, ctimeNs: 0n, birthtimeNs: 0n };
-  return { ...zeros, ino, mode, nlink: 1n, uid: user, gid: user, blksize };
+  const zeros = { rdev: 0n, size: 0n, blocks: 0n, atimeNs: 0n, mtimeNs: 0n, ctimeNs: 0n, birthtimeNs: 0n };
+  return { ...zeros, dev: NO_DEVICE, ino, mode, nlink: 1n, uid: user, gid: user, blksize };
 }
 
 function statusOfOpen(m: Machine, fd: number): Fallible<FileStatus> {
@@ -103,7 +107,7 @@ export const statx = shim([i32, ptr, i32, u32, ptr], i32, (m, folder, pathPointe
   const result = new Struct(m, "libc::statx", out);
   const status = statusAt(m, "statx", folder, pathPointer, flags);
   if (failed(status)) return fail(m, status);
-  result.clear().set({ stx_mask: ALL_FIELDS });
+  result.clear().set({ stx_mask: status.dev === NO_DEVICE ? ALL_FIELDS & ~FILE_SYSTEM_FIELDS : ALL_FIELDS });
   for (const name of plainFields) result.set({ [`stx_${name}`]: status[name] });
   for (const name of ["dev", "rdev"] as const) {
     // The inverse of glibc's `makedev`.

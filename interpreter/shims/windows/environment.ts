@@ -56,6 +56,16 @@ function givePath(
   return failed(path) ? succeeded(m, path) : giveText(m, buffer, room, change(windowsPath(path)));
 }
 
+/** It ends in a backslash. */
+export const GetTempPathW = shim([u32, ptr], u32, (m, room, buffer) => {
+  const asDirectory = (path: string): string => path.replace(/\\?$/, "\\");
+  const { all } = m.part(Variables);
+  const chosen = all.get("TMP") ?? all.get("TEMP");
+  if (chosen !== undefined) return giveText(m, buffer, room, asDirectory(chosen.value));
+  requireHost(m, "`GetTempPathW`");
+  return givePath(m, buffer, room, ask(m, "knownPath", "temporary"), asDirectory);
+});
+
 export const environment: Shims = {
   GetCommandLineW: shim([], ptr, (m) => beforeAllThreads(m, () => m.part(CommandLine).text)),
 

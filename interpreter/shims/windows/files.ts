@@ -24,8 +24,18 @@ import { fileTime } from "./process";
 class PathHandle extends Description {
   readonly name = "a handle that gives only a file's status";
 
-  constructor(readonly status: FileStatus) {
+  constructor(
+    private readonly path: Path,
+    private last: FileStatus,
+  ) {
     super();
+  }
+
+  /** Once the path leads elsewhere, the last status that was seen has to do. */
+  status(m: Machine): FileStatus {
+    const now = ask(m, "status", this.path, true);
+    if (!failed(now) && now.ino === this.last.ino && now.dev === this.last.dev) this.last = now;
+    return this.last;
   }
 }
 
@@ -72,7 +82,7 @@ function create(m: Machine, path: Path, access: number, disposition: number, att
   if (name === "CREATE_NEW") return "ERROR_FILE_EXISTS";
   if (isDirectory(status) && (attributes & flagsOf(m, "FILE_FLAG_BACKUP_SEMANTICS")) === 0) return "EACCES";
   const statusOnly = isDirectory(status) || (access === 0 && name === "OPEN_EXISTING");
-  return statusOnly ? addDescriptor(m, new PathHandle(status)) : openFile(m, path, flags, 0o666);
+  return statusOnly ? addDescriptor(m, new PathHandle(path, status)) : openFile(m, path, flags, 0o666);
 }
 
 function hostFile(m: Machine, call: string, pointer: Pointer): HostFile {
@@ -156,7 +166,9 @@ export const files: Shims = {
     const call = "GetFileInformationByHandle";
     const description = fileOfHandle(m, call, pointer);
     const status =
-      description instanceof PathHandle ? description.status : ask(m, "status", hostFile(m, call, pointer).file, true);
+      description instanceof PathHandle
+        ? description.status(m)
+        : ask(m, "status", hostFile(m, call, pointer).file, true);
     if (failed(status)) return succeeded(m, status);
     new Struct(m, "windows::BY_HANDLE_FILE_INFORMATION", out).set({
       dwFileAttributes: windows(m, isDirectory(status) ? "FILE_ATTRIBUTE_DIRECTORY" : "FILE_ATTRIBUTE_NORMAL"),

@@ -23,6 +23,8 @@ const PLAIN_MESSAGE = 0x1200;
 const BCRYPT_RNG_ALG_HANDLE = 0x81;
 const BCRYPT_USE_SYSTEM_PREFERRED_RNG = 2;
 const FROM_1601_TO_1970 = 11_644_473_600n * SECOND;
+/** std takes the counter as unsigned, and an `Instant` from before the program began must still fit. */
+const COUNTER_START = 1n << 62n;
 /** For what only has to be other than null. */
 const SOMETHING = withoutProvenance(1);
 
@@ -85,7 +87,7 @@ export const process: Shims = {
 
   GetSystemTimeAsFileTime: systemTime,
   GetSystemTimePreciseAsFileTime: systemTime,
-  QueryPerformanceCounter: shim([ptr], i32, (m, out) => giving(m, out, monotonicNow(m))),
+  QueryPerformanceCounter: shim([ptr], i32, (m, out) => giving(m, out, COUNTER_START + monotonicNow(m))),
   QueryPerformanceFrequency: shim([ptr], i32, (m, out) => giving(m, out, SECOND)),
 
   ProcessPrng: shim([ptr, usize], i32, (m, buffer, count) => randomThen(m, buffer, count, 1)),

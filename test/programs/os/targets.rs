@@ -1,10 +1,11 @@
 //@ flags: -Zmiri-disable-isolation -Zmiri-env-set=GREETING=grüß -Zmiri-num-cpus=2
 //@ args: plain "two words\" ""
-//@ revisions: i686 s390x macos windows
+//@ revisions: i686 s390x macos windows msvc
 //@[i686] flags: --target i686-unknown-linux-gnu
 //@[s390x] flags: --target s390x-unknown-linux-gnu
 //@[macos] flags: --target aarch64-apple-darwin
 //@[windows] flags: --target x86_64-pc-windows-gnu
+//@[msvc] flags: --target x86_64-pc-windows-msvc
 //! What std does in another way on each system.
 use std::fs::{self, OpenOptions};
 use std::hash::{BuildHasher, RandomState};
@@ -22,8 +23,13 @@ fn main() {
     let start = Instant::now();
     thread::spawn(|| thread::sleep(Duration::from_millis(5))).join().unwrap();
     assert!(start.elapsed() >= Duration::from_millis(5));
+    assert!(start - Duration::from_secs(100_000) < start);
     assert!(SystemTime::UNIX_EPOCH.elapsed().unwrap().as_secs() > 1_700_000_000);
 
+    for name in ["TMPDIR", "TMP", "TEMP"] {
+        env::remove_var(name);
+    }
+    assert!(env::temp_dir().is_absolute());
     let path = env::current_dir().unwrap().join(format!("{:x}.tmp", RandomState::new().hash_one(0)));
     assert!(path.is_absolute());
     let mut file = OpenOptions::new().read(true).write(true).create_new(true).open(&path).unwrap();

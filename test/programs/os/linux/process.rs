@@ -9,6 +9,7 @@ mod checks;
 
 use checks::*;
 use libc::*;
+use std::os::unix::thread::JoinHandleExt;
 use std::time::{Duration, Instant};
 use std::{ffi::CStr, io, mem::zeroed, ptr, thread};
 
@@ -118,6 +119,18 @@ unsafe fn facts() {
     assert_eq!(CStr::from_ptr(name.as_ptr()), CStr::from_ptr(system.nodename.as_ptr()));
     assert_eq!(CStr::from_ptr(strerror(EBADF)), c"Bad file descriptor");
     assert_eq!(error(getrandom(name.as_mut_ptr().cast(), 1, 0x100)), EINVAL);
+
+    let mut set: cpu_set_t = zeroed();
+    let main = gettid();
+    assert_eq!(thread::spawn(move || sched_getaffinity(main, size_of_val(&set), &mut set)).join().unwrap(), 0);
+    assert_eq!(error(sched_getaffinity(pid_t::MAX, size_of_val(&set), &mut set)), ESRCH);
+    let ended = thread::spawn(thread::park);
+    assert_eq!(pthread_getname_np(ended.as_pthread_t(), name.as_mut_ptr(), 65), 0);
+    ended.thread().unpark();
+    while pthread_getname_np(ended.as_pthread_t(), name.as_mut_ptr(), 65) == 0 {
+        thread::yield_now();
+    }
+    ended.join().unwrap();
 
     let block = mmap(ptr::null_mut(), page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON | MAP_NORESERVE, -1, 0);
     *block.cast() = 7u8;
