@@ -4,6 +4,7 @@ import { cpus, tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { parseArgs } from "node:util";
 import { words } from "../suite/annotations";
+import { rustInUse } from "../support/rust-version";
 import type { Bench } from "./bench";
 import { cliffs, showCliffs } from "./cliffs";
 import { programsIn } from "./programs";
@@ -14,6 +15,7 @@ const usage = `Usage: npm run bench -- [NAME…] [OPTIONS]
 
 A name is that of a part (programs, crates, suites, cliffs) or of one of its rows. With none, everything is run.
 
+  --rust VERSION          The version of Rust that mirscope uses. By default, the one that a check would.
   --peer "COMMAND"        A checker to compare with, run as: COMMAND FILE.rs -- SIZE
   --cargo-peer "COMMAND"  The same for crates and suites, such as "cargo +nightly miri", run as:
                           COMMAND run --manifest-path … --bin NAME -- SIZE, and COMMAND test --manifest-path …
@@ -22,6 +24,7 @@ A name is that of a part (programs, crates, suites, cliffs) or of one of its row
 `;
 
 const options = {
+  rust: { type: "string" },
   peer: { type: "string" },
   "cargo-peer": { type: "string" },
   scale: { type: "string", default: "10" },
@@ -36,6 +39,9 @@ async function main(scratch: string): Promise<void> {
   if (!(scales.every((scale) => scale > 0) && Number.isInteger(runs) && runs > 0)) {
     throw new Error("--scale and --runs need numbers above 0");
   }
+  const rust = rustInUse(values.rust);
+  // Every mirscope that is started inherits it, so none changes to another version.
+  process.env.MIRSCOPE_RUST = rust.name;
   cpSync(join(dirname(__dirname), "test/bench"), scratch, { recursive: true });
   const all = programsIn(scratch);
   const parts = {
@@ -59,7 +65,7 @@ async function main(scratch: string): Promise<void> {
     scratch,
   };
 
-  console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.versions.node}`);
+  console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.versions.node}, Rust ${rust.release}`);
   showPrograms([...parts.programs.filter(chosen("programs")), ...parts.crates.filter(chosen("crates"))], bench);
   await showSuites(suites.filter(chosen("suites")), bench);
   showCliffs(cliffs.filter(chosen("cliffs")), bench);

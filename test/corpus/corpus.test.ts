@@ -16,14 +16,15 @@ const ran = (name: string, outcome: string, suite = "src/lib.rs") => ({ name, ou
 
 test("results outlast the runner, unless the suite is now run another way", () => {
   const home = folderWith();
-  new Results(subject, home).addPiece([ran("a", "ok")]);
-  expect(table([new Results(subject, home)])).toContain("| ring 1.0.0 (1 of 2 pieces) | 1 | 0 | 0 | 0 | 0 |");
-  expect(new Results({ ...subject, args: ["--lib"] }, home).piecesDone).toBe(0);
-  expect(new Results(subject, home, true).piecesDone).toBe(0);
+  new Results(subject, home, "1.99").addPiece([ran("a", "ok")]);
+  expect(table([new Results(subject, home, "1.99")])).toContain("| ring 1.0.0 (1 of 2 pieces) | 1 | 0 | 0 | 0 | 0 |");
+  expect(new Results({ ...subject, args: ["--lib"] }, home, "1.99").piecesDone).toBe(0);
+  expect(new Results(subject, home, "1.96").piecesDone).toBe(0);
+  expect(new Results(subject, home, "1.99", true).piecesDone).toBe(0);
 });
 
 test("a test that runs again is counted once, and apart from its namesake in another binary", () => {
-  const results = new Results(subject, folderWith());
+  const results = new Results(subject, folderWith(), "1.99");
   results.addPiece([ran("a", "failed"), ran("a", "failed", "tests/more.rs")]);
   results.update([ran("a", "ok")]);
   expect(results.counts).toEqual([1, 0, 0, 0, 1]);
@@ -31,7 +32,7 @@ test("a test that runs again is counted once, and apart from its namesake in ano
 });
 
 test("Miri's agreement excuses only the tests named, when they end as said", () => {
-  const results = new Results(subject, folderWith());
+  const results = new Results(subject, folderWith(), "1.99");
   results.addPiece([ran("leaks", "finding"), ran("other", "finding"), ran("slow", "limit"), ran("b", "ignored")]);
   expect(results.counts).toEqual([0, 1, 1, 1, 1]);
   expect(results.open.map(({ name }) => name)).toEqual(["other", "slow"]);

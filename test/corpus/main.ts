@@ -8,14 +8,16 @@ import { cacheRoot, remove } from "../../exporter/paths";
 import { prepare } from "../../exporter/prepare";
 import { howItEnded, run } from "../../exporter/process";
 import { positive } from "../support/arguments";
+import { rustInUse } from "../support/rust-version";
 import { fetchSubject } from "./fetch";
 import { Results, table } from "./results";
-import { type Subject, subjects } from "./subjects";
+import { type Subject, subjectsFor } from "./subjects";
 
 const usage = `Usage: npm run corpus -- [NAME…] [OPTIONS]
 
 Fetches and runs these suites, or all, and prints a table. It goes on from where it last stopped.
 
+  --rust VERSION  The version of Rust, which has results of its own. By default, the one that a check would use.
   --failed        Also runs again the tests that did not pass.
   --afresh        Forgets the earlier results.
   --native-size   Runs only the suites with property tests, and those with as many cases as a native build tries.
@@ -26,6 +28,7 @@ Fetches and runs these suites, or all, and prints a table. It goes on from where
 `;
 
 const options = {
+  rust: { type: "string" },
   failed: { type: "boolean" },
   afresh: { type: "boolean" },
   "native-size": { type: "boolean" },
@@ -38,6 +41,7 @@ const options = {
 
 interface Setting {
   folder: string;
+  rust: string;
   flags: string[];
   failed: boolean;
   signal: AbortSignal;
@@ -47,7 +51,8 @@ function homeOf({ name, version }: Subject, folder: string): string {
   return join(folder, `${name}-${version}`);
 }
 
-function chosen(names: readonly string[]): readonly Subject[] {
+function chosen(names: readonly string[], release: string): readonly Subject[] {
+  const subjects = subjectsFor(release);
   if (names.length === 0) return subjects;
   return names.map((name) => {
     const subject = subjects.find((one) => one.name === name);
@@ -56,9 +61,9 @@ function chosen(names: readonly string[]): readonly Subject[] {
   });
 }
 
-async function check(subject: Subject, args: string[], { folder, flags, signal }: Setting): Promise<ReportRun[]> {
+async function check(subject: Subject, args: string[], { folder, rust, flags, signal }: Setting): Promise<ReportRun[]> {
   const home = homeOf(subject, folder);
-  const { toolchain } = await prepare(undefined, { signal });
+  const { toolchain } = await prepare(undefined, { rust, signal });
   const cwd = await fetchSubject(subject, toolchain, home);
   const [report, log] = [join(home, "report.json"), join(home, "log.txt")];
   remove(report);
@@ -106,18 +111,22 @@ async function main(): Promise<number> {
     return 0;
   }
   const folder = resolve(process.env.INIT_CWD ?? ".", values.folder ?? `${cacheRoot(process.env)}-corpus`);
+  const { name: rust, release } = rustInUse(values.rust);
   const flags = [
+    `--rust=${rust}`,
     `--jobs=${positive("jobs", values.jobs, availableParallelism())}`,
     `--time-limit=${positive("time-limit", values["time-limit"], 120)}`,
   ];
   const stop = new AbortController();
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => stop.abort());
-  const setting = { folder, flags, failed: values.failed ?? false, signal: stop.signal };
+  const setting = { folder, rust, flags, failed: values.failed ?? false, signal: stop.signal };
 
   const atNativeSize = (subject: Subject): Subject[] =>
     subject.fewCases ? [{ ...subject, fewCases: undefined, variant: "native-size" }] : [];
-  const selected = values["native-size"] ? chosen(positionals).flatMap(atNativeSize) : chosen(positionals);
-  const all = selected.map((subject) => new Results(subject, homeOf(subject, folder), values.afresh));
+  const selected = chosen(positionals, release).flatMap((subject) =>
+    values["native-size"] ? atNativeSize(subject) : [subject],
+  );
+  const all = selected.map((subject) => new Results(subject, homeOf(subject, folder), rust, values.afresh));
   for (const results of values.table ? [] : all) {
     try {
       await advance(results, setting);
@@ -132,7 +141,7 @@ async function main(): Promise<number> {
       console.log(`${outcome}: ${subject.name} ${name}: ${why.split("\n")[0]}`);
     }
   }
-  console.log(table(all));
+  console.log(`Rust ${release}\n\n${table(all)}`);
   return all.every(({ complete, open }) => complete && open.length === 0) ? 0 : 1;
 }
 

@@ -20,9 +20,10 @@ export class Results {
   constructor(
     readonly subject: Subject,
     home: string,
+    rust: string,
     afresh = false,
   ) {
-    this.path = join(home, `${subject.variant ?? "results"}.json`);
+    this.path = join(home, `${subject.variant ?? "results"}-${rust}.json`);
     this.pieces = subject.pieces ?? 1;
     const recipe = JSON.stringify([subject.args, this.pieces]);
     const found = afresh ? undefined : readRecord<Stored>(this.path, 1);

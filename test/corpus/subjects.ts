@@ -1,5 +1,4 @@
 /** Test suites that others wrote, and how each is run. */
-import { rustInUse } from "../support/rust-version";
 
 export interface Subject {
   name: string;
@@ -25,10 +24,10 @@ export interface Subject {
 type Details = Partial<Subject>;
 
 /** rustc's own CI runs these two with strict provenance. */
-function standard(name: string, others: string[], pieces: number): Subject {
+function standard(name: string, others: string[], pieces: number, release: string): Subject {
   return {
     name,
-    version: rustInUse().release,
+    version: release,
     library: [name, ...others],
     args: ["--tests", "--strict-provenance"],
     pieces,
@@ -59,9 +58,12 @@ const tokioFiles = [
   "macros_select",
 ];
 
-export const subjects: readonly Subject[] = [
-  standard("coretests", [], 8),
-  standard("alloctests", ["alloc/src"], 8),
+/** The standard library's tests are those of the release of Rust that runs them. */
+export function subjectsFor(release: string): Subject[] {
+  return [standard("coretests", [], 8, release), standard("alloctests", ["alloc/src"], 8, release), ...crates];
+}
+
+const crates: readonly Subject[] = [
   testsOnly("anyhow", "1.0.105"),
   testsOnly("arrayvec", "0.7.9"),
   withDocTests("atomic_refcell", "0.1.14"),
