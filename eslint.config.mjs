@@ -94,9 +94,9 @@ export default typescript.config(
   restrict("adapter/protocol/**", [
     folders("extension|test", "The adapter imports only interpreter/ and exporter/."),
     {
-      regex: "^[^.]|(^|/)\\.\\./(interpreter|exporter|check|cli|config|dap|host|lsp|report|store)(/|$)",
+      regex: "^[^.]|(^|/)\\.\\./(interpreter|exporter(?!/versions$)|check|cli|config|dap|host|lsp|report|store)(/|$)",
       allowTypeImports: true,
-      message: "The protocol imports nothing at run time, so that the extension can use it.",
+      message: "The protocol imports only the table of Rust versions at run time, so that the extension can use it.",
     },
   ]),
   restrict("extension/**", [

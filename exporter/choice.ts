@@ -1,12 +1,12 @@
 /** Which version of Rust a check uses. */
 import { environmentOf } from "./paths";
-import { type Toolchain, recordedToolchain } from "./toolchain";
+import { type Toolchain, recordedToolchain, versionOf } from "./toolchain";
 import { type Context, ToolError } from "./types";
 import { type RustVersion, rustVersions, supportedVersion, versionList } from "./versions";
 
 /** The version that the user asked for, if any. */
 export function chosenVersion(context: Context): RustVersion | undefined {
-  const text = context.rust ?? environmentOf(context).MIRSCOPE_RUST;
+  const text = context.rust ?? environmentOf(context).MIRSCOPE_RUST?.trim();
   if (!text) return undefined;
   const version = supportedVersion(text);
   if (version) return version;
@@ -18,6 +18,19 @@ export function chosenVersion(context: Context): RustVersion | undefined {
 export function allowedVersions(context: Context): readonly RustVersion[] {
   const chosen = chosenVersion(context);
   return chosen ? [chosen] : rustVersions;
+}
+
+/** Whether a check can start without asking for consent. */
+export async function isSetUp(context: Context): Promise<boolean> {
+  if (currentToolchain(context)) return true;
+  const { completeToolchain } = await import("./setup/installed");
+  return (await completeToolchain(allowedVersions(context), context)) !== undefined;
+}
+
+/** The version that a check starts with, if one is chosen or set up. */
+export function currentVersion(context: Context): string | undefined {
+  const toolchain = currentToolchain(context);
+  return toolchain ? versionOf(toolchain) : chosenVersion(context)?.name;
 }
 
 /** The newest of the allowed versions that is set up. It starts no process. */

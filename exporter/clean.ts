@@ -1,12 +1,15 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { readMetadata, targetFolderOf } from "./cargo/session";
-import { chosenVersion, currentToolchain } from "./choice";
+import { chosenVersion } from "./choice";
 import { cacheRoot, cachedReleases, environmentOf, exportsFolder, remove, toolchainFolder } from "./paths";
+import { recordedToolchain } from "./toolchain";
 import { type CleanRequest, type Context, ToolError } from "./types";
+import { rustVersions } from "./versions";
 
 async function packageFolders({ cwd, args = [] }: CleanRequest, context: Context): Promise<string[]> {
-  const toolchain = currentToolchain(context);
+  // Any cargo can say where the folder is.
+  const toolchain = rustVersions.map((version) => recordedToolchain(version, environmentOf(context))).find(Boolean);
   if (!toolchain) return [];
   try {
     return [targetFolderOf(await readMetadata(toolchain, { cwd, args }, context), { cwd, args })];
@@ -19,7 +22,10 @@ async function packageFolders({ cwd, args = [] }: CleanRequest, context: Context
   }
 }
 
-/** Only mirscope's own folders go: MIRSCOPE_CACHE may name one that holds other things. */
+/**
+ * Only mirscope's own folders go: MIRSCOPE_CACHE may name one that holds other things. When a version of Rust is
+ * chosen, what was set up for the others stays.
+ */
 export async function removeCaches(request: CleanRequest, context: Context): Promise<string[]> {
   const env = environmentOf(context);
   const toolchains = cachedReleases(env, chosenVersion(context)).map((release) => toolchainFolder(release, env));

@@ -1,8 +1,10 @@
 /** Exports a lone file. */
 import { basename, resolve } from "node:path";
+import { BuildFailure, failedCrate } from "./build-failure";
 import { compile, relay } from "./compile";
-import { prepare } from "./prepare";
-import { CompileError, type Context, type FileRequest, ToolError } from "./types";
+import { buildWithSuitableRust } from "./switching";
+import type { Compiler } from "./toolchain";
+import { type Context, type FileRequest, ToolError } from "./types";
 import { inspectProgramFile } from "./user-file";
 
 /** rustc derives the crate's name from the file's, and refuses one with a space or a dot in it. */
@@ -17,7 +19,6 @@ export async function exportLoneFile(request: FileRequest, context: Context): Pr
   const { file, cwd, flags = [] } = request;
   inspectProgramFile(file, cwd);
   const target = request.target?.endsWith(".json") ? resolve(cwd, request.target) : request.target;
-  const compiler = await prepare(target, context);
   const args = [
     /^[-@]/.test(file) ? `./${file}` : file,
     `--edition=${request.edition ?? "2021"}`,
@@ -25,9 +26,13 @@ export async function exportLoneFile(request: FileRequest, context: Context): Pr
     ...(request.test && !flags.includes("--test") ? ["--test"] : []),
     ...flags,
   ];
-  const { ok, ir, messages } = await compile(compiler, { args, cwd }, context);
-  for (const message of messages) relay(message, cwd, context);
-  if (!ok) throw new CompileError(`could not compile ${file}`);
-  if (!ir) throw new ToolError(`${file} is not a program: only a binary crate or tests can be run`);
-  return ir;
+  const build = async (compiler: Compiler, context: Context): Promise<string> => {
+    const { ok, ir, messages } = await compile(compiler, { args, cwd }, context);
+    for (const message of messages) relay(message, cwd, context);
+    if (!ok)
+      throw new BuildFailure(`could not compile ${file}`, { failed: [failedCrate(file, resolve(cwd, file), args)] });
+    if (!ir) throw new ToolError(`${file} is not a program: only a binary crate or tests can be run`);
+    return ir;
+  };
+  return buildWithSuitableRust({ target, showsProgress: false, build }, context);
 }

@@ -1,11 +1,11 @@
 /** Rust to IR: set-up, single files and cargo packages. What a cached export does not need is loaded on demand. */
 import type { CargoPackage } from "./cargo/session";
-import { allowedVersions, currentToolchain } from "./choice";
 import { exportLoneFile } from "./file";
 import { explainingDiskFaults } from "./paths";
 import { prepare } from "./prepare";
 import type { BuiltPackage, CargoRequest, Checkup, CleanRequest, Context, FileRequest, NextestRequest } from "./types";
 
+export { currentVersion, isSetUp } from "./choice";
 export { disownExport, trim as trimCache } from "./export-cache";
 export { installRoot } from "./paths";
 export type { CargoPackage, CargoTarget } from "./cargo/session";
@@ -22,13 +22,6 @@ export function setUp(targets: readonly string[], context: Context): Promise<voi
 /** Looks at the toolchain and changes nothing. */
 export async function doctor(target: string | undefined, context: Context): Promise<Checkup[]> {
   return (await import("./setup/doctor")).examine(target, context);
-}
-
-/** Whether a check can start without asking for consent. */
-export async function isSetUp(context: Context): Promise<boolean> {
-  if (currentToolchain(context)) return true;
-  const { completeToolchain } = await import("./setup/installed");
-  return (await completeToolchain(allowedVersions(context), context)) !== undefined;
 }
 
 /** Empties the caches, and the target folder of the package at `cwd`. Gives the folders that went. */

@@ -13,6 +13,8 @@ export const testRunnerCrate = "mirscope_test";
 
 /** What set-up is about to do, for the user to agree to. */
 export interface SetupPlan {
+  /** Why the code at hand needs another version of Rust. Absent when no check can start without this. */
+  reason?: string;
   /** One sentence each, with its size. */
   steps: string[];
   /** Such as "about 2 minutes". */
@@ -26,6 +28,8 @@ export interface Progress {
   detail?: string;
   /** From 0 to 1 within the stage, where it is known. */
   fraction?: number;
+  /** Set when a build has stopped to set up another version of Rust. */
+  setUp?: boolean;
 }
 
 /** The parts of rustc's JSON that mirscope reads: https://doc.rust-lang.org/rustc/json.html#diagnostics */
@@ -66,6 +70,8 @@ export interface Context {
   diagnostic?: (diagnostic: RustcDiagnostic, folder: string) => void;
   /** The names of variables that `env!`, `option_env!` or a build script read, also where nothing is compiled anew. */
   readVariables?: (names: readonly string[]) => void;
+  /** The version of Rust that a build starts with, each that it changes to, and last the one that it ended with. */
+  usingRust?: (version: string) => void;
   /** Whether `log` may carry colours. */
   color?: boolean;
 }
@@ -130,6 +136,10 @@ export interface CompiledDocTest {
   env?: Record<string, string>;
   /** Why it has already failed. */
   failure?: string;
+  /** Whether a test that has failed turns unstable features on. */
+  usesFeatures?: boolean;
+  /** The version of Rust that compiled it, if not its package's. */
+  rust?: string;
 }
 
 export interface DocTest {
@@ -164,8 +174,8 @@ export interface BuiltPackage {
 /** One line of `mirscope doctor`. */
 export interface Checkup {
   subject: string;
-  /** `pending` is something that the first check builds by itself. */
-  state: "ok" | "pending" | "missing";
+  /** `pending` is something that the first check builds by itself, and `optional` one that checks can do without. */
+  state: "ok" | "pending" | "optional" | "missing";
   detail: string;
   /** What to run or do about it. */
   fix?: string;

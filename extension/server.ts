@@ -21,9 +21,9 @@ export function isServed(document: vscode.TextDocument): boolean {
   return vscode.languages.match(documentSelector, document) > 0;
 }
 
-async function askConsent({ steps, duration }: ClientRequests["mirscope/consent"]["params"]): Promise<boolean> {
-  const detail = steps.join("\n\n");
-  const question = `Set up the Rust toolchain for mirscope? It takes ${duration}, once.`;
+async function askConsent({ reason, steps, duration }: ClientRequests["mirscope/consent"]["params"]): Promise<boolean> {
+  const detail = [...(reason ? [`${reason}.`] : []), ...steps].join("\n\n");
+  const question = `Set up ${reason ? "another version of Rust" : "the Rust toolchain"} for mirscope? It takes ${duration}, once.`;
   return (await vscode.window.showInformationMessage(question, { modal: true, detail }, "Set Up")) !== undefined;
 }
 

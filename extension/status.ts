@@ -21,6 +21,11 @@ function describe(status: ServerStatus | undefined): [text: string, tooltip: str
   return last ? [endings[last.outcome], last.message] : ["$(search) mirscope", "Check for undefined behaviour"];
 }
 
+/** During work the item has enough to say. */
+function withRust([text, tooltip]: [string, string], status: ServerStatus | undefined): [string, string] {
+  return status?.rust && !status.work ? [`${text} (Rust ${status.rust})`, tooltip] : [text, tooltip];
+}
+
 /** Open for as long as set-up is at work. */
 class SetUpProgress {
   private shown: { progress?: vscode.Progress<{ message: string }>; close?: () => void } | undefined;
@@ -50,19 +55,20 @@ class SetUpProgress {
 }
 
 async function showMenu(status: ServerStatus | undefined): Promise<void> {
-  const entries: [shown: unknown, label: string, command: string][] = [
+  const entries: [shown: unknown, label: string, command: string, ...args: string[]][] = [
     [status?.work, "$(stop-circle) Cancel", serverCommands.cancel],
     [status?.findings, "$(error) Show Findings", "workbench.actions.view.problems"],
     [true, "$(search) Check", serverCommands.check],
     [true, "$(list-tree) Check under Tree Borrows", "mirscope.checkTreeBorrows"],
     [true, "$(debug-alt) Debug", "mirscope.debug"],
     [status?.findings, "$(clear-all) Clear Findings", serverCommands.clear],
+    [true, "$(versions) Choose the Version of Rust", "workbench.action.openSettings", "mirscope.rust"],
     [true, "$(output) Show Output", "mirscope.showOutput"],
     [true, "$(book) Open the Manual", "mirscope.openManual"],
   ];
-  const items = entries.filter(([shown]) => shown).map(([, label, name]) => ({ label, name }));
+  const items = entries.filter(([shown]) => shown).map(([, label, name, ...args]) => ({ label, name, args }));
   const chosen = await vscode.window.showQuickPick(items, { title: "mirscope" });
-  if (chosen) await vscode.commands.executeCommand(chosen.name);
+  if (chosen) await vscode.commands.executeCommand(chosen.name, ...chosen.args);
 }
 
 export function registerStatus(context: vscode.ExtensionContext, server: Server): void {
@@ -72,7 +78,7 @@ export function registerStatus(context: vscode.ExtensionContext, server: Server)
   const setUp = new SetUpProgress();
   let status: ServerStatus | undefined = { findings: 0 };
   const show = (): void => {
-    [item.text, item.tooltip] = describe(status);
+    [item.text, item.tooltip] = withRust(describe(status), status);
     const wanted =
       status?.work || status?.findings || vscode.window.visibleTextEditors.some(({ document }) => isServed(document));
     if (wanted) item.show();

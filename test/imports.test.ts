@@ -18,6 +18,7 @@ test.each([
   ["exporter/a.ts", 'import "../interpreter";', 'import "node:fs";'],
   ["adapter/lsp/a.ts", 'import "vscode";', 'import "vscode-languageserver";'],
   ["adapter/protocol/a.ts", 'export { A } from "../../interpreter";', 'export type { A } from "../../interpreter";'],
+  ["adapter/protocol/a.ts", 'import "../../exporter/choice";', 'import "../../exporter/versions";'],
   ["extension/a.ts", 'import "../adapter/check";', 'import "../adapter/protocol/options";'],
   ["test/a.test.ts", "export let a: any;", "export let a: unknown;"],
 ])("%s may not hold %s", async (filePath, refused, allowed) => {

@@ -10,10 +10,12 @@ import {
   exportFile,
   exportPackage,
   inspectProgramFile,
+  systemRefusal,
   testRunnerCrate,
   testRunnerFlag,
   trimCache,
 } from "../../exporter";
+import { versionName } from "../../exporter/versions";
 import type { Location } from "../../interpreter/findings/finding";
 import { IrError } from "../../interpreter/ir/error";
 import { MAX_FILE_BYTES } from "../../interpreter/ir/limits";
@@ -35,6 +37,8 @@ export interface FoundSuite extends Runnable {
   kind: SuiteInfo["kind"];
   /** Empty for doc tests, which have yet to be compiled. */
   ir: string;
+  /** The version of Rust that has just compiled it. Absent for an IR file. */
+  rust?: string;
   compile?: DocumentedLibrary["compile"];
   userCrates: string[];
   /** Sorted as libtest lists them. */
@@ -53,6 +57,16 @@ function byName(a: FoundTest, b: FoundTest): number {
 export function damagedExport(ir: string): string {
   disownExport(ir);
   return "mirscope's cached export of the program is damaged; the next check makes it again";
+}
+
+/** The version of Rust that an IR file was made by, unless the file cannot be read. */
+export async function rustOfIr(path: string): Promise<string | undefined> {
+  try {
+    return versionName((await import("./workers/modules")).loadModule(path).target.rust);
+  } catch (error) {
+    if (error instanceof IrError || systemRefusal(error) !== undefined) return undefined;
+    throw error;
+  }
 }
 
 function programSuite(program: BuiltProgram, userCrates: string[]): Promise<FoundSuite> {
@@ -103,9 +117,8 @@ async function discoverFile(file: string, request: CheckRequest, context: Contex
   return programSuite({ title: file, root, selector: [file], cwd, env: context.env ?? process.env, ir, harness }, []);
 }
 
-async function discoverForOneTarget(request: CheckRequest, context: Context): Promise<FoundSuite[]> {
-  const { file, cwd, mode, settings } = request;
-  if (file !== undefined) return [await discoverFile(file, request, context)];
+async function discoverPackage(request: CheckRequest, context: Context): Promise<FoundSuite[]> {
+  const { cwd, mode, settings } = request;
   const args = [...settings.cargoArgs];
   if (settings.quiet) args.push("--quiet");
   if (settings.jobs !== undefined) args.push(`--jobs=${settings.jobs}`);
@@ -120,6 +133,22 @@ async function discoverForOneTarget(request: CheckRequest, context: Context): Pr
     suites.push({ ...library, kind: "doctests", ir: "", userCrates, tests: tests.sort(byName) });
   }
   return suites;
+}
+
+async function discoverForOneTarget(request: CheckRequest, caller: Context): Promise<FoundSuite[]> {
+  let rust: string | undefined;
+  const context: Context = {
+    ...caller,
+    rust: request.settings.rust ?? caller.rust,
+    usingRust(version) {
+      rust = version;
+      caller.usingRust?.(version);
+    },
+  };
+  const { file } = request;
+  const suites =
+    file === undefined ? await discoverPackage(request, context) : [await discoverFile(file, request, context)];
+  return suites.map((suite) => ({ ...suite, rust }));
 }
 
 export async function discover(request: CheckRequest, context: Context): Promise<FoundSuite[]> {

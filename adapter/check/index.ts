@@ -1,3 +1,4 @@
+export { rustOfIr } from "./discover";
 export { execute } from "./execute";
 export { nextest } from "./nextest";
 export { listTests, plan, planLaunch } from "./plan";

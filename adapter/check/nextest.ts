@@ -7,6 +7,6 @@ export function nextest(args: readonly string[], { cwd, settings }: CheckRequest
   const runWith = [process.execPath, join(installRoot(), "dist", "cli.js"), "test"];
   return exportWithNextest(
     { args, cwd, target: settings.target, flags: [...settings.compilerFlags, testRunnerFlag], runWith },
-    context,
+    { ...context, rust: settings.rust ?? context.rust },
   );
 }

@@ -34,7 +34,17 @@ function draft(found: FoundSuite, suite: number, test: FoundTest | undefined, re
     userCrates: [...found.userCrates, ...(settings.machine.userCrates ?? [])],
   };
   const { timeLimit, memoryLimit, allSeeds } = settings;
-  const job: Job = { name, suite, path: found.ir, options, cwd: found.cwd, timeLimit, memoryLimit, allSeeds };
+  const job: Job = {
+    name,
+    suite,
+    path: found.ir,
+    rust: found.rust,
+    options,
+    cwd: found.cwd,
+    timeLimit,
+    memoryLimit,
+    allSeeds,
+  };
   if (test) Object.assign(job, { location: test.location, mode: test.mode });
   const seeds = seedsOf(settings);
   const withSeed = (seed: bigint): Job => ({ ...job, options: { ...options, seed } });
@@ -63,7 +73,8 @@ async function compileDocTests(
     const wanted = [...new Set(own.map(({ index }) => index))];
     const compiled = new Map((await compile(wanted, options)).map((result, at) => [wanted[at], result]));
     for (const { job, index } of own) {
-      const { ir, env, failure } = compiled.get(index) ?? {};
+      const { ir, env, failure, rust } = compiled.get(index) ?? {};
+      job.rust = rust ?? job.rust;
       if (failure !== undefined || ir === undefined)
         job.settled = { status: failure ? "failed" : "ok", message: failure };
       else Object.assign(job, { path: ir, options: { ...job.options, env: { ...job.options.env, ...env } } });

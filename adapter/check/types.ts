@@ -45,6 +45,8 @@ export interface Job {
   suite: number;
   /** The IR file. */
   path: string;
+  /** The version of Rust that compiled it, such as `1.99`. Absent when the request named an IR file. */
+  rust?: string;
   options: MachineOptions;
   /** The program's working directory. */
   cwd: string;

@@ -1,12 +1,12 @@
 /** `mirscope run` and `mirscope test`. */
 import { existsSync } from "node:fs";
-import { execute, nextest, plan, Pool } from "../check";
+import { execute, nextest, plan, Pool, rustOfIr } from "../check";
 import type { CheckEvent, CheckRequest, Plan } from "../check/types";
 import { Configuration } from "../config";
-import { environmentLayer, UsageError, type Use, type Words } from "../protocol/options";
+import { environmentLayer, readWords, UsageError, type Use, type Words } from "../protocol/options";
 import { passed, toRun, type ReportRun } from "../report/model";
 import { oneLine } from "../report/text";
-import { whyIdle } from "./input";
+import { inputOf, whyIdle } from "./input";
 import { Progress } from "./progress";
 import { Recordings } from "./recordings";
 import { configuredUses, reproduction, type Circumstances } from "./reproduce";
@@ -84,7 +84,9 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
     const targets = words.uses.filter(({ name }) => name === "--target").map(({ value }) => value);
     const readByBuild = new Set<string>();
     const readVariables = (names: readonly string[]): void => names.forEach((name) => readByBuild.add(name));
-    const planned = await plan({ ...request, targets }, { ...terminal.context(), readVariables });
+    let rust: string | undefined;
+    const usingRust = (version: string): void => void (rust = version);
+    const planned = await plan({ ...request, targets }, { ...terminal.context(), readVariables, usingRust });
     terminal.warn(configuration.takeWarnings());
     recordings.ended("compile and export");
     recordings.ask(planned);
@@ -131,6 +133,7 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
           const { job } = event.result;
           const run = toRun(event.result, suites[job.suite], configuration.suppressedIn(job), cwd);
           if (!passed(run)) Object.assign(run, reproduction(circumstances, job));
+          if (job.rust !== rust) run.rust = job.rust;
           runs.push(run);
           progress.ended(job);
           return teller.run(run, alone ? undefined : seeded ? `${run.name} (seed ${run.seed})` : run.name);
@@ -152,14 +155,22 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
     }
     const incomplete = (terminal.interrupted && runs.length < jobs.length) || undefined;
     const summed = !alone && jobs.length > 0 && !planned.listing.list && !(settings.quiet && runs.every(passed));
-    return teller.finish({ version: 1, shard: settings.shard, incomplete, runs }, summed);
+    if (inputOf(request.file) === "ir" && settings.reports.length > 0) rust = await rustOfIr(suites[0].ir);
+    return teller.finish({ version: 1, rust, shard: settings.shard, incomplete, runs }, summed);
   } finally {
     pool.close();
   }
 }
 
-/** The words are nextest's own, so flags come from MIRIFLAGS and the project. */
+/** But for `--rust`, the words are nextest's own, so flags come from MIRIFLAGS and the project. */
 export function checkWithNextest(words: string[], terminal: Terminal): Promise<number> {
-  const { request } = configure("test", { uses: [], operands: [], rest: [] }, terminal);
-  return nextest(words, request, terminal.context());
+  const end = words.includes("--") ? words.indexOf("--") : words.length;
+  const isOurs = (word: string, at: number): boolean =>
+    at < end && (/^--rust(=|$)/.test(word) || words[at - 1] === "--rust");
+  const { request } = configure("test", readWords(words.filter(isOurs)), terminal);
+  return nextest(
+    words.filter((word, at) => !isOurs(word, at)),
+    request,
+    terminal.context(),
+  );
 }

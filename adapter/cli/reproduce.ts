@@ -62,6 +62,7 @@ export function reproduction(
   const kept = uses
     .filter(({ option }) => !option.incidental && option.commands.includes(request.mode))
     .filter(({ name }) => name !== "--target" || !suite.selector.includes(name))
+    .filter(({ name }) => name !== "--rust")
     .filter((use) => whyIdle(use, request) === undefined);
   const settings = request.settingsFor?.(job.name, suite) ?? request.settings;
   const seeded = settings.seeds !== undefined || settings.machine.seed !== undefined;
@@ -74,6 +75,8 @@ export function reproduction(
     request.mode,
     ...selection(check, suite),
     ...kept.flatMap((use) => use.words),
+    // Another machine may have another version set up, under which the same seed gives another run.
+    ...(job.rust === undefined ? [] : ["--rust", job.rust]),
     ...(seeded ? ["--seed", String(job.options.seed)] : []),
     ...(args.length > 0 ? ["--", ...args] : []),
   ];

@@ -120,9 +120,11 @@ export class Terminal {
     };
   }
 
-  private async consent({ steps, duration }: SetupPlan, canAsk: boolean): Promise<boolean> {
+  private async consent({ reason, steps, duration }: SetupPlan, canAsk: boolean): Promise<boolean> {
     this.say(
-      `mirscope needs to prepare its Rust toolchain, which takes ${duration}:`,
+      reason === undefined
+        ? `mirscope needs to prepare its Rust toolchain, which takes ${duration}:`
+        : `${oneLine(reason)}. mirscope can set up another version, which takes ${duration}:`,
       ...steps.map((step) => `  - ${step}`),
     );
     if (this.settings.yes) return true;

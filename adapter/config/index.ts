@@ -3,7 +3,7 @@ import { readdirSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import type { Finding, Outcome } from "../../interpreter/findings/finding";
 import type { CheckRequest, Job, Plan, SuiteInfo } from "../check/types";
-import { environmentLayer, resolveLayers, UsageError, type Layer, type Settings } from "../protocol/options";
+import { environmentLayers, resolveLayers, UsageError, type Layer, type Settings } from "../protocol/options";
 import { Manifests, type Section } from "./manifest";
 import { matchesPattern } from "./pattern";
 import { review, type Suppression } from "./suppressions";
@@ -14,6 +14,12 @@ export interface Invocation extends Pick<CheckRequest, "mode" | "file" | "args" 
   env: Readonly<Record<string, string | undefined>>;
   /** Set when `file` is a test binary of the package at `cwd`, which another runner starts for this one test. */
   onlyTest?: string;
+}
+
+/** The version of Rust that the package at or above `folder` chooses. Throws a `UsageError` if its manifest is wrong. */
+export function configuredRust(folder: string): string | undefined {
+  const layers = new Manifests(folder).sectionsFor(folder).map(({ flags }) => flags);
+  return resolveLayers(layers, "setup").settings.rust;
 }
 
 /** The files that `-Zmiri-native-lib` names: itself, or those in it. */
@@ -42,9 +48,11 @@ export class Configuration {
   constructor(private readonly invocation: Invocation) {
     const { mode, file, args, cwd, flags, env, onlyTest } = invocation;
     this.manifests = new Manifests(cwd);
-    this.standing = [environmentLayer(env), flags];
+    this.standing = [...environmentLayers(env), flags];
     if (file === undefined || onlyTest !== undefined) {
-      const given = this.standing.flatMap(({ uses }) => uses).findLast(({ name }) => name === "--manifest-path");
+      const given = this.standing
+        .flatMap(({ uses }) => uses)
+        .findLast(({ option }) => option.names[0] === "--manifest-path");
       this.base = this.manifests.sectionsFor(given ? dirname(resolve(cwd, given.value)) : cwd);
     }
     const settings = this.settings(this.base, onlyTest);

@@ -2,12 +2,14 @@
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { parse, TomlError } from "smol-toml";
+import { newestRust } from "../../exporter/versions";
 import { findingKinds } from "../../interpreter/findings/finding";
-import { flagLayer, suggestion, UsageError, type Layer } from "../protocol/options";
+import { flagLayer, rustLayer, suggestion, UsageError, type Layer } from "../protocol/options";
 import type { Suppression } from "./suppressions";
 
 /** One of the two tables. */
 export interface Section {
+  /** The key `rust` is the first of them. */
   flags: Layer;
   tests: { pattern: string; flags: Layer }[];
   suppressions: Suppression[];
@@ -48,6 +50,12 @@ function readFlags(value: unknown, source: string): Layer {
   throw new UsageError(`in ${source}: expected a list of strings, such as ["--tree-borrows"]`);
 }
 
+/** As a number, 1.100 would be read as 1.1. */
+function readRust(value: unknown, source: string): Layer {
+  if (value === undefined || typeof value === "string") return rustLayer(source, value);
+  throw new UsageError(`in ${source}: expected a version in quotes, such as "${newestRust.name}"`);
+}
+
 function readTestFlags(value: unknown, source: string): Layer {
   const layer = readFlags(value, source);
   const whole = layer.uses.find(({ option }) => !option.perTest);
@@ -79,21 +87,22 @@ function readSection(manifest: Table, owner: "package" | "workspace", file: stri
   if (table === undefined) return undefined;
   const source = `${file}, ${owner}.metadata.mirscope`;
   if (!isTable(table)) throw new UsageError(`in ${source}: expected a table`);
-  const { flags = [], tests = {}, suppress = [] } = table;
+  const { rust, flags = [], tests = {}, suppress = [] } = table;
   if (!isTable(tests)) throw new UsageError(`in ${source}.tests: expected a table from test names to lists of flags`);
   if (!Array.isArray(suppress)) {
     throw new UsageError(
       `in ${source}.suppress: expected a list of tables, each under [[${owner}.metadata.mirscope.suppress]]`,
     );
   }
+  const layer = readFlags(flags, `${source}.flags`);
   return {
-    flags: readFlags(flags, `${source}.flags`),
+    flags: { ...layer, uses: [...readRust(rust, `${source}.rust`).uses, ...layer.uses] },
     tests: Object.entries(tests).map(([pattern, list]) => ({
       pattern,
       flags: readTestFlags(list, `${source}.tests."${pattern}"`),
     })),
     suppressions: suppress.map((entry, at) => readSuppression(entry, `${source}.suppress, entry ${at + 1}`)),
-    warnings: unknownKeys(table, ["flags", "tests", "suppress"]).map((problem) => `in ${source}: ${problem}`),
+    warnings: unknownKeys(table, ["rust", "flags", "tests", "suppress"]).map((problem) => `in ${source}: ${problem}`),
   };
 }
 

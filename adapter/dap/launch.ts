@@ -7,7 +7,7 @@ import { planLaunch } from "../check/plan";
 import { Configuration } from "../config";
 import { readCargo } from "../config/cargo-words";
 import { errorIds, type LaunchAttributes } from "../protocol/debug";
-import { flagLayer, UsageError } from "../protocol/options";
+import { flagLayer, rustLayer, UsageError } from "../protocol/options";
 import { shownPath } from "../report/paths";
 import { check } from "./arguments";
 import { failureOf } from "./failures";
@@ -22,6 +22,7 @@ function validate(attributes: LaunchAttributes): void {
     cwd: "string?",
     env: "object?",
     flags: "strings?",
+    rust: "string?",
     stopOnEntry: "boolean?",
     stepIntoStd: "boolean?",
     historyBudget: "number?",
@@ -54,13 +55,18 @@ export async function prepare(
   const cargo = readCargo(attributes.cargo?.args ?? []);
   const given = Object.entries(attributes.env ?? {});
   const env = { ...process.env, ...Object.fromEntries(given.map(([name, value]) => [name, value ?? undefined])) };
+  const layers = [
+    cargo,
+    flagLayer("`flags`", attributes.flags ?? []),
+    rustLayer("`rust`", attributes.rust ?? undefined),
+  ];
   const configuration = new Configuration({
     mode: cargo.isTest || test ? "test" : "run",
     // The compiler is given the path as a user would type it, which is how panics and `file!()` show it.
     file: file && shownPath(file, cwd),
     args: [...(test ? [test, "--exact"] : []), ...cargo.args, ...(attributes.args ?? [])],
     cwd,
-    flags: { uses: [...cargo.uses, ...flagLayer("`flags`", attributes.flags ?? []).uses] },
+    flags: { uses: layers.flatMap(({ uses }) => uses) },
     env,
   });
   const job = await planLaunch(configuration.request, { ...context, env });

@@ -2,6 +2,7 @@
 import type { CancellationToken } from "vscode-languageserver";
 import { type Context, type Progress, setUp, type SetupPlan, ToolError } from "../../exporter";
 import type { Work } from "../protocol/editor";
+import type { Settings } from "../protocol/options";
 import type { Client } from "./client";
 import { Failure } from "./failure";
 
@@ -10,8 +11,8 @@ export class Cancelled extends Error {}
 export interface Activity {
   context: Context & { signal: AbortSignal };
   report(detail: string, fraction?: number): void;
-  /** Sets up what is missing for a target, after asking. */
-  prepare(target: string | undefined): Promise<void>;
+  /** Sets up what is missing for a target and a version of Rust, after asking. */
+  prepare(wanted: Pick<Settings, "target" | "rust">): Promise<void>;
 }
 
 export interface ActivityOptions {
@@ -90,20 +91,26 @@ export class Activities {
     const consent = async (plan: SetupPlan): Promise<boolean> => {
       const agreed = await Promise.race([client.consent(plan), withdrawn]);
       // Another editor may have had no way to ask, so its user is told how to set up.
-      if (!agreed && client.options.extension) controller.abort(new Cancelled());
+      // Where there is a toolchain already, the check goes on with that one.
+      if (!agreed && client.options.extension && plan.reason === undefined) controller.abort(new Cancelled());
       return agreed;
     };
     const context: Activity["context"] = {
       signal,
       log: (text) => client.log(text),
-      progress: (progress) => show(progress, false),
+      progress: (progress) => show(progress, progress.setUp ?? false),
+      consent: options.unprompted ? undefined : consent,
+      usingRust(rust) {
+        client.showStatus({ rust });
+        if (running.work.setUp) show({ title: options.title }, false);
+      },
     };
-    const prepare = async (target: string | undefined): Promise<void> => {
+    const prepare: Activity["prepare"] = async ({ target, rust }) => {
       try {
         await setUp(target === undefined ? [] : [target], {
           ...context,
+          rust,
           progress: (progress) => show(progress, true),
-          consent: options.unprompted ? undefined : consent,
         });
       } catch (error) {
         throw error instanceof ToolError ? new Failure("toolchain", error.message) : error;

@@ -82,7 +82,7 @@ async function checkFile(
 ): Promise<CheckSummary> {
   const { client, runner } = services;
   const { launch, only, flags = [] } = options;
-  const selections = launch ? [ofLaunch(launch)] : selectionsOf(file, await projectOf(file, activity), only);
+  const selections = launch ? [ofLaunch(launch)] : selectionsOf(file, await projectOf(file, activity, services), only);
   const ended = ({ result: { job, status, output, message = "" }, story }: Verdict): void => {
     const details = status === "ok" || status === "ignored" ? [] : [output, message, story(false)].filter(Boolean);
     client.log([`${job.name}: ${status}`, ...details].join("\n"));

@@ -20,7 +20,7 @@ export class Client {
   capabilities: ClientCapabilities = {};
   /** The settings of an editor that sends them, and cannot be asked. */
   private pushed: Table = {};
-  private status: ServerStatus = { findings: 0 };
+  status: ServerStatus = { findings: 0 };
 
   constructor(readonly connection: Connection) {}
 
@@ -67,7 +67,8 @@ export class Client {
 
   async consent(plan: SetupPlan): Promise<boolean> {
     if (this.options.extension) return this.connection.sendRequest<boolean>("mirscope/consent", plan);
-    const question = `mirscope needs a Rust toolchain, which takes ${plan.duration} to set up. ${plan.steps.join(" ")}`;
+    const need = plan.reason ? `${plan.reason}. mirscope needs another version` : "mirscope needs a Rust toolchain";
+    const question = `${need}, which takes ${plan.duration} to set up. ${plan.steps.join(" ")}`;
     const answer = await this.connection.window.showInformationMessage(question, { title: "Set up" });
     return Boolean(answer);
   }

@@ -26,10 +26,10 @@ function programLaunches(file: string, project: Project): NamedLaunch[] {
 export async function launches(
   { uri, only, line }: ServerRequests["mirscope/launches"]["params"],
   activity: Activity,
-  { runner }: Services,
+  services: Services,
 ): Promise<NamedLaunch[]> {
   const file = requirePath(uri);
-  const project = await projectOf(file, activity);
+  const project = await projectOf(file, activity, services);
   const text = savedText(file) ?? "";
   const lineOf = (offset: number): number => lineAt(file, text, offset).line - 1;
   const written = runnablesIn(text).filter(({ runnable }) => runnable.kind === "test");
@@ -42,7 +42,7 @@ export async function launches(
     written.find(({ start, end }) => line !== undefined && lineOf(start) <= line && line <= lineOf(end))?.runnable;
   const found: (NamedLaunch & { here: boolean })[] = [];
   for (const selection of written.length > 0 ? project.ownTests : project.tests) {
-    for (const { suite, tests } of await runner.list(selection, activity)) {
+    for (const { suite, tests } of await services.runner.list(selection, activity)) {
       for (const test of tests) {
         if (chosen?.kind === "test" && !isTestAt(test, file, chosen.path)) continue;
         found.push({

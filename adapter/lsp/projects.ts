@@ -9,7 +9,9 @@ import { savedText } from "../report/sources";
 import type { Activity } from "./activities";
 import { isWithin } from "./files";
 import { runnablesIn } from "./runnables";
+import { chosenRust } from "./rust-version";
 import { ofFile, ofPackage, type Selection } from "./selection";
+import type { Services } from "./services";
 
 const MANIFEST = "Cargo.toml";
 
@@ -90,7 +92,7 @@ function inPackage(member: CargoPackage, targets: readonly CargoTarget[]): Proje
 }
 
 /** `path` is the real path of a source file, an IR file or a Cargo.toml. */
-export async function projectOf(path: string, activity: Activity): Promise<Project> {
+export async function projectOf(path: string, activity: Activity, services: Services): Promise<Project> {
   if (!existsSync(path)) throw new ToolError(`${path} does not exist`);
   if (path.endsWith(".mir")) return loneFile(path);
   const isManifest = basename(path) === MANIFEST;
@@ -99,8 +101,9 @@ export async function projectOf(path: string, activity: Activity): Promise<Proje
   }
   const manifest = nearestManifest(path);
   if (manifest === undefined) return loneFile(path);
-  await activity.prepare(undefined);
-  const packages = await listPackages(dirname(manifest), activity.context);
+  const rust = await chosenRust(services.files.uriOf(path), services.client);
+  await activity.prepare({ rust });
+  const packages = await listPackages(dirname(manifest), { ...activity.context, rust });
   const member = packages.find(({ manifest_path }) => realPath(manifest_path) === realPath(manifest));
   if (isManifest) {
     const usual = (target: CargoTarget): boolean =>

@@ -113,7 +113,7 @@ export class Runner {
   ): Promise<T> {
     const scope = scopeOf(selection);
     const configuration = configure(selection, await this.client.flags(this.files.uriOf(scope)));
-    if (!selection.file?.endsWith(".mir")) await activity.prepare(configuration.request.settings.target);
+    if (!selection.file?.endsWith(".mir")) await activity.prepare(configuration.request.settings);
     const record = {
       scope,
       name: BUILD,

@@ -4,7 +4,7 @@ import type { CheckRequest, Job, SuiteInfo } from "../check";
 import { Configuration } from "../config";
 import { readCargo } from "../config/cargo-words";
 import type { LaunchAttributes } from "../protocol/debug";
-import { joinFlags } from "../protocol/editor";
+import { joinFlags, launchFlags } from "../protocol/editor";
 import { flagLayer } from "../protocol/options";
 
 /** One `mirscope run` or `mirscope test`. */
@@ -32,7 +32,8 @@ export function naming(tests: readonly string[], singledOut: boolean): string[] 
   return [...tests, "--exact", ...(singledOut ? ["--include-ignored"] : [])];
 }
 
-export function ofLaunch({ program, cargo, test, args = [], cwd = ".", flags = [], env }: LaunchAttributes): Selection {
+export function ofLaunch(launch: LaunchAttributes): Selection {
+  const { program, cargo, test, args = [], cwd = ".", env } = launch;
   const { isTest, uses, args: given } = readCargo(cargo?.args ?? []);
   return {
     mode: test !== undefined || isTest ? "test" : "run",
@@ -40,7 +41,7 @@ export function ofLaunch({ program, cargo, test, args = [], cwd = ".", flags = [
     cwd: resolve(cwd),
     selector: uses.flatMap(({ words }) => words),
     args: test === undefined ? [...given, ...args] : naming([test], true),
-    flags,
+    flags: launchFlags(launch),
     env,
   };
 }

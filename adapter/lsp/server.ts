@@ -13,6 +13,7 @@ import {
   ResponseError,
   TextDocumentSyncKind,
 } from "vscode-languageserver";
+import { currentVersion } from "../../exporter";
 import { version } from "../../package.json";
 import { type CheckOptions, irScheme, joinFlags, serverCommands, type ServerRequests } from "../protocol/editor";
 import { parseFlags } from "../protocol/options";
@@ -23,17 +24,19 @@ import { failureOf } from "./failure";
 import { pathOf } from "./files";
 import { IR_CAPABILITIES, registerIrFeatures } from "./ir";
 import { launches, Sessions } from "./launches";
+import { chosenRust, showStartingRust } from "./rust-version";
 import { Services } from "./services";
 import { showIr } from "./show-ir";
 import { listSuites, projects, runTests } from "./tests";
 
 const isSource = (uri: string): boolean => /^file:.*\.(rs|mir)$/.test(uri);
+const isRust = (uri: string): boolean => isSource(uri) && uri.endsWith(".rs");
 
 function foldersOf(uris: readonly string[]): string[] {
   return uris.filter((uri) => uri.startsWith("file:")).map((uri) => fileURLToPath(uri));
 }
 
-function serveLifetime(connection: Connection, { client, files, activities, runner }: Services): void {
+function serveLifetime(connection: Connection, { client, documents, files, activities, runner }: Services): void {
   connection.onInitialize((params: InitializeParams): InitializeResult => {
     client.initialize(params);
     files.folders = foldersOf(params.workspaceFolders?.map(({ uri }) => uri) ?? [params.rootUri ?? ""]);
@@ -61,6 +64,7 @@ function serveLifetime(connection: Connection, { client, files, activities, runn
   });
   connection.onDidChangeConfiguration(({ settings }) => {
     client.settingsChanged(settings);
+    showStartingRust(documents.keys().findLast(isRust), client);
     if (client.capabilities.workspace?.codeLens?.refreshSupport)
       void connection.sendRequest("workspace/codeLens/refresh");
   });
@@ -82,7 +86,10 @@ function serveDocuments(connection: Connection, services: Services): void {
   };
   // Opening a document counts as a change of content too.
   const opening = new Set<string>();
-  documents.onDidOpen(({ document }) => opening.add(document.uri));
+  documents.onDidOpen(({ document: { uri } }) => {
+    opening.add(uri);
+    if (isRust(uri) && client.status.rust === undefined) showStartingRust(uri, client);
+  });
   documents.onDidChangeContent(({ document: { uri } }) =>
     opening.delete(uri) ? diagnostics.publishSoon() : edited(uri),
   );
@@ -155,7 +162,9 @@ function serveRequests(connection: Connection, services: Services): void {
     );
   };
   answer("mirscope/setUp", "Preparing", async ({ uri, flags = [] }, activity) => {
-    await activity.prepare(parseFlags(joinFlags(await client.flags(uri), flags)).target);
+    const { target, rust = await chosenRust(uri, client) } = parseFlags(joinFlags(await client.flags(uri), flags));
+    await activity.prepare({ target, rust });
+    client.showStatus({ rust: client.status.rust ?? currentVersion({ rust }) });
     return null;
   });
   answer("mirscope/launches", "Finding what to debug", (params, activity) => launches(params, activity, services));

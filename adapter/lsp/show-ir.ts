@@ -59,13 +59,13 @@ export function excerpt(text: string, path: string, locations: readonly IrLocati
 }
 
 /** Looks in the file's programs first, and then in its tests. */
-export async function showIr(uri: string, line: number, activity: Activity, { runner }: Services): Promise<IrExcerpt> {
+export async function showIr(uri: string, line: number, activity: Activity, services: Services): Promise<IrExcerpt> {
   const file = requirePath(uri);
   if (!file.endsWith(".rs")) throw new ToolError("only a Rust file has IR to show");
-  const { programs, ownTests, tests } = await projectOf(file, activity);
+  const { programs, ownTests, tests } = await projectOf(file, activity, services);
   for (const selection of new Set([...programs, ...ownTests, ...tests])) {
     // Listing spares the doc tests from being compiled.
-    const { planned } = await runner.plan(
+    const { planned } = await services.runner.plan(
       { ...selection, args: selection.mode === "test" ? ["--list"] : [] },
       activity,
     );

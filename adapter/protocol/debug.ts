@@ -21,6 +21,8 @@ export interface LaunchAttributes {
   env?: Record<string, string | null>;
   /** As on the command line. */
   flags?: string[];
+  /** The version of Rust, such as `1.99`. It overrides `flags`. */
+  rust?: string;
   stopOnEntry?: boolean;
   /** Whether stepping enters the standard library. */
   stepIntoStd?: boolean;

@@ -76,6 +76,11 @@ export function joinFlags(standing: readonly string[], own: readonly string[]): 
   return [...kept.flatMap(({ words }) => words), ...own];
 }
 
+/** The flags that a launch's attributes stand for. */
+export function launchFlags({ flags = [], rust }: LaunchAttributes): string[] {
+  return rust ? [...flags, `--rust=${rust}`] : flags;
+}
+
 /** `main`, or a test by its path within its file. */
 export type Runnable = { kind: "main" } | { kind: "test"; path: string };
 
@@ -118,6 +123,8 @@ export interface ServerStatus {
   work?: Work;
   /** How the last check ended, until the code is edited. */
   last?: CheckSummary;
+  /** The version of Rust of the last build. Before any, or after a change of settings, the one that a check starts with. */
+  rust?: string;
   /** How many findings are squiggled. */
   findings: number;
 }

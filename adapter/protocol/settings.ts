@@ -17,6 +17,8 @@ export interface Settings {
   environment: EnvironmentRules;
   /** For rustc, in order: `-C…`, `-Z…`, `-A…`, `--cfg` and the like. Neither `--target` nor `--edition` is among them. */
   compilerFlags: string[];
+  /** Such as `1.99`. */
+  rust?: string;
   target?: string;
   edition?: string;
   /** For cargo, in order: `--bin`, `-p`, `--features`, `--manifest-path` and the like. A value is a word of its own. */

@@ -83,7 +83,9 @@ export function removeOldReport(path: string): void {
   writing(path, () => {
     if (!lstatSync(path, { throwIfNoEntry: false })?.isFile()) return;
     const start = readFileSync(path).subarray(0, 300).toString();
-    if (/^{\s*"version": 1,\s*"(runs|shard|incomplete)"|"name": "mirscope"|<testsuites name="mirscope"/.test(start)) {
+    if (
+      /^{\s*"version": 1,\s*"(rust|runs|shard|incomplete)"|"name": "mirscope"|<testsuites name="mirscope"/.test(start)
+    ) {
       rmSync(path);
     }
   });

@@ -74,6 +74,7 @@ const runFields = record({
   stop: optional(record({ ...remark, kind: oneOf(...stops) })),
   suite: string,
   package: optional(string),
+  rust: optional(string),
   location: optional(location),
   message: optional(string),
   output: optional(string),
@@ -95,6 +96,7 @@ function run(value: unknown): string | undefined {
 
 const report = record({
   version: oneOf(1),
+  rust: optional(string),
   shard: optional(record({ index: ordinal, count: ordinal })),
   runs: list(run),
 });
@@ -123,5 +125,9 @@ export function mergeReports(reports: readonly Report[]): { merged: Report; miss
     return times.flatMap((seen, at) => (seen < most ? [`${at + 1}/${total}`] : []));
   });
   const incomplete = missing.length > 0 || reports.some((one) => one.incomplete) || undefined;
-  return { merged: { version: 1, incomplete, runs: reports.flatMap((one) => one.runs) }, missing };
+  const rust = reports.every((one) => one.rust === reports[0].rust) ? reports.at(0)?.rust : undefined;
+  const runs = reports.flatMap((one) =>
+    one.rust === rust ? one.runs : one.runs.map((run) => ({ rust: one.rust, ...run })),
+  );
+  return { merged: { version: 1, rust, incomplete, runs }, missing };
 }

@@ -32,6 +32,8 @@ export interface ReportRun {
   stop?: Stop;
   suite: string;
   package?: string;
+  /** The version of Rust that compiled it, where the report's top level does not say so. */
+  rust?: string;
   /** Where the test is written. */
   location?: Location;
   /** Why a test was ignored or failed. */
@@ -52,6 +54,8 @@ export interface ReportRun {
 
 export interface Report {
   version: 1;
+  /** The version of Rust that compiled the programs, such as `1.99`. */
+  rust?: string;
   shard?: { index: number; count: number };
   /** Set when the check was stopped before every run had started. */
   incomplete?: boolean;

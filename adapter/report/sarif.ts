@@ -121,6 +121,7 @@ export function toSarif(report: Report, cwd: string, root: string): object {
       {
         tool: { driver },
         invocations: [invocation],
+        ...(report.rust !== undefined && { properties: { rust: report.rust } }),
         originalUriBaseIds: { SRCROOT: { uri: pathToFileURL(join(root, sep)).href } },
         columnKind: "unicodeCodePoints",
         results: [...distinct.values()].map(({ finding, runs }) => result(finding, runs)),

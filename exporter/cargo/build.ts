@@ -1,11 +1,15 @@
 /** Runs one cargo command, and passes on what it says. */
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { BuildFailure, crateId } from "../build-failure";
 import { relay, withoutColours } from "../compile";
-import { howItEnded, run } from "../process";
+import { trimWhile } from "../export-cache";
+import { type Finished, howItEnded, run } from "../process";
 import { releaseOf } from "../toolchain";
-import { CompileError, type Context, type RustcDiagnostic, ToolError } from "../types";
-import { type CargoTarget, type Session, newerRustAdvice } from "./session";
+import { type Context, type Environment, type RustcDiagnostic, ToolError } from "../types";
+import { failedCrates, newerRustAdvice, requirementIn } from "./failures";
+import { type Call, recordingCalls } from "./records";
+import type { CargoTarget, Session } from "./session";
 import { readByBuildScript, readByCompiler } from "./variables";
 
 /** https://doc.rust-lang.org/cargo/reference/external-tools.html#json-messages */
@@ -13,6 +17,7 @@ export interface Artifact {
   reason: "compiler-artifact";
   package_id: string;
   target: CargoTarget;
+  profile: { test: boolean };
   filenames: string[];
   executable: string | null;
 }
@@ -39,36 +44,47 @@ function pinnedToolchainAdvice({ workspace, compiler }: Session): string {
   return pin ? `mirscope compiles with Rust ${releaseOf(compiler.toolchain)}, whatever ${pin} asks for` : "";
 }
 
-export async function runCargo(session: Session, command: string, context: Context): Promise<Artifact[]> {
+export async function runCargo(
+  session: Session,
+  command: string,
+  context: Context,
+): Promise<{ artifacts: Artifact[]; calls: Call[] }> {
   const artifacts: Artifact[] = [];
-  const { cwd, env, workspace } = session;
+  const { cwd, workspace } = session;
   // Where cargo renders the diagnostics, they keep their place among its other lines.
   const format = context.diagnostic ? "json-diagnostic-rendered-ansi" : "json-render-diagnostics";
   const args = [command, `--message-format=${format}`, `--color=${context.color ? "always" : "never"}`];
-  const finished = await run(session.compiler.toolchain.cargo, [...args, ...session.args], {
-    cwd,
-    env,
-    signal: context.signal,
-    onStdout: (line) => {
-      const message = parseMessage(line);
-      if (!message) context.log?.(`${line}\n`);
-      else if (message.reason === "compiler-artifact") artifacts.push(message);
-      else if (message.reason === "build-script-executed") context.readVariables?.(readByBuildScript(message.out_dir));
-      else if (message.reason === "compiler-message") relay(message.message, workspace.workspace_root, context);
-    },
-    onStderr: (line) => {
-      // Nothing runs yet when cargo says so; the caller announces each suite when it does.
-      const premature = /^ +(Doc-tests |Running ([^`]|`(\S*[/\\])?mirscope-runner))/.test(withoutColours(line));
-      if (!premature) context.log?.(`${line}\n`);
-    },
-  });
+  const start = (env: Environment): Promise<Finished> =>
+    run(session.compiler.toolchain.cargo, [...args, ...session.args], {
+      cwd,
+      env,
+      signal: context.signal,
+      onStdout: (line) => {
+        const message = parseMessage(line);
+        if (!message) context.log?.(`${line}\n`);
+        else if (message.reason === "compiler-artifact") artifacts.push(message);
+        else if (message.reason === "build-script-executed")
+          context.readVariables?.(readByBuildScript(message.out_dir));
+        else if (message.reason === "compiler-message") relay(message.message, workspace.workspace_root, context);
+      },
+      onStderr: (line) => {
+        // Nothing runs yet when cargo says so; the caller announces each suite when it does.
+        const premature = /^ +(Doc-tests |Running ([^`]|`(\S*[/\\])?mirscope-runner))/.test(withoutColours(line));
+        if (!premature) context.log?.(`${line}\n`);
+      },
+    });
+  const [finished, calls] = await recordingCalls(session.env, (env) => trimWhile(start(env), env));
   if (finished.code === 0) {
     context.readVariables?.(artifacts.flatMap(readByCompiler));
-    return artifacts;
+    return { artifacts, calls };
   }
-  const advice =
-    newerRustAdvice(withoutColours(finished.stderr), session.compiler.toolchain) || pinnedToolchainAdvice(session);
   if (finished.signal) throw new ToolError(`cargo ${howItEnded(finished)}`);
+  const said = withoutColours(finished.stderr);
+  const advice = newerRustAdvice(said, session.compiler.toolchain) || pinnedToolchainAdvice(session);
   if (advice) context.log?.(`note: ${advice}\n`);
-  throw new CompileError(`could not build the package${advice && `; ${advice}`}`);
+  throw new BuildFailure(`could not build the package${advice && `; ${advice}`}`, {
+    failed: failedCrates(calls, session.flags),
+    built: artifacts.map(({ target, profile }) => crateId(target.src_path, profile.test)),
+    requirement: requirementIn(said),
+  });
 }

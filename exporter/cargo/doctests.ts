@@ -4,6 +4,7 @@ import { resolve } from "node:path";
 import { compile, messageText } from "../compile";
 import { driverEnvironment } from "../environment";
 import type { Compiled } from "../export-cache";
+import { usesUnstableFeatures } from "../features";
 import { explainingDiskFaults } from "../paths";
 import { runOrExplain } from "../process";
 import type { Compiler } from "../toolchain";
@@ -102,8 +103,14 @@ class DocTestCompiler {
 
   private async alone(test: Extracted): Promise<CompiledDocTest> {
     const { no_run, compile_fail } = test.doctest_attributes;
-    const compiled = await this.compile(test, loneProgram(test, this.linesOf(test)), no_run || compile_fail);
-    return { ir: compiled.ir, failure: failureOf(test, compiled) };
+    const program = loneProgram(test, this.linesOf(test));
+    const compiled = await this.compile(test, program, no_run || compile_fail);
+    const failure = failureOf(test, compiled);
+    if (failure === undefined) return { ir: compiled.ir };
+    return {
+      failure,
+      usesFeatures: usesUnstableFeatures(program.source, [...compilerFlags(this.rustdoc), ...this.flags]),
+    };
   }
 
   /** Leaves out the tests that do not compile in company, until the rest do. */

@@ -1,29 +1,27 @@
 /** Has cargo build a package, and learns from it what `cargo run` or `cargo test` would have run. */
 import { existsSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
-import { trimWhile } from "../export-cache";
+import { chosenVersion } from "../choice";
 import { withLock } from "../lock";
-import { cacheRoot, digest, environmentOf, exportsFolder, makePrivateFolder, nonce, remove } from "../paths";
+import { cacheRoot, digest, environmentOf, exportsFolder, makePrivateFolder, remove } from "../paths";
 import { prepare } from "../prepare";
 import { pruneSiblings } from "../setup/build";
+import { buildWithSuitableRust } from "../switching";
+import type { Compiler } from "../toolchain";
 import { type BuiltPackage, type CargoRequest, type Context, type Environment, ToolError } from "../types";
 import { type Artifact, runCargo } from "./build";
 import { findDocTests } from "./doctests";
-import { type Call, readCalls, readStub } from "./records";
-import { type CargoTarget, type Session, crateName, openSession, readMetadata, workspaceCrates } from "./session";
-
-async function buildAndRecord(session: Session, mode: "run" | "test", context: Context) {
-  const folder = exportsFolder(environmentOf(context));
-  const record = join(folder, `${nonce()}.calls`);
-  makePrivateFolder(folder);
-  try {
-    const running = runCargo({ ...session, env: { ...session.env, MIRSCOPE_RECORD: record } }, mode, context);
-    const artifacts = await trimWhile(running, environmentOf(context));
-    return { artifacts, calls: readCalls(record) };
-  } finally {
-    remove(record);
-  }
-}
+import { withOlderDocTests } from "./older-doctests";
+import { type Call, readStub } from "./records";
+import {
+  type CargoTarget,
+  type Session,
+  crateName,
+  openSession,
+  readMetadata,
+  targetOf,
+  workspaceCrates,
+} from "./session";
 
 /** What cargo gives the program, with the user's own values back where mirscope changed them for cargo. */
 function programEnvironment(call: Call, session: Session, user: Environment): Environment {
@@ -47,30 +45,37 @@ function describe({ package_id, target }: Artifact, session: Session, mode: "run
   };
 }
 
-export async function buildPackage(
-  mode: "run" | "test",
-  request: CargoRequest,
-  context: Context,
-): Promise<BuiltPackage> {
-  const session = await openSession(request, context);
+async function buildWith(compiler: Compiler, mode: "run" | "test", request: CargoRequest, context: Context) {
+  const session = await openSession(compiler, request, context);
   // Cargo's own lock ends with its build. Another check, with other flags, could then replace the programs unseen.
   const lock = join(exportsFolder(environmentOf(context)), `${digest(session.targetFolder)}.lock`);
-  return withLock(lock, "building this package", context, () => buildAndRead(session, mode, request, context));
+  return withLock(lock, "building this package", context, () => buildAndRead(session, mode, context));
 }
 
-async function buildAndRead(
-  session: Session,
-  mode: "run" | "test",
-  request: CargoRequest,
-  context: Context,
-): Promise<BuiltPackage> {
+function withArgument(request: CargoRequest, arg: string): CargoRequest {
+  return request.args.includes(arg) ? request : { ...request, args: [...request.args, arg] };
+}
+
+export function buildPackage(mode: "run" | "test", given: CargoRequest, caller: Context): Promise<BuiltPackage> {
+  const build = async (compiler: Compiler, context: Context, ignoreRustVersion: boolean): Promise<BuiltPackage> => {
+    const request = ignoreRustVersion ? withArgument(given, "--ignore-rust-version") : given;
+    const built = await buildWith(compiler, mode, request, context);
+    if (chosenVersion(context)) return built;
+    const rebuild = (older: Compiler, context: Context): Promise<BuiltPackage> =>
+      buildWith(older, mode, withArgument(request, "--doc"), context);
+    return { ...built, libraries: withOlderDocTests(built.libraries, { compiler, rebuild }, caller) };
+  };
+  return buildWithSuitableRust({ target: targetOf(given), showsProgress: true, build }, caller);
+}
+
+async function buildAndRead(session: Session, mode: "run" | "test", context: Context): Promise<BuiltPackage> {
   const user = environmentOf(context);
   const damage = (calls: Call[]): string[] =>
     calls.filter(({ role }) => role === "runner").flatMap(({ cwd, args }) => readStub(resolve(cwd, args[0])).damaged);
-  let { artifacts, calls } = await buildAndRecord(session, mode, context);
+  let { artifacts, calls } = await runCargo(session, mode, context);
   if (damage(calls).length > 0) {
     damage(calls).forEach(remove);
-    ({ artifacts, calls } = await buildAndRecord(session, mode, context));
+    ({ artifacts, calls } = await runCargo(session, mode, context));
     if (damage(calls).length > 0) throw new ToolError(`${session.targetFolder} is damaged: run \`mirscope clean\``);
   }
 
@@ -89,7 +94,7 @@ async function buildAndRead(
       else built.programs.push({ ...info, ir, harness: kind === "harness", cwd: call.cwd, env });
     } else if (call.args.includes("--test")) {
       if (!call.args.includes("--target")) skip(`the doc tests of ${call.env.CARGO_CRATE_NAME}`);
-      else built.libraries.push(await findDocTests(call, env, session.compiler, request.flags ?? [], context));
+      else built.libraries.push(await findDocTests(call, env, session.compiler, session.flags, context));
     }
   }
   return built;
@@ -100,13 +105,14 @@ export async function buildDependencies(manifest: string, target: string | undef
   const cwd = dirname(path);
   const locked = existsSync(join(cwd, "Cargo.lock")) ? ["--locked"] : [];
   // Libraries depend on these two, so a mirscope with others would build them again under a run of this one.
-  const { sysroot, wrappers } = await prepare(target?.endsWith(".json") ? resolve(cwd, target) : target, context);
+  const compiler = await prepare(targetOf({ cwd, target }), context);
+  const { sysroot, wrappers } = compiler;
   const folder = join(cacheRoot(environmentOf(context)), "packages", digest(path, sysroot, wrappers));
   const request = { cwd, target, args: ["--manifest-path", path, "--target-dir", folder, ...locked] };
   makePrivateFolder(dirname(folder));
   if (!existsSync(folder)) pruneSiblings(folder);
-  const session = await openSession(request, context);
-  const artifacts = await runCargo(session, "build", context);
+  const session = await openSession(compiler, request, context);
+  const { artifacts } = await runCargo(session, "build", context);
   const scope = ["--filter-platform", session.compiler.target];
   const graph = (await readMetadata(session.compiler.toolchain, request, context, scope)).resolve;
   // A crate that build scripts use too is built twice, and the host's copy lies directly under the profile's folder.

@@ -1,7 +1,10 @@
 /** Reads what exporter/wrapper writes. */
 import { existsSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { exportsFolder, makePrivateFolder, nonce, remove } from "../paths";
+import type { Environment } from "../types";
 
-/** Something that cargo wanted to run. */
+/** Something that cargo wanted to run, or with the role `failure`, a crate that did not compile. */
 export interface Call {
   role: string;
   cwd: string;
@@ -9,7 +12,7 @@ export interface Call {
   env: Record<string, string>;
 }
 
-export function readCalls(path: string): Call[] {
+function readCalls(path: string): Call[] {
   const fields = existsSync(path) ? readFileSync(path, "utf8").split("\0").slice(0, -1) : [];
   const list = (): string[] => fields.splice(0, Number(fields.shift()));
   const calls: Call[] = [];
@@ -21,6 +24,20 @@ export function readCalls(path: string): Call[] {
     calls.push({ role, cwd, args, env: Object.fromEntries(variables) as Call["env"] });
   }
   return calls;
+}
+
+/** Gives what `work` does, and the calls that the wrappers noted under the environment that it was handed. */
+export async function recordingCalls<T>(
+  env: Environment,
+  work: (env: Environment) => Promise<T>,
+): Promise<[result: T, calls: Call[]]> {
+  const record = join(exportsFolder(env), `${nonce()}.calls`);
+  makePrivateFolder(exportsFolder(env));
+  try {
+    return [await work({ ...env, MIRSCOPE_RECORD: record }), readCalls(record)];
+  } finally {
+    remove(record);
+  }
 }
 
 /** What stands in the target folder in place of a program. */

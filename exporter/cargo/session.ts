@@ -4,10 +4,10 @@ import { homedir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { cargoEnvironment, targetArguments, wrapperEnvironment } from "../environment";
 import { environmentOf } from "../paths";
-import { prepare } from "../prepare";
 import { run, withPath } from "../process";
-import { type Compiler, type Toolchain, releaseOf, targetName, wrapperProgram } from "../toolchain";
+import { type Compiler, type Toolchain, targetName, versionOf, wrapperProgram } from "../toolchain";
 import { type CargoRequest, type Context, type Environment, ToolError } from "../types";
+import { newerRustAdvice } from "./failures";
 
 /** The parts of cargo's JSON that mirscope reads: https://doc.rust-lang.org/cargo/commands/cargo-metadata.html */
 export interface CargoTarget {
@@ -21,6 +21,7 @@ export interface CargoPackage {
   id: string;
   name: string;
   manifest_path: string;
+  rust_version?: string | null;
   targets: CargoTarget[];
 }
 
@@ -36,6 +37,8 @@ export interface Session {
   cwd: string;
   workspace: Metadata;
   targetFolder: string;
+  /** For rustc, on the crates that are run. */
+  flags: readonly string[];
   /** The user's arguments, with the target and its folder. */
   args: string[];
   /** All of cargo's environment. */
@@ -63,17 +66,6 @@ export function takeOptions(args: readonly string[], options: readonly string[])
     else rest.push(arg);
   }
   return { taken, rest };
-}
-
-/** How cargo says that a package, its manifest or its lock file is newer than itself. */
-const tooOld = /requires rustc \d|feature `edition\d+` is required|older than the `\d+` edition|lock file version `?\d/;
-
-export function newerRustAdvice(cargoSaid: string, toolchain: Toolchain): string {
-  if (!tooOld.test(cargoSaid)) return "";
-  return (
-    `this needs a newer Rust than ${releaseOf(toolchain)}: ` +
-    "choose older dependencies (`cargo update --precise`), try `--ignore-rust-version`, or update mirscope"
-  );
 }
 
 export async function readMetadata(
@@ -148,22 +140,27 @@ export function workspaceWrapperEnvironment(
   return { RUSTC_WORKSPACE_WRAPPER: undefined, CARGO_BUILD_RUSTC_WORKSPACE_WRAPPER: undefined };
 }
 
-export async function openSession(request: CargoRequest, context: Context): Promise<Session> {
-  const { cwd } = request;
-  const target = request.target?.endsWith(".json") ? resolve(cwd, request.target) : request.target;
-  const compiler = await prepare(target, context);
+/** A target's specification is named from the request's folder. */
+export function targetOf({ cwd, target }: Pick<CargoRequest, "cwd" | "target">): string | undefined {
+  return target?.endsWith(".json") ? resolve(cwd, target) : target;
+}
+
+export async function openSession(compiler: Compiler, request: CargoRequest, context: Context): Promise<Session> {
+  const { cwd, flags = [] } = request;
   const workspace = await readMetadata(compiler.toolchain, request, context);
-  const targetFolder = targetFolderOf(workspace, request);
+  // Cargo would replace one version's programs, and what it remembers of the compiler, by the other's.
+  const targetFolder = join(targetFolderOf(workspace, request), versionOf(compiler.toolchain));
   const place = ["--target", compiler.target, ...targetArguments(compiler.target), "--target-dir", targetFolder];
   return {
     compiler,
     cwd,
     workspace,
     targetFolder,
+    flags,
     args: [...place, ...takeOptions(request.args, ["--target-dir"]).rest],
     env: {
       ...withPath(cargoEnvironment(compiler.toolchain, environmentOf(context)), [compiler.wrappers]),
-      ...wrapperEnvironment(compiler, request.flags ?? [], join(workspace.workspace_root, targetFolder)),
+      ...wrapperEnvironment(compiler, flags, join(workspace.workspace_root, targetFolder)),
       ...runnerEnvironment(compiler),
       ...workspaceWrapperEnvironment(request, environmentOf(context)),
       RUSTDOC: wrapperProgram(compiler.wrappers, "rustdoc"),

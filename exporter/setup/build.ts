@@ -23,7 +23,10 @@ export interface Build {
 export async function cargoBuild(toolchain: Toolchain, build: Build, context: Context): Promise<string> {
   const title = `Building ${build.what}`;
   const output = join(build.folder, "target");
-  const inherited = without(environmentOf(context), /^CARGO_(PROFILE_|TARGET_|UNSTABLE_|BUILD_(?!JOBS))/);
+  const inherited = without(
+    environmentOf(context),
+    /^CARGO_(PROFILE_|TARGET_|UNSTABLE_|RESOLVER_LOCKFILE_|BUILD_(?!JOBS))/,
+  );
   const args = ["build", "--release", "--target", build.target, "--message-format=json-render-diagnostics"];
   let built = 0;
   context.progress?.({ title, fraction: 0 });
@@ -35,6 +38,7 @@ export async function cargoBuild(toolchain: Toolchain, build: Build, context: Co
       CARGO_ENCODED_RUSTFLAGS: build.flags.join("\x1f"),
       CARGO_TARGET_DIR: output,
       CARGO_BUILD_BUILD_DIR: output,
+      CARGO_BUILD_WARNINGS: "warn",
       CARGO_TERM_COLOR: "never",
       CARGO_TERM_QUIET: "false",
       ...build.env,

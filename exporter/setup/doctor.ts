@@ -5,11 +5,11 @@ import { allowedVersions, currentToolchain } from "../choice";
 import { driverEnvironment } from "../environment";
 import { cacheRoot, environmentOf } from "../paths";
 import { howItEnded, programsNamed, run } from "../process";
-import { type Compiler, locateCompiler, targetName } from "../toolchain";
+import { type Compiler, type Toolchain, locateCompiler, recordedToolchain, targetName, versionOf } from "../toolchain";
 import { type Checkup, type Context, type Environment, ToolError } from "../types";
-import { type RustVersion, versionList } from "../versions";
+import { type RustVersion, rustVersions, versionList } from "../versions";
 import { setupCommand, waysToTry } from "./install";
-import { completeToolchain } from "./installed";
+import { completeToolchain, findRustup } from "./installed";
 
 function checkCache(env: Environment): Checkup {
   const root = cacheRoot(env);
@@ -44,7 +44,7 @@ async function howToSetUp(versions: readonly RustVersion[], context: Context): P
     return withRustup;
   } catch (error) {
     if (!(error instanceof ToolError)) throw error;
-    return error.message;
+    return findRustup(environmentOf(context)) ? error.message : `${error.message}; or ${withRustup}`;
   }
 }
 
@@ -53,32 +53,59 @@ async function missingToolchain(versions: readonly RustVersion[], context: Conte
   return { subject: "toolchain", state: "missing", detail, fix: await howToSetUp(versions, context) };
 }
 
-function built(subject: string, path: string): Checkup {
+function built(subject: string, path: string, fix: string): Checkup {
   if (existsSync(path)) return { subject, state: "ok", detail: path };
-  return { subject, state: "pending", detail: "not built yet", fix: "mirscope setup" };
+  return { subject, state: "pending", detail: "not built yet", fix };
 }
 
-async function checkDriver({ toolchain, driver }: Compiler, context: Context): Promise<Checkup> {
-  const present = built("exporter", driver);
+async function checkDriver({ toolchain, driver }: Compiler, command: string, context: Context): Promise<Checkup> {
+  const present = built("exporter", driver, command);
   if (present.state !== "ok") return present;
   const finished = await run(driver, ["-vV"], { env: driverEnvironment(toolchain, environmentOf(context)) });
   if (finished.code === 0) return present;
   const detail = `${driver} ${howItEnded(finished)}: ${finished.stderr.trim()}`;
-  return { ...present, state: "missing", detail, fix: "mirscope clean --toolchain, then mirscope setup" };
+  const rust = `--rust ${versionOf(toolchain)}`;
+  return {
+    ...present,
+    state: "missing",
+    detail,
+    fix: `mirscope clean --toolchain ${rust}, then mirscope setup ${rust}`,
+  };
+}
+
+/** A version that checks do not start with is no reason to fail, whether it is there or not. */
+async function otherVersion(version: RustVersion, context: Context): Promise<Checkup> {
+  const subject = `Rust ${version.name}`;
+  const other = recordedToolchain(version, environmentOf(context)) ?? (await completeToolchain([version], context));
+  if (other) return { subject, state: "ok", detail: `also there, for \`--rust ${version.name}\`: ${where(other)}` };
+  return { subject, state: "optional", detail: "not set up", fix: await howToSetUp([version], context) };
+}
+
+function where({ identity, rustc }: Toolchain): string {
+  return `${identity} at ${rustc}`;
+}
+
+async function checkToolchain(toolchain: Toolchain, target: string | undefined, context: Context): Promise<Checkup[]> {
+  const compiler = locateCompiler(toolchain, target, environmentOf(context));
+  const command = setupCommand(allowedVersions(context));
+  const library = `standard library for ${targetName(compiler.target)}`;
+  return [
+    { subject: "toolchain", state: "ok", detail: where(toolchain) },
+    await checkDriver(compiler, command, context),
+    built(library, compiler.sysroot, target ? `${command} --target ${target}` : command),
+  ];
 }
 
 export async function examine(target: string | undefined, context: Context): Promise<Checkup[]> {
   const env = environmentOf(context);
   const versions = allowedVersions(context);
-  const basics = [checkCache(env), ...checkLinker(env)];
   const toolchain = currentToolchain(context) ?? (await completeToolchain(versions, context));
-  if (!toolchain) return [...basics, await missingToolchain(versions, context)];
-  const compiler = locateCompiler(toolchain, target, env);
-  const library = built(`standard library for ${targetName(compiler.target)}`, compiler.sysroot);
+  const told = toolchain ? [versionOf(toolchain)] : versions.map(({ name }) => name);
+  const others = rustVersions.filter(({ name }) => !told.includes(name));
   return [
-    ...basics,
-    { subject: "toolchain", state: "ok", detail: `${toolchain.identity} at ${toolchain.rustc}` },
-    await checkDriver(compiler, context),
-    library.fix && target ? { ...library, fix: `${library.fix} --target ${target}` } : library,
+    checkCache(env),
+    ...checkLinker(env),
+    ...(toolchain ? await checkToolchain(toolchain, target, context) : [await missingToolchain(versions, context)]),
+    ...(await Promise.all(others.map((version) => otherVersion(version, context)))),
   ];
 }

@@ -1,13 +1,13 @@
 //! Cargo is always given `--target`, and passes it on for exactly those crates that will run on the checked machine.
 //! They go to the driver. Build scripts and procedural macros run for real, so they go to the installed compiler.
 
-use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{SystemTime, UNIX_EPOCH};
+use std::{env, fs};
 
-use crate::{run, variable, words};
+use crate::{record, run, variable, words};
 
 struct Invocation {
     rustc: String,
@@ -23,14 +23,19 @@ pub fn dispatch(mut args: Vec<String>) -> io::Result<u8> {
     let is_query = call.value("--print").is_some() || ["-vV", "-V", "--version"].iter().any(|flag| call.has(flag));
     let is_program = call.has("--test") || call.value("--crate-type").is_none_or(|kind| kind == "bin");
     let links = call.value("--emit").is_some_and(|kinds| kinds.split(',').any(|kind| kind == "link"));
-    match call.value("--target") {
+    let code = match call.value("--target") {
         None if call.has("--test") && links => call.skip_host_test(),
         None => run(Command::new(&call.rustc).args(&call.args)),
         // Cargo learns from this answer which `[target.'cfg(…)']` tables apply.
         Some(_) if is_query => run(Command::new(&call.rustc).args(&call.args).arg("--cfg=miri")),
         Some(_) if is_program && links => call.export(),
         Some(_) => call.build_library(),
+    }?;
+    // Only cargo asks for `--json`: a build script's probe is meant to fail at times.
+    if code != 0 && call.value("--json").is_some() && env::var_os("MIRSCOPE_RECORD").is_some() {
+        record("failure", call.args)?;
     }
+    Ok(code)
 }
 
 /// Cargo moves the arguments into a file when they are too long for the system.

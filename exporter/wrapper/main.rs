@@ -1,7 +1,8 @@
 //! Stands between cargo and its tools, under three names.
 //!
-//! As `mirscope-rustc` it sends each crate to the compiler that it needs. As `mirscope-runner` and `mirscope-rustdoc`
-//! it only writes down what cargo wanted to run, so that cargo decides what is run, and mirscope how.
+//! As `mirscope-rustc` it sends each crate to the compiler that it needs, and notes those that fail.
+//! As `mirscope-runner` and `mirscope-rustdoc` it only writes down what cargo wanted to run, so that cargo decides what
+//! is run, and mirscope how.
 //! It is native because cargo starts it once for every crate, and on Windows can only start a real program.
 
 mod compile;

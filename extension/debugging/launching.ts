@@ -6,6 +6,7 @@ import {
   clientCommands,
   type DebugOptions,
   joinFlags,
+  launchFlags,
   type NamedLaunch,
   type Runnable,
 } from "../../adapter/protocol/editor";
@@ -74,7 +75,8 @@ async function complete(
   folder: vscode.WorkspaceFolder | undefined,
   given: Configuration,
 ): Promise<Configuration> {
-  const { program, cargo, test, args, env, flags = [] } = given;
+  const { program, cargo, test, args, env } = given;
+  const flags = launchFlags(given);
   const base = folder?.uri.fsPath ?? (program !== undefined && isAbsolute(program) ? dirname(program) : ".");
   const cwd = resolve(base, given.cwd ?? ".");
   const scope = vscode.Uri.file(resolve(cwd, program ?? "."));

@@ -1,4 +1,4 @@
-import { cpSync, existsSync, readFileSync, readdirSync, truncateSync, utimesSync, writeFileSync } from "node:fs";
+import { cpSync, readFileSync, readdirSync, truncateSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { type CheckRequest, listTests, planLaunch } from "../../adapter/check";
@@ -136,14 +136,5 @@ describeRust("a cargo workspace", () => {
     writeFileSync(join(folder, "src/lib.rs"), "broken");
     utimesSync(join(folder, "src/lib.rs"), 1, 1);
     expect((await run("test --lib --no-run", { cwd: folder })).code).toBe(2);
-  });
-
-  test("says when a package needs a newer Rust", async () => {
-    const manifest = '[package]\nname = "new"\nedition = "2021"\nrust-version = "1.200"\n';
-    const folder = folderWith({ "Cargo.toml": manifest, "src/main.rs": "fn main() {}" });
-    const { code, stderr } = await run("run", { cwd: folder });
-    expect(stderr).toContain("needs a newer Rust than 1.96.0");
-    expect(code).toBe(2);
-    expect(existsSync(join(folder, "target/debug"))).toBe(false);
   });
 });

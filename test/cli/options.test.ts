@@ -16,13 +16,11 @@ import { defaultOptions } from "../../interpreter/options";
 const parse = (flags: string) => parseFlags(flags.split(" "));
 
 describe("the machine's flags", () => {
+  const tree = { borrows: "tree", preciseInteriorMutability: true, implicitWrites: false, uniqueCustomBoxes: true };
   test.each([
-    ["--tree-borrows", { borrows: "tree", preciseInteriorMutability: true }],
-    [
-      "-Z miri-tree-borrows -Zmiri-tree-borrows-no-precise-interior-mut",
-      { borrows: "tree", preciseInteriorMutability: false },
-    ],
-    ["-Zmiri-tree-borrows -Zmiri-disable-stacked-borrows", { borrows: "off", preciseInteriorMutability: true }],
+    ["--tree-borrows", tree],
+    ["-Z miri-tree-borrows -Zmiri-tree-borrows-no-precise-interior-mut", { ...tree, preciseInteriorMutability: false }],
+    ["-Zmiri-tree-borrows -Zmiri-disable-stacked-borrows", { ...tree, borrows: "off" }],
     ["-Zmiri-disable-isolation -Zmiri-isolation-error=warn", { isolation: "warn" }],
     ["-Zmiri-isolation-error=hide -Zmiri-disable-isolation", { isolation: "off" }],
     ["-Zmiri-disable-data-race-detector", { detectRaces: false, weakMemory: false }],
@@ -44,7 +42,7 @@ describe("the machine's flags", () => {
   ])("%s", (flags, machine) => expect(parse(flags).machine).toEqual(machine));
 
   test("every option of the machine has a flag, and every flag an effect or a note", () => {
-    const samples = ["1", "0.25", "warn", "0..2", "1/2", "a=b", "2018", "never", "64", "all", "eager"];
+    const samples = ["1", "0.25", "warn", "0..2", "1/2", "a=b", "2018", "never", "64", "all", "eager", "1.96"];
     const reached = new Set<string>();
     const base = parse("--tree-borrows --backtrace=0");
     for (const option of allOptions.filter(({ refused, note }) => !refused && !note)) {

@@ -7,7 +7,7 @@ import { parseFlags } from "../../adapter/protocol/options";
 import { shellCommand } from "../../adapter/report/shell";
 import { readJson } from "../report/readers";
 import { command, folderWith, mirscope, root, type Ran } from "../support/cli";
-import { describeRust } from "../support/needs";
+import { describeRust, rustVersion } from "../support/needs";
 
 const posixTest = test.skipIf(process.platform === "win32");
 
@@ -149,7 +149,7 @@ pub const EXTRA: bool = cfg!(feature = "extra");`,
 
   posixTest("keeps the packages that decided a dependency's features, and starts at GitHub's checkout", async () => {
     const again = commandIn(await mirscope(["test", "--workspace", "--lib"], { cwd, env: { GITHUB_WORKSPACE: top } }));
-    expect(again).toBe("cd ./all && mirscope test --workspace --lib -- unified --exact");
+    expect(again).toBe(`cd ./all && mirscope test --workspace --lib --rust ${rustVersion} -- unified --exact`);
     expect(await shell(again, top)).toMatchObject(failing("unified"));
   });
 
@@ -162,7 +162,7 @@ pub const EXTRA: bool = cfg!(feature = "extra");`,
   posixTest("carries what a lone file reads, also from the cache, but nothing of cargo's", async () => {
     const env = { LONE_MODE: "on", RUSTFLAGS: "-O", MIRIFLAGS: "--release" };
     const check = async (): Promise<string> => commandIn(await mirscope(["test", "lone.rs"], { cwd: top, env }));
-    const again = "LONE_MODE=on mirscope test lone.rs -- lone --exact";
+    const again = `LONE_MODE=on mirscope test lone.rs --rust ${rustVersion} -- lone --exact`;
     expect([await check(), await check()]).toEqual([again, again]);
     expect(await shell(again, top)).toMatchObject(failing("lone"));
   });

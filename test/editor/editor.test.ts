@@ -252,6 +252,16 @@ describe.skipIf(!hasEditor)("a first run with no Rust, in a browser", { timeout,
     await ui.command("Set Up the Rust Toolchain");
     await ui.sees(ui.notifications, /toolchain is ready/);
   });
+
+  test("the status bar shows the version of Rust, and its menu leads to the setting", async () => {
+    await ui.command("View: Show Explorer");
+    await ui.openFile("scores.rs");
+    await ui.sees(ui.statusBar, /mirscope.*\(Rust 1\.96\)/);
+    await ui.statusBar.getByText("(Rust 1.96)").click();
+    await ui.choose("Choose the Version of Rust");
+    await ui.sees(ui.page.locator(".settings-editor"), /The version of Rust: 1\.96 or/);
+    await ui.screenshots("rust");
+  });
 });
 
 test.skipIf(!hasEditor)(

@@ -55,7 +55,7 @@ test("the problem matcher reads a finding as the command line prints it", async 
 
 test("the VSIX has every bundle that the extension starts, all the Rust that set-up builds, and no sources", async () => {
   const packed = await listFiles({ cwd: root, packageManager: PackageManager.None });
-  const { stdout } = await command("git", ["ls-files", "exporter", ":!*.ts"]);
+  const { stdout } = await command("git", ["ls-files", "exporter", ":!*.ts", ":!*.json"]);
   const bundles = readdirSync(join(root, "dist")).filter((name) =>
     /^(?!suite|corpus|bench|cargo-).*\.(js|css)$/.test(name),
   );

@@ -8,7 +8,8 @@ export const host = "x86_64-unknown-linux-gnu";
 
 const rustc = `
 case "$*" in
-  -vV) printf 'rustc 1.96.0 (fake 2026-05-25)\\nhost: ${host}\\nrelease: 1.96.0\\n' ;;
+  -vV) release=$(cat "$(dirname "$0")/../release")
+    printf 'rustc %s (fake 2026-05-25)\\nhost: ${host}\\nrelease: %s\\n' "$release" "$release" ;;
   "--print sysroot") dirname "$(dirname "$0")" ;;
   "--print target-list") printf '${host}\\nthumbv7m-none-eabi\\n' ;;
   *) for last; do :; done; echo wrapper > "$last" ;;
@@ -30,16 +31,18 @@ esac`;
 
 const rustup = `
 case "$*" in
-  "toolchain list") if [ -e "$ROOT/rustup-toolchain" ]; then echo "1.96.0-${host}"; fi ;;
-  "which "*) echo "$ROOT/rustup-toolchain/bin/rustc" ;;
+  "toolchain list") ls "$ROOT/toolchains" 2>/dev/null | sed 's/$/-${host}/' ;;
+  "which "*) echo "$ROOT/toolchains/$3/bin/rustc" ;;
   default) cat "$ROOT/default" 2>/dev/null || { echo "error: no default toolchain is configured" >&2; exit 1; } ;;
   "default none") rm "$ROOT/default" ;;
   "toolchain install "*)
     if [ -e "$ROOT/offline" ]; then echo "error: could not download file" >&2; exit 1; fi
     echo "info: downloading component 'rustc-dev'" >&2
-    cp -R "$ROOT/package" "$ROOT/rustup-toolchain"
-    printf 'rustc-dev-${host}\\nrust-src\\nllvm-tools-preview-${host}\\n' > "$ROOT/rustup-toolchain/lib/rustlib/components"
-    [ -e "$ROOT/default" ] || echo 1.96.0 > "$ROOT/default" ;;
+    mkdir -p "$ROOT/toolchains"
+    cp -R "$ROOT/package" "$ROOT/toolchains/$3"
+    echo "$3" > "$ROOT/toolchains/$3/release"
+    printf 'rustc-dev-${host}\\nrust-src\\nllvm-tools-preview-${host}\\n' > "$ROOT/toolchains/$3/lib/rustlib/components"
+    [ -e "$ROOT/default" ] || echo "$3" > "$ROOT/default" ;;
 esac`;
 
 const aptGet = `if [ "$1" = install ]; then cp -R "$ROOT/package" "$ROOT/usr"; fi`;
@@ -51,6 +54,7 @@ function script(body: string): string {
 
 export function fakeMachine(has: { rustup?: boolean; apt?: boolean; system?: boolean }) {
   const rust = (folder: string) => ({
+    [`${folder}/release`]: "1.96.0",
     [`${folder}/bin/rustc`]: script(rustc),
     [`${folder}/bin/cargo`]: script(cargo),
     [`${folder}/lib/rustlib/${host}/lib/libstd-1.rlib`]: "",

@@ -10,7 +10,11 @@ import { fakeMachine, host } from "./fake-machine";
 afterEach(() => vi.restoreAllMocks());
 
 const asUser = (id: number) => vi.spyOn(process, "getuid").mockReturnValue(id);
-const states = async (machine) => (await doctor(undefined, machine.context())).map(({ state }) => state).join(" ");
+const states = async (machine) =>
+  (await doctor(undefined, machine.context()))
+    .filter(({ state }) => state !== "optional")
+    .map(({ state }) => state)
+    .join(" ");
 
 describe.skipIf(process.platform === "win32")("set-up", () => {
   test("with rustup: asks, installs the components, and then has nothing left to do", async () => {
@@ -55,12 +59,21 @@ describe.skipIf(process.platform === "win32")("set-up", () => {
 
   test("from source: builds the compiler's libraries for this very compiler, and keeps only them", async () => {
     const machine = fakeMachine({ system: true });
-    await setUp([], machine.context({ env: { RUSTFLAGS: "-Cpanic=abort", CARGO_PROFILE_RELEASE_LTO: "fat" } }));
+    await setUp(
+      [],
+      machine.context({
+        env: {
+          RUSTFLAGS: "-Cpanic=abort",
+          CARGO_PROFILE_RELEASE_LTO: "fat",
+          CARGO_RESOLVER_LOCKFILE_PATH: "/Cargo.lock",
+        },
+      }),
+    );
     expect(machine.calls("cargo")[0]).toContain("-p rustc-main -p rustc_driver --features rustc-main/max_level_info");
     const env = machine.read("env-build");
     expect(env).toContain("CFG_VERSION=1.96.0 (fake 2026-05-25)\n");
     expect(env).toContain("CARGO_ENCODED_RUSTFLAGS=-Zforce-unstable-if-unmarked");
-    expect(env).not.toContain("CARGO_PROFILE_RELEASE_LTO");
+    expect(env).not.toMatch(/CARGO_PROFILE_RELEASE_LTO|CARGO_RESOLVER_LOCKFILE_PATH/);
     const libraries = readdirSync(join(machine.toolchain, "devroot/lib/rustlib", host, "lib"));
     expect(libraries.sort()).toEqual(["libmacros.so", "librustc_middle-1.rmeta", "libstd-1.rlib"]);
     expect(existsSync(join(machine.toolchain, "build"))).toBe(false);
@@ -168,7 +181,7 @@ describe.skipIf(process.platform === "win32")("set-up", () => {
     const record = join(machine.toolchain, "toolchain.json");
     writeFileSync(record, readFileSync(record, "utf8").slice(0, 40));
     await setUp([], machine.context({ consent: undefined }));
-    machine.unset("rustup-toolchain");
+    machine.unset("toolchains/1.96.0");
     expect(await isSetUp(machine.context())).toBe(false);
   });
 
@@ -176,7 +189,7 @@ describe.skipIf(process.platform === "win32")("set-up", () => {
     const machine = fakeMachine({ rustup: true });
     await setUp([], machine.context());
     machine.set("cache/mine");
-    machine.set("rustup-toolchain/bin/cargo", "#!/bin/sh\necho 'error: could not find `Cargo.toml`' >&2; exit 101");
+    machine.set("toolchains/1.96.0/bin/cargo", "#!/bin/sh\necho 'error: could not find `Cargo.toml`' >&2; exit 101");
     await clean({ cwd: machine.root, all: false }, machine.context());
     expect(await states(machine)).toBe("ok ok ok ok pending");
     await clean({ cwd: machine.root, all: true }, machine.context());

@@ -97,6 +97,7 @@ const suppression = some({
 });
 const metadata = some({
   mirscope: some({
+    rust: mostly(fc.constant("1.96")),
     flags: mostly(flags),
     tests: mostly(fc.dictionary(values, mostly(flags), { maxKeys: 2 })),
     suppress: mostly(fc.array(suppression, { maxLength: 2 })),

@@ -5,6 +5,9 @@ import { compareVersions } from "../../exporter/versions";
 /** Whether `mirscope setup` has been run. */
 export const hasRust = inject("hasRust");
 
+/** Whether `mirscope setup --rust VERSION` has been run for each supported version. */
+export const hasEveryRust = inject("hasEveryRust");
+
 /** The version of Rust that the tests compile with, such as `1.99`, and its release. `MIRSCOPE_RUST` chooses it. */
 export const { name: rustVersion, release: rustRelease } = inject("rust");
 

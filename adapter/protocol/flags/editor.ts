@@ -5,6 +5,7 @@ export interface SettingSchema {
   type: string | string[];
   default: false | null;
   enum?: (string | null)[];
+  enumItemLabels?: string[];
   markdownDescription: string;
 }
 
@@ -15,7 +16,7 @@ export function settingSchemas(): Record<string, SettingSchema> {
   const schema = ({ value, help, names }: KnownOption): SettingSchema => ({
     type: value ? [value.numeric ? "number" : "string", "null"] : "boolean",
     default: value ? null : false,
-    ...(value?.choices && { enum: [null, ...value.choices] }),
+    ...(value?.choices && { enum: [null, ...value.choices], enumItemLabels: ["default", ...value.choices] }),
     markdownDescription: `${help} (\`${names[0]}\`)`,
   });
   return Object.fromEntries(exposed.map((option) => [`mirscope.${option.setting}`, schema(option)]));

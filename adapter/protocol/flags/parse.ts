@@ -3,6 +3,7 @@ import { suggestion } from "./nearest";
 import { UsageError, type Command } from "./option";
 import { cargoUnstable } from "./passed-on";
 import { allOptions, optionsByName, type KnownOption } from "./table";
+import { rustVersion } from "./values";
 
 /** One option as it was given. */
 export interface Use {
@@ -105,6 +106,20 @@ export function flagLayer(source: string, words: readonly string[]): Layer {
 /** `MIRIFLAGS` knows no quoting. */
 export function environmentLayer(environment: Readonly<Record<string, string | undefined>>): Layer {
   return flagLayer("MIRIFLAGS", (environment.MIRIFLAGS ?? "").split(/\s+/).filter(Boolean));
+}
+
+/** A choice of Rust that is not written as a flag. */
+export function rustLayer(source: string, version: string | undefined): Layer {
+  if (version === undefined) return { source, uses: [] };
+  if (rustVersion.parse(version) === undefined) {
+    throw new UsageError(`in ${source}: expected ${rustVersion.expected}, not \`${version}\``);
+  }
+  return flagLayer(source, [`--rust=${version}`]);
+}
+
+/** All that the environment chooses, in order. */
+export function environmentLayers(environment: Readonly<Record<string, string | undefined>>): Layer[] {
+  return [rustLayer("MIRSCOPE_RUST", environment.MIRSCOPE_RUST?.trim() || undefined), environmentLayer(environment)];
 }
 
 function applyLayer(settings: Settings, { source, uses }: Layer, command: Command, notes: string[]): void {

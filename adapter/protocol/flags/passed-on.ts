@@ -1,5 +1,6 @@
+import { versionList } from "../../../exporter/versions";
 import { toggle, valued, type Command, type Option, type OptionGroup } from "./option";
-import { choice, text } from "./values";
+import { choice, rustVersion, text } from "./values";
 
 /** Passes an option on under its first name. `usage` is its names, then its value's if it takes one. */
 function passed(
@@ -33,6 +34,13 @@ export const compilerGroup: OptionGroup = {
   commands: ["run", "test", "export"],
   common: true,
   options: [
+    valued(
+      "--rust",
+      rustVersion,
+      `The version of Rust: ${versionList("or")}. By default, the newest that is set up, unless the code needs another.`,
+      (settings, version) => (settings.rust = version),
+      { commands: ["run", "test", "export", "setup", "doctor", "clean"], setting: "rust" },
+    ),
     valued("--target", text("TRIPLE"), "The target to check for.", (settings, triple) => (settings.target = triple), {
       commands: ["run", "test", "export", "setup", "doctor"],
       setting: "target",
@@ -96,7 +104,7 @@ export const cargoGroup: OptionGroup = {
     cargo("--no-default-features", "Leaves the default features off."),
     cargo("--release -r", "Uses the release profile."),
     cargo("--profile NAME", "Uses this profile."),
-    cargo("--manifest-path PATH", "The package's `Cargo.toml`.", cleaning),
+    cargo("--manifest-path -m PATH", "The package's `Cargo.toml`.", cleaning),
   ],
 };
 

@@ -1,3 +1,4 @@
+import { rustVersions, supportedVersion, versionList } from "../../../exporter/versions";
 import type { Value } from "./option";
 
 export function text(name: string): Value<string> {
@@ -51,6 +52,14 @@ export function listOf<T>(item: Value<T>): Value<T[]> {
     },
   };
 }
+
+/** A patch number is accepted and dropped: whichever release of that version is set up is used. */
+export const rustVersion: Value<string> = {
+  name: "VERSION",
+  choices: rustVersions.map(({ name }) => name),
+  expected: `a supported version of Rust (${versionList("or")})`,
+  parse: (word) => supportedVersion(word)?.name,
+};
 
 /** Seeds were once hexadecimal without a prefix, and scripts still carry those. */
 export const seed: Value<bigint> = {
