@@ -14,7 +14,7 @@ export const allocatorSymbols = {
 export const stdFunctions = {
   /** With `std`, a panic has printed its message when it gets here. */
   startUnwinding: "rust_panic",
-  /** Every panic with a message goes through it, with `std` or without. */
+  /** Every panic with a message goes through it. It has this path only in a program without `std`. */
   panic: "core::panicking::panic_fmt",
   /** What `assert_unsafe_precondition!` calls its check. */
   preconditionCheck: "precondition_check",

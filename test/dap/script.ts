@@ -1,6 +1,6 @@
 /** Plays the commands of a transcript against the adapter, and writes down what a user would see. README.md lists them. */
 import { readFileSync } from "node:fs";
-import { basename, join } from "node:path";
+import { basename, resolve } from "node:path";
 import { Client, programs } from "./client";
 
 const motions = ["continue", "next", "stepIn", "stepOut", "stepBack", "reverseContinue"];
@@ -97,7 +97,7 @@ export class Script {
 
   private readonly commands = {
     launch: async (file, attributes) => {
-      this.file = join(programs, file);
+      this.file = resolve(programs, file);
       await this.client.open({ program: this.file, ...attributes });
     },
     start: async () => (await this.client.ask("configurationDone"), this.settle()),

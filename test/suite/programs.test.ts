@@ -13,7 +13,7 @@ const platform = { host: hostTriple(), target: hostTriple(), rust: rustVersion }
 
 /** docs/architecture.md says which runs are never optimised. */
 function isOptimizable({ file, flags, nativeSources }: Case): boolean {
-  const plain = /keep-going|-validation|no-precise-interior-mut|track-/;
+  const plain = /keep-going|-validation|no-precise-interior-mut|implicit-writes|track-/;
   const printsTags = /miri_print_borrow_state|miri_pointer_name/.test(readFileSync(file, "utf8"));
   return file.endsWith(".rs") && nativeSources === undefined && !printsTags && !flags.some((flag) => plain.test(flag));
 }
@@ -23,9 +23,9 @@ function comparable({ nativeSources }: Case, { ending, problem }: Verdict) {
   return [ending, problem].map((text) => (nativeSources === undefined ? text : text?.replace(/0x\w+/g, "0x")));
 }
 
-for (const path of ["test/cases/programs", "test/cases/verdicts", "test/programs"].map((folder) =>
-  join(root, folder),
-)) {
+const roots = ["test/cases/programs", "test/cases/verdicts", "test/cases/newer-rust", "test/programs"];
+
+for (const path of roots.map((folder) => join(root, folder))) {
   const known = readKnownFailures(join(path, "known-failures.txt"));
   const folders = new Map<string, Case[]>();
   for (const one of discover(path, platform, "").cases) {
