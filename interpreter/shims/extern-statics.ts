@@ -11,7 +11,7 @@ import { Environment } from "./unix/environment";
 
 /** Programs have a way round what they do not find, so only these are to be found, whatever else has a shim. */
 const findable: Readonly<Record<string, readonly string[]>> = {
-  unix: ["isatty", "signal", "getentropy", "getrandom"],
+  unix: ["isatty", "signal", "getentropy", "getrandom", "strlen"],
   linux: ["gettid", "statx"],
   macos: [
     "os_sync_wait_on_address",

@@ -4,6 +4,7 @@ import type { Machine } from "../../machine/machine";
 import type { Fallible } from "../../system";
 import { Handoff } from "../../threads/ordering";
 import { WaitQueue } from "../../threads/queue";
+import type { Thread } from "../../threads/thread";
 import { unsupported } from "../target";
 import type { Buffers } from "./buffers";
 
@@ -18,6 +19,16 @@ export interface Watcher {
   update(m: Machine, edge: boolean): void;
   /** The description is closed. */
   forget(): void;
+}
+
+/** The descriptions that have lost their last descriptor, and are kept open by waiting calls. */
+class PendingCloses {
+  readonly all = new Set<Description>();
+}
+
+/** Whether such a call has been woken, and has yet to have its turn. */
+export function isCloseDue(m: Machine): boolean {
+  return [...m.part(PendingCloses).all].some(({ holders }) => [...holders].some((thread) => thread.waits === null));
 }
 
 export abstract class Description {
@@ -35,8 +46,9 @@ export abstract class Description {
   readonly canBreak: boolean = true;
   /** Whether it can become ready with no help from the program. */
   onHost = false;
-  /** Its descriptors, and the waiting calls that keep it open. */
-  users = 0;
+  descriptors = 0;
+  /** The threads whose waiting calls keep it open. */
+  readonly holders = new Set<Thread>();
   /** How long a call waits, in nanoseconds; zero is none. */
   readonly timeouts = { read: 0n, write: 0n };
   readonly waiting = new WaitQueue();
@@ -74,9 +86,15 @@ export abstract class Description {
     return false;
   }
 
-  /** It loses one of its users, and is closed if that was the last. */
-  release(m: Machine): Fallible<null> {
-    if (--this.users > 0) return null;
+  /** Must follow the loss of a descriptor or a holder. */
+  closeIfUnused(m: Machine): Fallible<null> {
+    if (this.descriptors > 0) return null;
+    const { all } = m.part(PendingCloses);
+    if (this.holders.size > 0) {
+      all.add(this);
+      return null;
+    }
+    all.delete(this);
     for (const watcher of this.watchers) watcher.forget();
     return this.close(m);
   }

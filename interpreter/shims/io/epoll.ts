@@ -1,15 +1,17 @@
+import { later, routine } from "../../machine/frames";
 import type { Machine } from "../../machine/machine";
 import { dereferenceable } from "../../memory/access";
 import { offsetWrapping } from "../../memory/arithmetic";
 import { NULL, type Pointer } from "../../memory/pointer";
 import type { Fallible } from "../../system";
 import { Handoff } from "../../threads/ordering";
+import { yieldWith } from "../../threads/scheduler";
 import { after, MILLISECOND } from "../../threads/time";
 import type { Int } from "../../values/integers";
 import { i32, ptr, shim, type Shims } from "../define";
 import { fail, orFail } from "../errors";
 import { checkFlags, libc, libcFlags, optionalLibc, Struct } from "../target";
-import { Description, type Watcher } from "./description";
+import { Description, isCloseDue, type Watcher } from "./description";
 import { HostFile } from "./file";
 import { Operation } from "./operation";
 import { pollHost } from "../../threads/host-news";
@@ -106,6 +108,11 @@ function control(m: Machine, epollFd: number, operation: number, fd: number, eve
 /** A wait that gives 0 when its time is up. */
 export abstract class TimedWait extends Operation {
   start(m: Machine, milliseconds: number): number | undefined {
+    // A close takes effect as soon as the last call that waited can return, so that call goes first.
+    if (isCloseDue(m)) {
+      yieldWith(m, null);
+      return later(m, starting, { wait: this, milliseconds });
+    }
     this.waits = milliseconds !== 0;
     if (milliseconds > 0) this.deadline = after(m, BigInt(milliseconds) * MILLISECOND);
     if (this.description.onHost) pollHost(m);
@@ -116,6 +123,10 @@ export abstract class TimedWait extends Operation {
     return answer === "EAGAIN" ? 0 : orFail(m, answer);
   }
 }
+
+const starting = routine<{ wait: TimedWait; milliseconds: number }>({
+  resume: (m, { wait, milliseconds }) => wait.start(m, milliseconds),
+});
 
 class EpollWait extends TimedWait {
   constructor(

@@ -47,12 +47,12 @@ export abstract class Operation {
     const answer = this.attempt(m);
     if (answer !== "EAGAIN" || !this.mayWait) {
       const result = this.finish(m, answer);
-      for (const held of this.held ?? []) held.release(m);
+      for (const held of this.held ?? []) if (held.holders.delete(m.thread)) held.closeIfUnused(m);
       return result;
     }
     if (this.held === null && m.program.module.target.rules.waitingKeepsOpen) {
       this.held = this.used;
-      for (const held of this.held) held.users++;
+      for (const held of this.held) held.holders.add(m.thread);
     }
     const reason = { what: purpose, queue: description.waiting };
     return block(m, description.onHost ? { ...reason, host: true } : reason, retrying, this, deadline);

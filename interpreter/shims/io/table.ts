@@ -41,11 +41,11 @@ export class Descriptors {
     let fd = lowest;
     while (this.open.has(fd)) fd++;
     if (fd >= this.limit) {
-      if (description.users === 0) description.close(m);
+      if (description.descriptors === 0) description.close(m);
       return "EMFILE";
     }
     this.open.set(fd, description);
-    description.users++;
+    description.descriptors++;
     if (modes.nonblocking) description.nonblocking = true;
     if (modes.closeOnExec) this.closedOnExec.add(fd);
     return fd;
@@ -56,7 +56,8 @@ export class Descriptors {
     if (description === undefined) return "EBADF";
     this.open.delete(fd);
     this.closedOnExec.delete(fd);
-    return description.release(m);
+    description.descriptors--;
+    return description.closeIfUnused(m);
   }
 }
 

@@ -19,11 +19,13 @@ export class Transfer extends Operation {
   /** Whether it goes on until all bytes have moved or it may wait no longer. A write to a stream does. */
   movesAll: boolean;
   private done = 0;
+  /** The part of the buffers that it uses, if it may have been cut short. */
+  private part: Buffers | null = null;
 
   constructor(
     description: Description,
     protected readonly direction: Direction,
-    protected buffers: Buffers,
+    protected readonly buffers: Buffers,
   ) {
     super(description, `to ${direction === "write" ? "write to" : "read from"} ${description.name}`);
     this.movesAll = direction === "write" && !description.hasMessages;
@@ -34,7 +36,7 @@ export class Transfer extends Operation {
     const { description, direction } = this;
     // `MSG_DONTWAIT` and `MSG_WAITALL` both ask for all that can be had.
     const wantsAll = this.waits === false || (this.movesAll && direction !== "write");
-    if (!wantsAll) this.buffers = maybeShorten(m, description, direction, this.buffers);
+    if (!wantsAll) this.part = maybeShorten(m, description, direction, this.buffers);
     return this.within(m, description.timeouts[direction === "write" ? "write" : "read"]).perform(m);
   }
 
@@ -44,7 +46,9 @@ export class Transfer extends Operation {
   }
 
   protected attempt(m: Machine): Fallible<number> {
-    const { description, buffers } = this;
+    const { description } = this;
+    // If the last descriptor was closed while it waited, the program could never move the rest.
+    const buffers = (description.descriptors > 0 ? this.part : null) ?? this.buffers;
     if (!description.allows(this.direction)) return "EBADF";
     if (buffers.size === 0 && !description.hasMessages) return 0;
     for (;;) {

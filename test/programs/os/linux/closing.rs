@@ -18,6 +18,10 @@ fn main() {
     far.set_nonblocking(true).unwrap();
     assert_eq!(far.read(&mut [0]).unwrap_err().kind(), ErrorKind::WouldBlock);
     far.write_all(b"ab").unwrap();
+    let mut entry = libc::pollfd { fd: far.as_raw_fd(), events: 0, revents: 0 };
+    // A real reader takes a moment to wake.
+    assert_eq!(unsafe { libc::poll(&mut entry, 1, if cfg!(miri) { 0 } else { -1 }) }, 1);
+    assert_eq!(entry.revents, libc::POLLHUP);
     assert_eq!(reader.join().unwrap(), 2);
     assert_eq!(far.read(&mut [0]).unwrap(), 0);
 
