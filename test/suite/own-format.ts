@@ -5,7 +5,19 @@ import { findingKinds } from "../../interpreter/findings/finding";
 import { revisionFlags, valuesOf, variablesOf, words, type Revision } from "./annotations";
 import { companion, companionText, conditions, describe, difference, type Case, type Observed } from "./case";
 
-const known = ["kind", "outcome", "exit", "message", "stderr", "flags", "args", "env", "native-lib", "dependencies"];
+const known = [
+  "kind",
+  "outcome",
+  "exit",
+  "message",
+  "stderr",
+  "flags",
+  "args",
+  "env",
+  "native-lib",
+  "dependencies",
+  "source",
+];
 const outcomes = ["unsupported", "limit", "bad-input", "compile-error"];
 
 function judge(file: string, revision: Revision, observed: Observed): string | undefined {
