@@ -7,6 +7,7 @@ import { hostPath, portablePath as fromHost } from "../../adapter/host/paths";
 import { ByteQueue } from "../../interpreter/shims/io/byte-queue";
 import { commandLine } from "../../interpreter/shims/windows/environment";
 import { fullPath, portablePath, windowsPath } from "../../interpreter/shims/windows/paths";
+import { errorOfStatus, statusOfError } from "../../interpreter/shims/windows/statuses";
 
 const text = (bytes: Uint8Array) => Buffer.from(bytes).toString();
 
@@ -73,4 +74,10 @@ test("a command line quotes what needs it", () => {
   expect(commandLine(["my app", "a\\b", "", "two words\\", 'say \\"hi'])).toBe(
     String.raw`"my app" a\b "" "two words\\" "say \\\"hi"`,
   );
+});
+
+test("an error number comes back from its NTSTATUS, which is Windows' own for a common one", () => {
+  const numbers = Array.from({ length: 1200 }, (_, index) => index + 1);
+  expect(numbers.map(statusOfError).map(errorOfStatus)).toEqual(numbers);
+  expect([statusOfError(5) >>> 0, errorOfStatus(0), errorOfStatus(-1)]).toEqual([0xc000_0022, 0, 317]);
 });

@@ -19,6 +19,7 @@ import { load, store, Struct, unsupported, windows } from "../target";
 import { fileHandle, fileOfHandle, handle, succeeded } from "./handles";
 import { portablePath } from "./paths";
 import { fileTime } from "./process";
+import { errorOfStatus, statusOfError } from "./statuses";
 
 /** A directory, or a file that was opened with no access to its contents. */
 class PathHandle extends Description {
@@ -91,10 +92,6 @@ function hostFile(m: Machine, call: string, pointer: Pointer): HostFile {
   throw description.cannot(`calling \`${call}\` on`);
 }
 
-/** An `NTSTATUS` that carries an ordinary error number in its low half. */
-const WIN32_STATUS = 0xc007_0000 | 0;
-const ERROR_MR_MID_NOT_FOUND = 317;
-
 class NtTransfer extends Transfer {
   constructor(
     description: Description,
@@ -107,7 +104,7 @@ class NtTransfer extends Transfer {
 
   protected override finish(m: Machine, answer: Fallible<number>): number {
     // Unix calls a transfer in the wrong direction a bad descriptor.
-    const status = failed(answer) ? WIN32_STATUS | errorNumber(m, answer === "EBADF" ? "EACCES" : answer) : 0;
+    const status = failed(answer) ? statusOfError(errorNumber(m, answer === "EBADF" ? "EACCES" : answer)) : 0;
     const block = new Struct(m, "windows::IO_STATUS_BLOCK", this.outcome);
     block.set({ "Anonymous.Status": status, Information: failed(answer) ? 0 : answer });
     return status;
@@ -135,9 +132,7 @@ function readPath(m: Machine, pointer: Pointer): Path {
 export const files: Shims = {
   NtReadFile: transferring("NtReadFile", "read"),
   NtWriteFile: transferring("NtWriteFile", "write"),
-  RtlNtStatusToDosError: shim([i32], u32, (_m, status) =>
-    status === 0 ? 0 : (status & ~0xffff) === WIN32_STATUS ? status & 0xffff : ERROR_MR_MID_NOT_FOUND,
-  ),
+  RtlNtStatusToDosError: shim([i32], u32, (_m, status) => errorOfStatus(status)),
 
   CreateFileW: shim(
     [ptr, u32, u32, ptr, u32, u32, ptr],
