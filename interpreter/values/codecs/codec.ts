@@ -69,8 +69,13 @@ export abstract class Codec {
     });
   }
 
+  /** Completes "a valid …". */
+  protected get description(): string {
+    return `\`${this.type.name}\``;
+  }
+
   protected invalid(what: string): Fault {
-    return new Fault("invalid-value", `${what} is not a valid \`${this.type.name}\``, {
+    return new Fault("invalid-value", `${what} is not a valid ${this.description}`, {
       label: "the value is made here",
     });
   }

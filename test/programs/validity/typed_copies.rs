@@ -35,6 +35,7 @@ unsafe fn nested(bad: bool) {
 
 //@[zero] args: zero
 //@[zero] kind: invalid-value
+//@[zero] message: not a valid non-zero `u16`
 unsafe fn zero(bad: bool) {
     let _count: NonZeroU16 = transmute(!bad as u16); //~[zero] HERE
 }
