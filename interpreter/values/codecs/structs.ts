@@ -216,7 +216,8 @@ export class RangeCodec extends Codec {
   /** Users know a pattern type only as the inside of `NonNull` or `NonZero`, so its own name would tell them little. */
   protected override get description(): string {
     if (!this.nonZero || (this.type as StructType).form !== "pattern") return super.description;
-    return `${this.inner.type.kind === "int" ? "non-zero" : "non-null"} \`${this.inner.type.name}\``;
+    const { kind, name } = unwrap(this.type);
+    return `${kind === "int" ? "non-zero" : "non-null"} \`${name}\``;
   }
 
   override recheck(m: Machine, value: Value): Value {
