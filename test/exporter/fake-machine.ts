@@ -61,6 +61,7 @@ export function fakeMachine(has: { rustup?: boolean; apt?: boolean; system?: boo
     [`${folder}/lib/rustlib/src/rust/Cargo.lock`]: "",
     [`${folder}/lib/rustlib/src/rust/compiler/rustc/Cargo.toml`]: "",
     [`${folder}/lib/rustlib/src/rust/library/Cargo.lock`]: "",
+    [`${folder}/lib/rustlib/src/rust/library/Cargo.toml`]: "",
     [`${folder}/lib/rustlib/src/rust/library/proc_macro/Cargo.toml`]: "",
   });
   const root = folderWith({
