@@ -64,10 +64,8 @@ describeRust("an export", () => {
   test("has a vtable for each upcast", () => {
     const { vtable } = linesOf(named("types")).find((line) => line.value?.unsizing?.kind === "vtable").value.unsizing;
     const animal = vtable.upcast(type("animal").pointee.predicates);
-    expect([animal.methods[3].name, animal.drop.name]).toEqual([
-      "<std::string::String as Animal>::legs",
-      "std::ptr::drop_in_place::<std::string::String>",
-    ]);
+    expect(animal.methods[3].name).toBe("<std::string::String as Animal>::legs");
+    expect(animal.drop.name).toMatch(/^std::ptr::drop_(in_place|glue)::<std::string::String>$/);
     expect(vtable.upcast(type("anything").pointee.predicates).methods).toEqual([]);
   });
 
