@@ -69,6 +69,17 @@ fn count_down(left: u32, sum: u64) -> u64 {
     if left == 0 { sum } else { become count_down(left - 1, sum + left as u64) }
 }
 
+/// Rust 1.96 has `VaList::arg`, and 1.99 `next_arg`. An inherent method wins, so this only supplies the missing name.
+trait BothNames {
+    unsafe fn arg<T: std::ffi::VaArgSafe>(&mut self) -> T;
+    unsafe fn next_arg<T: std::ffi::VaArgSafe>(&mut self) -> T;
+}
+
+impl BothNames for std::ffi::VaList<'_> {
+    unsafe fn arg<T: std::ffi::VaArgSafe>(&mut self) -> T { self.next_arg() }
+    unsafe fn next_arg<T: std::ffi::VaArgSafe>(&mut self) -> T { self.arg() }
+}
+
 unsafe extern "C" fn add_all(count: u32, mut rest: ...) -> i64 {
     (0..count).map(|_| rest.arg::<i64>()).sum()
 }
