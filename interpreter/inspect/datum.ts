@@ -6,6 +6,7 @@ import { Fault } from "../findings/fault";
 import type { CoroutineType, EnumType, Field, Type } from "../ir/types";
 import type { Machine } from "../machine/machine";
 import { resolve } from "../memory/access";
+import type { Allocation } from "../memory/allocation";
 import { getInt, wholePointer } from "../memory/contents";
 import { Pointer, withoutProvenance } from "../memory/pointer";
 import { DATA, FRAGMENT, PAGE_SHIFT, POINTER, Store, UNINIT } from "../memory/store";
@@ -25,6 +26,13 @@ export function attempt<T>(read: () => T, otherwise: (reason: string) => T): T {
     if (error instanceof Fault) return otherwise(`invalid: ${error.message}`);
     throw error;
   }
+}
+
+export const PREVIEW_ID = -2;
+
+/** Whether it stands for memory that the run has yet to make (`constants.ts`). The machine knows nothing of it. */
+export function isPreview(allocation: Allocation): boolean {
+  return allocation.id === PREVIEW_ID;
 }
 
 export function stateAt(store: Store, at: number): number {
@@ -86,7 +94,8 @@ export class Datum {
     if (allocation.freed) throw new Unreadable(allocation.kind === "stack" ? "out of scope" : "freed");
     if (allocation.store === null) throw new Unreadable("dangling");
     if (size !== 0 && big(offset) + big(size) > allocation.size) throw new Unreadable("out of bounds");
-    return new Datum(m, type, allocation.store, size === 0 ? 0 : allocation.base + Number(offset), metadata, pointer);
+    const at = size === 0 ? 0 : allocation.base + Number(offset);
+    return new Datum(m, type, allocation.store, at, metadata, isPreview(allocation) ? null : pointer);
   }
 
   get size(): number {

@@ -8,10 +8,11 @@ import type { Pointer } from "../memory/pointer";
 import type { Task } from "../machine/task";
 import { Borrows, rangeName, rangeText, rowName, rowText } from "./borrows";
 import { attempt, Datum, knownAddress } from "./datum";
-import { Reference, resultText, Stretch, type Result } from "./evaluate";
+import { Primitive } from "./primitives";
+import { Reference, resultText, Stretch, type Result } from "./results";
 import type { Binding } from "./locals";
 import { hexText, shortName } from "./scalars";
-import { plainShapeOf, shapeOf, type Held, type Part, type Shape } from "./shapes";
+import { heldIn, plainShapeOf, shapeOf, type Held, type Part, type Shape } from "./shapes";
 import { protectorOf, standingOf, standingText } from "./standing";
 import { shapeText, summary, valueText, type Style } from "./summary";
 import type { BorrowRangeView, BorrowRow } from "./views";
@@ -78,14 +79,15 @@ export class Entries {
     if (result instanceof Datum) return this.datum(text, result, text, local);
     const value = (style: Style): string => resultText(result, style);
     if (result instanceof Stretch) return { name: text, value, ...this.children(result.of, result.shape, text) };
-    if (!(result instanceof Reference)) return { name: text, value };
+    if (!(result instanceof Reference))
+      return { name: text, value, type: result instanceof Primitive ? result.type : undefined };
     const { to } = result;
     const held = to.home === null ? undefined : { pointer: to.home, size: to.size };
     const note = held === undefined ? "" : standingText(this.m, held);
     return {
       name: text,
       value: (style) => value(style) + (note === "" ? "" : ` (${note})`),
-      type: `&${shortName(to.type.name)}`,
+      type: `${result.isRaw ? "*const " : "&"}${shortName(to.type.name)}`,
       held,
       named: () => [this.datum("*", to, `*${text}`), ...(held === undefined ? [] : [this.provenance(held)])],
     };
@@ -103,7 +105,7 @@ export class Entries {
       path,
       datum,
       local,
-      held: shape?.held,
+      held: shape && heldIn(shape),
       ...(shape && this.children(datum, shape, path, local)),
     };
   }
@@ -117,7 +119,8 @@ export class Entries {
   }
 
   private children(datum: Datum, shape: Shape, path?: string, local?: number): Pick<Entry, "named" | "indexed"> {
-    const { facts = [], held, dressed } = shape;
+    const { facts = [], dressed } = shape;
+    const held = heldIn(shape);
     const raw = (): Entry[] => this.parts(datum.fields(), undefined, local);
     const rest = (): Entry[] => [
       ...this.parts(facts),

@@ -1,189 +1,123 @@
-/** Evaluating expressions in a stopped frame. Integers are exact, so nothing overflows. */
+/** Evaluating expressions in a stopped frame. Where Rust has an answer, it is the same; some that Rust refuses get one too. */
 import type { Machine } from "../machine/machine";
 import { offsetWrapping } from "../memory/arithmetic";
 import { canonical } from "../values/integers";
+import { decodeUtf8, encodeUtf8 } from "../values/text";
+import { Comparison, typeOf } from "./comparison";
 import { attempt, Datum, knownAddress } from "./datum";
-import { findStatic, type Locals } from "./locals";
-import { floatText, hexText, quoted, shortName } from "./scalars";
-import { shapeOf, type Item, type Scalar, type Shape } from "./shapes";
-import { shapeText, valueText, type Style } from "./summary";
-import { ExpressionError, type Expression } from "./syntax";
+import { findGlobal, type Binding, type Locals } from "./locals";
+import { Arithmetic, EXACT, Primitive, truth } from "./primitives";
+import { Composite, derefs, describe, integerOf, isRaw, pointerIn, primitiveOf } from "./results";
+import { Reference, shapeBehind, Stretch, truthOf, type Result } from "./results";
+import { baseName, shapeOf, type Item } from "./shapes";
+import { fail, type Expression } from "./syntax";
 
-/** `&place`. The place may have no memory, and taking a real reference would retag. */
-export class Reference {
-  constructor(readonly to: Datum) {}
-}
-
-/** Some of the items of a collection. */
-export class Stretch {
-  constructor(
-    readonly of: Datum,
-    readonly shape: Extract<Shape, { kind: "items" }>,
-  ) {}
-}
-
-export type Result = Datum | Reference | Stretch | Scalar;
-
-const LONGEST_TEXT = 1 << 20;
-const MOST_DEREFS = 32;
-
-function fail(message: string): never {
-  throw new ExpressionError(message);
-}
-
-function describe(value: Result): string {
-  if (typeof value !== "object") return `\`${scalarText(value)}\``;
-  return value instanceof Datum
-    ? `a value of type \`${shortName(value.type.name)}\``
-    : value instanceof Reference
-      ? "a reference"
-      : "a range";
-}
-
-function scalarText(value: Scalar): string {
-  return typeof value === "number" ? floatText(value) : typeof value === "string" ? quoted(value, '"') : String(value);
-}
-
-/** The value, then what it points to, and so on, as `.` and `[]` try them. */
-export function* derefs(value: Result): Generator<[Datum, Shape]> {
-  let datum = value instanceof Reference ? value.to : value instanceof Datum ? value : undefined;
-  for (let count = 0; datum !== undefined && count < MOST_DEREFS; count++) {
-    const shape: Shape = shapeOf(datum);
-    yield [datum, shape];
-    datum = shape.kind === "pointer" ? shape.target() : undefined;
-  }
-}
-
-function shapeBehind<Kind extends Shape["kind"]>(
-  value: Result,
-  kind: Kind,
-): Extract<Shape, { kind: Kind }> | undefined {
-  if (value instanceof Stretch) return kind === "items" ? (value.shape as Extract<Shape, { kind: Kind }>) : undefined;
-  for (const [, shape] of derefs(value)) if (shape.kind === kind) return shape as Extract<Shape, { kind: Kind }>;
-  return undefined;
-}
-
-function scalarOf(value: Result): Scalar {
-  if (typeof value !== "object") return value;
-  for (const [, shape] of derefs(value)) {
-    if (shape.kind === "atom" && shape.scalar !== undefined) return shape.scalar;
-    if (shape.kind === "text") return shape.read(LONGEST_TEXT);
-  }
-  return fail(`${describe(value)} cannot be computed with`);
-}
-
-function integerOf(value: Result): bigint {
-  const scalar = scalarOf(value);
-  return typeof scalar === "bigint" ? scalar : fail(`${describe(value)} is not an integer`);
-}
-
-export function truthOf(value: Result): boolean {
-  const scalar = scalarOf(value);
-  return typeof scalar === "boolean" ? scalar : fail(`${describe(value)} is not a \`bool\``);
-}
-
-/** The pointer that a raw pointer, a `NonNull` or `&place` is. */
-function rawPointer(value: Result) {
-  if (value instanceof Reference) return value.to.home ?? undefined;
-  const shape = value instanceof Datum ? shapeOf(value) : undefined;
-  return shape?.kind === "pointer" && shape.name.includes("→") ? shape.held.pointer : undefined;
-}
-
-const comparisons: Record<string, (a: Scalar, b: Scalar) => boolean> = {
-  "<": (a, b) => a < b,
-  "<=": (a, b) => a <= b,
-  ">": (a, b) => a > b,
-  ">=": (a, b) => a >= b,
+const comparisons: Record<string, ((order: number) => boolean) | undefined> = {
+  "==": (order) => order === 0,
+  "!=": (order) => order !== 0,
+  "<": (order) => order < 0,
+  "<=": (order) => order <= 0,
+  ">": (order) => order > 0,
+  ">=": (order) => order >= 0,
 };
 
-const onFloats: Record<string, (a: number, b: number) => number> = {
-  "+": (a, b) => a + b,
-  "-": (a, b) => a - b,
-  "*": (a, b) => a * b,
-  "/": (a, b) => a / b,
-  "%": (a, b) => a % b,
-};
+const isShift = (operator: string): boolean => operator === "<<" || operator === ">>";
 
-const divisor = (b: bigint): bigint => (b === 0n ? fail("division by zero") : b);
-const shift = (b: bigint): bigint => (b < 0n || b > 128n ? fail(`a shift by ${b}`) : b);
-
-const onIntegers: Record<string, (a: bigint, b: bigint) => bigint> = {
-  "+": (a, b) => a + b,
-  "-": (a, b) => a - b,
-  "*": (a, b) => a * b,
-  "/": (a, b) => a / divisor(b),
-  "%": (a, b) => a % divisor(b),
-  "&": (a, b) => a & b,
-  "|": (a, b) => a | b,
-  "^": (a, b) => a ^ b,
-  "<<": (a, b) => a << shift(b),
-  ">>": (a, b) => a >> shift(b),
-};
-
-const isNumber = (value: Scalar): boolean => typeof value === "bigint" || typeof value === "number";
-
-function comparable(a: Scalar, b: Scalar): void {
-  if (typeof a !== typeof b && !(isNumber(a) && isNumber(b))) fail(`${describe(a)} and ${describe(b)} do not compare`);
+/** Whether its type depends on where it stands, as that of `1` and of `-(2 * 3)` does. */
+function isUntyped(expression: Expression): boolean {
+  if (expression.kind === "literal") return expression.type === undefined;
+  if (expression.kind === "unary") return isUntyped(expression.of);
+  if (expression.kind !== "binary" || comparisons[expression.operator]) return false;
+  return isUntyped(expression.left) && (isShift(expression.operator) || isUntyped(expression.right));
 }
 
-function equal(left: Result, right: Result): boolean {
-  const [p, q] = [rawPointer(left), rawPointer(right)];
-  if (p && q) return p.allocation === q.allocation && p.offset === q.offset;
-  const [x, y] = [shapeBehind(left, "record"), shapeBehind(right, "record")];
-  if (x && y)
-    return x.name === y.name && x.parts.every(({ value }, index) => equal(value, y.parts[index]?.value ?? ""));
-  let [a, b] = [scalarOf(left), scalarOf(right)];
-  comparable(a, b);
-  // A literal is an `f64`, and would never equal the `f32` that is spelt the same.
-  if ([left, right].some((side) => side instanceof Datum && side.type.name === "f32"))
-    [a, b] = [Math.fround(Number(a)), Math.fround(Number(b))];
-  return a >= b && a <= b;
+/** Rust gives a literal the type that it is cast to, if both are integers or both are floats. */
+function expectedByCast(of: Expression, type: string): string | undefined {
+  if (of.kind === "unary") return expectedByCast(of.of, type);
+  if (of.kind !== "literal" || (typeof of.value === "number") !== type.startsWith("f")) return undefined;
+  return type === "char" ? "u8" : type;
 }
 
 export class Evaluator {
+  private readonly arithmetic: Arithmetic;
+
   constructor(
     private readonly m: Machine,
     private readonly locals: Locals | undefined,
-  ) {}
+  ) {
+    this.arithmetic = new Arithmetic(m.arena.pointerSize);
+  }
 
   /** Throws only `ExpressionError`. */
   run<T = Result>(expression: Expression, then: (result: Result) => T = (result) => result as T): T {
     return attempt(
-      () => then(this.value(expression)),
+      () => then(this.whole(this.value(expression))),
       (reason) => fail(`a value in it is <${reason}>`),
     );
   }
 
-  private lookUp(name: string) {
-    return this.locals === undefined ? findStatic(this.m, this.m.thread, name) : this.locals.find(name);
+  /** Finds now what is wrong with a result that would otherwise fail only when it is shown. */
+  private whole(result: Result): Result {
+    if (!(result instanceof Composite)) return result;
+    if (result.brackets === "" && result.path !== "None") fail(`there is no \`${result.path}\` here`);
+    const parts = result.parts.map((part) => ({ name: part.name, known: this.whole(part.value()) }));
+    const evaluated = parts.map(({ name, known }) => ({ name, value: () => known }));
+    return new Composite(result.brackets, result.path, evaluated);
   }
 
-  private value(expression: Expression): Result {
+  private lookUp(name: string): Binding | undefined {
+    return this.locals === undefined ? findGlobal(this.m, this.m.thread, name) : this.locals.find(name);
+  }
+
+  /** A name that is nothing else may be a variant, which only a comparison can tell. */
+  private name(path: string): Result {
+    const found = this.lookUp(path)?.read() ?? this.arithmetic.constant(path);
+    if (found !== undefined) return found;
+    return /(^|::)\p{Lu}[^:]*$/u.test(path) ? new Composite("", path, []) : fail(`there is no \`${path}\` here`);
+  }
+
+  /** For where no variant will do. */
+  private operand(expression: Expression, expected?: string): Result {
+    return this.whole(this.value(expression, expected));
+  }
+
+  /** `expected` is the type that a literal without a suffix should take. */
+  private value(expression: Expression, expected?: string): Result {
     switch (expression.kind) {
-      case "literal":
-        return expression.value;
+      case "literal": {
+        const { value, type } = expression;
+        const isNumber = typeof value === "bigint" || typeof value === "number";
+        return isNumber ? this.arithmetic.literal(value, type ?? expected) : new Primitive(type as string, value);
+      }
       case "name":
-        return (this.lookUp(expression.name) ?? fail(`there is no \`${expression.name}\` here`)).read();
-      case "variant":
-        return fail(`\`${expression.name}(…)\` can only be compared with`);
+        return this.name(expression.name);
+      case "composite": {
+        const parts = expression.parts.map(({ name, value }) => ({
+          name,
+          value: (type?: string) => this.value(value, type),
+        }));
+        return new Composite(expression.brackets, expression.name, parts);
+      }
       case "field":
-        return this.field(this.value(expression.of), expression.name);
+        return this.field(this.operand(expression.of), expression.name);
       case "method":
-        return this.method(this.value(expression.of), expression.name);
+        return this.method(this.operand(expression.of), expression.name);
       case "cast":
-        return this.cast(this.value(expression.of), expression.name);
+        return this.cast(this.value(expression.of, expectedByCast(expression.of, expression.name)), expression.name);
       case "index":
-        return this.index(this.value(expression.of), this.value(expression.index));
+        return this.index(this.operand(expression.of), expression.index);
       case "range":
-        return this.range(this.value(expression.of), expression.from, expression.to);
+        return this.range(this.operand(expression.of), expression.from, expression.to);
       case "unary":
-        return this.unary(expression.operator, this.value(expression.of));
+        return this.unary(expression.operator, expression.of, expected);
       case "binary":
-        return this.binary(expression.operator, expression.left, expression.right);
+        return this.binary(expression, expected);
     }
   }
 
   private field(of: Result, name: string): Result {
+    const written = of instanceof Composite ? of.parts.find((part) => part.name === name) : undefined;
+    if (written !== undefined) return written.value();
     for (const [datum, shape] of derefs(of)) {
       // The fields of a `Box` or an `Rc` must not hide those of its target.
       if (shape.kind === "pointer") continue;
@@ -191,8 +125,8 @@ export class Evaluator {
         ...(shape.kind === "record" ? shape.parts : []),
         ...(datum.type.kind === "struct" ? datum.fields() : []),
       ];
-      const part = parts.find((one) => one.name === name);
-      if (part !== undefined) return part.value;
+      const part = parts.find((one) => one.name === name)?.value;
+      if (part !== undefined) return typeof part === "string" ? new Primitive("str", part) : part;
     }
     const own =
       of instanceof Datum && of.type.kind === "struct" ? of.fields().find((one) => one.name === name) : undefined;
@@ -201,116 +135,121 @@ export class Evaluator {
 
   private method(of: Result, name: string): Result {
     if (name === "len" || name === "is_empty") {
-      const length = shapeBehind(of, "items")?.count ?? shapeBehind(of, "text")?.length;
-      if (length !== undefined) return name === "len" ? BigInt(length) : length === 0;
+      const own = of instanceof Primitive && of.type === "str" ? encodeUtf8(of.value as string).length : undefined;
+      const length = own ?? shapeBehind(of, "items")?.count ?? shapeBehind(of, "text")?.length;
+      if (length !== undefined) return name === "len" ? new Primitive("usize", BigInt(length)) : truth(length === 0);
     }
-    const pointer = name === "is_null" ? rawPointer(of) : undefined;
-    if (pointer !== undefined) return pointer.allocation.kind === "none" && pointer.offset === 0;
-    const variant = /^is_(some|none|ok|err)$/.test(name) ? shapeBehind(of, "record") : undefined;
-    if (variant !== undefined) return `is_${variant.name.toLowerCase()}` === name;
+    const pointer = name === "is_null" && isRaw(of) ? pointerIn(of) : undefined;
+    if (pointer !== undefined) return truth(pointer.allocation.kind === "none" && pointer.offset === 0);
+    const variant = shapeBehind(of, "record")?.name ?? "";
+    const known = /^(Some|None)$/.test(variant) ? /^is_(some|none)$/ : /^(Ok|Err)$/.test(variant) && /^is_(ok|err)$/;
+    if (known && known.test(name)) return truth(`is_${variant.toLowerCase()}` === name);
     return fail(`the debugger runs none of the program's code, and does not know \`${name}\` for ${describe(of)}`);
   }
 
-  private cast(of: Result, name: string): Result {
-    if (name === "f32" || name === "f64") return (name === "f32" ? Math.fround : Number)(Number(scalarOf(of)));
-    if (name === "char") return String.fromCodePoint(Number(BigInt.asUintN(8, integerOf(of))));
-    const [, sign, width] = /^([iu])(8|16|32|64|128|size)$/.exec(name) ?? fail(`\`${name}\` is not a number type`);
-    const { pointerSize } = this.m.arena;
-    const bits = width === "size" ? 8 * pointerSize : Number(width);
-    const pointer = rawPointer(of);
-    const scalar = pointer
-      ? (knownAddress(pointer, pointerSize) ?? fail("the run has not yet chosen that address"))
-      : scalarOf(of);
-    if (typeof scalar === "number") {
-      const [low, high] =
-        sign === "i" ? [-(1n << BigInt(bits - 1)), (1n << BigInt(bits - 1)) - 1n] : [0n, (1n << BigInt(bits)) - 1n];
-      return scalar <= low ? low : scalar >= high ? high : BigInt(Math.trunc(scalar) || 0);
+  /** `Color::Red` is looked for among the types of the frame's locals. */
+  private discriminantOf(of: Result): bigint | undefined {
+    if (of instanceof Datum) {
+      of.requirePresent();
+      const { type } = of;
+      const isPlain = type.kind === "enum" && type.variants.every(({ fields }) => fields.length === 0);
+      return isPlain ? type.variants[of.variant].discriminant : undefined;
     }
-    const integer = BigInt(typeof scalar === "string" ? (scalar.codePointAt(0) ?? 0) : scalar);
-    return sign === "i" ? BigInt.asIntN(bits, integer) : BigInt.asUintN(bits, integer);
+    if (!(of instanceof Composite) || of.brackets !== "") return undefined;
+    const [name, owner] = of.path.split("::").reverse();
+    const types = this.locals?.frame.code.item.body.locals.map(({ type }) => type) ?? [];
+    const variants = types.flatMap((type) => (type.kind === "enum" && baseName(type) === owner ? type.variants : []));
+    return (variants.find((one) => one.name === name) ?? fail(`there is no \`${of.path}\` here`)).discriminant;
   }
 
-  private index(of: Result, index: Result): Result {
-    const pointer = of instanceof Datum ? rawPointer(of) : undefined;
+  private cast(of: Result, type: string): Result {
+    if (type === "*") {
+      if (isRaw(of)) return of;
+      const isReference = of instanceof Datum && of.type.kind === "ref";
+      if (of instanceof Reference || isReference)
+        return new Reference(isReference ? of.target : (of as Reference).to, true);
+      return fail(`${describe(of)} cannot be cast to a pointer`);
+    }
+    const pointer = isRaw(of) || of instanceof Reference ? pointerIn(of) : undefined;
+    const integer = pointer
+      ? (knownAddress(pointer, this.m.arena.pointerSize) ?? fail("the run has not yet chosen that address"))
+      : this.discriminantOf(of);
+    return this.arithmetic.cast(integer === undefined ? primitiveOf(of) : new Primitive(EXACT, integer), type);
+  }
+
+  private index(of: Result, index: Expression): Result {
+    const pointer = of instanceof Datum && isRaw(of) ? pointerIn(of) : undefined;
     const pointee = of instanceof Datum && "pointee" in of.inner.type ? of.inner.type.pointee : undefined;
     if (pointer && pointee?.sized && pointee.kind !== "array") {
-      return Datum.behind(
-        this.m,
-        offsetWrapping(this.m, pointer, canonical(integerOf(index) * BigInt(pointee.size))),
-        pointee,
-      );
+      const distance = canonical(integerOf(this.operand(index, "isize")) * BigInt(pointee.size));
+      return Datum.behind(this.m, offsetWrapping(this.m, pointer, distance), pointee);
     }
     const shape = shapeBehind(of, "items") ?? fail(`${describe(of)} cannot be indexed`);
-    if (shape.slice(0, 1).at(0)?.key !== undefined) {
-      const isIt = ({ key }: Item): boolean => equal(key as Datum, index);
+    if (shape.brackets === "{}" && shape.count === 0) fail("the map has no such key");
+    const firstKey = shape.slice(0, 1).at(0)?.key;
+    if (firstKey !== undefined) {
+      const wanted = this.value(index, typeOf(firstKey));
+      const isIt = ({ key }: Item): boolean => new Comparison(this.m, false).of(key as Datum, wanted) === 0;
       return shape.slice(0, shape.count).find(isIt)?.value ?? fail("the map has no such key");
     }
-    const at = integerOf(index);
+    const at = integerOf(this.operand(index, "usize"));
     const item = at >= 0 && at < shape.count ? shape.slice(Number(at), 1).at(0) : undefined;
     return item?.value ?? fail(`index ${at} is out of bounds, since the length is ${shape.count}`);
   }
 
+  private bounds(from: Expression | undefined, to: Expression | undefined, length: number): [number, number] {
+    const [start = 0, end = length] = [from, to].map((one) => one && Number(integerOf(this.operand(one, "usize"))));
+    if (start < 0 || start > end || end > length)
+      fail(`${start}..${end} is out of bounds, since the length is ${length}`);
+    return [start, end];
+  }
+
   private range(of: Result, from: Expression | undefined, to: Expression | undefined): Result {
+    if (of instanceof Primitive ? of.type === "str" : shapeBehind(of, "text")) {
+      const bytes = encodeUtf8(primitiveOf(of).value as string);
+      const bounds = this.bounds(from, to, bytes.length);
+      const inside = bounds.find((at) => (bytes[at] & 0xc0) === 0x80);
+      if (inside !== undefined) fail(`byte ${inside} is inside a character`);
+      return new Primitive("str", decodeUtf8(bytes.subarray(...bounds)));
+    }
     const whole = shapeBehind(of, "items") ?? fail(`${describe(of)} cannot be sliced`);
-    const start = from === undefined ? 0 : Number(integerOf(this.value(from)));
-    const end = to === undefined ? whole.count : Number(integerOf(this.value(to)));
-    if (start < 0 || start > end || end > whole.count)
-      fail(`${start}..${end} is out of bounds, since the length is ${whole.count}`);
+    const [start, end] = this.bounds(from, to, whole.count);
     const slice = (first: number, count: number): Item[] =>
       whole.slice(start + first, Math.min(count, end - start - first));
     const datum = of instanceof Reference ? of.to : of instanceof Stretch ? of.of : (of as Datum);
     return new Stretch(datum, { kind: "items", brackets: whole.brackets, count: end - start, slice });
   }
 
-  private unary(operator: string, of: Result): Result {
-    if (operator === "&") return of instanceof Datum ? new Reference(of) : of;
-    if (operator === "*") {
-      if (of instanceof Reference) return of.to;
-      const shape = of instanceof Datum ? shapeOf(of) : undefined;
-      if (shape?.kind === "pointer") return shape.target();
-      return shape?.held === undefined ? fail(`${describe(of)} is not a pointer`) : of;
+  private unary(operator: string, inside: Expression, expected: string | undefined): Result {
+    // `-128` is an `i8`, although `128` is not.
+    if (operator === "-" && inside.kind === "literal" && typeof inside.value === "bigint")
+      return this.arithmetic.literal(-inside.value, inside.type ?? expected);
+    if (operator.startsWith("&")) {
+      const of = this.value(inside, expected);
+      return of instanceof Datum ? new Reference(of, operator === "&raw") : of;
     }
-    const scalar = scalarOf(of);
-    if (operator === "-") return typeof scalar === "number" ? -scalar : -integerOf(scalar);
-    if (typeof scalar === "boolean") return !scalar;
-    const unsigned = of instanceof Datum && of.type.kind === "int" && !of.type.signed;
-    return unsigned ? BigInt.asUintN(8 * of.type.size, ~integerOf(scalar)) : ~integerOf(scalar);
+    const of = this.operand(inside, expected);
+    if (operator !== "*") return this.arithmetic.unary(operator, primitiveOf(of));
+    if (of instanceof Reference) return of.to;
+    const shape = of instanceof Datum ? shapeOf(of) : undefined;
+    if (shape?.kind === "pointer") return shape.target();
+    const isBorrowed = inside.kind === "unary" && inside.operator === "&";
+    return shape?.held !== undefined || isBorrowed ? of : fail(`${describe(of)} is not a pointer`);
   }
 
-  /** A name that is no variable stands for the variant of that name. */
-  private matches(value: Result, pattern: Expression): boolean {
-    const isVariant =
-      pattern.kind === "variant" || (pattern.kind === "name" && this.lookUp(pattern.name) === undefined);
-    const datum = isVariant ? [...derefs(value)].at(-1)?.[0] : undefined;
-    if (!isVariant || datum?.type.kind !== "enum") return equal(value, this.value(pattern));
-    const name = pattern.name.slice(pattern.name.lastIndexOf(":") + 1);
-    const variant = datum.type.variants.findIndex((one) => one.name === name);
-    if (variant < 0) fail(`${describe(datum)} has no variant \`${name}\``);
-    if (variant !== datum.variant) return false;
-    const given = pattern.kind === "variant" ? pattern.fields : [];
-    const fields = datum.fields(variant);
-    return given.every((field, index) => index < fields.length && this.matches(fields[index].value, field));
+  private binary({ operator, left, right }: Extract<Expression, { kind: "binary" }>, expected?: string): Result {
+    if (operator === "&&") return truth(truthOf(this.operand(left)) && truthOf(this.operand(right)));
+    if (operator === "||") return truth(truthOf(this.operand(left)) || truthOf(this.operand(right)));
+    const holds = comparisons[operator];
+    const evaluate = (side: Expression, type?: string): Result =>
+      holds ? this.value(side, type) : this.operand(side, type);
+    let a: Result, b: Result;
+    if (isShift(operator)) [a, b] = [evaluate(left, expected), evaluate(right)];
+    else if (isUntyped(left) && !isUntyped(right)) a = evaluate(left, typeOf((b = evaluate(right))));
+    else b = evaluate(right, typeOf((a = evaluate(left, holds ? undefined : expected))));
+    if (!holds) return this.arithmetic.binary(operator, primitiveOf(a), primitiveOf(b));
+    // An unknown name can be a variant only beside one of the program's enums.
+    if (typeOf(a) ?? typeOf(b) ?? (a instanceof Composite && b instanceof Composite)) [a, b] = [this.whole(a), this.whole(b)];
+    return truth(holds(new Comparison(this.m, !/^[=!]=$/.test(operator)).of(a, b)));
   }
-
-  private binary(operator: string, leftSide: Expression, rightSide: Expression): Result {
-    const left = this.value(leftSide);
-    if (operator === "&&") return truthOf(left) && truthOf(this.value(rightSide));
-    if (operator === "||") return truthOf(left) || truthOf(this.value(rightSide));
-    if (operator === "==" || operator === "!=") return this.matches(left, rightSide) === (operator === "==");
-    const [a, b] = [scalarOf(left), scalarOf(this.value(rightSide))];
-    comparable(a, b);
-    if (operator in comparisons) return comparisons[operator](a, b);
-    if (typeof a === "bigint" && typeof b === "bigint") return onIntegers[operator](a, b);
-    if (isNumber(a) && operator in onFloats) return onFloats[operator](Number(a), Number(b));
-    if (typeof a === "boolean" && "&|^".includes(operator)) return onIntegers[operator](BigInt(a), BigInt(b)) === 1n;
-    return fail(`\`${operator}\` does not apply to ${describe(a)}`);
-  }
-}
-
-/** Without tags. */
-export function resultText(result: Result, style: Style): string {
-  if (result instanceof Datum) return valueText(result, style);
-  if (result instanceof Reference) return `&${valueText(result.to, style)}`;
-  if (result instanceof Stretch) return shapeText(result.of, result.shape, style);
-  return style.hex && typeof result === "bigint" && result >= 0 ? hexText(result) : scalarText(result);
 }

@@ -5,14 +5,13 @@ import type { Global, Span } from "../ir/items";
 import { CodeFrame } from "../machine/frames";
 import type { Machine } from "../machine/machine";
 import type { Pointer } from "../memory/pointer";
-import { DATA, Store, UNINIT } from "../memory/store";
-import { writeInt } from "../memory/contents";
 import type { Thread } from "../threads/thread";
-import { canonical } from "../values/integers";
 import type { WidePointer } from "../values/value";
+import { constantDatum, staticDatum } from "./constants";
 import { Datum, Unreadable } from "./datum";
 import { slotValue, variablesAt } from "./holders";
 import { absencesAt } from "./moves";
+import { fail } from "./syntax";
 
 export interface Binding {
   readonly name: string;
@@ -28,29 +27,6 @@ export interface Binding {
 /** Innermost first. */
 export function codeFrames(thread: Thread): CodeFrame[] {
   return thread.frames.filter((frame) => frame instanceof CodeFrame).reverse();
-}
-
-function constantDatum(m: Machine, constant: Constant): Datum {
-  const { type } = constant;
-  if (constant.form === "zero-sized") return Datum.of(m, type, null);
-  if (constant.form !== "bits") throw new Unreadable("constant");
-  const store = new Store(type.size, m.arena.pointerSize, m.arena.little);
-  writeInt(store, 0, type.size, canonical(constant.bits));
-  return new Datum(m, type, store, 0, null, null);
-}
-
-/** A static that the run has not used has no memory yet, and asking for that would change the run. */
-function staticDatum(m: Machine, thread: Thread, global: Global): Datum {
-  const { type, size, bytes, relocations, uninit } = global;
-  const pointer = (global.kind === "thread-local" ? thread.locals : m.globals).get(global);
-  if (type === null || global.poison !== null) throw new Unreadable("no value");
-  if (pointer !== undefined) return Datum.behind(m, pointer, type);
-  if (relocations.length > 0 || size > 1 << 24 || global.kind === "extern") throw new Unreadable("not yet used");
-  const store = new Store(size, m.arena.pointerSize, m.arena.little);
-  store.bytes.set(bytes);
-  store.setStates(0, size, DATA);
-  for (const { start, end } of uninit) store.setStates(start, end - start, UNINIT);
-  return new Datum(m, type, store, 0, null, null);
 }
 
 export function staticsOf(m: Machine, thread: Thread, wanted: (global: Global) => boolean): Binding[] {
@@ -165,18 +141,46 @@ export class Locals {
     });
   }
 
-  /** A variable, a local of the IR, or a static by the end of its path. */
+  /** A variable, a local of the IR, or a static or constant by the end of its path. */
   find(name: string): Binding | undefined {
     const variable = this.variables().find((binding) => binding.name === name);
     if (variable !== undefined) return variable;
     if (/^_\d+$/.test(name)) return this.numbered(false).find((binding) => binding.name === name);
-    return findStatic(this.m, this.thread, name, this.frame.code.item.name);
+    return findGlobal(this.m, this.thread, name, this.frame.code.item.name);
   }
 }
 
-/** Prefers a static of the function `within`, and then one of the user's. */
-export function findStatic(m: Machine, thread: Thread, name: string, within = ""): Binding | undefined {
-  const matches = (global: Global): boolean => global.name === name || global.name.endsWith(`::${name}`);
-  const own = staticsOf(m, thread, (global) => matches(global) && global.crate?.origin !== "std");
-  return own.find((one) => one.name === `${within}::${name}`) ?? own.at(0) ?? staticsOf(m, thread, matches).at(0);
+function constantsOf(m: Machine, wanted: (path: string) => boolean): Binding[] {
+  const { constants } = m.program.module;
+  const read = (path: string): Datum => constantDatum(m, constants.get(path) as Constant);
+  return constants
+    .keys()
+    .filter(wanted)
+    .map((path) => ({ name: path, path, declared: null, read: () => read(path) }));
+}
+
+/** Of the same name, the one that is declared nearest to the function `within`. */
+function nearest(found: readonly Binding[], name: string, within: string): Binding | undefined {
+  const closeness = ({ name: path }: Binding): number => {
+    const module = path.slice(0, -name.length);
+    return `${within.replace(/^</, "")}::`.startsWith(module) ? module.length : -1;
+  };
+  const best = Math.max(...found.map(closeness));
+  const rivals = found.filter((one) => closeness(one) === best);
+  if (new Set(rivals.map((one) => one.name)).size < 2) return rivals.at(0);
+  return fail(
+    `\`${name}\` could be ${rivals
+      .slice(0, 3)
+      .map((one) => `\`${one.name}\``)
+      .join(" or ")}`,
+  );
+}
+
+/** A static or a constant, by the end of its path. The user's are preferred to the standard library's. */
+export function findGlobal(m: Machine, thread: Thread, written: string, within = ""): Binding | undefined {
+  const name = written.replace(/^((crate|self|super|Self)::)+/, "");
+  const matches = (path: string): boolean => path === name || path.endsWith(`::${name}`);
+  const statics = (isStd: boolean): Binding[] =>
+    staticsOf(m, thread, (global) => matches(global.name) && (global.crate?.origin === "std") === isStd);
+  return nearest([...statics(false), ...constantsOf(m, matches)], name, within) ?? statics(true).at(0);
 }

@@ -3,7 +3,7 @@ import type { Type } from "../ir/types";
 import type { Pointer } from "../memory/pointer";
 import { functionAt } from "../memory/items";
 import { sizeOfValue } from "../values/layout";
-import { attempt, Unreadable, type Datum } from "./datum";
+import { attempt, isPreview, Unreadable, type Datum } from "./datum";
 import { libraryShapes } from "./library";
 import { floatOf, floatText, quoted, shortName } from "./scalars";
 
@@ -52,6 +52,11 @@ export type Shape = Common &
 export function baseName(type: Type): string {
   const name = "path" in type && type.path !== "" ? type.path : type.name;
   return name.slice(name.lastIndexOf(":") + 1);
+}
+
+/** Nothing if it points to memory that the run has yet to make. */
+export function heldIn({ held }: Shape): Held | undefined {
+  return held === undefined || isPreview(held.pointer.allocation) ? undefined : held;
 }
 
 export function range(start: number, count: number, limit: number): number[] {

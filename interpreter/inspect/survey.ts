@@ -9,7 +9,7 @@ import { attempt, type Datum } from "./datum";
 import { owns } from "./holders";
 import { codeFrames, Locals } from "./locals";
 import { variableSetAt } from "./names";
-import { shapeOf, type Shape } from "./shapes";
+import { heldIn, shapeOf, type Shape } from "./shapes";
 import type { AllocationSummary } from "./views";
 
 /** Values of `type` lie from `start` on: one, or with `many` any number. */
@@ -100,9 +100,10 @@ export class Survey {
   }
 
   private follow(found: Set<Allocation>, datum: Datum, shape: Shape, path: string, depth: number): void {
-    if (shape.held !== undefined) {
-      const { allocation, offset, tag } = resolve(this.m, shape.held.pointer, 0);
-      const [start, { size }] = [Number(offset), shape.held];
+    const held = heldIn(shape);
+    if (held !== undefined) {
+      const { allocation, offset, tag } = resolve(this.m, held.pointer, 0);
+      const [start, { size }] = [Number(offset), held];
       const { type: own } = shape.kind === "pointer" && datum.type.kind === "struct" ? datum.fieldAt(0).inner : datum;
       const type = "pointee" in own ? own.pointee : own.kind === "struct" ? (own.generics.at(0) ?? null) : null;
       // A raw pointer into a larger block is taken to walk an array.

@@ -4,16 +4,29 @@ import type { Scalar } from "./shapes";
 /** The message is for the user. */
 export class ExpressionError extends Error {}
 
+export function fail(message: string): never {
+  throw new ExpressionError(message);
+}
+
 export type Expression =
-  | { readonly kind: "literal"; readonly value: Scalar }
+  /** A number without a suffix has no `type`. */
+  | { readonly kind: "literal"; readonly value: Scalar; readonly type?: string }
   | { readonly kind: "name"; readonly name: string }
+  /** A cast to any raw pointer has the name `*`. */
   | { readonly kind: "field" | "method" | "cast"; readonly of: Expression; readonly name: string }
   | { readonly kind: "index"; readonly of: Expression; readonly index: Expression }
   | { readonly kind: "range"; readonly of: Expression; readonly from?: Expression; readonly to?: Expression }
   | { readonly kind: "unary"; readonly operator: string; readonly of: Expression }
   | { readonly kind: "binary"; readonly operator: string; readonly left: Expression; readonly right: Expression }
-  /** `Some(3)`, to compare with. */
-  | { readonly kind: "variant"; readonly name: string; readonly fields: readonly Expression[] };
+  /** `Some(3)`, `(a, b)`, `[a, b]` or `Point { x: 1 }`. */
+  | { readonly kind: "composite"; readonly brackets: Brackets; readonly name: string; readonly parts: readonly Part[] };
+
+type Brackets = "()" | "[]" | "{}";
+
+interface Part {
+  readonly name: string;
+  readonly value: Expression;
+}
 
 const WORD = String.raw`(?:r#)?[\p{L}_][\p{L}\p{N}_]*`;
 const TOKEN = new RegExp(
@@ -50,13 +63,21 @@ function unquote(token: string): string {
     });
 }
 
-function numberOf(token: string): bigint | number {
+function numberOf(token: string): Expression {
   const digits = token.replaceAll("_", "");
-  const integer = /^(0x[\da-f]+|0o[0-7]+|0b[01]+|\d+)(?:[iu](?:8|16|32|64|128|size))?$/i.exec(digits);
-  if (integer !== null) return BigInt(integer[1]);
-  const float = Number(digits.replace(/f(16|32|64|128)$/, ""));
-  if (Number.isNaN(float)) throw new ExpressionError(`\`${token}\` is not a number`);
-  return float;
+  const integer = /^(0x[\da-f]+|0o[0-7]+|0b[01]+|\d+)([iu](?:8|16|32|64|128|size))?$/i.exec(digits);
+  if (integer !== null) return { kind: "literal", value: BigInt(integer[1]), type: integer[2] };
+  const [, mantissa, type] = /^(.*?)(f32|f64)?$/.exec(digits) as RegExpExecArray;
+  const value = Number(mantissa);
+  return Number.isNaN(value) ? fail(`\`${token}\` is not a number`) : { kind: "literal", value, type };
+}
+
+function literalOf(token: string): Expression | undefined {
+  const literal = (value: Scalar, type: string): Expression => ({ kind: "literal", value, type });
+  if (/^\d/.test(token)) return numberOf(token);
+  if (/^b'./.test(token)) return literal(BigInt(unquote(token.slice(1)).charCodeAt(0)), "u8");
+  if (/^["']./s.test(token)) return literal(unquote(token), token[0] === "'" ? "char" : "str");
+  return token === "true" || token === "false" ? literal(token === "true", "bool") : undefined;
 }
 
 class Parser {
@@ -96,7 +117,7 @@ class Parser {
   private binary(level: number): Expression {
     if (level === LEVELS.length) {
       let of = this.unary();
-      while (this.eat("as")) of = { kind: "cast", of, name: this.word("a number type") };
+      while (this.eat("as")) of = { kind: "cast", of, name: this.type() };
       return of;
     }
     let left = this.binary(level + 1);
@@ -106,12 +127,19 @@ class Parser {
     return left;
   }
 
+  private type(): string {
+    if (!this.eat("*")) return this.word("a number type");
+    if (!this.eat("const", "mut")) this.fail("`const` or `mut`");
+    // Another pointee would change what the pointer shows.
+    return this.eat("_") ? "*" : this.fail("`_`");
+  }
+
   private unary(): Expression {
     const operator = this.eat("*", "&", "-", "!");
     if (operator === undefined) return this.postfix(this.primary());
-    if (operator === "&" && this.tokens[0] === "raw" && ["mut", "const"].includes(this.tokens[1])) this.tokens.shift();
+    const isRaw = operator === "&" && ["mut", "const"].includes(this.tokens[1]) && this.eat("raw") !== undefined;
     if (operator === "&") this.eat("mut", "const");
-    return { kind: "unary", operator, of: this.unary() };
+    return { kind: "unary", operator: isRaw ? "&raw" : operator, of: this.unary() };
   }
 
   private postfix(of: Expression): Expression {
@@ -130,26 +158,33 @@ class Parser {
     return this.postfix(from && !dots ? { kind: "index", of, index: from } : { kind: "range", of, from, to });
   }
 
-  private primary(): Expression {
-    const token = this.tokens[0] ?? "";
-    if (this.eat("(")) {
-      const inside = this.binary(0);
-      this.expect(")");
-      return inside;
+  /** What follows the opening bracket. */
+  private composite(brackets: Brackets, name: string, parts: Part[] = []): Expression {
+    while (!this.eat(brackets[1])) {
+      const field = brackets === "{}" ? this.word("a field") : String(parts.length);
+      const isShorthand = brackets === "{}" && !this.eat(":");
+      parts.push({ name: field, value: isShorthand ? { kind: "name", name: field } : this.binary(0) });
+      if (this.tokens[0] !== brackets[1]) this.expect(",");
     }
-    let value: Scalar | undefined;
-    if (/^\d/.test(token)) value = numberOf(token);
-    else if (/^b'./.test(token)) value = BigInt(unquote(token.slice(1)).charCodeAt(0));
-    else if (/^["']./s.test(token)) value = unquote(token);
-    else if (token === "true" || token === "false") value = token === "true";
-    if (value !== undefined) return (this.tokens.shift(), { kind: "literal", value });
+    return { kind: "composite", brackets, name, parts };
+  }
+
+  private primary(): Expression {
+    if (this.eat("[")) return this.composite("[]", "");
+    if (this.eat("(")) {
+      if (this.tokens[0] === ")") return this.composite("()", "");
+      const value = this.binary(0);
+      if (this.eat(",")) return this.composite("()", "", [{ name: "0", value }]);
+      this.expect(")");
+      return value;
+    }
+    const literal = literalOf(this.tokens[0] ?? "");
+    if (literal !== undefined) return (this.tokens.shift(), literal);
     const name = this.word("a value");
+    const isType = /(^|::)\p{Lu}[^:]*$/u.test(name);
+    if (isType && this.eat("{")) return this.composite("{}", name);
     if (!this.eat("(")) return { kind: "name", name };
-    if (!/(^|::)\p{Lu}[^:]*$/u.test(name)) throw new ExpressionError("the debugger runs none of the program's code");
-    const fields = [this.binary(0)];
-    while (this.eat(",")) fields.push(this.binary(0));
-    this.expect(")");
-    return { kind: "variant", name, fields };
+    return isType ? this.composite("()", name) : fail("the debugger runs none of the program's code");
   }
 }
 

@@ -1,5 +1,5 @@
 /** The items of a module: functions, globals and vtables. There is one object for each. */
-import type { Body } from "./body";
+import type { Body, Constant } from "./body";
 import type { Rules } from "./rules";
 import type { DropGlue, Shared, Signature, Type } from "./types";
 
@@ -213,6 +213,8 @@ export interface Module extends Shared {
   dereference(reference: Reference): Item;
   /** Every function, without parsing any body. */
   functions(): Iterable<FunctionItem>;
+  /** The program's `const` items by their paths, for the debugger. */
+  readonly constants: { keys(): string[]; get(path: string): Constant | undefined };
   /** Every static and thread-local. */
   statics(): Iterable<Global>;
   /** The defined functions that have code in this source file, without parsing other bodies. */

@@ -1,7 +1,8 @@
 /** What a breakpoint is set on, and the conditions under which it acts. */
 import type { Site } from "../compile/code";
-import { Evaluator, resultText, truthOf } from "../inspect/evaluate";
+import { Evaluator } from "../inspect/evaluate";
 import type { Locals } from "../inspect/locals";
+import { resultText, truthOf } from "../inspect/results";
 import { ExpressionError, parseExpression, type Expression } from "../inspect/syntax";
 import type { Machine } from "../machine/machine";
 import type { Time } from "./time";

@@ -1,8 +1,9 @@
 /** Hover, watch and the console. */
 import type { DebugProtocol } from "@vscode/debugprotocol";
 import { attempt } from "../../../interpreter/inspect/datum";
-import { derefs, Evaluator } from "../../../interpreter/inspect/evaluate";
+import { Evaluator } from "../../../interpreter/inspect/evaluate";
 import { staticsOf, type Locals } from "../../../interpreter/inspect/locals";
+import { derefs } from "../../../interpreter/inspect/results";
 import { ExpressionError, parseExpression } from "../../../interpreter/inspect/syntax";
 import type { Task } from "../../../interpreter/machine/task";
 import { check } from "../arguments";
@@ -53,7 +54,8 @@ function candidates(target: Target, locals: Locals | undefined, before: string):
     ({ path }) => path?.split("::").at(-1) ?? [],
   );
   const variables = locals?.variables().flatMap(({ name, path }) => (name === path ? name : [])) ?? [];
-  return [...new Set([...variables, ...statics])].map((label) => ({ label, type: "variable" }));
+  const constants = m.program.module.constants.keys().map((path) => path.slice(path.lastIndexOf(":") + 1));
+  return [...new Set([...variables, ...statics, ...constants])].map((label) => ({ label, type: "variable" }));
 }
 
 export const expressionRequests = {

@@ -56,6 +56,9 @@ impl<'a, 'tcx> BodyWriter<'a, 'tcx> {
         for constant in body.required_consts() {
             let monomorphic = writer.monomorphise(constant.const_)?;
             writer.exporter.evaluate(monomorphic, constant.span)?;
+            if let mir::Const::Unevaluated(named, _) = monomorphic {
+                writer.exporter.note_constant(named.def);
+            }
         }
         writer.local_types =
             body.local_decls.iter().map(|local| writer.monomorphise(local.ty)).collect::<Fallible<_>>()?;

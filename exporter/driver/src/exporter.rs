@@ -3,7 +3,7 @@
 use std::hash::Hash;
 
 use rustc_data_structures::fingerprint::Fingerprint;
-use rustc_data_structures::fx::FxHashMap;
+use rustc_data_structures::fx::{FxHashMap, FxIndexMap};
 use rustc_hir::def::Namespace;
 use rustc_hir::def_id::{CrateNum, DefId, LOCAL_CRATE};
 use rustc_middle::mir;
@@ -110,6 +110,8 @@ pub struct Exporter<'tcx> {
     pub globals: Registry<'tcx, Global>,
     pub vtables: Vtables<'tcx>,
     pub failed_constants: FxHashMap<mir::Const<'tcx>, Poison>,
+    /// The rows of the `constants` table, and the constants that have none.
+    pub constants: FxIndexMap<DefId, Option<String>>,
     pub imports: Imports,
     /// A function whose uses all go to another.
     pub replacement: Option<(DefId, DefId)>,
@@ -141,6 +143,7 @@ impl<'tcx> Exporter<'tcx> {
             globals: Registry::new(tcx, base, Space::Global),
             vtables: Vtables::new(tcx, base),
             failed_constants: FxHashMap::default(),
+            constants: FxIndexMap::default(),
             imports: base.imports.clone(),
         }
     }

@@ -37,6 +37,7 @@ mod items;
 mod keys;
 mod layouts;
 mod named;
+mod named_constants;
 mod output;
 mod poison;
 mod program;

@@ -126,7 +126,7 @@ fn is_local(argument: GenericArg<'_>) -> bool {
 impl Exporter<'_> {
     /// Gives the tables, but for that of the symbols.
     fn write_program(&mut self, entry: Entry, linker: &Linker) -> Vec<Item> {
-        let tables = vec![
+        let mut tables = vec![
             table("target", self.target()),
             table("entry", self.entry(entry)),
             table("crates", self.crate_rows()),
@@ -137,7 +137,9 @@ impl Exporter<'_> {
             table("bodies", self.bodies()),
             table("names", self.named()),
         ];
+        self.note_own_constants();
         self.write_all(linker);
+        tables.push(table("constants", self.constants.values().flatten().cloned().collect()));
         tables
     }
 

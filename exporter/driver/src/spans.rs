@@ -43,6 +43,10 @@ impl<'tcx> Spans<'tcx> {
         }
     }
 
+    pub fn is_in_sysroot(&self, krate: CrateNum) -> bool {
+        self.sysroot_crates.contains(&krate)
+    }
+
     /// Nothing for code that the compiler made up.
     pub fn locate(&mut self, span: Span) -> Option<Located> {
         if span.is_dummy() {
@@ -71,11 +75,8 @@ impl<'tcx> Spans<'tcx> {
         let (number, file) = self.file(call.lo());
         let (line, column) = position(&file, call.lo());
         // A `Location` counts the width of tabs and wide characters. That needs the text, and std has neither.
-        let shown = if self.sysroot_crates.contains(&file.cnum) {
-            column
-        } else {
-            file.lookup_file_pos_with_col_display(call.lo()).2 + 1
-        };
+        let shown =
+            if self.is_in_sysroot(file.cnum) { column } else { file.lookup_file_pos_with_col_display(call.lo()).2 + 1 };
         (call.lo() != written.source_callsite().lo() || shown != column)
             .then(|| format!("@{}:{line}:{shown}-{shown}", Mention(Space::File, number)))
     }

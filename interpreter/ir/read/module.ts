@@ -1,4 +1,5 @@
 /** A module over the items of a file. Nothing is read before it is asked for. */
+import type { Constant } from "../body";
 import type {
   Crate,
   DefinedFunction,
@@ -18,6 +19,7 @@ import { Lexer, type Position } from "../text/lexer";
 import { Source } from "../text/source";
 import { allocatorSymbols } from "../std-names";
 import type { Type } from "../types";
+import { readConstant } from "./constant";
 import { expectSpan, once } from "./context";
 import { Defined } from "./function";
 import type { Items } from "./items";
@@ -49,8 +51,12 @@ class LazyTable<Value> {
     return this.values.get(key);
   }
 
+  keys(): string[] {
+    return [...this.positions().keys()];
+  }
+
   all(): (Value | undefined)[] {
-    return [...this.positions().keys()].map((key) => this.get(key));
+    return this.keys().map((key) => this.get(key));
   }
 }
 
@@ -71,6 +77,7 @@ export class ParsedModule implements Module {
   readonly lang: LazyTable<FunctionItem>;
   readonly names: LazyTable<Named>;
   readonly symbols: LazyTable<readonly (FunctionItem | Global)[]>;
+  readonly constants: LazyTable<Constant>;
   private readonly primitives = new Map<string, Type>();
 
   constructor(
@@ -83,6 +90,10 @@ export class ParsedModule implements Module {
     this.lang = new LazyTable(items, "lang", (lexer) => items.function(lexer));
     this.names = new LazyTable(items, "names", (lexer) => readNamed(items, lexer));
     this.symbols = new LazyTable(items, "symbols", (lexer) => readDefinitions(items, lexer));
+    this.constants = new LazyTable(items, "constants", (lexer) => {
+      lexer.expect("const");
+      return readConstant(items, lexer);
+    });
   }
 
   private readonly readEntry = once((): Entry => {

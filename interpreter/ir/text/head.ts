@@ -19,6 +19,7 @@ export const KEYWORDS = {
   sections: TABLE,
   symbols: TABLE,
   names: TABLE,
+  constants: TABLE,
   tests: TABLE,
   unsafe_blocks: TABLE,
   bodies: TABLE,
