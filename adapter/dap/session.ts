@@ -119,7 +119,7 @@ export class Session extends DebugSession {
         const held = building?.held.findIndex((other) => other.seq === requestId) ?? -1;
         if (building && held >= 0) this.answer(building.held.splice(held, 1)[0], { failure: cancelled });
         else if (building && (requestId === building.seq || progressId === PROGRESS_ID)) building.abort.abort();
-        else this.remote?.tell("cancel", requestId);
+        else this.remote?.tell("cancel", { requestId, progressId });
         return this.answer(request);
       }
       case "terminate":

@@ -82,13 +82,14 @@ export class Target {
   constructor(
     readonly opening: Opening,
     readonly console: Console,
+    progress: Debuggee["progress"],
   ) {
     const { job, attributes, client } = opening;
     const { bytes, module } = readModule(job.path);
     this.irBytes = bytes;
     const budget = Math.min((attributes.historyBudget ?? defaultHistoryBudget) * 2 ** 20, usableMemory() / 8);
     const tape = new Tape(module, job.options, new NodeHost(job, console), budget, () => performance.now());
-    this.debuggee = new Debuggee(tape, (text) => console.write("console", `${text}\n`));
+    this.debuggee = new Debuggee(tape, (text) => console.write("console", `${text}\n`), progress);
     this.debuggee.entersStd = attributes.stepIntoStd ?? false;
     this.client = new Client(client, module, console.style.sources, opening.file ?? job.path);
     this.sets = new BreakpointSets(this.debuggee, attributes.noDebug ?? false);

@@ -1,11 +1,12 @@
 /** Holds the machine, in a worker thread or, when C code is involved, in a process. It takes requests between slices. */
 import { parentPort } from "node:worker_threads";
+import type { DebugProtocol } from "@vscode/debugprotocol";
 import { Refusal } from "../../interpreter/travel/refusal";
-import type { Task } from "../../interpreter/machine/task";
 import { FileShelf } from "../store/code-shelf";
 import { Console } from "./console";
-import { cancelled, failureOf } from "./failures";
+import { failureOf } from "./failures";
 import type { Asked, Opening, Told } from "./messages";
+import { Queries } from "./queries";
 import { handlers, isTask } from "./requests";
 import { Target } from "./target";
 
@@ -15,36 +16,17 @@ function send(message: Told): void {
 }
 
 let target: Target | undefined;
-/** Requests that take more than a slice, oldest first. They concern the stop at which they came. */
-let queries: { seq: number; task: Task<unknown>; stop: unknown }[] = [];
+const queries = new Queries(send);
 let isWorking = false;
-
-function advanceQuery(): void {
-  const [{ seq, task }] = queries;
-  try {
-    const { done, value } = task.next();
-    if (!done) return;
-    send({ kind: "response", seq, body: value });
-  } catch (error) {
-    send({ kind: "response", seq, failure: failureOf(error) });
-  }
-  queries.shift();
-}
-
-function cancel(isMeant: (query: (typeof queries)[number]) => boolean): void {
-  for (const { seq } of queries.filter(isMeant)) send({ kind: "response", seq, failure: cancelled });
-  queries = queries.filter((query) => !isMeant(query));
-}
 
 function work(): void {
   isWorking = false;
   if (target === undefined) return;
-  const { sight } = target;
-  cancel(({ stop }) => stop !== sight);
+  queries.keepOnly(target.sight);
   // The next `taken` starts the work again.
-  if (queries.length === 0 && target.console.isBehind) return;
-  const state = queries.length > 0 ? advanceQuery() : target.advance();
-  if (!target.isMoving) FileShelf.saveAll();
+  if (queries.isEmpty && target.console.isBehind) return;
+  const state = queries.isEmpty ? target.advance() : queries.advance();
+  if (!target.isMoving && queries.isEmpty) FileShelf.saveAll();
   if (state !== "done") schedule(state === "idle");
 }
 
@@ -56,7 +38,9 @@ function schedule(later: boolean): void {
 function perform({ command, args }: Asked): unknown {
   if (command === "open") {
     const emit = (event: string, body?: unknown): void => send({ kind: "event", event, body });
-    target = new Target(args as Opening, new Console(emit, (args as Opening).folder));
+    const opening = args as Opening;
+    queries.showsProgress = opening.client.supportsProgressReporting ?? false;
+    target = new Target(opening, new Console(emit, opening.folder), (fraction) => queries.progress(fraction));
     return target.open();
   }
   if (target === undefined) throw new Refusal("The program could not be loaded.");
@@ -67,11 +51,12 @@ function perform({ command, args }: Asked): unknown {
 function receive(asked: Asked): void {
   const { seq, command, args } = asked;
   if (command === "taken") target?.console.taken();
-  else if (command === "cancel") cancel((query) => query.seq === args);
+  else if (command === "cancel") queries.cancel(args as DebugProtocol.CancelArguments);
   else if (seq !== undefined) {
     try {
       const body = perform(asked);
-      if (isTask(body)) queries.push({ seq, task: body, stop: target?.sight });
+      queries.keepOnly(target?.sight);
+      if (isTask(body)) queries.add(seq, body, target?.sight);
       else send({ kind: "response", seq, body });
     } catch (error) {
       send({ kind: "response", seq, failure: failureOf(error) });

@@ -1,6 +1,6 @@
 /** What the debug adapter adds to the Debug Adapter Protocol. Every editor can do without it. */
 import type { Finding, Location, Position, RelatedRole } from "../../interpreter/findings/finding";
-import type { AllocationSummary, BorrowState, InlineValue, Timeline } from "../../interpreter/inspect/views";
+import type { AllocationSummary, BorrowState, InlineValue, Timeline, TimelinePage } from "../../interpreter/inspect/views";
 
 export type * from "../../interpreter/inspect/views";
 export type { Finding, Location, Position, RelatedRole };
@@ -66,6 +66,11 @@ export interface CustomRequests {
   "mirscope/borrows": { arguments: { allocation: number } | Subject; body: BorrowState };
   /** Found by running again, so it takes about as long as the allocation has lived. */
   "mirscope/timeline": { arguments: { allocation: number }; body: Timeline };
+  /**
+   * Takes only as long as its own stretch of the run. It ends at the step `before`, or starts at the step `from`. With neither,
+   * it ends just after the current moment. It may have no events, and still be neither the first nor the last.
+   */
+  "mirscope/timelinePage": { arguments: { allocation: number; before?: number; from?: number }; body: TimelinePage };
   "mirscope/inlineValues": { arguments: { frameId: number }; body: { values: InlineValue[] } };
   /** Stops, going either way, where the subject's pointer loses a permission or its memory is freed. */
   "mirscope/breakWhen": { arguments: Subject & { when: "invalidated" | "freed" }; body: Watchpoint };

@@ -1,5 +1,15 @@
 /** What the Borrows view and its page say to each other. */
 import type { AllocationSummary, BorrowState, Location, Position, Timeline } from "../../adapter/protocol/debug";
+import type { Side } from "../../adapter/protocol/timeline";
+
+/** How much of a timeline is there. */
+export interface Extent {
+  /** The sides on which there may be more events. */
+  lacking: Side[];
+  /** The share of the run that has been searched. */
+  searched: number;
+  isLoading: boolean;
+}
 
 export type ToPage =
   /** There is nothing to draw, for this reason. */
@@ -15,15 +25,14 @@ export type ToPage =
       now: Position;
       atFinding: boolean;
     }
-  /** Follows a `state`, unless the page has that allocation's timeline already. A sentence stands in for a missing one. */
-  | { kind: "timeline"; timeline: Timeline | string };
+  /** Follows a `state`, and comes again as more is loaded. A sentence stands in for a missing one. */
+  | { kind: "timeline"; timeline: Timeline | string }
+  | { kind: "extent"; extent: Extent };
 
 export type FromPage =
   | { kind: "ready" }
   | { kind: "select"; allocation: number }
+  | { kind: "load"; side: Side }
+  | { kind: "cancel" }
   | { kind: "reveal"; location: Location }
   | { kind: "travel"; position: Position; fatal: boolean };
-
-export function comparePositions(first: Position, second: Position): number {
-  return first.step - second.step || first.statement - second.statement;
-}

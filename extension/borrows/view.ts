@@ -2,11 +2,13 @@
 import { randomBytes } from "node:crypto";
 import * as vscode from "vscode";
 import type { AllocationSummary, Location, Position } from "../../adapter/protocol/debug";
+import { comparePositions } from "../../adapter/protocol/timeline";
 import type { Session, Sessions } from "../debugging/sessions";
 import { askSubject, sessionCommand, type VariableContext } from "../debugging/steering";
 import { rangeOf } from "../documents";
 import { messageOf, tell } from "../messages";
-import { comparePositions, type FromPage, type ToPage } from "./messages";
+import { TimelineLoader } from "./loader";
+import type { FromPage, ToPage } from "./messages";
 
 const VIEW = "mirscope.borrows";
 /** One stop is announced several times over, and a held key makes many stops. */
@@ -41,13 +43,12 @@ interface Following {
   shown?: AllocationSummary;
   findings: number;
   furthest: Position;
+  loader?: TimelineLoader;
 }
 
 export class BorrowsView implements vscode.WebviewViewProvider {
   private view: vscode.WebviewView | undefined;
   private following: Following | undefined;
-  /** Names the timeline that the page has. */
-  private drawn = "";
   /** Rises with each reason to draw again, so that a late answer is dropped. */
   private turn = 0;
   private timer: NodeJS.Timeout | undefined;
@@ -79,14 +80,18 @@ export class BorrowsView implements vscode.WebviewViewProvider {
     view.webview.onDidReceiveMessage((message: FromPage) =>
       this.receive(message).catch((error: unknown) => tell("warning", messageOf(error))),
     );
+    view.onDidChangeVisibility(() => this.drawSoon());
     view.onDidDispose(() => (this.view = undefined));
   }
 
   private async receive(message: FromPage): Promise<void> {
     const { following } = this;
     if (message.kind === "reveal") return reveal(message.location);
-    if (message.kind === "ready") this.drawn = "";
-    else if (!following?.session.stop) return;
+    if (message.kind === "ready") {
+      if (following?.loader) following.loader.isShown = false;
+    } else if (!following?.session.stop) return;
+    else if (message.kind === "load") following.loader?.wantMore(message.side);
+    else if (message.kind === "cancel") following.loader?.cancel();
     else if (message.kind === "select") {
       following.pinned = (
         await following.session.request("mirscope/borrows", { allocation: message.allocation })
@@ -102,7 +107,6 @@ export class BorrowsView implements vscode.WebviewViewProvider {
   private follow(session: Session): Following {
     if (this.following?.session !== session || this.following.generation !== session.generation) {
       this.following = { session, generation: session.generation, findings: 0, furthest: { step: 0, statement: 0 } };
-      this.drawn = "";
     }
     return this.following;
   }
@@ -114,13 +118,14 @@ export class BorrowsView implements vscode.WebviewViewProvider {
       return turn === this.turn;
     };
     clearTimeout(this.timer);
+    this.following?.session.cancel("mirscope/timelinePage");
     this.timer = setTimeout(() => {
-      if (this.view?.visible) this.draw(post).catch((error: unknown) => post({ kind: "idle", text: messageOf(error) }));
+      if (this.view?.visible) this.draw(post, () => turn === this.turn).catch((error: unknown) => post({ kind: "idle", text: messageOf(error) }));
     }, PAUSE_MS);
   }
 
   /** `post` answers false once the run has moved on. */
-  private async draw(post: (message: ToPage) => boolean): Promise<unknown> {
+  private async draw(post: (message: ToPage) => boolean, isCurrent: () => boolean): Promise<unknown> {
     const session = this.sessions.active;
     if (!session)
       return post({ kind: "idle", text: "Debug a program with mirscope. Wherever it stops, its borrows show here." });
@@ -148,9 +153,14 @@ export class BorrowsView implements vscode.WebviewViewProvider {
     )
       return;
 
-    const wanted = JSON.stringify([allocation, following.furthest, following.findings]);
-    if (wanted === this.drawn) return;
-    const timeline = await session.request("mirscope/timeline", { allocation }).catch(messageOf);
-    if (post({ kind: "timeline", timeline })) this.drawn = typeof timeline === "string" ? "" : wanted;
+    if (following.loader?.allocation !== allocation) {
+      following.loader = new TimelineLoader(allocation, (range) =>
+        session.request("mirscope/timelinePage", { allocation, ...range }),
+      );
+    }
+    following.loader.moveTo(now, JSON.stringify([following.furthest, following.findings]));
+    await following.loader.load(post, isCurrent).catch((error: unknown) => {
+      if (post({ kind: "timeline", timeline: messageOf(error) })) following.loader = undefined;
+    });
   }
 }

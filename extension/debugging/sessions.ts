@@ -14,6 +14,8 @@ export class Session {
   generation = 0;
   exitCode: number | undefined;
   readonly own: Private;
+  /** The commands of the requests that have no answer yet, by their `seq`. */
+  readonly unanswered = new Map<number, string>();
 
   constructor(readonly raw: vscode.DebugSession) {
     this.own = { ...(raw.configuration as Configuration).__mirscope };
@@ -24,6 +26,15 @@ export class Session {
     args: CustomRequests[Name]["arguments"],
   ): Promise<CustomRequests[Name]["body"]> {
     return (await this.raw.customRequest(name, args)) as CustomRequests[Name]["body"];
+  }
+
+  /** VS Code gives a custom request no way to be cancelled, so this goes by what the tracker has seen. */
+  cancel(name: keyof CustomRequests): void {
+    for (const [requestId, command] of this.unanswered) {
+      if (command !== name) continue;
+      this.unanswered.delete(requestId);
+      this.raw.customRequest("cancel", { requestId }).then(undefined, () => undefined);
+    }
   }
 
   /** The frame that the user has selected. */
@@ -112,7 +123,9 @@ export class Sessions {
       }
     };
     return {
-      onWillReceiveMessage: ({ command }: DebugProtocol.Request) => {
+      onWillReceiveMessage: (request: DebugProtocol.Request) => {
+        const { command, seq } = request;
+        session.unanswered.set(seq, command);
         if (command === "launch" || command === "restart") {
           session.generation++;
           this.share(session);
@@ -123,7 +136,8 @@ export class Sessions {
       },
       onDidSendMessage: (message: DebugProtocol.ProtocolMessage) => {
         if (message.type === "event") onEvent(message as DebugProtocol.Event);
-        const { success, command } = message as DebugProtocol.Response;
+        const { success, command, request_seq: seq } = message as DebugProtocol.Response;
+        session.unanswered.delete(seq);
         // A move that is refused leaves the run where it stood.
         if (message.type !== "response" || success || !MOVES.includes(command)) return;
         session.stop = left;

@@ -19,6 +19,11 @@ export class PermissionWatch {
     this.watched.push({ tag, offset, permission: m.borrows.permissionAt(allocation, offset, tag) });
   }
 
+  /** As of the last `changes`. */
+  permissionOf(id: number): Permission | undefined {
+    return this.watched.find(({ tag }) => tag.id === id)?.permission;
+  }
+
   /** Whether `changes` would give any. It leaves them to be given. */
   hasChanges(m: Machine): boolean {
     return this.watched.some(({ tag, offset, permission }) => {

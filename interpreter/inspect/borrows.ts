@@ -3,8 +3,9 @@ import type { BorrowItem, BorrowRange } from "../borrows/model";
 import type { Tag } from "../borrows/tag";
 import type { Machine } from "../machine/machine";
 import { locationOf } from "../machine/stack";
+import { complete, type Task } from "../machine/task";
 import type { Allocation } from "../memory/allocation";
-import { reach } from "../memory/reach";
+import { reachInSlices } from "../memory/reach";
 import { slotValue, variablesAt } from "./holders";
 import { codeFrames } from "./locals";
 import { ProgramNames } from "./names";
@@ -16,7 +17,7 @@ const MOST_RANGES = 200;
 const MOST_TAGS = 500;
 
 /** The tags in variables and in memory. Temporaries keep tags long after their last use, and would only be noise. */
-function heldTags(m: Machine): Set<Tag> {
+function* heldTags(m: Machine): Task<Set<Tag>> {
   const roots: unknown[] = [m.heap, m.globals];
   for (const thread of m.threads) {
     roots.push(thread.protectedTags, thread.locals);
@@ -27,14 +28,14 @@ function heldTags(m: Machine): Set<Tag> {
       }
     }
   }
-  return reach(roots, false).tags;
+  return (yield* reachInSlices(roots, false)).tags;
 }
 
 /** For one stop. Each part is worked out when it is first needed. */
 export class Borrows {
   private knownNames: ProgramNames | undefined;
   private knownSurvey: Survey | undefined;
-  private held: Tag[] | undefined;
+  private held: Set<Tag> | undefined;
 
   constructor(private readonly m: Machine) {}
 
@@ -44,6 +45,20 @@ export class Borrows {
 
   get survey(): Survey {
     return (this.knownSurvey ??= new Survey(this.m));
+  }
+
+  /** Does in slices the part of `state` that takes time in proportion to the heap. */
+  *prepare(): Task<void> {
+    if (this.held !== undefined) return;
+    const held = yield* heldTags(this.m);
+    this.held ??= held;
+  }
+
+  private tagsOf(allocation: Allocation): Tag[] {
+    complete(this.prepare());
+    const tags: Tag[] = [];
+    for (const tag of this.held ?? []) if (tag.allocation === allocation) tags.push(tag);
+    return tags;
   }
 
   tag(tag: Tag): TagSummary {
@@ -82,7 +97,7 @@ export class Borrows {
   /** A large buffer may have a range for each element, so the window on it grows only while there are few. */
   private ranges(allocation: Allocation): { ranges: BorrowRange[]; more: number } {
     const named = this.names.holders.ofTag;
-    const all = (this.held ??= [...heldTags(this.m)]).filter((tag) => tag.allocation === allocation);
+    const all = this.tagsOf(allocation);
     const kept = all.length <= MOST_TAGS ? all : all.filter((tag, index) => index < MOST_TAGS || named.has(tag));
     kept.sort((a, b) => a.id - b.id);
     for (let end = 1024; ; end *= 8) {
@@ -95,7 +110,6 @@ export class Borrows {
 
   /** Leaves out the dead tags that the standard library made on the way to the next, where that says as much. */
   private telling(items: readonly BorrowItem[]): BorrowItem[] {
-    const held = new Set(this.held);
     const isTree = this.m.options.borrows === "tree";
     /** The depths of the nodes that were left out above the one at hand. */
     let skipped: number[] = [];
@@ -103,7 +117,7 @@ export class Borrows {
       const { tag, depth, permission } = item;
       const next = items[index + 1] as BorrowItem | undefined;
       skipped = skipped.filter((above) => above < depth);
-      const isDead = index > 0 && tag !== null && !held.has(tag) && !tag.exposed && tag.site !== 0;
+      const isDead = index > 0 && tag !== null && !this.held?.has(tag) && !tag.exposed && tag.site !== 0;
       const inStd = isDead && this.m.program.sites[tag.site].code.item.crate.origin === "std";
       const leadsOn = next?.permission.name === permission.name && (!isTree || next.depth > depth);
       if (!inStd || !leadsOn) return [{ ...item, depth: depth - skipped.length }];

@@ -196,6 +196,7 @@ export class Entries {
     const may =
       rights.write && allocation.writable ? "read and write" : rights.read ? "read" : "neither read nor write";
     const protector = protectorOf(tag);
+    yield* borrows.prepare();
     const past = yield* this.historian(pointer, weakest ?? Number(offset), borrows);
     return [
       {

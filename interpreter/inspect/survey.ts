@@ -2,9 +2,10 @@
 import type { Tag } from "../borrows/tag";
 import type { Type } from "../ir/types";
 import type { Machine } from "../machine/machine";
+import type { Task } from "../machine/task";
 import { resolve } from "../memory/access";
 import type { Allocation } from "../memory/allocation";
-import { reach } from "../memory/reach";
+import { reach, reachInSlices, withId } from "../memory/reach";
 import { attempt, type Datum } from "./datum";
 import { owns } from "./holders";
 import { codeFrames, Locals } from "./locals";
@@ -129,6 +130,11 @@ export class Survey {
   /** Undefined if nothing leads to it now. */
   find(isIt: (allocation: Allocation) => boolean): Allocation | undefined {
     return [...this.layouts.keys()].find(isIt) ?? [...reach([this.m]).allocations].find(isIt);
+  }
+
+  /** The same in slices. */
+  *findById(id: number): Task<Allocation | undefined> {
+    return [...this.layouts.keys()].find((one) => one.id === id) ?? withId(yield* reachInSlices([this.m]), id);
   }
 
   private layoutOf(allocation: Allocation): Layout | undefined {

@@ -88,6 +88,18 @@ export interface Timeline {
   now: Position;
 }
 
+/** The events of one stretch of the run. Pages whose `end` and `start` agree fit together with no gap. */
+export interface TimelinePage extends Omit<Timeline, "omitted"> {
+  /** In steps. */
+  start: number;
+  end: number;
+  /** Whether no event comes before these, or after them. */
+  isFirst: boolean;
+  isLast: boolean;
+  /** The step just past the furthest moment that the run has reached. */
+  horizon: number;
+}
+
 /** A variable in scope. */
 export interface InlineValue {
   name: string;

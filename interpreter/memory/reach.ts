@@ -1,6 +1,7 @@
 /** What can be reached from some roots. Tag collection, the leak check and the debugger's views rest on it. */
 import { Tag } from "../borrows/tag";
 import { CodeFrame } from "../machine/frames";
+import type { Task } from "../machine/task";
 import { Allocation } from "./allocation";
 import { piecesIn } from "./contents";
 import { Pointer } from "./pointer";
@@ -19,13 +20,43 @@ export interface Reached {
  * With `pastValues`, it also follows what the weak-memory emulation remembers.
  */
 export function reach(roots: readonly unknown[], pastValues = true): Reached {
-  const reached: Reached = { allocations: new Set(), tags: new Set(), work: 0 };
-  const seen = new Set<object>();
-  const pending = [...roots];
+  const walk = startWalk(roots);
+  advance(walk, pastValues, Infinity);
+  return walk.reached;
+}
+
+export function withId({ allocations }: Reached, id: number): Allocation | undefined {
+  for (const allocation of allocations) if (allocation.id === id) return allocation;
+  return undefined;
+}
+
+const VALUES_PER_SLICE = 8192;
+
+/** The machine must not run until this is done. */
+export function* reachInSlices(roots: readonly unknown[], pastValues = true): Task<Reached> {
+  const walk = startWalk(roots);
+  for (;;) {
+    advance(walk, pastValues, VALUES_PER_SLICE);
+    if (walk.pending.length === 0) return walk.reached;
+    yield "busy";
+  }
+}
+
+interface Walk {
+  readonly reached: Reached;
+  readonly seen: Set<object>;
+  readonly pending: unknown[];
+}
+
+function startWalk(roots: readonly unknown[]): Walk {
+  return { reached: { allocations: new Set(), tags: new Set(), work: 0 }, seen: new Set(), pending: [...roots] };
+}
+
+function advance({ reached, seen, pending }: Walk, pastValues: boolean, most: number): void {
   const push = (value: unknown): void => {
     if (typeof value === "object" && value !== null) pending.push(value);
   };
-  while (pending.length > 0) {
+  for (let count = 0; count < most && pending.length > 0; count++) {
     const value = pending.pop();
     if (value instanceof Pointer) {
       reached.work += 2;
@@ -51,5 +82,4 @@ export function reach(roots: readonly unknown[], pastValues = true): Reached {
       else Object.values(value).forEach(push);
     }
   }
-  return reached;
 }

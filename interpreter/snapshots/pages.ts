@@ -76,11 +76,18 @@ export function* copyBuffers(
   return copies;
 }
 
-export function restoreBuffer(copy: BufferCopy): ArrayBuffer {
-  const buffer = new ArrayBuffer(copy.size);
-  copy.pages.forEach((page, index) => {
-    if (page !== null) new Uint8Array(buffer, index * PAGE, page.bytes.length).set(page.bytes);
-  });
-  latest.set(buffer, copy);
-  return buffer;
+export function* restoreBuffers(copies: readonly BufferCopy[]): Task<ArrayBuffer[]> {
+  const buffers: ArrayBuffer[] = [];
+  let written = 0;
+  for (const copy of copies) {
+    const buffer = new ArrayBuffer(copy.size);
+    for (const [index, page] of copy.pages.entries()) {
+      if (page === null) continue;
+      new Uint8Array(buffer, index * PAGE, page.bytes.length).set(page.bytes);
+      if (++written % PAGES_PER_SLICE === 0) yield "busy";
+    }
+    latest.set(buffer, copy);
+    buffers.push(buffer);
+  }
+  return buffers;
 }

@@ -8,8 +8,8 @@ import { Machine } from "../machine/machine";
 import { Allocation, ANYWHERE, NOWHERE } from "../memory/allocation";
 import { NULL } from "../memory/pointer";
 import { noteIdleness, restoreIdleness, type Idleness } from "./idleness";
-import { copyBuffers, restoreBuffer, usedPages, type BufferCopy } from "./pages";
-import type { Task } from "../machine/task";
+import { copyBuffers, restoreBuffers, usedPages, type BufferCopy } from "./pages";
+import { complete, type Task } from "../machine/task";
 
 type Fields = Record<string, unknown>;
 
@@ -234,11 +234,31 @@ export function* takeSnapshot(m: Machine, room = Infinity, isLate = (): boolean 
 }
 
 /** Gives a machine of the same program the state of the snapshot, which can be used again. */
-export function restoreSnapshot({ shapes, slots, links, buffers, idleness }: Snapshot, m: Machine): void {
-  const restored = buffers.map(restoreBuffer);
-  const objects = shapes.map((shape, index) => (index === 0 ? m : shape.make(restored)));
+export function restoreSnapshot(snapshot: Snapshot, m: Machine): void {
+  complete(restoreInSlices(snapshot, m));
+}
+
+/** The machine is of no use until this is done. */
+export function* restoreInSlices({ shapes, slots, links, buffers, idleness }: Snapshot, m: Machine): Task<void> {
+  const restored = yield* restoreBuffers(buffers);
+  const objects: object[] = [m];
+  yield* inSlices(1, shapes.length, (from, to) => {
+    for (let index = from; index < to; index++) objects.push(shapes[index].make(restored));
+  });
   const values = slots.slice();
-  for (const link of links) values[link] = objects[values[link] as number];
-  for (let index = 0, at = 0; index < shapes.length; index++) at = shapes[index].fill(objects[index], values, at);
+  yield* inSlices(0, links.length, (from, to) => {
+    for (let index = from; index < to; index++) values[links[index]] = objects[values[links[index]] as number];
+  });
+  let at = 0;
+  yield* inSlices(0, shapes.length, (from, to) => {
+    for (let index = from; index < to; index++) at = shapes[index].fill(objects[index], values, at);
+  });
   restoreIdleness(idleness, m);
+}
+
+function* inSlices(start: number, end: number, work: (from: number, to: number) => void): Task<void> {
+  for (let from = start; from < end; from += OBJECTS_PER_SLICE) {
+    if (from > start) yield "busy";
+    work(from, Math.min(from + OBJECTS_PER_SLICE, end));
+  }
 }

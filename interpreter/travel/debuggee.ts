@@ -18,7 +18,7 @@ import { Sentry, type Hit } from "./sentry";
 import { Arrival, LastVisit, Step, type Footing, type Goal, type Visit } from "./stepping";
 import { everywhere, nowhere, type Selection, type Tape } from "./tape";
 import { Refusal } from "./refusal";
-import { complete, type Task } from "../machine/task";
+import type { Task } from "../machine/task";
 import { stepOf, timeIn, timeOf, type Time } from "./time";
 
 export interface Stop {
@@ -72,11 +72,14 @@ export class Debuggee {
   ending: { readonly outcome: Outcome; readonly fault: Fault | undefined; readonly time: Time } | undefined;
 
   private preparation: { readonly for: Stop; readonly task: Task<void> } | undefined;
+  /** Set while the story of a finding is being looked up. */
+  private verdict: Verdict | undefined;
 
-  /** `say` is given the messages of logpoints. */
+  /** `say` is given the messages of logpoints, and `progress` how far a look into the past has got, from 0 to 1. */
   constructor(
     readonly tape: Tape,
     private readonly say: (text: string) => void,
+    readonly progress: (fraction: number) => void = () => undefined,
   ) {
     this.player = new Player(tape);
     this.lines = new Lines(this.m.program);
@@ -123,13 +126,12 @@ export class Debuggee {
     return new Arrival(items.flatMap((item) => this.lines.entriesOf(item)));
   }
 
-  private stopped(reason: Stop["reason"], hits: readonly Hit[] = []): Stop {
+  private *stopped(reason: Stop["reason"], hits: readonly Hit[] = []): Task<Stop> {
     const { m, player } = this;
     if (player.end !== null && hits.length === 0) {
       const { thrown } = player.end;
       const fault = thrown instanceof Fault ? thrown : undefined;
-      if (this.ending === undefined) this.tape.close();
-      this.ending ??= { outcome: this.judge(thrown, fault), fault, time: player.now };
+      this.ending ??= { outcome: yield* this.judge(thrown, fault), fault, time: player.now };
       return (this.stop = { reason: "end", thread: m.thread.id, hits });
     }
     // While all threads wait for the host, the last to run may be one that has ended.
@@ -137,11 +139,17 @@ export class Debuggee {
     return (this.stop = { reason, thread: thread.id, hits });
   }
 
-  private judge(thrown: unknown, fault: Fault | undefined): Outcome {
-    const { clock, runningMs } = this.tape;
-    const verdict = new Verdict(this.m, thrown, () => this.replayFor(fault), new Budget(clock, runningMs));
-    complete(verdict.improve());
-    return verdict.outcome;
+  /** If a pause has cut the search short, the outcome is as far as that got, and says so. */
+  private *judge(thrown: unknown, fault: Fault | undefined): Task<Outcome> {
+    if (this.verdict === undefined) {
+      const { clock, runningMs } = this.tape;
+      this.tape.close();
+      this.verdict = new Verdict(this.m, thrown, () => this.replayFor(fault), new Budget(clock, runningMs));
+      yield* this.verdict.improve();
+    }
+    const { outcome } = this.verdict;
+    this.verdict = undefined;
+    return outcome;
   }
 
   /** A finding's story needs the run only from where its memory was allocated. */
@@ -180,7 +188,7 @@ export class Debuggee {
       }
       if (goal?.reached) break;
     }
-    return this.stopped(reason);
+    return yield* this.stopped(reason);
   }
 
   *start(stopOnEntry: boolean): Task<Stop> {
@@ -196,7 +204,7 @@ export class Debuggee {
     const step = new Step(this.lines, this.footing(thread, byStatement), kind, target);
     // After a watch, the machine is one statement further than is shown.
     if (m.pastHook && (stop.shown === undefined ? step.leaves(m) : step.before(m)) && step.reached)
-      return this.stopped("step");
+      return yield* this.stopped("step");
     return yield* this.forwards(step);
   }
 
@@ -209,31 +217,31 @@ export class Debuggee {
   /** Ends a motion that was given up between two slices. */
   *pause(): Task<Stop> {
     yield* this.player.settle();
-    return this.stopped("pause");
+    return yield* this.stopped("pause");
   }
 
   *travel(position: Position): Task<Stop> {
     this.player.wake();
     yield* this.player.seek(timeOf(position));
-    return this.stopped("goto");
+    return yield* this.stopped("goto");
   }
 
   /** Goes to where a remark of the outcome was made. */
   *visit({ position }: Remark, isLast: boolean): Task<Stop> {
     if (isLast) yield* this.player.seek(this.ending?.time ?? Infinity);
     else if (position !== undefined && this.tape.obstacle === undefined) yield* this.player.seek(timeOf(position));
-    return this.stopped("goto");
+    return yield* this.stopped("goto");
   }
 
   private *rewind(): Task<Stop> {
     yield* this.player.seek(-0.5);
     yield* this.player.run(this.entry());
-    return this.stopped("entry");
+    return yield* this.stopped("entry");
   }
 
   private *backTo(time: Time, item: DefinedFunction | undefined, reason: Stop["reason"], hits?: Hit[]): Task<Stop> {
     yield* this.player.seek(time, item === undefined ? everywhere : (other) => other === item);
-    return this.stopped(reason, hits);
+    return yield* this.stopped(reason, hits);
   }
 
   /** To the last breakpoint before now, and for a watch to just before its statement. */
@@ -309,6 +317,6 @@ export class Debuggee {
     yield* player.seek(entered, (item) => item === code.item);
     const arrival = new Arrival(lines.entriesOf(code.item));
     if (!arrival.before(m)) yield* player.run(arrival);
-    return this.stopped("restart");
+    return yield* this.stopped("restart");
   }
 }

@@ -5,7 +5,7 @@ import { execute, SLICE_BYTES, type Pause } from "../run/execute";
 import type { Machine } from "../machine/machine";
 import { observeAll, type Hook, type Observer } from "../machine/observer";
 import { idleSince } from "../snapshots/idleness";
-import { restoreSnapshot, takeSnapshot, type Snapshot } from "../snapshots/snapshot";
+import { restoreInSlices, restoreSnapshot, takeSnapshot, type Snapshot } from "../snapshots/snapshot";
 import { everywhere, nowhere, type Selection, type Tape } from "./tape";
 import type { Task } from "../machine/task";
 import { startOfStep, stepOf, timeIn, type Time } from "./time";
@@ -22,7 +22,7 @@ export interface Lookout extends Hook {
 /** `found` is where the lookout asked to stop. A run that has `passed` its goal has missed the exact moment. */
 export type Halt = "found" | "arrived" | "passed" | "ended";
 
-const blind: Lookout = { shared: true, hooks: nowhere, before: () => false };
+export const blind: Lookout = { shared: true, hooks: nowhere, before: () => false };
 const eager: Lookout = { shared: true, hooks: everywhere, before: () => true };
 
 const SLICE_MS = 6;
@@ -63,11 +63,17 @@ export class Player {
 
   constructor(
     readonly tape: Tape,
-    from?: Snapshot,
-    private readonly takesSnapshots = from === undefined,
+    private readonly takesSnapshots = true,
   ) {
-    this.m = tape.machine(from);
+    this.m = tape.machine();
     this.tracker = this.m.observer;
+  }
+
+  /** A second machine, which takes no snapshots by itself. */
+  static *from(tape: Tape, snapshot: Snapshot): Task<Player> {
+    const player = new Player(tape, false);
+    yield* restoreInSlices(snapshot, player.m);
+    return player;
   }
 
   get now(): Time {
@@ -201,7 +207,7 @@ export class Player {
     const gap = steps - from.steps;
     const cost = this.snapshotMs + (gap / this.sliceSteps) * SLICE_MS;
     if (tape.obstacle !== undefined || gap <= 2 * NEAR || cost > MOST_PREPARING_MS || this.isTooLarge) return;
-    const scout = new Player(tape, from);
+    const scout = yield* Player.from(tape, from);
     if ((yield* scout.run(blind, startOfStep(steps - NEAR), null)) === "arrived")
       yield* scout.snapshot(tape.album.budget);
   }
@@ -209,6 +215,11 @@ export class Player {
   /** Time spent standing still is no running time. */
   wake(): void {
     this.sliceEnd = 0;
+  }
+
+  /** For when steps are about to cost much more than they have. */
+  shortenSlices(): void {
+    [this.sliceSteps, this.sliceEnd] = [FIRST_SLICE, 0];
   }
 
   /** From a safepoint to the next statement, if any thread can get to one now. */

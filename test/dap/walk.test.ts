@@ -19,8 +19,9 @@ import { reach } from "../../interpreter/memory/reach";
 import { DATA } from "../../interpreter/memory/store";
 import { Breakpoint } from "../../interpreter/travel/breakpoint";
 import { Debuggee } from "../../interpreter/travel/debuggee";
-import { pastOf, timelineOf } from "../../interpreter/travel/past";
+import { pastOf } from "../../interpreter/travel/past";
 import { Tape } from "../../interpreter/travel/tape";
+import { TimelineReader } from "../../interpreter/travel/timeline";
 import { load } from "../differential/support";
 import { folderWith, mirscope, root } from "../support/cli";
 import { rustTest } from "../support/needs";
@@ -127,7 +128,7 @@ function lookAtEverything(debuggee) {
     dump(entries.borrows, allocation, 0);
   }
   const [first] = allocations;
-  if (first) finish(timelineOf(debuggee, entries.borrows.survey.summary(first), entries.borrows));
+  if (first) finish(new TimelineReader(debuggee, entries.borrows.survey.summary(first), entries.borrows).whole());
   return first;
 }
 

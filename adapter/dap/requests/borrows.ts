@@ -6,8 +6,8 @@ import { standingOf } from "../../../interpreter/inspect/standing";
 import { valueText } from "../../../interpreter/inspect/summary";
 import { locationOf } from "../../../interpreter/machine/stack";
 import type { Allocation } from "../../../interpreter/memory/allocation";
-import { timelineOf } from "../../../interpreter/travel/past";
 import { Refusal } from "../../../interpreter/travel/refusal";
+import { TimelineReader } from "../../../interpreter/travel/timeline";
 import type { Task } from "../../../interpreter/machine/task";
 import type { AllocationSummary, CustomRequests, InlineValue } from "../../protocol/debug";
 import { check } from "../arguments";
@@ -28,12 +28,18 @@ export function summaryOf(target: Target, allocation: Allocation): AllocationSum
 }
 
 /** The allocation is absent before it is made, and once it is freed and forgotten. */
-function byId(target: Target, id: number): { allocation?: Allocation; summary: AllocationSummary } {
-  const allocation = target.stopped().entries.borrows.survey.find((one) => one.id === id);
+function* byId(target: Target, id: number): Task<{ allocation?: Allocation; summary: AllocationSummary }> {
+  const allocation = yield* target.stopped().entries.borrows.survey.findById(id);
   if (allocation !== undefined) return { allocation, summary: summaryOf(target, allocation) };
   const known = target.allocations.get(id);
   if (known === undefined) throw new Refusal(`There is no allocation ${id} at this moment.`);
   return { summary: { ...known, freed: id < target.debuggee.m.nextAllocationId } };
+}
+
+function* readerOf(target: Target, id: number): Task<TimelineReader> {
+  const { borrows } = target.stopped().entries;
+  const { summary } = yield* byId(target, id);
+  return new TimelineReader(target.debuggee, summary, borrows);
 }
 
 function inline({ read }: Binding): Pick<InlineValue, "value" | "mark"> {
@@ -55,30 +61,39 @@ function inline({ read }: Binding): Pick<InlineValue, "value" | "mark"> {
 }
 
 export const borrowRequests = {
-  "mirscope/allocations"(target: Target, { frameId }: Arguments<"mirscope/allocations">): Body<"mirscope/allocations"> {
+  *"mirscope/allocations"(target: Target, { frameId }: Arguments<"mirscope/allocations">): Task<Body<"mirscope/allocations">> {
     const sight = target.stopped();
     const { survey } = sight.entries.borrows;
     const locals = sight.locals(frameId);
     const own = locals === undefined ? [] : [...survey.allocationsOf(locals)].map((one) => summaryOf(target, one));
     const guilty = target.debuggee.ending?.fault?.details.allocation;
     if (guilty === undefined || guilty.kind === "none") return { allocations: own };
-    const first = target.allocations.has(guilty.id) ? byId(target, guilty.id).summary : summaryOf(target, guilty);
+    const first = target.allocations.has(guilty.id) ? (yield* byId(target, guilty.id)).summary : summaryOf(target, guilty);
     return { allocations: [first, ...own.filter(({ id }) => id !== guilty.id)] };
   },
 
-  "mirscope/borrows"(target: Target, args: Arguments<"mirscope/borrows">): Body<"mirscope/borrows"> {
+  *"mirscope/borrows"(target: Target, args: Arguments<"mirscope/borrows">): Task<Body<"mirscope/borrows">> {
     const sight = target.stopped();
     const given = "allocation" in args ? undefined : sight.allocationOf(sight.subject(args).entry);
     const { allocation, summary } = given
       ? { allocation: given, summary: summaryOf(target, given) }
-      : byId(target, (args as { allocation: number }).allocation);
+      : yield* byId(target, (args as { allocation: number }).allocation);
+    yield* sight.entries.borrows.prepare();
     const none = { model: target.debuggee.m.options.borrows, ranges: [], moreRanges: 0 };
     return { ...(allocation === undefined ? none : sight.entries.borrows.state(allocation)), allocation: summary };
   },
 
-  "mirscope/timeline"(target: Target, args: Arguments<"mirscope/timeline">): Task<Body<"mirscope/timeline">> {
-    const { summary } = byId(target, check(args, { allocation: "number" }).allocation);
-    return timelineOf(target.debuggee, summary, target.stopped().entries.borrows);
+  *"mirscope/timeline"(target: Target, args: Arguments<"mirscope/timeline">): Task<Body<"mirscope/timeline">> {
+    const reader = yield* readerOf(target, check(args, { allocation: "number" }).allocation);
+    return yield* reader.whole();
+  },
+
+  *"mirscope/timelinePage"(target: Target, args: Arguments<"mirscope/timelinePage">): Task<Body<"mirscope/timelinePage">> {
+    const { allocation, before, from } = check(args, { allocation: "number", before: "number?", from: "number?" });
+    if (before != null && from != null) throw new Refusal("A page takes `before` or `from`, not both.");
+    if ((before ?? from ?? 0) < 0) throw new Refusal("A step cannot be negative.");
+    const reader = yield* readerOf(target, allocation);
+    return yield* from == null ? reader.pageBefore(before ?? undefined) : reader.pageFrom(from);
   },
 
   "mirscope/inlineValues"(

@@ -2,11 +2,13 @@
 import { rangeName, rowName, rowText } from "../../../interpreter/inspect/borrows";
 import { dump } from "../../../interpreter/inspect/dump";
 import type { Entry } from "../../../interpreter/inspect/entries";
-import { timelineOf } from "../../../interpreter/travel/past";
 import { Refusal } from "../../../interpreter/travel/refusal";
+import { positionOf } from "../../../interpreter/travel/time";
+import { TimelineReader } from "../../../interpreter/travel/timeline";
 import type { Task } from "../../../interpreter/machine/task";
 import type { RelatedRole, TimelineEvent } from "../../protocol/debug";
 import { suggestion } from "../../protocol/options";
+import { TimelineWindow } from "../../protocol/timeline";
 import { shownPath } from "../../report/paths";
 import type { Target } from "../target";
 import { summaryOf } from "./borrows";
@@ -29,8 +31,9 @@ function entryOf(target: Target, expression: string, frameId: number | undefined
   return memory ? sight.entries.allocation(memory.allocation) : sight.subject({ expression, frameId }).entry;
 }
 
-function borrows(target: Target, rest: string, frameId: number | undefined): string[] {
+function* borrows(target: Target, rest: string, frameId: number | undefined): Task<string[]> {
   const sight = target.stopped();
+  yield* sight.entries.borrows.prepare();
   const { allocation, ranges, moreRanges, model } = sight.entries.borrows.state(
     sight.allocationOf(entryOf(target, rest, frameId)),
   );
@@ -44,27 +47,35 @@ function borrows(target: Target, rest: string, frameId: number | undefined): str
 }
 
 function* history(target: Target, rest: string, frameId: number | undefined): Task<string[]> {
+  const { debuggee } = target;
   const sight = target.stopped();
   const entry = entryOf(target, rest, frameId);
-  const timeline = yield* timelineOf(
-    target.debuggee,
-    summaryOf(target, sight.allocationOf(entry)),
-    sight.entries.borrows,
-  );
   const id = entry.held && entry.held.pointer.tag.id > 0 ? entry.held.pointer.tag.id : undefined;
-  const concerns = ({ kind, tag, by }: TimelineEvent): boolean =>
-    id === undefined || kind === "freed" || tag === id || (kind === "created" && by === id);
-  const names = new Map(timeline.tags.map((tag) => [tag.id, tag.name]));
-  const lines = timeline.events.filter(concerns).map(({ kind, tag, start, end, permission, detail, location }) => {
+  const reader = new TimelineReader(debuggee, summaryOf(target, sight.allocationOf(entry)), sight.entries.borrows, id);
+  const [window, wanted] = [new TimelineWindow(), { earlier: MOST_EVENTS, later: MOST_EVENTS }];
+  const now = positionOf(debuggee.player.now);
+  for (let next = window.next(now, wanted); next !== undefined; next = window.next(now, wanted)) {
+    const page = yield* next.from === undefined ? reader.pageBefore(next.before) : reader.pageFrom(next.from);
+    const hasCreation = page.events.some(({ kind, tag }) => kind === "created" && tag === id);
+    window.add({ ...page, isFirst: page.isFirst || hasCreation });
+    debuggee.progress(window.searched);
+  }
+  const { tags, events: all } = window.timeline;
+  const events = all.filter(({ kind, tag }) => kind !== "fatal" || id === undefined || tag === id);
+  const first = Math.max(Math.min(window.count("earlier", now) - MOST_EVENTS / 2, events.length - MOST_EVENTS), 0);
+  const names = new Map(tags.map((tag) => [tag.id, tag.name]));
+  const line = ({ kind, tag, start, end, permission, detail, location }: TimelineEvent): string => {
     const place = location ? `${shownPath(location.file, target.opening.folder)}:${location.line}: ` : "";
     const who = tag === undefined ? "" : `\`${names.get(tag)}\` (tag ${tag}) `;
     const what = kind === "read" ? "reads" : kind === "write" ? "writes" : kind === "freed" ? "frees" : `is ${kind}:`;
     if (kind === "fatal") return `${place}${detail}`;
     return `${place}${who}${what} bytes ${start}..${end}${permission ? `, ${permission}` : ""}${detail === kind ? "" : `, ${detail}`}`;
-  });
-  const left = lines.length - MOST_EVENTS;
-  if (left > 0 || timeline.omitted > 0) lines.splice(MOST_EVENTS / 3, Math.max(left, 0), "… more events");
-  return lines;
+  };
+  return [
+    ...(first > 0 || window.lacks("earlier") ? ["… earlier events"] : []),
+    ...events.slice(first, first + MOST_EVENTS).map(line),
+    ...(first + MOST_EVENTS < events.length || window.lacks("later") ? ["… later events"] : []),
+  ];
 }
 
 export const commands: Record<string, Command> = {

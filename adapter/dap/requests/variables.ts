@@ -75,7 +75,7 @@ export const variableRequests = {
     const locals = sight.frames.get(frameId);
     const { m, thread, frame } = locals;
     const { entries } = sight;
-    const scope = (name: string, named: () => Entry[]): DebugProtocol.Scope => {
+    const scope = (name: string, named: Entry["named"]): DebugProtocol.Scope => {
       const variablesReference = sight.containers.add({
         entry: { name, value: () => "", named },
         locals,
@@ -87,8 +87,10 @@ export const variableRequests = {
     const isIr = target.debuggee.lines.isIr(frame.code.item);
     const { crate } = frame.code.item;
     const statics = staticsOf(m, thread, (global) => global.crate?.origin !== "std" || global.crate === crate);
-    const borrowed = (): Entry[] =>
-      [...entries.borrows.survey.allocationsOf(locals)].map((allocation) => entries.allocation(allocation));
+    function* borrowed(): Task<Entry[]> {
+      yield* entries.borrows.prepare();
+      return distinct([...entries.borrows.survey.allocationsOf(locals)].map((one) => entries.allocation(one)));
+    }
     return {
       scopes: [
         {
@@ -97,7 +99,7 @@ export const variableRequests = {
           ),
           presentationHint: "locals",
         },
-        scope(m.options.borrows === "tree" ? "Borrow Trees" : "Borrow Stacks", () => distinct(borrowed())),
+        scope(m.options.borrows === "tree" ? "Borrow Trees" : "Borrow Stacks", borrowed),
         ...(statics.length > 0 ? [scope("Statics", () => distinct(rows(statics)))] : []),
       ],
     };

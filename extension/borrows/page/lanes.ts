@@ -47,9 +47,9 @@ export function layOut(events: TimelineEvent[]): Layout {
     life.last = row;
     if (kind === "invalidated" && (permission ?? "Disabled") === "Disabled") life.dead ??= row;
   });
-  // The first tag is the allocation's own, and keeps the first lane throughout.
+  // The allocation's own tag keeps the first lane throughout.
   const [root] = spans.values();
-  if (root) root.last = events.length - 1;
+  if (root && events[0].kind === "allocated") root.last = events.length - 1;
   const lives = new Map<number, Life>();
   const crossing = events.map((): Life[] => []);
   /** The last row of each lane's latest life. */

@@ -1,10 +1,12 @@
 /** The page of the Borrows view. */
 import type { ToPage } from "../messages";
 import { html, send } from "./dom";
+import { ExtentBar } from "./extent";
 import { drawRanges } from "./ranges";
 import { TimelineList } from "./timeline";
 
 const timeline = new TimelineList();
+const extent = new ExtentBar();
 const chooser = html("select", { "aria-label": "Allocation" });
 const stdBox = html("input", { type: "checkbox" });
 const model = html("h2");
@@ -19,11 +21,16 @@ const content = html(
     { class: "timeline" },
     html("header", {}, html("h2", {}, "Timeline"), html("label", {}, stdBox, "Inside the standard library")),
     ...timeline.elements,
+    extent.element,
   ),
 );
 
 function receive(message: ToPage): void {
-  if (message.kind === "timeline") return timeline.show(message.timeline);
+  if (message.kind === "extent") return extent.show(message.extent);
+  if (message.kind === "timeline") {
+    if (typeof message.timeline === "string") extent.hide();
+    return timeline.show(message.timeline);
+  }
   content.ariaBusy = String(message.kind === "running");
   if (message.kind !== "running") content.hidden = message.kind === "idle";
   idle.hidden = !content.hidden;
@@ -41,7 +48,8 @@ function receive(message: ToPage): void {
   if (typeof state !== "string") model.textContent = state.model === "tree" ? "Borrow trees" : "Borrow stacks";
   ranges.replaceChildren(...drawRanges(state));
   if (timeline.allocation !== selected) timeline.show("Running again to find the events…");
-  timeline.moveTo(now, atFinding);
+  // Asking for more events must not scroll the list back to the current moment.
+  if (!timeline.isAt(now, atFinding)) timeline.moveTo(now, atFinding);
 }
 
 chooser.addEventListener("change", () => send({ kind: "select", allocation: Number(chooser.value) }));

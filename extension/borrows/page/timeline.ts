@@ -1,6 +1,6 @@
 /** The timeline: a list of events that draws only the rows in sight, so its length costs nothing. */
 import type { Position, Timeline, TimelineEvent } from "../../../adapter/protocol/debug";
-import { comparePositions } from "../messages";
+import { comparePositions } from "../../../adapter/protocol/timeline";
 import { html, phrase, send, shortPlace, svg } from "./dom";
 import { type Layout, layOut, type Life, withoutStd } from "./lanes";
 
@@ -86,34 +86,58 @@ export class TimelineList {
   }
 
   show(timeline: Timeline | string): void {
+    const isSame = typeof timeline !== "string" && timeline.allocation.id === this.allocation;
     this.timeline = typeof timeline === "string" ? undefined : timeline;
     this.names = new Map(this.timeline?.tags.map(({ id, name }) => [id, name]));
-    const omitted = this.timeline?.omitted ? `${this.timeline.omitted} events in the middle are left out.` : "";
-    this.note.textContent = typeof timeline === "string" ? timeline : omitted;
-    this.showStd(this.showsStd);
+    this.note.textContent = typeof timeline === "string" ? timeline : "";
+    const [before, { scrollTop, clientHeight }] = [this.layout.events.at(0), this.list];
+    const followsNext = this.next * ROW >= scrollTop && this.next * ROW <= scrollTop + clientHeight;
+    this.layOut();
+    // The rows in sight stay where they are when earlier ones are added.
+    const isIt = ({ position }: TimelineEvent): boolean => !!before && comparePositions(position, before.position) === 0;
+    const added = isSame ? this.layout.events.findIndex(isIt) : -1;
+    if (added >= 0) [this.cursor, this.list.scrollTop] = [this.cursor + added, scrollTop + added * ROW];
+    if (added < 0 || followsNext) return this.moveTo(this.now, this.atFinding);
+    this.findNext();
+    this.draw();
   }
 
   showStd(shown: boolean): void {
     this.showsStd = shown;
+    this.layOut();
+    this.moveTo(this.now, this.atFinding);
+  }
+
+  private layOut(): void {
     const events = this.timeline?.events ?? [];
-    this.layout = layOut(shown ? events : withoutStd(events));
+    this.layout = layOut(this.showsStd ? events : withoutStd(events));
     this.severalThreads = events.some(({ thread }) => thread !== events[0].thread);
     this.severalFiles = new Set(this.layout.events.flatMap(({ location }) => location?.file ?? [])).size > 1;
     this.rows.classList.toggle("several-files", this.severalFiles);
     this.rows.style.height = `${this.layout.events.length * ROW}px`;
-    this.moveTo(this.now, this.atFinding);
   }
 
-  moveTo(now: Position, atFinding: boolean): void {
-    [this.now, this.atFinding] = [now, atFinding];
+  /** Gives whether it is the finding. */
+  private findNext(): boolean {
+    const { now, atFinding } = this;
     const { events } = this.layout;
     const ahead = ({ position }: TimelineEvent): boolean => comparePositions(position, now) >= 0;
     const fatal = atFinding ? events.findIndex((event) => event.kind === "fatal" && ahead(event)) : -1;
     const next = fatal >= 0 ? fatal : events.findIndex(ahead);
     this.next = next < 0 ? events.length : next;
+    return fatal >= 0;
+  }
+
+  isAt(now: Position, atFinding: boolean): boolean {
+    return comparePositions(now, this.now) === 0 && atFinding === this.atFinding;
+  }
+
+  moveTo(now: Position, atFinding: boolean): void {
+    [this.now, this.atFinding] = [now, atFinding];
+    const isFatal = this.findNext();
     // One statement may have several events, and the keyboard stays on the one that was chosen.
-    const chosen = events.at(this.cursor);
-    this.focus(fatal < 0 && chosen && comparePositions(chosen.position, now) === 0 ? this.cursor : this.next);
+    const chosen = this.layout.events.at(this.cursor);
+    this.focus(!isFatal && chosen && comparePositions(chosen.position, now) === 0 ? this.cursor : this.next);
   }
 
   private focus(row: number): void {

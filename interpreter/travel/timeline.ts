@@ -1,0 +1,212 @@
+/**
+ * The events of one allocation. A run keeps none, so a second machine goes over it again, in plain code. A page of them costs
+ * only its own stretch of the run. Pages begin and end at safepoints, so they fit together exactly.
+ */
+import type { Tag } from "../borrows/tag";
+import type { Finding } from "../findings/finding";
+import type { Borrows } from "../inspect/borrows";
+import type { AllocationSummary, TagSummary, Timeline, TimelineEvent, TimelinePage } from "../inspect/views";
+import type { Task } from "../machine/task";
+import { reachInSlices, withId } from "../memory/reach";
+import { borrowWords } from "../run/verdict/story";
+import type { Debuggee } from "./debuggee";
+import { EventRecorder, type Note } from "./events";
+import { byWhat, namer } from "./past";
+import { Player } from "./player";
+import { approach, placeOf, runOn } from "./replaying";
+import { positionOf, startOfStep, stepOf } from "./time";
+
+/** A whole timeline keeps this many of its first events and of its last. */
+const FIRST_EVENTS = 1000;
+const LAST_EVENTS = 9000;
+/** A page ends at the end of the first slice that gives it this many. */
+const PAGE_EVENTS = 500;
+/** A page is as long as it is far from the current moment, within these numbers of steps. */
+const SHORTEST_PAGE = 30_000;
+const LONGEST_PAGE = 1_000_000;
+/** But it may be this share of the way from its snapshot, so that getting to it costs less than reading it. */
+const SHARE_OF_APPROACH = 1 / 4;
+
+function detailOf({ kind, cause, by }: Note, name: (tag: Tag) => string): string {
+  if (by === undefined || cause === undefined) return kind === "unprotected" ? "its protector ends" : kind;
+  if (kind !== "created" || typeof cause === "string") return byWhat({ cause, through: by }, name);
+  return `${cause.protect ? "protected " : ""}${borrowWords[cause.kind]} from \`${name(by)}\``;
+}
+
+function fatalEvent({ ending }: Debuggee, { id, size }: AllocationSummary): TimelineEvent[] {
+  const details = ending?.fault?.details;
+  if (ending?.outcome.kind !== "finding" || details?.allocation?.id !== id) return [];
+  const { message, location, position, backtrace, thread = "main" } = ending.outcome.findings.at(-1) as Finding;
+  const { offset, tags } = details;
+  const [start, end] = offset === undefined ? [0, size] : [offset, offset + 1];
+  const std = backtrace.at(0)?.std ?? false;
+  return [
+    {
+      kind: "fatal",
+      tag: tags?.at(0)?.id,
+      start,
+      end,
+      detail: message,
+      position: position ?? positionOf(ending.time),
+      location,
+      std,
+      thread,
+    },
+  ];
+}
+
+/** A machine that records. */
+interface Recording {
+  readonly player: Player;
+  readonly recorder: EventRecorder;
+}
+
+export class TimelineReader {
+  /** `only` is as for `EventRecorder`. */
+  constructor(
+    private readonly debuggee: Debuggee,
+    private readonly allocation: AllocationSummary,
+    private readonly borrows: Borrows,
+    private readonly only?: number,
+  ) {
+    debuggee.tape.requireReplay();
+  }
+
+  /** The first step that lies wholly beyond all that the run has reached. */
+  private get horizon(): number {
+    return stepOf(this.debuggee.tape.frontier) + 1;
+  }
+
+  private readonly isUnmade = ({ nextAllocationId }: { nextAllocationId: number }): boolean =>
+    nextAllocationId <= this.allocation.id;
+
+  /** Starts to record where a machine stands. */
+  private *record(player: Player): Task<Recording> {
+    const recorder = new EventRecorder(this.allocation.id, this.only);
+    if (!this.isUnmade(player.m)) {
+      const reached = yield* reachInSlices([player.m]);
+      recorder.isFreed = withId(reached, this.allocation.id) === undefined;
+      if (!recorder.isFreed) recorder.adopt(player.m, reached.tags);
+    }
+    return { player, recorder };
+  }
+
+  /** Records from the step `start` on, or from an earlier one if the allocation was freed by then. */
+  private *recordFrom(start: number): Task<Recording> {
+    const { tape } = this.debuggee;
+    const snapshot = tape.album.latest(({ steps }) => steps <= start);
+    const player = yield* Player.from(tape, snapshot);
+    const atSnapshot = yield* this.record(player);
+    if (atSnapshot.recorder.isFreed || snapshot.steps === start) return atSnapshot;
+    yield* runOn(player, start, tape.frontier);
+    return yield* this.record(player);
+  }
+
+  private *runTo({ player, recorder }: Recording, end: number, isDone: () => boolean): Task<void> {
+    const { frontier } = this.debuggee.tape;
+    if (!recorder.isFreed) yield* runOn(player, end, frontier, recorder, () => recorder.isFreed || isDone());
+  }
+
+  private lengthAt(step: number): number {
+    const { tape, m } = this.debuggee;
+    const way = step - tape.album.latest(({ steps }) => steps <= step).steps;
+    const longest = Math.max(LONGEST_PAGE, Math.floor(way * SHARE_OF_APPROACH));
+    return Math.min(Math.max(Math.abs(step - m.steps), SHORTEST_PAGE), longest);
+  }
+
+  /** The page that ends at the step `before`. By default, that which ends just after the current moment. */
+  *pageBefore(before = stepOf(this.debuggee.player.now) + 1): Task<TimelinePage> {
+    const end = Math.min(before, this.horizon);
+    let start = Math.max(end - this.lengthAt(end), 0);
+    for (let recording = yield* this.recordFrom(start); ; recording = yield* this.record(recording.player)) {
+      const { player, recorder } = recording;
+      const { m } = player;
+      if (recorder.isFreed) return this.page(recording, Math.min(start, m.steps), end, false);
+      const isFirst = this.isUnmade(m);
+      const from = m.steps;
+      const isTooLong = (): boolean => recorder.notes.length > PAGE_EVENTS && end - m.steps > m.steps - from;
+      yield* this.runTo(recording, end, isTooLong);
+      if (recorder.isFreed || player.end !== null || !isTooLong()) return this.page(recording, start, end, isFirst);
+      // The events that matter are those nearest to the end, so it skips to where as many again are left.
+      start = end - Math.max(Math.ceil(((m.steps - from) * PAGE_EVENTS) / recorder.notes.length), 1);
+      yield* runOn(player, start, this.debuggee.tape.frontier);
+    }
+  }
+
+  /** The page that starts at the step `start`. */
+  *pageFrom(start: number): Task<TimelinePage> {
+    const { tape } = this.debuggee;
+    const unmade = tape.album.latest(this.isUnmade);
+    const from = Math.min(Math.max(start, unmade.steps), this.horizon);
+    const recording = yield* this.recordFrom(from);
+    const { player, recorder } = recording;
+    const isFirst = this.isUnmade(player.m);
+    let end = Math.min(from + this.lengthAt(from), this.horizon);
+    yield* this.runTo(recording, end, () => {
+      const isFull = recorder.notes.length >= PAGE_EVENTS && startOfStep(player.m.steps) < tape.frontier;
+      if (isFull) end = Math.min(end, player.m.steps);
+      return isFull;
+    });
+    return this.page(recording, start, recorder.isFreed ? this.horizon : end, isFirst);
+  }
+
+  private page(recording: Recording, start: number, end: number, isUnmade: boolean): TimelinePage {
+    const { horizon } = this;
+    const isLast = end === horizon;
+    return { ...this.tell(recording, isLast), start, end, isFirst: isUnmade || start === 0, isLast, horizon };
+  }
+
+  /** All of its life, up to the furthest moment that the run has reached. */
+  *whole(): Task<Timeline> {
+    const { tape } = this.debuggee;
+    const recording = yield* this.record(yield* approach(this.debuggee, this.isUnmade, tape.frontier));
+    const [{ m }, { notes }] = [recording.player, recording.recorder];
+    const from = m.steps;
+    let omitted = 0;
+    const trim = (): void => {
+      omitted += notes.splice(FIRST_EVENTS, Math.max(0, notes.length - FIRST_EVENTS - LAST_EVENTS)).length;
+    };
+    yield* this.runTo(recording, Infinity, () => {
+      if (notes.length > FIRST_EVENTS + 2 * LAST_EVENTS) trim();
+      this.debuggee.progress((m.steps - from) / (this.horizon - from));
+      return false;
+    });
+    trim();
+    return { ...this.tell(recording, true), omitted };
+  }
+
+  private tell({ player: again, recorder }: Recording, withFinding: boolean): Omit<Timeline, "omitted"> {
+    const { debuggee, allocation } = this;
+    const others = namer(this.borrows, again.m, (tag) => recorder.madeAt.get(tag));
+    const tags = new Map<number, TagSummary>();
+    const name = (tag: Tag): string => {
+      const known = tags.get(tag.id) ?? {
+        id: tag.id,
+        name: tag === tag.allocation?.tag ? allocation.name : others(tag),
+        location: placeOf(recorder.madeAt.get(tag)?.stack ?? (tag.site === 0 ? [] : [again.m.program.sites[tag.site]])),
+      };
+      if (tag.id > 0) tags.set(tag.id, known);
+      return known.name;
+    };
+    const idOf = (tag: Tag | undefined): number | undefined =>
+      tag !== undefined && tag.id > 0 ? (name(tag), tag.id) : undefined;
+    const events = recorder.notes.map((note): TimelineEvent => {
+      const { kind, start, end, permission } = note;
+      const { stack, position, thread } = note.moment;
+      const [tag, by, detail] = [idOf(note.tag), idOf(note.by), detailOf(note, name)];
+      const std = stack.at(0)?.code.item.crate.origin === "std";
+      return { kind, tag, by, start, end, permission, detail, position, location: placeOf(stack), std, thread };
+    });
+    if (withFinding) {
+      for (const tag of debuggee.ending?.fault?.details.tags ?? []) if (tag.allocation?.id === allocation.id) name(tag);
+      events.push(...fatalEvent(debuggee, allocation));
+    }
+    const { end, now } = debuggee.player;
+    return {
+      allocation,
+      tags: [...tags.values()].sort((a, b) => a.id - b.id),
+      events,
+      now: positionOf(end === null ? now : now - 0.5),
+    };
+  }
+}
