@@ -18,6 +18,8 @@ export const stdFunctions = {
   panic: "core::panicking::panic_fmt",
   /** What `assert_unsafe_precondition!` calls its check. */
   preconditionCheck: "precondition_check",
+  /** Gives the system a thread's name, which is its first argument. */
+  setThreadName: "set_name",
 } as const;
 
 /** Types that a rule or a view looks for inside others. The views' own paths are in `inspect/library.ts`. */

@@ -12,6 +12,7 @@ const source = `fn main() {
     vec.push(1);
     let void: *const std::ffi::c_void = vec.as_ptr().cast();
     let location = std::panic::Location::caller();
+    std::thread::spawn(|| ());
 }`;
 
 const withoutStd = `#![no_std] #![no_main]
@@ -43,7 +44,9 @@ describeRust("the standard library", () => {
   });
 
   test.each(Object.values(stdFunctions))("has the function %s", (name) => {
-    expect([...module.functions(), ...bare.functions()].some((item) => `::${item.name}`.endsWith(`::${name}`))).toBe(true);
+    expect([...module.functions(), ...bare.functions()].some((item) => `::${item.name}`.endsWith(`::${name}`))).toBe(
+      true,
+    );
   });
 
   test.each(Object.entries(stdTypes))("has %s at %s", (name, path) => {

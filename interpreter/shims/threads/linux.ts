@@ -14,7 +14,7 @@ import { requireHost } from "../isolation";
 import { onlyForStd, processId } from "../process";
 import { readCString, writeCString } from "../strings";
 import { libc, unsupported } from "../target";
-import { kernelThread, nameOf, setName } from "./names";
+import { kernelThread, nameOf, setCutName, setName } from "./names";
 import { readTimespec } from "./posix";
 
 /** With the terminator. */
@@ -87,8 +87,7 @@ export const linuxThreads: Shims = {
     const [thread, name] = [kernelThread(m, id), readCString(m, text)];
     if (thread === undefined) return libc(m, "ENOENT");
     if (name.length >= NAME_SIZE) return libc(m, "ERANGE");
-    setName(m, thread, name);
-    return 0;
+    return setCutName(m, thread, name, NAME_SIZE - 1);
   }),
 
   pthread_getname_np: shim([usize, ptr, usize], i32, (m, id, out, room) => {

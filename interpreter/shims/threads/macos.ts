@@ -18,7 +18,7 @@ import { processId } from "../process";
 import { readCString, writeCString } from "../strings";
 import { libc, pageSize, store, unsupported } from "../target";
 import { homeAt, isMark, lastResident, markAt, misuse, settle, writeMark } from "./homes";
-import { kernelThread, nameOf, setName } from "./names";
+import { kernelThread, nameOf, setCutName } from "./names";
 import { STACK_PAGES } from "./posix";
 import { relativeWait } from "./posix-locks";
 
@@ -115,8 +115,7 @@ export const macosThreads: Shims = {
   pthread_setname_np: shim([ptr], i32, (m, text) => {
     const name = readCString(m, text);
     if (name.length >= NAME_SIZE) return libc(m, "ENAMETOOLONG");
-    setName(m, m.thread, name);
-    return 0;
+    return setCutName(m, m.thread, name, NAME_SIZE - 1);
   }),
   pthread_getname_np: shim([usize, ptr, usize], i32, (m, id, out, room) => {
     const thread = kernelThread(m, id);

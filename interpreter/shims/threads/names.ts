@@ -1,9 +1,13 @@
 /** The names of threads. Programs get back the bytes that they gave, which need not be UTF-8. */
+import { stdFunctions } from "../../ir/std-names";
+import { CodeFrame, later, routine } from "../../machine/frames";
 import type { Machine } from "../../machine/machine";
+import { Pointer } from "../../memory/pointer";
 import { threadById } from "../../threads/life";
 import type { Thread } from "../../threads/thread";
 import type { Int } from "../../values/integers";
 import { decodeUtf8, encodeUtf8 } from "../../values/text";
+import type { WidePointer } from "../../values/value";
 
 class Names {
   readonly byThread = new Map<Thread, Uint8Array>();
@@ -18,6 +22,36 @@ export function kernelThread(m: Machine, id: Int): Thread | undefined {
 export function setName(m: Machine, thread: Thread, name: Uint8Array): void {
   m.part(Names).byThread.set(thread, name);
   thread.name = decodeUtf8(name);
+}
+
+/** The C string that the standard library's `set_name` was given, read without a trace. */
+function argumentOf({ code, values }: CodeFrame): Uint8Array | undefined {
+  const held = values[code.slots.indexOf("l1")] as WidePointer | undefined;
+  if (!Array.isArray(held) || !(held[0] instanceof Pointer)) return undefined;
+  const [{ allocation, offset }, size] = held as WidePointer;
+  const start = allocation.base + Number(offset);
+  return allocation.store?.bytes.subarray(start, start + Number(size) - 1);
+}
+
+const restoreName = routine<Thread>({
+  resume(m, thread) {
+    const caller = m.thread.frames.at(-1);
+    const whole = caller instanceof CodeFrame ? argumentOf(caller) : undefined;
+    if (whole !== undefined && nameOf(m, thread).every((byte, index) => byte === whole[index]))
+      thread.name = decodeUtf8(whole);
+    return 0;
+  },
+});
+
+/**
+ * For `pthread_setname_np`. The standard library cuts a name to the `longest` that the system takes. The program gets that
+ * back, and a person is shown all of it, which can be read in the caller's frame once that is packed.
+ */
+export function setCutName(m: Machine, thread: Thread, name: Uint8Array, longest: number): number | undefined {
+  setName(m, thread, name);
+  const { item } = m.program.sites[m.at].code;
+  const isStd = item.crate.origin === "std" && item.name.endsWith(`::${stdFunctions.setThreadName}`);
+  return isStd && name.length === longest ? later(m, restoreName, thread) : 0;
 }
 
 export function nameOf(m: Machine, thread: Thread): Uint8Array {
