@@ -7,6 +7,7 @@ import { complete, type Task } from "../machine/task";
 import type { Allocation } from "../memory/allocation";
 import { reachInSlices } from "../memory/reach";
 import { slotValue, variablesAt } from "./holders";
+import { FrameLabels } from "./labels";
 import { codeFrames } from "./locals";
 import { ProgramNames } from "./names";
 import { protectorOf } from "./standing";
@@ -33,18 +34,23 @@ function* heldTags(m: Machine): Task<Set<Tag>> {
 
 /** For one stop. Each part is worked out when it is first needed. */
 export class Borrows {
+  private knownLabels: FrameLabels | undefined;
   private knownNames: ProgramNames | undefined;
   private knownSurvey: Survey | undefined;
   private held: Set<Tag> | undefined;
 
   constructor(private readonly m: Machine) {}
 
+  get labels(): FrameLabels {
+    return (this.knownLabels ??= new FrameLabels(this.m));
+  }
+
   get names(): ProgramNames {
-    return (this.knownNames ??= new ProgramNames(this.m));
+    return (this.knownNames ??= new ProgramNames(this.m, undefined, this.labels));
   }
 
   get survey(): Survey {
-    return (this.knownSurvey ??= new Survey(this.m));
+    return (this.knownSurvey ??= new Survey(this.m, this.labels));
   }
 
   /** Does in slices the part of `state` that takes time in proportion to the heap. */

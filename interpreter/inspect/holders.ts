@@ -1,6 +1,6 @@
 /** Which of the program's variables hold each tag and allocation, in a machine whose frames are all packed. */
 import type { Tag } from "../borrows/tag";
-import type { Site } from "../compile/code";
+import type { Code, Site } from "../compile/code";
 import type { Variable } from "../ir/body";
 import type { Type } from "../ir/types";
 import { CodeFrame } from "../machine/frames";
@@ -16,6 +16,23 @@ export function variablesAt({ code, origin }: Site): Variable[] {
   const open = new Set<number>();
   for (let scope: number | null = origin.scope; scope !== null; scope = scopes[scope].parent) open.add(scope);
   return variables.filter(({ scope }) => open.has(scope));
+}
+
+/** What is added to a variable's name when `later` others of that name hide it. */
+export function shadowedName(name: string, later: number): string {
+  return later === 0 ? name : `${name} (shadowed${later > 1 ? ` ${later}` : ""})`;
+}
+
+/** The frames outside the standard library, innermost first, and the running thread's before the others'. */
+export function ownFrames(m: Machine): CodeFrame[] {
+  return [m.thread, ...m.threads.filter((other) => other !== m.thread)]
+    .flatMap(({ frames }) => frames.slice(-2000).reverse())
+    .filter((frame): frame is CodeFrame => frame instanceof CodeFrame && frame.code.item.crate.origin !== "std");
+}
+
+/** Says more than a variable's name, where that alone could be taken for another's. */
+export interface Labels {
+  label(owner: CodeFrame | Code, name: string): string;
 }
 
 /** What a frame holds for a local: its value, a pointer to its memory, or undefined if it has neither. */
@@ -54,15 +71,13 @@ export class Holders {
   readonly ofAllocation = new Map<Allocation, { name: string; title: Title }>();
   private readonly behind: [string, Type, Pointer, number][] = [];
 
-  /** Frames of the standard library count only with `withStd`. */
-  constructor(m: Machine, withStd = false) {
-    for (const thread of [m.thread, ...m.threads.filter((other) => other !== m.thread)]) {
-      for (const frame of thread.frames.slice(-2000).reverse()) {
-        if (frame instanceof CodeFrame && (withStd || frame.code.item.crate.origin !== "std")) this.frame(m, frame);
-      }
-    }
+  constructor(
+    m: Machine,
+    private readonly labels?: Labels,
+  ) {
+    for (const frame of ownFrames(m)) this.frame(m, frame);
     for (const [global, pointer] of m.globals) {
-      if (global.type !== null && global.crate?.origin !== "std")
+      if (global.name !== "" && global.type !== null && global.crate?.origin !== "std")
         this.memory(global.name, global.type, pointer, 0, 0, true);
     }
     // What lies behind pointers comes last, so that a variable's own name is preferred.
@@ -71,7 +86,11 @@ export class Holders {
 
   private frame(m: Machine, frame: CodeFrame): void {
     const { plan, item } = frame.code;
-    for (const { name, value: place } of variablesAt(m.program.sites[frame.site]).reverse()) {
+    const seen = new Map<string, number>();
+    for (const { name: own, value: place } of variablesAt(m.program.sites[frame.site]).reverse()) {
+      const later = seen.get(own) ?? 0;
+      seen.set(own, later + 1);
+      const name = this.labels?.label(frame, shadowedName(own, later)) ?? own;
       if (!("local" in place) || place.projections.length > 0) continue;
       const held = slotValue(frame, place.local);
       const { type } = item.body.locals[place.local];

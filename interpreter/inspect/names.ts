@@ -5,7 +5,7 @@ import { describeAllocation } from "../findings/phrases";
 import type { Machine } from "../machine/machine";
 import { guiltySite, locationOf } from "../machine/stack";
 import type { Allocation } from "../memory/allocation";
-import { Holders } from "./holders";
+import { Holders, type Labels } from "./holders";
 
 const LONGEST_EXPRESSION = 48;
 
@@ -25,6 +25,11 @@ export function variableOf({ item }: Code, local: number | undefined): string | 
   )?.name;
 }
 
+/** The operand that a text ends with, such as `self.rows[i]`, or nothing. */
+function operandBefore(text: string): string {
+  return /(?:[\p{L}\p{N}_.:]|\([^()]*\)|\[[^[\]]*\])*(?<![.:])$/u.exec(text.slice(-LONGEST_EXPRESSION))?.[0] ?? "";
+}
+
 export class ProgramNames {
   readonly holders: Holders;
   private readonly lines = new Map<string, string[] | undefined>();
@@ -33,8 +38,9 @@ export class ProgramNames {
     private readonly m: Machine,
     /** The stack when a tag was made, where that was recorded. */
     private readonly madeAt: (tag: Tag) => readonly Site[] | undefined = () => undefined,
+    private readonly labels?: Labels,
   ) {
-    this.holders = new Holders(m);
+    this.holders = new Holders(m, labels);
   }
 
   /** The source text of a site, if it is short. */
@@ -43,7 +49,11 @@ export class ProgramNames {
     if (!this.lines.has(file)) this.lines.set(file, this.m.host.source(file)?.split("\n"));
     const text = this.lines.get(file)?.[line - 1];
     if (text === undefined || line !== endLine || endColumn - column > LONGEST_EXPRESSION) return undefined;
-    return [...text].slice(column - 1, endColumn - 1).join("") || undefined;
+    const chars = [...text];
+    const own = chars.slice(column - 1, endColumn - 1).join("");
+    // The span of a call of `Index::index` is only the brackets.
+    const indexed = own.startsWith("[") ? operandBefore(chars.slice(0, column - 1).join("")) : "";
+    return indexed + own || undefined;
   }
 
   /** The variable that holds the tag or did when it was made; else the expression that made it. */
@@ -55,7 +65,7 @@ export class ProgramNames {
     const site = guiltySite(stack);
     if (site === undefined) return undefined;
     const variable = site === stack[0] ? variableSetAt(site) : undefined;
-    const text = variable ?? this.expression(site);
+    const text = variable === undefined ? this.expression(site) : (this.labels?.label(site.code, variable) ?? variable);
     return text === undefined ? undefined : { text, isVariable: variable !== undefined };
   }
 

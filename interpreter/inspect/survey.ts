@@ -6,8 +6,8 @@ import type { Task } from "../machine/task";
 import { resolve } from "../memory/access";
 import type { Allocation } from "../memory/allocation";
 import { reach, reachInSlices, withId } from "../memory/reach";
-import { attempt, type Datum } from "./datum";
-import { owns } from "./holders";
+import { attempt, Datum } from "./datum";
+import { owns, type Labels } from "./holders";
 import { codeFrames, Locals } from "./locals";
 import { variableSetAt } from "./names";
 import { heldIn, shapeOf, type Shape } from "./shapes";
@@ -53,13 +53,29 @@ function elementNames(element: Type, start: number, end: number): string {
   return `[${first}]${fieldNames(element, start - first * element.size, end - first * element.size)}`;
 }
 
+/** The closure or coroutine that a frame runs, if a variable is one of its fields: a capture, or one that outlives an `await`. */
+function environmentOf(locals: Locals, variable: Datum): Datum | undefined {
+  const read = (): Datum | undefined => {
+    const first = locals.local(1);
+    const isOne = ({ type }: Datum): boolean =>
+      type.kind === "coroutine" || (type.kind === "struct" && type.form === "closure");
+    const environment = isOne(first) ? first : first.target;
+    return isOne(environment) && environment.home?.allocation === variable.home?.allocation ? environment : undefined;
+  };
+  // A parameter that is itself a closure is no field.
+  return variable.within instanceof Datum ? attempt(read, () => undefined) : undefined;
+}
+
 export class Survey {
   readonly claims: Claim[] = [];
   private readonly layouts = new Map<Allocation, Layout>();
   private readonly byFrame = new Map<unknown, Set<Allocation>>();
   private visits = 0;
 
-  constructor(private readonly m: Machine) {
+  constructor(
+    private readonly m: Machine,
+    private readonly labels: Labels,
+  ) {
     for (const thread of m.threads) {
       const own = codeFrames(thread).filter(({ code }) => code.item.crate.origin !== "std");
       for (const frame of own.slice(0, MOST_FRAMES)) this.allocationsOf(new Locals(m, thread, frame));
@@ -71,14 +87,24 @@ export class Survey {
     let found = this.byFrame.get(locals.frame);
     if (found !== undefined) return found;
     this.byFrame.set(locals.frame, (found = new Set()));
-    for (const { name, read } of locals.variables()) {
+    for (const { name: own, read, local } of locals.variables()) {
       this.visits = 0;
+      const name = this.labels.label(locals.frame, own);
       const datum = attempt<Datum | undefined>(read, () => undefined);
       if (datum === undefined) continue;
-      if (datum.home !== null && datum.size > 0) {
-        const { allocation, offset } = datum.home;
-        const weight = datum.size === allocation.size ? Infinity : datum.size;
-        this.note(found, allocation, { name, type: datum.type, start: Number(offset), many: false, weight });
+      const environment = local === 1 ? environmentOf(locals, datum) : undefined;
+      const { home, size, type } = environment ?? datum;
+      if (home !== null && size > 0) {
+        // A variable that holds the closure is a better name than any that the closure has for itself.
+        const weight = size === home.allocation.size && !environment ? Infinity : size - (environment ? 0.5 : 0);
+        const whole = environment && (type.kind === "coroutine" ? "{coroutine}" : "{closure}");
+        this.note(found, home.allocation, {
+          name: whole ?? name,
+          type,
+          start: Number(home.offset),
+          many: false,
+          weight,
+        });
       }
       this.visit(found, datum, name, 0);
     }
@@ -147,7 +173,9 @@ export class Survey {
     const { id, kind, size, freed, site } = allocation;
     const layout = this.layoutOf(allocation);
     const isLocal = kind === "stack" && site !== 0 && layout?.weight !== Infinity;
-    const name = (isLocal ? variableSetAt(this.m.program.sites[site]) : undefined) ?? layout?.name ?? `alloc${id}`;
+    const made = this.m.program.sites[site];
+    const variable = isLocal ? variableSetAt(made) : undefined;
+    const name = variable === undefined ? (layout?.name ?? `alloc${id}`) : this.labels.label(made.code, variable);
     const isStatic = ["global", "thread-local", "machine", "item"].includes(kind);
     return { id, name, kind: kind === "stack" ? kind : isStatic ? "static" : "heap", size, freed };
   }

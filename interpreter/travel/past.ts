@@ -14,9 +14,13 @@ import { approach, placeOf, runOn } from "./replaying";
 import { stepOf } from "./time";
 
 /** Calls tags of the second machine what the variables of the first call them, or else by what made them. */
-export function namer(borrows: Borrows, again: Machine, madeAt: (tag: Tag) => Moment | undefined): (tag: Tag) => string {
+export function namer(
+  borrows: Borrows,
+  again: Machine,
+  madeAt: (tag: Tag) => Moment | undefined,
+): (tag: Tag) => string {
   const held = new Map([...borrows.names.holders.ofTag].map(([tag, names]) => [tag.id, names[0]]));
-  const names = new ProgramNames(again, (tag) => madeAt(tag)?.stack);
+  const names = new ProgramNames(again, (tag) => madeAt(tag)?.stack, borrows.labels);
   return (tag) => held.get(tag.id) ?? (tag.id < 0 ? "a wildcard pointer" : names.short(tag));
 }
 
