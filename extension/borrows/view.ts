@@ -120,7 +120,10 @@ export class BorrowsView implements vscode.WebviewViewProvider {
     clearTimeout(this.timer);
     this.following?.session.cancel("mirscope/timelinePage");
     this.timer = setTimeout(() => {
-      if (this.view?.visible) this.draw(post, () => turn === this.turn).catch((error: unknown) => post({ kind: "idle", text: messageOf(error) }));
+      if (this.view?.visible)
+        this.draw(post, () => turn === this.turn).catch((error: unknown) =>
+          post({ kind: "idle", text: messageOf(error) }),
+        );
     }, PAUSE_MS);
   }
 

@@ -33,7 +33,11 @@ export function* runOn(
  * A machine shortly before it stops being `early`, and no further than `limit`. An observer makes a run ten times slower,
  * so the way there is found without one, and is then gone again.
  */
-export function* approach({ tape, progress }: Debuggee, early: (counters: Counters) => boolean, limit: Time): Task<Player> {
+export function* approach(
+  { tape, progress }: Debuggee,
+  early: (counters: Counters) => boolean,
+  limit: Time,
+): Task<Player> {
   const snapshot = tape.album.latest((one) => early(one) && startOfStep(one.steps) < limit);
   const scout = yield* Player.from(tape, snapshot);
   let { steps } = snapshot;

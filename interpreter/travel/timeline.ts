@@ -19,7 +19,7 @@ import { positionOf, startOfStep, stepOf } from "./time";
 /** A whole timeline keeps this many of its first events and of its last. */
 const FIRST_EVENTS = 1000;
 const LAST_EVENTS = 9000;
-/** A page ends at the end of the first slice that gives it this many. */
+/** A page has up to a few times as many events as this. */
 const PAGE_EVENTS = 500;
 /** A page is as long as it is far from the current moment, within these numbers of steps. */
 const SHORTEST_PAGE = 30_000;
@@ -127,8 +127,8 @@ export class TimelineReader {
       const isTooLong = (): boolean => recorder.notes.length > PAGE_EVENTS && end - m.steps > m.steps - from;
       yield* this.runTo(recording, end, isTooLong);
       if (recorder.isFreed || player.end !== null || !isTooLong()) return this.page(recording, start, end, isFirst);
-      // The events that matter are those nearest to the end, so it skips to where as many again are left.
-      start = end - Math.max(Math.ceil(((m.steps - from) * PAGE_EVENTS) / recorder.notes.length), 1);
+      // The events that matter are those nearest to the end, so it starts over halfway there.
+      start = Math.floor((m.steps + end) / 2);
       yield* runOn(player, start, this.debuggee.tape.frontier);
     }
   }

@@ -61,14 +61,19 @@ function inline({ read }: Binding): Pick<InlineValue, "value" | "mark"> {
 }
 
 export const borrowRequests = {
-  *"mirscope/allocations"(target: Target, { frameId }: Arguments<"mirscope/allocations">): Task<Body<"mirscope/allocations">> {
+  *"mirscope/allocations"(
+    target: Target,
+    { frameId }: Arguments<"mirscope/allocations">,
+  ): Task<Body<"mirscope/allocations">> {
     const sight = target.stopped();
     const { survey } = sight.entries.borrows;
     const locals = sight.locals(frameId);
     const own = locals === undefined ? [] : [...survey.allocationsOf(locals)].map((one) => summaryOf(target, one));
     const guilty = target.debuggee.ending?.fault?.details.allocation;
     if (guilty === undefined || guilty.kind === "none") return { allocations: own };
-    const first = target.allocations.has(guilty.id) ? (yield* byId(target, guilty.id)).summary : summaryOf(target, guilty);
+    const first = target.allocations.has(guilty.id)
+      ? (yield* byId(target, guilty.id)).summary
+      : summaryOf(target, guilty);
     return { allocations: [first, ...own.filter(({ id }) => id !== guilty.id)] };
   },
 
@@ -88,7 +93,10 @@ export const borrowRequests = {
     return yield* reader.whole();
   },
 
-  *"mirscope/timelinePage"(target: Target, args: Arguments<"mirscope/timelinePage">): Task<Body<"mirscope/timelinePage">> {
+  *"mirscope/timelinePage"(
+    target: Target,
+    args: Arguments<"mirscope/timelinePage">,
+  ): Task<Body<"mirscope/timelinePage">> {
     const { allocation, before, from } = check(args, { allocation: "number", before: "number?", from: "number?" });
     if (before != null && from != null) throw new Refusal("A page takes `before` or `from`, not both.");
     if ((before ?? from ?? 0) < 0) throw new Refusal("A step cannot be negative.");

@@ -32,7 +32,9 @@ export class ExtentBar {
     this.progress.hidden = this.cancel.hidden = !isLoading;
     this.progress.value = searched;
     const share = searched > 0 && searched < 0.01 ? "less than 1%" : `${Math.floor(100 * searched)}%`;
-    this.text.textContent = isLoading ? `Searched ${share} of the run…` : `These are the events of ${share} of the run.`;
+    this.text.textContent = isLoading
+      ? `Searched ${share} of the run…`
+      : `These are the events of ${share} of the run.`;
     this.more.earlier.hidden = isLoading || !lacking.includes("earlier");
     this.more.later.hidden = isLoading || !lacking.includes("later");
   }

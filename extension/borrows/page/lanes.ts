@@ -38,7 +38,10 @@ export function withoutStd(events: readonly TimelineEvent[]): TimelineEvent[] {
 
 export function layOut(events: TimelineEvent[]): Layout {
   const spans = new Map<number, Life>();
+  // In a timeline that lacks its start, a tag from before may show only as the cause of events.
+  const oldest = events.at(0)?.kind === "allocated" ? 0 : (events.find(({ kind }) => kind === "created")?.tag ?? 0);
   events.forEach(({ tag, by, kind, permission }, row) => {
+    if (by !== undefined && by < oldest && !spans.has(by)) spans.set(by, { lane: -1, first: 0, last: row });
     const parent = by === undefined ? undefined : spans.get(by);
     if (parent) parent.last = row;
     if (tag === undefined) return;

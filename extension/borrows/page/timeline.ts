@@ -94,7 +94,8 @@ export class TimelineList {
     const followsNext = this.next * ROW >= scrollTop && this.next * ROW <= scrollTop + clientHeight;
     this.layOut();
     // The rows in sight stay where they are when earlier ones are added.
-    const isIt = ({ position }: TimelineEvent): boolean => !!before && comparePositions(position, before.position) === 0;
+    const isIt = ({ position }: TimelineEvent): boolean =>
+      !!before && comparePositions(position, before.position) === 0;
     const added = isSame ? this.layout.events.findIndex(isIt) : -1;
     if (added >= 0) [this.cursor, this.list.scrollTop] = [this.cursor + added, scrollTop + added * ROW];
     if (added < 0 || followsNext) return this.moveTo(this.now, this.atFinding);
