@@ -4,6 +4,8 @@ export interface MachineOptions {
   args: string[];
   /** The program's whole environment. */
   env: Record<string, string>;
+  /** All of standard input, which the program may then read while it is isolated. With null it is the host's. */
+  input: Uint8Array | null;
   seed: bigint;
   /** For a test harness, the index in `Module.tests` of the one test that libtest is shown; null shows it all. */
   onlyTest: number | null;
@@ -69,6 +71,7 @@ export interface MachineOptions {
 export const defaultOptions: Readonly<MachineOptions> = {
   args: ["main"],
   env: {},
+  input: null,
   seed: 0n,
   onlyTest: null,
   userCrates: [],

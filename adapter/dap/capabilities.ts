@@ -32,6 +32,8 @@ export const capabilities: DebugProtocol.Capabilities = {
 
   supportsDelayedStackTraceLoading: true,
   supportsEvaluateForHovers: true,
+  supportsSetVariable: true,
+  supportsSetExpression: true,
   supportsClipboardContext: true,
   supportsValueFormattingOptions: true,
   supportsCompletionsRequest: true,

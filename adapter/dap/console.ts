@@ -1,5 +1,7 @@
 /** The worker's events. Output is gathered for each slice, and holds the program back when the client is slow. */
 import type { Notice, Outcome } from "../../interpreter/findings/finding";
+import type { Alteration } from "../../interpreter/machine/alteration";
+import { alterationNote } from "../../interpreter/travel/altered";
 import { Allowance } from "../report/allowance";
 import { relativeTo, toRun } from "../report/model";
 import type { Job } from "../check/types";
@@ -12,6 +14,13 @@ type Category = "stdout" | "stderr" | "console" | "important";
 const MOST_UNTAKEN = 8;
 /** For each stream, so that a flood on one leaves room for a panic's message on another. */
 export const MOST_OUTPUT = 1 << 22;
+
+function endingOf({ name, location, mode, options }: Job, code: number): string {
+  if (location === undefined && options.onlyTest === null) return `The program exited with code ${code}.`;
+  // A test's runner knows of `should_panic`, and a doc test has none.
+  const mustFail = mode === "should panic" && options.onlyTest === null;
+  return `The test \`${name}\` ${(code !== 0) === mustFail ? "passed" : "failed"}.`;
+}
 
 export class Console {
   readonly style: Style;
@@ -56,8 +65,12 @@ export class Console {
   }
 
   /** Tells how the run ended, as the command line does, and gives the code that it would exit with. */
-  conclude(job: Job, outcome: Outcome): number {
-    if (outcome.kind === "exit") return outcome.code;
+  conclude(job: Job, outcome: Outcome, alterations: readonly Alteration[]): number {
+    if (outcome.kind === "exit") {
+      this.say(`${endingOf(job, outcome.code)} No undefined behaviour was found.\n`);
+      if (alterations.length > 0) this.say(`note: ${alterationNote(alterations)}\n`);
+      return outcome.code;
+    }
     const result = { job, status: outcome.kind, outcome, output: "", steps: 0, seconds: 0 };
     const run = toRun(result, { kind: "program", title: job.name, root: job.path, selector: [] }, [], this.folder);
     for (const paragraph of tellRun(run, this.style)) this.say(`${paragraph}\n`, "stderr");

@@ -11,6 +11,7 @@ import { flagLayer, rustLayer, UsageError } from "../protocol/options";
 import { shownPath } from "../report/paths";
 import { check } from "./arguments";
 import { failureOf } from "./failures";
+import { inputOf } from "./input";
 import type { Failure, Opening } from "./messages";
 
 function validate(attributes: LaunchAttributes): void {
@@ -52,6 +53,7 @@ export async function prepare(
   if (!statSync(cwd, { throwIfNoEntry: false })?.isDirectory())
     throw new Refusal(`The \`cwd\` ${cwd} is not a folder.`);
 
+  const input = inputOf(attributes, cwd);
   const cargo = readCargo(attributes.cargo?.args ?? []);
   const given = Object.entries(attributes.env ?? {});
   const env = { ...process.env, ...Object.fromEntries(given.map(([name, value]) => [name, value ?? undefined])) };
@@ -75,6 +77,7 @@ export async function prepare(
     if (value === null) delete job.options.env[name];
     else job.options.env[name] = value;
   }
+  job.options.input = input;
   return { job, folder: cwd, file };
 }
 

@@ -2,6 +2,7 @@
 import type { DebugProtocol } from "@vscode/debugprotocol";
 import type { Job } from "../check/types";
 import type { LaunchAttributes } from "../protocol/debug";
+import type { SavedWatches } from "./watches";
 
 /** The arguments of the request `open`, which comes first. */
 export interface Opening {
@@ -12,6 +13,9 @@ export interface Opening {
   folder: string;
   /** `program`, made absolute. */
   file: string | undefined;
+  isRestart: boolean;
+  /** Those of the run before a restart. */
+  watches: SavedWatches | undefined;
 }
 
 /** A request of the client's, or `open`, `cancel` or `taken`. Only those with a `seq` are answered. */
@@ -31,6 +35,8 @@ export interface Failure {
 
 export type Told =
   | { kind: "response"; seq: number; body?: unknown; failure?: Failure }
+  /** For the next worker, since this one may be ended at any moment. */
+  | { kind: "watches"; watches: SavedWatches | undefined }
   | { kind: "event"; event: string; body?: unknown };
 
 /** The main thread adds the ids, so that they outlast a restart. */

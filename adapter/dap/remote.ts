@@ -10,6 +10,7 @@ import { Allowance } from "../report/allowance";
 import { MOST_OUTPUT } from "./console";
 import { cancelled } from "./failures";
 import type { Asked, Failure, Told } from "./messages";
+import type { SavedWatches } from "./watches";
 
 export interface Answer {
   body?: unknown;
@@ -17,6 +18,7 @@ export interface Answer {
 }
 
 export class Remote {
+  onWatches: ((watches: SavedWatches | undefined) => void) | undefined;
   private readonly waiting = new Map<number, (answer: Answer) => void>();
   /** Set once it is gone. */
   private end: Failure | undefined;
@@ -68,7 +70,8 @@ export class Remote {
     if (message.kind === "response") {
       this.waiting.get(message.seq)?.(message);
       this.waiting.delete(message.seq);
-    } else if (message.kind === "event") {
+    } else if (message.kind === "watches") this.onWatches?.(message.watches);
+    else if (message.kind === "event") {
       const taken = this.emit(message.event, message.body);
       if (message.event === "output") void taken.then(() => this.tell("taken"));
     } else if (message.kind === "emissions") {

@@ -5,10 +5,9 @@
 import { DebugSession, Event, Response } from "@vscode/debugadapter";
 import type { DebugProtocol } from "@vscode/debugprotocol";
 import { Refusal } from "../../interpreter/travel/refusal";
-import { errorIds } from "../protocol/debug";
 import { check } from "./arguments";
 import { capabilities } from "./capabilities";
-import { cancelled, failureOf } from "./failures";
+import { cancelled, failureOf, NotStopped } from "./failures";
 import { launchFailure, prepare } from "./launch";
 import type { Opening } from "./messages";
 import { Remote, type Answer } from "./remote";
@@ -23,6 +22,9 @@ const breakpointCommands = [
   "setInstructionBreakpoints",
   "setDataBreakpoints",
 ];
+
+/** These wait for a program that is being built, since their answers depend on it. */
+const heldCommands = [...breakpointCommands, "setExceptionBreakpoints", "configurationDone", "pause"];
 
 interface Setting {
   command: string;
@@ -39,6 +41,7 @@ export class Session extends DebugSession {
   private building: { seq: number; abort: AbortController; held: DebugProtocol.Request[] } | undefined;
   /** All that a new worker must be told: breakpoints, exception filters, and that the configuration is done. */
   private readonly settings = new Map<string, Setting>();
+  private watches: Opening["watches"];
   private lastId = 0;
   private isAnnounced = false;
   private drained: Promise<void> | undefined;
@@ -62,7 +65,7 @@ export class Session extends DebugSession {
   private answer(request: DebugProtocol.Request, { body, failure }: Answer = {}): void {
     const response: DebugProtocol.Response = new Response(request, failure && (failure.word ?? failure.message));
     // A launch that fails has nowhere else to say so.
-    const showUser = ["launch", "restart"].includes(request.command) && failure !== cancelled;
+    const showUser = request.command === "launch" && failure !== cancelled;
     // Braces in a format have a meaning.
     const isPlain = !failure?.message.includes("{");
     const error = failure && {
@@ -131,11 +134,12 @@ export class Session extends DebugSession {
         this.answer(request);
         return this.shutdown();
     }
-    if (this.building !== undefined) return void this.building.held.push(request);
+    if (this.building !== undefined && heldCommands.includes(command)) return void this.building.held.push(request);
     const setting = this.remember(command, args);
-    if (this.remote !== undefined)
+    if (this.remote !== undefined && this.building === undefined)
       return this.remote.ask(command, setting?.args ?? args, (answer) => this.answer(request, answer), seq);
     if (command === "threads") return this.answer(request, { body: { threads: [] } });
+    if (this.building !== undefined) throw new NotStopped("The program is being built.");
     if (setting === undefined) throw new Refusal(`\`${command}\` needs a program, and none is running.`);
     const pending = (id: number): DebugProtocol.Breakpoint => ({
       id,
@@ -180,25 +184,29 @@ export class Session extends DebugSession {
     const { signal } = building.abort;
     this.attributes = attributes;
     this.announce();
-    if (isRestart) void this.report("mirscope/findings", { findings: [] });
-    const answer = await this.open(attributes, signal).catch((error: unknown): Answer => ({
+    if (isRestart) {
+      void this.report("mirscope/findings", { findings: [] });
+      void this.report("continued", { threadId: 1, allThreadsContinued: true });
+    }
+    const answer = await this.open(attributes, isRestart, signal).catch((error: unknown): Answer => ({
       failure: launchFailure(error),
     }));
     const failure = signal.aborted ? cancelled : answer.failure;
-    this.answer(request, { failure });
+    // After an error here, VS Code stops listening to the session but keeps it, and nothing can then end it.
+    this.answer(request, isRestart ? {} : { failure });
     if (this.building !== building) return;
     this.building = undefined;
-    if (failure === undefined) {
-      if (isRestart) void this.report("continued", { threadId: 1, allThreadsContinued: true });
-      this.tellSettings();
-    } else {
-      this.endRun();
-      if (isRestart && failure.id !== errorIds.refused) void this.report("terminated");
+    if (failure === undefined) this.tellSettings();
+    else this.endRun();
+    if (failure !== undefined && isRestart) {
+      const output = `The restart failed. ${failure.message}\n`;
+      if (failure !== cancelled) void this.report("output", { category: "important", output });
+      void this.report("terminated");
     }
     for (const held of building.held) this.dispatchRequest(held);
   }
 
-  private async open(attributes: Opening["attributes"], signal: AbortSignal): Promise<Answer> {
+  private async open(attributes: Opening["attributes"], isRestart: boolean, signal: AbortSignal): Promise<Answer> {
     const progress = (event: string, body: object): void => {
       if (this.client.supportsProgressReporting) void this.report(event, { progressId: PROGRESS_ID, ...body });
     };
@@ -212,7 +220,8 @@ export class Session extends DebugSession {
       });
       const built = launch.then(({ job }) => (signal.throwIfAborted(), job));
       const remote = (this.remote = await Remote.start(built, (event, body) => this.report(event, body)));
-      const opening: Opening = { ...(await launch), attributes, client: this.client };
+      const opening: Opening = { ...(await launch), attributes, client: this.client, isRestart, watches: this.watches };
+      remote.onWatches = (watches) => (this.watches = watches);
       return await new Promise((resolve) => remote.ask("open", opening, resolve));
     } finally {
       progress("progressEnd", {});

@@ -27,6 +27,10 @@ export class Table<T> {
     return lastHandle;
   }
 
+  get all(): Iterable<T> {
+    return this.values.values();
+  }
+
   get(handle: number): T {
     const value = this.values.get(handle);
     if (value === undefined) throw new Refusal(`There is no ${this.what} ${handle} at this stop.`);
@@ -51,6 +55,12 @@ export class Sight {
 
   constructor(private readonly debuggee: Debuggee) {
     this.entries = new Entries(debuggee.m, (pointer, offset, borrows) => pastOf(debuggee, pointer, offset, borrows));
+  }
+
+  /** The same stop after a value was set: the client's references hold, and all else is worked out again. */
+  renewed(): Sight {
+    const { frames, containers, locations, calls, frameIds } = this;
+    return Object.assign(new Sight(this.debuggee), { frames, containers, locations, calls, frameIds });
   }
 
   frameId(locals: Locals): number {

@@ -6,6 +6,7 @@ import type { AllocationSummary } from "../../interpreter/inspect/views";
 import { Debuggee, type Stop } from "../../interpreter/travel/debuggee";
 import { Refusal } from "../../interpreter/travel/refusal";
 import { Tape } from "../../interpreter/travel/tape";
+import type { Alteration } from "../../interpreter/machine/alteration";
 import type { Task } from "../../interpreter/machine/task";
 import { positionOf } from "../../interpreter/travel/time";
 import { MemoryGauge } from "../check/workers/memory-gauge";
@@ -20,6 +21,7 @@ import type { Console } from "./console";
 import { failureOf, NotStopped } from "./failures";
 import type { Opening } from "./messages";
 import { Sight } from "./sight";
+import { restoreWatches } from "./watches";
 
 /** One of the things that the end of a run has to say. */
 export interface Verdict {
@@ -92,15 +94,20 @@ export class Target {
     this.debuggee = new Debuggee(tape, (text) => console.write("console", `${text}\n`), progress);
     this.debuggee.entersStd = attributes.stepIntoStd ?? false;
     this.client = new Client(client, module, console.style.sources, opening.file ?? job.path);
-    this.sets = new BreakpointSets(this.debuggee, attributes.noDebug ?? false);
+    this.sets = new BreakpointSets(this.debuggee, attributes.noDebug ?? false, console);
     this.showIr(false);
   }
 
   *open(): Task<undefined> {
     yield* this.debuggee.player.begin();
-    if (this.debuggee.tape.obstacle !== undefined) {
-      this.console.event("capabilities", { capabilities: { supportsStepBack: false, supportsRestartFrame: false } });
-    }
+    const { watches, isRestart } = this.opening;
+    const goesBack = this.debuggee.tape.obstacle === undefined;
+    if (!goesBack || isRestart)
+      this.console.event("capabilities", {
+        capabilities: { supportsStepBack: goesBack, supportsRestartFrame: goesBack },
+      });
+    if (watches !== undefined) restoreWatches(this, watches);
+    this.console.flush();
   }
 
   /** An IR file that was launched is its own source when that is `wanted`, or when its Rust source is not here. */
@@ -144,7 +151,7 @@ export class Target {
     if (this.exitCode === undefined && debuggee.ending !== undefined) {
       const { outcome } = debuggee.ending;
       this.verdicts = verdictsOf(outcome);
-      this.exitCode = console.conclude(this.opening.job, outcome);
+      this.exitCode = console.conclude(this.opening.job, outcome, debuggee.tape.answers.alterations);
       if (outcome.kind === "finding") this.event("mirscope/findings", { findings: outcome.findings });
     }
     const next = this.verdicts.findIndex(({ filter }, other) => other >= index && this.sets.filters.has(filter));
@@ -154,6 +161,22 @@ export class Target {
   *visit(verdict: number): Task<Landing> {
     const { remark, isFatal } = this.verdicts[verdict];
     return { stop: yield* this.debuggee.visit(remark, isFatal), verdict };
+  }
+
+  /** Makes an alteration, and forgets all that the client was told of the run after it. */
+  alter(alteration: Alteration): void {
+    const { debuggee, console, client } = this;
+    const isInPast = debuggee.player.now < debuggee.tape.frontier;
+    debuggee.alter(alteration);
+    this.sight = this.stopped().renewed();
+    [this.verdicts, this.lastVerdict, this.exitCode] = [[], 0, undefined];
+    this.landing = { ...this.landing, verdict: undefined };
+    for (const id of this.allocations.keys()) if (id >= alteration.nextAllocationId) this.allocations.delete(id);
+    console.say(`${alteration.description}.${isInPast ? " The run takes a new course from here." : ""}\n`);
+    this.sets.forgetAfter(alteration);
+    this.event("mirscope/findings", { findings: [] });
+    this.event("mirscope/altered", { position: alteration.position });
+    if (client.says.supportsInvalidatedEvent) console.event("invalidated", { areas: ["variables"] });
   }
 
   /** Gives up the motion under way. */
@@ -218,8 +241,10 @@ export class Target {
 
   private reasonOf({ reason, hits }: Stop, { description }: Landing): DebugProtocol.StoppedEvent["body"] {
     const { verdict } = this;
-    if (verdict !== undefined)
-      return { reason: "exception", description: `Stopped on ${verdict.kind}`, text: verdict.remark.message };
+    if (verdict !== undefined) {
+      const altered = this.debuggee.tape.answers.alterations.length > 0 ? ", in an altered run" : "";
+      return { reason: "exception", description: `Stopped on ${verdict.kind}${altered}`, text: verdict.remark.message };
+    }
     const [hit] = hits;
     if (hit === undefined) return { reason: reason === "end" ? "pause" : reason, description };
     if (reason === "panic") return { reason: "exception", description: "Stopped on a panic", text: hit.event };

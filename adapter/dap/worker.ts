@@ -9,13 +9,21 @@ import type { Asked, Opening, Told } from "./messages";
 import { Queries } from "./queries";
 import { handlers, isTask } from "./requests";
 import { Target } from "./target";
+import { saveWatches } from "./watches";
+
+let target: Target | undefined;
+/** The `BreakpointSets.revision` that the main thread knows of. */
+let revision = 0;
 
 function send(message: Told): void {
+  if (message.kind === "response" && target !== undefined && target.sets.revision !== revision) {
+    ({ revision } = target.sets);
+    send({ kind: "watches", watches: saveWatches(target) });
+  }
   if (parentPort) parentPort.postMessage(message);
   else process.send?.(message);
 }
 
-let target: Target | undefined;
 const queries = new Queries(send);
 let isWorking = false;
 

@@ -1,6 +1,12 @@
 /** What the debug adapter adds to the Debug Adapter Protocol. Every editor can do without it. */
 import type { Finding, Location, Position, RelatedRole } from "../../interpreter/findings/finding";
-import type { AllocationSummary, BorrowState, InlineValue, Timeline, TimelinePage } from "../../interpreter/inspect/views";
+import type {
+  AllocationSummary,
+  BorrowState,
+  InlineValue,
+  Timeline,
+  TimelinePage,
+} from "../../interpreter/inspect/views";
 
 export type * from "../../interpreter/inspect/views";
 export type { Finding, Location, Position, RelatedRole };
@@ -17,6 +23,10 @@ export interface LaunchAttributes {
   /** For the program, or for libtest. */
   args?: string[];
   cwd?: string;
+  /** What the program reads on standard input, even while it is isolated. */
+  stdin?: string;
+  /** Instead of `stdin`, a file that holds it, from `cwd`. */
+  stdinFile?: string;
   /** Set for the program, and for the tools that build it. Null takes a variable away. */
   env?: Record<string, string | null>;
   /** As on the command line. */
@@ -80,10 +90,12 @@ export interface CustomRequests {
 }
 
 export interface CustomEvents {
-  /** All that the run has found so far. It comes before the `stopped` event of a finding, and empty at a restart. */
+  /** All that the run has found so far. It comes before the `stopped` event of a finding, and empty at a restart or an alteration. */
   "mirscope/findings": { findings: Finding[] };
   /** Comes before each `stopped`. `finding` is an index of the last `findings`, when the run stands at one. */
   "mirscope/position": { position: Position; finding?: number };
+  /** A value was set. All that was told of the run after this position is void, and its findings may not be the program's own. */
+  "mirscope/altered": { position: Position };
 }
 
 /**

@@ -75,13 +75,13 @@ async function complete(
   folder: vscode.WorkspaceFolder | undefined,
   given: Configuration,
 ): Promise<Configuration> {
-  const { program, cargo, test, args, env } = given;
+  const { program, cargo, test, args, env, stdin, stdinFile } = given;
   const flags = launchFlags(given);
   const base = folder?.uri.fsPath ?? (program !== undefined && isAbsolute(program) ? dirname(program) : ".");
   const cwd = resolve(base, given.cwd ?? ".");
   const scope = vscode.Uri.file(resolve(cwd, program ?? "."));
   if (!program?.endsWith(".mir")) await server.request("mirscope/setUp", { uri: scope.toString(), flags });
-  const launch = given.__mirscope?.launch ?? { program, cargo, test, args, env, cwd, flags };
+  const launch = given.__mirscope?.launch ?? { program, cargo, test, args, env, stdin, stdinFile, cwd, flags };
   return {
     ...given,
     cwd,

@@ -1,7 +1,10 @@
 /** Follows mirscope's debug sessions: where each stands, and what it has found. */
+import { resolve } from "node:path";
 import type { DebugProtocol } from "@vscode/debugprotocol";
 import * as vscode from "vscode";
 import { type CustomEvents, type CustomRequests, debugType, type Finding } from "../../adapter/protocol/debug";
+import { joinFlags } from "../../adapter/protocol/editor";
+import { settingsFlags } from "../documents";
 import { tellError } from "../messages";
 import type { Server } from "../server";
 import type { Configuration, Private } from "./launching";
@@ -10,9 +13,11 @@ export class Session {
   findings: Finding[] = [];
   /** Set while it is stopped. */
   stop: CustomEvents["mirscope/position"] | undefined;
-  /** Rises when it starts over, after which the same allocation ids may mean other memory. */
+  /** Rises when it starts over or a value is set, after which the same allocation ids may mean other memory. */
   generation = 0;
   exitCode: number | undefined;
+  /** A value was set, so what the run finds, or does not, says nothing certain of the program. */
+  isAltered = false;
   readonly own: Private;
   /** The commands of the requests that have no answer yet, by their `seq`. */
   readonly unanswered = new Map<number, string>();
@@ -42,6 +47,19 @@ export class Session {
     const item = vscode.debug.activeStackItem;
     return item instanceof vscode.DebugStackFrame && item.session.id === this.raw.id ? item.frameId : undefined;
   }
+}
+
+/**
+ * VS Code resolves a configuration again only if launch.json has changed, so a restart would keep the flags of the old
+ * settings. The adapter is sent the very object that a tracker is shown.
+ */
+function renew(session: Session, request: DebugProtocol.Request): void {
+  const given = request.arguments as { arguments?: Configuration } | undefined;
+  const launch = given?.arguments?.__mirscope?.launch;
+  if (given?.arguments === undefined || launch === undefined) return;
+  const scope = vscode.Uri.file(resolve(launch.cwd ?? "", launch.program ?? "."));
+  given.arguments = { ...given.arguments, flags: joinFlags(settingsFlags(scope), launch.flags ?? []) };
+  session.own.launch = launch;
 }
 
 const MOVES = ["continue", "next", "stepIn", "stepOut", "stepBack", "reverseContinue", "restartFrame", "restart"];
@@ -87,7 +105,8 @@ export class Sessions {
 
   private share(session: Session, findings?: Finding[]): void {
     const { launch } = session.own;
-    if (launch) this.server.notify("mirscope/debugged", { session: session.raw.id, launch, findings }).catch(tellError);
+    if (launch && !session.isAltered)
+      this.server.notify("mirscope/debugged", { session: session.raw.id, launch, findings }).catch(tellError);
   }
 
   /** On the way to a cause, the run passes the user's breakpoints. */
@@ -112,6 +131,11 @@ export class Sessions {
       else if (event === "mirscope/findings") {
         session.findings = (body as CustomEvents[typeof event]).findings;
         if (session.findings.length > 0) this.share(session, session.findings);
+      } else if (event === "mirscope/altered") {
+        session.generation++;
+        session.isAltered = true;
+        session.stop &&= body as CustomEvents[typeof event];
+        this.announce();
       } else if (event === "exited") {
         session.exitCode = (body as DebugProtocol.ExitedEvent["body"]).exitCode;
         // Any other code may be mirscope's own, for a run without a verdict.
@@ -128,6 +152,8 @@ export class Sessions {
         session.unanswered.set(seq, command);
         if (command === "launch" || command === "restart") {
           session.generation++;
+          [session.isAltered, session.exitCode] = [false, undefined];
+          if (command === "restart") renew(session, request);
           this.share(session);
         }
         if (!MOVES.includes(command)) return;

@@ -4,6 +4,7 @@
  */
 import { Fault } from "../findings/fault";
 import type { CoroutineType, EnumType, Field, Type } from "../ir/types";
+import type { FrameSlot } from "../machine/alteration";
 import type { Machine } from "../machine/machine";
 import { resolve } from "../memory/access";
 import type { Allocation } from "../memory/allocation";
@@ -67,21 +68,23 @@ export class Datum {
   constructor(
     readonly m: Machine,
     type: Type,
-    private readonly store: Store,
-    private readonly at: number,
+    readonly store: Store,
+    readonly at: number,
     readonly metadata: Metadata | null,
     /** The pointer that it was reached through; null for a value that has no memory. */
     readonly home: Pointer | null,
     readonly absences: readonly Absence[] = [],
+    /** The value that it is a part of, or the local that it is if that has no memory. */
+    readonly within: Datum | FrameSlot | null = null,
   ) {
     this.type = type.kind === "dyn" ? vtableFor(m, type, metadata).type : type;
   }
 
   /** A value that a frame holds outside memory. Without one, it is uninitialised. */
-  static of(m: Machine, type: Type, value: Value | undefined): Datum {
+  static of(m: Machine, type: Type, value: Value | undefined, slot: FrameSlot | null = null): Datum {
     const store = new Store(type.size, m.arena.pointerSize, m.arena.little);
     if (value !== undefined && type.size > 0) m.program.codec(type).write(m, store, 0, value);
-    return new Datum(m, type, store, 0, null, null);
+    return new Datum(m, type, store, 0, null, null, [], slot);
   }
 
   /** What a pointer points to, whatever its tag allows. */
@@ -103,7 +106,7 @@ export class Datum {
   }
 
   without(absences: readonly Absence[]): Datum {
-    return new Datum(this.m, this.type, this.store, this.at, this.metadata, this.home, absences);
+    return new Datum(this.m, this.type, this.store, this.at, this.metadata, this.home, absences, this.within);
   }
 
   /** Throws if the program has given the whole value away. */
@@ -116,7 +119,7 @@ export class Datum {
   part(type: Type, distance = 0, metadata = type.sized ? null : this.metadata, absences: Absence[] = []): Datum {
     const { home } = this;
     const moved = home && new Pointer(home.allocation, canonical(big(home.offset) + BigInt(distance)), home.tag);
-    return new Datum(this.m, type, this.store, this.at + distance, metadata, moved, absences);
+    return new Datum(this.m, type, this.store, this.at + distance, metadata, moved, absences, this);
   }
 
   fields(variant: number | null = null): { name: string; value: Datum }[] {

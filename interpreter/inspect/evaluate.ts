@@ -49,9 +49,9 @@ export class Evaluator {
   }
 
   /** Throws only `ExpressionError`. */
-  run<T = Result>(expression: Expression, then: (result: Result) => T = (result) => result as T): T {
+  run<T = Result>(expression: Expression, then: (result: Result) => T = (result) => result as T, expected?: string): T {
     return attempt(
-      () => then(this.whole(this.value(expression))),
+      () => then(this.whole(this.value(expression, expected))),
       (reason) => fail(`a value in it is <${reason}>`),
     );
   }
@@ -249,7 +249,8 @@ export class Evaluator {
     else b = evaluate(right, typeOf((a = evaluate(left, holds ? undefined : expected))));
     if (!holds) return this.arithmetic.binary(operator, primitiveOf(a), primitiveOf(b));
     // An unknown name can be a variant only beside one of the program's enums.
-    if (typeOf(a) ?? typeOf(b) ?? (a instanceof Composite && b instanceof Composite)) [a, b] = [this.whole(a), this.whole(b)];
+    if (typeOf(a) ?? typeOf(b) ?? (a instanceof Composite && b instanceof Composite))
+      [a, b] = [this.whole(a), this.whole(b)];
     return truth(holds(new Comparison(this.m, !/^[=!]=$/.test(operator)).of(a, b)));
   }
 }

@@ -9,7 +9,7 @@ import type { Thread } from "../threads/thread";
 import type { WidePointer } from "../values/value";
 import { constantDatum, staticDatum } from "./constants";
 import { Datum, Unreadable } from "./datum";
-import { slotValue, variablesAt } from "./holders";
+import { shadowedName, slotValue, variablesAt } from "./holders";
 import { absencesAt } from "./moves";
 import { fail } from "./syntax";
 
@@ -71,7 +71,7 @@ export class Locals {
     const absences = absencesAt(this.site, local, isRaised);
     if (plan.storage[local] !== "memory") {
       if (absences.some(({ path, reason }) => path.length === 0 && reason === "dead")) throw new Unreadable("dead");
-      return Datum.of(m, type, held).without(absences);
+      return Datum.of(m, type, held, { thread: this.thread.id, depth: frame.depth, local }).without(absences);
     }
     if (held === undefined) throw new Unreadable("dead");
     const [pointer, metadata] = type.sized ? [held as Pointer, null] : (held as WidePointer);
@@ -111,7 +111,7 @@ export class Locals {
       const isWhole = "local" in value && value.projections.length === 0;
       const later = visible.slice(index + 1).filter((other) => other.name === name).length;
       return {
-        name: later === 0 ? name : `${name} (shadowed${later > 1 ? ` ${later}` : ""})`,
+        name: shadowedName(name, later),
         path: later === 0 ? name : isWhole ? this.nameOf(value.local) : undefined,
         declared: isWhole ? body.locals[value.local].span : null,
         local,

@@ -4,12 +4,15 @@
  */
 import { Fault } from "../findings/fault";
 import type { System, SystemCalls } from "../system";
+import type { Alteration } from "./alteration";
 import type { Machine } from "./machine";
 import { position } from "./stack";
 
 /** About how many bytes of answers are kept. */
 const ANSWER_LOG_BYTES = 64 << 20;
 const OVERHEAD = 32;
+/** The questions that leave the host as it was. */
+const withoutEffect: readonly (keyof SystemCalls)[] = ["time", "random", "processId", "isTerminal"];
 
 function weigh(answer: unknown): number {
   if (answer instanceof Uint8Array) return OVERHEAD + answer.length;
@@ -26,6 +29,10 @@ export class AnswerLog {
   fullAt = Infinity;
   /** How many writes the program had made when each stream was found to have no reader. */
   readonly closedAfter = { stdout: Infinity, stderr: Infinity };
+  /** How many answers there were after the last question that used a file, a socket or standard input. */
+  lastEffect = 0;
+  /** The values that were set in the debugger, oldest first. */
+  readonly alterations: Alteration[] = [];
   private readonly steps: number[] = [];
   private readonly answers: unknown[] = [];
 
@@ -44,6 +51,12 @@ export class AnswerLog {
       this.steps.push(step);
       this.answers.push(answer);
     }
+  }
+
+  /** Forgets all but the first `count` answers, so that the host is asked again. The log must be complete. */
+  truncate(count: number): void {
+    for (const answer of this.answers.splice(count)) this.room += weigh(answer);
+    this.count = this.steps.length = count;
   }
 
   recall(index: number, step: number): unknown {
@@ -85,5 +98,6 @@ export function ask<Name extends keyof SystemCalls>(
   const answer = Reflect.apply(part[name], part, args) as Answer;
   m.answers.add(step, answer);
   m.answered++;
+  if (!withoutEffect.includes(name)) m.answers.lastEffect = m.answered;
   return answer;
 }

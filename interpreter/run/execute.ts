@@ -6,6 +6,7 @@ import { schedule } from "../threads/scheduler";
 import { CodeFrame, type Frame, type Result } from "../machine/frames";
 import { MAX_CALL_DEPTH, NESTING, type Machine } from "../machine/machine";
 import { unwindInto } from "../machine/unwind";
+import { executeAltered } from "./alter";
 
 /** Fuel must stay a small integer for the generated code to be fast. */
 const MOST_FUEL = 1 << 29;
@@ -19,6 +20,10 @@ export type Pause = "steps" | "hook" | "host";
 
 /** Runs to the first safepoint at or after the step `until`, or after `Machine.room` is used up. */
 export function execute(m: Machine, until: number): Pause {
+  return m.answers.alterations.length === 0 ? run(m, until) : executeAltered(m, until, run);
+}
+
+function run(m: Machine, until: number): Pause {
   for (;;) {
     if (m.room < 0) until = Math.min(until, m.steps);
     // Between a hook and its statement nothing else may happen, or a debugged run would differ from a plain one.

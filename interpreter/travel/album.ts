@@ -25,6 +25,11 @@ export class Album {
     }
   }
 
+  forgetAfter(step: number): void {
+    while (this.kept.length > 1 && this.kept[this.kept.length - 1].steps > step)
+      this.count(this.kept.pop() as Snapshot, -1);
+  }
+
   /** The one whose going leaves the smallest gap for its distance from the newest. */
   private leastUseful(newest: Snapshot): number {
     const { kept } = this;

@@ -10,9 +10,15 @@ import { Refusal } from "./refusal";
 
 export type Access = "read" | "write" | "readWrite";
 
+export interface Sites {
+  readonly sites: readonly Site[];
+  /** For those that lie just after the line that they stand for, a site on that line. */
+  readonly shownAs?: ReadonlyMap<Site, Site>;
+}
+
 /** Memory and tags go by their ids, which are the same each time the run comes by. */
 export type Trigger =
-  | { readonly kind: "sites"; readonly sites: readonly Site[] }
+  | ({ readonly kind: "sites" } & Sites)
   | {
       readonly kind: "bytes";
       readonly allocation: number;
@@ -37,6 +43,12 @@ export type Trigger =
       readonly end: number;
     }
   | { readonly kind: "freed"; readonly allocation: number };
+
+/** Whether the memory and the tag that it names were made before the machine's counters stood at these. */
+export function isOlderThan(trigger: Trigger, ids: Pick<Machine, "nextAllocationId" | "nextTagId">): boolean {
+  if ("tag" in trigger && trigger.tag >= ids.nextTagId) return false;
+  return !("allocation" in trigger) || trigger.allocation < ids.nextAllocationId;
+}
 
 export type BreakReason = "breakpoint" | "function breakpoint" | "instruction breakpoint" | "data breakpoint" | "panic";
 
@@ -65,7 +77,7 @@ function parsed(text: string, what: string): Expression {
 
 /** The hits on one side of the moment when a breakpoint was set, nearest first. A hit that comes again keeps its number. */
 class Tally {
-  private readonly distances: number[] = [];
+  private distances: number[] = [];
 
   ordinal(distance: number): number {
     const { distances } = this;
@@ -77,6 +89,10 @@ class Tally {
     }
     if (distances[low] !== distance) distances.splice(low, 0, distance);
     return low + 1;
+  }
+
+  keep(isKept: (distance: number) => boolean): void {
+    this.distances = this.distances.filter(isKept);
   }
 }
 
@@ -96,7 +112,7 @@ export class Breakpoint {
     /** What a watched thing is called. */
     readonly subject: string,
     { condition, hitCondition, logMessage }: Rules,
-    private readonly setAt: Time,
+    private setAt: Time,
   ) {
     if (condition?.trim()) this.condition = parsed(condition, "condition");
     if (hitCondition?.trim()) {
@@ -130,6 +146,15 @@ export class Breakpoint {
       }
     };
     return { log: this.log?.map(text).join("") };
+  }
+
+  /** The run takes another course from `time` on. One that was set later than that counts from there. */
+  forgetAfter(time: Time): void {
+    const { setAt } = this;
+    this.later.keep((distance) => setAt + distance <= time);
+    if (setAt <= time) return;
+    this.earlier.keep(() => false);
+    this.setAt = time;
   }
 
   /** Hits are counted away from the moment when it was set, so they must be given in that order the first time. */

@@ -2,14 +2,17 @@
 import type { Site } from "../compile/code";
 import { Fault } from "../findings/fault";
 import type { Outcome, Position, Remark } from "../findings/finding";
+import { alter } from "../run/alter";
 import { Budget } from "../run/verdict/budget";
 import { Verdict } from "../run/verdict/verdict";
 import { codeFrames } from "../inspect/locals";
 import type { DefinedFunction } from "../ir/items";
+import { Altered, type Alteration } from "../machine/alteration";
 import type { CodeFrame } from "../machine/frames";
 import type { Machine } from "../machine/machine";
 import type { Thread } from "../threads/thread";
 import type { Breakpoint, BreakReason } from "./breakpoint";
+import { withAlterations } from "./altered";
 import { idleSince } from "../snapshots/idleness";
 import { Lines } from "./lines";
 import { Placing } from "./placing";
@@ -26,7 +29,10 @@ export interface Stop {
   readonly reason: "entry" | "step" | "pause" | "restart" | "goto" | "end" | BreakReason;
   readonly thread: number;
   readonly hits: readonly Hit[];
-  /** The statement that has just done what a watch waited for, where that is in the thread's innermost frame. */
+  /**
+   * The statement that has just done what a watch waited for, where that is in the thread's innermost frame. Or the `for` that
+   * has just begun a round.
+   */
   readonly shown?: Site;
 }
 
@@ -136,7 +142,12 @@ export class Debuggee {
     }
     // While all threads wait for the host, the last to run may be one that has ended.
     const thread = m.thread.ended ? (m.threads.find(({ ended }) => !ended) ?? m.threads[0]) : m.thread;
-    return (this.stop = { reason, thread: thread.id, hits });
+    return (this.stop = { reason, thread: thread.id, hits, shown: this.shownFor(hits) });
+  }
+
+  private shownFor(hits: readonly Hit[]): Site | undefined {
+    const trigger = hits.at(0)?.breakpoint.trigger;
+    return trigger?.kind === "sites" ? trigger.shownAs?.get(this.m.program.sites[this.m.at]) : undefined;
   }
 
   /** If a pause has cut the search short, the outcome is as far as that got, and says so. */
@@ -149,7 +160,7 @@ export class Debuggee {
     }
     const { outcome } = this.verdict;
     this.verdict = undefined;
-    return outcome;
+    return withAlterations(outcome, this.tape.answers.alterations);
   }
 
   /** A finding's story needs the run only from where its memory was allocated. */
@@ -176,14 +187,21 @@ export class Debuggee {
     this.preparation = undefined;
     player.wake();
     while (player.end === null) {
+      const { count } = m.part(Altered);
       yield* player.run(watchman);
-      const hits = this.acting(watchman.sentry.collect(m));
+      for (const { description } of this.tape.answers.alterations.slice(count, m.part(Altered).count))
+        this.say(`The run has passed the moment when ${description}.`);
+      // A step from the line of a `for` is not stopped by that line's own breakpoint.
+      const hits = this.acting(watchman.sentry.collect(m)).filter((hit) => {
+        const head = this.shownFor([hit]);
+        return !(head && goal instanceof Step && goal.isLeaving(m, head));
+      });
       if (hits.length > 0 && player.end === null) {
         const { breakpoint, culprit } = hits[0];
         const isWatch = breakpoint.trigger.kind !== "sites";
         const site = m.program.sites[culprit.site];
         const top = codeFrames(m.threads[culprit.thread]).at(0);
-        const shown = isWatch && top?.depth === culprit.depth && top.code === site?.code ? site : undefined;
+        const shown = isWatch && top?.depth === culprit.depth && top.code === site?.code ? site : this.shownFor(hits);
         return (this.stop = { reason: breakpoint.reason, thread: culprit.thread, hits, shown });
       }
       if (goal?.reached) break;
@@ -206,6 +224,16 @@ export class Debuggee {
     if (m.pastHook && (stop.shown === undefined ? step.leaves(m) : step.before(m)) && step.reached)
       return yield* this.stopped("step");
     return yield* this.forwards(step);
+  }
+
+  /** Makes an alteration of the current moment. What the run has done after it is forgotten. */
+  alter(alteration: Alteration): void {
+    const { m, tape, player } = this;
+    tape.truncate(m, player.now);
+    tape.answers.alterations.push(alteration);
+    alter(m);
+    this.ending = undefined;
+    for (const breakpoint of this.breakpoints) breakpoint.forgetAfter(player.now);
   }
 
   /** Has the run end without a verdict as soon as it is further than it has been. */

@@ -3,6 +3,8 @@ import type { Site } from "../compile/code";
 import type { Program } from "../compile/program";
 import type { DefinedFunction } from "../ir/items";
 import { stdFunctions } from "../ir/std-names";
+import type { Sites } from "./breakpoint";
+import { roundOf } from "./for-loops";
 import { encloses, sitesOf, sourceOf, type Lines } from "./lines";
 import { Refusal } from "./refusal";
 
@@ -64,8 +66,24 @@ export class Placing {
     return { line: found, sites: [sites.get(found) as Site] };
   }
 
-  /** In every instance. A line without code moves to the next that has some in the same function. */
-  atLine(file: string, line: number, column?: number): { line: number; sites: Site[] } {
+  /**
+   * In every instance. A line without code moves to the next that has some in the same function. With `onlyRounds`, the line
+   * of a `for` does not count before its loop.
+   */
+  atLine(file: string, line: number, column?: number, onlyRounds = false): { line: number } & Sites {
+    const found = this.arrivalsAt(file, line, column);
+    const heads = new Map<Site, Site>();
+    for (const site of file === this.program.module.path ? [] : found.sites) {
+      const round = roundOf(site);
+      if (round !== undefined) heads.set(round, site);
+    }
+    const loops = [...heads.values()];
+    const isKept = (site: Site): boolean =>
+      !loops.some((head) => (onlyRounds ? head.code === site.code : head === site));
+    return { line: found.line, sites: [...found.sites.filter(isKept), ...heads.keys()], shownAs: heads };
+  }
+
+  private arrivalsAt(file: string, line: number, column?: number): { line: number; sites: Site[] } {
     const { program, lines } = this;
     const { module } = program;
     if (file === module.path) return this.atIrLine(line, false);

@@ -83,6 +83,11 @@ export class Step implements Goal {
     return this.reached || this.leaves(m);
   }
 
+  /** Whether a site of the running frame is on the line that the step is leaving. */
+  isLeaving(m: Machine, site: Site): boolean {
+    return m.depth === this.home && m.thread.id === this.footing.thread && this.lines.location(site).line === this.line;
+  }
+
   /** The machine is about to run this statement. Gives whether other functions now matter. */
   leaves(m: Machine): boolean {
     const site = m.program.sites[m.at];

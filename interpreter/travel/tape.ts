@@ -3,6 +3,7 @@ import type { Program } from "../compile/program";
 import type { Fault } from "../findings/fault";
 import type { Host } from "../host";
 import type { Module } from "../ir/items";
+import { Altered } from "../machine/alteration";
 import { AnswerLog } from "../machine/answers";
 import { createMachine } from "../run/create";
 import type { Machine } from "../machine/machine";
@@ -33,9 +34,10 @@ export class Tape {
   plainFrom = Infinity;
   /** The time that its machines have run for. */
   runningMs = 0;
-  private readonly answers = new AnswerLog();
+  readonly answers = new AnswerLog();
   private readonly said = new Said();
   private hooked: Selection | null = null;
+  private isClosed = false;
 
   /** `budget` is for the snapshots, in bytes. `clock` gives milliseconds, and decides only where slices end. */
   constructor(
@@ -79,8 +81,25 @@ export class Tape {
     return m;
   }
 
-  /** Gives back what the program has left open. From the end on, the host is never asked again. */
+  /** Forgets all that the run has done after the statement where `m` stands, so that it can take another course. */
+  truncate(m: Machine, now: Time): void {
+    const { answers } = this;
+    if (answers.lastEffect > (this.isClosed ? 0 : m.answered)) {
+      const why = this.isClosed
+        ? "the run has ended, which closed the files and sockets that it used"
+        : "the run has used a file or a socket since this moment, which cannot be undone";
+      throw new Refusal(`No value can be set here: ${why}. Restart, and set it on the way.`);
+    }
+    if (answers.complete) answers.truncate(m.answered);
+    answers.alterations.length = m.part(Altered).count;
+    this.album.forgetAfter(m.steps);
+    Object.assign(this.said, m.part(Said));
+    [this.frontier, this.cutOff, this.plainFrom, this.isClosed] = [now, undefined, Infinity, false];
+  }
+
+  /** Gives back what the program has left open. */
   close(): void {
+    this.isClosed = true;
     this.host.system?.close();
   }
 

@@ -5,6 +5,7 @@ import { basename, dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseArgs } from "node:util";
 import { DebugClient } from "@vscode/debugadapter-testsupport";
+import type { CustomRequests } from "../../adapter/protocol/debug";
 import { geometricMean, measure } from "./measure";
 import { programsIn } from "./programs";
 
@@ -12,12 +13,14 @@ const usage = `Usage: npm run bench:debugger -- [PROGRAM…] [OPTIONS]
 
   --scale N    Runs the programs to their breakpoints at N times their size. Default 10.
   --runs N     Takes the best of N runs, plain and debugged in turn. Default 3.
-  --only PART  "breakpoint" or "latency".
+  --only PART  "breakpoint", "latency" or "timeline".
+  --seconds N  How long the program runs before its timeline is asked for. Default 60.
 `;
 
 const folder = join(dirname(__dirname), "test/bench");
 const threadId = 1;
 const SAMPLES = 15;
+const HEADING = `${"ms".padEnd(44)}    first  median   worst`;
 
 async function timed(action: () => Promise<unknown>): Promise<number> {
   const start = performance.now();
@@ -45,6 +48,13 @@ class Session extends DebugClient {
 
   async move(command: string, args: object = { threadId }): Promise<void> {
     await Promise.all([this.waitForEvent("stopped"), this.customRequest(command, args)]);
+  }
+
+  async ask<Name extends keyof CustomRequests>(
+    name: Name,
+    args: CustomRequests[Name]["arguments"],
+  ): Promise<CustomRequests[Name]["body"]> {
+    return (await this.customRequest(name, args)).body as CustomRequests[Name]["body"];
   }
 
   /** What an editor asks for when a variable is opened: its row, its facts and its last page. */
@@ -102,6 +112,10 @@ async function sample(title: string, action: () => Promise<unknown>, before?: ()
     await before?.();
     times.push(await timed(action));
   }
+  printSamples(title, times);
+}
+
+function printSamples(title: string, times: number[]): void {
   const [first] = times;
   times.sort((a, b) => a - b);
   console.log(
@@ -114,7 +128,7 @@ async function latencies(): Promise<void> {
   const program = join(folder, "debugged.rs");
   const session = new Session(program);
   await session.runTo(lineWith(program, "// both are there"), []);
-  console.log(`${"ms".padEnd(44)}    first  median   worst`);
+  console.log(HEADING);
   await sample("open a Vec of 100", () => session.open("small"));
   await sample("open a Vec of 1,000,000", () => session.open("large"));
 
@@ -138,15 +152,64 @@ async function latencies(): Promise<void> {
   await session.stop();
 }
 
+/** Each sample is at a stop of its own, so that nothing is left from the last. */
+async function timeline(seconds: number): Promise<void> {
+  const program = join(folder, "debugged.rs");
+  const session = new Session(program);
+  await session.runTo(lineWith(program, "for round in"), []);
+  await session.breakAt();
+  const runFor = async (ms: number): Promise<void> => {
+    await session.continueRequest({ threadId });
+    await sleep(ms);
+    await session.move("pause");
+  };
+  await runFor(1000 * seconds);
+  const times: Record<string, number[]> = {};
+  const note = async (title: string, action: () => Promise<unknown>): Promise<unknown> =>
+    (times[title] ??= []).push(await timed(action));
+  let steps = 0;
+  for (let count = 0; count < SAMPLES; count++) {
+    if (count > 0) await runFor(150);
+    const { stackFrames } = (await session.stackTraceRequest({ threadId })).body;
+    const frameId = stackFrames.find(({ name }) => name === "main")?.id ?? 0;
+    const [{ variablesReference }] = (await session.scopesRequest({ frameId })).body.scopes;
+    const { allocation } = await session.ask("mirscope/borrows", { expression: "names", frameId });
+    const variables = (): Promise<unknown> => session.variablesRequest({ variablesReference });
+    const page = async (): Promise<void> => {
+      const { events, horizon } = await session.ask("mirscope/timelinePage", { allocation: allocation.id });
+      if (events.length === 0) throw new Error("the first page is empty");
+      steps ||= horizon;
+    };
+    await Promise.all([note("the first page of a timeline", page), note("variables, during that page", variables)]);
+
+    // The next motion cancels it.
+    void session.ask("mirscope/timeline", { allocation: allocation.id }).catch(() => undefined);
+    await sleep(300);
+    await note("variables, during a whole timeline", variables);
+  }
+  console.log(`\nAfter ${seconds} s and ${steps} steps:\n${HEADING}`);
+  for (const [title, samples] of Object.entries(times)) printSamples(title, samples);
+  await session.stop();
+}
+
 async function main(): Promise<void> {
   const text = { type: "string" } as const;
-  const options = { scale: text, runs: text, only: text, help: { type: "boolean", short: "h" } } as const;
+  const options = {
+    scale: text,
+    runs: text,
+    only: text,
+    seconds: text,
+    help: { type: "boolean", short: "h" },
+  } as const;
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
   const [scale, runs] = [Number(values.scale ?? 10), Number(values.runs ?? 3)];
-  if (values.help || !(scale >= 1 && runs >= 1)) return console.log(usage);
+  const seconds = Number(values.seconds ?? 60);
+  if (values.help || !(scale >= 1 && runs >= 1 && seconds > 0)) return console.log(usage);
   console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}\n`);
-  if (values.only !== "latency") await toBreakpoints(positionals, scale, runs);
-  if (values.only !== "breakpoint") await latencies();
+  const wants = (part: string): boolean => (values.only ?? part) === part;
+  if (wants("breakpoint")) await toBreakpoints(positionals, scale, runs);
+  if (wants("latency")) await latencies();
+  if (wants("timeline")) await timeline(seconds);
 }
 
 void main();

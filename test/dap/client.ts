@@ -65,3 +65,25 @@ export class Client extends DebugClient {
     expect(this.answered.toSorted((a, b) => a - b)).toEqual(Array.from({ length: this.sent }, (_, index) => index + 1));
   }
 }
+
+export async function started(attributes: object, breakpoints: Record<string, number[]> = {}, says = {}) {
+  const client = new Client();
+  await client.open(attributes, says);
+  for (const [path, lines] of Object.entries(breakpoints))
+    await client.ask("setBreakpoints", { source: { path }, lines });
+  await client.ask("configurationDone");
+  return client;
+}
+
+export async function stop(client: Client) {
+  const events = await client.until("stopped", "terminated");
+  const { event, body } = events.at(-1);
+  expect(event).toBe("stopped");
+  const { stackFrames } = await client.ask("stackTrace", { threadId: body.threadId });
+  const value = async (expression: string) =>
+    (await client.ask("evaluate", { expression, frameId: stackFrames[0].id })).result;
+  return { ...body, frames: stackFrames, value, events };
+}
+
+export const printed = (events, category: string) =>
+  events.map(({ body }) => (body?.category === category ? body.output : "")).join("");

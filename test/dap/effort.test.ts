@@ -2,15 +2,13 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { defaultOptions } from "../../interpreter";
 import { Breakpoint } from "../../interpreter/travel/breakpoint";
-import { Debuggee } from "../../interpreter/travel/debuggee";
+import type { Debuggee } from "../../interpreter/travel/debuggee";
 import { Sentry } from "../../interpreter/travel/sentry";
-import { Tape } from "../../interpreter/travel/tape";
 import { load } from "../differential/support";
-import { quietHost } from "../machine/support";
 import { describeRust } from "../support/needs";
 import { programs } from "./client";
+import { debuggeeOf } from "./debuggee";
 
 const file = join(programs, "long.rs");
 const lineOf = (mark: string) =>
@@ -25,12 +23,8 @@ function effort({ m }: Debuggee, task): number {
   return steps;
 }
 
-/** The clock goes by steps, so snapshots lie at the same places each time. */
-async function stoppedAt(mark: string, options = {}, budget = 64 << 20) {
-  const clock = () => debuggee.m.steps / 5000;
-  const tape = new Tape(await load(file), { ...defaultOptions, ...options }, quietHost(), budget, clock);
-  const debuggee = new Debuggee(tape, () => {});
-  effort(debuggee, debuggee.player.begin());
+async function stoppedAt(mark: string, options = {}, budget?: number) {
+  const debuggee = debuggeeOf(await load(file), options, budget);
   const { sites } = debuggee.placing.atLine(file, lineOf(mark));
   debuggee.breakpoints = [new Breakpoint(1, "breakpoint", { kind: "sites", sites }, "", {}, 0)];
   effort(debuggee, debuggee.start(false));

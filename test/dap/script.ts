@@ -9,6 +9,22 @@ function textAt(path: string, line: number): string {
   return readFileSync(path, "utf8").split("\n")[line - 1].trim();
 }
 
+function printed(events): string[] {
+  const outputs = events.filter(({ event }) => event === "output").map(({ body }) => body);
+  // Of a finding or a panic only the headline is kept, since the rest has tests of its own.
+  const isKept = (category: string, line: string): boolean =>
+    category !== "stderr" || /^(error|no verdict|thread)/.test(line);
+  return outputs.flatMap(({ category, output }, index) => {
+    if (outputs[index + 1]?.category === category)
+      return ((outputs[index + 1].output = output + outputs[index + 1].output), []);
+    return output
+      .trimEnd()
+      .split("\n")
+      .filter((line) => isKept(category, line))
+      .map((line) => `${category}| ${line.replace(/\]:.*/, "]")}`);
+  });
+}
+
 export class Script {
   private readonly client = new Client();
   private file = "";
@@ -34,19 +50,7 @@ export class Script {
 
   private async settle(): Promise<string[]> {
     const events = await this.client.until("stopped", "terminated");
-    const outputs = events.filter(({ event }) => event === "output").map(({ body }) => body);
-    // Of a finding or a panic only the headline is kept, since the rest has tests of its own.
-    const isKept = (category: string, line: string): boolean =>
-      category !== "stderr" || /^(error|no verdict|thread)/.test(line);
-    const lines = outputs.flatMap(({ category, output }, index) => {
-      if (outputs[index + 1]?.category === category)
-        return ((outputs[index + 1].output = output + outputs[index + 1].output), []);
-      return output
-        .trimEnd()
-        .split("\n")
-        .filter((line) => isKept(category, line))
-        .map((line) => `${category}| ${line.replace(/\]:.*/, "]")}`);
-    });
+    const lines = printed(events);
     const { event, body } = events.at(-1);
     if (event === "terminated") return [...lines, `exited with ${events.at(-2).body.exitCode}`];
     this.threadId = body.threadId;
@@ -87,6 +91,10 @@ export class Script {
     return breakpoints.map((one) =>
       one.verified ? `set${one.line ? ` | ${this.where(one)}` : ""}` : `not set: ${one.message}`,
     );
+  }
+
+  private async altered({ value }): Promise<string[]> {
+    return [value, ...printed(await this.client.until("mirscope/altered"))];
   }
 
   private async instructions(instructionOffset: number, instructionCount: number) {
@@ -165,6 +173,15 @@ export class Script {
       const { result } = await this.client.ask("evaluate", { expression, frameId: this.frame.id, context: "repl" });
       return [...result.split("\n"), ...(expression.startsWith(":goto") ? await this.settle() : [])];
     },
+    set: async (text) => {
+      const [path, value] = text.split(" = ");
+      const { parent, name } = await this.variable(path);
+      return this.altered(await this.client.ask("setVariable", { variablesReference: parent, name, value }));
+    },
+    assign: async (text) => {
+      const [expression, value] = text.split(" = ");
+      return this.altered(await this.client.ask("setExpression", { expression, value, frameId: this.frame.id }));
+    },
     complete: async (text) => {
       const { targets } = await this.client.ask("completions", {
         text,
@@ -205,7 +222,7 @@ export class Script {
 
   /** A line is a command, its text, and perhaps JSON. */
   private async perform(line: string): Promise<string[]> {
-    const takesJson = !/^(hover|console|complete) /.test(line);
+    const takesJson = !/^(hover|console|complete|set|assign) /.test(line);
     const [, name, text = "", json] = (takesJson ? /^(\S+) ?(.*?) ?(\{".*|\[["{].*)?$/ : /^(\S+) (.*)$/).exec(line);
     try {
       if (!motions.includes(name)) return (await this.commands[name](text, json && JSON.parse(json))) ?? [];

@@ -6,31 +6,9 @@ import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
 import { command, folderWith, mirscope, root } from "../support/cli";
 import { rustTest } from "../support/needs";
-import { Client, programs } from "./client";
+import { Client, printed, programs, started, stop } from "./client";
 
 const [endless, hand] = ["endless.mir", "hand.mir"].map((name) => join(programs, name));
-
-async function started(attributes: object, breakpoints: Record<string, number[]> = {}, says = {}) {
-  const client = new Client();
-  await client.open(attributes, says);
-  for (const [path, lines] of Object.entries(breakpoints))
-    await client.ask("setBreakpoints", { source: { path }, lines });
-  await client.ask("configurationDone");
-  return client;
-}
-
-async function stop(client: Client) {
-  const events = await client.until("stopped", "terminated");
-  const { event, body } = events.at(-1);
-  expect(event).toBe("stopped");
-  const { stackFrames } = await client.ask("stackTrace", { threadId: body.threadId });
-  const value = async (expression: string) =>
-    (await client.ask("evaluate", { expression, frameId: stackFrames[0].id })).result;
-  return { ...body, frames: stackFrames, value, events };
-}
-
-const printed = (events, category: string) =>
-  events.map(({ body }) => (body?.category === category ? body.output : "")).join("");
 
 test("pause, cancel, restart and disconnect work in an endless loop", async () => {
   const client = await started({ program: endless });
@@ -90,6 +68,10 @@ test("a launch that cannot work says why", async () => {
     [{ program: hand, env: { A: 1 } }, "`A` must be a string or null"],
     [{ program: hand, cwd: join(folder, "absent") }, "is not a folder"],
     [{ program: hand, flags: ["--tree-borows"] }, "did you mean `--tree-borrows`"],
+    [{ program: hand, stdin: ["one"] }, "`stdin` must be a string"],
+    [{ program: hand, stdin: "", stdinFile: "in.txt" }, "`stdin` or `stdinFile`, not both"],
+    [{ program: hand, stdinFile: "absent.txt" }, "absent.txt does not exist"],
+    [{ program: hand, stdinFile: folder }, "is not a file"],
     [{ cargo: { args: ["publish"] } }, "must start with `run` or `test`"],
     [{ program: join(folder, "bad.mir") }, "bad.mir:2:"],
   ];
@@ -103,8 +85,8 @@ test("a launch that cannot work says why", async () => {
 test("every request is answered, however it is put and whenever it comes", async () => {
   const commands = `configurationDone setBreakpoints setFunctionBreakpoints setInstructionBreakpoints setDataBreakpoints
     setExceptionBreakpoints dataBreakpointInfo next stepIn stepOut stepBack stepInTargets restartFrame threads stackTrace
-    scopes variables locations source evaluate completions exceptionInfo readMemory disassemble setVariable goto toString
-    mirscope/goTo mirscope/travel mirscope/allocations mirscope/borrows mirscope/timeline mirscope/inlineValues
+    scopes variables locations source evaluate completions exceptionInfo readMemory disassemble setVariable setExpression goto toString
+    mirscope/goTo mirscope/travel mirscope/allocations mirscope/borrows mirscope/timeline mirscope/timelinePage mirscope/inlineValues
     mirscope/breakWhen mirscope/watchpoints mirscope/unwatch cancel`.split(/\s+/);
   const odd = {
     threadId: "x",

@@ -76,13 +76,14 @@ export const breakpointRequests = {
     const place = (given: DebugProtocol.SourceBreakpoint): Placed => {
       const wanted = client.lineFrom(check(given, { line: "number", column: "number?" }).line);
       const column = given.column == null ? undefined : client.columnFrom(file, wanted, given.column);
-      const { line, sites } = debuggee.placing.atLine(file, wanted, column);
+      const hasRules = [given.condition, given.hitCondition, given.logMessage].some((rule) => rule?.trim());
+      const { line, ...sites } = debuggee.placing.atLine(file, wanted, column, hasRules);
       const told = {
         source: client.source(file),
         line: client.lineFor(line),
         column: line === wanted ? given.column : undefined,
       };
-      return { trigger: { kind: "sites", sites }, told };
+      return { trigger: { kind: "sites", ...sites }, told };
     };
     return { breakpoints: sets.replace(`file ${file}`, "breakpoint", breakpoints, ids, place) };
   },
@@ -143,11 +144,8 @@ export const breakpointRequests = {
     };
     try {
       const placed = place();
-      // Unique across restarts, after which the program may be another.
-      const dataId = crypto.randomUUID();
-      target.sets.offers.set(dataId, placed);
       return {
-        dataId,
+        dataId: target.sets.offer(placed),
         description: (placed.subject ?? name).replaceAll("`", ""),
         accessTypes: ["write", "read", "readWrite"],
         canPersist: false,
@@ -159,14 +157,7 @@ export const breakpointRequests = {
   },
 
   setDataBreakpoints({ sets }: Target, { breakpoints, ids }: WithIds<DebugProtocol.SetDataBreakpointsArguments>): Told {
-    const place = ({ dataId, accessType }: DebugProtocol.DataBreakpoint): Placed => {
-      const offer = sets.offers.get(dataId);
-      if (offer === undefined) throw new Refusal("It belongs to an earlier run.");
-      return "access" in offer.trigger
-        ? { ...offer, trigger: { ...offer.trigger, access: accessType ?? "write" } }
-        : offer;
-    };
-    return { breakpoints: sets.replace("data", "data breakpoint", breakpoints, ids, place) };
+    return { breakpoints: sets.setData(breakpoints, ids) };
   },
 
   "mirscope/breakWhen": breakWhen,

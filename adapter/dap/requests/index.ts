@@ -6,6 +6,7 @@ import { breakpointRequests } from "./breakpoints";
 import { expressionRequests } from "./expressions";
 import { memoryRequests } from "./memory";
 import { motionRequests } from "./motion";
+import { settingRequests } from "./setting";
 import { stackRequests } from "./stack";
 import { variableRequests } from "./variables";
 
@@ -15,6 +16,7 @@ export const handlers: Record<string, (target: Target, args: never) => unknown> 
   ...stackRequests,
   ...variableRequests,
   ...expressionRequests,
+  ...settingRequests,
   ...memoryRequests,
   ...borrowRequests,
 };

@@ -4,6 +4,7 @@ import { attempt } from "../../../interpreter/inspect/datum";
 import type { Entry } from "../../../interpreter/inspect/entries";
 import { staticsOf, type Binding, type Locals } from "../../../interpreter/inspect/locals";
 import type { Task } from "../../../interpreter/machine/task";
+import { isSettable } from "../../../interpreter/travel/setting";
 import type { VariableMenuContext } from "../../protocol/debug";
 import { check } from "../arguments";
 import type { Sight } from "../sight";
@@ -35,6 +36,11 @@ export function describe(sight: Sight, entry: Entry, locals: Locals | undefined)
   };
 }
 
+function hintOf({ datum }: Entry): DebugProtocol.VariablePresentationHint | undefined {
+  if (datum === undefined) return { kind: "virtual", attributes: ["readOnly"] };
+  return isSettable(datum) ? undefined : { attributes: ["readOnly"] };
+}
+
 function variableOf(
   sight: Sight,
   entry: Entry,
@@ -50,7 +56,7 @@ function variableOf(
     evaluateName: path,
     ...describe(sight, entry, locals),
     ...(datum ? { declarationLocationReference: reference } : { valueLocationReference: reference }),
-    presentationHint: datum ? undefined : { kind: "virtual", attributes: ["readOnly"] },
+    presentationHint: hintOf(entry),
     ...(context && { __vscodeVariableMenuContext: context }),
   };
 }

@@ -20,25 +20,32 @@ abstract class StandardStream extends Description {
 export class StandardInput extends StandardStream {
   readonly name = "standard input";
   override access = "O_RDONLY" as const;
+  /** In `MachineOptions.input`. */
+  private position = 0;
 
   constructor(m: Machine) {
     super();
-    this.onHost = !isIsolated(m);
+    this.onHost = !isIsolated(m) && m.options.input === null;
     m.part(HostDescriptions).all.set(STANDARD_INPUT, this);
   }
 
   override read(m: Machine, into: Buffers): Fallible<number> {
+    const given = m.options.input?.subarray(this.position, this.position + into.size);
+    if (given !== undefined) {
+      this.position += given.length;
+      return into.scatter(m, given);
+    }
     requireHost(m, "a read from standard input");
     return into.scatter(m, ask(m, "readInput", into.size));
   }
 
   override readiness(m: Machine): Readiness {
-    // Under isolation neither a read nor a write would wait.
-    return isIsolated(m) ? { IN: true, OUT: true } : { IN: ask(m, "readInput", 0) !== "EAGAIN" };
+    // Without the host neither a read nor a write would wait.
+    return !this.onHost ? { IN: true, OUT: true } : { IN: ask(m, "readInput", 0) !== "EAGAIN" };
   }
 
   override isTerminal(m: Machine): boolean {
-    return !isIsolated(m) && ask(m, "isTerminal", "stdin");
+    return this.onHost && ask(m, "isTerminal", "stdin");
   }
 }
 
