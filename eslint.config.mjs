@@ -81,7 +81,7 @@ export default typescript.config(
       ["compile"],
       ["loops", "inspect", "snapshots"],
       ["run"],
-      ["travel", "record"],
+      ["travel", "record", "sandbox"],
     ],
     interpreter,
   ),

@@ -8,6 +8,11 @@ export type Environment = Readonly<Record<string, string | undefined>>;
  */
 export const testRunnerFlag = "--mirscope-test-runner";
 
+/** The compiler flag that adds hand-written `Debug` impls to an export, but for those of the types with these paths. */
+export function formattersFlag(skipped: readonly string[]): string {
+  return `--mirscope-formatters=${skipped.join(",")}`;
+}
+
 /** The crate of the lang function `test_main` in such a harness. */
 export const testRunnerCrate = "mirscope_test";
 

@@ -1,7 +1,8 @@
 /** From a launch configuration to the one job that it stands for. */
 import { statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { CompileError, ToolError, type Context } from "../../exporter";
+import { CompileError, formattersFlag, ToolError, type Context } from "../../exporter";
+import { pathsWithViews } from "../../interpreter/inspect/library";
 import { Refusal } from "../../interpreter/travel/refusal";
 import { planLaunch } from "../check/plan";
 import { Configuration } from "../config";
@@ -42,7 +43,7 @@ function validate(attributes: LaunchAttributes): void {
 }
 
 export async function prepare(
-  attributes: LaunchAttributes,
+  attributes: Opening["attributes"],
   context: Context,
 ): Promise<Pick<Opening, "job" | "folder" | "file">> {
   validate(attributes);
@@ -71,7 +72,12 @@ export async function prepare(
     flags: { uses: layers.flatMap(({ uses }) => uses) },
     env,
   });
-  const job = await planLaunch(configuration.request, { ...context, env });
+  const { request } = configuration;
+  const compilerFlags = [
+    ...request.settings.compilerFlags,
+    ...(attributes.noDebug ? [] : [formattersFlag(pathsWithViews)]),
+  ];
+  const job = await planLaunch({ ...request, settings: { ...request.settings, compilerFlags } }, { ...context, env });
   for (const warning of configuration.takeWarnings()) context.log?.(`warning: ${warning}\n`);
   for (const [name, value] of given) {
     if (value === null) delete job.options.env[name];

@@ -1,13 +1,17 @@
 /** All that the client can refer to during one stop. */
 import type { Location } from "../../interpreter/findings/finding";
 import { Entries, type Entry } from "../../interpreter/inspect/entries";
-import { Evaluator } from "../../interpreter/inspect/evaluate";
+import { Evaluator, type Caller } from "../../interpreter/inspect/evaluate";
 import { codeFrames, Locals } from "../../interpreter/inspect/locals";
 import { parseExpression } from "../../interpreter/inspect/syntax";
 import type { Site } from "../../interpreter/compile/code";
+import type { Task } from "../../interpreter/machine/task";
 import { resolve } from "../../interpreter/memory/access";
 import type { Allocation } from "../../interpreter/memory/allocation";
 import type { Pointer } from "../../interpreter/memory/pointer";
+import { CallNeeded, evaluateWithCalls, needCall } from "../../interpreter/sandbox/calls";
+import { DebugTexts } from "../../interpreter/sandbox/debug-text";
+import { resultEntry } from "../../interpreter/sandbox/entries";
 import type { Debuggee } from "../../interpreter/travel/debuggee";
 import { pastOf } from "../../interpreter/travel/past";
 import { Refusal } from "../../interpreter/travel/refusal";
@@ -51,6 +55,7 @@ export class Sight {
   readonly containers = new Table<Container>("variable");
   readonly locations = new Table<Location>("location");
   readonly calls = new Table<Site>("call");
+  readonly texts = new DebugTexts();
   private readonly frameIds = new Map<unknown, number>();
 
   constructor(private readonly debuggee: Debuggee) {
@@ -79,7 +84,7 @@ export class Sight {
     return frame && new Locals(m, thread, frame);
   }
 
-  evaluate(text: string, locals: Locals | undefined): Entry {
+  evaluate(text: string, locals: Locals | undefined, caller?: Caller): Entry {
     const expression = parseExpression(text);
     // A variable that has no value is still a variable.
     const binding = expression.kind === "name" ? locals?.find(expression.name) : undefined;
@@ -87,9 +92,23 @@ export class Sight {
     let root = expression;
     while (root.kind === "field") root = root.of;
     const local = root.kind === "name" ? locals?.find(root.name)?.local : undefined;
-    return new Evaluator(this.debuggee.m, locals).run(expression, (result) =>
+    return new Evaluator(this.debuggee.m, locals, caller).run(expression, (result) =>
       this.entries.result(text.trim(), result, local),
     );
+  }
+
+  /** May call the program's functions, on a copy of the machine. `output` is what they have printed there. */
+  *evaluateWithCalls(text: string, locals: Locals | undefined): Task<{ entry: Entry; output: string }> {
+    try {
+      return { entry: this.evaluate(text, locals, needCall), output: "" };
+    } catch (error) {
+      if (!(error instanceof CallNeeded)) throw error;
+      const sandboxes = this.texts.sandboxes(this.debuggee.m);
+      return yield* evaluateWithCalls(sandboxes, locals, parseExpression(text), error.call, (result, sandbox) => ({
+        entry: resultEntry(sandbox, text.trim(), result),
+        output: sandbox.output,
+      }));
+    }
   }
 
   /** Gives a wildcard pointer its allocation. */

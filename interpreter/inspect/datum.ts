@@ -8,7 +8,7 @@ import type { FrameSlot } from "../machine/alteration";
 import type { Machine } from "../machine/machine";
 import { resolve } from "../memory/access";
 import type { Allocation } from "../memory/allocation";
-import { getInt, wholePointer } from "../memory/contents";
+import { getInt, wholePointer, writeInt, writePointer } from "../memory/contents";
 import { Pointer, withoutProvenance } from "../memory/pointer";
 import { DATA, FRAGMENT, PAGE_SHIFT, POINTER, Store, UNINIT } from "../memory/store";
 import { big, canonical } from "../values/integers";
@@ -170,6 +170,18 @@ export class Datum {
 
   bytes(count: number, distance = 0): Uint8Array {
     return new Uint8Array(count).map((_, index) => this.byte(distance + index));
+  }
+
+  /** Writes its bytes into uninitialised ones, with each pointer as `translate` gives it. */
+  copyTo(store: Store, at: number, translate: (pointer: Pointer) => Pointer): void {
+    const { size } = this;
+    for (let distance = 0; distance < size;) {
+      const pointer = wholePointer(this.store, this.at + distance);
+      if (pointer !== null) writePointer(store, at + distance, translate(pointer));
+      else if (stateAt(this.store, this.at + distance) !== UNINIT)
+        writeInt(store, at + distance, 1, this.byte(distance));
+      distance += pointer === null ? 1 : store.pointerSize;
+    }
   }
 
   /** Whether no byte is initialised. A large value is judged by its start. */

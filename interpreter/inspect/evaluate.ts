@@ -10,7 +10,7 @@ import { Arithmetic, EXACT, Primitive, truth } from "./primitives";
 import { Composite, derefs, describe, integerOf, isRaw, pointerIn, primitiveOf } from "./results";
 import { Reference, shapeBehind, Stretch, truthOf, type Result } from "./results";
 import { baseName, shapeOf, type Item } from "./shapes";
-import { fail, type Expression } from "./syntax";
+import { fail, type Call, type Expression } from "./syntax";
 
 const comparisons: Record<string, ((order: number) => boolean) | undefined> = {
   "==": (order) => order === 0,
@@ -38,12 +38,21 @@ function expectedByCast(of: Expression, type: string): string | undefined {
   return type === "char" ? "u8" : type;
 }
 
+/** An argument is evaluated once the type of its parameter is known. */
+export type Argument = (expected?: string) => Result;
+
+/** Gives the result of a call of the program's code. */
+export type Caller = (call: Call, receiver: Result | undefined, args: readonly Argument[]) => Result;
+
+const refuseCall: Caller = ({ name }) => fail(`\`${name}\` can be called only in a watch or the debug console`);
+
 export class Evaluator {
   private readonly arithmetic: Arithmetic;
 
   constructor(
     private readonly m: Machine,
     private readonly locals: Locals | undefined,
+    private readonly caller = refuseCall,
   ) {
     this.arithmetic = new Arithmetic(m.arena.pointerSize);
   }
@@ -100,8 +109,8 @@ export class Evaluator {
       }
       case "field":
         return this.field(this.operand(expression.of), expression.name);
-      case "method":
-        return this.method(this.operand(expression.of), expression.name);
+      case "call":
+        return this.call(expression);
       case "cast":
         return this.cast(this.value(expression.of, expectedByCast(expression.of, expression.name)), expression.name);
       case "index":
@@ -133,7 +142,15 @@ export class Evaluator {
     return own?.value ?? fail(`${describe(of)} has no field \`${name}\``);
   }
 
-  private method(of: Result, name: string): Result {
+  private call(call: Call): Result {
+    const receiver = call.of && this.operand(call.of);
+    const known = receiver && call.args.length === 0 ? this.knownMethod(receiver, call.name) : undefined;
+    const args = call.args.map((arg) => (type?: string) => this.value(arg, type));
+    return known ?? this.caller(call, receiver, args);
+  }
+
+  /** Those that need none of the program's code. */
+  private knownMethod(of: Result, name: string): Result | undefined {
     if (name === "len" || name === "is_empty") {
       const own = of instanceof Primitive && of.type === "str" ? encodeUtf8(of.value as string).length : undefined;
       const length = own ?? shapeBehind(of, "items")?.count ?? shapeBehind(of, "text")?.length;
@@ -143,8 +160,7 @@ export class Evaluator {
     if (pointer !== undefined) return truth(pointer.allocation.kind === "none" && pointer.offset === 0);
     const variant = shapeBehind(of, "record")?.name ?? "";
     const known = /^(Some|None)$/.test(variant) ? /^is_(some|none)$/ : /^(Ok|Err)$/.test(variant) && /^is_(ok|err)$/;
-    if (known && known.test(name)) return truth(`is_${variant.toLowerCase()}` === name);
-    return fail(`the debugger runs none of the program's code, and does not know \`${name}\` for ${describe(of)}`);
+    return known && known.test(name) ? truth(`is_${variant.toLowerCase()}` === name) : undefined;
   }
 
   /** `Color::Red` is looked for among the types of the frame's locals. */

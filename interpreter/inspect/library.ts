@@ -233,3 +233,12 @@ export const libraryShapes = new Map<string, Dress>(
     "core::mem::manually_drop::ManuallyDrop": (datum) => record(datum, { 0: undropped(datum) }),
   } satisfies Record<string, Dress>),
 );
+
+/** The types whose own `Debug` is not run. It would tell less than their view, or than their fields. */
+export const pathsWithViews: readonly string[] = [
+  ...libraryShapes.keys(),
+  "alloc::boxed::Box",
+  "core::cell::UnsafeCell",
+  "core::marker::PhantomData",
+  "core::pin::Pin",
+];

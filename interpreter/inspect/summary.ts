@@ -8,15 +8,22 @@ export interface Style {
   /** About how many characters. */
   readonly room: number;
   readonly hex?: boolean;
+  /** The text of the value's own `Debug`, where that is to be shown in place of its fields. */
+  readonly ownText?: (datum: Datum) => string | undefined;
 }
 
 const DEEPEST = 12;
+const FEWEST_OWN = 32;
+
+function clipped(text: string, most: number): string {
+  return text.length <= most ? text : `${text.slice(0, most).replace(/[\ud800-\udbff]$/, "")}…`;
+}
 
 class Writer {
   /** The values that the one being written lies behind. */
   private readonly path: Datum[] = [];
 
-  constructor(private readonly hex: boolean) {}
+  constructor(private readonly style: Style) {}
 
   value(datum: Datum, room: number): string {
     const { home, type } = datum;
@@ -26,7 +33,11 @@ class Writer {
     if (this.path.length > DEEPEST) return "…";
     this.path.push(datum);
     const text = attempt(
-      () => this.shape(datum, shapeOf(datum), room),
+      () => {
+        const shape = shapeOf(datum);
+        const own = this.style.ownText?.(datum);
+        return own === undefined ? this.shape(datum, shape, room) : clipped(own, Math.max(room, FEWEST_OWN));
+      },
       (reason) => `<${reason}>`,
     );
     this.path.pop();
@@ -47,7 +58,7 @@ class Writer {
   shape(datum: Datum, shape: Shape, room: number): string {
     switch (shape.kind) {
       case "atom":
-        return this.hex && typeof shape.scalar === "bigint" ? hexText(shape.scalar, datum.type.size) : shape.text;
+        return this.style.hex && typeof shape.scalar === "bigint" ? hexText(shape.scalar, datum.type.size) : shape.text;
       case "text": {
         const most = Math.max(room, 16);
         return quoted(shape.read(most), '"') + (shape.length > most ? `… (len ${shape.length})` : "");
@@ -95,8 +106,8 @@ class Writer {
 }
 
 /** The value alone. */
-export function valueText(datum: Datum, { room, hex = false }: Style): string {
-  return new Writer(hex).value(datum, room);
+export function valueText(datum: Datum, style: Style): string {
+  return new Writer(style).value(datum, style.room);
 }
 
 /** The value and, if it is a pointer or has lost its buffer, its tag and permission. */
@@ -112,9 +123,9 @@ export function summary(datum: Datum, style: Style): string {
   return valueText(datum, style) + (note === "" ? "" : ` (${note})`);
 }
 
-export function shapeText(datum: Datum, shape: Shape, { room, hex = false }: Style): string {
+export function shapeText(datum: Datum, shape: Shape, style: Style): string {
   return attempt(
-    () => new Writer(hex).shape(datum, shape, room),
+    () => new Writer(style).shape(datum, shape, style.room),
     (reason) => `<${reason}>`,
   );
 }

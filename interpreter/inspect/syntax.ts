@@ -13,13 +13,22 @@ export type Expression =
   | { readonly kind: "literal"; readonly value: Scalar; readonly type?: string }
   | { readonly kind: "name"; readonly name: string }
   /** A cast to any raw pointer has the name `*`. */
-  | { readonly kind: "field" | "method" | "cast"; readonly of: Expression; readonly name: string }
+  | { readonly kind: "field" | "cast"; readonly of: Expression; readonly name: string }
+  | Call
   | { readonly kind: "index"; readonly of: Expression; readonly index: Expression }
   | { readonly kind: "range"; readonly of: Expression; readonly from?: Expression; readonly to?: Expression }
   | { readonly kind: "unary"; readonly operator: string; readonly of: Expression }
   | { readonly kind: "binary"; readonly operator: string; readonly left: Expression; readonly right: Expression }
   /** `Some(3)`, `(a, b)`, `[a, b]` or `Point { x: 1 }`. */
   | { readonly kind: "composite"; readonly brackets: Brackets; readonly name: string; readonly parts: readonly Part[] };
+
+/** A method has its receiver in `of`. */
+export interface Call {
+  readonly kind: "call";
+  readonly of?: Expression;
+  readonly name: string;
+  readonly args: readonly Expression[];
+}
 
 type Brackets = "()" | "[]" | "{}";
 
@@ -145,9 +154,7 @@ class Parser {
   private postfix(of: Expression): Expression {
     if (this.eat(".")) {
       const name = this.word("a field", /^[\p{L}\d_]/u);
-      const isCall = this.eat("(") !== undefined;
-      if (isCall && !this.eat(")")) throw new ExpressionError("the debugger runs none of the program's code");
-      return this.postfix({ kind: isCall ? "method" : "field", of, name });
+      return this.postfix(this.eat("(") ? { kind: "call", of, name, args: this.args() } : { kind: "field", of, name });
     }
     if (!this.eat("[")) return of;
     const from = this.tokens[0]?.startsWith("..") ? undefined : this.binary(0);
@@ -159,14 +166,22 @@ class Parser {
   }
 
   /** What follows the opening bracket. */
-  private composite(brackets: Brackets, name: string, parts: Part[] = []): Expression {
+  private parts(brackets: Brackets, parts: Part[] = []): Part[] {
     while (!this.eat(brackets[1])) {
       const field = brackets === "{}" ? this.word("a field") : String(parts.length);
       const isShorthand = brackets === "{}" && !this.eat(":");
       parts.push({ name: field, value: isShorthand ? { kind: "name", name: field } : this.binary(0) });
       if (this.tokens[0] !== brackets[1]) this.expect(",");
     }
-    return { kind: "composite", brackets, name, parts };
+    return parts;
+  }
+
+  private args(): Expression[] {
+    return this.parts("()").map(({ value }) => value);
+  }
+
+  private composite(brackets: Brackets, name: string, first?: Part[]): Expression {
+    return { kind: "composite", brackets, name, parts: this.parts(brackets, first) };
   }
 
   private primary(): Expression {
@@ -184,7 +199,7 @@ class Parser {
     const isType = /(^|::)\p{Lu}[^:]*$/u.test(name);
     if (isType && this.eat("{")) return this.composite("{}", name);
     if (!this.eat("(")) return { kind: "name", name };
-    return isType ? this.composite("()", name) : fail("the debugger runs none of the program's code");
+    return isType ? this.composite("()", name) : { kind: "call", name, args: this.args() };
   }
 }
 

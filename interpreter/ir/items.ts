@@ -167,6 +167,17 @@ export interface Test {
   readonly shouldPanic: boolean;
 }
 
+/** What it takes to show a value by its own `Debug`. */
+export interface Formatters {
+  /** That of `String` as `fmt::Write`. */
+  readonly writer: Vtable;
+  readonly newString: DefinedFunction;
+  readonly newOptions: DefinedFunction;
+  readonly newFormatter: DefinedFunction;
+  /** The hand-written `Debug::fmt` of each type. */
+  readonly byType: ReadonlyMap<Type, DefinedFunction>;
+}
+
 export type Item = Type | FunctionItem | Global | Vtable;
 /** The kinds of item that are numbered. */
 export type KeyedSpace = "function" | "type" | "global" | "vtable";
@@ -215,6 +226,8 @@ export interface Module extends Shared {
   functions(): Iterable<FunctionItem>;
   /** The program's `const` items by their paths, for the debugger. */
   readonly constants: { keys(): string[]; get(path: string): Constant | undefined };
+  /** Only an export for the debugger has them. */
+  readonly formatters: Formatters | undefined;
   /** Every static and thread-local. */
   statics(): Iterable<Global>;
   /** The defined functions that have code in this source file, without parsing other bodies. */

@@ -20,21 +20,28 @@ interface Shape {
   fill(object: object, slots: readonly unknown[], at: number): number;
 }
 
-export interface Snapshot {
-  readonly steps: number;
-  /** Tags and allocations from these ids on were yet to be made. */
-  readonly nextTagId: number;
-  readonly nextAllocationId: number;
+export interface MachineCopy {
   /** The machine's comes first. */
   readonly shapes: readonly Shape[];
   readonly slots: readonly unknown[];
   /** The slots that hold the number of an object. */
   readonly links: Int32Array;
   readonly buffers: readonly BufferCopy[];
-  readonly idleness: Idleness;
   /** In bytes, without its pages. */
   readonly size: number;
 }
+
+/** A copy made at a safepoint, from which the run can be repeated. */
+export interface Snapshot extends MachineCopy {
+  readonly steps: number;
+  /** Tags and allocations from these ids on were yet to be made. */
+  readonly nextTagId: number;
+  readonly nextAllocationId: number;
+  readonly idleness: Idleness;
+}
+
+/** The number of each object of a machine in its copy, or -1 for one that the two share. */
+export type Numbering = Map<object, number>;
 
 /** These belong to whoever drives the run. */
 const DRIVER_FIELDS = ["host", "options", "observer", "hook", "room"];
@@ -147,10 +154,12 @@ class Copier {
   readonly links: number[] = [];
   readonly buffers = new Map<ArrayBufferLike, number>();
   readonly used = new Map<ArrayBufferLike, Set<number>>();
-  /** -1 for what is not copied. */
-  private readonly numbers = new Map<object, number>([NOWHERE, ANYWHERE, NULL].map((fixed) => [fixed, -1]));
 
-  constructor(m: Machine) {
+  constructor(
+    m: Machine,
+    private readonly numbers: Numbering,
+  ) {
+    for (const fixed of [NOWHERE, ANYWHERE, NULL]) numbers.set(fixed, -1);
     this.numbers.set(m, this.objects.push(m) - 1);
   }
 
@@ -207,8 +216,13 @@ class Copier {
 }
 
 /** The machine must not run until this is done. Gives null once the copy is seen to need more than `room` bytes, or is late. */
-export function* takeSnapshot(m: Machine, room = Infinity, isLate = (): boolean => false): Task<Snapshot | null> {
-  const copier = new Copier(m);
+export function* copyMachine(
+  m: Machine,
+  room: number,
+  isLate: () => boolean,
+  numbers: Numbering = new Map(),
+): Task<MachineCopy | null> {
+  const copier = new Copier(m, numbers);
   const { objects, slots } = copier;
   const shapes: Shape[] = [];
   const size = (): number => (slots.length + shapes.length) * SLOT_BYTES;
@@ -218,28 +232,20 @@ export function* takeSnapshot(m: Machine, room = Infinity, isLate = (): boolean 
     yield "busy";
   }
   const buffers = yield* copyBuffers([...copier.buffers.keys()], copier.used, room - size());
-  if (buffers === null) return null;
+  return buffers && { shapes, slots, links: Int32Array.from(copier.links), buffers, size: size() };
+}
+
+export function* takeSnapshot(m: Machine, room = Infinity, isLate = (): boolean => false): Task<Snapshot | null> {
+  const copy = yield* copyMachine(m, room, isLate);
   const { steps, nextTagId, nextAllocationId } = m;
-  return {
-    steps,
-    nextTagId,
-    nextAllocationId,
-    shapes,
-    slots,
-    links: Int32Array.from(copier.links),
-    buffers,
-    idleness: noteIdleness(m),
-    size: size(),
-  };
+  return copy && { ...copy, steps, nextTagId, nextAllocationId, idleness: noteIdleness(m) };
 }
 
-/** Gives a machine of the same program the state of the snapshot, which can be used again. */
-export function restoreSnapshot(snapshot: Snapshot, m: Machine): void {
-  complete(restoreInSlices(snapshot, m));
-}
-
-/** The machine is of no use until this is done. */
-export function* restoreInSlices({ shapes, slots, links, buffers, idleness }: Snapshot, m: Machine): Task<void> {
+/**
+ * Gives a machine of the same program the state of the copy, which can be used again. The machine is of no use until
+ * this is done. Gives its objects, by number.
+ */
+export function* restoreCopy({ shapes, slots, links, buffers }: MachineCopy, m: Machine): Task<object[]> {
   const restored = yield* restoreBuffers(buffers);
   const objects: object[] = [m];
   yield* inSlices(1, shapes.length, (from, to) => {
@@ -253,7 +259,16 @@ export function* restoreInSlices({ shapes, slots, links, buffers, idleness }: Sn
   yield* inSlices(0, shapes.length, (from, to) => {
     for (let index = from; index < to; index++) at = shapes[index].fill(objects[index], values, at);
   });
-  restoreIdleness(idleness, m);
+  return objects;
+}
+
+export function* restoreInSlices(snapshot: Snapshot, m: Machine): Task<void> {
+  yield* restoreCopy(snapshot, m);
+  restoreIdleness(snapshot.idleness, m);
+}
+
+export function restoreSnapshot(snapshot: Snapshot, m: Machine): void {
+  complete(restoreInSlices(snapshot, m));
 }
 
 function* inSlices(start: number, end: number, work: (from: number, to: number) => void): Task<void> {

@@ -97,6 +97,20 @@ export function retire(m: Machine): undefined {
   return undefined;
 }
 
+/** For a copy of a run: lets this thread run whatever it waited for, and no other that exists now ever again. */
+export function runAlone(m: Machine, thread: Thread): void {
+  const s = m.part(Scheduler);
+  for (const other of m.threads) {
+    other.waits?.queue?.threads.delete(other);
+    other.waits = other.deadline = other.successor = null;
+    other.turn = -1;
+  }
+  s.ready.length = s.timed.length = s.waitingForHost = 0;
+  s.add(thread);
+  m.preemptAt = m.preemptBy = Infinity;
+  m.switchTo(thread);
+}
+
 /** Suspends the running thread until it is woken or the deadline passes. `next` is then given `WOKEN` or `TIMED_OUT`. */
 export function block<State>(
   m: Machine,

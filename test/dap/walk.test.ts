@@ -17,6 +17,7 @@ import { piecesIn } from "../../interpreter/memory/contents";
 import { Pointer } from "../../interpreter/memory/pointer";
 import { reach } from "../../interpreter/memory/reach";
 import { DATA } from "../../interpreter/memory/store";
+import { CallFailure, Sandboxes } from "../../interpreter/sandbox/sandbox";
 import { Breakpoint } from "../../interpreter/travel/breakpoint";
 import { Debuggee } from "../../interpreter/travel/debuggee";
 import { pastOf } from "../../interpreter/travel/past";
@@ -105,8 +106,20 @@ function straightTo(module, options, goal) {
   return m;
 }
 
+/** Starts `main` again on top of a copy, where it allocates, prints and draws random numbers. */
+function callOnCopy(m) {
+  const sandbox = finish(new Sandboxes(m).open());
+  try {
+    finish(sandbox.call(sandbox.m.thread, m.program.module.entry.main, [], 3000));
+  } catch (error) {
+    if (!(error instanceof CallFailure)) throw error;
+  }
+  expect(sandbox.m.steps).toBeGreaterThan(m.steps);
+}
+
 function lookAtEverything(debuggee) {
   const { m } = debuggee;
+  if (debuggee.player.end === null) callOnCopy(m);
   const entries = new Entries(m, (...asked) => pastOf(debuggee, ...asked));
   let replays = 2;
   const open = (entry, depth) => {

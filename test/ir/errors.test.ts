@@ -13,6 +13,11 @@ ${code}
 const body = (code) => blocks(`bb0: {\n${code}\nreturn; }`);
 const end = (code) => blocks(`bb0: {\n${code} }\nbb1: { return; } bb2 (cleanup): { resume; }`);
 
+const formatters = (entries) =>
+  file(`dyn W; vtable w for u8 as "W" {} fn none() { bb0: { return; } } fn two(a: &u8, b: u8) { bb0: { return; } }
+formatters ${entries}`);
+const constructors = "new_string = none; new_options = none; new_formatter = two;";
+
 // `«wrong¦right»` gives a file that must fail at `‸` (or else at `«`), and a twin that must pass.
 const cases = [
   ["«¦mirscope-ir 1 »fn main() { bb0: { return; } }", "must start with `mirscope-ir 1`"],
@@ -21,6 +26,13 @@ const cases = [
   ["mirscope-ir 1 fn ‸main(«a: u8¦») { bb0: { return; } }", "no parameters"],
   [file("«strukt¦struct» A {}"), "expected an item"],
   [file("struct A {} struct «A¦B» {}"), "defined twice"],
+  [formatters(`{ writer = w; ${constructors} «print¦fmt» = two; }`), "have no `print`"],
+  [formatters(`{ writer = w; ${constructors} ‸fmt = «none¦two»; }`), "must take `&self`"],
+  [formatters(`‸{ «¦writer = w;» ${constructors} }`), "need a `writer`"],
+  [
+    formatters(`‸{ writer = w; new_string = «two¦none»; new_options = none; new_formatter = two; }`),
+    "need a `new_string`",
+  ],
   [file("struct A ‸{ x: u8 «¦}»"), "not closed"],
   [file("extern fn free«¦;»"), "expected `;`"],
   [file("#[«colour¦pinned»] struct A {}"), "unknown attribute"],

@@ -3,7 +3,7 @@ import { attempt } from "../../../interpreter/inspect/datum";
 import type { Binding } from "../../../interpreter/inspect/locals";
 import { shapeOf } from "../../../interpreter/inspect/shapes";
 import { standingOf } from "../../../interpreter/inspect/standing";
-import { valueText } from "../../../interpreter/inspect/summary";
+import { valueText, type Style } from "../../../interpreter/inspect/summary";
 import { locationOf } from "../../../interpreter/machine/stack";
 import type { Allocation } from "../../../interpreter/memory/allocation";
 import { Refusal } from "../../../interpreter/travel/refusal";
@@ -42,14 +42,14 @@ function* readerOf(target: Target, id: number): Task<TimelineReader> {
   return new TimelineReader(target.debuggee, summary, borrows);
 }
 
-function inline({ read }: Binding): Pick<InlineValue, "value" | "mark"> {
+function inline({ read }: Binding, style: Style): Pick<InlineValue, "value" | "mark"> {
   return attempt<Pick<InlineValue, "value" | "mark">>(
     () => {
       const datum = read();
       const { held } = shapeOf(datum);
       const state = held && standingOf(datum.m, held).state;
       return {
-        value: valueText(datum, { room: INLINE_ROOM }),
+        value: valueText(datum, style),
         mark: state === "invalidated" || state === "dangling" ? state : undefined,
       };
     },
@@ -104,15 +104,18 @@ export const borrowRequests = {
     return yield* from == null ? reader.pageBefore(before ?? undefined) : reader.pageFrom(from);
   },
 
-  "mirscope/inlineValues"(
+  *"mirscope/inlineValues"(
     target: Target,
     { frameId }: Arguments<"mirscope/inlineValues">,
-  ): Body<"mirscope/inlineValues"> {
-    const locals = target.stopped().frames.get(frameId);
-    const values = locals.variables().map((binding) => {
+  ): Task<Body<"mirscope/inlineValues">> {
+    const { frames, texts } = target.stopped();
+    const locals = frames.get(frameId);
+    const values: InlineValue[] = [];
+    for (const binding of locals.variables()) {
       const location = locationOf(binding.declared ?? locals.frame.code.item.span);
-      return { name: binding.name.replace(/ \(.*/, ""), ...inline(binding), location };
-    });
+      const shown = yield* texts.render({ room: INLINE_ROOM }, (style) => inline(binding, style));
+      values.push({ name: binding.name.replace(/ \(.*/, ""), ...shown, location });
+    }
     return { values };
   },
 };

@@ -59,25 +59,24 @@ function candidates(target: Target, locals: Locals | undefined, before: string):
 }
 
 export const expressionRequests = {
-  evaluate(
-    target: Target,
-    args: DebugProtocol.EvaluateArguments,
-  ): DebugProtocol.EvaluateResponse["body"] | Task<DebugProtocol.EvaluateResponse["body"]> {
+  *evaluate(target: Target, args: DebugProtocol.EvaluateArguments): Task<DebugProtocol.EvaluateResponse["body"]> {
     const { expression, frameId, context, format } = check(args, {
       expression: "string",
       frameId: "number?",
       context: "string?",
     });
     const sight = target.stopped();
-    if (/^\s*:/.test(expression) && (context ?? "repl") === "repl") {
-      return (function* () {
-        return { result: yield* runCommand(target, expression, frameId), variablesReference: 0 };
-      })();
-    }
+    if (/^\s*:/.test(expression) && (context ?? "repl") === "repl")
+      return { result: yield* runCommand(target, expression, frameId), variablesReference: 0 };
     const locals = sight.locals(frameId);
-    const entry = sight.evaluate(expression, locals);
+    const { entry, output } =
+      context === "hover"
+        ? { entry: sight.evaluate(expression, locals), output: "" }
+        : yield* sight.evaluateWithCalls(expression, locals);
+    if (context === "repl" && output !== "") target.console.write("console", output.replace(/\n?$/, "\n"));
     const room = Object.hasOwn(rooms, context ?? "") ? rooms[context as string] : 100;
-    return { result: entry.value({ room, hex: format?.hex }), ...describe(sight, entry, locals) };
+    const result = yield* sight.texts.render({ room, hex: format?.hex }, entry.value);
+    return { result, ...describe(sight, entry, locals) };
   },
 
   completions(target: Target, args: DebugProtocol.CompletionsArguments): DebugProtocol.CompletionsResponse["body"] {

@@ -41,18 +41,13 @@ function hintOf({ datum }: Entry): DebugProtocol.VariablePresentationHint | unde
   return isSettable(datum) ? undefined : { attributes: ["readOnly"] };
 }
 
-function variableOf(
-  sight: Sight,
-  entry: Entry,
-  locals: Locals | undefined,
-  hex: boolean | undefined,
-): DebugProtocol.Variable {
+function variableOf(sight: Sight, entry: Entry, locals: Locals | undefined, value: string): DebugProtocol.Variable {
   const { name, path, location, datum, held, allocation } = entry;
   const reference = location && sight.locations.add(location);
   const context: VariableMenuContext | undefined = held ? "pointer" : datum?.home || allocation ? "memory" : undefined;
   return {
     name,
-    value: entry.value({ room: ROW_ROOM, hex }),
+    value,
     evaluateName: path,
     ...describe(sight, entry, locals),
     ...(datum ? { declarationLocationReference: reference } : { valueLocationReference: reference }),
@@ -125,7 +120,12 @@ export const variableRequests = {
       ...named.slice(Math.max(first - skipped, 0), count ? Math.max(first + count - skipped, 0) : undefined),
     ];
     for (const child of children) shown.set(child.name, child);
-    return { variables: children.map((child) => variableOf(sight, child, locals, format?.hex)) };
+    const variables: DebugProtocol.Variable[] = [];
+    for (const child of children) {
+      const value = yield* sight.texts.render({ room: ROW_ROOM, hex: format?.hex }, child.value);
+      variables.push(variableOf(sight, child, locals, value));
+    }
+    return { variables };
   },
 
   locations(

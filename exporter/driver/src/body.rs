@@ -62,6 +62,12 @@ impl<'a, 'tcx> BodyWriter<'a, 'tcx> {
         }
         writer.local_types =
             body.local_decls.iter().map(|local| writer.monomorphise(local.ty)).collect::<Fallible<_>>()?;
+        let variables = body.var_debug_info.iter().filter_map(|variable| match variable.value {
+            VarDebugInfoContents::Place(place) => Some(place.local),
+            VarDebugInfoContents::Const(_) => None,
+        });
+        let held = variables.chain([mir::RETURN_PLACE]).map(|local| writer.local_types[local.index()]);
+        writer.exporter.note_held(instance.def_id(), held);
         writer.number_blocks();
         Ok(writer)
     }

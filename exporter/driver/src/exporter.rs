@@ -13,6 +13,7 @@ use rustc_middle::ty::{Instance, Ty, TyCtxt, TypingEnv};
 
 use crate::base::{Base, identity};
 use crate::compat::{Identifiable, Limit};
+use crate::formatters::Formatters;
 use crate::globals::Global;
 use crate::growth::{Lineage, Worklist};
 use crate::items::{Item, Mention, Space};
@@ -112,6 +113,7 @@ pub struct Exporter<'tcx> {
     pub failed_constants: FxHashMap<mir::Const<'tcx>, Poison>,
     /// The rows of the `constants` table, and the constants that have none.
     pub constants: FxIndexMap<DefId, Option<String>>,
+    pub formatters: Formatters<'tcx>,
     pub imports: Imports,
     /// A function whose uses all go to another.
     pub replacement: Option<(DefId, DefId)>,
@@ -144,6 +146,7 @@ impl<'tcx> Exporter<'tcx> {
             vtables: Vtables::new(tcx, base),
             failed_constants: FxHashMap::default(),
             constants: FxIndexMap::default(),
+            formatters: Formatters::default(),
             imports: base.imports.clone(),
         }
     }

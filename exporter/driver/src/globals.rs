@@ -83,7 +83,9 @@ impl<'tcx> Exporter<'tcx> {
         let ty = if nested {
             String::new()
         } else {
-            format!(": {}", self.ty(Instance::mono(tcx, definition).ty(tcx, self.env)))
+            let ty = Instance::mono(tcx, definition).ty(tcx, self.env);
+            self.note_held(definition, std::iter::once(ty));
+            format!(": {}", self.ty(ty))
         };
         let mutable = GlobalAlloc::Static(definition).mutability(tcx, self.env).prefix_str();
         if foreign {

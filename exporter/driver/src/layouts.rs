@@ -5,7 +5,7 @@ use rustc_hir::def::Namespace;
 use rustc_hir::def_id::DefId;
 use rustc_middle::ty::layout::TyAndLayout;
 use rustc_middle::ty::print::{Printer, with_no_visible_paths, with_resolve_crate_name};
-use rustc_middle::ty::{self, AdtDef, CoroutineArgs, CoroutineArgsExt, Ty};
+use rustc_middle::ty::{self, AdtDef, CoroutineArgs, CoroutineArgsExt, Ty, TyCtxt};
 
 use crate::compat::{self, first_scalar};
 use crate::exporter::Exporter;
@@ -123,8 +123,7 @@ impl<'tcx> Exporter<'tcx> {
         name: &str,
     ) -> String {
         let tcx = self.tcx;
-        let path = with_resolve_crate_name!(with_no_visible_paths!(tcx.def_path_str(adt.did())));
-        attributes.value("path", Quoted(&path));
+        attributes.value("path", Quoted(&defining_path(tcx, adt)));
         if adt.is_enum() {
             self.tagging(attributes, layout);
             let mut text = format!("enum {name} {{\n");
@@ -245,4 +244,9 @@ impl<'tcx> Exporter<'tcx> {
             }
         }
     }
+}
+
+/// Where it is defined, whatever re-exports it: `alloc::vec::Vec`.
+pub fn defining_path(tcx: TyCtxt<'_>, adt: AdtDef<'_>) -> String {
+    with_resolve_crate_name!(with_no_visible_paths!(tcx.def_path_str(adt.did())))
 }

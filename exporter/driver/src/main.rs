@@ -29,6 +29,7 @@ mod calls;
 mod compat;
 mod constants;
 mod exporter;
+mod formatters;
 mod functions;
 mod globals;
 mod growth;
@@ -74,6 +75,8 @@ struct Driver {
     export: Option<PathBuf>,
     own_test_runner: bool,
     makes_base: bool,
+    /// Set when the export is for the debugger.
+    types_with_views: Option<Vec<String>>,
 }
 
 impl Callbacks for Driver {
@@ -103,7 +106,8 @@ impl Callbacks for Driver {
                 output::replace(path, |partial| program::export_base(tcx, entry).write(tcx, partial))
             } else {
                 let base = path_in("MIRSCOPE_BASE").and_then(|path| base::Base::read(tcx, &path));
-                output::write(path, &ManuallyDrop::new(program::export(tcx, entry, base.unwrap_or_default())))
+                let document = program::export(tcx, entry, base.unwrap_or_default(), self.types_with_views.take());
+                output::write(path, &ManuallyDrop::new(document))
             };
             if let Err(error) = &written {
                 eprintln!("error: cannot write `{}`: {error}", path.display());
@@ -130,9 +134,11 @@ fn main() -> ExitCode {
         arguments.splice(1..1, ALWAYS.iter().chain(compat::FLAGS).map(ToString::to_string));
         let mut take = |flag| arguments.extract_if(.., |argument| argument == flag).count() > 0;
         let (own_test_runner, makes_base) = (take(test_runner::FLAG), take(base::FLAG));
+        let views = arguments.extract_if(.., |argument| argument.starts_with(formatters::FLAG)).last();
+        let types_with_views = views.map(|flag| flag[formatters::FLAG.len()..].split(',').map(String::from).collect());
         rustc_driver::run_compiler(
             &arguments,
-            &mut Driver { export: path_in("MIRSCOPE_EXPORT"), own_test_runner, makes_base },
+            &mut Driver { export: path_in("MIRSCOPE_EXPORT"), own_test_runner, makes_base, types_with_views },
         );
     })
 }

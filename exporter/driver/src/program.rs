@@ -62,14 +62,16 @@ fn leak<T>(value: T) -> &'static mut T {
     Box::leak(Box::new(value))
 }
 
-pub fn export(tcx: TyCtxt<'_>, entry: Entry, base: Base) -> Document {
+pub fn export(tcx: TyCtxt<'_>, entry: Entry, base: Base, types_with_views: Option<Vec<String>>) -> Document {
     let _untrimmed = NoTrimmedGuard::new();
     let (linker, diagnostics) = (Linker::new(tcx), Diagnostics::capture(tcx));
     let mut exporter = ManuallyDrop::new(Exporter::new(tcx, leak(base), diagnostics.clone()));
+    exporter.formatters.skipped.clone_from(&types_with_views);
     let mut tables = exporter.write_program(entry, &linker);
     if exporter.upcasts_from_base() {
         let failed_constants = std::mem::take(&mut exporter.failed_constants);
         *exporter = Exporter { failed_constants, ..Exporter::new(tcx, leak(Base::default()), diagnostics) };
+        exporter.formatters.skipped = types_with_views;
         tables = exporter.write_program(entry, &linker);
     }
     let symbols = linker.symbols(&mut exporter);
@@ -100,6 +102,7 @@ pub fn export_base(tcx: TyCtxt<'_>, entry: Entry) -> Base {
     }
     part.named();
     part.write_all(&linker);
+    part.finish();
     let mut base = Base { items: part.seal(Vec::new()), ..Base::default() };
     base.items[Space::Crate as usize].clear();
     base.names.extend(part.functions.identities(Some));
@@ -139,6 +142,11 @@ impl Exporter<'_> {
         ];
         self.note_own_constants();
         self.write_all(linker);
+        if let Some(rows) = self.formatter_rows() {
+            tables.push(table("formatters", rows));
+            self.write_all(linker);
+        }
+        self.finish();
         tables.push(table("constants", self.constants.values().flatten().cloned().collect()));
         tables
     }
@@ -156,6 +164,10 @@ impl Exporter<'_> {
                 break;
             }
         }
+    }
+
+    /// No more code may be mentioned after this.
+    fn finish(&mut self) {
         self.close_vtables();
         self.write_types();
     }

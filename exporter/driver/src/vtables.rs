@@ -96,6 +96,7 @@ impl<'tcx> Exporter<'tcx> {
     pub fn vtable(&mut self, ty: Ty<'tcx>, bounds: Bounds<'tcx>) -> Fallible<Name> {
         self.layout(ty)?;
         let key = (ty, self.essential(bounds));
+        self.note_object(ty, key.1);
         if let Some(name) = self.vtables.registry.get(key) {
             return Ok(name);
         }

@@ -4,6 +4,7 @@ import type {
   Crate,
   DefinedFunction,
   Entry,
+  Formatters,
   FunctionItem,
   Global,
   Item,
@@ -21,6 +22,7 @@ import { allocatorSymbols } from "../std-names";
 import type { Type } from "../types";
 import { readConstant } from "./constant";
 import { expectSpan, once } from "./context";
+import { readFormatters } from "./formatters";
 import { Defined } from "./function";
 import type { Items } from "./items";
 import { type Named, readDefinitions, readEntry, readNamed, readPairs, readRows, readTest } from "./tables";
@@ -125,6 +127,11 @@ export class ParsedModule implements Module {
 
   private readonly readBodies = once(() => this.readSpans("bodies"));
 
+  private readonly readFormatters = once(() => {
+    const table = this.items.table("formatters");
+    return table && readFormatters(this.items, table);
+  });
+
   private readonly declared = once(() => {
     const foreign = [...this.items.functions.all(KEYWORDS["extern fn"].tag)];
     return new Set(foreign.map((item) => (item.kind === "foreign" ? item.symbol : undefined)));
@@ -159,6 +166,10 @@ export class ParsedModule implements Module {
 
   get bodies(): readonly Span[] {
     return this.readBodies();
+  }
+
+  get formatters(): Formatters | undefined {
+    return this.readFormatters();
   }
 
   private readSpans(table: string): Span[] {

@@ -20,6 +20,7 @@ export const KEYWORDS = {
   symbols: TABLE,
   names: TABLE,
   constants: TABLE,
+  formatters: TABLE,
   tests: TABLE,
   unsafe_blocks: TABLE,
   bodies: TABLE,
