@@ -100,7 +100,10 @@ function choose(sandbox: Sandbox, { call: { name }, receiver, args }: CallNeeded
       .slice(0, 3)
       .map(({ item }) => signatureText(item))
       .join(" or ");
-  if (fitting.length === 0) throw refusal ?? new ExpressionError(`the arguments do not fit ${list(named)}`);
+  if (fitting.length === 0) {
+    const own = named.filter(({ item }) => item.crate.origin !== "std");
+    throw refusal ?? new ExpressionError(`the arguments do not fit ${list(own.length > 0 ? own : named)}`);
+  }
   const best = fitting.filter(({ rank }) => fitting.every((other) => rank <= other.rank));
   return best.length === 1 ? best[0] : fail(`\`${name}\` could be ${list(best)}`);
 }

@@ -62,7 +62,8 @@ function andMore(threads: readonly Thread[]): string[] {
 
 /** Every thread is blocked. The machine is left standing in the one that the finding points at. */
 export function deadlock(m: Machine): Fault {
-  const blocked = m.threads.filter(({ ended }) => !ended);
+  // On the debugger's copy of a machine, the other threads stand still without being blocked.
+  const blocked = m.threads.filter(({ waits }) => waits !== null);
   const told = blocked.map((thread) => ({ thread, ...explainWait(m, thread, thread.waits as Reason) }));
   // A thread that only waits for others to end is a bystander.
   const interest = ({ thread, holds }: (typeof told)[number]): number =>

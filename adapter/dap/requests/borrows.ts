@@ -1,11 +1,12 @@
 /** The requests behind an editor's own views of borrows. */
-import { attempt } from "../../../interpreter/inspect/datum";
+import { attempt, Datum } from "../../../interpreter/inspect/datum";
 import type { Binding } from "../../../interpreter/inspect/locals";
 import { shapeOf } from "../../../interpreter/inspect/shapes";
 import { standingOf } from "../../../interpreter/inspect/standing";
-import { valueText, type Style } from "../../../interpreter/inspect/summary";
+import { valueText } from "../../../interpreter/inspect/summary";
 import { locationOf } from "../../../interpreter/machine/stack";
 import type { Allocation } from "../../../interpreter/memory/allocation";
+import type { DebugTexts } from "../../../interpreter/sandbox/debug-text";
 import { Refusal } from "../../../interpreter/travel/refusal";
 import { TimelineReader } from "../../../interpreter/travel/timeline";
 import type { Task } from "../../../interpreter/machine/task";
@@ -42,21 +43,22 @@ function* readerOf(target: Target, id: number): Task<TimelineReader> {
   return new TimelineReader(target.debuggee, summary, borrows);
 }
 
-function inline({ read }: Binding, style: Style): Pick<InlineValue, "value" | "mark"> {
-  return attempt<Pick<InlineValue, "value" | "mark">>(
-    () => {
-      const datum = read();
+function* inline({ read }: Binding, texts: DebugTexts): Task<Pick<InlineValue, "value" | "mark">> {
+  type Shown = Pick<InlineValue, "value" | "mark">;
+  const absent = (reason: string): Shown => ({
+    value: `<${reason}>`,
+    mark: reason === "uninit" ? reason : reason === "moved" || reason === "dropped" ? "moved" : undefined,
+  });
+  // It is read once, since texts are remembered by the datum's bytes, and each read of a variable copies those.
+  const datum = attempt<Datum | Shown>(read, absent);
+  if (!(datum instanceof Datum)) return datum;
+  return yield* texts.render({ room: INLINE_ROOM }, (style) =>
+    attempt<Shown>(() => {
       const { held } = shapeOf(datum);
       const state = held && standingOf(datum.m, held).state;
-      return {
-        value: valueText(datum, style),
-        mark: state === "invalidated" || state === "dangling" ? state : undefined,
-      };
-    },
-    (reason) => ({
-      value: `<${reason}>`,
-      mark: reason === "uninit" ? reason : reason === "moved" || reason === "dropped" ? "moved" : undefined,
-    }),
+      const mark = state === "invalidated" || state === "dangling" ? state : undefined;
+      return { value: valueText(datum, style), mark };
+    }, absent),
   );
 }
 
@@ -113,7 +115,7 @@ export const borrowRequests = {
     const values: InlineValue[] = [];
     for (const binding of locals.variables()) {
       const location = locationOf(binding.declared ?? locals.frame.code.item.span);
-      const shown = yield* texts.render({ room: INLINE_ROOM }, (style) => inline(binding, style));
+      const shown = yield* inline(binding, texts);
       values.push({ name: binding.name.replace(/ \(.*/, ""), ...shown, location });
     }
     return { values };

@@ -96,7 +96,8 @@ fn own() {
 }
 
 fn faulty() {
-    let freed = &raw const *Box::new(1);
+    let freed = Box::into_raw(Box::new(1));
+    drop(unsafe { Box::from_raw(freed) });
     let all = (Faulty::Panics(BOILING), Faulty::Dangles(freed), Faulty::Fails, Faulty::Silent, Faulty::Exits, Faulty::Fine);
     let endless = [Loops(1), Loops(2)];
     let shared = Shared(Arc::new(Mutex::new(1)));
