@@ -83,6 +83,8 @@ export class Sessions {
       vscode.debug.onDidTerminateDebugSession(({ id }) => {
         const session = this.byId.get(id);
         this.byId.delete(id);
+        // An altered run neither passes nor fails its test.
+        if (session?.isAltered) [session.findings, session.exitCode] = [[], undefined];
         if (session) this.ended.fire(session);
         this.announce();
       }),

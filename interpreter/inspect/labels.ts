@@ -34,6 +34,7 @@ export class FrameLabels implements Labels {
   }
 
   label(owner: CodeFrame | Code, name: string): string {
+    if (name.startsWith("{")) return name;
     const frames = this.frames.get(name.replace(/ \(.*/, "")) ?? [];
     const own = owner instanceof CodeFrame ? this.functions.get(owner) : undefined;
     if (own !== undefined) return frames.length > 1 ? `${own}::${name}` : name;

@@ -6,6 +6,7 @@ import type { Machine } from "../machine/machine";
 import { guiltySite, locationOf } from "../machine/stack";
 import type { Allocation } from "../memory/allocation";
 import { Holders, type Labels } from "./holders";
+import { operandBefore } from "./operands";
 
 const LONGEST_EXPRESSION = 48;
 
@@ -25,9 +26,30 @@ export function variableOf({ item }: Code, local: number | undefined): string | 
   )?.name;
 }
 
-/** The operand that a text ends with, such as `self.rows[i]`, or nothing. */
-function operandBefore(text: string): string {
-  return /(?:[\p{L}\p{N}_.:]|\([^()]*\)|\[[^[\]]*\])*(?<![.:])$/u.exec(text.slice(-LONGEST_EXPRESSION))?.[0] ?? "";
+/** What to call the first parameter of a closure's own code, which has no name in the source. */
+function environmentName({ item }: Code, local: number): string | undefined {
+  return local === 1 && /\{closure#\d+\}$/.test(item.name) ? "{closure}" : undefined;
+}
+
+/** Parameters get their memory at a function's first site, whatever statement is there. Only its size tells whose a block is. */
+function localMadeAtEntry({ code, block }: Site, size: number): number | undefined {
+  const node = block.statements.at(0);
+  const own = node?.kind === "storage-live" ? node.local : undefined;
+  const { plan, item } = code;
+  const fitting = item.body.locals.flatMap(({ type }, local) => {
+    const isMadeHere = local === own || local <= item.body.argumentCount || plan.alwaysLive[local];
+    return isMadeHere && plan.storage[local] === "memory" && type.size === size ? [local] : [];
+  });
+  return fitting.length === 1 ? fitting[0] : undefined;
+}
+
+/** The variable that an allocation is or was. */
+export function variableOfAllocation(m: Machine, { kind, site: id, size }: Allocation): string | undefined {
+  if (kind !== "stack" || id === 0) return undefined;
+  const site = m.program.sites[id];
+  if (site.blockIndex > 0 || site.index > 0) return variableSetAt(site);
+  const local = localMadeAtEntry(site, size);
+  return local === undefined ? undefined : (variableOf(site.code, local) ?? environmentName(site.code, local));
 }
 
 export class ProgramNames {
@@ -47,13 +69,15 @@ export class ProgramNames {
   expression(site: Site): string | undefined {
     const { file, line, column, endLine, endColumn } = locationOf(site.origin.span);
     if (!this.lines.has(file)) this.lines.set(file, this.m.host.source(file)?.split("\n"));
-    const text = this.lines.get(file)?.[line - 1];
+    const lines = this.lines.get(file) ?? [];
+    const text = lines[line - 1] as string | undefined;
     if (text === undefined || line !== endLine || endColumn - column > LONGEST_EXPRESSION) return undefined;
     const chars = [...text];
     const own = chars.slice(column - 1, endColumn - 1).join("");
-    // The span of a call of `Index::index` is only the brackets.
-    const indexed = own.startsWith("[") ? operandBefore(chars.slice(0, column - 1).join("")) : "";
-    return indexed + own || undefined;
+    // The span of a call of `Index::index` is only the brackets, and that of an `await` only the word.
+    if (!own.startsWith("[") && own !== "await") return own || undefined;
+    const before = [...operandBefore(lines, line, chars.slice(0, column - 1).join(""))];
+    return (before.length > LONGEST_EXPRESSION ? "…" : "") + before.slice(-LONGEST_EXPRESSION).join("") + own;
   }
 
   /** The variable that holds the tag or did when it was made; else the expression that made it. */
@@ -64,9 +88,17 @@ export class ProgramNames {
     const stack = this.madeAt(tag) ?? own;
     const site = guiltySite(stack);
     if (site === undefined) return undefined;
-    const variable = site === stack[0] ? variableSetAt(site) : undefined;
+    const variable = site === stack[0] ? this.variableMaking(tag, site) : undefined;
     const text = variable === undefined ? this.expression(site) : (this.labels?.label(site.code, variable) ?? variable);
     return text === undefined ? undefined : { text, isVariable: variable !== undefined };
+  }
+
+  private variableMaking(tag: Tag, site: Site): string | undefined {
+    const { allocation } = tag;
+    if (allocation?.kind === "stack" && allocation.tag === tag) return variableOfAllocation(this.m, allocation);
+    const node = site.block.statements.at(site.index);
+    const isParameter = this.labels !== undefined && node?.kind === "retag" && node.place.projections.length === 0;
+    return variableSetAt(site) ?? (isParameter ? environmentName(site.code, node.place.local) : undefined);
   }
 
   tag(tag: Tag): string {
@@ -83,7 +115,7 @@ export class ProgramNames {
     const holder = this.holders.ofAllocation.get(allocation);
     if (allocation.kind === "stack") {
       const site = allocation.site === 0 ? undefined : this.m.program.sites[allocation.site];
-      const name = holder?.title === "is" ? holder.name : site && variableSetAt(site);
+      const name = holder?.title === "is" ? holder.name : variableOfAllocation(this.m, allocation);
       if (name !== undefined) return `\`${name}\``;
       const expression = site && site.code.item.crate.origin !== "std" ? this.expression(site) : undefined;
       if (expression !== undefined) return `the temporary \`${expression}\``;

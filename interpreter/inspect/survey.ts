@@ -9,7 +9,7 @@ import { reach, reachInSlices, withId } from "../memory/reach";
 import { attempt, Datum } from "./datum";
 import { owns, type Labels } from "./holders";
 import { codeFrames, Locals } from "./locals";
-import { variableSetAt } from "./names";
+import { variableOfAllocation } from "./names";
 import { heldIn, shapeOf, type Shape } from "./shapes";
 import type { AllocationSummary } from "./views";
 
@@ -172,9 +172,8 @@ export class Survey {
   summary(allocation: Allocation): AllocationSummary {
     const { id, kind, size, freed, site } = allocation;
     const layout = this.layoutOf(allocation);
-    const isLocal = kind === "stack" && site !== 0 && layout?.weight !== Infinity;
     const made = this.m.program.sites[site];
-    const variable = isLocal ? variableSetAt(made) : undefined;
+    const variable = layout?.weight === Infinity ? undefined : variableOfAllocation(this.m, allocation);
     const name = variable === undefined ? (layout?.name ?? `alloc${id}`) : this.labels.label(made.code, variable);
     const isStatic = ["global", "thread-local", "machine", "item"].includes(kind);
     return { id, name, kind: kind === "stack" ? kind : isStatic ? "static" : "heap", size, freed };

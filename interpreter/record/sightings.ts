@@ -4,7 +4,7 @@ import type { Tag } from "../borrows/tag";
 import type { Site } from "../compile/code";
 import type { Location } from "../findings/finding";
 import { describeAllocation } from "../findings/phrases";
-import { variableOf, variableSetAt } from "../inspect/names";
+import { variableOf, variableOfAllocation, variableSetAt } from "../inspect/names";
 import type { Machine } from "../machine/machine";
 import { observeAll, type Observer } from "../machine/observer";
 import { callStack, isUserCrate, locationOf, userSite } from "../machine/stack";
@@ -259,7 +259,8 @@ export class SightingRecorder implements Observer {
   }
 
   private describe(m: Machine, allocation: Allocation): string {
-    const name = allocation.kind === "stack" ? this.nameAt(m, allocation.site) : undefined;
+    const variable = variableOfAllocation(m, allocation);
+    const name = variable && isUserCrate(m, m.program.sites[allocation.site].code.item.crate) ? variable : undefined;
     return name === undefined ? describeAllocation(allocation) : `\`${name}\``;
   }
 }

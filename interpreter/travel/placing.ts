@@ -68,7 +68,7 @@ export class Placing {
 
   /**
    * In every instance. A line without code moves to the next that has some in the same function. With `onlyRounds`, the line
-   * of a `for` does not count before its loop.
+   * of a `for` counts neither before its loop nor in a closure.
    */
   atLine(file: string, line: number, column?: number, onlyRounds = false): { line: number } & Sites {
     const found = this.arrivalsAt(file, line, column);
@@ -78,9 +78,8 @@ export class Placing {
       if (round !== undefined) heads.set(round, site);
     }
     const loops = [...heads.values()];
-    const isKept = (site: Site): boolean =>
-      !loops.some((head) => (onlyRounds ? head.code === site.code : head === site));
-    return { line: found.line, sites: [...found.sites.filter(isKept), ...heads.keys()], shownAs: heads };
+    const others = onlyRounds && loops.length > 0 ? [] : found.sites.filter((site) => !loops.includes(site));
+    return { line: found.line, sites: [...others, ...heads.keys()], shownAs: heads };
   }
 
   private arrivalsAt(file: string, line: number, column?: number): { line: number; sites: Site[] } {

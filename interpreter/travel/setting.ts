@@ -97,7 +97,7 @@ function valueOf(m: Machine, type: Type, text: string, locals: Locals | undefine
     const fits = new Arithmetic(m.arena.pointerSize).literal(value, type.name).type !== EXACT;
     return fits ? canonical(value) : refuse(`${value} does not fit the type \`${type.name}\`.`);
   }
-  if (given.type !== type.name) refuse(`The type must be \`${type.name}\`, and ${describe(result)} is none.`);
+  if (given.type !== type.name) refuse(`${describe(result)} is not of the type \`${type.name}\`.`);
   if (typeof value === "string") return value.codePointAt(0) as number;
   return Number.isNaN(value) ? floatFromBits(type.size === 4 ? 0x7fc00000 : 0x7ff8n << 48n, type.size) : Number(value);
 }

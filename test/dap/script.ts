@@ -209,6 +209,11 @@ export class Script {
       (await this.client.ask("mirscope/inlineValues", { frameId: this.frame.id })).values.map(
         ({ name, value, mark }) => `${name} = ${value}${mark ? ` [${mark}]` : ""}`,
       ),
+    tags: async (expression) => {
+      const { allocation } = await this.client.ask("mirscope/borrows", { expression, frameId: this.frame.id });
+      const { tags } = await this.client.ask("mirscope/timeline", { allocation: allocation.id });
+      return [`of ${allocation.name}`, ...new Set(tags.map(({ name }) => name))];
+    },
     timeline: async () => {
       const { allocations } = await this.client.ask("mirscope/allocations", { frameId: this.frame.id });
       const { allocation, tags, events } = await this.client.ask("mirscope/timeline", {

@@ -37,7 +37,7 @@ describe.skipIf(!hasEditor)("a debug session, in a browser", { timeout, retry },
     await ui.command("Focus on Borrows View");
     const view = ui.webview();
     await ui.sees(view.locator(".event.fatal.next"), /kept/);
-    await ui.sees(view.locator(".extent"), /These are the events of .*% of the run/);
+    await ui.sees(view.locator(".extent"), /The timeline covers .*% of the run/);
     await ui.screenshots("timeline");
     await view.getByRole("button", { name: "Load Earlier" }).click();
     await view.locator(".extent").waitFor({ state: "hidden" });

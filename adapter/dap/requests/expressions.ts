@@ -3,6 +3,7 @@ import type { DebugProtocol } from "@vscode/debugprotocol";
 import { attempt } from "../../../interpreter/inspect/datum";
 import { Evaluator } from "../../../interpreter/inspect/evaluate";
 import { staticsOf, type Locals } from "../../../interpreter/inspect/locals";
+import { lastOperand } from "../../../interpreter/inspect/operands";
 import { derefs } from "../../../interpreter/inspect/results";
 import { ExpressionError, parseExpression } from "../../../interpreter/inspect/syntax";
 import type { Task } from "../../../interpreter/machine/task";
@@ -12,17 +13,6 @@ import { commands, runCommand } from "./commands";
 import { describe } from "./variables";
 
 const rooms: Record<string, number> = { repl: 400, hover: 200, clipboard: 100_000 };
-
-/** The operand that a text ends with: names, fields, and whatever stands in brackets. */
-function lastOperand(text: string): string {
-  let start = text.length;
-  for (let depth = 0; start > 0; start--) {
-    const char = text[start - 1];
-    depth += ")]".includes(char) ? 1 : "([".includes(char) ? -1 : 0;
-    if (depth < 0 || (depth === 0 && !/[\p{L}\p{N}_.:([]/u.test(char))) break;
-  }
-  return text.slice(start);
-}
 
 function membersOf(target: Target, locals: Locals | undefined, text: string): DebugProtocol.CompletionItem[] {
   const items = new Map<string, DebugProtocol.CompletionItemType>();

@@ -14,7 +14,7 @@ type Body = DebugProtocol.SetVariableResponse["body"];
 function set(target: Target, entry: Entry, locals: Locals | undefined, text: string, hex: boolean | undefined): Body {
   const { debuggee } = target;
   const { datum, path = entry.name } = entry;
-  if (datum === undefined) throw new Refusal(`\`${path}\` is no place that holds a value now.`);
+  if (datum === undefined) throw new Refusal(`\`${path}\` is not a variable, field or element that has a value now.`);
   const alteration = alterationOf(debuggee, datum, path, text, locals);
   target.alter(alteration);
   // A local without memory is shown from a copy, and the client may still open the rows that it has.

@@ -34,7 +34,7 @@ export class ExtentBar {
     const share = searched > 0 && searched < 0.01 ? "less than 1%" : `${Math.floor(100 * searched)}%`;
     this.text.textContent = isLoading
       ? `Searched ${share} of the run…`
-      : `These are the events of ${share} of the run.`;
+      : `The timeline covers ${share} of the run.`;
     this.more.earlier.hidden = isLoading || !lacking.includes("earlier");
     this.more.later.hidden = isLoading || !lacking.includes("later");
   }

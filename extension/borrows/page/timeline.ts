@@ -22,6 +22,11 @@ const kinds: Record<TimelineEvent["kind"], [word: string, path: string]> = {
   fatal: ["fatal", "M0-6l6.5 11h-13z"],
 };
 
+const emptiness = (events: readonly TimelineEvent[]): string =>
+  events.length === 0
+    ? "Nothing has happened to this memory in the part of the run that has been searched."
+    : "All the events found so far are inside the standard library.";
+
 const xOf = ({ lane }: Life): number => lane * LANE + LANE / 2;
 
 function graph({ events, lives, crossing, lanes }: Layout, row: number): SVGElement {
@@ -58,7 +63,7 @@ export class TimelineList {
     },
     this.rows,
   );
-  readonly elements = [this.list, this.note];
+  readonly elements = [this.note, this.list];
   private timeline: Timeline | undefined;
   private names = new Map<number, string>();
   private layout = layOut([]);
@@ -89,7 +94,7 @@ export class TimelineList {
     const isSame = typeof timeline !== "string" && timeline.allocation.id === this.allocation;
     this.timeline = typeof timeline === "string" ? undefined : timeline;
     this.names = new Map(this.timeline?.tags.map(({ id, name }) => [id, name]));
-    this.note.textContent = typeof timeline === "string" ? timeline : "";
+    if (typeof timeline === "string") this.note.textContent = timeline;
     const [before, { scrollTop, clientHeight }] = [this.layout.events.at(0), this.list];
     const followsNext = this.next * ROW >= scrollTop && this.next * ROW <= scrollTop + clientHeight;
     this.layOut();
@@ -112,6 +117,7 @@ export class TimelineList {
   private layOut(): void {
     const events = this.timeline?.events ?? [];
     this.layout = layOut(this.showsStd ? events : withoutStd(events));
+    if (this.timeline !== undefined) this.note.textContent = this.layout.events.length > 0 ? "" : emptiness(events);
     this.severalThreads = events.some(({ thread }) => thread !== events[0].thread);
     this.severalFiles = new Set(this.layout.events.flatMap(({ location }) => location?.file ?? [])).size > 1;
     this.rows.classList.toggle("several-files", this.severalFiles);

@@ -19,6 +19,17 @@ fn main() {
     sum();
     boxed();
     rows[0] += 1;
+    Some(Some(&mut rows)).flatten().unwrap()[1] += 1;
+    let grid = vec![vec![7u8]];
+    let cell = &grid[0] // goes on
+        [0];
+    let (kept, spare) = (vec![*cell], 8u8);
+    let once = move || {
+        let whole = &kept;
+        assert!(whole.len() < spare.into()); // by value
+        drop(kept);
+    };
+    once();
     let words = ["a", "b"];
     let first = &words[0];
     let first = &first[..1]; // shadows
@@ -27,6 +38,7 @@ fn main() {
         total += i;
     }
     for (left, _) in [(4, 5), (6, 7)] { total += left }
+    for even in (0..2).map(|half| 2 * half) { total += even }
     for _ in 0..2 {}
     println!("{total} {first}");
 }
