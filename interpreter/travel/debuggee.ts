@@ -89,7 +89,7 @@ export class Debuggee {
   ) {
     this.player = new Player(tape);
     this.lines = new Lines(this.m.program);
-    this.placing = new Placing(this.m.program, this.lines);
+    this.placing = new Placing(this.m.program, this.lines, (file) => this.m.host.source(file));
   }
 
   get m(): Machine {

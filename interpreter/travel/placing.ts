@@ -4,7 +4,7 @@ import type { Program } from "../compile/program";
 import type { DefinedFunction } from "../ir/items";
 import { stdFunctions } from "../ir/std-names";
 import type { Sites } from "./breakpoint";
-import { roundOf } from "./for-loops";
+import { roundOfFor, roundsOfWhileLet } from "./rounds";
 import { encloses, sitesOf, sourceOf, type Lines } from "./lines";
 import { Refusal } from "./refusal";
 
@@ -36,6 +36,7 @@ export class Placing {
   constructor(
     private readonly program: Program,
     private readonly lines: Lines,
+    private readonly source: (file: string) => string | undefined,
   ) {}
 
   /** In the order of the file. */
@@ -68,14 +69,15 @@ export class Placing {
 
   /**
    * In every instance. A line without code moves to the next that has some in the same function. With `onlyRounds`, the line
-   * of a `for` counts neither before its loop nor in a closure.
+   * of a `for` or a `while let` counts once in each round, and at no other time.
    */
   atLine(file: string, line: number, column?: number, onlyRounds = false): { line: number } & Sites {
     const found = this.arrivalsAt(file, line, column);
     const heads = new Map<Site, Site>();
+    const text = onlyRounds ? this.source(file)?.split("\n")[found.line - 1] : undefined;
+    const isWhileLet = /^\s*('\w+:\s*)?while\s+let\b/.test(text ?? "");
     for (const site of file === this.program.module.path ? [] : found.sites) {
-      const round = roundOf(site);
-      if (round !== undefined) heads.set(round, site);
+      for (const round of isWhileLet ? roundsOfWhileLet(site) : [roundOfFor(site)]) if (round) heads.set(round, site);
     }
     const loops = [...heads.values()];
     const others = onlyRounds && loops.length > 0 ? [] : found.sites.filter((site) => !loops.includes(site));

@@ -49,7 +49,9 @@ describe.skipIf(!hasEditor)("a debug session, in a browser", { timeout, retry },
   test("a search for events shows how far it is, and can be cancelled", async () => {
     const page = await workbench.page.context().browser().newPage();
     onTestFinished(() => page.close());
-    await page.setContent("<body><script>sent = []; acquireVsCodeApi = () => ({ postMessage: (one) => sent.push(one) })</script>");
+    await page.setContent(
+      "<body><script>sent = []; acquireVsCodeApi = () => ({ postMessage: (one) => sent.push(one) })</script>",
+    );
     await page.addScriptTag({ path: join(root, "dist/borrows.js") });
     for (const message of [
       { kind: "state", allocations: [], selected: 1, state: "", now: { step: 0, statement: 0 } },
@@ -69,7 +71,10 @@ describe.skipIf(!hasEditor)("a debug session, in a browser", { timeout, retry },
     // The Variables view follows a stop a little later, and an edit of its old rows is lost.
     const soon = { timeout: 3000 };
     const edit = async () => {
-      await ui.variables.locator(".monaco-list-row", { hasText: /^round/ }).locator(".value").dblclick(soon);
+      await ui.variables
+        .locator(".monaco-list-row", { hasText: /^round/ })
+        .locator(".value")
+        .dblclick(soon);
       await ui.variables.locator("input").fill("6 * 7", soon);
       await ui.press("Enter");
       await expect.poll(() => ui.variables.innerText(), soon).toMatch(/round =\s*42/);

@@ -32,9 +32,7 @@ export class ExtentBar {
     this.progress.hidden = this.cancel.hidden = !isLoading;
     this.progress.value = searched;
     const share = searched > 0 && searched < 0.01 ? "less than 1%" : `${Math.floor(100 * searched)}%`;
-    this.text.textContent = isLoading
-      ? `Searched ${share} of the run…`
-      : `The timeline covers ${share} of the run.`;
+    this.text.textContent = isLoading ? `Searched ${share} of the run…` : `The timeline covers ${share} of the run.`;
     this.more.earlier.hidden = isLoading || !lacking.includes("earlier");
     this.more.later.hidden = isLoading || !lacking.includes("later");
   }

@@ -40,6 +40,9 @@ fn main() {
     for (left, _) in [(4, 5), (6, 7)] { total += left }
     for even in (0..2).map(|half| 2 * half) { total += even }
     for _ in 0..2 {}
+    while let Some(top) = rows.pop() {
+        total += u32::from(top);
+    }
     println!("{total} {first}");
 }
 
