@@ -91,6 +91,14 @@ test("a restart that cannot work is answered, says why, and ends the session", a
   await expectEnd(client, `The restart failed. ${program}:2:`);
 });
 
+/** Sends requests in one write, so that the second comes during the first however quick that is. */
+function atOnce({ adapter: { stdin } }: Client, ask: () => Promise<unknown>[]) {
+  stdin.cork();
+  const answers = ask();
+  stdin.uncork();
+  return Promise.all(answers);
+}
+
 rustTest(
   "a restart whose build fails or is cancelled ends the session, and no request waits for the build",
   async () => {
@@ -100,14 +108,14 @@ rustTest(
     writeFileSync(program, 'fn main() { let n: u8 = "one"; }');
 
     const answered: string[] = [];
-    await Promise.all([
+    await atOnce(broken, () => [
       broken.ask("restart").then(() => answered.push("restart")),
       broken.ask("evaluate", { expression: "1" }).catch(({ message }) => answered.push(message)),
     ]);
     expect(answered).toEqual(["notStopped", "restart"]);
     expect(printed(await expectEnd(broken, "does not compile"), "console")).toContain("error[E0308]");
 
-    await Promise.all([given.ask("restart"), given.ask("cancel", { progressId: "launch" })]);
+    await atOnce(given, () => [given.ask("restart"), given.ask("cancel", { progressId: "launch" })]);
     expect(printed(await given.until("terminated"), "important")).toBe("");
     await given.close();
   },

@@ -105,6 +105,7 @@ describe.skipIf(!hasEditor)("a debug session, in a browser", { timeout, retry },
     writeFileSync(join(folder, "phases.mir"), source);
     await ui.editor.locator(".view-line").first().click();
     await ui.press("F5");
-    await ui.stoppedAt(lineOf("*kept ="));
+    await ui.page.locator(".statusbar.debugging").waitFor();
+    await ui.sees(ui.page.locator(".exception-widget"), /kept/);
   });
 });
