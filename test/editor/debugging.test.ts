@@ -98,12 +98,12 @@ describe.skipIf(!hasEditor)("a debug session, in a browser", { timeout, retry },
   });
 
   test("a restart that fails ends the session, and F5 starts another", async () => {
-    writeFileSync(join(folder, "phases.mir"), source.replace("goto -> bb1;", "goto -> ;"));
+    writeFileSync(join(folder, "phases.mir"), source.replace("fn main()", "fn main("));
     await ui.command("Debug: Restart");
     await ui.sees(ui.notifications, /The restart failed/);
     await ui.page.locator(".statusbar.debugging").waitFor({ state: "hidden" });
     writeFileSync(join(folder, "phases.mir"), source);
-    await ui.editor.locator(".view-line").first().click();
+    await ui.editor.locator(".view-line", { hasText: "return;" }).click();
     await ui.press("F5");
     await ui.page.locator(".statusbar.debugging").waitFor();
     await ui.sees(ui.page.locator(".exception-widget"), /kept/);
