@@ -16,6 +16,8 @@ describe.skipIf(!hasEditor)("a debug session, in a browser", { timeout, retry },
   const folder = folderWith({ "phases.mir": source, ".vscode/settings.json": "{}" });
   let workbench;
   let ui: Driver;
+  /** It is there for as long as a session is. */
+  const stepBack = () => ui.page.locator(".titlebar").getByRole("button", { name: "Step Back" });
 
   beforeAll(async () => {
     const vsix = join(folderWith(), "mirscope.vsix");
@@ -66,7 +68,7 @@ describe.skipIf(!hasEditor)("a debug session, in a browser", { timeout, retry },
 
   test("a value is set in the Variables view, and the finding then says so", async () => {
     await ui.command("Debug: Focus on Variables View");
-    await ui.page.locator(".titlebar").getByRole("button", { name: "Step Back" }).click();
+    await stepBack().click();
     await ui.sees(ui.page.locator(".part.sidebar"), /Paused on step/);
     // The Variables view follows a stop a little later, and an edit of its old rows is lost.
     const soon = { timeout: 3000 };
@@ -101,11 +103,11 @@ describe.skipIf(!hasEditor)("a debug session, in a browser", { timeout, retry },
     writeFileSync(join(folder, "phases.mir"), source.replace("fn main()", "fn main("));
     await ui.command("Debug: Restart");
     await ui.sees(ui.notifications, /The restart failed/);
-    await ui.page.locator(".statusbar.debugging").waitFor({ state: "hidden" });
+    await stepBack().waitFor({ state: "hidden" });
     writeFileSync(join(folder, "phases.mir"), source);
     await ui.editor.locator(".view-line", { hasText: "return;" }).click();
     await ui.press("F5");
-    await ui.page.locator(".statusbar.debugging").waitFor();
+    await stepBack().waitFor();
     await ui.sees(ui.page.locator(".exception-widget"), /kept/);
   });
 });
