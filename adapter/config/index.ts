@@ -4,9 +4,10 @@ import { dirname, join, resolve } from "node:path";
 import type { Finding, Outcome } from "../../interpreter/findings/finding";
 import type { CheckRequest, Job, Plan, SuiteInfo } from "../check/types";
 import { environmentLayers, resolveLayers, UsageError, type Layer, type Settings } from "../protocol/options";
-import { Manifests, type Section } from "./manifest";
+import { Manifests } from "./manifest";
 import { matchesPattern } from "./pattern";
-import { review, type Suppression } from "./suppressions";
+import type { Section } from "./section";
+import { review, type Suppression, takes } from "./suppressions";
 
 export interface Invocation extends Pick<CheckRequest, "mode" | "file" | "args" | "cwd"> {
   /** The user's own flags, which override all others. */
@@ -86,6 +87,11 @@ export class Configuration {
   /** What `review` took out of a job's outcome, each with its reason. */
   suppressedIn(job: Job): (Finding & { suppressed: string })[] {
     return this.suppressed.get(job) ?? [];
+  }
+
+  /** Why a finding is suppressed in the package that the check was started in, if it is. */
+  reasonFor(finding: Finding): string | undefined {
+    return this.base.flatMap(({ suppressions }) => suppressions).find((one) => takes(one, finding))?.reason;
   }
 
   /** After the runs, a warning for each suppression that took nothing and each test name that matched nothing. */

@@ -1,20 +1,9 @@
-/** Reads `[package.metadata.mirscope]` and `[workspace.metadata.mirscope]`. */
+/** Finds and reads the manifests that configure a package. */
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { parse, TomlError } from "smol-toml";
-import { newestRust } from "../../exporter/versions";
-import { findingKinds } from "../../interpreter/findings/finding";
-import { flagLayer, rustLayer, suggestion, UsageError, type Layer } from "../protocol/options";
-import type { Suppression } from "./suppressions";
-
-/** One of the two tables. */
-export interface Section {
-  /** The key `rust` is the first of them. */
-  flags: Layer;
-  tests: { pattern: string; flags: Layer }[];
-  suppressions: Suppression[];
-  warnings: string[];
-}
+import { UsageError } from "../protocol/options";
+import { inside, isStrings, isTable, type Mistake, readSection, type Section, type Table } from "./section";
 
 export interface Manifest {
   path: string;
@@ -26,91 +15,23 @@ export interface Manifest {
   root?: string;
 }
 
-type Table = Record<string, unknown>;
-
-function isTable(value: unknown): value is Table {
-  return typeof value === "object" && value !== null && !Array.isArray(value) && !(value instanceof Date);
+export function parseToml(text: string): Table {
+  return parse(text, { integersAsBigInt: "asNeeded" });
 }
 
-function inside(value: unknown, ...keys: string[]): unknown {
-  return keys.reduce((table, key) => (isTable(table) ? table[key] : undefined), value);
-}
-
-function isStrings(value: unknown): value is string[] {
-  return Array.isArray(value) && value.every((item) => typeof item === "string");
-}
-
-function unknownKeys(table: Table, known: string[]): string[] {
-  const strangers = Object.keys(table).filter((key) => !known.includes(key));
-  return strangers.map((key) => `unknown key \`${key}\`${suggestion(key, known)}`);
-}
-
-function readFlags(value: unknown, source: string): Layer {
-  if (isStrings(value)) return flagLayer(source, value);
-  throw new UsageError(`in ${source}: expected a list of strings, such as ["--tree-borrows"]`);
-}
-
-/** As a number, 1.100 would be read as 1.1. */
-function readRust(value: unknown, source: string): Layer {
-  if (value === undefined || typeof value === "string") return rustLayer(source, value);
-  throw new UsageError(`in ${source}: expected a version in quotes, such as "${newestRust.name}"`);
-}
-
-function readTestFlags(value: unknown, source: string): Layer {
-  const layer = readFlags(value, source);
-  const whole = layer.uses.find(({ option }) => !option.perTest);
-  if (whole) throw new UsageError(`in ${source}: \`${whole.name}\` concerns a whole check, not a single test`);
-  return layer;
-}
-
-function readSuppression(value: unknown, source: string): Suppression {
-  const refuse = (problem: string): never => {
-    throw new UsageError(`in ${source}: ${problem}`);
-  };
-  if (!isTable(value)) return refuse("expected a table");
-  // A misspelt key would leave a wider suppression than was meant, so here it is an error.
-  unknownKeys(value, ["kind", "crate", "function", "reason"]).forEach(refuse);
-  const [kindName, crate, name, reason] = ["kind", "crate", "function", "reason"].map((key) => {
-    const given = value[key];
-    return given === undefined || (typeof given === "string" && given.trim())
-      ? given
-      : refuse(`\`${key}\` must be a string that is not empty`);
-  });
-  const kind = findingKinds.find((known) => known === kindName);
-  if (kindName && !kind) refuse(`unknown kind \`${kindName}\`${suggestion(kindName, findingKinds)}`);
-  if (!kind && !crate && !name) refuse("needs at least one of `kind`, `crate` and `function`");
-  return { kind, crate, function: name, reason: reason ?? refuse("needs a `reason`"), source };
-}
-
-function readSection(manifest: Table, owner: "package" | "workspace", file: string): Section | undefined {
-  const table = inside(manifest, owner, "metadata", "mirscope");
-  if (table === undefined) return undefined;
-  const source = `${file}, ${owner}.metadata.mirscope`;
-  if (!isTable(table)) throw new UsageError(`in ${source}: expected a table`);
-  const { rust, flags = [], tests = {}, suppress = [] } = table;
-  if (!isTable(tests)) throw new UsageError(`in ${source}.tests: expected a table from test names to lists of flags`);
-  if (!Array.isArray(suppress)) {
-    throw new UsageError(
-      `in ${source}.suppress: expected a list of tables, each under [[${owner}.metadata.mirscope.suppress]]`,
-    );
-  }
-  const layer = readFlags(flags, `${source}.flags`);
-  return {
-    flags: { ...layer, uses: [...readRust(rust, `${source}.rust`).uses, ...layer.uses] },
-    tests: Object.entries(tests).map(([pattern, list]) => ({
-      pattern,
-      flags: readTestFlags(list, `${source}.tests."${pattern}"`),
-    })),
-    suppressions: suppress.map((entry, at) => readSuppression(entry, `${source}.suppress, entry ${at + 1}`)),
-    warnings: unknownKeys(table, ["rust", "flags", "tests", "suppress"]).map((problem) => `in ${source}: ${problem}`),
-  };
+function sectionOf(manifest: Table, owner: "package" | "workspace", name: string): Section | undefined {
+  const mistakes: Mistake[] = [];
+  const section = readSection(manifest, owner, name, mistakes);
+  const error = mistakes.find(({ severity }) => severity === "error");
+  if (error) throw new UsageError(`in ${error.source}: ${error.message}`);
+  return section;
 }
 
 /** `name` is what messages call the file. */
 export function parseManifest(bytes: Uint8Array, path: string, name: string): Manifest {
   let table: Table;
   try {
-    table = parse(new TextDecoder("utf-8", { fatal: true }).decode(bytes), { integersAsBigInt: "asNeeded" });
+    table = parseToml(new TextDecoder("utf-8", { fatal: true }).decode(bytes));
   } catch (error) {
     if (!(error instanceof TomlError)) throw new UsageError(`${name} is not UTF-8, which cargo requires`);
     throw new UsageError(`${name}:${error.line}:${error.column}: ${error.message.split("\n")[0]}`);
@@ -119,8 +40,8 @@ export function parseManifest(bytes: Uint8Array, path: string, name: string): Ma
   const [excluded, root] = [inside(table, "workspace", "exclude"), inside(table, "package", "workspace")];
   return {
     path,
-    package: readSection(table, "package", name),
-    workspace: readSection(table, "workspace", name),
+    package: sectionOf(table, "package", name),
+    workspace: sectionOf(table, "workspace", name),
     excluded: isTable(table.workspace)
       ? (isStrings(excluded) ? excluded : []).map((one) => resolve(folder, one))
       : undefined,

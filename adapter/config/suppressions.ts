@@ -40,7 +40,7 @@ function guiltyFrame({ backtrace, location }: Finding): BacktraceFrame | undefin
   return backtrace.find(pointedAt) ?? backtrace.find((frame) => !frame.std);
 }
 
-function takes(suppression: Suppression, finding: Finding): boolean {
+export function takes(suppression: Suppression, finding: Finding): boolean {
   const frame = guiltyFrame(finding);
   const { kind, crate, function: pattern } = suppression;
   if (kind !== undefined && kind !== finding.kind) return false;

@@ -140,7 +140,7 @@ const output: OptionGroup = {
       choice("WHEN", "auto", "always", "never"),
       "`always`, `never`, or `auto`: on a terminal, unless `NO_COLOR` is set.",
       (settings, when) => (settings.color = when),
-      { commands: [...checking, "export", "merge"], incidental: true },
+      { commands: [...checking, "export", "merge"], incidental: true, commandLineOnly: true },
     ),
     toggle("--quiet -q", "Shows no progress, and one character for each test.", (settings) => (settings.quiet = true), {
       commands: [...checking, "export", "setup"],
@@ -151,7 +151,7 @@ const output: OptionGroup = {
       choice("WHEN", "auto", "always", "never"),
       "Also prints findings as GitHub annotations: `always`, `never`, or `auto`: under GitHub Actions.",
       (settings, when) => (settings.annotations = when),
-      { commands: [...checking, "merge"], incidental: true },
+      { commands: [...checking, "merge"], incidental: true, commandLineOnly: true },
     ),
     toggle("--toolchain", "Also removes what set-up built.", (settings) => (settings.toolchain = true), {
       commands: ["clean"],
@@ -170,6 +170,7 @@ const output: OptionGroup = {
       {
         commands: [...checking, "export", "setup"],
         incidental: true,
+        commandLineOnly: true,
       },
     ),
   ],
@@ -181,7 +182,8 @@ function recording(
   value: string,
   help: string,
 ): Option {
-  return valued(name, text(value), help, (settings, path) => (settings[key] = path), incidental);
+  const traits = { ...incidental, commandLineOnly: key !== "coverage" };
+  return valued(name, text(value), help, (settings, path) => (settings[key] = path), traits);
 }
 
 const recordings: OptionGroup = {

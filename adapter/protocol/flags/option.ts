@@ -27,6 +27,8 @@ interface Traits {
   refused?: string;
   /** It picks runs or says where results go, so the command that reproduces one run leaves it out. */
   incidental?: boolean;
+  /** The editor's checks, test runs and debug sessions have no use for it. */
+  commandLineOnly?: boolean;
   /** It changes nothing but one machine's run, so a single test can have it. */
   perTest?: boolean;
 }

@@ -93,14 +93,42 @@ function within<T>(source: string | undefined, action: () => T): T {
   }
 }
 
+function optionsOnly(words: readonly string[]): Use[] {
+  const { uses, operands } = readWords(words);
+  const stray = operands[0] ?? words.find((word) => word === "--");
+  if (stray === undefined) return uses;
+  throw new UsageError(`\`${stray}\` is not an option${suggestion(stray, [...optionsByName.keys()])}`);
+}
+
 /** A layer from a list that holds options only. */
 export function flagLayer(source: string, words: readonly string[]): Layer {
-  return within(source, () => {
-    const { uses, operands } = readWords(words);
-    const stray = operands[0] ?? words.find((word) => word === "--");
-    if (stray === undefined) return { source, uses };
-    throw new UsageError(`\`${stray}\` is not an option${suggestion(stray, [...optionsByName.keys()])}`);
-  });
+  return within(source, () => ({ source, uses: optionsOnly(words) }));
+}
+
+/** Reads such a list past its mistakes. Each `index` is that of a use's first word. */
+export function readOptions(
+  words: readonly string[],
+  refuse: (index: number, message: string) => void,
+): { use: Use; index: number }[] {
+  const attempt = (index: number, count: number): Use[] | UsageError => {
+    try {
+      return optionsOnly(words.slice(index, index + count));
+    } catch (error) {
+      if (error instanceof UsageError) return error;
+      throw error;
+    }
+  };
+  const found: { use: Use; index: number }[] = [];
+  for (let index = 0, count; index < words.length; index += count) {
+    const alone = words[index] === "-Z" ? undefined : attempt(index, 1);
+    const read = alone && (Array.isArray(alone) || !words[index].startsWith("-")) ? alone : attempt(index, 2);
+    if (Array.isArray(read)) for (const use of read) found.push({ use, index });
+    else refuse(index, read.message);
+    // What follows a mistyped option may be its value, and is then no second mistake.
+    const takesNext = Array.isArray(read) || !words[index + 1]?.startsWith("-");
+    count = read !== alone && takesNext ? 2 : 1;
+  }
+  return found;
 }
 
 /** `MIRIFLAGS` knows no quoting. */
