@@ -110,6 +110,8 @@ export interface JobResult {
   message?: string;
   /** What a test printed, on both streams, when it was captured. */
   output: string;
+  /** The standard error alone, of a run that recorded its panics and failed. */
+  errorOutput?: string;
   steps: number;
   /** Those of them that optimised code took. */
   optimizedSteps?: number;

@@ -1,5 +1,6 @@
 /** Panics on their way down the stack. Every frame is packed by then, so generated code needs no unwinding paths. */
 import { Fault } from "../findings/fault";
+import { recordPanic } from "../findings/panics";
 import type { Unwind } from "../ir/body";
 import { destroy } from "../memory/lifecycle";
 import type { Pointer } from "../memory/pointer";
@@ -8,6 +9,7 @@ import { callLater, CodeFrame, type Frame, type Result } from "./frames";
 import type { Machine } from "./machine";
 
 export function startUnwinding(m: Machine, payload: Value): undefined {
+  recordPanic(m);
   m.thread.panics.push(payload);
   m.thread.unwinding = true;
   return undefined;

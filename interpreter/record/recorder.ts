@@ -1,4 +1,5 @@
 import type { Code } from "../compile/code";
+import { recordedPanics, watchPanics } from "../findings/panics";
 import type { Machine } from "../machine/machine";
 import type { Hook } from "../machine/observer";
 import { isUserCrate } from "../machine/stack";
@@ -35,6 +36,7 @@ export class Recorder implements Hook {
     this.calls =
       options.calls > 0 || options.profile ? new CallRecorder(options, () => clock.now() - begun) : undefined;
     this.sightings = options.sightings ? new SightingRecorder(machine) : undefined;
+    if (options.panics) watchPanics(machine);
     if (!this.calls && !options.coverage) return;
     machine.hook = this;
     machine.program.setHooked((item) => this.calls !== undefined || isUserCrate(machine, item.crate));
@@ -52,7 +54,7 @@ export class Recorder implements Hook {
     // Later runs share the program.
     machine.program.setHooked(nowhere);
     const calls = this.calls?.finish(this.clock.timeOrigin + this.begun) ?? { functions: [] };
-    const recording = { ...calls, sightings: this.sightings?.result() };
+    const recording = { ...calls, sightings: this.sightings?.result(), panics: recordedPanics(machine) };
     if (!this.options.coverage) return recording;
     const entered = new Set<Code>([...counts.keys()].map((site) => machine.program.sites[site].code));
     const hits = [...entered]

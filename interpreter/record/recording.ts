@@ -1,5 +1,5 @@
 /** What a run can leave behind besides its verdict. All of it is plain data that crosses threads. */
-import type { Location } from "../findings/finding";
+import type { Location, Remark } from "../findings/finding";
 import type { Sightings } from "./sightings";
 
 export interface RecordOptions {
@@ -11,6 +11,8 @@ export interface RecordOptions {
   coverage: boolean;
   /** Follows the tags that each expression of the user's crates makes. */
   sightings?: boolean;
+  /** Keeps the backtraces of the last few panics. */
+  panics?: boolean;
 }
 
 export interface RecordedFunction {
@@ -58,4 +60,5 @@ export interface Recording {
   /** For each of the user's functions that was entered, its statements. */
   hits?: Hit[][];
   sightings?: Sightings;
+  panics?: Remark[];
 }

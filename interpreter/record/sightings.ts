@@ -9,6 +9,7 @@ import type { Machine } from "../machine/machine";
 import { observeAll, type Observer } from "../machine/observer";
 import { callStack, isUserCrate, locationOf, userSite } from "../machine/stack";
 import type { Allocation } from "../memory/allocation";
+import { TagPermissions } from "./tag-permissions";
 
 export interface PermissionChange {
   to: Permission;
@@ -32,7 +33,12 @@ export interface TagLife {
   end: number;
   /** Several where only some of its bytes are in an `UnsafeCell`. */
   permissions: string[];
+  /** The first few, and the last. */
   changes: PermissionChange[];
+  /** How many came between those. */
+  omitted: number;
+  /** On how many bytes it could still be used when it was last seen. */
+  validBytes: number;
   /** Set when its memory was freed while it could still be used. */
   freed?: { local: boolean; location?: Location };
 }
@@ -54,6 +60,7 @@ export interface Sightings {
 }
 
 const SAMPLES = 3;
+const MOST_CHANGES = 6;
 const MOST_SIGHTINGS = 5000;
 /** Events and looks at a permission. It keeps the cost to a fraction of a second, however long the run. */
 const BUDGET = 1_500_000;
@@ -69,6 +76,28 @@ interface Place {
   readonly sighting: Sighting;
   /** The tags of `sighting.tags`. */
   readonly samples: Tag[];
+}
+
+interface Followed {
+  readonly life: TagLife;
+  readonly permissions: TagPermissions;
+}
+
+/** A loop that does the same to one element after another makes one change. */
+function addChange(life: TagLife, change: PermissionChange): void {
+  const { changes } = life;
+  const { start, end } = change;
+  if (!change.to.read) life.validBytes -= end - start;
+  const key = ({ to, cause, through, location }: PermissionChange): string =>
+    JSON.stringify([to.name, cause, through, location]);
+  const last = changes.at(-1);
+  if (last && (last.end === start || last.start === end) && key(last) === key(change)) {
+    [last.start, last.end] = [Math.min(last.start, start), Math.max(last.end, end)];
+  } else if (changes.length < MOST_CHANGES) changes.push(change);
+  else {
+    changes[MOST_CHANGES - 1] = change;
+    life.omitted++;
+  }
 }
 
 function declarationOf({ code, block, index }: Site): Location | undefined {
@@ -88,20 +117,6 @@ function pointerUsedAt({ code, block, index }: Site, write: boolean): string | u
   return derefs?.length === 1 && derefs[0] === place?.projections[0] ? variableOf(code, place.local) : undefined;
 }
 
-function permissionsOf(
-  m: Machine,
-  allocation: Allocation,
-  start: number,
-  end: number,
-  tag: Tag,
-  how: Borrow,
-): string[] {
-  const first = m.borrows.permissionAt(allocation, start, tag).name;
-  if (how.freeze) return [first];
-  const items = m.borrows.view(allocation, start, end, [tag]).flatMap((range) => range.items);
-  return [...new Set([first, ...items.filter((item) => item.tag === tag).map(({ permission }) => permission.name)])];
-}
-
 function userLocation(m: Machine): Location | undefined {
   const site = userSite(m, callStack(m, m.thread, SEARCH_DEPTH));
   return site && locationOf(site.origin.span);
@@ -112,7 +127,7 @@ export class SightingRecorder implements Observer {
   /** By site; null for one that is not the user's own writing. */
   private readonly places = new Map<number, Place | null>();
   private readonly bySpan = new Map<string, Place>();
-  private readonly lives = new Map<Allocation, Map<Tag, TagLife>>();
+  private readonly lives = new Map<Allocation, Map<Tag, Followed>>();
   private readonly names = new Map<number, string | undefined>();
   private readonly others: Observer | null;
   private readonly installed: Observer | null;
@@ -137,7 +152,7 @@ export class SightingRecorder implements Observer {
   }
 
   freed(m: Machine, allocation: Allocation): void {
-    for (const [tag, life] of this.watchedIn(m, allocation) ?? []) {
+    for (const [tag, { life }] of this.watchedIn(m, allocation) ?? []) {
       life.freed = { local: allocation.kind === "stack", location: userLocation(m) };
       this.forget(m, tag);
     }
@@ -159,6 +174,8 @@ export class SightingRecorder implements Observer {
     const { sighting, samples } = place;
     // rustc often borrows into a temporary and at once reborrows that. To the user, it is one borrow.
     const reborrow = samples.at(-1) === parent && parent.site !== m.at;
+    const range = { start: offset, end: offset + size };
+    const permissions = new TagPermissions(m.borrows, allocation, tag, range, how.freeze);
     const life: TagLife = {
       id: tag.id,
       name: this.nameAt(m, m.at),
@@ -166,10 +183,11 @@ export class SightingRecorder implements Observer {
       kind: how.kind,
       protect: how.protect,
       memory: this.describe(m, allocation),
-      start: offset,
-      end: offset + size,
-      permissions: permissionsOf(m, allocation, offset, offset + size, tag, how),
+      ...range,
+      permissions: [...new Set(permissions.ranges.map(({ permission }) => permission.name))],
       changes: [],
+      omitted: 0,
+      validBytes: size,
     };
     if (!reborrow) sighting.count++;
     if (reborrow || samples.length === SAMPLES) {
@@ -179,13 +197,14 @@ export class SightingRecorder implements Observer {
     if (life.name !== undefined) sighting.declared ??= declarationOf(m.program.sites[m.at]);
     samples.push(tag);
     sighting.tags.push(life);
-    this.lives.set(allocation, (this.lives.get(allocation) ?? new Map<Tag, TagLife>()).set(tag, life));
+    const followed = this.lives.get(allocation) ?? new Map<Tag, Followed>();
+    this.lives.set(allocation, followed.set(tag, { life, permissions }));
     m.part(Watched).tags.add(tag);
     this.budget -= 20;
   }
 
   /** Pays for one event. */
-  private watchedIn(m: Machine, allocation: Allocation): Map<Tag, TagLife> | undefined {
+  private watchedIn(m: Machine, allocation: Allocation): Map<Tag, Followed> | undefined {
     const lives = this.lives.get(allocation);
     this.budget -= 1 + (lives?.size ?? 0);
     if (this.budget > 0) return lives;
@@ -204,20 +223,15 @@ export class SightingRecorder implements Observer {
     cause: PermissionChange["cause"],
     by: Tag,
   ): void {
-    for (const [tag, life] of this.watchedIn(m, at) ?? []) {
-      const [start, end] = [Math.max(from, life.start), Math.min(to, life.end)];
-      if (start >= end || at.freed) continue;
-      const now = m.borrows.permissionAt(at, start, tag);
-      if (life.permissions.includes(now.name) || life.changes.some((change) => change.to.name === now.name)) continue;
-      life.changes.push({
-        to: now,
-        cause,
-        through: this.nameOf(m, by, cause === "write"),
-        start,
-        end,
-        location: userLocation(m),
-      });
-      if (!now.read && end - start === life.end - life.start) this.forget(m, tag);
+    for (const [tag, { life, permissions }] of this.watchedIn(m, at) ?? []) {
+      if (at.freed) continue;
+      this.budget -= permissions.ranges.length - 1;
+      for (const { start, end, permission } of permissions.update(from, to)) {
+        const through = this.nameOf(m, by, cause === "write");
+        addChange(life, { to: permission, cause, through, start, end, location: userLocation(m) });
+        this.budget -= 20;
+      }
+      if (life.validBytes === 0) this.forget(m, tag);
     }
   }
 

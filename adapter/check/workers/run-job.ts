@@ -45,10 +45,12 @@ export async function runJob(job: Job, plan: Plan, pool: Pool, channel: JobChann
   if (job.settled) return { job, ...job.settled, output: "", steps: 0, seconds: 0 };
   const { kind } = plan.suites[job.suite];
   const capture = kind !== "program" && plan.listing.capture ? new Capture() : undefined;
+  const errors = job.record?.panics ? new Capture() : undefined;
   let started = performance.now();
   const seconds = (): number => (performance.now() - started) / 1000;
 
   const pass = async (emission: Emission): Promise<void> => {
+    if (emission.kind === "output" && emission.stream === "stderr") errors?.add(emission.bytes);
     if (capture && emission.kind === "output") capture.add(emission.bytes);
     else await channel.emit({ ...emission, job });
   };
@@ -72,6 +74,7 @@ export async function runJob(job: Job, plan: Plan, pool: Pool, channel: JobChann
     ...verdict,
     outcome,
     output: capture?.text() ?? "",
+    errorOutput: verdict.status === "failed" ? errors?.text() : undefined,
     steps,
     optimizedSteps,
     seconds: seconds(),
