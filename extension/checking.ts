@@ -2,13 +2,15 @@
 import * as vscode from "vscode";
 import { type CheckOptions, type CheckSummary, serverCommands } from "../adapter/protocol/editor";
 import { subjectOf } from "./documents";
-import { command, showOutput, tell, tellObstacle } from "./messages";
+import { command, showOutput, showProblems, tell, tellObstacle } from "./messages";
 import type { Server } from "./server";
+import { tick } from "./walkthrough";
 
-function tellSummary({ outcome, message, obstacle = "internal" }: CheckSummary): void {
+function tellSummary({ outcome, message, suppressed, obstacle = "internal" }: CheckSummary): void {
   if (outcome === "error") tellObstacle(obstacle, message);
-  else if (outcome === "finding") tell("warning", message, ["Show Problems", "workbench.actions.view.problems"]);
-  else if (outcome === "clean") tell("information", message);
+  else if (outcome === "finding") tell("warning", message, showProblems);
+  else if (outcome === "failed") tell("warning", message, showProblems, showOutput);
+  else if (outcome === "clean") tell("information", message, ...(suppressed > 0 ? [showProblems] : []));
   else if (outcome !== "cancelled") tell("warning", message, showOutput);
 }
 
@@ -19,7 +21,9 @@ export function registerChecking(context: vscode.ExtensionContext, server: Serve
   ): Promise<CheckSummary | undefined> => {
     const uri = await subjectOf(given);
     const summary = uri && (await server.execute<CheckSummary>(serverCommands.check, uri.toString(), options));
-    if (summary) tellSummary(summary);
+    if (!summary) return undefined;
+    tellSummary(summary);
+    if (summary.runs > 0 && !uri.path.endsWith(".mir")) await tick("isSetUp", "hasChecked");
     return summary;
   };
   // A menu passes something of its own in place of the options.
@@ -34,7 +38,7 @@ export function registerChecking(context: vscode.ExtensionContext, server: Serve
   command(context, "mirscope.setUp", async () => {
     const uri = vscode.window.activeTextEditor?.document.uri ?? vscode.workspace.workspaceFolders?.[0]?.uri;
     await server.request("mirscope/setUp", { uri: uri?.toString() });
-    await vscode.commands.executeCommand("setContext", "mirscope.isSetUp", true);
+    await tick("isSetUp");
     tell("information", "the Rust toolchain is ready.");
   });
 

@@ -2,14 +2,16 @@
 import * as vscode from "vscode";
 import type { Location } from "../adapter/protocol/debug";
 import { standingFlags } from "../adapter/protocol/editor";
-import { tell } from "./messages";
+import { ObstacleError, tell } from "./messages";
 
 const isSubject = ({ scheme, path }: vscode.Uri): boolean =>
   scheme === "file" && /\.(rs|mir)$|\/Cargo\.toml$/.test(path);
 
 export async function saveSources(): Promise<void> {
   const edited = vscode.workspace.textDocuments.filter(({ isDirty, uri }) => isDirty && isSubject(uri));
-  await Promise.all(edited.map((document) => document.save()));
+  const saved = await Promise.all(edited.map((document) => document.save()));
+  const unsaved = edited.find(({ isDirty }, index) => !saved[index] && isDirty);
+  if (unsaved) throw new ObstacleError("input", `${vscode.workspace.asRelativePath(unsaved.uri)} could not be saved`);
 }
 
 export async function manifestIn(folder: vscode.WorkspaceFolder | undefined): Promise<vscode.Uri | undefined> {

@@ -1,4 +1,4 @@
-/** Notifications, each with the button that mends what it tells of. */
+/** Notifications, each with the button that fixes what it tells of. */
 import * as vscode from "vscode";
 import { LSPErrorCodes, ResponseError } from "vscode-languageclient";
 import type { Obstacle } from "../adapter/protocol/editor";
@@ -9,6 +9,18 @@ export type Button = [title: string, command: string, ...args: unknown[]];
 
 export const showOutput: Button = ["Show Output", "mirscope.showOutput"];
 
+export const showProblems: Button = ["Show Problems", "workbench.actions.view.problems"];
+
+/** An obstacle that the extension has met itself. */
+export class ObstacleError extends Error {
+  constructor(
+    readonly obstacle: Obstacle,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
 const remedies: Record<Obstacle, Button[]> = {
   trust: [["Manage Trust", "workbench.trust.manage"]],
   toolchain: [["Set Up", "mirscope.setUp"], ["Help", "mirscope.openManual", "setup"], showOutput],
@@ -16,6 +28,7 @@ const remedies: Record<Obstacle, Button[]> = {
     ["Open Settings", "workbench.action.openSettings", "mirscope"],
     ["List Options", "mirscope.openManual", "options"],
   ],
+  manifest: [showProblems, ["Help", "mirscope.openManual", "configuration"]],
   compile: [showOutput],
   input: [showOutput],
   internal: [showOutput, ["Restart Server", "mirscope.restartServer"]],
@@ -48,6 +61,7 @@ export function messageOf(error: unknown): string {
 
 export function tellError(error: unknown): undefined {
   if (isCancellation(error)) return;
+  if (error instanceof ObstacleError) return void tellObstacle(error.obstacle, error.message);
   const given = error instanceof ResponseError ? (error.data as Obstacle | undefined) : undefined;
   tellObstacle(given ?? (error instanceof UsageError ? "configuration" : "internal"), messageOf(error));
 }

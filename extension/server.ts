@@ -17,6 +17,9 @@ const documentSelector = [
   ...["file", "untitled", irScheme].map((scheme) => ({ language: irLanguage, scheme })),
 ];
 
+const manifestSelector = { scheme: "file", pattern: "**/Cargo.toml" };
+
+/** Whether it is Rust or IR. */
 export function isServed(document: vscode.TextDocument): boolean {
   return vscode.languages.match(documentSelector, document) > 0;
 }
@@ -52,7 +55,7 @@ export class Server {
       "mirscope",
       { module: context.asAbsolutePath("dist/lsp.js"), transport: TransportKind.stdio },
       {
-        documentSelector,
+        documentSelector: [...documentSelector, manifestSelector],
         initializationOptions,
         outputChannel: this.output,
         synchronize: { configurationSection: "mirscope" },
@@ -71,12 +74,15 @@ export class Server {
     );
     // The client tells the user itself when the server does not start.
     const startFor = (document: vscode.TextDocument): void => {
-      if (isServed(document)) this.started().catch(() => undefined);
+      const configures =
+        vscode.languages.match(manifestSelector, document) > 0 && document.getText().includes("metadata.m");
+      if (isServed(document) || configures) this.started().catch(() => undefined);
     };
     context.subscriptions.push(
       this.output,
       this.client.onDidChangeState(({ newState }) => newState === State.Stopped && this.status.fire(undefined)),
       vscode.workspace.onDidOpenTextDocument(startFor),
+      vscode.workspace.onDidSaveTextDocument(startFor),
       vscode.workspace.onDidGrantWorkspaceTrust(() => this.client.needsStop() && this.restart()),
       vscode.commands.registerCommand("mirscope.restartServer", () => this.restart()),
       vscode.commands.registerCommand("mirscope.showOutput", () => this.output.show(true)),
@@ -91,7 +97,9 @@ export class Server {
   private async started(): Promise<LanguageClient> {
     await this.client.start();
     if (!this.watcher) {
-      this.context.subscriptions.push((this.watcher = vscode.workspace.createFileSystemWatcher("**/*.{rs,mir}")));
+      this.context.subscriptions.push(
+        (this.watcher = vscode.workspace.createFileSystemWatcher("**/{*.rs,*.mir,Cargo.toml}")),
+      );
       const { onDidCreate, onDidChange, onDidDelete } = this.watcher;
       [onDidCreate, onDidChange, onDidDelete].forEach((event, index) =>
         event((uri) => {

@@ -4,21 +4,32 @@ import { type CheckSummary, serverCommands, type ServerStatus, type Work } from 
 import { command } from "./messages";
 import { isServed, type Server } from "./server";
 
-const endings: Record<CheckSummary["outcome"], string> = {
-  clean: "$(pass) mirscope: nothing found",
-  finding: "$(error) mirscope: findings",
-  failed: "$(warning) mirscope: run failed",
-  "no-verdict": "$(question) mirscope: no verdict",
-  cancelled: "$(circle-slash) mirscope: cancelled",
-  error: "$(warning) mirscope: not checked",
+const endings: Record<CheckSummary["outcome"], [icon: string, words: string]> = {
+  clean: ["pass", "nothing found"],
+  finding: ["error", "findings"],
+  failed: ["warning", "run failed"],
+  "no-verdict": ["question", "no verdict"],
+  cancelled: ["circle-slash", "cancelled"],
+  error: ["warning", "not checked"],
 };
 
 function describe(status: ServerStatus | undefined): [text: string, tooltip: string] {
   if (!status) return ["$(debug-disconnect) mirscope", "The language server has stopped. Any command starts it again."];
   const { work, last, findings } = status;
   if (work) return [`$(sync~spin) mirscope: ${work.title}`, work.detail ?? work.title];
-  if (findings > 0) return [`$(error) mirscope: ${findings} finding${findings === 1 ? "" : "s"}`, last?.message ?? ""];
-  return last ? [endings[last.outcome], last.message] : ["$(search) mirscope", "Check for undefined behaviour"];
+  const noun = findings === 1 ? "finding" : "findings";
+  if (!last && findings === 0) return ["$(search) mirscope", "Check for undefined behaviour"];
+  if (!last) return [`$(error) mirscope: ${findings} ${noun}`, "From earlier runs. Problems lists them."];
+
+  const [icon, words] = endings[last.outcome];
+  const isFinding = last.outcome === "finding";
+  const parts = [
+    isFinding && findings > 0 ? `${findings} ${noun}` : last.outcome === "clean" && last.suppressed > 0 ? "" : words,
+    last.suppressed > 0 ? `${last.suppressed} suppressed` : "",
+    !isFinding && findings > 0 ? `${findings} earlier ${noun}` : "",
+  ];
+  const shown = last.outcome === "clean" && findings > 0 ? "error" : icon;
+  return [`$(${shown}) mirscope: ${parts.filter(Boolean).join(", ")}`, last.message];
 }
 
 /** During work the item has enough to say. */
@@ -80,7 +91,10 @@ export function registerStatus(context: vscode.ExtensionContext, server: Server)
   const show = (): void => {
     [item.text, item.tooltip] = withRust(describe(status), status);
     const wanted =
-      status?.work || status?.findings || vscode.window.visibleTextEditors.some(({ document }) => isServed(document));
+      status?.work ||
+      status?.last ||
+      status?.findings ||
+      vscode.window.visibleTextEditors.some(({ document }) => isServed(document));
     if (wanted) item.show();
     else item.hide();
   };

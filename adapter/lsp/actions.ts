@@ -42,7 +42,7 @@ function commandsFor({ record: { launch, tree }, problem, uri }: Shown, canDebug
   if (!launch || problem.kind === "bad-input" || problem.kind === "warning") return [];
   const commands: Command[] = [];
   if (canDebug) {
-    commands.push(debug(problem.kind === "finding" ? "Debug this finding" : "Debug this run", uri, { launch }));
+    commands.push(debug("kind" in problem.remark ? "Debug this finding" : "Debug this run", uri, { launch }));
     const cause = causes.find(([role]) =>
       problem.remark.related.some((other) => other.role === role && other.position),
     );

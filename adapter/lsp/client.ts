@@ -20,6 +20,7 @@ export class Client {
   capabilities: ClientCapabilities = {};
   /** The settings of an editor that sends them, and cannot be asked. */
   private pushed: Table = {};
+  private readonly warned = new Set<string>();
   status: ServerStatus = { findings: 0 };
 
   constructor(readonly connection: Connection) {}
@@ -53,6 +54,14 @@ export class Client {
 
   log(text: string): void {
     this.connection.console.log(text.replace(/\n$/, ""));
+  }
+
+  /** For a mistake that every check would meet again. The log has it each time. */
+  warnOnce(message: string): void {
+    this.log(`warning: ${message}`);
+    if (this.warned.has(message)) return;
+    this.warned.add(message);
+    void this.connection.sendNotification("window/showMessage", { type: 2, message: `mirscope: ${message}` });
   }
 
   notify<Method extends keyof ClientNotifications>(method: Method, params: ClientNotifications[Method]): void {

@@ -3,15 +3,14 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import {
   type Diagnostic,
-  type DiagnosticRelatedInformation,
   DiagnosticSeverity,
+  DiagnosticTag,
   type Location as EditorLocation,
 } from "vscode-languageserver";
 import { installRoot } from "../../exporter";
-import type { BacktraceFrame, Location, Remark } from "../../interpreter/findings/finding";
-import { place } from "../report/paths";
 import type { Client } from "./client";
 import type { Snapshots } from "./follow";
+import { relatedPlaces, siteOf } from "./related";
 import type { Problem, Results, RunRecord } from "./results";
 
 /** A problem that is squiggled now. */
@@ -20,46 +19,6 @@ export interface Shown {
   problem: Problem;
   uri: string;
   diagnostic: Diagnostic;
-}
-
-/** The user's own line, if the run ever got to one. */
-export function siteOf({ userLocation, location }: Remark): Location | undefined {
-  return userLocation ?? location;
-}
-
-/** The frames of an event, besides `shown`, that a reader would want to open: the user's own, and the innermost. */
-function otherFrames(
-  backtrace: readonly BacktraceFrame[],
-  shown: Location,
-  crate: string | undefined,
-): BacktraceFrame[] {
-  const frames = new Set([backtrace.find((frame) => frame.crate === crate), backtrace.at(0)]);
-  return [...frames].filter((frame): frame is BacktraceFrame => !!frame && place(frame.location) !== place(shown));
-}
-
-function relatedOf(remark: Remark, site: Location, snapshots: Snapshots): DiagnosticRelatedInformation[] {
-  const { backtrace, location, label } = remark;
-  const crate = backtrace.find((frame) => place(frame.location) === place(site))?.crate;
-  const inside = ({ function: name, location: at }: BacktraceFrame): [string, Location] => [`↳ in \`${name}\``, at];
-  const deeper = new Set([
-    backtrace.find((frame) => location && place(frame.location) === place(location)),
-    backtrace.at(0),
-  ]);
-  const entries: [string, Location][] = [
-    ...remark.related.flatMap((other): [string, Location][] => [
-      [other.label, other.location],
-      ...otherFrames(other.backtrace, other.location, crate).map(inside),
-    ]),
-    ...[...deeper].flatMap((frame): [string, Location][] =>
-      frame && place(frame.location) !== place(site)
-        ? [[`${label || "it happens here"}, in \`${frame.function}\``, frame.location]]
-        : [],
-    ),
-  ];
-  return entries.flatMap(([message, at]) => {
-    const found = snapshots.locate(at);
-    return found ? [{ message, location: found }] : [];
-  });
 }
 
 /** Where a problem is now. It is gone once its own line, or a line of its story, has been changed. */
@@ -87,29 +46,43 @@ function explanationOf(heading: string): string {
   return `${pathToFileURL(join(installRoot(), "docs", "findings.md")).href}#${heading}`;
 }
 
+function severityOf({ kind, code }: Problem): DiagnosticSeverity {
+  if (kind === "suppressed") return DiagnosticSeverity.Information;
+  // A program may exit with any code on purpose, such as for want of arguments.
+  const isError = kind === "finding" || kind === "bad-input" || (kind === "failure" && code !== "exit");
+  return isError ? DiagnosticSeverity.Error : DiagnosticSeverity.Warning;
+}
+
+function headline({ kind, reason, remark: { message } }: Problem): string {
+  if (kind === "suppressed") return `suppressed (${reason}): ${message}`;
+  return kind === "no-verdict" ? `no verdict: ${message}` : message;
+}
+
 function show(record: RunRecord, problem: Problem): Shown | undefined {
   const { kind, code, remark } = problem;
-  const [site, found] = [siteOf(remark), whereNow(problem, record.snapshots)];
-  if (!site || !found) return undefined;
-  const heading = kind === "finding" ? code : kind === "no-verdict" ? "no-verdict" : undefined;
-  const message = kind === "no-verdict" ? `no verdict: ${remark.message}` : remark.message;
+  const found = whereNow(problem, record.snapshots);
+  if (!found) return undefined;
+  const heading = kind === "finding" || kind === "suppressed" ? code : kind === "no-verdict" ? "no-verdict" : undefined;
+  const run = heading !== undefined || kind === "failure" ? whichRun(record) : [];
   const diagnostic: Diagnostic = {
     range: found.range,
-    severity: kind === "finding" || kind === "bad-input" ? DiagnosticSeverity.Error : DiagnosticSeverity.Warning,
+    severity: severityOf(problem),
+    ...(kind === "suppressed" && { tags: [DiagnosticTag.Unnecessary] }),
     source: "mirscope",
     code,
     ...(heading !== undefined && { codeDescription: { href: explanationOf(heading) } }),
-    message: [message, ...remark.notes.filter(fitsInMessage), ...(heading === undefined ? [] : whichRun(record))].join(
-      "\n",
-    ),
-    relatedInformation: relatedOf(remark, site, record.snapshots),
+    message: [headline(problem), ...remark.notes.filter(fitsInMessage), ...run].join("\n"),
+    relatedInformation: relatedPlaces(remark).flatMap(({ message, location }) => {
+      const now = record.snapshots.locate(location);
+      return now ? [{ message, location: now }] : [];
+    }),
   };
   return { record, problem, uri: found.uri, diagnostic };
 }
 
 const EDIT_PAUSE_MS = 100;
 
-/** Publishes the problems of runs together with the syntax errors of IR, since a file has only one list. */
+/** Publishes the problems of runs together with the errors in the text of IR and of manifests, since a file has only one list. */
 export class Diagnostics {
   shown: Shown[] = [];
   private readonly syntax = new Map<string, Diagnostic[]>();
@@ -141,8 +114,10 @@ export class Diagnostics {
     for (const record of this.results.all()) {
       for (const shown of record.problems.map((problem) => show(record, problem))) {
         if (!shown) continue;
+        const { kind, remark } = shown.problem;
         const { range, code, message } = shown.diagnostic;
-        distinct.set(JSON.stringify([shown.uri, range, shown.problem.kind === "finding" ? code : message]), shown);
+        const what = kind === "finding" || kind === "suppressed" ? code : kind === "failure" ? remark.message : message;
+        distinct.set(JSON.stringify([shown.uri, range, kind, what]), shown);
       }
     }
     this.shown = [...distinct.values()];

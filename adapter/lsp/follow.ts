@@ -77,6 +77,19 @@ export class Snapshot {
     return [offset(line, column), offset(endLine, endColumn)];
   }
 
+  /** From 1. */
+  lineOf(offset: number): number {
+    return lastUpTo(this.lineStarts, offset) + 1;
+  }
+
+  /** The opposite of `offsets`. */
+  locationOf(file: string, [start, end]: Offsets): Location {
+    const [line, endLine] = [this.lineOf(start), this.lineOf(end)];
+    const columnOf = (row: number, offset: number): number =>
+      [...this.text.slice(this.lineStarts[row - 1], offset)].length + 1;
+    return { file, line, column: columnOf(line, start), endLine, endColumn: columnOf(endLine, end) };
+  }
+
   /** Where a stretch lies in `text`, unless more than its white space has changed. */
   follow([start, end]: Offsets, text: string): Offsets | undefined {
     if (text === this.text) return [start, end];

@@ -7,13 +7,14 @@ import { borrowWords } from "../../interpreter/run/verdict/story";
 import type { PermissionChange, Sighting, Sightings, TagLife } from "../../interpreter/record/sightings";
 import { realPath } from "../report/paths";
 import { counted } from "../report/text";
+import type { Activity } from "./activities";
 import { pathOf } from "./files";
-import type { Snapshots } from "./follow";
+import type { RunRecord } from "./results";
 
 /** One run's sightings. */
-export interface SeenRun extends Omit<Sightings, "sightings"> {
-  name: string;
-  snapshots: Snapshots;
+export interface SeenRun extends Omit<Sightings, "sightings">, Pick<RunRecord, "scope" | "name" | "snapshots"> {
+  /** The check or test run that it was a part of. */
+  activity: Activity;
   hadFinding: boolean;
 }
 
@@ -57,7 +58,8 @@ function tellChange(change: PermissionChange, life: TagLife, here: string, run: 
 }
 
 function tellTag(life: TagLife, here: string, run: SeenRun): string {
-  const { id, name, parent, kind, protect, memory, start, end, permissions, changes, freed } = life;
+  const { id, name, parent, kind, protect, memory, start, end, permissions, changes, omitted, validBytes, freed } =
+    life;
   const what = `${borrowWords[kind]} of bytes ${start}..${end} of ${phrase(memory)}`;
   const head = [
     `${name === undefined ? "" : `${code(name)} `}tag ${id}: **${permissions.map(plain).join(", ")}**`,
@@ -66,21 +68,25 @@ function tellTag(life: TagLife, here: string, run: SeenRun): string {
     parent === undefined || `\`${parent}\`` === memory ? "" : `, from ${code(parent)}`,
   ];
   const fate = changes.map((change) => tellChange(change, life, here, run));
+  if (omitted > 0) fate.splice(-1, 0, `… ${counted(omitted, "more change")}`);
+  const rest = validBytes < end - start ? `the other ${counted(validBytes, "byte")}: ` : "";
   if (freed) {
-    fate.push(
-      `valid until its memory ${freed.local ? "went out of scope" : "was freed"}${link(freed.location, here, run)}`,
-    );
-  } else if (changes.every(({ to }) => to.read)) {
-    fate.push(run.until === undefined ? "still valid when the run ended" : `still valid at step ${run.until}`);
+    const what = freed.local ? "went out of scope" : "was freed";
+    fate.push(`${rest}valid until its memory ${what}${link(freed.location, here, run)}`);
+  } else if (validBytes > 0) {
+    fate.push(`${rest}still valid ${run.until === undefined ? "when the run ended" : `at step ${run.until}`}`);
+  } else if (changes.length > 1 && changes.some((change) => change.end - change.start < end - start)) {
+    fate.push("no byte of it is valid after that");
   }
   return [`- ${head.join("")}`, ...fate.map((line) => `  - ${line}`)].join("\n");
 }
 
-function tell({ count, tags }: Sighting, here: string, run: SeenRun): string {
+function tell({ count, tags }: Sighting, here: string, run: SeenRun, isLatest: boolean): string {
   const model = run.model === "tree" ? "Tree Borrows" : "Stacked Borrows";
   const within = run.until === undefined ? "" : ` in its first ${run.until} steps`;
   const sample = count > tags.length ? ". The first two and the last" : "";
-  const head = `**mirscope**: the last check of ${code(run.name)} (${model}) made ${counted(count, "tag")} here`;
+  const check = isLatest ? "the last check" : "an earlier check";
+  const head = `**mirscope**: ${check} of ${code(run.name)} (${model}) made ${counted(count, "tag")} here`;
   return `${head}${within}${sample}:\n\n${tags.map((life) => tellTag(life, here, run)).join("\n")}`;
 }
 
@@ -88,25 +94,36 @@ export class Hovers {
   /** By file, then by span. All of a file's sightings are of one text. */
   private readonly files = new Map<string, Map<string, { sighting: Sighting; run: SeenRun }>>();
 
-  /** Of the runs of one check, one with a finding has the most to tell. */
-  add(sightings: readonly Sighting[], run: SeenRun): void {
+  /** The check or test run that began last. */
+  latest: Activity | undefined;
+
+  /**
+   * Replaces all that earlier checks saw in the same program or test, even if this one recorded nothing. Of the runs of
+   * one check, one with a finding has the most to tell.
+   */
+  add(recorded: Sightings | undefined, ran: Omit<SeenRun, keyof Sightings>): void {
+    this.remove(({ scope, name, activity }) => scope === ran.scope && name === ran.name && activity !== ran.activity);
+    if (!recorded) return;
+    const { sightings, ...how } = recorded;
+    const run = { ...ran, ...how };
     const paths = new Map(
       [...new Set(sightings.map(({ location }) => location.file))].map((file) => [file, realPath(file)]),
     );
     for (const path of paths.values()) {
       const [earlier] = this.files.get(path)?.values() ?? [];
-      if (earlier?.run.snapshots.of(path)?.text !== run.snapshots.of(path)?.text) this.files.set(path, new Map());
+      if (!earlier || earlier.run.snapshots.of(path)?.text !== run.snapshots.of(path)?.text)
+        this.files.set(path, new Map());
     }
     for (const sighting of sightings) {
       const spans = this.files.get(paths.get(sighting.location.file) ?? "");
       const key = JSON.stringify(sighting.location);
       const rival = spans?.get(key)?.run;
-      if (rival?.snapshots !== run.snapshots || !rival.hadFinding) spans?.set(key, { sighting, run });
+      if (rival?.activity !== run.activity || !rival.hadFinding) spans?.set(key, { sighting, run });
     }
   }
 
-  clear(): void {
-    this.files.clear();
+  remove(which: (run: SeenRun) => boolean): void {
+    for (const spans of this.files.values()) for (const [key, { run }] of spans) if (which(run)) spans.delete(key);
   }
 
   at(document: TextDocument, position: Position): Hover | null {
@@ -123,8 +140,11 @@ export class Hovers {
     );
     const [innermost] = around.sort((first, second) => first.end - first.start - (second.end - second.start));
     if (!innermost) return null;
+    const { sighting, run } = innermost;
+    const told = tell(sighting, document.uri, run, run.activity === this.latest);
+    const since = snapshot?.text === document.getText() ? "" : "\n\nThe file has been edited since.";
     return {
-      contents: { kind: MarkupKind.Markdown, value: tell(innermost.sighting, document.uri, innermost.run) },
+      contents: { kind: MarkupKind.Markdown, value: told + since },
       range: { start: document.positionAt(innermost.start), end: document.positionAt(innermost.end) },
     };
   }

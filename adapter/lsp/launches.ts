@@ -8,9 +8,12 @@ import type { Activity } from "./activities";
 import { isTestAt, programsFor } from "./check";
 import { requirePath } from "./files";
 import { Snapshots } from "./follow";
+import { warnOfIdleFlags } from "./outputs";
+import { suppressedProblem } from "./problems";
 import { type Project, projectOf } from "./projects";
+import type { Problem } from "./results";
 import { lineAt, runnablesIn } from "./runnables";
-import { problemsOf, scopeOf, variantOf } from "./runner";
+import { scopeOf, variantOf } from "./runner";
 import { configure, launchOf, ofLaunch } from "./selection";
 import type { Services } from "./services";
 
@@ -76,20 +79,28 @@ export class Sessions {
     };
     this.started.set(session, start);
     if (this.started.size > MOST_SESSIONS) this.started.delete([...this.started.keys()][0]);
-    if (!findings) return;
     const selection = ofLaunch(launch);
     const scope = scopeOf(selection);
-    const { machine } = configure(selection, await client.flags(files.uriOf(scope))).request.settings;
-    results.add({
-      ...start,
-      scope,
-      name:
-        launch.test ??
-        (selection.mode === "test" ? (selection.args.find((arg) => !arg.startsWith("-")) ?? "main") : "main"),
-      variant: variantOf(selection),
-      problems: problemsOf({ kind: "finding", findings }),
-      launch,
-      tree: machine.borrows === "tree",
+    const flags = await client.flags(files.uriOf(scope));
+    if (!findings) return warnOfIdleFlags([...flags, ...selection.flags], "debug", client);
+    const configuration = configure(selection, flags);
+    const name =
+      launch.test ??
+      (selection.mode === "test" ? (selection.args.find((arg) => !arg.startsWith("-")) ?? "main") : "main");
+    const variant = variantOf(selection);
+    const found = findings.map((finding): Problem => {
+      const reason = configuration.reasonFor(finding);
+      if (reason !== undefined) return suppressedProblem(finding, reason);
+      return { kind: "finding", code: finding.kind, remark: finding };
     });
+    // A session tells only of findings, and the same run of the same code fails as it did in a check.
+    const failures = results
+      .all()
+      .filter((run) => run.scope === scope && run.name === name && run.variant === variant)
+      .flatMap(({ revision, problems }) => (revision === start.revision ? problems : []))
+      .filter(({ kind }) => kind === "failure");
+    const tree = configuration.request.settings.machine.borrows === "tree";
+    results.add({ ...start, scope, name, variant, problems: [...found, ...failures], launch, tree });
+    if (found.length > 0) client.showStatus({ last: undefined });
   }
 }

@@ -13,7 +13,7 @@ import { chosenRust } from "./rust-version";
 import { ofFile, ofPackage, type Selection } from "./selection";
 import type { Services } from "./services";
 
-const MANIFEST = "Cargo.toml";
+export const MANIFEST = "Cargo.toml";
 
 export interface Project {
   /** Each binary or example that may run the file's code. The file's own comes first. */
@@ -103,7 +103,9 @@ export async function projectOf(path: string, activity: Activity, services: Serv
   if (manifest === undefined) return loneFile(path);
   const rust = await chosenRust(services.files.uriOf(path), services.client);
   await activity.prepare({ rust });
-  const packages = await listPackages(dirname(manifest), { ...activity.context, rust });
+  const packages = await listPackages(dirname(manifest), { ...activity.context, rust }).catch((error: unknown) => {
+    throw services.manifests.blame(error, dirname(manifest));
+  });
   const member = packages.find(({ manifest_path }) => realPath(manifest_path) === realPath(manifest));
   if (isManifest) {
     const usual = (target: CargoTarget): boolean =>

@@ -6,9 +6,12 @@ import { isWithin } from "./files";
 import type { Snapshots } from "./follow";
 
 export interface Problem {
-  /** A finding's kind, `unsupported`, `limit` or one of rustc's codes. */
+  /** A finding's kind, `unsupported`, `limit`, one of rustc's codes, or for a failure `panic`, `failed` or `exit`. */
   code?: string;
-  kind: "finding" | "no-verdict" | "warning" | "bad-input";
+  /** A `failure` is a run that did not pass, though nothing was found in it. */
+  kind: "finding" | "suppressed" | "failure" | "no-verdict" | "warning" | "bad-input";
+  /** Why it is suppressed. */
+  reason?: string;
   remark: Remark;
 }
 

@@ -79,6 +79,34 @@ export function runnablesIn(text: string): FoundRunnable[] {
   return found;
 }
 
+/** A code block in a doc comment, and the line of the item that it documents. */
+const DOCUMENTED = /(?:```|~~~).*\n(?:[ \t]*(?:\/\/|#\[).*\n)*(.*)/g;
+
+/** All in a file that decides which tests a build finds. While it stays the same, so do their number and their names. */
+export function testOutline(text: string): string {
+  const parts = runnablesIn(text).flatMap(({ runnable }) => (runnable.kind === "test" ? [runnable.path] : []));
+  let head: string[] = [];
+  /** Set inside a function or the braces of a macro. */
+  let body: { depth: number; isMacro: boolean } | undefined;
+  for (const { word } of tokensOf(text)) {
+    if (body) {
+      if (body.isMacro) parts.push(word);
+      body.depth += word === "{" ? 1 : word === "}" ? -1 : 0;
+      if (body.depth === 0) body = undefined;
+      continue;
+    }
+    head.push(word);
+    if (!["{", "}", ";"].includes(word)) continue;
+    const item = head.join(" ");
+    const isMacro = /\w ! (?:\S+ )?[({[]/.test(item);
+    if (isMacro || head.includes("mod") || /# (?:! )?\[ [^\]]*(?:test|cfg|doc)/.test(item)) parts.push(item);
+    if (word === "{" && (isMacro || head.includes("fn"))) body = { depth: 1, isMacro };
+    head = [];
+  }
+  const documented = [...text.replaceAll("\r", "").matchAll(DOCUMENTED)].map(([, item]) => item.trim());
+  return [...parts, ...documented, ...(text.match(/```|~~~/g) ?? [])].join("\n");
+}
+
 /** The whole line that an offset is in. */
 export function lineAt(file: string, text: string, offset: number): Location {
   const line = text.slice(0, offset).split("\n").length;

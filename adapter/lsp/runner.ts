@@ -1,7 +1,6 @@
 /** Builds and runs a selection, and records what it finds. Checks and test runs share it. */
 import { resolve } from "node:path";
-import type { Context, RustcDiagnostic, RustcSpan } from "../../exporter";
-import type { Location, Outcome, Remark } from "../../interpreter/findings/finding";
+import type { Context } from "../../exporter";
 import { execute, type Job, type JobResult, listTests, plan, type Plan, Pool, type SuiteInfo } from "../check";
 import { AnnexRunner } from "../check/workers/annex";
 import type { Configuration } from "../config";
@@ -10,32 +9,48 @@ import { Allowance } from "../report/allowance";
 import { passed, toRun } from "../report/model";
 import { realPath } from "../report/paths";
 import { sourcesIn } from "../report/sources";
+import { suppressedLines } from "../report/summary";
 import { tellRun } from "../report/terminal";
 import { painter } from "../report/text";
 import type { Activity } from "./activities";
-import type { Client } from "./client";
-import { siteOf } from "./diagnostics";
-import { type Files, isWithin } from "./files";
+import { failureProblem } from "./failed-run";
+import { isWithin } from "./files";
 import { Snapshots } from "./follow";
-import type { Hovers } from "./hover";
-import { BUILD, type Problem, type Results } from "./results";
-import { lineAt, runnablesIn } from "./runnables";
+import { isDocTest } from "./listed-test";
+import { clearOutputs, warnOfIdleFlags } from "./outputs";
+import { compileProblem, placed, problemsOf, suppressedProblem } from "./problems";
+import { BUILD, type Problem } from "./results";
 import { configure, environmentOf, launchOf, type Selection } from "./selection";
+import type { Services } from "./services";
+import { Tally } from "./tally";
 
 /** How a program or test ended, over all its seeds. */
 export interface Verdict {
   result: JobResult;
   suite: SuiteInfo;
+  /** Suppressed findings are among them. */
   problems: Problem[];
+  /** The seed that did not pass, where several were tried. */
+  seed?: bigint;
   launch: LaunchAttributes;
   snapshots: Snapshots;
   /** As the command line tells it. */
   story(color: boolean): string;
 }
 
+/** All that came of one selection. */
+export interface Checked {
+  selection: Selection;
+  configuration: Configuration;
+  plan: Plan;
+  /** One for each seed that ran. */
+  results: JobResult[];
+  verdicts: Verdict[];
+}
+
 export interface RunListener {
   /** `all` has the jobs that the selection does not keep, too. */
-  planned?(all: Plan, kept: Job[]): void;
+  planned?(all: Plan, kept: Job[], snapshots: Snapshots): void;
   started?(job: Job, suite: SuiteInfo): void;
   ended?(verdict: Verdict): void;
 }
@@ -44,41 +59,6 @@ export interface RunListener {
 const MOST_OUTPUT = 1 << 18;
 /** Idle workers hold the programs that they last ran. */
 const IDLE_MS = 120_000;
-
-export function problemsOf(outcome: Outcome | undefined): Problem[] {
-  if (outcome === undefined || outcome.kind === "exit" || outcome.kind === "internal") return [];
-  if (outcome.kind === "bad-input") return [{ kind: "bad-input", remark: outcome.remark }];
-  if (outcome.kind !== "finding") return [{ kind: "no-verdict", code: outcome.kind, remark: outcome.remark }];
-  const findings = outcome.findings.map((remark): Problem => ({ kind: "finding", code: remark.kind, remark }));
-  return [...findings, ...problemsOf(outcome.after)];
-}
-
-function compileProblem({ level, message, code, spans }: RustcDiagnostic, folder: string): Problem[] {
-  const locate = (span: RustcSpan): Location => {
-    const { file_name, line_start, column_start, line_end, column_end, expansion } = span;
-    if (expansion) return locate(expansion.span);
-    return {
-      file: resolve(folder, file_name),
-      line: line_start,
-      column: column_start,
-      endLine: line_end,
-      endColumn: column_end,
-    };
-  };
-  const primary = spans.find((span) => span.is_primary);
-  if (level !== "error" || !primary) return [];
-  const notes = primary.label ? [primary.label] : [];
-  const remark: Remark = { message, label: "", location: locate(primary), related: [], notes, backtrace: [] };
-  return [{ kind: "bad-input", code: code?.code, remark }];
-}
-
-/** What happens in no function, such as a leak without its backtrace, is put on the test or on `main`. */
-function placed(problem: Problem, job: Job, { root }: SuiteInfo, snapshots: Snapshots): Problem {
-  if (siteOf(problem.remark)) return problem;
-  const text = snapshots.of(root)?.text ?? "";
-  const start = runnablesIn(text).find(({ runnable }) => runnable.kind === "main")?.start ?? 0;
-  return { ...problem, remark: { ...problem.remark, location: job.location ?? lineAt(root, text, start) } };
-}
 
 export function scopeOf({ cwd, file }: Selection): string {
   return realPath(resolve(cwd, file ?? "."));
@@ -93,12 +73,7 @@ export class Runner {
   private users = 0;
   private idle: NodeJS.Timeout | undefined;
 
-  constructor(
-    private readonly client: Client,
-    private readonly files: Files,
-    private readonly results: Results,
-    private readonly hovers: Hovers,
-  ) {}
+  constructor(private readonly services: Services) {}
 
   close(): void {
     this.pool?.close();
@@ -111,28 +86,30 @@ export class Runner {
     activity: Activity,
     build: (configuration: Configuration, context: Context) => Promise<T>,
   ): Promise<T> {
+    const { client, files, results, manifests } = this.services;
     const scope = scopeOf(selection);
-    const configuration = configure(selection, await this.client.flags(this.files.uriOf(scope)));
-    if (!selection.file?.endsWith(".mir")) await activity.prepare(configuration.request.settings);
-    const record = {
-      scope,
-      name: BUILD,
-      variant: "",
-      revision: this.results.revision,
-      snapshots: new Snapshots(this.files),
+    const flags = await client.flags(files.uriOf(scope));
+    const explain = (error: unknown): never => {
+      throw selection.file === undefined ? manifests.blame(error, selection.cwd) : error;
     };
+    if (selection.file === undefined) manifests.lintAround(selection.cwd);
+    const configuration = await Promise.resolve()
+      .then(() => configure(selection, flags))
+      .catch(explain);
+    if (!selection.file?.endsWith(".mir")) await activity.prepare(configuration.request.settings);
+    const record = { scope, name: BUILD, variant: "", revision: results.revision, snapshots: new Snapshots(files) };
     const problems: Problem[] = [];
-    const squiggles = selection.file !== undefined || !this.client.options.rustAnalyzer;
+    const squiggles = selection.file !== undefined || !client.options.rustAnalyzer;
     activity.report("building");
     try {
       return await build(configuration, {
         ...activity.context,
         env: environmentOf(selection),
         diagnostic: (diagnostic, folder) => squiggles && problems.push(...compileProblem(diagnostic, folder)),
-      });
+      }).catch(explain);
     } finally {
-      for (const warning of configuration.takeWarnings()) this.client.log(`warning: ${warning}`);
-      if (!activity.context.signal.aborted) this.results.add({ ...record, problems });
+      for (const warning of configuration.takeWarnings()) client.log(`warning: ${warning}`);
+      if (!activity.context.signal.aborted) results.add({ ...record, problems });
     }
   }
 
@@ -140,32 +117,38 @@ export class Runner {
     return this.building(selection, activity, ({ request }, context) => listTests(request, context));
   }
 
-  plan(selection: Selection, activity: Activity): Promise<{ planned: Plan; configuration: Configuration }> {
-    return this.building(selection, activity, async (configuration, context) => ({
-      planned: await plan(configuration.request, context),
-      configuration,
-    }));
+  /** `configured` is called before the build. */
+  plan(
+    selection: Selection,
+    activity: Activity,
+    configured?: (configuration: Configuration) => void,
+  ): Promise<{ planned: Plan; configuration: Configuration }> {
+    return this.building(selection, activity, async (configuration, context) => {
+      configured?.(configuration);
+      return { planned: await plan(configuration.request, context), configuration };
+    });
   }
 
   /** Rejects if it is cancelled, and then has recorded only the runs that had ended. */
-  async run(selection: Selection, activity: Activity, listener: RunListener = {}): Promise<Verdict[]> {
-    const { client, results } = this;
+  async run(selection: Selection, activity: Activity, listener: RunListener = {}): Promise<Checked> {
+    const { client, files, results, hovers } = this.services;
     const { signal } = activity.context;
-    const [revision, snapshots] = [results.revision, new Snapshots(this.files)];
-    const { planned, configuration } = await this.plan(selection, activity);
+    const [revision, snapshots] = [results.revision, new Snapshots(files)];
+    warnOfIdleFlags(await client.flags(files.uriOf(scopeOf(selection))), "check", client);
+    const { planned, configuration } = await this.plan(selection, activity, ({ request }) =>
+      clearOutputs(request, files),
+    );
+    const { settings } = configuration.request;
     const { suites } = planned;
     const jobs = planned.jobs.filter((job) => selection.keep?.(job, suites[job.suite]) ?? true);
-    listener.planned?.(planned, jobs);
+    listener.planned?.(planned, jobs, snapshots);
     this.forgetRemovedTests(selection, planned, revision);
 
-    const keyOf = (job: Job): string => `${job.suite} ${job.name}`;
-    const seeds = new Map<string, number>();
-    for (const job of jobs) seeds.set(keyOf(job), (seeds.get(keyOf(job)) ?? 0) + 1);
+    const tally = new Tally(jobs);
+    const coverage = !!selection.coverage || settings.coverage !== undefined;
     for (const job of jobs) {
-      job.record = { calls: 0, profile: false, coverage: !!selection.coverage, sightings: seeds.get(keyOf(job)) === 1 };
+      job.record = { calls: 0, profile: false, coverage, sightings: tally.hasOneSeed(job), panics: true };
     }
-    const waiting = new Map(seeds);
-    const warnings = new Map<Job, Problem[]>();
     const verdicts: Verdict[] = [];
     const allowance = new Allowance(MOST_OUTPUT);
     const log = (output: string | Uint8Array): void => {
@@ -175,50 +158,39 @@ export class Runner {
 
     const end = (result: JobResult): void => {
       const { job } = result;
-      const { sightings } = result.recording ?? {};
-      const left = (waiting.get(keyOf(job)) ?? 0) - 1;
-      if (left < 0 || signal.aborted) return;
-      waiting.set(keyOf(job), passed({ outcome: result.status }) ? left : 0);
-      if (waiting.get(keyOf(job)) !== 0) return;
+      if (signal.aborted) return;
+      const hasPassed = passed({ outcome: result.status });
+      const suppressed = configuration.suppressedIn(job);
+      tally.note(job, ...suppressed.map((finding) => suppressedProblem(finding, finding.suppressed)));
+      const extras = tally.end(job, hasPassed);
+      if (!extras) return;
       const suite = suites[job.suite];
-      const launch = launchOf(selection, suite, job.name, seeds.get(keyOf(job)) === 1 ? undefined : job.options.seed);
-      const problems = problemsOf(result.outcome).map((problem) => placed(problem, job, suite, snapshots));
-      const { name } = job;
+      const seed = tally.hasOneSeed(job) || hasPassed ? undefined : job.options.seed;
+      const launch = launchOf(selection, suite, job.name, seed);
+      const failure = result.status === "failed" ? [failureProblem(result)] : [];
+      const problems = [...problemsOf(result.outcome), ...failure, ...extras].map((problem) =>
+        problem.kind === "warning" ? problem : placed(problem, job, suite, snapshots),
+      );
+      const run = { scope: realPath(suite.root), name: job.name, snapshots };
       if (result.status !== "ignored") {
-        results.add({
-          scope: realPath(suite.root),
-          name,
-          variant: variantOf(selection),
-          revision,
-          snapshots,
-          problems: [...problems, ...(warnings.get(job) ?? [])],
-          launch,
-          tree: job.options.borrows === "tree",
-        });
+        const tree = job.options.borrows === "tree";
+        results.add({ ...run, variant: variantOf(selection), revision, problems, launch, tree });
+        hovers.add(result.recording?.sightings, { ...run, activity, hadFinding: result.status === "finding" });
       }
-      if (sightings) {
-        const { model, until } = sightings;
-        this.hovers.add(sightings.sightings, {
-          name,
-          model,
-          until,
-          snapshots,
-          hadFinding: result.status === "finding",
-        });
-      }
-      const { backtrace } = configuration.request.settings;
       const story = (color: boolean): string => {
-        const style = { sources: sourcesIn(selection.cwd), paint: painter(color), backtrace };
-        return tellRun(toRun(result, suite, [], selection.cwd), style).join("\n");
+        const style = { sources: sourcesIn(selection.cwd), paint: painter(color), backtrace: settings.backtrace };
+        const reported = toRun(result, suite, suppressed, selection.cwd);
+        const which = seed === undefined ? [] : [`${style.paint("note", "note")}: this run had seed ${seed}`];
+        return [...tellRun(reported, style), ...suppressedLines([reported], style.paint), ...which].join("\n");
       };
-      const verdict = { result, suite, problems, launch, snapshots, story };
+      const verdict = { result, suite, problems, seed, launch, snapshots, story };
       verdicts.push(verdict);
-      activity.report(`${verdicts.length} of ${seeds.size} done`, verdicts.length / seeds.size);
+      activity.report(`${verdicts.length} of ${tally.size} done`, verdicts.length / tally.size);
       listener.ended?.(verdict);
     };
 
     activity.report("running");
-    await this.withPool(configuration.request.settings.jobs, (pool) =>
+    const all = await this.withPool(settings.jobs, (pool) =>
       execute({ ...planned, jobs, failFast: false }, pool, {
         signal,
         inOrder: false,
@@ -228,23 +200,22 @@ export class Runner {
           else if (event.kind === "result") end(event.result);
           else if (event.kind === "progress") activity.report(`${event.job.name}, ${Math.round(event.seconds)} s`);
           else if (event.kind === "notice" && event.notice.severity === "warning") {
-            warnings.set(event.job, [...(warnings.get(event.job) ?? []), { kind: "warning", remark: event.notice }]);
+            tally.note(event.job, { kind: "warning", remark: event.notice });
           } else if (event.kind === "notice") log(`note: ${event.notice.message}`);
           else if (event.kind === "output") log(event.bytes);
         },
       }),
     );
     signal.throwIfAborted();
-    return verdicts;
+    return { selection, configuration, plan: planned, results: all, verdicts };
   }
 
   /** No later run would clear the findings of a test that has been renamed or removed. */
   private forgetRemovedTests({ mode, args }: Selection, { suites, jobs }: Plan, revision: number): void {
     if (mode !== "test" || args.length > 0) return;
     const names = new Set([BUILD, "main", ...jobs.map(({ name }) => name)]);
-    const isDocTest = (name: string): boolean => / \(line \d+\)$/.test(name);
     for (const { root, kind } of suites) {
-      this.results.remove(
+      this.services.results.remove(
         ({ scope, name, revision: seen }) =>
           seen < revision &&
           isWithin(scope, realPath(root)) &&

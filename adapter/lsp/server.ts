@@ -1,4 +1,5 @@
 /** Joins the protocol's messages to what answers them. */
+import { basename } from "node:path";
 import { fileURLToPath } from "node:url";
 import {
   type CancellationToken,
@@ -18,16 +19,18 @@ import { version } from "../../package.json";
 import { type CheckOptions, irScheme, joinFlags, serverCommands, type ServerRequests } from "../protocol/editor";
 import { parseFlags } from "../protocol/options";
 import { actionsAt, lensesOf } from "./actions";
-import { type Activity, Cancelled } from "./activities";
+import { type Activity, type ActivityOptions, Cancelled } from "./activities";
 import { check } from "./check";
 import { failureOf } from "./failure";
 import { pathOf } from "./files";
 import { IR_CAPABILITIES, registerIrFeatures } from "./ir";
 import { launches, Sessions } from "./launches";
+import { MANIFEST } from "./projects";
 import { chosenRust, showStartingRust } from "./rust-version";
 import { Services } from "./services";
 import { showIr } from "./show-ir";
-import { listSuites, projects, runTests } from "./tests";
+import { runTests } from "./test-runs";
+import { listSuites, projects } from "./tests";
 
 const isSource = (uri: string): boolean => /^file:.*\.(rs|mir)$/.test(uri);
 const isRust = (uri: string): boolean => isSource(uri) && uri.endsWith(".rs");
@@ -64,6 +67,7 @@ function serveLifetime(connection: Connection, { client, documents, files, activ
   });
   connection.onDidChangeConfiguration(({ settings }) => {
     client.settingsChanged(settings);
+    client.showStatus({ last: undefined });
     showStartingRust(documents.keys().findLast(isRust), client);
     if (client.capabilities.workspace?.codeLens?.refreshSupport)
       void connection.sendRequest("workspace/codeLens/refresh");
@@ -74,10 +78,14 @@ function serveLifetime(connection: Connection, { client, documents, files, activ
 }
 
 function serveDocuments(connection: Connection, services: Services): void {
-  const { client, documents, diagnostics, results, hovers } = services;
+  const { client, documents, diagnostics, results, hovers, manifests } = services;
   const ir = registerIrFeatures(connection, documents, (uri, errors) => {
     if (!uri.startsWith(`${irScheme}:`)) diagnostics.setSyntaxErrors(uri, errors);
   });
+  const lint = (uri: string): void => {
+    const path = pathOf(uri);
+    if (path !== undefined && basename(path) === MANIFEST) manifests.lint(path);
+  };
   const edited = (uri: string): void => {
     const path = pathOf(uri);
     if (path === undefined) return;
@@ -90,12 +98,21 @@ function serveDocuments(connection: Connection, services: Services): void {
     opening.add(uri);
     if (isRust(uri) && client.status.rust === undefined) showStartingRust(uri, client);
   });
-  documents.onDidChangeContent(({ document: { uri } }) =>
-    opening.delete(uri) ? diagnostics.publishSoon() : edited(uri),
-  );
-  documents.onDidClose(() => diagnostics.publishSoon());
+  documents.onDidChangeContent(({ document: { uri } }) => {
+    if (opening.delete(uri)) diagnostics.publishSoon();
+    else edited(uri);
+    lint(uri);
+  });
+  documents.onDidClose(({ document: { uri } }) => {
+    diagnostics.publishSoon();
+    lint(uri);
+  });
   connection.onDidChangeWatchedFiles(({ changes }) => {
-    for (const { uri } of changes) if (!documents.get(uri) && !uri.includes("/target/")) edited(uri);
+    for (const { uri } of changes) {
+      if (documents.get(uri) || uri.includes("/target/")) continue;
+      edited(uri);
+      lint(uri);
+    }
   });
   documents.onDidSave(async ({ document: { uri } }) => {
     results.revision++;
@@ -124,7 +141,7 @@ function serveCommands(connection: Connection, services: Services): void {
     if (command === serverCommands.cancel) return activities.cancel().then(() => null);
     if (command === serverCommands.clear) {
       results.remove(() => true);
-      hovers.clear();
+      hovers.remove(() => true);
       client.showStatus({ last: undefined });
       return diagnostics.publish().then(() => null);
     }
@@ -149,10 +166,11 @@ function serveRequests(connection: Connection, services: Services): void {
     method: Method,
     title: string,
     work: (params: ServerRequests[Method]["params"], activity: Activity) => Promise<ServerRequests[Method]["result"]>,
+    how?: (params: ServerRequests[Method]["params"]) => Pick<ActivityOptions, "key" | "unprompted">,
   ): void => {
     connection.onRequest(method, (params: ServerRequests[Method]["params"], token: CancellationToken) =>
       activities
-        .run({ title, token }, (activity) => work(params, activity))
+        .run({ title, token, ...how?.(params) }, (activity) => work(params, activity))
         .catch((error: unknown) => {
           if (error instanceof Cancelled) throw new ResponseError(LSPErrorCodes.RequestCancelled, "it was cancelled");
           const { obstacle, message } = failureOf(error);
@@ -162,17 +180,27 @@ function serveRequests(connection: Connection, services: Services): void {
     );
   };
   answer("mirscope/setUp", "Preparing", async ({ uri, flags = [] }, activity) => {
+    const path = uri && pathOf(uri);
+    if (path) services.manifests.lintAround(path);
     const { target, rust = await chosenRust(uri, client) } = parseFlags(joinFlags(await client.flags(uri), flags));
     await activity.prepare({ target, rust });
     client.showStatus({ rust: client.status.rust ?? currentVersion({ rust }) });
     return null;
   });
   answer("mirscope/launches", "Finding what to debug", (params, activity) => launches(params, activity, services));
-  answer("mirscope/tests", "Finding tests", ({ uri }, activity) => listSuites(uri, activity, services));
+  answer(
+    "mirscope/tests",
+    "Finding tests",
+    ({ uri }, activity) => listSuites(uri, activity, services),
+    ({ uri, unprompted }) => ({ unprompted, key: unprompted ? `tests of ${uri}` : undefined }),
+  );
   answer("mirscope/runTests", "Testing", (params, activity) => runTests(params, activity, services));
   answer("mirscope/ir", "Exporting IR", ({ uri, line }, activity) => showIr(uri, line, activity, services));
   connection.onRequest("mirscope/projects", ({ kind }: ServerRequests["mirscope/projects"]["params"]) =>
     projects(kind, services),
+  );
+  connection.onRequest("mirscope/followTests", ({ changed }: ServerRequests["mirscope/followTests"]["params"]) =>
+    services.listings.follow(changed.flatMap((uri) => pathOf(uri) ?? [])),
   );
 
   const sessions = new Sessions(services);

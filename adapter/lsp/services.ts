@@ -6,6 +6,8 @@ import { Client } from "./client";
 import { Diagnostics } from "./diagnostics";
 import { Files } from "./files";
 import { Hovers } from "./hover";
+import { Listings } from "./listings";
+import { ManifestLints } from "./manifests";
 import { Results } from "./results";
 import { Runner } from "./runner";
 
@@ -17,12 +19,14 @@ export class Services {
   readonly client: Client;
   readonly diagnostics: Diagnostics;
   readonly activities: Activities;
-  readonly runner: Runner;
+  readonly manifests: ManifestLints;
+  readonly runner: Runner = new Runner(this);
+  readonly listings: Listings = new Listings(this);
 
   constructor(connection: Connection) {
     this.client = new Client(connection);
     this.diagnostics = new Diagnostics(this.client, this.results);
     this.activities = new Activities(this.client);
-    this.runner = new Runner(this.client, this.files, this.results, this.hovers);
+    this.manifests = new ManifestLints(this.files, this.diagnostics);
   }
 }

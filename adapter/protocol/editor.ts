@@ -99,7 +99,7 @@ export interface DebugOptions extends Omit<CheckOptions, "flags"> {
 }
 
 /** What stands in the way, for an editor to offer the remedy. It is the `data` of a failed request. */
-export type Obstacle = "trust" | "toolchain" | "configuration" | "compile" | "input" | "internal";
+export type Obstacle = "trust" | "toolchain" | "configuration" | "manifest" | "compile" | "input" | "internal";
 
 export interface CheckSummary {
   /** `failed` is a panic or a non-zero exit. With `error`, nothing ran, or the run reached malformed IR. */
@@ -108,6 +108,8 @@ export interface CheckSummary {
   message: string;
   runs: number;
   findings: number;
+  /** The findings that the project's configuration suppresses, which `findings` does not count. */
+  suppressed: number;
   obstacle?: Obstacle;
 }
 
@@ -121,7 +123,7 @@ export interface Work {
 
 export interface ServerStatus {
   work?: Work;
-  /** How the last check ended, until the code is edited. */
+  /** How the last check or test run ended, until the code is edited. */
   last?: CheckSummary;
   /** The version of Rust of the last build. Before any, or after a change of settings, the one that a check starts with. */
   rust?: string;
@@ -134,12 +136,30 @@ export interface NamedLaunch {
   launch: LaunchAttributes;
 }
 
+export interface TestCase {
+  /** It stays with the test while that is edited or moved, and no other test of the suite ever gets it. */
+  id: string;
+  name: string;
+  uri: string;
+  /** From 0. */
+  line: number;
+  launch: LaunchAttributes;
+}
+
 export interface TestSuite {
   /** The words that select it on the command line, as JSON. */
   id: string;
   title: string;
-  /** `line` starts at 0. A program that prints for itself has the one test `main`. */
-  tests: { name: string; uri: string; line: number; launch: LaunchAttributes }[];
+  /** A program that prints for itself has the one test `main`. */
+  tests: TestCase[];
+}
+
+/** A project's tests, carried over from its last build to its files as they are saved now. */
+export interface FollowedProject {
+  uri: string;
+  suites: TestSuite[];
+  /** Whether a build may find others. */
+  stale: boolean;
 }
 
 export interface TestProject {
@@ -150,21 +170,30 @@ export interface TestProject {
   suites?: TestSuite[];
 }
 
-/** A whole suite, or one test of it. */
+/** A whole suite, or one test of it, by their ids. */
 export interface TestChoice {
   suite: string;
-  name?: string;
+  test?: string;
+}
+
+/** A server that has been restarted may not know a test's id, and then goes by its `name`. */
+export type NamedChoice = TestChoice & { name?: string };
+
+/** What a test run does in one project. */
+export interface ProjectRun {
+  /** A Cargo.toml or a lone file. */
+  uri: string;
+  /** By default, every test. */
+  include?: NamedChoice[];
+  exclude: NamedChoice[];
+  flags: string[];
 }
 
 export interface TestRunParams {
   /** Comes back in each event. */
   run: number;
-  /** A Cargo.toml or a lone file. */
-  uri: string;
-  /** By default, every test. */
-  include?: TestChoice[];
-  exclude: TestChoice[];
-  flags: string[];
+  /** Their coverage is added up, since one may call into another. */
+  projects: ProjectRun[];
   coverage: boolean;
 }
 
@@ -187,10 +216,12 @@ export interface TestResult extends Required<TestChoice> {
 }
 
 export type TestEvent =
-  /** A suite has been built, and the tests in `names` will run. Unless it is `whole`, `suite` lacks the others. */
-  | { kind: "queued"; suite: TestSuite; whole: boolean; names: string[] }
+  /** A build has ended, and `tests` will run. The rest is all that is known of the project. */
+  | ({ kind: "queued"; tests: Required<TestChoice>[] } & Omit<FollowedProject, "uri">)
   | ({ kind: "started" } & Required<TestChoice>)
-  | { kind: "ended"; result: TestResult };
+  | { kind: "ended"; result: TestResult }
+  /** The rest of the project cannot be run. Other projects still are. */
+  | { kind: "error"; obstacle: Obstacle; message: string };
 
 export interface CoveredFile {
   uri: string;
@@ -213,7 +244,10 @@ export interface ServerRequests {
   "mirscope/launches": { params: { uri: string; only?: Runnable; line?: number }; result: NamedLaunch[] };
   /** The packages in the workspace's folders, or the open lone files that have tests. It builds nothing. */
   "mirscope/projects": { params: { kind: "packages" | "files" }; result: TestProject[] };
-  "mirscope/tests": { params: { uri: string }; result: TestSuite[] };
+  /** Builds a package, to list its tests. If it is `unprompted`, the user is asked nothing. */
+  "mirscope/tests": { params: { uri: string; unprompted?: boolean }; result: TestSuite[] };
+  /** Each project whose tests are known, after these files have changed on disk. It builds nothing. */
+  "mirscope/followTests": { params: { changed: string[] }; result: FollowedProject[] };
   "mirscope/runTests": { params: TestRunParams; result: { coverage: CoveredFile[] } };
   "mirscope/ir": { params: { uri: string; line: number }; result: IrExcerpt };
 }
@@ -229,5 +263,5 @@ export interface ClientRequests {
 
 export interface ClientNotifications {
   "mirscope/status": ServerStatus;
-  "mirscope/testEvent": TestEvent & { run: number };
+  "mirscope/testEvent": TestEvent & { run: number; project: string };
 }

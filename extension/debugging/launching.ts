@@ -13,6 +13,7 @@ import {
 import { manifestIn, saveSources, settingsFlags, subjectOf } from "../documents";
 import { command, tellError } from "../messages";
 import type { Server } from "../server";
+import { registerDefaultDebugger } from "./default-debugger";
 
 /** What the extension keeps with a session. The adapter does not read it. */
 export interface Private {
@@ -97,7 +98,7 @@ export function registerLaunching(context: vscode.ExtensionContext, server: Serv
     provideDebugConfigurations,
     async resolveDebugConfiguration(folder, given: Configuration) {
       if (given.program !== undefined || given.cargo !== undefined) return given;
-      const uri = await subjectOf(undefined, folder);
+      const uri = await subjectOf(undefined, folder).catch(tellError);
       const chosen = uri && (await choose(server, uri).catch(tellError));
       return chosen && { ...configurationOf(chosen.launch), ...given };
     },
@@ -109,6 +110,11 @@ export function registerLaunching(context: vscode.ExtensionContext, server: Serv
     vscode.debug.registerDebugConfigurationProvider(debugType, provider),
     vscode.debug.registerDebugConfigurationProvider(debugType, { provideDebugConfigurations }, Dynamic),
   );
+  registerDefaultDebugger(context, provideDebugConfigurations, async (folder, noDebug) => {
+    const uri = await subjectOf(undefined, folder);
+    const chosen = uri && (await choose(server, uri));
+    if (chosen) await startDebugging(chosen.launch, {}, { noDebug });
+  });
 
   command(
     context,

@@ -5,8 +5,10 @@ import { type CoveredFile, editorSettings, type TestProblem, type TestResult } f
 import { startDebugging } from "../debugging/launching";
 import type { Session, Sessions } from "../debugging/sessions";
 import { rangeOf, saveSources } from "../documents";
-import { isCancellation, messageOf, tellError } from "../messages";
+import { isCancellation, messageOf, tellError, tellObstacle } from "../messages";
 import { isServed, type Server } from "../server";
+import { tick } from "../walkthrough";
+import { SourceChanges } from "./changes";
 import { childrenOf, projectOf, TestTree } from "./tree";
 
 interface Profile {
@@ -30,7 +32,6 @@ const profiles: Profile[] = [
 
 /** What one run does in one project. */
 interface Task {
-  run: vscode.TestRun;
   project: vscode.TestItem;
   include: vscode.TestItem[];
   exclude: vscode.TestItem[];
@@ -43,6 +44,7 @@ export class TestExplorer {
   readonly controller = vscode.tests.createTestController("mirscope", "mirscope");
   readonly profiles: vscode.TestRunProfile[] = [];
   private readonly tree: TestTree;
+  private readonly changes: SourceChanges;
   private readonly details = new WeakMap<vscode.FileCoverage, vscode.FileCoverageDetail[]>();
   private lastRun = 0;
 
@@ -53,14 +55,15 @@ export class TestExplorer {
   ) {
     const { controller } = this;
     const tree = (this.tree = new TestTree(controller, server));
-    // A server that does not start has said so already.
-    const find = (kind: "packages" | "files"): Promise<void> => tree.findProjects(kind).catch(() => undefined);
-    const findProjects = (): Promise<void> => find("packages").then(() => find("files"));
+    const findProjects = (): Promise<void> => this.find("packages", "files");
+    this.changes = new SourceChanges(context, (changed) => this.follow(changed));
     controller.resolveHandler = (project) => (project ? tree.findTests(project).catch(tellError) : findProjects());
     controller.refreshHandler = async (token) => {
       await findProjects();
-      const listed = childrenOf(controller.items).filter((project) => tree.isListed(project));
-      for (const project of listed) await tree.findTests(project, token).catch(tellError);
+      const listed = childrenOf(controller.items).filter(
+        (project) => tree.isListed(project) || project.error || project.children.size > 0,
+      );
+      for (const project of listed) await tree.findTests(project, { token }).catch(tellError);
     };
     for (const kind of [Run, Debug, Coverage]) {
       for (const profile of kind === Coverage ? [configured] : profiles) {
@@ -70,16 +73,25 @@ export class TestExplorer {
         if (kind === Coverage) made.loadDetailedCoverage = async (_run, file) => this.details.get(file) ?? [];
       }
     }
-    const onSource = (document: vscode.TextDocument): unknown => isServed(document) && find("files");
-    const onManifest = ({ fileName }: vscode.TextDocument): unknown =>
-      fileName.endsWith("Cargo.toml") && find("packages");
     context.subscriptions.push(
       controller,
-      vscode.workspace.onDidOpenTextDocument(onSource),
-      vscode.workspace.onDidSaveTextDocument(onSource),
-      vscode.workspace.onDidSaveTextDocument(onManifest),
+      vscode.workspace.onDidOpenTextDocument((document) => isServed(document) && this.find("files")),
       vscode.workspace.onDidChangeWorkspaceFolders(findProjects),
     );
+  }
+
+  /** A server that does not start has said so already. */
+  private async find(...kinds: ("packages" | "files")[]): Promise<void> {
+    for (const kind of kinds) await this.tree.findProjects(kind).catch(() => undefined);
+  }
+
+  /** Any result may be untrue of the new code, so all are faded. */
+  private async follow(changed: readonly vscode.Uri[]): Promise<void> {
+    this.controller.invalidateTestResults();
+    if (!this.server.running) return;
+    if (changed.some(({ path }) => !path.endsWith(".rs"))) await this.find("packages");
+    await this.tree.follow(changed).catch(() => undefined);
+    await this.find("files");
   }
 
   private async start(
@@ -87,64 +99,96 @@ export class TestExplorer {
     kind: vscode.TestRunProfileKind,
     profile: Profile,
   ): Promise<void> {
-    const run = this.controller.createTestRun(request);
-    const chosen = request.include ?? childrenOf(this.controller.items);
+    const { controller, changes } = this;
+    const run = controller.createTestRun(request);
+    let seen: number | undefined;
+    let chosen = request.include ?? [];
     try {
+      await tick("hasTested");
       await saveSources();
-      for (const project of new Set(chosen.map(projectOf))) {
-        if (run.token.isCancellationRequested) break;
+      await changes.settled();
+      seen = changes.count;
+      if (!request.include) {
+        // Nothing has asked for the projects until the Testing view has been opened.
+        await this.find("packages", "files");
+        chosen = childrenOf(controller.items);
+      }
+      const tasks = [...new Set(chosen.map(projectOf))].flatMap((project): Task[] => {
         const own = (items: readonly vscode.TestItem[] = []): vscode.TestItem[] =>
           items.filter((item) => projectOf(item) === project);
-        const task = {
-          run,
-          project,
-          include: own(chosen),
-          exclude: own(request.exclude),
-          flags: profile.flags(project),
-        };
-        if (task.exclude.includes(project)) continue;
-        try {
-          await (kind === Debug ? this.debug(task, profile) : this.check(task, kind === Coverage));
-        } catch (error) {
-          if (isCancellation(error)) break;
-          for (const item of task.include) run.errored(item, new vscode.TestMessage(messageOf(error)));
-          tellError(error);
-        }
-      }
+        const exclude = own(request.exclude);
+        return exclude.includes(project)
+          ? []
+          : [{ project, include: own(chosen), exclude, flags: profile.flags(project) }];
+      });
+      if (tasks.length === 0) run.appendOutput("mirscope found no package, and no open file with tests.\r\n");
+      else if (kind === Debug) for (const task of tasks) await this.debug(run, task, profile);
+      else await this.check(run, tasks, kind === Coverage);
+    } catch (error) {
+      if (!isCancellation(error)) run.appendOutput(`${messageOf(error).replace(/\r?\n/g, "\r\n")}\r\n`);
+      tellError(error);
     } finally {
       run.end();
+      if (seen !== undefined && seen !== changes.count) controller.invalidateTestResults();
     }
   }
 
-  private async check({ run, project, include, exclude, flags }: Task, coverage: boolean): Promise<TestResult[]> {
+  private async check(run: vscode.TestRun, tasks: readonly Task[], coverage: boolean): Promise<TestResult[]> {
     const { tree, server } = this;
     const id = ++this.lastRun;
     const results: TestResult[] = [];
+    const ended = new Set<vscode.TestItem>();
+    let isStale = false;
     const listening = server.testEvents.event((event) => {
-      if (event.run !== id) return;
+      const task = tasks.find(({ project }) => project.id === event.project);
+      if (event.run !== id || !task) return;
+      const { project } = task;
       if (event.kind === "queued") {
-        const { children } = tree.setSuite(project, event.suite, event.whole);
-        for (const item of event.names.flatMap((name) => children.get(name) ?? [])) run.enqueued(item);
-        return;
+        isStale ||= event.stale;
+        tree.setSuites(project, event.suites);
+        for (const item of event.tests.flatMap((test) => tree.test(project, test) ?? [])) run.enqueued(item);
+      } else if (event.kind === "error") {
+        this.fail(run, task, event.message, ended);
+        tellObstacle(event.obstacle, event.message);
+      } else {
+        const item = tree.test(project, event.kind === "started" ? event : event.result);
+        if (!item) return;
+        if (event.kind === "started") return run.started(item);
+        ended.add(item);
+        results.push(event.result);
+        this.report(run, item, event.result);
       }
-      const item = tree.test(project, event.kind === "started" ? event : event.result);
-      if (!item) return;
-      if (event.kind === "started") return run.started(item);
-      results.push(event.result);
-      this.report(run, item, event.result);
     });
     const choices = (items: vscode.TestItem[]) => items.flatMap((item) => tree.choices.get(item) ?? []);
-    const scope = { include: include.includes(project) ? undefined : choices(include), exclude: choices(exclude) };
+    const projects = tasks.map(({ project, include, exclude, flags }) => ({
+      uri: project.id,
+      include: include.includes(project) ? undefined : choices(include),
+      exclude: choices(exclude),
+      flags,
+    }));
     try {
-      const answer = await server.request(
-        "mirscope/runTests",
-        { run: id, uri: project.id, ...scope, flags, coverage },
-        run.token,
-      );
+      const answer = await server.request("mirscope/runTests", { run: id, projects, coverage }, run.token);
       for (const file of answer.coverage) this.cover(run, file);
+      if (isStale) await tree.follow([]);
       return results;
     } finally {
       listening.dispose();
+    }
+  }
+
+  /** A test that could not be run must not keep the result of an earlier run. */
+  private fail(
+    run: vscode.TestRun,
+    { include, exclude }: Task,
+    message: string,
+    ended = new Set<vscode.TestItem>(),
+  ): void {
+    const left = new Set([...ended, ...exclude.flatMap((item) => this.tree.testsIn(item))]);
+    for (const item of include) {
+      const tests = this.tree.testsIn(item);
+      for (const test of tests.length > 0 ? tests : [item]) {
+        if (!left.has(test)) run.errored(test, new vscode.TestMessage(message));
+      }
     }
   }
 
@@ -186,15 +230,21 @@ export class TestExplorer {
     run.addCoverage(file);
   }
 
-  private async debug(task: Task, { searches }: Profile): Promise<void> {
+  private async debug(run: vscode.TestRun, task: Task, { searches }: Profile): Promise<void> {
     const { tree } = this;
-    const { run, project, include, exclude, flags } = task;
+    const { project, include, exclude, flags } = task;
+    if (run.token.isCancellationRequested) return;
     let launches: [vscode.TestItem | undefined, LaunchAttributes][];
     if (searches) {
-      const failed = (await this.check(task, false)).filter(({ state }) => state === "failed");
+      const failed = (await this.check(run, [task], false)).filter(({ state }) => state === "failed");
       launches = failed.map((result) => [tree.test(project, result), result.launch]);
     } else {
-      if (!tree.isListed(project)) await tree.findTests(project, run.token);
+      try {
+        if (!tree.isListed(project)) await tree.findTests(project, { token: run.token });
+      } catch (error) {
+        if (!isCancellation(error)) this.fail(run, task, messageOf(error));
+        return tellError(error);
+      }
       const left = new Set(exclude.flatMap((item) => tree.testsIn(item)));
       const tests = include.flatMap((item) => tree.testsIn(item)).filter((test) => !left.has(test));
       launches = tests.map((test) => [test, { ...tree.launches.get(test), flags }]);

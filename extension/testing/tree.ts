@@ -1,7 +1,8 @@
 /** The items of the Test Explorer: projects, their suites, and tests. */
 import * as vscode from "vscode";
 import type { LaunchAttributes } from "../../adapter/protocol/debug";
-import type { TestChoice, TestSuite } from "../../adapter/protocol/editor";
+import type { NamedChoice, TestChoice, TestSuite } from "../../adapter/protocol/editor";
+import { isCancellation, messageOf } from "../messages";
 import type { Server } from "../server";
 
 export function childrenOf(items: vscode.TestItemCollection): vscode.TestItem[] {
@@ -14,10 +15,12 @@ export function projectOf(item: vscode.TestItem): vscode.TestItem {
 
 export class TestTree {
   /** Of every item but a project's. */
-  readonly choices = new WeakMap<vscode.TestItem, TestChoice>();
+  readonly choices = new WeakMap<vscode.TestItem, NamedChoice>();
   readonly launches = new WeakMap<vscode.TestItem, LaunchAttributes>();
   /** The projects whose tests have all been listed. */
   private readonly listed = new WeakSet<vscode.TestItem>();
+  /** How many builds are listing each project. */
+  private readonly builds = new WeakMap<vscode.TestItem, number>();
 
   constructor(
     private readonly controller: vscode.TestController,
@@ -30,6 +33,7 @@ export class TestTree {
     const projects = await this.server.request("mirscope/projects", { kind });
     const found = projects.map(({ uri, name, suites }) => {
       const project = items.get(uri) ?? this.controller.createTestItem(uri, name, vscode.Uri.parse(uri));
+      project.label = name;
       project.canResolveChildren = suites === undefined;
       if (suites) this.setSuites(project, suites);
       return project;
@@ -39,13 +43,39 @@ export class TestTree {
   }
 
   /** Builds the project, since only the compiler knows all its tests. */
-  async findTests(project: vscode.TestItem, token?: vscode.CancellationToken): Promise<void> {
+  async findTests(
+    project: vscode.TestItem,
+    how: { token?: vscode.CancellationToken; unprompted?: boolean } = {},
+  ): Promise<void> {
     if (!project.canResolveChildren) return;
-    project.busy = true;
+    const { token, unprompted } = how;
+    const building = (change: number): void => {
+      this.builds.set(project, (this.builds.get(project) ?? 0) + change);
+      project.busy = this.builds.get(project) !== 0;
+    };
+    building(1);
     try {
-      this.setSuites(project, await this.server.request("mirscope/tests", { uri: project.id }, token));
+      this.setSuites(project, await this.server.request("mirscope/tests", { uri: project.id, unprompted }, token));
+      project.error = undefined;
+      this.listed.add(project);
+    } catch (error) {
+      if (!isCancellation(error)) project.error = `Tests may be missing: ${messageOf(error).split("\n")[0]}`;
+      throw error;
     } finally {
-      project.busy = false;
+      building(-1);
+    }
+  }
+
+  /** Moves and removes tests as their files say. Packages that may have new ones are built in the background. */
+  async follow(changed: readonly vscode.Uri[]): Promise<void> {
+    const followed = await this.server.request("mirscope/followTests", { changed: changed.map(String) });
+    for (const project of childrenOf(this.controller.items).filter(({ canResolveChildren }) => canResolveChildren)) {
+      const known = followed.find(({ uri }) => uri === project.id);
+      if (known) this.setSuites(project, known.suites);
+      // A server that has been restarted knows no project.
+      const isStale = known?.stale ?? (project.children.size > 0 && changed.length > 0);
+      // The project's item shows the error.
+      if (isStale) this.findTests(project, { unprompted: true }).catch(() => undefined);
     }
   }
 
@@ -53,43 +83,35 @@ export class TestTree {
     return this.listed.has(project);
   }
 
-  private setSuites(project: vscode.TestItem, suites: readonly TestSuite[]): void {
-    const filled = suites.filter(({ tests }) => tests.length > 0).map((suite) => this.setSuite(project, suite, true));
-    if (!filled.includes(project)) project.children.replace(filled);
-    this.listed.add(project);
+  setSuites(project: vscode.TestItem, suites: readonly TestSuite[]): void {
+    if (!project.canResolveChildren)
+      return project.children.replace(suites.flatMap((one) => this.itemsOf(project, one)));
+    const holders = suites
+      .filter(({ tests }) => tests.length > 0)
+      .map((suite) => {
+        const holder = project.children.get(suite.id) ?? this.controller.createTestItem(suite.id, suite.title);
+        holder.children.replace(this.itemsOf(holder, suite));
+        this.choices.set(holder, { suite: suite.id });
+        return holder;
+      });
+    project.children.replace(holders);
   }
 
-  /** A lone file has one suite, which needs no item of its own. */
-  private holderOf(project: vscode.TestItem, suite: string): vscode.TestItem | undefined {
-    return project.canResolveChildren ? project.children.get(suite) : project;
-  }
-
-  /** Unless the suite is `whole`, tests that it lacks stay. */
-  setSuite(project: vscode.TestItem, { id, title, tests }: TestSuite, whole: boolean): vscode.TestItem {
-    const holder = this.holderOf(project, id) ?? this.controller.createTestItem(id, title);
-    const items = tests.map(({ name, uri, line, launch }) => {
-      const known = holder.children.get(name);
-      const item =
-        known?.uri?.toString() === vscode.Uri.parse(uri).toString()
-          ? known
-          : this.controller.createTestItem(name, name, vscode.Uri.parse(uri));
+  private itemsOf(holder: vscode.TestItem, suite: TestSuite): vscode.TestItem[] {
+    return suite.tests.map(({ id, name, uri, line, launch }) => {
+      const [known, file] = [holder.children.get(id), vscode.Uri.parse(uri)];
+      const item = known?.uri?.toString() === file.toString() ? known : this.controller.createTestItem(id, name, file);
+      item.label = name;
       item.range = new vscode.Range(line, 0, line, 0);
-      this.choices.set(item, { suite: id, name });
+      this.choices.set(item, { suite: suite.id, test: id, name });
       this.launches.set(item, launch);
       return item;
     });
-    if (whole) holder.children.replace(items);
-    else for (const item of items) holder.children.add(item);
-    if (holder !== project) {
-      this.choices.set(holder, { suite: id });
-      if (holder.children.size > 0) project.children.add(holder);
-      else project.children.delete(id);
-    }
-    return holder;
   }
 
-  test(project: vscode.TestItem, { suite, name }: Required<TestChoice>): vscode.TestItem | undefined {
-    return this.holderOf(project, suite)?.children.get(name);
+  /** A lone file has one suite, which needs no item of its own. */
+  test(project: vscode.TestItem, { suite, test }: Required<TestChoice>): vscode.TestItem | undefined {
+    return (project.canResolveChildren ? project.children.get(suite) : project)?.children.get(test);
   }
 
   /** The tests at and below an item. */

@@ -41,7 +41,7 @@ export async function startServer(folder: string, { options = {}, settings = {},
   });
   await connection.sendNotification("initialized", {});
 
-  let version = 0;
+  let [version, runs] = [0, 0];
   const documentAt = (at: string) =>
     TextDocument.create(at, "", 0, texts.get(at) ?? readFileSync(fileURLToPath(at), "utf8"));
   const request = (method: string, ...params) => connection.sendRequest(method, ...params);
@@ -54,6 +54,19 @@ export async function startServer(folder: string, { options = {}, settings = {},
     heard: (method: string) => heard.filter((one) => one.method === method).map(({ params }) => params),
     execute: (command: string, ...args) => request("workspace/executeCommand", { command, arguments: args }),
     check: (name: string, more?) => server.execute("mirscope.check", uri(name), more),
+    /** Each project is a file's name, or that with more of a `ProjectRun`. The results are sorted by id. */
+    async runTests(projects, coverage = false) {
+      const run = ++runs;
+      const parts = projects.map((one) => (typeof one === "string" ? { name: one } : one));
+      const answer = await request("mirscope/runTests", {
+        run,
+        projects: parts.map(({ name, ...more }) => ({ uri: uri(name), exclude: [], flags: [], ...more })),
+        coverage,
+      });
+      const events = server.heard("mirscope/testEvent").filter((event) => event.run === run);
+      const results = events.filter(({ kind }) => kind === "ended").map(({ result }) => result);
+      return { ...answer, events, results: results.sort((a, b) => a.test.localeCompare(b.test)) };
+    },
     diagnostics: (name: string) => published.get(uri(name)) ?? [],
     /** The text at a location, as the editor has it. */
     textAt: ({ uri: at, range }) => documentAt(at).getText(range),
@@ -74,7 +87,7 @@ export async function startServer(folder: string, { options = {}, settings = {},
     open(name: string) {
       const text = readFileSync(join(folder, name), "utf8").replace(/^\uFEFF/, "");
       texts.set(uri(name), text);
-      const languageId = name.endsWith(".mir") ? "mirscope-ir" : "rust";
+      const languageId = name.endsWith(".mir") ? "mirscope-ir" : name.endsWith(".toml") ? "toml" : "rust";
       return server.notify("textDocument/didOpen", { textDocument: { uri: uri(name), languageId, version, text } });
     },
     edit(name: string, from: string, to: string) {

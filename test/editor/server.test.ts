@@ -6,20 +6,12 @@ import { CancellationTokenSource } from "vscode-languageserver";
 import { folderWith, mirscope } from "../support/cli";
 import { describeRust } from "../support/needs";
 import { startServer } from "./language-client";
-import { example, ring } from "./samples";
+import { endless, example, ring } from "./samples";
 
 const soon = <T>(read: () => T) => expect.poll(read, { timeout: 60_000 });
 const extension = { options: { extension: true } };
 const faulty = example("aliasing.mir");
 const guilty = "30: aliasing: *first = Add(copy *first, const 1);";
-
-/** It counts, so it is never proved endless. */
-const endless = `mirscope-ir 1
-fn main() {
-    let count: u64;
-    bb0: { count = const 0; goto -> bb1; }
-    bb1: { count = Add(copy count, const 1); goto -> bb1; }
-}`;
 
 async function checked(settings = {}) {
   const server = await startServer(folderWith({ "a.mir": faulty }), { ...extension, settings });
@@ -356,20 +348,9 @@ describeRust("with Rust", () => {
       ["doc tests", 1],
     ]);
     const suite = suites[0].id;
-    const run = async (id: number, more) => {
-      const answer = await server.request("mirscope/runTests", {
-        run: id,
-        uri,
-        exclude: [],
-        flags: [],
-        coverage: false,
-        ...more,
-      });
-      const ended = server.heard("mirscope/testEvent").filter((event) => event.run === id && event.kind === "ended");
-      return { ...answer, results: ended.map(({ result }) => result).sort((a, b) => a.name.localeCompare(b.name)) };
-    };
+    const run = ({ coverage = false, ...more }) => server.runTests([{ name: "ring/Cargo.toml", ...more }], coverage);
 
-    const { results, coverage } = await run(1, { include: [{ suite }], coverage: true });
+    const { results, coverage } = await run({ include: [{ suite }], coverage: true });
     expect(results.map(({ state }) => state)).toEqual(["skipped", "passed", "failed"]);
     expect(server.textAt(results[2].problems[0].location)).toBe("*oldest");
     const { lines, unsafeBlocks } = coverage.find((file) => file.uri === server.uri("ring/src/lib.rs"));
@@ -379,10 +360,10 @@ describeRust("with Rust", () => {
     ]);
     expect(lines).toContainEqual({ line: 14, count: 1 });
 
-    const include = ["tests::counts_wrongly", "tests::pushes"].map((name) => ({ suite, name }));
-    const both = await run(2, { include, flags: ["--seeds=3..6"] });
+    const include = ["tests::counts_wrongly", "tests::pushes"].map((test) => ({ suite, test }));
+    const both = await run({ include, flags: ["--seeds=3..6"] });
     expect(both.results.map(({ state }) => state)).toEqual(["skipped", "passed"]);
-    const seeded = await run(3, { include: include.slice(0, 1), flags: ["--seeds=3..6"] });
+    const seeded = await run({ include: include.slice(0, 1), flags: ["--seeds=3..6"] });
     expect(seeded.results).toMatchObject([
       { state: "failed", launch: { flags: [expect.stringMatching(/^--seed=[345]$/)] } },
     ]);
