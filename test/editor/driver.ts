@@ -1,5 +1,5 @@
 /** What a user does in the workbench. Every step waits for what it should bring about. */
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import type { Locator, Page } from "playwright-core";
 import { expect, vi } from "vitest";
 import { root } from "../support/cli";
@@ -15,6 +15,10 @@ export class Driver {
     "editor.minimap.enabled": false,
     "editor.stickyScroll.enabled": false,
     "editor.cursorBlinking": "solid",
+    "editor.autoClosingBrackets": "never",
+    "editor.autoClosingQuotes": "never",
+    "editor.autoSurround": "never",
+    "editor.autoIndent": "none",
     "breadcrumbs.enabled": false,
     "debug.toolBarLocation": "commandCenter",
     "window.title": "${rootName}",
@@ -26,7 +30,11 @@ export class Driver {
   readonly statusBar: Locator;
   readonly notifications: Locator;
 
-  constructor(page: Page) {
+  /** The manual's pictures come from one version of VS Code. */
+  constructor(
+    page: Page,
+    private readonly illustrates = true,
+  ) {
     this.page = page;
     this.editor = page.locator(".editor-group-container").first();
     this.variables = page.locator(".debug-variables");
@@ -51,6 +59,8 @@ export class Driver {
   private async pick(typed: string, wanted: string) {
     const widget = this.page.locator(".quick-input-widget");
     await vi.waitFor(async () => {
+      // An open palette does not take in the commands of an extension that has started since.
+      if (await widget.isVisible()) await this.press("Escape");
       await this.press("F1");
       await widget.locator("input[type=text]").fill(typed, { timeout: 5000 });
       await widget.locator(".monaco-list-row.focused", { hasText: wanted }).waitFor({ timeout: 5000 });
@@ -101,6 +111,31 @@ export class Driver {
     await this.editor.locator(".view-line").first().waitFor();
   }
 
+  async openPath(path: string) {
+    await this.pick(path, basename(path));
+    await this.editor.locator(".tab.active", { hasText: basename(path) }).waitFor();
+    await this.editor.locator(".view-line").first().waitFor();
+  }
+
+  /** Replaces all the text of the active editor, and saves it. */
+  async replaceText(text: string) {
+    await this.command("View: Focus Active Editor Group");
+    await this.press("Control+A");
+    await this.page.keyboard.insertText(text);
+    await this.editor.locator(".tab.active.dirty").waitFor();
+    await this.press("Control+S");
+    await this.editor.locator(".tab.active:not(.dirty)").waitFor();
+  }
+
+  runTask(label: string) {
+    return this.pick(`task ${label}`, label);
+  }
+
+  /** Waits for the tick of a step of the open walkthrough. */
+  ticked(step: string) {
+    return this.page.locator(`.codicon.complete[data-done-step-id$="#${step}"]`).waitFor({ state: "attached" });
+  }
+
   async stoppedAt(line: number) {
     const frame = this.page.locator(".debug-call-stack .stack-frame .line-number").first();
     await this.sees(frame, new RegExp(`^${line}:`));
@@ -149,7 +184,7 @@ export class Driver {
 
   /** With UPDATE_DOCS, takes a picture in each theme. The one named `manual` goes there, the rest to dist/test. */
   async screenshots(name: string, { manual = "", clip = undefined } = {}) {
-    if (!process.env.UPDATE_DOCS) return;
+    if (!process.env.UPDATE_DOCS || !this.illustrates) return;
     const style =
       ".notifications-toasts, #status\\.host, #status\\.workbench\\.keyboardLayout { display: none !important }";
     for (const shade of ["light", "dark"] as const) {

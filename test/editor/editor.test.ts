@@ -1,20 +1,19 @@
 /** The extension in a real VS Code. It is one file, so that only one VS Code runs at a time. */
-import { existsSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { runTests } from "@vscode/test-electron";
 import { build } from "esbuild";
-import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { fakeMachine } from "../exporter/fake-machine";
-import { command, folderWith, root } from "../support/cli";
+import { folderWith, root } from "../support/cli";
 import { hasRust } from "../support/needs";
-import { Driver } from "./driver";
-import { hasEditor } from "./installed.mjs";
+import { besideOtherDebuggers } from "./browser/other-debuggers";
+import { inMultiRootWorkspace } from "./browser/multi-root";
+import { inWorkbench, retry, timeout, ui, workbench } from "./browser/session";
+import { current, editors, hasEditor, isInstalled } from "./installed.mjs";
 import { example, ring } from "./samples";
-import { startBrowser, startWorkbench } from "./workbench.mjs";
+import { startBrowser } from "./workbench.mjs";
 
-const timeout = 600_000;
-/** A browser depends on the timing of a shared machine. No other test is tried again. */
-const retry = process.env.CI ? 1 : 0;
 const desktop = process.env.MIRSCOPE_VSCODE;
 
 test.skipIf(!hasRust || !(desktop || hasEditor))("the extension-host suite", { timeout, retry }, async () => {
@@ -53,27 +52,8 @@ test.skipIf(!hasRust || !(desktop || hasEditor))("the extension-host suite", { t
   expect([ran, results.length > 0]).toEqual([0, true]);
 });
 
-const vsix = join(folderWith(), "mirscope.vsix");
-let workbench;
-let ui: Driver;
-
-/** Gives the tests of a group one VS Code, with the packaged extension installed. */
-function inWorkbench({ settings = {}, ...options }) {
-  beforeAll(async () => {
-    if (!existsSync(vsix))
-      expect(await command(process.execPath, ["scripts/vsix.mjs", vsix])).toMatchObject({ code: 0 });
-    workbench = await startWorkbench({ ...options, vsix, settings: { ...Driver.settings, ...settings } });
-    ui = new Driver(workbench.page);
-  }, timeout);
-  afterAll(() => workbench?.close());
-  afterEach(async ({ task }) => {
-    if (task.result?.state === "fail") await ui.page.screenshot({ path: join(root, `dist/test/${task.name}.png`) });
-  });
-}
-
-describe.skipIf(!hasRust || !hasEditor)("the packaged extension, in a browser", { timeout, retry }, () => {
+function everydayUse() {
   const folder = folderWith({ ...ring("ring"), "scores/scores.rs": example("scores.rs") });
-  inWorkbench({});
 
   test("F5 stops at a breakpoint, and shows the locals, the borrow stacks and a pointer's tag", async () => {
     await workbench.open(() => ({ folder: join(folder, "scores") }));
@@ -197,14 +177,14 @@ describe.skipIf(!hasRust || !hasEditor)("the packaged extension, in a browser", 
       { type: "mirscope", request: "launch", name: "mirscope: the open file", program: "${file}" },
     ]);
   });
-});
+}
 
-describe.skipIf(!hasEditor)("a first run with no Rust, in a browser", { timeout, retry }, () => {
+function firstRun(editor) {
   const machine = fakeMachine({ rustup: true });
   const folder = join(folderWith({ "first/scores.rs": example("scores.rs") }), "first");
   const unset = { CARGO_HOME: undefined, RUSTUP_HOME: undefined, MIRSCOPE_SETUP: undefined };
   const variables = { ...machine.env, HOME: machine.root, ...unset };
-  inWorkbench({ trust: true, variables, settings: { "security.workspace.trust.startupPrompt": "never" } });
+  inWorkbench({ editor, trust: true, variables, settings: { "security.workspace.trust.startupPrompt": "never" } });
   const button = (name: string) => ui.page.getByRole("button", { name, exact: true });
 
   test("an untrusted folder is not checked, and the refusal's button leads to trusting it", async () => {
@@ -226,11 +206,15 @@ describe.skipIf(!hasEditor)("a first run with no Rust, in a browser", { timeout,
     await ui.page.locator(".statusbar-item", { hasText: "Restricted Mode" }).waitFor({ state: "hidden" });
   });
 
-  test("the walkthrough's example stops on its finding, with the Borrows view open", async () => {
+  test("the walkthrough's last step ticks, and its example stops on its finding, with the Borrows view open", async () => {
     await ui.command("Welcome: Open Walkthrough");
     await ui.choose("Get Started with mirscope");
     await button("Debug the Example").waitFor();
     await ui.screenshots("walkthrough");
+    await ui.page.getByText("Run your tests").click();
+    await button("Open the Test Explorer").click();
+    await ui.ticked("tests");
+    await ui.page.getByText("See a bug explained").click();
     await button("Debug the Example").click();
     await ui.stoppedAt(30);
     await ui.sees(ui.webview().locator(".event.fatal"), /first/);
@@ -262,7 +246,26 @@ describe.skipIf(!hasEditor)("a first run with no Rust, in a browser", { timeout,
     await ui.sees(ui.page.locator(".settings-editor"), /The version of Rust: 1\.96 or/);
     await ui.screenshots("rust");
   });
-});
+}
+
+for (const editor of editors) {
+  describe.skipIf(!hasRust || !isInstalled(editor))(
+    `the packaged extension, in ${editor.name}`,
+    { timeout, retry },
+    () => {
+      inWorkbench({ editor });
+      describe("everyday use", everydayUse);
+      if (editor !== current) return;
+      describe("a multi-root workspace", inMultiRootWorkspace);
+      describe("beside other debuggers", besideOtherDebuggers);
+    },
+  );
+}
+
+const newest = editors.at(-1);
+describe.skipIf(!isInstalled(newest))(`a first run with no Rust, in ${newest.name}`, { timeout, retry }, () =>
+  firstRun(newest),
+);
 
 test.skipIf(!hasEditor)(
   "the Borrows page draws few of many events, and the program's text as text",

@@ -5,7 +5,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { chromium as browserType } from "playwright-core";
-import { chromium, codeServerScript } from "./installed.mjs";
+import { chromium, oldest } from "./installed.mjs";
 
 /** On a busy machine, any step may take this long. */
 export const patience = 120_000;
@@ -17,6 +17,8 @@ const quiet = {
   "extensions.autoCheckUpdates": false,
   "extensions.ignoreRecommendations": true,
   "chat.commandCenter.enabled": false,
+  "chat.disableAIFeatures": true,
+  "workbench.secondarySideBar.defaultVisibility": "hidden",
   "files.autoSave": "off",
   "git.enabled": false,
 };
@@ -49,21 +51,22 @@ async function listening(server) {
 }
 
 /** `open` takes the workbench's URL parameters, as a function of its host. */
-export async function startWorkbench({ vsix, settings = {}, trust = false, variables = {} } = {}) {
+export async function startWorkbench({ editor = oldest, vsix, settings = {}, trust = false, variables = {} } = {}) {
   const home = mkdtempSync(join(tmpdir(), "mirscope-code-"));
   mkdirSync(join(home, "data/User"), { recursive: true });
   writeFileSync(join(home, "data/User/settings.json"), JSON.stringify({ ...quiet, ...settings }));
   const folders = { config: "config.yaml", "user-data-dir": "data", "extensions-dir": "extensions" };
-  const args = [codeServerScript, ...Object.entries(folders).map(([flag, name]) => `--${flag}=${join(home, name)}`)];
+  const script = join(editor.codeServerFolder, "out/node/entry.js");
+  const args = [script, ...Object.entries(folders).map(([flag, name]) => `--${flag}=${join(home, name)}`)];
   // With VSCODE_CLI, it keeps this environment and asks no login shell for another.
   const own = { EXTENSIONS_GALLERY: "{}", VSCODE_CLI: "1", VSCODE_IPC_HOOK_CLI: undefined, MIRIFLAGS: undefined };
   const env = { ...process.env, ...own, ...variables };
-  if (vsix) execFileSync(process.execPath, [...args, "--install-extension", vsix], { env, stdio: "pipe" });
+  if (vsix) execFileSync(editor.node, [...args, "--install-extension", vsix], { env, stdio: "pipe" });
 
   const flags = ["--auth=none", "--bind-addr=127.0.0.1:0", "--disable-telemetry", "--disable-update-check"];
   if (!trust) flags.push("--disable-workspace-trust");
   // In a process group of its own, so that its extension hosts and their servers end with it.
-  const server = spawn(process.execPath, [...args, ...flags], {
+  const server = spawn(editor.node, [...args, ...flags], {
     env,
     detached: true,
     stdio: ["ignore", "pipe", "pipe"],
