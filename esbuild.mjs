@@ -12,29 +12,29 @@ process.chdir(dirname(fileURLToPath(import.meta.url)));
 const bundles = {
   cli: "adapter/cli/main.ts",
   "cargo-mirscope": "adapter/cli/cargo-main.ts",
-  worker: "adapter/check/workers/worker-main.ts",
-  annex: "adapter/check/workers/annex-main.ts",
+  worker: "runner/workers/worker-main.ts",
+  "worker-process": "runner/workers/worker-process-main.ts",
   dap: "adapter/dap/main.ts",
   "dap-worker": "adapter/dap/worker-main.ts",
   lsp: "adapter/lsp/main.ts",
   extension: "extension/main.ts",
-  suite: "test/suite/main.ts",
-  corpus: "test/corpus/main.ts",
-  bench: "test/bench/main.ts",
-  "bench-debugger": "test/bench/debugger.ts",
+  suite: "test/tools/suite/main.ts",
+  corpus: "test/tools/corpus/main.ts",
+  bench: "test/tools/bench/main.ts",
+  "bench-debugger": "test/tools/bench/debugger.ts",
 };
 
-/** What `cli`, `dap` and their workers load, as functions with bytecode beside them (adapter/host/bundles.ts). */
+/** What `cli`, `dap` and their workers load, as functions with bytecode beside them (runner/host/bundles.ts). */
 const compiled = {
   command: "adapter/cli/command.ts",
-  machine: "adapter/check/workers/worker.ts",
+  machine: "runner/workers/worker.ts",
   "dap-session": "adapter/dap/serve.ts",
   "dap-machine": "adapter/dap/worker.ts",
 };
 
-/** Stored code is used only by a build with the same digest (adapter/store/code-shelf.ts). */
+/** Stored code is used only by a build with the same digest (runner/code-cache/file-cache.ts). */
 function compilerDigest() {
-  const files = ["interpreter", "adapter/host", "adapter/store"]
+  const files = ["interpreter", "runner/host", "runner/code-cache"]
     .flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name)))
     .filter((file) => file.endsWith(".ts"))
     .sort();

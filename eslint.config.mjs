@@ -1,6 +1,7 @@
 import js from "@eslint/js";
 import { builtinModules } from "node:module";
 import typescript from "typescript-eslint";
+import importCircles from "./scripts/import-circles.mjs";
 
 const vscode = { regex: "^vscode$", message: "Only extension/ talks to VS Code." };
 
@@ -12,30 +13,47 @@ const restrict = (files, patterns, rules) => ({
   rules: { "@typescript-eslint/no-restricted-imports": ["error", { patterns }], ...rules },
 });
 
-/** A folder may import those of the layers before its own. Types may come from any, and `a|b` is one part. */
+/** A folder may import only those of the layers before its own, types included. */
 function layered(top, layers, patterns) {
   return layers.flatMap((layer, index) =>
-    layer.map((part) => {
-      const above = layers
-        .slice(index)
-        .flat()
-        .filter((other) => other !== part);
+    layer.split(" ").flatMap((folder) => {
+      const later = layers.slice(index).flatMap((names) => names.split(" "));
+      const others = later.filter((other) => other !== folder);
       const message = `Imports in ${top}/ go one way: see docs/architecture.md.`;
-      const upward = above.length === 0 ? [] : [folders(above.join("|"), message, { allowTypeImports: true })];
-      return restrict(
-        part.split("|").map((name) => `${top}/${name}/**`),
-        [...patterns, ...upward],
+      // From each depth, only as many `..` as lead to the top folder.
+      return [1, 2].map((depth) =>
+        restrict(`${top}/${folder}/${"*/".repeat(depth - 1)}*.ts`, [
+          ...patterns,
+          { regex: `^(\\.\\./){${depth}}(${[...others, "index", "debug"].join("|")})(/|$)`, message },
+        ]),
       );
     }),
   );
 }
 
 const interpreter = [
-  folders("adapter|exporter|extension|test", "The interpreter imports no other folder."),
+  folders("runner|adapter|exporter|extension|test", "The interpreter imports no other folder."),
   { regex: `^(node:|(${builtinModules.join("|")})$)`, message: "The interpreter does no I/O: ask the Host." },
   vscode,
 ];
-const adapter = [folders("extension|test", "The adapter imports only interpreter/ and exporter/."), vscode];
+const entryPoints = {
+  regex: "(^|/)\\.\\./interpreter/(?!(ir|debug)$)",
+  message: "Use an entry point: interpreter, interpreter/ir or interpreter/debug.",
+};
+const runner = [
+  folders("adapter|extension|test", "The runner imports only interpreter/ and exporter/."),
+  entryPoints,
+  vscode,
+];
+const adapter = [folders("extension|test", "The adapter does not import the extension."), entryPoints, vscode];
+
+/** What the extension loads must not bring the machine or the exporter with it. */
+const onlyTypes = (regex) => ({
+  regex,
+  allowTypeImports: true,
+  message:
+    "The extension loads this folder, so at run time it imports only the options and the table of Rust versions.",
+});
 
 export default typescript.config(
   { ignores: ["dist", "**/target", ".vscode-test"] },
@@ -52,13 +70,15 @@ export default typescript.config(
   },
   // A new kind of statement, cast or outcome must be given a case wherever the others have one.
   {
-    files: ["{interpreter,exporter,adapter,extension}/**/*.ts"],
+    files: ["{interpreter,exporter,runner,adapter,extension}/**/*.ts"],
+    plugins: { local: { rules: { "import-circles": importCircles } } },
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
     rules: {
       "@typescript-eslint/switch-exhaustiveness-check": [
         "error",
         { allowDefaultCaseForExhaustiveSwitch: false, considerDefaultExhaustiveForUnions: false },
       ],
+      "local/import-circles": "error",
     },
   },
   {
@@ -74,32 +94,43 @@ export default typescript.config(
   layered(
     "interpreter",
     [
-      ["ir"],
-      ["machine|memory|values|borrows|threads|findings"],
-      ["intrinsics"],
-      ["shims"],
-      ["compile"],
-      ["loops", "inspect", "snapshots"],
-      ["run"],
-      ["travel", "record", "sandbox"],
+      "ir",
+      "common",
+      "analysis floats",
+      "memory",
+      "borrows",
+      "values",
+      "calls",
+      "host",
+      "findings",
+      "threads",
+      "machine",
+      "intrinsics",
+      "shims",
+      "compile",
+      "optimizer",
+      "loops inspect snapshots",
+      "run",
+      "travel record sandbox",
     ],
     interpreter,
   ),
   restrict("exporter/**", [
-    folders("adapter|interpreter|extension|test", "The exporter imports no other folder."),
+    folders("runner|adapter|interpreter|extension|test", "The exporter imports no other folder."),
     vscode,
   ]),
-  restrict("adapter/**", adapter),
-  layered("adapter", [["config", "report", "store"], ["host"], ["check"], ["cli", "dap", "lsp"]], adapter),
+  restrict("runner/**", runner),
+  restrict("runner/options/**", [...runner, onlyTypes("^[^.]|^\\.\\./(?!\\.\\./exporter/versions$)")]),
+  layered("adapter", ["protocol", "cli dap lsp"], adapter),
   restrict("adapter/protocol/**", [
-    folders("extension|test", "The adapter imports only interpreter/ and exporter/."),
-    {
-      regex: "^[^.]|(^|/)\\.\\./(interpreter|exporter(?!/versions$)|check|cli|config|dap|host|lsp|report|store)(/|$)",
-      allowTypeImports: true,
-      message: "The protocol imports only the table of Rust versions at run time, so that the extension can use it.",
-    },
+    ...adapter,
+    folders("cli|dap|lsp", "The protocol imports none of its users."),
+    onlyTypes("^[^.]|^\\.\\./\\.\\./(?!(exporter/versions|runner/options)$)"),
   ]),
   restrict("extension/**", [
-    folders("interpreter|exporter|test|adapter(?!/protocol/)", "The extension imports only adapter/protocol/."),
+    folders(
+      "interpreter|exporter|test|adapter(?!/protocol/)|runner(?!/options$)",
+      "The extension imports only adapter/protocol/ and runner/options.",
+    ),
   ]),
 );

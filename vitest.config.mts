@@ -3,8 +3,8 @@ import { defineConfig } from "vitest/config";
 export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
-    globalSetup: "test/support/global-setup.ts",
-    reporters: ["default", "./test/support/skips-reporter.ts"],
+    globalSetup: "test/tools/support/global-setup.ts",
+    reporters: ["default", "./test/tools/support/skips-reporter.ts"],
     // Most tests start processes and workers of their own.
     maxWorkers: 2,
     minWorkers: 1,

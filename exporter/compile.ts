@@ -74,7 +74,7 @@ async function runDriver(compiler: Compiler, compilation: Compilation, key: stri
         ...driverEnvironment(compiler.toolchain, env),
         ...compilation.variables,
         MIRSCOPE_EXPORT: ir,
-        MIRSCOPE_BASE: compiler.base,
+        MIRSCOPE_PRECOMPILED: compiler.precompiled,
       },
     });
     const finished = await trimWhile(running, env);

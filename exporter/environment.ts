@@ -30,12 +30,12 @@ export function cargoEnvironment(toolchain: Toolchain, env: Environment): Enviro
 
 /** What exporter/wrapper reads. `flags` are for the crates that get exported, and `root` is their workspace. */
 export function wrapperEnvironment(compiler: Compiler, flags: readonly string[], root: string): Environment {
-  const { driver, sysroot, base, wrappers } = compiler;
+  const { driver, sysroot, precompiled, wrappers } = compiler;
   return {
     RUSTC_WRAPPER: wrapperProgram(wrappers, "rustc"),
     MIRSCOPE_DRIVER: driver,
     MIRSCOPE_SYSROOT: sysroot,
-    MIRSCOPE_BASE: base,
+    MIRSCOPE_PRECOMPILED: precompiled,
     MIRSCOPE_FLAGS: flags.join("\x1f"),
     MIRSCOPE_LIBRARY_KEY: digest(sysroot, wrappers),
     // An export holds absolute paths, so it is stale once the workspace has moved.

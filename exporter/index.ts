@@ -3,7 +3,15 @@ import type { CargoPackage } from "./cargo/session";
 import { exportLoneFile } from "./file";
 import { explainingDiskFaults } from "./paths";
 import { prepare } from "./prepare";
-import type { BuiltPackage, CargoRequest, Checkup, CleanRequest, Context, FileRequest, NextestRequest } from "./types";
+import type {
+  BuiltPackage,
+  CargoRequest,
+  DoctorLine,
+  CleanRequest,
+  Context,
+  FileRequest,
+  NextestRequest,
+} from "./types";
 
 export { currentVersion, isSetUp } from "./choice";
 export { disownExport, trim as trimCache } from "./export-cache";
@@ -20,7 +28,7 @@ export function setUp(targets: readonly string[], context: Context): Promise<voi
 }
 
 /** Looks at the toolchain and changes nothing. */
-export async function doctor(target: string | undefined, context: Context): Promise<Checkup[]> {
+export async function doctor(target: string | undefined, context: Context): Promise<DoctorLine[]> {
   return (await import("./setup/doctor")).examine(target, context);
 }
 

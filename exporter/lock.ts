@@ -4,6 +4,7 @@ import { hostname } from "node:os";
 import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { errorCode, makePrivateFolder, patiently, remove } from "./paths";
+import { systemError } from "./system-error";
 import type { Context } from "./types";
 
 const heartbeatMs = 5_000;
@@ -28,7 +29,7 @@ function tryToTake(path: string): boolean {
   } catch (error) {
     if (errorCode(error) === "EEXIST") return false;
     // A full disk leaves an empty lock, which names no holder who could be seen to be gone.
-    if ((error as NodeJS.ErrnoException).syscall === "write") remove(path);
+    if (systemError(error).syscall === "write") remove(path);
     throw error;
   }
 }

@@ -13,8 +13,9 @@ import {
 } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
-import { type Context, type Environment, ToolError } from "./types";
-import { type RustVersion, compareVersions, versionName } from "./versions";
+import { systemError } from "./system-error";
+import { ToolError, type Context, type Environment } from "./types";
+import { compareVersions, versionName, type RustVersion } from "./versions";
 
 export const exeSuffix = process.platform === "win32" ? ".exe" : "";
 
@@ -143,7 +144,7 @@ export function readRecord<T extends { version: number }>(path: string, version:
 }
 
 export function errorCode(error: unknown): string | undefined {
-  return (error as NodeJS.ErrnoException | undefined)?.code;
+  return systemError(error).code;
 }
 
 /** A cache that cannot be used costs only time. */
@@ -151,7 +152,7 @@ export function ignoringDiskFaults(work: () => void): void {
   try {
     work();
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).syscall === undefined) throw error;
+    if (systemError(error).syscall === undefined) throw error;
   }
 }
 
@@ -167,14 +168,14 @@ const diskFaults: Record<string, string> = {
   EEXIST: "a file is in the way",
 };
 
-/** Runs `work`, and words a full or closed disk as the user's to mend, not as a fault in mirscope. */
+/** Runs `work`, and words a full or closed disk as the user's to fix, not as a fault in mirscope. */
 export async function explainingDiskFaults<T>(work: () => Promise<T>): Promise<T> {
   try {
     return await work();
   } catch (error) {
     const fault = diskFaults[errorCode(error) ?? ""];
     if (!fault) throw error;
-    const path = (error as NodeJS.ErrnoException).path ?? "mirscope's cache";
+    const path = systemError(error).path ?? "mirscope's cache";
     throw new ToolError(`cannot use ${path}: ${fault}\n${cacheAdvice}`);
   }
 }

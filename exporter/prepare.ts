@@ -12,6 +12,6 @@ export async function prepare(target: string | undefined, context: Context): Pro
   if (!existsSync(compiler.driver)) await (await import("./setup/tools")).buildDriver(compiler, context);
   if (!existsSync(compiler.wrappers)) await (await import("./setup/tools")).buildWrappers(compiler, context);
   if (!existsSync(compiler.sysroot)) await (await import("./setup/sysroot")).buildSysroot(compiler, context);
-  if (!existsSync(compiler.base)) await (await import("./setup/base")).buildBase(compiler, context);
+  if (!existsSync(compiler.precompiled)) await (await import("./setup/precompile")).precompile(compiler, context);
   return compiler;
 }

@@ -41,8 +41,8 @@ export interface Compiler {
   /** The folder with the programs that stand between cargo and its tools. */
   wrappers: string;
   sysroot: string;
-  /** What the driver has exported of that standard library once and for all (driver/src/base.rs). */
-  base: string;
+  /** What the driver has exported of that standard library once and for all (driver/src/precompiled.rs). */
+  precompiled: string;
   /** A triple, or the absolute path of a target specification. */
   target: string;
 }
@@ -118,13 +118,13 @@ export function testRunnerSource(): string {
 }
 
 /** What a standard library is built from. */
-export interface SysrootRecipe {
+export interface SysrootInputs {
   library: string;
   noStd: boolean;
   flags: string[];
 }
 
-export function sysrootRecipe(toolchain: Toolchain, target: string, env: Environment): SysrootRecipe {
+export function sysrootInputs(toolchain: Toolchain, target: string, env: Environment): SysrootInputs {
   const library = env.MIRI_LIB_SRC ? resolve(env.MIRI_LIB_SRC) : toolchain.library;
   if (env.MIRI_LIB_SRC && !existsSync(join(library, "std", "Cargo.toml"))) {
     throw new ToolError(`MIRI_LIB_SRC is ${library}, which is not the \`library\` folder of a Rust source tree`);
@@ -148,16 +148,16 @@ export function sysrootRecipe(toolchain: Toolchain, target: string, env: Environ
 const libraryFormat = "1";
 
 function sysrootFolder(toolchain: Toolchain, target: string, env: Environment): string {
-  const recipe = sysrootRecipe(toolchain, target, env);
+  const inputs = sysrootInputs(toolchain, target, env);
   // The toolchain's own source cannot change without its identity; the user's can.
-  const edits = env.MIRI_LIB_SRC ? sourceFiles(recipe.library).map((file) => stamp(join(recipe.library, file))) : [];
+  const edits = env.MIRI_LIB_SRC ? sourceFiles(inputs.library).map((file) => stamp(join(inputs.library, file))) : [];
   const specification = target.endsWith(".json") ? readFileSync(target) : target;
   const key = digest(
     libraryFormat,
     toolchain.identity,
     specification,
     readFileSync(testRunnerSource()),
-    JSON.stringify([recipe, edits]),
+    JSON.stringify([inputs, edits]),
   );
   return join(folderOf(toolchain, env), "sysroots", `${targetName(target)}-${key}`);
 }
@@ -176,7 +176,7 @@ export function locateCompiler(toolchain: Toolchain, given: string | undefined, 
     driver: join(drivers, `mirscope-driver${exeSuffix}`),
     wrappers: toolFolder("wrapper", toolchain, env),
     sysroot,
-    base: join(sysroot, "bases", basename(drivers)),
+    precompiled: join(sysroot, "precompiled", basename(drivers)),
     target,
   };
 }

@@ -177,7 +177,7 @@ export interface BuiltPackage {
 }
 
 /** One line of `mirscope doctor`. */
-export interface Checkup {
+export interface DoctorLine {
   subject: string;
   /** `pending` is something that the first check builds by itself, and `optional` one that checks can do without. */
   state: "ok" | "pending" | "optional" | "missing";

@@ -2,11 +2,12 @@
 import { type Stats, closeSync, openSync, readSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { getSystemErrorMap } from "node:util";
+import { systemError } from "./system-error";
 import { ToolError } from "./types";
 
-/** The system's own words, if it was the system that refused. Such an error is the user's to mend, not a fault. */
+/** The system's own words, if it was the system that refused. Such an error is the user's to fix, not a fault. */
 export function systemRefusal(error: unknown): string | undefined {
-  const { errno, syscall, path } = (error ?? {}) as NodeJS.ErrnoException;
+  const { errno, syscall, path } = systemError(error);
   if (errno === undefined || syscall === undefined) return undefined;
   const [, reason = `error ${errno}`] = getSystemErrorMap().get(errno) ?? [];
   return `cannot ${path === undefined ? syscall.replace("uv_cwd", "use the working directory") : `use ${path}`}: ${reason}`;

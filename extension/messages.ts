@@ -2,7 +2,7 @@
 import * as vscode from "vscode";
 import { LSPErrorCodes, ResponseError } from "vscode-languageclient";
 import type { Obstacle } from "../adapter/protocol/editor";
-import { UsageError } from "../adapter/protocol/options";
+import { UsageError } from "../runner/options";
 
 /** A button's title, and the command that it runs. */
 export type Button = [title: string, command: string, ...args: unknown[]];
@@ -59,7 +59,7 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-export function tellError(error: unknown): undefined {
+export function showError(error: unknown): undefined {
   if (isCancellation(error)) return;
   if (error instanceof ObstacleError) return void tellObstacle(error.obstacle, error.message);
   const given = error instanceof ResponseError ? (error.data as Obstacle | undefined) : undefined;
@@ -76,7 +76,7 @@ export function command<Args extends unknown[]>(
     try {
       return await run(...args);
     } catch (error) {
-      return tellError(error);
+      return showError(error);
     }
   };
   context.subscriptions.push(vscode.commands.registerCommand(name, guarded));

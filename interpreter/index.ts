@@ -1,7 +1,21 @@
-export * from "./findings/finding";
-export type { Host } from "./host";
-export { checkModule, IrError, parseModule } from "./ir";
-export type { Module } from "./ir/items";
+/** The entry point for running a program. `ir/` is the one for reading IR, and `debug.ts` the one for debugging. */
+export { checkModule, IrError, parseModule, type Module } from "./ir";
+
+// A run, and how it ends.
+export * from "./common/finding";
+export { defaultOptions, type MachineOptions } from "./common/options";
 export { Run } from "./run/run";
-export { defaultOptions, type MachineOptions } from "./options";
+export { badIr } from "./run/verdict/ending";
+export { borrowWords } from "./run/verdict/story";
+
+// What a host implements.
+export { ByteQueue } from "./common/byte-queue";
+export type { CodeCache, Host } from "./host/host";
+export type * from "./host/native";
+export * from "./host/system";
+
+// Profiles, coverage and the tags that hovers show.
+export type { BorrowSite, BorrowSites, PermissionChange, TagLife } from "./record/borrow-sites";
+export type { CallTimeline, Hit, Measurements, RecordOptions } from "./record/measurements";
 export { Recorder } from "./record/recorder";
+export { hitsOf, writtenAt } from "./record/statements";

@@ -1,16 +1,16 @@
 /** `mirscope run` and `mirscope test`. */
 import { existsSync } from "node:fs";
-import { execute, nextest, plan, Pool, rustOfIr } from "../check";
-import type { CheckEvent, CheckRequest, Plan } from "../check/types";
-import { Configuration } from "../config";
-import { environmentLayer, readWords, UsageError, type Use, type Words } from "../protocol/options";
-import { passed, toRun, type ReportRun } from "../report/model";
-import { oneLine } from "../report/text";
+import { Configuration } from "../../runner/config";
+import { execute, nextest, plan, Pool, rustOfIr } from "../../runner/jobs";
+import type { CheckEvent, CheckRequest, Plan } from "../../runner/jobs/types";
+import { environmentLayer, readWords, UsageError, type Use, type Words } from "../../runner/options";
+import { passed, toRun, type ReportRun } from "../../runner/report/model";
+import { oneLine } from "../../runner/report/text";
 import { inputOf, whyIdle } from "./input";
+import { MeasurementFiles } from "./measurement-files";
 import { Progress } from "./progress";
-import { Recordings } from "./recordings";
-import { configuredUses, reproduction, type Circumstances } from "./reproduce";
-import { Teller } from "./teller";
+import { Reporter } from "./reporter";
+import { configuredUses, reproduction, type CheckContext } from "./reproduce";
 import type { Terminal } from "./terminal";
 
 /** As with cargo, words that name no source file are for the program or for libtest. */
@@ -73,9 +73,9 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
   const configuration = configure(mode, words, terminal);
   const { request } = configuration;
   const { settings, cwd } = request;
-  const teller = new Teller(terminal, settings);
-  const recordings = new Recordings(settings);
-  teller.removeOldReports();
+  const reporter = new Reporter(terminal, settings);
+  const measurementFiles = new MeasurementFiles(settings);
+  reporter.removeOldReports();
 
   const pool = new Pool(settings.jobs);
   try {
@@ -88,8 +88,8 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
     const usingRust = (version: string): void => void (rust = version);
     const planned = await plan({ ...request, targets }, { ...terminal.context(), readVariables, usingRust });
     terminal.warn(configuration.takeWarnings());
-    recordings.ended("compile and export");
-    recordings.ask(planned);
+    measurementFiles.ended("compile and export");
+    measurementFiles.ask(planned);
     const { jobs, suites } = planned;
     const alone = jobs.length === 1 && !settings.seeds && suites[jobs[0].suite].kind === "program";
     for (const job of jobs) {
@@ -99,7 +99,7 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
 
     const uses = [...environmentLayer(process.env).uses, ...words.uses];
     const test = testOfNextest(words);
-    const circumstances: Circumstances = {
+    const circumstances: CheckContext = {
       request,
       // The command names an IR file, which belongs to no project.
       uses: test === undefined ? uses : [...configuredUses(cwd, test), ...uses],
@@ -118,7 +118,7 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
         case "listing":
           return terminal.write("stdout", event.text);
         case "notice":
-          return teller.notice(event.notice);
+          return reporter.notice(event.notice);
         case "progress":
           return progress.advanced(event.job, event.steps, event.seconds);
         case "start":
@@ -136,7 +136,7 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
           if (job.rust !== rust) run.rust = job.rust;
           runs.push(run);
           progress.ended(job);
-          return teller.run(run, alone ? undefined : seeded ? `${run.name} (seed ${run.seed})` : run.name);
+          return reporter.run(run, alone ? undefined : seeded ? `${run.name} (seed ${run.seed})` : run.name);
         }
       }
     };
@@ -148,15 +148,15 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
       color: terminal.colors("stdout"),
     });
 
-    recordings.ended("run");
-    await recordings.write(planned, results, terminal);
+    measurementFiles.ended("run");
+    await measurementFiles.write(planned, results, terminal);
     if (runs.every(passed) && !terminal.interrupted && sawEverything(request, uses, planned)) {
       terminal.warn(configuration.unused(planned));
     }
     const incomplete = (terminal.interrupted && runs.length < jobs.length) || undefined;
     const summed = !alone && jobs.length > 0 && !planned.listing.list && !(settings.quiet && runs.every(passed));
     if (inputOf(request.file) === "ir" && settings.reports.length > 0) rust = await rustOfIr(suites[0].ir);
-    return teller.finish({ version: 1, rust, shard: settings.shard, incomplete, runs }, summed);
+    return reporter.finish({ version: 1, rust, shard: settings.shard, incomplete, runs }, summed);
   } finally {
     pool.close();
   }

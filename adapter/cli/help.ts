@@ -1,4 +1,4 @@
-import { optionGroups, optionsOf, type Command, type Option } from "../protocol/options";
+import { optionGroups, optionsOf, type Command, type Option } from "../../runner/options";
 
 export const commands: Readonly<Record<Command | "nextest", { usage: string; help: string }>> = {
   run: { usage: "[FILE.rs | FILE.mir] [OPTIONS] [-- ARGS]", help: "Checks one file, or the cargo package here." },

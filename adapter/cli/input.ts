@@ -1,6 +1,6 @@
 /** The kinds of input, and the flags that mean nothing for one. */
-import type { CheckRequest } from "../check/types";
-import { resolveLayers, type Use } from "../protocol/options";
+import type { CheckRequest } from "../../runner/jobs/types";
+import { resolveLayers, type Use } from "../../runner/options";
 
 export type Input = "package" | "file" | "ir";
 

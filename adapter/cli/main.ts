@@ -1,4 +1,4 @@
 #!/usr/bin/env node
-import { loadCompiled } from "../host/bundles";
+import { loadCompiled } from "../../runner/host/bundles";
 
 loadCompiled("command");

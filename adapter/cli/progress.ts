@@ -1,5 +1,5 @@
-import type { Job } from "../check/types";
-import { oneLine } from "../report/text";
+import type { Job } from "../../runner/jobs/types";
+import { oneLine } from "../../runner/report/text";
 import type { Terminal } from "./terminal";
 
 /** Off a terminal, a long run is mentioned this often, which also keeps CI from taking it for hung. */

@@ -1,18 +1,18 @@
 /** The command that runs one job again, alone, with all that decided its run. */
 import type { Environment } from "../../exporter";
-import type { CheckRequest, Job, SuiteInfo } from "../check/types";
-import { Manifests } from "../config/manifest";
-import { matchesPattern } from "../config/pattern";
-import type { Use } from "../protocol/options";
-import type { ReportRun } from "../report/model";
-import { realPath, shownPath } from "../report/paths";
-import { shellCommand } from "../report/shell";
-import { listed } from "../report/text";
+import { Manifests } from "../../runner/config/manifest";
+import { matchesPattern } from "../../runner/config/pattern";
+import type { CheckRequest, Job, SuiteInfo } from "../../runner/jobs/types";
+import type { Use } from "../../runner/options";
+import type { ReportRun } from "../../runner/report/model";
+import { realPath, shownPath } from "../../runner/report/paths";
+import { shellCommand } from "../../runner/report/shell";
+import { listed } from "../../runner/report/text";
 import { inputOf, whyIdle } from "./input";
 import { decidingVariables } from "./variables";
 
 /** What the runs of one check have in common. */
-export interface Circumstances {
+export interface CheckContext {
   request: CheckRequest;
   /** The options that were given, those of MIRIFLAGS first. */
   uses: readonly Use[];
@@ -35,7 +35,7 @@ export function configuredUses(cwd: string, test: string): Use[] {
 }
 
 /** Cargo gives a dependency the features that any selected package asks for, so a selection of several must stay. */
-function selection({ uses, suites }: Circumstances, { selector }: SuiteInfo): string[] {
+function selection({ uses, suites }: CheckContext, { selector }: SuiteInfo): string[] {
   if (selector[0] !== "-p") return selector;
   const given = uses.filter(({ option }) => ["--package", "--workspace", "--exclude"].includes(option.names[0]));
   const several =
@@ -46,14 +46,14 @@ function selection({ uses, suites }: Circumstances, { selector }: SuiteInfo): st
 }
 
 /** Whoever reads a log of GitHub's stands at the top of a checkout, which lies elsewhere than the runner's. */
-function folderOf({ request: { cwd }, env, underNextest }: Circumstances): string | undefined {
+function folderOf({ request: { cwd }, env, underNextest }: CheckContext): string | undefined {
   if (underNextest) return cwd;
   const inside = env.GITHUB_WORKSPACE ? shownPath(cwd, realPath(env.GITHUB_WORKSPACE)) : cwd;
   return inside === cwd ? undefined : `./${inside}`;
 }
 
 export function reproduction(
-  check: Circumstances,
+  check: CheckContext,
   job: Job,
 ): Pick<ReportRun, "reproduce" | "reproduceNotes" | "directory"> {
   const { request, uses, env, readByBuild } = check;

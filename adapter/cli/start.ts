@@ -1,11 +1,11 @@
 /** From the words of a command line to an exit code. */
 import { CompileError, systemRefusal, ToolError } from "../../exporter";
-import { IrError } from "../../interpreter/ir/error";
+import { IrError } from "../../interpreter/ir";
 import { version } from "../../package.json";
-import { loadBundle } from "../host/bundles";
-import { readWords, suggestion, UsageError, type Command } from "../protocol/options";
-import { exitCodes } from "../report/model";
-import { neutralise } from "../report/text";
+import { loadBundle } from "../../runner/host/bundles";
+import { readWords, suggestion, UsageError, type Command } from "../../runner/options";
+import { exitCodes } from "../../runner/report/model";
+import { neutralise } from "../../runner/report/text";
 import { check, checkWithNextest } from "./check";
 import { commandHelp, commands, overview } from "./help";
 import { merge } from "./merge";

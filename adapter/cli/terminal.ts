@@ -1,8 +1,8 @@
 /** The process's two output streams, the line of progress under them, and Ctrl-C. */
 import { once } from "node:events";
 import type { Context, SetupPlan } from "../../exporter";
-import type { Settings } from "../protocol/options";
-import { oneLine, painter, usesColor, width, type Paint } from "../report/text";
+import type { Settings } from "../../runner/options";
+import { oneLine, painter, usesColor, width, type Paint } from "../../runner/report/text";
 
 type Stream = "stdout" | "stderr";
 

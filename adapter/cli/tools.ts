@@ -3,7 +3,7 @@ import { copyFileSync } from "node:fs";
 import { parse } from "node:path";
 import { clean, type Context, currentVersion, doctor, exportFile, setUp } from "../../exporter";
 import { newestRust } from "../../exporter/versions";
-import { configuredRust } from "../config";
+import { configuredRust } from "../../runner/config";
 import {
   environmentLayers,
   resolveLayers,
@@ -11,10 +11,10 @@ import {
   type Command,
   type Settings,
   type Words,
-} from "../protocol/options";
-import { checkWritable, replaceFile } from "../report/files";
-import { exitCodes } from "../report/model";
-import { painter } from "../report/text";
+} from "../../runner/options";
+import { checkWritable, replaceFile } from "../../runner/report/files";
+import { exitCodes } from "../../runner/report/model";
+import { painter } from "../../runner/report/text";
 import type { Terminal } from "./terminal";
 
 function begin(command: Command, words: Words, operands: number, terminal: Terminal): Settings {

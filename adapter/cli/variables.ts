@@ -3,8 +3,8 @@ import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import type { Environment } from "../../exporter";
-import type { SuiteInfo } from "../check/types";
-import type { Settings } from "../protocol/options";
+import type { SuiteInfo } from "../../runner/jobs/types";
+import type { Settings } from "../../runner/options";
 import type { Input } from "./input";
 
 export interface Variable {

@@ -1,5 +1,5 @@
 /** Checking what a client sends, so that a wrong request gets an answer that names what is wrong with it. */
-import { Refusal } from "../../interpreter/travel/refusal";
+import { Refusal } from "../../interpreter/debug";
 
 type Kind = "string" | "number" | "boolean" | "object" | "strings" | "objects";
 

@@ -1,15 +1,15 @@
 /** The breakpoints that the client has set, in the groups that it replaces them by. */
 import type { DebugProtocol } from "@vscode/debugprotocol";
-import type { Alteration } from "../../interpreter/machine/alteration";
 import {
   Breakpoint,
   isOlderThan,
+  Refusal,
+  type Alteration,
   type BreakReason,
+  type Debuggee,
   type Rules,
   type Trigger,
-} from "../../interpreter/travel/breakpoint";
-import type { Debuggee } from "../../interpreter/travel/debuggee";
-import { Refusal } from "../../interpreter/travel/refusal";
+} from "../../interpreter/debug";
 import type { Watchpoint } from "../protocol/debug";
 import { check } from "./arguments";
 import type { Console } from "./console";
@@ -91,7 +91,7 @@ export class BreakpointSets {
   setFilters(filters: readonly string[]): void {
     if (this.areOff) return;
     this.filters = new Set(filters);
-    const sites = this.filters.has("panic") ? this.debuggee.placing.atPanics() : [];
+    const sites = this.filters.has("panic") ? this.debuggee.breakpointSites.atPanics() : [];
     this.set("panic", sites.length === 0 ? [] : [new Breakpoint(0, "panic", { kind: "sites", sites }, "", {}, 0)]);
   }
 

@@ -3,10 +3,10 @@ import { existsSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { DebugProtocol } from "@vscode/debugprotocol";
-import type { Location } from "../../interpreter/findings/finding";
-import type { Module } from "../../interpreter/ir/items";
-import { realPath } from "../report/paths";
-import type { Sources } from "../report/sources";
+import type { Location } from "../../interpreter";
+import type { Module } from "../../interpreter/ir";
+import { realPath } from "../../runner/report/paths";
+import type { Sources } from "../../runner/report/sources";
 
 export type Place = { source: DebugProtocol.Source; line: number; column: number; endLine: number; endColumn: number };
 

@@ -1,13 +1,12 @@
 /** The worker's events. Output is gathered for each slice, and holds the program back when the client is slow. */
-import type { Notice, Outcome } from "../../interpreter/findings/finding";
-import type { Alteration } from "../../interpreter/machine/alteration";
-import { alterationNote } from "../../interpreter/travel/altered";
-import { Allowance } from "../report/allowance";
-import { relativeTo, toRun } from "../report/model";
-import type { Job } from "../check/types";
-import { sourcesIn } from "../report/sources";
-import { tellNotice, tellRun, type Style } from "../report/terminal";
-import { painter } from "../report/text";
+import type { Notice, Outcome } from "../../interpreter";
+import { alterationNote, type Alteration } from "../../interpreter/debug";
+import type { Job } from "../../runner/jobs/types";
+import { Allowance } from "../../runner/report/allowance";
+import { relativeTo, toRun } from "../../runner/report/model";
+import { sourcesIn } from "../../runner/report/sources";
+import { tellNotice, tellRun, type Style } from "../../runner/report/terminal";
+import { painter } from "../../runner/report/text";
 
 type Category = "stdout" | "stderr" | "console" | "important";
 

@@ -1,7 +1,6 @@
 import { systemRefusal } from "../../exporter/user-file";
-import { ExpressionError } from "../../interpreter/inspect/syntax";
-import { IrError } from "../../interpreter/ir/error";
-import { Refusal } from "../../interpreter/travel/refusal";
+import { ExpressionError, Refusal } from "../../interpreter/debug";
+import { IrError } from "../../interpreter/ir";
 import { errorIds } from "../protocol/debug";
 import type { Failure } from "./messages";
 

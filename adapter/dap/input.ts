@@ -1,7 +1,7 @@
 /** The standard input that a launch gives its program. */
 import { readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
-import { Refusal } from "../../interpreter/travel/refusal";
+import { Refusal } from "../../interpreter/debug";
 import type { LaunchAttributes } from "../protocol/debug";
 import { check } from "./arguments";
 

@@ -1,6 +1,6 @@
 /** What the adapter's main thread and the worker that holds the machine say to each other. */
 import type { DebugProtocol } from "@vscode/debugprotocol";
-import type { Job } from "../check/types";
+import type { Job } from "../../runner/jobs/types";
 import type { LaunchAttributes } from "../protocol/debug";
 import type { SavedWatches } from "./watches";
 
@@ -19,7 +19,7 @@ export interface Opening {
 }
 
 /** A request of the client's, or `open`, `cancel` or `taken`. Only those with a `seq` are answered. */
-export interface Asked {
+export interface Request {
   kind: "debug";
   seq?: number;
   command: string;
@@ -33,7 +33,7 @@ export interface Failure {
   word?: "cancelled" | "notStopped";
 }
 
-export type Told =
+export type Reply =
   | { kind: "response"; seq: number; body?: unknown; failure?: Failure }
   /** For the next worker, since this one may be ended at any moment. */
   | { kind: "watches"; watches: SavedWatches | undefined }

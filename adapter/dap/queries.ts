@@ -1,7 +1,7 @@
-/** Requests that take more than a slice. The one that has had the fewest goes next, so none waits behind a slow one. */
-import type { Task } from "../../interpreter/machine/task";
+/** Requests that take several slices. The one with the fewest so far goes next, so none waits behind a slow one. */
+import type { Task } from "../../interpreter/debug";
 import { cancelled, failureOf } from "./failures";
-import type { Told } from "./messages";
+import type { Reply } from "./messages";
 
 /** A request that is answered sooner than this shows no progress. */
 const PROGRESS_AFTER_MS = 500;
@@ -25,7 +25,7 @@ export class Queries {
   private pending: Query[] = [];
   private current: Query | undefined;
 
-  constructor(private readonly send: (message: Told) => void) {}
+  constructor(private readonly send: (message: Reply) => void) {}
 
   get isEmpty(): boolean {
     return this.pending.length === 0;
@@ -76,7 +76,7 @@ export class Queries {
     for (const query of this.pending.filter(isMeant)) this.finish(query, { failure: cancelled });
   }
 
-  private finish(query: Query, answer: Pick<Extract<Told, { kind: "response" }>, "body" | "failure">): void {
+  private finish(query: Query, answer: Pick<Extract<Reply, { kind: "response" }>, "body" | "failure">): void {
     this.pending = this.pending.filter((other) => other !== query);
     if (query.percentage !== undefined)
       this.send({ kind: "event", event: "progressEnd", body: { progressId: progressIdOf(query) } });

@@ -1,15 +1,15 @@
 /** The worker that holds the machine, as the main thread sees it. */
 import { join } from "node:path";
 import { installRoot } from "../../exporter";
-import { AnnexRunner } from "../check/workers/annex";
-import type { FromWorker } from "../check/workers/messages";
-import { startProcessRunner, type Runner } from "../check/workers/runners";
-import type { Job } from "../check/types";
+import type { Job } from "../../runner/jobs/types";
+import { Allowance } from "../../runner/report/allowance";
+import type { FromWorker } from "../../runner/workers/messages";
+import { startProcessRunner, type Runner } from "../../runner/workers/runners";
+import { ProcessRunner } from "../../runner/workers/worker-process";
 import { errorIds } from "../protocol/debug";
-import { Allowance } from "../report/allowance";
 import { MOST_OUTPUT } from "./console";
 import { cancelled } from "./failures";
-import type { Asked, Failure, Told } from "./messages";
+import type { Request, Failure, Reply } from "./messages";
 import type { SavedWatches } from "./watches";
 
 export interface Answer {
@@ -26,7 +26,7 @@ export class Remote {
   private readonly allowances = { stdout: new Allowance(MOST_OUTPUT), stderr: new Allowance(MOST_OUTPUT) };
 
   private constructor(
-    private readonly runner: Runner<Asked, Told>,
+    private readonly runner: Runner<Request, Reply>,
     /** Resolves when the client has taken the event. */
     private readonly emit: (event: string, body?: unknown) => Promise<void>,
   ) {
@@ -36,13 +36,13 @@ export class Remote {
   /** The worker loads while the job is still being built. */
   static async start(building: Promise<Job>, emit: Remote["emit"]): Promise<Remote> {
     const script = join(installRoot(), "dist", "dap-worker.js");
-    const early = new AnnexRunner<Asked, Told>(script);
+    const early = new ProcessRunner<Request, Reply>(script);
     const job = await building.catch((error: unknown) => {
       early.kill();
       throw error;
     });
     if (job.options.nativeLibraries.length === 0)
-      return new Remote(early.alive ? early : new AnnexRunner(script), emit);
+      return new Remote(early.alive ? early : new ProcessRunner(script), emit);
     early.kill();
     return new Remote(await startProcessRunner(script, job.cwd, false), emit);
   }
@@ -66,7 +66,7 @@ export class Remote {
     this.waiting.clear();
   }
 
-  private receive(message: Told | FromWorker): void {
+  private receive(message: Reply | FromWorker): void {
     if (message.kind === "response") {
       this.waiting.get(message.seq)?.(message);
       this.waiting.delete(message.seq);

@@ -4,7 +4,7 @@
  */
 import { DebugSession, Event, Response } from "@vscode/debugadapter";
 import type { DebugProtocol } from "@vscode/debugprotocol";
-import { Refusal } from "../../interpreter/travel/refusal";
+import { Refusal } from "../../interpreter/debug";
 import { check } from "./arguments";
 import { capabilities } from "./capabilities";
 import { cancelled, failureOf, NotStopped } from "./failures";

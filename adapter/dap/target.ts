@@ -1,30 +1,33 @@
-/** The program under the debugger, as the worker drives it: it stands, moves in slices, or has ended. */
+/** The program under the debugger, as the worker drives it: it is stopped, runs in slices, or has ended. */
 import { existsSync } from "node:fs";
 import type { DebugProtocol } from "@vscode/debugprotocol";
-import type { Outcome, Remark } from "../../interpreter/findings/finding";
-import type { AllocationSummary } from "../../interpreter/inspect/views";
-import { Debuggee, type Stop } from "../../interpreter/travel/debuggee";
-import { Refusal } from "../../interpreter/travel/refusal";
-import { Tape } from "../../interpreter/travel/tape";
-import type { Alteration } from "../../interpreter/machine/alteration";
-import type { Task } from "../../interpreter/machine/task";
-import { positionOf } from "../../interpreter/travel/time";
-import { MemoryGauge } from "../check/workers/memory-gauge";
-import { readModule } from "../check/workers/modules";
-import { usableMemory } from "../host/memory";
-import { NodeHost } from "../host/node-host";
+import type { Outcome, Remark } from "../../interpreter";
+import {
+  Debuggee,
+  positionOf,
+  Recording,
+  Refusal,
+  type AllocationSummary,
+  type Alteration,
+  type Stop,
+  type Task,
+} from "../../interpreter/debug";
+import { usableMemory } from "../../runner/host/memory";
+import { NodeHost } from "../../runner/host/node-host";
+import { exitCodes } from "../../runner/report/model";
+import { MemoryGauge } from "../../runner/workers/memory-gauge";
+import { readModule } from "../../runner/workers/modules";
 import { defaultHistoryBudget, type CustomEvents } from "../protocol/debug";
-import { exitCodes } from "../report/model";
 import { BreakpointSets } from "./breakpoint-sets";
 import { Client } from "./client";
 import type { Console } from "./console";
 import { failureOf, NotStopped } from "./failures";
 import type { Opening } from "./messages";
-import { Sight } from "./sight";
+import { StopState } from "./stop-state";
 import { restoreWatches } from "./watches";
 
-/** One of the things that the end of a run has to say. */
-export interface Verdict {
+/** One finding of a run, or the unsupported operation or limit that ended it. */
+export interface Ending {
   readonly kind: string;
   readonly filter: "finding" | "unsupported";
   readonly remark: Remark;
@@ -32,12 +35,12 @@ export interface Verdict {
   readonly isFatal: boolean;
 }
 
-function verdictsOf(outcome: Outcome | undefined): Verdict[] {
+function verdictsOf(outcome: Outcome | undefined): Ending[] {
   if (outcome === undefined || outcome.kind === "exit") return [];
   if (outcome.kind !== "finding")
     return [{ kind: outcome.kind, filter: "unsupported", remark: outcome.remark, isFatal: true }];
   const { findings, after } = outcome;
-  const found = findings.map((remark, index): Verdict => {
+  const found = findings.map((remark, index): Ending => {
     return {
       kind: remark.kind,
       filter: "finding",
@@ -68,11 +71,11 @@ export class Target {
   readonly irBytes: Uint8Array;
   /** Those that the client has been told of, which it may ask about when they are not yet or no longer there. */
   readonly allocations = new Map<number, AllocationSummary>();
-  /** Set while it stands. */
-  sight: Sight | undefined;
-  /** Where it stands, or last did. */
+  /** Set while it is stopped. */
+  stopState: StopState | undefined;
+  /** Where it is stopped, or last was. */
   landing: Landing = {};
-  verdicts: Verdict[] = [];
+  verdicts: Ending[] = [];
   /** The one whose story the user has last followed. */
   lastVerdict = 0;
   isStarted = false;
@@ -90,8 +93,8 @@ export class Target {
     const { bytes, module } = readModule(job.path);
     this.irBytes = bytes;
     const budget = Math.min((attributes.historyBudget ?? defaultHistoryBudget) * 2 ** 20, usableMemory() / 8);
-    const tape = new Tape(module, job.options, new NodeHost(job, console), budget, () => performance.now());
-    this.debuggee = new Debuggee(tape, (text) => console.write("console", `${text}\n`), progress);
+    const recording = new Recording(module, job.options, new NodeHost(job, console), budget, () => performance.now());
+    this.debuggee = new Debuggee(recording, (text) => console.write("console", `${text}\n`), progress);
     this.debuggee.entersStd = attributes.stepIntoStd ?? false;
     this.client = new Client(client, module, console.style.sources, opening.file ?? job.path);
     this.sets = new BreakpointSets(this.debuggee, attributes.noDebug ?? false, console);
@@ -101,7 +104,7 @@ export class Target {
   *open(): Task<undefined> {
     yield* this.debuggee.player.begin();
     const { watches, isRestart } = this.opening;
-    const goesBack = this.debuggee.tape.obstacle === undefined;
+    const goesBack = this.debuggee.recording.obstacle === undefined;
     if (!goesBack || isRestart)
       this.console.event("capabilities", {
         capabilities: { supportsStepBack: goesBack, supportsRestartFrame: goesBack },
@@ -113,7 +116,7 @@ export class Target {
   /** An IR file that was launched is its own source when that is `wanted`, or when its Rust source is not here. */
   showIr(wanted: boolean): void {
     const { job, file } = this.opening;
-    const { entry } = this.debuggee.tape.module;
+    const { entry } = this.debuggee.recording.module;
     const main = entry.kind === "main" ? entry.main : entry.start;
     this.debuggee.lines.showIr(
       file === job.path && (wanted || (main.kind === "defined" && !existsSync(main.span.file))),
@@ -124,22 +127,22 @@ export class Target {
     return this.motion !== undefined;
   }
 
-  get verdict(): Verdict | undefined {
+  get verdict(): Ending | undefined {
     return this.landing.verdict === undefined ? undefined : this.verdicts[this.landing.verdict];
   }
 
-  stopped(): Sight {
-    if (this.sight !== undefined) return this.sight;
+  stopped(): StopState {
+    if (this.stopState !== undefined) return this.stopState;
     if (this.isMoving) throw new NotStopped("The program is running.");
     throw new Refusal(this.isStarted ? "The program has ended." : "The program has not started.");
   }
 
   /** Begins a motion, which `advance` carries on. */
   move(motion: Task<Landing>): void {
-    [this.motion, this.sight, this.isStarted] = [motion, undefined, true];
+    [this.motion, this.stopState, this.isStarted] = [motion, undefined, true];
   }
 
-  /** A motion of the debuggee's, and then whatever the end of the run has to say if it got there. */
+  /** Runs a motion of the debuggee, and then goes to the run's verdicts if it reached the end. */
   *follow(motion: Task<Stop>, description?: string): Task<Landing> {
     const stop = yield* motion;
     return stop.reason === "end" ? yield* this.tellFrom(0) : { stop, description };
@@ -151,7 +154,7 @@ export class Target {
     if (this.exitCode === undefined && debuggee.ending !== undefined) {
       const { outcome } = debuggee.ending;
       this.verdicts = verdictsOf(outcome);
-      this.exitCode = console.conclude(this.opening.job, outcome, debuggee.tape.answers.alterations);
+      this.exitCode = console.conclude(this.opening.job, outcome, debuggee.recording.answers.alterations);
       if (outcome.kind === "finding") this.event("mirscope/findings", { findings: outcome.findings });
     }
     const next = this.verdicts.findIndex(({ filter }, other) => other >= index && this.sets.filters.has(filter));
@@ -166,9 +169,9 @@ export class Target {
   /** Makes an alteration, and forgets all that the client was told of the run after it. */
   alter(alteration: Alteration): void {
     const { debuggee, console, client } = this;
-    const isInPast = debuggee.player.now < debuggee.tape.frontier;
+    const isInPast = debuggee.player.now < debuggee.recording.frontier;
     debuggee.alter(alteration);
-    this.sight = this.stopped().renewed();
+    this.stopState = this.stopped().renewed();
     [this.verdicts, this.lastVerdict, this.exitCode] = [[], 0, undefined];
     this.landing = { ...this.landing, verdict: undefined };
     for (const id of this.allocations.keys()) if (id >= alteration.nextAllocationId) this.allocations.delete(id);
@@ -189,7 +192,7 @@ export class Target {
   /** Does a slice of the motion, or of the chores of a stop. */
   advance(): "busy" | "idle" | "done" {
     try {
-      if (this.motion === undefined) return (this.sight && this.debuggee.chores.next().value) || "done";
+      if (this.motion === undefined) return (this.stopState && this.debuggee.chores.next().value) || "done";
       const { done, value } = this.motion.next();
       const complaint = this.memory.complaint();
       if (complaint !== undefined) this.debuggee.cutOff(complaint);
@@ -228,7 +231,7 @@ export class Target {
     }
     const { verdict } = this;
     this.lastVerdict = landing.verdict ?? this.lastVerdict;
-    this.sight = new Sight(debuggee);
+    this.stopState = new StopState(debuggee);
     this.announceThreads();
     const position = verdict?.remark.position ?? positionOf(debuggee.player.now);
     this.event("mirscope/position", { position, finding: verdict?.filter === "finding" ? landing.verdict : undefined });
@@ -242,7 +245,7 @@ export class Target {
   private reasonOf({ reason, hits }: Stop, { description }: Landing): DebugProtocol.StoppedEvent["body"] {
     const { verdict } = this;
     if (verdict !== undefined) {
-      const altered = this.debuggee.tape.answers.alterations.length > 0 ? ", in an altered run" : "";
+      const altered = this.debuggee.recording.answers.alterations.length > 0 ? ", in an altered run" : "";
       return { reason: "exception", description: `Stopped on ${verdict.kind}${altered}`, text: verdict.remark.message };
     }
     const [hit] = hits;

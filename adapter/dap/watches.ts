@@ -3,8 +3,8 @@
  * that is the same as theirs was.
  */
 import { createHash } from "node:crypto";
-import type { DefinedFunction } from "../../interpreter/ir/items";
-import { isOlderThan, type Trigger } from "../../interpreter/travel/breakpoint";
+import { isOlderThan, type Trigger } from "../../interpreter/debug";
+import type { DefinedFunction } from "../../interpreter/ir";
 import type { Watch } from "./breakpoint-sets";
 import type { Target } from "./target";
 
@@ -35,7 +35,7 @@ function hashOf(target: Target): string {
 }
 
 export function saveWatches(target: Target): SavedWatches | undefined {
-  const first = target.debuggee.tape.answers.alterations.at(0);
+  const first = target.debuggee.recording.answers.alterations.at(0);
   const watches = target.sets.watches.flatMap(({ trigger, ...rest }): SavedWatches["watches"] => {
     if (trigger.kind === "sites") return [];
     const isAltered = first !== undefined && !isOlderThan(trigger, first);

@@ -1,3 +1,3 @@
-import { loadCompiled } from "../host/bundles";
+import { loadCompiled } from "../../runner/host/bundles";
 
 loadCompiled("dap-machine");

@@ -1,11 +1,11 @@
 /** Holds the machine, in a worker thread or, when C code is involved, in a process. It takes requests between slices. */
 import { parentPort } from "node:worker_threads";
 import type { DebugProtocol } from "@vscode/debugprotocol";
-import { Refusal } from "../../interpreter/travel/refusal";
-import { FileShelf } from "../store/code-shelf";
+import { Refusal } from "../../interpreter/debug";
+import { FileCodeCache } from "../../runner/code-cache/file-cache";
 import { Console } from "./console";
 import { failureOf } from "./failures";
-import type { Asked, Opening, Told } from "./messages";
+import type { Request, Opening, Reply } from "./messages";
 import { Queries } from "./queries";
 import { handlers, isTask } from "./requests";
 import { Target } from "./target";
@@ -15,7 +15,7 @@ let target: Target | undefined;
 /** The `BreakpointSets.revision` that the main thread knows of. */
 let revision = 0;
 
-function send(message: Told): void {
+function send(message: Reply): void {
   if (message.kind === "response" && target !== undefined && target.sets.revision !== revision) {
     ({ revision } = target.sets);
     send({ kind: "watches", watches: saveWatches(target) });
@@ -30,11 +30,11 @@ let isWorking = false;
 function work(): void {
   isWorking = false;
   if (target === undefined) return;
-  queries.keepOnly(target.sight);
+  queries.keepOnly(target.stopState);
   // The next `taken` starts the work again.
   if (queries.isEmpty && target.console.isBehind) return;
   const state = queries.isEmpty ? target.advance() : queries.advance();
-  if (!target.isMoving && queries.isEmpty) FileShelf.saveAll();
+  if (!target.isMoving && queries.isEmpty) FileCodeCache.saveAll();
   if (state !== "done") schedule(state === "idle");
 }
 
@@ -43,7 +43,7 @@ function schedule(later: boolean): void {
   isWorking = true;
 }
 
-function perform({ command, args }: Asked): unknown {
+function perform({ command, args }: Request): unknown {
   if (command === "open") {
     const emit = (event: string, body?: unknown): void => send({ kind: "event", event, body });
     const opening = args as Opening;
@@ -56,15 +56,15 @@ function perform({ command, args }: Asked): unknown {
   return handlers[command](target, args as never);
 }
 
-function receive(asked: Asked): void {
+function receive(asked: Request): void {
   const { seq, command, args } = asked;
   if (command === "taken") target?.console.taken();
   else if (command === "cancel") queries.cancel(args as DebugProtocol.CancelArguments);
   else if (seq !== undefined) {
     try {
       const body = perform(asked);
-      queries.keepOnly(target?.sight);
-      if (isTask(body)) queries.add(seq, body, target?.sight);
+      queries.keepOnly(target?.stopState);
+      if (isTask(body)) queries.add(seq, body, target?.stopState);
       else send({ kind: "response", seq, body });
     } catch (error) {
       send({ kind: "response", seq, failure: failureOf(error) });

@@ -1,8 +1,8 @@
 /** Everything that builds or runs goes through here, which gives it progress, cancelling and the matter of trust. */
 import type { CancellationToken } from "vscode-languageserver";
 import { type Context, type Progress, setUp, type SetupPlan, ToolError } from "../../exporter";
+import type { Settings } from "../../runner/options";
 import type { Work } from "../protocol/editor";
-import type { Settings } from "../protocol/options";
 import type { Client } from "./client";
 import { Failure } from "./failure";
 

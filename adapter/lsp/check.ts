@@ -1,9 +1,9 @@
 /** The command `mirscope.check`. */
 import { basename } from "node:path";
 import { ToolError } from "../../exporter";
-import type { Location } from "../../interpreter/findings/finding";
+import type { Location } from "../../interpreter";
+import { realPath } from "../../runner/report/paths";
 import type { CheckOptions, CheckSummary, Runnable } from "../protocol/editor";
-import { realPath } from "../report/paths";
 import type { Activity, ActivityOptions } from "./activities";
 import { requirePath } from "./files";
 import { writeOutputs } from "./outputs";

@@ -1,9 +1,9 @@
 /** The coverage of everything that one check or test run has run. */
 import { dirname } from "node:path";
 import { ToolError } from "../../exporter";
-import type { JobResult, Suite } from "../check";
-import { loadModule } from "../check/workers/modules";
-import { coverageOf, type FileCoverage } from "../report/recordings/coverage";
+import type { JobResult, Suite } from "../../runner/jobs";
+import { coverageOf, type FileCoverage } from "../../runner/report/measurements/coverage";
+import { loadModule } from "../../runner/workers/modules";
 import type { Activity } from "./activities";
 import { findPackages, nearestManifest } from "./projects";
 import type { Checked } from "./runner";

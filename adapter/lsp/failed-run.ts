@@ -1,7 +1,7 @@
 /** Why and where a run failed that has no finding. The words are the program's own, and the place is the machine's. */
-import type { Related, Remark } from "../../interpreter/findings/finding";
-import type { JobResult } from "../check";
-import { injectedBefore, injectionNote } from "../report/injected";
+import type { Related, Remark } from "../../interpreter";
+import type { JobResult } from "../../runner/jobs";
+import { injectedBefore, injectionNote } from "../../runner/report/injected";
 import { siteOf } from "./related";
 import type { Problem } from "./results";
 
@@ -61,8 +61,14 @@ function panicRemark(panic: Remark | undefined, message: string): Remark {
   };
 }
 
-function causeOf({ outcome, recording, message, job, errorOutput = "" }: JobResult): Pick<Problem, "code" | "remark"> {
-  const panics = recording?.panics ?? [];
+function causeOf({
+  outcome,
+  measurements,
+  message,
+  job,
+  errorOutput = "",
+}: JobResult): Pick<Problem, "code" | "remark"> {
+  const panics = measurements?.panics ?? [];
   const exitCode = outcome?.kind === "exit" ? outcome.code : 0;
   const printed = printedIn(errorOutput);
   const last = printed.at(-1);

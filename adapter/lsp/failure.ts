@@ -1,9 +1,9 @@
 /** What went wrong, in a form that lets the editor offer the remedy. */
 import { CompileError, systemRefusal, ToolError } from "../../exporter";
+import { Refusal } from "../../interpreter/debug";
 import { IrError } from "../../interpreter/ir";
-import { Refusal } from "../../interpreter/travel/refusal";
+import { UsageError } from "../../runner/options";
 import type { Obstacle } from "../protocol/editor";
-import { UsageError } from "../protocol/options";
 
 export class Failure extends Error {
   constructor(

@@ -4,8 +4,8 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import type { TextDocuments } from "vscode-languageserver";
 import type { TextDocument } from "vscode-languageserver-textdocument";
 import { ToolError } from "../../exporter";
-import { realPath } from "../report/paths";
-import { savedText } from "../report/sources";
+import { realPath } from "../../runner/report/paths";
+import { savedText } from "../../runner/report/sources";
 
 /** The real path of a document, if it is a file. */
 export function pathOf(uri: string): string | undefined {

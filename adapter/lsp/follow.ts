@@ -5,9 +5,9 @@
 import { diffArrays } from "diff";
 import type { Location as EditorLocation } from "vscode-languageserver";
 import { TextDocument } from "vscode-languageserver-textdocument";
-import type { Location } from "../../interpreter/findings/finding";
-import { realPath } from "../report/paths";
-import { savedText } from "../report/sources";
+import type { Location } from "../../interpreter";
+import { realPath } from "../../runner/report/paths";
+import { savedText } from "../../runner/report/sources";
 import { type Files } from "./files";
 
 /** A plain comment is one token, so that code which is commented out is gone. Doc comments hold the code of doc tests. */

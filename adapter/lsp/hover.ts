@@ -2,17 +2,22 @@
 import { basename } from "node:path";
 import { type Hover, MarkupKind, type Position } from "vscode-languageserver";
 import type { TextDocument } from "vscode-languageserver-textdocument";
-import type { Location } from "../../interpreter/findings/finding";
-import { borrowWords } from "../../interpreter/run/verdict/story";
-import type { PermissionChange, Sighting, Sightings, TagLife } from "../../interpreter/record/sightings";
-import { realPath } from "../report/paths";
-import { counted } from "../report/text";
+import {
+  borrowWords,
+  type BorrowSite,
+  type BorrowSites,
+  type Location,
+  type PermissionChange,
+  type TagLife,
+} from "../../interpreter";
+import { realPath } from "../../runner/report/paths";
+import { counted } from "../../runner/report/text";
 import type { Activity } from "./activities";
 import { pathOf } from "./files";
 import type { RunRecord } from "./results";
 
-/** One run's sightings. */
-export interface SeenRun extends Omit<Sightings, "sightings">, Pick<RunRecord, "scope" | "name" | "snapshots"> {
+/** One run's borrow sites. */
+export interface SeenRun extends Omit<BorrowSites, "borrowSites">, Pick<RunRecord, "scope" | "name" | "snapshots"> {
   /** The check or test run that it was a part of. */
   activity: Activity;
   hadFinding: boolean;
@@ -81,7 +86,7 @@ function tellTag(life: TagLife, here: string, run: SeenRun): string {
   return [`- ${head.join("")}`, ...fate.map((line) => `  - ${line}`)].join("\n");
 }
 
-function tell({ count, tags }: Sighting, here: string, run: SeenRun, isLatest: boolean): string {
+function tell({ count, tags }: BorrowSite, here: string, run: SeenRun, isLatest: boolean): string {
   const model = run.model === "tree" ? "Tree Borrows" : "Stacked Borrows";
   const within = run.until === undefined ? "" : ` in its first ${run.until} steps`;
   const sample = count > tags.length ? ". The first two and the last" : "";
@@ -91,8 +96,8 @@ function tell({ count, tags }: Sighting, here: string, run: SeenRun, isLatest: b
 }
 
 export class Hovers {
-  /** By file, then by span. All of a file's sightings are of one text. */
-  private readonly files = new Map<string, Map<string, { sighting: Sighting; run: SeenRun }>>();
+  /** By file, then by span. All of a file's borrow sites are of one text. */
+  private readonly files = new Map<string, Map<string, { borrowSite: BorrowSite; run: SeenRun }>>();
 
   /** The check or test run that began last. */
   latest: Activity | undefined;
@@ -101,24 +106,24 @@ export class Hovers {
    * Replaces all that earlier checks saw in the same program or test, even if this one recorded nothing. Of the runs of
    * one check, one with a finding has the most to tell.
    */
-  add(recorded: Sightings | undefined, ran: Omit<SeenRun, keyof Sightings>): void {
+  add(recorded: BorrowSites | undefined, ran: Omit<SeenRun, keyof BorrowSites>): void {
     this.remove(({ scope, name, activity }) => scope === ran.scope && name === ran.name && activity !== ran.activity);
     if (!recorded) return;
-    const { sightings, ...how } = recorded;
+    const { borrowSites, ...how } = recorded;
     const run = { ...ran, ...how };
     const paths = new Map(
-      [...new Set(sightings.map(({ location }) => location.file))].map((file) => [file, realPath(file)]),
+      [...new Set(borrowSites.map(({ location }) => location.file))].map((file) => [file, realPath(file)]),
     );
     for (const path of paths.values()) {
       const [earlier] = this.files.get(path)?.values() ?? [];
       if (!earlier || earlier.run.snapshots.of(path)?.text !== run.snapshots.of(path)?.text)
         this.files.set(path, new Map());
     }
-    for (const sighting of sightings) {
-      const spans = this.files.get(paths.get(sighting.location.file) ?? "");
-      const key = JSON.stringify(sighting.location);
+    for (const borrowSite of borrowSites) {
+      const spans = this.files.get(paths.get(borrowSite.location.file) ?? "");
+      const key = JSON.stringify(borrowSite.location);
       const rival = spans?.get(key)?.run;
-      if (rival?.activity !== run.activity || !rival.hadFinding) spans?.set(key, { sighting, run });
+      if (rival?.activity !== run.activity || !rival.hadFinding) spans?.set(key, { borrowSite, run });
     }
   }
 
@@ -131,17 +136,17 @@ export class Hovers {
     const entries = [...(this.files.get(path)?.values() ?? [])];
     const snapshot = entries.at(0)?.run.snapshots.of(path);
     const offset = document.offsetAt(position);
-    const around = entries.flatMap(({ sighting, run }) =>
-      [sighting.location, sighting.declared].flatMap((span) => {
+    const around = entries.flatMap(({ borrowSite, run }) =>
+      [borrowSite.location, borrowSite.declared].flatMap((span) => {
         if (!span || span.endLine - span.line >= MOST_LINES) return [];
         const [start, end] = snapshot?.follow(snapshot.offsets(span), document.getText()) ?? [0, 0];
-        return start <= offset && offset < end ? [{ sighting, run, start, end }] : [];
+        return start <= offset && offset < end ? [{ borrowSite, run, start, end }] : [];
       }),
     );
     const [innermost] = around.sort((first, second) => first.end - first.start - (second.end - second.start));
     if (!innermost) return null;
-    const { sighting, run } = innermost;
-    const told = tell(sighting, document.uri, run, run.activity === this.latest);
+    const { borrowSite, run } = innermost;
+    const told = tell(borrowSite, document.uri, run, run.activity === this.latest);
     const since = snapshot?.text === document.getText() ? "" : "\n\nThe file has been edited since.";
     return {
       contents: { kind: MarkupKind.Markdown, value: told + since },

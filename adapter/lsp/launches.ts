@@ -1,9 +1,9 @@
 /** What the debugger can start for a file, and what its sessions find. */
 import { ToolError } from "../../exporter";
-import type { SuiteInfo } from "../check";
+import type { SuiteInfo } from "../../runner/jobs";
+import { realPath } from "../../runner/report/paths";
+import { savedText } from "../../runner/report/sources";
 import type { NamedLaunch, ServerNotifications, ServerRequests } from "../protocol/editor";
-import { realPath } from "../report/paths";
-import { savedText } from "../report/sources";
 import type { Activity } from "./activities";
 import { isTestAt, programsFor } from "./check";
 import { requirePath } from "./files";

@@ -1,7 +1,7 @@
 /** Carries one test from the text that a build saw to the text as it is now. */
-import type { Location } from "../../interpreter/findings/finding";
+import type { Location } from "../../interpreter";
 import { Snapshot } from "./follow";
-import { type FoundRunnable, runnablesIn } from "./runnables";
+import { runnablesIn, type FoundRunnable } from "./runnables";
 
 export interface ListedTest {
   id: string;

@@ -1,9 +1,9 @@
 /** The tests that builds have found in each project, kept in step with the files between builds. */
 import { basename, dirname } from "node:path";
-import type { SuiteInfo, TestInfo } from "../check";
+import type { SuiteInfo, TestInfo } from "../../runner/jobs";
+import { realPath } from "../../runner/report/paths";
+import { savedText } from "../../runner/report/sources";
 import type { FollowedProject, NamedChoice, TestSuite } from "../protocol/editor";
-import { realPath } from "../report/paths";
-import { savedText } from "../report/sources";
 import { isWithin, requirePath } from "./files";
 import type { Snapshots } from "./follow";
 import { carry, type ListedTest, Source } from "./listed-test";

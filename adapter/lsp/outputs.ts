@@ -1,13 +1,13 @@
 /** The files of `--report` and `--coverage`, and the flags that the editor has no use for. */
 import { resolve } from "node:path";
-import type { CheckRequest } from "../check";
-import { flagLayer, type Use } from "../protocol/options";
-import { checkWritable, removeOldReport, writeReport, writeWhole } from "../report/files";
-import { toRun } from "../report/model";
-import { realPath } from "../report/paths";
-import { toLcov } from "../report/recordings/coverage";
-import { sourcesIn } from "../report/sources";
-import { listed, painter } from "../report/text";
+import type { CheckRequest } from "../../runner/jobs";
+import { flagLayer, type Use } from "../../runner/options";
+import { checkWritable, removeOldReport, writeReport, writeWhole } from "../../runner/report/files";
+import { toLcov } from "../../runner/report/measurements/coverage";
+import { toRun } from "../../runner/report/model";
+import { realPath } from "../../runner/report/paths";
+import { sourcesIn } from "../../runner/report/sources";
+import { listed, painter } from "../../runner/report/text";
 import type { Activity } from "./activities";
 import type { Client } from "./client";
 import { coverageOfAll } from "./coverage";

@@ -1,8 +1,8 @@
 /** From outcomes and the compiler's messages to problems. */
 import { resolve } from "node:path";
 import type { RustcDiagnostic, RustcSpan } from "../../exporter";
-import type { Finding, Location, Outcome, Remark } from "../../interpreter/findings/finding";
-import type { Job, SuiteInfo } from "../check";
+import type { Finding, Location, Outcome, Remark } from "../../interpreter";
+import type { Job, SuiteInfo } from "../../runner/jobs";
 import type { Snapshots } from "./follow";
 import { siteOf } from "./related";
 import type { Problem } from "./results";

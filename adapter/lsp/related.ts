@@ -1,6 +1,6 @@
 /** The places that a problem's story leads to. */
-import type { BacktraceFrame, Location, Remark } from "../../interpreter/findings/finding";
-import { place } from "../report/paths";
+import type { BacktraceFrame, Location, Remark } from "../../interpreter";
+import { place } from "../../runner/report/paths";
 
 export interface RelatedPlace {
   message: string;

@@ -1,7 +1,7 @@
 /** What runs have found, kept until a later run or an edit makes it untrue. */
-import type { Remark } from "../../interpreter/findings/finding";
+import type { Remark } from "../../interpreter";
+import { realPath } from "../../runner/report/paths";
 import type { LaunchAttributes } from "../protocol/debug";
-import { realPath } from "../report/paths";
 import { isWithin } from "./files";
 import type { Snapshots } from "./follow";
 

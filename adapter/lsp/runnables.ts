@@ -1,5 +1,5 @@
 /** Finds `main` and the tests in a source file without building it. What macros write is found only by a build. */
-import type { Location } from "../../interpreter/findings/finding";
+import type { Location } from "../../interpreter";
 import type { Runnable } from "../protocol/editor";
 
 /** Offsets in the text. */

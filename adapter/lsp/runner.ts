@@ -1,17 +1,17 @@
 /** Builds and runs a selection, and records what it finds. Checks and test runs share it. */
 import { resolve } from "node:path";
 import type { Context } from "../../exporter";
-import { execute, type Job, type JobResult, listTests, plan, type Plan, Pool, type SuiteInfo } from "../check";
-import { AnnexRunner } from "../check/workers/annex";
-import type { Configuration } from "../config";
+import type { Configuration } from "../../runner/config";
+import { execute, listTests, plan, Pool, type Job, type JobResult, type Plan, type SuiteInfo } from "../../runner/jobs";
+import { Allowance } from "../../runner/report/allowance";
+import { passed, toRun } from "../../runner/report/model";
+import { realPath } from "../../runner/report/paths";
+import { sourcesIn } from "../../runner/report/sources";
+import { suppressedLines } from "../../runner/report/summary";
+import { tellRun } from "../../runner/report/terminal";
+import { painter } from "../../runner/report/text";
+import { ProcessRunner } from "../../runner/workers/worker-process";
 import type { LaunchAttributes } from "../protocol/debug";
-import { Allowance } from "../report/allowance";
-import { passed, toRun } from "../report/model";
-import { realPath } from "../report/paths";
-import { sourcesIn } from "../report/sources";
-import { suppressedLines } from "../report/summary";
-import { tellRun } from "../report/terminal";
-import { painter } from "../report/text";
 import type { Activity } from "./activities";
 import { failureProblem } from "./failed-run";
 import { isWithin } from "./files";
@@ -147,7 +147,7 @@ export class Runner {
     const tally = new Tally(jobs);
     const coverage = !!selection.coverage || settings.coverage !== undefined;
     for (const job of jobs) {
-      job.record = { calls: 0, profile: false, coverage, sightings: tally.hasOneSeed(job), panics: true };
+      job.record = { calls: 0, profile: false, coverage, borrowSites: tally.hasOneSeed(job), panics: true };
     }
     const verdicts: Verdict[] = [];
     const allowance = new Allowance(MOST_OUTPUT);
@@ -175,7 +175,7 @@ export class Runner {
       if (result.status !== "ignored") {
         const tree = job.options.borrows === "tree";
         results.add({ ...run, variant: variantOf(selection), revision, problems, launch, tree });
-        hovers.add(result.recording?.sightings, { ...run, activity, hadFinding: result.status === "finding" });
+        hovers.add(result.measurements?.borrowSites, { ...run, activity, hadFinding: result.status === "finding" });
       }
       const story = (color: boolean): string => {
         const style = { sources: sourcesIn(selection.cwd), paint: painter(color), backtrace: settings.backtrace };
@@ -229,7 +229,7 @@ export class Runner {
     clearTimeout(this.idle);
     if (this.users++ === 0 && size !== undefined && size !== this.pool?.size) this.close();
     try {
-      return await use((this.pool ??= new Pool(size, undefined, undefined, AnnexRunner)));
+      return await use((this.pool ??= new Pool(size, undefined, undefined, ProcessRunner)));
     } finally {
       if (--this.users === 0) this.idle = setTimeout(() => this.close(), IDLE_MS).unref();
     }

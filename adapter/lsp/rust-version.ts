@@ -1,7 +1,7 @@
 /** The version of Rust for a document, before anything is built. */
 import { currentVersion } from "../../exporter";
-import { configuredRust } from "../config";
-import { environmentLayers, flagLayer, resolveLayers, UsageError } from "../protocol/options";
+import { configuredRust } from "../../runner/config";
+import { environmentLayers, flagLayer, resolveLayers, UsageError } from "../../runner/options";
 import type { Client } from "./client";
 import { failureOf } from "./failure";
 import { pathOf } from "./files";

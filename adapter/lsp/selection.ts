@@ -1,11 +1,11 @@
 /** What to build and run, and the same as the debugger's launch attributes. */
 import { basename, dirname, resolve } from "node:path";
-import type { CheckRequest, Job, SuiteInfo } from "../check";
-import { Configuration } from "../config";
-import { readCargo } from "../config/cargo-words";
+import { Configuration } from "../../runner/config";
+import { readCargo } from "../../runner/config/cargo-words";
+import type { CheckRequest, Job, SuiteInfo } from "../../runner/jobs";
+import { flagLayer } from "../../runner/options";
 import type { LaunchAttributes } from "../protocol/debug";
 import { joinFlags, launchFlags } from "../protocol/editor";
-import { flagLayer } from "../protocol/options";
 
 /** One `mirscope run` or `mirscope test`. */
 export interface Selection extends Pick<CheckRequest, "mode" | "file" | "args" | "cwd"> {

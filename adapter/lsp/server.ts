@@ -16,8 +16,8 @@ import {
 } from "vscode-languageserver";
 import { currentVersion } from "../../exporter";
 import { version } from "../../package.json";
+import { parseFlags } from "../../runner/options";
 import { type CheckOptions, irScheme, joinFlags, serverCommands, type ServerRequests } from "../protocol/editor";
-import { parseFlags } from "../protocol/options";
 import { actionsAt, lensesOf } from "./actions";
 import { type Activity, type ActivityOptions, Cancelled } from "./activities";
 import { check } from "./check";

@@ -1,9 +1,9 @@
 /** "Show IR": the function under the cursor, cut out of an export that is far too large to read. */
 import { readFile } from "node:fs/promises";
 import { ToolError } from "../../exporter";
-import { Draft, type DraftItem, parseModule, type Space } from "../../interpreter/ir";
+import { Draft, parseModule, type DraftItem, type Space } from "../../interpreter/ir";
+import { realPath } from "../../runner/report/paths";
 import type { IrExcerpt } from "../protocol/editor";
-import { realPath } from "../report/paths";
 import type { Activity } from "./activities";
 import { requirePath } from "./files";
 import { type IrLocation, irLocationsOf } from "./ir";

@@ -1,8 +1,8 @@
 /** How a check or a test run went, in one sentence. */
-import type { Finding } from "../../interpreter/findings/finding";
+import type { Finding } from "../../interpreter";
+import { findingKey } from "../../runner/report/model";
+import { counted, listed } from "../../runner/report/text";
 import type { CheckSummary } from "../protocol/editor";
-import { findingKey } from "../report/model";
-import { counted, listed } from "../report/text";
 import { Cancelled } from "./activities";
 import { failureOf } from "./failure";
 import type { Problem } from "./results";

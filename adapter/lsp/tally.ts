@@ -1,5 +1,5 @@
 /** Gathers the runs of each program or test, one for each seed, until one fails or all have passed. */
-import type { Job } from "../check";
+import type { Job } from "../../runner/jobs";
 import type { Problem } from "./results";
 
 interface Entry {

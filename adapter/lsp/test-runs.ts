@@ -1,8 +1,8 @@
 /** Running tests, for a test explorer. */
 import { basename } from "node:path";
-import type { Job, Plan, SuiteInfo } from "../check";
+import type { Job, Plan, SuiteInfo } from "../../runner/jobs";
+import type { FileCoverage } from "../../runner/report/measurements/coverage";
 import type { CoveredFile, ProjectRun, TestEvent, TestProblem, TestResult, TestRunParams } from "../protocol/editor";
-import type { FileCoverage } from "../report/recordings/coverage";
 import type { Activity } from "./activities";
 import { coverageOfAll } from "./coverage";
 import { failureOf } from "./failure";

@@ -1,6 +1,6 @@
 /** Listing projects and their tests, for a test explorer. */
 import { basename, dirname } from "node:path";
-import type { SuiteInfo } from "../check";
+import type { SuiteInfo } from "../../runner/jobs";
 import type { TestProject, TestSuite } from "../protocol/editor";
 import type { Activity } from "./activities";
 import { requirePath } from "./files";

@@ -1,14 +1,18 @@
 /** What the debug adapter adds to the Debug Adapter Protocol. Every editor can do without it. */
-import type { Finding, Location, Position, RelatedRole } from "../../interpreter/findings/finding";
-import type {
+import type { Finding, Location, Position, RelatedRole } from "../../interpreter";
+import type { AllocationSummary, BorrowState, InlineValue, Timeline, TimelinePage } from "../../interpreter/debug";
+
+export type {
   AllocationSummary,
+  BorrowRangeView,
+  BorrowRow,
   BorrowState,
   InlineValue,
+  TagSummary,
   Timeline,
+  TimelineEvent,
   TimelinePage,
-} from "../../interpreter/inspect/views";
-
-export type * from "../../interpreter/inspect/views";
+} from "../../interpreter/debug";
 export type { Finding, Location, Position, RelatedRole };
 
 export const debugType = "mirscope";

@@ -1,8 +1,8 @@
 /** What the language server adds to the Language Server Protocol. Every editor can do without it. */
 import type { Location, Range } from "vscode-languageserver";
 import type { SetupPlan } from "../../exporter";
+import { flagLayer, flagsFromSettings, type Use, UsageError } from "../../runner/options";
 import type { Finding, LaunchAttributes, RelatedRole } from "./debug";
-import { flagLayer, flagsFromSettings, type Use, UsageError } from "./options";
 
 export const irLanguage = "mirscope-ir";
 

@@ -1,5 +1,5 @@
-//! Exported once for each target, and never run. What it reaches of the standard library becomes the base of every
-//! other export (src/base.rs), so each line here makes all of them larger, and those that need it quicker.
+//! Exported once for each target, and never run. What it reaches of the standard library is copied into every
+//! other export (src/precompiled.rs), so each line here makes all of them larger, and those that need it quicker.
 
 use std::collections::HashMap;
 use std::fmt::{Debug, Display, Write};

@@ -6,12 +6,12 @@ import { driverEnvironment } from "../environment";
 import { cacheRoot, environmentOf } from "../paths";
 import { howItEnded, programsNamed, run } from "../process";
 import { type Compiler, type Toolchain, locateCompiler, recordedToolchain, targetName, versionOf } from "../toolchain";
-import { type Checkup, type Context, type Environment, ToolError } from "../types";
+import { type DoctorLine, type Context, type Environment, ToolError } from "../types";
 import { type RustVersion, rustVersions, versionList } from "../versions";
 import { setupCommand, waysToTry } from "./install";
 import { completeToolchain, findRustup } from "./installed";
 
-function checkCache(env: Environment): Checkup {
+function checkCache(env: Environment): DoctorLine {
   const root = cacheRoot(env);
   let existing = root;
   while (!existsSync(existing) && dirname(existing) !== existing) existing = dirname(existing);
@@ -25,7 +25,7 @@ function checkCache(env: Environment): Checkup {
 }
 
 /** On Windows rustc finds the linker through the registry, so there is nothing to look for. */
-function checkLinker(env: Environment): Checkup[] {
+function checkLinker(env: Environment): DoctorLine[] {
   if (process.platform === "win32") return [];
   const [linker] = programsNamed("cc", env);
   if (linker) return [{ subject: "linker", state: "ok", detail: linker }];
@@ -48,17 +48,17 @@ async function howToSetUp(versions: readonly RustVersion[], context: Context): P
   }
 }
 
-async function missingToolchain(versions: readonly RustVersion[], context: Context): Promise<Checkup> {
+async function missingToolchain(versions: readonly RustVersion[], context: Context): Promise<DoctorLine> {
   const detail = `Rust ${versionList("or", versions)} with the compiler's libraries is not installed`;
   return { subject: "toolchain", state: "missing", detail, fix: await howToSetUp(versions, context) };
 }
 
-function built(subject: string, path: string, fix: string): Checkup {
+function built(subject: string, path: string, fix: string): DoctorLine {
   if (existsSync(path)) return { subject, state: "ok", detail: path };
   return { subject, state: "pending", detail: "not built yet", fix };
 }
 
-async function checkDriver({ toolchain, driver }: Compiler, command: string, context: Context): Promise<Checkup> {
+async function checkDriver({ toolchain, driver }: Compiler, command: string, context: Context): Promise<DoctorLine> {
   const present = built("exporter", driver, command);
   if (present.state !== "ok") return present;
   const finished = await run(driver, ["-vV"], { env: driverEnvironment(toolchain, environmentOf(context)) });
@@ -74,7 +74,7 @@ async function checkDriver({ toolchain, driver }: Compiler, command: string, con
 }
 
 /** A version that checks do not start with is no reason to fail, whether it is there or not. */
-async function otherVersion(version: RustVersion, context: Context): Promise<Checkup> {
+async function otherVersion(version: RustVersion, context: Context): Promise<DoctorLine> {
   const subject = `Rust ${version.name}`;
   const other = recordedToolchain(version, environmentOf(context)) ?? (await completeToolchain([version], context));
   if (other) return { subject, state: "ok", detail: `also there, for \`--rust ${version.name}\`: ${where(other)}` };
@@ -85,7 +85,11 @@ function where({ identity, rustc }: Toolchain): string {
   return `${identity} at ${rustc}`;
 }
 
-async function checkToolchain(toolchain: Toolchain, target: string | undefined, context: Context): Promise<Checkup[]> {
+async function checkToolchain(
+  toolchain: Toolchain,
+  target: string | undefined,
+  context: Context,
+): Promise<DoctorLine[]> {
   const compiler = locateCompiler(toolchain, target, environmentOf(context));
   const command = setupCommand(allowedVersions(context));
   const library = `standard library for ${targetName(compiler.target)}`;
@@ -96,7 +100,7 @@ async function checkToolchain(toolchain: Toolchain, target: string | undefined, 
   ];
 }
 
-export async function examine(target: string | undefined, context: Context): Promise<Checkup[]> {
+export async function examine(target: string | undefined, context: Context): Promise<DoctorLine[]> {
   const env = environmentOf(context);
   const versions = allowedVersions(context);
   const toolchain = currentToolchain(context) ?? (await completeToolchain(versions, context));

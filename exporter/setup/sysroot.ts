@@ -8,8 +8,8 @@ import { environmentOf, makePrivateFolder, remove } from "../paths";
 import { runOrExplain } from "../process";
 import {
   type Compiler,
-  type SysrootRecipe,
-  sysrootRecipe,
+  type SysrootInputs,
+  sysrootInputs,
   targetLibraries,
   targetName,
   testRunnerSource,
@@ -27,7 +27,7 @@ function patchesOf(library: string): { name: string; folder: string }[] {
 }
 
 /** The library's own workspace will not do: it has members for tests, whose dependencies would have to be downloaded. */
-function manifest({ library, noStd }: SysrootRecipe): string {
+function manifest({ library, noStd }: SysrootInputs): string {
   const at = (folder: string, ...features: string[]): string =>
     `{ path = ${JSON.stringify(join(library, folder))}, features = ${JSON.stringify(features)} }`;
   const dependencies = noStd
@@ -92,19 +92,19 @@ export async function buildSysroot(compiler: Compiler, context: Context): Promis
   await checkTarget(compiler, context);
   await withLock(`${sysroot}.lock`, "building the standard library", context, async () => {
     if (existsSync(sysroot)) return;
-    const recipe = sysrootRecipe(toolchain, target, environmentOf(context));
+    const inputs = sysrootInputs(toolchain, target, environmentOf(context));
     const folder = `${sysroot}.build`;
     makePrivateFolder(folder);
-    writeFileSync(join(folder, "Cargo.toml"), manifest(recipe));
-    writeFileSync(join(folder, "Cargo.lock"), readFileSync(join(recipe.library, "Cargo.lock")));
+    writeFileSync(join(folder, "Cargo.toml"), manifest(inputs));
+    writeFileSync(join(folder, "Cargo.lock"), readFileSync(join(inputs.library, "Cargo.lock")));
     writeFileSync(join(folder, "lib.rs"), "#![feature(no_core)]\n#![no_core]\n");
     const build = {
       what: `the standard library for ${targetName(target)}`,
-      crates: recipe.noStd ? 6 : 32,
+      crates: inputs.noStd ? 6 : 32,
       folder,
       target,
-      flags: recipe.flags,
-      args: [...vendoredSources(recipe.library), ...targetArguments(target)],
+      flags: inputs.flags,
+      args: [...vendoredSources(inputs.library), ...targetArguments(target)],
       // The variable keeps these crates' hashes apart from those of the same crates in a user's dependencies.
       env: { ...wrapperEnvironment(compiler, [], folder), __CARGO_DEFAULT_LIB_METADATA: "mirscope" },
     };
@@ -115,7 +115,7 @@ export async function buildSysroot(compiler: Compiler, context: Context): Promis
       for (const name of readdirSync(built).filter((name) => /\.(rlib|rmeta)$/.test(name))) {
         copyFileSync(join(built, name), join(libraries, name));
       }
-      if (!recipe.noStd) await buildTestRunner({ ...compiler, sysroot: partial }, context);
+      if (!inputs.noStd) await buildTestRunner({ ...compiler, sysroot: partial }, context);
     });
     remove(folder);
     pruneSiblings(sysroot);

@@ -4,7 +4,7 @@
  * another Rust debugger is installed, and which never starts a session of its own for VS Code to remember.
  */
 import * as vscode from "vscode";
-import { tellError } from "../messages";
+import { showError } from "../messages";
 
 const TYPE = "mirscope-default";
 
@@ -37,7 +37,7 @@ export function registerDefaultDebugger(
     vscode.debug.registerDebugConfigurationProvider(TYPE, {
       provideDebugConfigurations,
       resolveDebugConfiguration(folder, { noDebug }) {
-        debug(folder, noDebug === true).catch(tellError);
+        debug(folder, noDebug === true).catch(showError);
         return undefined;
       },
     }),

@@ -11,7 +11,7 @@ import {
   type Runnable,
 } from "../../adapter/protocol/editor";
 import { manifestIn, saveSources, settingsFlags, subjectOf } from "../documents";
-import { command, tellError } from "../messages";
+import { command, showError } from "../messages";
 import type { Server } from "../server";
 import { registerDefaultDebugger } from "./default-debugger";
 
@@ -59,7 +59,7 @@ async function choose(server: Server, uri: vscode.Uri, only?: Runnable): Promise
 async function generate(server: Server, folder: vscode.WorkspaceFolder | undefined): Promise<Configuration[]> {
   const manifest = await manifestIn(folder);
   const found = manifest
-    ? await server.request("mirscope/launches", { uri: manifest.toString(), only: { kind: "main" } }).catch(tellError)
+    ? await server.request("mirscope/launches", { uri: manifest.toString(), only: { kind: "main" } }).catch(showError)
     : [];
   const portable = (found ?? []).map(({ name, launch: { cwd = "", ...rest } }) => {
     const inside = relative(folder?.uri.fsPath ?? "", cwd).replaceAll("\\", "/");
@@ -98,12 +98,12 @@ export function registerLaunching(context: vscode.ExtensionContext, server: Serv
     provideDebugConfigurations,
     async resolveDebugConfiguration(folder, given: Configuration) {
       if (given.program !== undefined || given.cargo !== undefined) return given;
-      const uri = await subjectOf(undefined, folder).catch(tellError);
-      const chosen = uri && (await choose(server, uri).catch(tellError));
+      const uri = await subjectOf(undefined, folder).catch(showError);
+      const chosen = uri && (await choose(server, uri).catch(showError));
       return chosen && { ...configurationOf(chosen.launch), ...given };
     },
     resolveDebugConfigurationWithSubstitutedVariables: (folder, given: Configuration) =>
-      complete(server, folder, given).catch(tellError),
+      complete(server, folder, given).catch(showError),
   };
   const { Dynamic } = vscode.DebugConfigurationProviderTriggerKind;
   context.subscriptions.push(

@@ -5,7 +5,7 @@ import * as vscode from "vscode";
 import { type CustomEvents, type CustomRequests, debugType, type Finding } from "../../adapter/protocol/debug";
 import { joinFlags } from "../../adapter/protocol/editor";
 import { settingsFlags } from "../documents";
-import { tellError } from "../messages";
+import { showError } from "../messages";
 import type { Server } from "../server";
 import type { Configuration, Private } from "./launching";
 
@@ -108,7 +108,7 @@ export class Sessions {
   private share(session: Session, findings?: Finding[]): void {
     const { launch } = session.own;
     if (launch && !session.isAltered)
-      this.server.notify("mirscope/debugged", { session: session.raw.id, launch, findings }).catch(tellError);
+      this.server.notify("mirscope/debugged", { session: session.raw.id, launch, findings }).catch(showError);
   }
 
   /** On the way to a cause, the run passes the user's breakpoints. */
@@ -119,7 +119,7 @@ export class Sessions {
     if (finding === undefined && reason.includes("breakpoint"))
       return void session.raw.customRequest("continue", { threadId });
     session.own.goTo = undefined;
-    if (finding !== undefined) session.request("mirscope/goTo", { role, finding }).catch(tellError);
+    if (finding !== undefined) session.request("mirscope/goTo", { role, finding }).catch(showError);
   }
 
   private track(raw: vscode.DebugSession): vscode.DebugAdapterTracker {

@@ -5,7 +5,7 @@ import { type CoveredFile, editorSettings, type TestProblem, type TestResult } f
 import { startDebugging } from "../debugging/launching";
 import type { Session, Sessions } from "../debugging/sessions";
 import { rangeOf, saveSources } from "../documents";
-import { isCancellation, messageOf, tellError, tellObstacle } from "../messages";
+import { isCancellation, messageOf, showError, tellObstacle } from "../messages";
 import { isServed, type Server } from "../server";
 import { tick } from "../walkthrough";
 import { SourceChanges } from "./changes";
@@ -57,13 +57,13 @@ export class TestExplorer {
     const tree = (this.tree = new TestTree(controller, server));
     const findProjects = (): Promise<void> => this.find("packages", "files");
     this.changes = new SourceChanges(context, (changed) => this.follow(changed));
-    controller.resolveHandler = (project) => (project ? tree.findTests(project).catch(tellError) : findProjects());
+    controller.resolveHandler = (project) => (project ? tree.findTests(project).catch(showError) : findProjects());
     controller.refreshHandler = async (token) => {
       await findProjects();
       const listed = childrenOf(controller.items).filter(
         (project) => tree.isListed(project) || project.error || project.children.size > 0,
       );
-      for (const project of listed) await tree.findTests(project, { token }).catch(tellError);
+      for (const project of listed) await tree.findTests(project, { token }).catch(showError);
     };
     for (const kind of [Run, Debug, Coverage]) {
       for (const profile of kind === Coverage ? [configured] : profiles) {
@@ -126,7 +126,7 @@ export class TestExplorer {
       else await this.check(run, tasks, kind === Coverage);
     } catch (error) {
       if (!isCancellation(error)) run.appendOutput(`${messageOf(error).replace(/\r?\n/g, "\r\n")}\r\n`);
-      tellError(error);
+      showError(error);
     } finally {
       run.end();
       if (seen !== undefined && seen !== changes.count) controller.invalidateTestResults();
@@ -243,7 +243,7 @@ export class TestExplorer {
         if (!tree.isListed(project)) await tree.findTests(project, { token: run.token });
       } catch (error) {
         if (!isCancellation(error)) this.fail(run, task, messageOf(error));
-        return tellError(error);
+        return showError(error);
       }
       const left = new Set(exclude.flatMap((item) => tree.testsIn(item)));
       const tests = include.flatMap((item) => tree.testsIn(item)).filter((test) => !left.has(test));

@@ -1,20 +1,22 @@
 /** What the machine asks of an aliasing model. Every range it passes is in bounds of a live allocation. */
+import type { Allocation } from "../common/allocation";
+import { cellsOfType, isSliceOfCells } from "../common/layout";
+import type { Ranges } from "../common/ranges";
+import { STRONG_PROTECTOR, UNTAGGED, WEAK_PROTECTOR, type Tag } from "../common/tag";
 import type { Vtable } from "../ir/items";
-import type { Type } from "../ir/types";
-import type { Machine } from "../machine/machine";
-import type { Allocation } from "../memory/allocation";
-import { tailOf } from "../ir/read/layout";
-import { cellsOfType, isSliceOfCells, type Ranges } from "../values/layout";
-import { STRONG_PROTECTOR, UNTAGGED, WEAK_PROTECTOR, type Tag } from "./tag";
+import { SHARED, type Shared } from "../ir/shared";
+import { tailOf, type Type } from "../ir/types";
+import type { AccessChecker } from "../memory/context";
+import type { BorrowContext } from "./context";
 
 /** `in-place` is the machine's own loan of a moved argument or a return place to the callee. */
 export type BorrowKind = "mut" | "two-phase" | "shared" | "box" | "raw-mut" | "raw-const" | "in-place";
 
-const NO_CELLS: Ranges = [];
+export const NO_CELLS: Ranges = [];
 
 /** One way of retagging a pointer to one type. The type's facts are copied here to be read quickly. */
 export class Borrow {
-  readonly shared = true;
+  readonly [SHARED] = true;
   readonly size: number;
   readonly align: number;
   readonly unpin: boolean;
@@ -65,7 +67,7 @@ export class Borrow {
 }
 
 /** Every retag takes one id, even if it makes no tag, so that fused code can count them beforehand. */
-export function keepTag(m: Machine, tag: Tag): Tag {
+export function keepTag(m: BorrowContext, tag: Tag): Tag {
   m.nextTagId++;
   return tag;
 }
@@ -95,19 +97,22 @@ export interface BorrowRange {
 
 export type Spend = (work: number) => void;
 
-export interface BorrowModel {
-  /** Sets up a new allocation's state and gives its first tag. */
-  root(m: Machine, allocation: Allocation): Tag;
-  read(m: Machine, allocation: Allocation, offset: number, size: number, tag: Tag): void;
-  write(m: Machine, allocation: Allocation, offset: number, size: number, tag: Tag): void;
-  free(m: Machine, allocation: Allocation, tag: Tag): void;
+export interface BorrowModel extends AccessChecker {
   /**
    * Derives a tag, or gives back `parent` where the model makes none. `cells` count from `offset`. When `size` is 0,
    * the allocation may be dead and `offset` is 0 unless it is in bounds. It calls `m.protect` for a protector.
    */
-  retag(m: Machine, allocation: Allocation, offset: number, size: number, parent: Tag, how: Borrow, cells: Ranges): Tag;
+  retag(
+    m: BorrowContext,
+    allocation: Allocation,
+    offset: number,
+    size: number,
+    parent: Tag,
+    how: Borrow,
+    cells: Ranges,
+  ): Tag;
   /** The protector of `tag` has just ended. */
-  release(m: Machine, tag: Tag): void;
+  release(m: BorrowContext, tag: Tag): void;
   /** Forgets what only tags outside `live` could tell. Gives a measure of the work that it took. */
   collect(allocations: Iterable<Allocation>, live: ReadonlySet<Tag>): number;
 
@@ -117,16 +122,18 @@ export interface BorrowModel {
    * take time by ranges times tags, so `spend` is told the work of each range, and may throw.
    */
   view(allocation: Allocation, start: number, end: number, held: readonly Tag[], spend?: Spend): BorrowRange[];
+  /** How many runs of bytes it tells apart, if it keeps ranges that `view` would show as such; else 0. */
+  runCount?(allocation: Allocation): number;
   /** The text that `miri_print_borrow_state` gives. */
-  print(m: Machine, allocation: Allocation, showUnnamed: boolean): string;
+  print(m: BorrowContext, allocation: Allocation, showUnnamed: boolean): string;
   /** `miri_pointer_name`: names the `ancestor`-th parent of a tag. */
-  name(m: Machine, tag: Tag, ancestor: number, name: string): void;
+  name(m: BorrowContext, tag: Tag, ancestor: number, name: string): void;
 }
 
 const UNRESTRICTED: Permission = { name: "Unchecked", read: true, write: true };
 
-export const noBorrows: BorrowModel & { shared: true } = {
-  shared: true,
+export const noBorrows: BorrowModel & Shared = {
+  [SHARED]: true,
   root: () => UNTAGGED,
   read: () => undefined,
   write: () => undefined,

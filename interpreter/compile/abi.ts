@@ -1,13 +1,15 @@
 /** Calls whose two sides do not have the very same signature: what must agree, and converting what may differ. */
-import { Fault } from "../findings/fault";
+import { Conversion } from "../calls/conversion";
+import { declaration } from "../calls/site";
+import { Fault, type Declaration } from "../common/fault";
+import { isZeroSized } from "../common/layout";
 import { startVaList } from "../intrinsics/variadic";
 import type { DefinedFunction } from "../ir/items";
 import type { Signature, Type } from "../ir/types";
-import { Conversion } from "../values/conversion";
-import { isZeroSized, type Value } from "../values/value";
-import { SignatureSite, type Code, type Site } from "./code";
-import type { Runner } from "./link";
-import type { Program } from "./program";
+import type { Runner } from "../machine/program";
+import type { Value } from "../values/value";
+import type { CompiledFunction } from "./code";
+import type { CompiledProgram } from "./program";
 
 /** A runner for a call that is at fault whenever it is made. */
 export function failing(fault: () => Fault): Runner {
@@ -16,23 +18,17 @@ export function failing(fault: () => Fault): Runner {
   };
 }
 
-export function sameSignature(a: Signature, b: Signature): boolean {
-  return (
-    a.convention === b.convention &&
-    a.result === b.result &&
-    a.fixed === b.fixed &&
-    a.params.length === b.params.length &&
-    a.params.every((type, index) => type === b.params[index])
-  );
-}
-
 /** The indices of a call's fixed arguments and of the parameters that they are for, in step. */
 interface Pairing {
   readonly given: readonly number[];
   readonly wanted: readonly number[];
 }
 
-function pair({ rules }: Program, caller: Signature, { signature: callee, optionalSelf }: DefinedFunction): Pairing {
+function pair(
+  { rules }: CompiledProgram,
+  caller: Signature,
+  { signature: callee, optionalSelf }: DefinedFunction,
+): Pairing {
   const counted = ({ params, fixed }: Signature): number[] =>
     params.slice(0, fixed).flatMap((type, index) => (rules.countsEmptyArguments || !isZeroSized(type) ? [index] : []));
   const [given, wanted] = [counted(caller), counted(callee)];
@@ -41,17 +37,12 @@ function pair({ rules }: Program, caller: Signature, { signature: callee, option
   return { given, wanted: lacksSelf ? wanted.slice(1) : wanted };
 }
 
-/** Whether a call needs no adapting at all. */
-export function fitsExactly(caller: Signature, callee: Signature): boolean {
-  return caller.fixed === undefined && sameSignature(caller, callee);
-}
-
 function areAlike(a: Type, b: Type): boolean {
   return a === b || (a.kind === "ref" && b.kind === "ref" && a.pointee === b.pointee);
 }
 
 /** Whether each value can be passed as it is. rustc's own shims call closures with a `&mut` for a `&`. */
-export function passAlike(program: Program, caller: Signature, item: DefinedFunction): boolean {
+export function passAlike(program: CompiledProgram, caller: Signature, item: DefinedFunction): boolean {
   const callee = item.signature;
   if (caller.convention !== callee.convention || caller.result !== callee.result || caller.fixed !== callee.fixed)
     return false;
@@ -66,15 +57,9 @@ function tellVariadic({ fixed }: Signature): string {
   return fixed === undefined ? "not variadic" : `variadic after ${fixed} arguments`;
 }
 
-/** Where the callee declares a parameter, or with -1 its result. */
-export function declaration(code: Code, parameter: number): Site {
-  const { locals, spread } = code.item.body;
-  return new SignatureSite(code, locals[Math.min(parameter + 1, spread ?? Infinity)].span);
-}
-
-function mismatch(program: Program, caller: Signature, code: Code): Fault | null {
+function mismatch(program: CompiledProgram, caller: Signature, code: CompiledFunction): Fault | null {
   const { signature: callee, name, span } = code.item;
-  const fault = (problem: string, entering?: Site): Fault =>
+  const fault = (problem: string, entering?: Declaration): Fault =>
     new Fault("abi", `\`${name}\` ${problem}`, { label: entering ? "declared here" : "called here", entering });
   if (program.options.checkAbi && caller.convention !== callee.convention) {
     return fault(`uses the "${callee.convention}" calling convention, but is called with "${caller.convention}"`);
@@ -97,10 +82,10 @@ function mismatch(program: Program, caller: Signature, code: Code): Fault | null
       declaration(code, -1),
     );
   }
-  return given.length > wanted.length ? fault(count, new SignatureSite(code, span)) : null;
+  return given.length > wanted.length ? fault(count, { firstSite: code.firstSite, span }) : null;
 }
 
-export function adapt(program: Program, caller: Signature, code: Code): Runner {
+export function adapt(program: CompiledProgram, caller: Signature, code: CompiledFunction): Runner {
   const { signature: callee, body } = code.item;
   const fault = mismatch(program, caller, code);
   if (fault !== null) return failing(() => fault);

@@ -1,73 +1,25 @@
 /** One function of the program, and its compiled variants. */
-import type { Block, Origin } from "../ir/body";
-import type { DefinedFunction, Span } from "../ir/items";
-import type { CodeFrame, Result } from "../machine/frames";
+import { FunctionAnalysis, type Outline } from "../analysis/function";
+import { redundantRetags } from "../analysis/redundant";
+import { ReuseAnalysis } from "../analysis/reuse";
+import type { CodeFrame, Result } from "../calls/frames";
+import { Site } from "../calls/site";
+import type { DefinedFunction } from "../ir/items";
+import { present } from "../ir/present";
+import { SHARED } from "../ir/shared";
 import type { Machine } from "../machine/machine";
-import { redundantRetags } from "./analysis/redundant";
-import { ReuseAnalysis } from "./analysis/reuse";
-import type { Regions } from "./analysis/regions";
-import type { StoragePlan } from "./analysis/storage";
+import type { Runner } from "../machine/program";
 import type { PointerCall } from "./dispatch";
-import { Fusion } from "./fuse/fusion";
-import type { Link, Runner } from "./link";
-import type { Program } from "./program";
-import { Shape, type Outline } from "./shape";
-import { compileVariant, instantiate, nameOfVariant, storedVariant, type Compiled, type Variant } from "./variant";
-
-/** A statement or terminator. One that calls has a second site, where it stands during the call. */
-export class Site {
-  constructor(
-    readonly id: number,
-    readonly code: Code,
-  ) {}
-
-  get shared(): true {
-    return true;
-  }
-
-  get blockIndex(): number {
-    return this.code.shape.blockOfSite[this.id - this.code.firstSite];
-  }
-
-  get block(): Block {
-    return this.code.item.body.blocks[this.blockIndex];
-  }
-
-  /** In the block; the terminator comes after the statements. */
-  get index(): number {
-    return Math.min(this.id - this.code.siteOf(this.blockIndex, 0), this.block.statements.length);
-  }
-
-  /** What to add to `Machine.steps` here, since generated code counts its steps when it leaves a region. */
-  get stepsAhead(): number {
-    const { code, blockIndex } = this;
-    return this.id === code.callSiteOf(blockIndex) ? -1 : code.regions.depth[blockIndex];
-  }
-
-  get origin(): Origin {
-    const { statements, terminator } = this.block;
-    return statements[this.index] ?? terminator;
-  }
-}
-
-/** A place in a function's signature, where a call that does not fit it is reported. */
-export class SignatureSite extends Site {
-  constructor(
-    code: Code,
-    private readonly span: Span,
-  ) {
-    super(code.firstSite, code);
-  }
-
-  override get origin(): Origin {
-    return { ...super.origin, span: this.span };
-  }
-}
+import type { EmittedFunction, Variant } from "./emit/context";
+import type { CallLink } from "./link";
+import type { CompiledProgram } from "./program";
+import type { Fusion } from "./runtime/fusion";
+import { compileVariant, instantiate, nameOfVariant, storedVariant, type Compiled } from "./variant";
 
 const NO_BLOCKS: ReadonlySet<number> = new Set();
 
-export class Code {
-  readonly shared = true;
+export class CompiledFunction implements EmittedFunction {
+  readonly [SHARED] = true;
   readonly firstSite: number;
   readonly outline: Outline;
   /** How often the fast variant has branched to each block, once it has been compiled. */
@@ -79,7 +31,7 @@ export class Code {
   private hooked = false;
   /** The blocks in which the hook must be asked, or null for all. */
   private hookedBlocks: ReadonlySet<number> | null = null;
-  private analysed: Shape | null = null;
+  private analysed: FunctionAnalysis | null = null;
   private reuse: ReuseAnalysis | null = null;
   private readonly redundant: (ReadonlySet<number> | undefined)[] = [];
   private readonly stored: Compiled | undefined;
@@ -87,14 +39,14 @@ export class Code {
   private resumed: Runner | null = null;
   private labelOfSite: Int32Array | null = null;
   private readonly fusions = new Map<number | null, Fusion>();
-  private readonly links: Link[] = [];
+  private readonly links: CallLink[] = [];
 
   constructor(
-    readonly program: Program,
+    readonly program: CompiledProgram,
     readonly item: DefinedFunction,
   ) {
     this.stored = storedVariant(program, item, "fast");
-    const { siteCount, labelSites, fastLabels, turnsAtEntry } = this.stored?.outline ?? this.shape;
+    const { siteCount, labelSites, fastLabels, turnsAtEntry } = this.stored?.outline ?? this.analysis;
     this.outline = { siteCount, labelSites, fastLabels, turnsAtEntry };
     const { sites } = program;
     this.firstSite = sites.length;
@@ -106,42 +58,24 @@ export class Code {
     return this.stored === undefined && this.item.missingFeatures.length > 0;
   }
 
-  /** This reads the body, which a function that was compiled by an earlier run can mostly do without. */
-  get shape(): Shape {
-    return (this.analysed ??= new Shape(this.program, this.item.body));
+  get analysis(): FunctionAnalysis {
+    return (this.analysed ??= new FunctionAnalysis(this.program, this.item.body));
   }
 
-  get regions(): Regions {
-    return this.shape.regions;
-  }
-
-  get plan(): StoragePlan {
-    return this.shape.plan;
-  }
-
-  get slots(): readonly string[] {
-    return this.shape.slots;
-  }
-
-  get memorySlots(): readonly number[] {
-    return this.shape.memorySlots;
-  }
-
-  /** The indices of a block's retags and reborrows that are left out. */
   redundantIn(block: number): ReadonlySet<number> {
     return (this.redundant[block] ??= redundantRetags(this, (this.reuse ??= new ReuseAnalysis(this)), block));
   }
 
   siteOf(block: number, index: number): number {
-    return this.firstSite + this.shape.siteOf(block, index);
+    return this.firstSite + this.analysis.siteOf(block, index);
   }
 
   callSiteOf(block: number): number {
-    return this.firstSite + this.shape.callSiteOf(block);
+    return this.firstSite + this.analysis.callSiteOf(block);
   }
 
   labelOfBlock(block: number): number {
-    return this.shape.headLabels.get(block) as number;
+    return present(this.analysis.headLabels.get(block));
   }
 
   siteOfLabel(label: number): number {
@@ -170,7 +104,7 @@ export class Code {
   /** Of the loop that starts at the block `head`, or with null of the whole function. */
   fusion(head: number | null): Fusion {
     let fusion = this.fusions.get(head);
-    if (fusion === undefined) this.fusions.set(head, (fusion = new Fusion(this, head)));
+    if (fusion === undefined) this.fusions.set(head, (fusion = this.program.createFusion(this, head)));
     return fusion;
   }
 
@@ -183,7 +117,7 @@ export class Code {
   }
 
   /** Makes a link call this function directly, in whichever variant is wanted from then on. */
-  attach(m: Machine, link: Link): void {
+  attach(m: Machine, link: CallLink): void {
     this.links.push(link);
     if (this.program.fusesAll && this.links.length === 1) this.fusion(null).warm(m);
     link.run = this.run;
@@ -193,13 +127,15 @@ export class Code {
     return this.hooked ? nameOfVariant("full", this.hookedBlocks) : "fast";
   }
 
-  /** Must follow each change of `Program.wantsHook`. */
+  /** Must follow each change of `CompiledProgram.wantsHook`. */
   reviewHooks(): void {
     const { item, current } = this;
     const { wantsHook } = this.program;
     this.hooked = wantsHook(item);
     const some = this.hooked && !wantsHook(item, NO_BLOCKS);
-    this.hookedBlocks = some ? new Set(this.regions.order.filter((block) => wantsHook(item, new Set([block])))) : null;
+    this.hookedBlocks = some
+      ? new Set(this.analysis.regions.order.filter((block) => wantsHook(item, new Set([block]))))
+      : null;
     for (const fusion of this.fusions.values()) fusion.review();
     if (this.current !== current) this.relink();
   }

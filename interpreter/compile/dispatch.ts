@@ -1,21 +1,20 @@
 /** Call sites whose callee is known only when they run. Each remembers the links that it has needed. */
-import { Fault } from "../findings/fault";
+import type { Link } from "../calls/code";
+import { Fault } from "../common/fault";
+import { isThinPointer, unwrap } from "../common/layout";
+import type { Pointer } from "../common/pointer";
 import type { FunctionItem } from "../ir/items";
 import type { Signature, Type } from "../ir/types";
 import type { Machine } from "../machine/machine";
 import { functionAt } from "../memory/items";
-import type { Pointer } from "../memory/pointer";
-import { vtableFor } from "../values/layout";
-import { unwrap } from "../values/value";
-import { isThinPointer } from "../values/conversion";
-import type { Link } from "./link";
-import type { Program } from "./program";
+import { vtableFor } from "../memory/unsized";
+import type { CompiledProgram } from "./program";
 
 export class PointerCall {
   private readonly links = new Map<FunctionItem, Link>();
 
   constructor(
-    private readonly program: Program,
+    private readonly program: CompiledProgram,
     private readonly signature: Signature,
   ) {}
 
@@ -37,7 +36,7 @@ export class VirtualCall {
   private readonly object: Type;
 
   constructor(
-    private readonly program: Program,
+    private readonly program: CompiledProgram,
     private readonly signature: Signature,
     private readonly slot: number,
   ) {

@@ -1,30 +1,31 @@
 /** Binding a call to what it calls: a compiled function, an intrinsic or a shim. */
-import { Fault } from "../findings/fault";
+import type { Link } from "../calls/code";
+import { callLater } from "../calls/frames";
+import { Fault } from "../common/fault";
+import type { WidePointer } from "../common/pointer";
 import { findIntrinsic } from "../intrinsics";
 import type { DefinedFunction, ForeignFunction, FunctionItem, IntrinsicFunction } from "../ir/items";
+import { SHARED } from "../ir/shared";
 import { allocatorSymbols } from "../ir/std-names";
-import type { Signature } from "../ir/types";
-import { callLater, type Result } from "../machine/frames";
+import { fitsExactly, type Signature } from "../ir/types";
 import type { Machine } from "../machine/machine";
+import type { Runner } from "../machine/program";
 import { offsetInBounds } from "../memory/arithmetic";
 import { poisonFault } from "../memory/globals";
 import { findShim, isReplaceable } from "../shims";
 import { nativeRunner } from "../shims/native";
 import { unknownFunction } from "../shims/unknown";
-import { LenientCodec } from "../values/codecs/lenient";
-import type { Value, WidePointer } from "../values/value";
-import { adapt, failing, fitsExactly } from "./abi";
-import type { Program } from "./program";
+import { LenientCodec } from "../values/lenient";
+import type { Value } from "../values/value";
+import { adapt, failing } from "./abi";
+import type { CompiledProgram } from "./program";
 
-export type Runner = (m: Machine, ...args: Value[]) => Result;
-
-/** Generated code calls `run`, which is replaced when the callee is first compiled or changes variant. */
-export class Link {
-  readonly shared = true;
+export class CallLink implements Link {
+  readonly [SHARED] = true;
   constructor(public run: Runner) {}
 }
 
-export function createLink(program: Program, item: FunctionItem, signature: Signature): Link {
+export function createLink(program: CompiledProgram, item: FunctionItem, signature: Signature): CallLink {
   switch (item.kind) {
     case "defined":
       return linkDefined(program, item, signature);
@@ -33,13 +34,13 @@ export function createLink(program: Program, item: FunctionItem, signature: Sign
     case "foreign":
       return preferNative(program, item, signature, linkForeign(program, item, signature));
     case "poisoned":
-      return new Link(failing(() => poisonFault(item.poison)));
+      return new CallLink(failing(() => poisonFault(item.poison)));
   }
 }
 
 /** Without a signature, the call has the function's own. */
-export function linkDefined(program: Program, item: DefinedFunction, signature: Signature | null): Link {
-  const link: Link = new Link((m, ...args) => {
+export function linkDefined(program: CompiledProgram, item: DefinedFunction, signature: Signature | null): CallLink {
+  const link: CallLink = new CallLink((m, ...args) => {
     const code = program.code(item);
     if (code.lacksFeatures) {
       const features = item.missingFeatures.join(", ");
@@ -60,29 +61,31 @@ function selectTest(m: Machine, tests: WidePointer): Value {
 }
 
 /** Builds the runner of an intrinsic or shim. A fault in doing so belongs to the call, which may never be made. */
-function native(program: Program, signature: Signature, build: () => Runner): Link {
+function native(program: CompiledProgram, signature: Signature, build: () => Runner): CallLink {
   let run: Runner;
   try {
     run = build();
   } catch (error) {
     if (!(error instanceof Fault)) throw error;
-    return new Link(failing(() => error));
+    return new CallLink(failing(() => error));
   }
-  if (program.options.validation !== "off") return new Link(run);
+  if (program.options.validation !== "off") return new CallLink(run);
   const codecs = signature.params.map((type) => (type.sized ? program.codec(type) : null));
   const force = (m: Machine, value: Value, index: number): Value => {
     const codec = codecs[index];
     return codec instanceof LenientCodec ? codec.force(m, value) : value;
   };
-  return new Link((m, ...args) => run(m, ...args.map((value, index) => force(m, value, index))));
+  return new CallLink((m, ...args) => run(m, ...args.map((value, index) => force(m, value, index))));
 }
 
-function linkIntrinsic(program: Program, item: IntrinsicFunction, signature: Signature): Link {
+function linkIntrinsic(program: CompiledProgram, item: IntrinsicFunction, signature: Signature): CallLink {
   const intrinsic = findIntrinsic(program, item);
   if (intrinsic === undefined) {
     const fallback = program.options.useIntrinsicFallbacks ? item.anyFallback : item.fallback;
     if (fallback !== null) return program.link(fallback, signature);
-    return new Link(failing(() => new Fault("unsupported", `mirscope cannot run the intrinsic \`${item.intrinsic}\``)));
+    return new CallLink(
+      failing(() => new Fault("unsupported", `mirscope cannot run the intrinsic \`${item.intrinsic}\``)),
+    );
   }
   const { params, result } = signature;
   const call = {
@@ -102,13 +105,13 @@ const SELF_CONTAINED = new RegExp(
 );
 
 /** For a call that other threads can observe. It is a turning point, as `threads/scheduler.ts` has it. */
-function observable(run: Runner): Link {
-  const now = new Link((m, ...args) => {
+function observable(run: Runner): CallLink {
+  const now = new CallLink((m, ...args) => {
     m.foreignCalls++;
     m.publish();
     return run(m, ...args);
   });
-  return new Link((m, ...args) => {
+  return new CallLink((m, ...args) => {
     if (m.fuel > 0) return now.run(m, ...args);
     m.paused = "safepoint";
     m.atTurningPoint = true;
@@ -117,9 +120,14 @@ function observable(run: Runner): Link {
 }
 
 /** Libraries are loaded when the run starts, so whether one has the function is known only at the first call. */
-function preferNative(program: Program, { symbol }: ForeignFunction, signature: Signature, otherwise: Link): Link {
+function preferNative(
+  program: CompiledProgram,
+  { symbol }: ForeignFunction,
+  signature: Signature,
+  otherwise: CallLink,
+): CallLink {
   if (program.options.nativeLibraries.length === 0 || program.module.definitionsOf(symbol).length > 0) return otherwise;
-  const link: Link = new Link((m, ...args) => {
+  const link: CallLink = new CallLink((m, ...args) => {
     const run = nativeRunner(m, { program, symbol, signature });
     link.run = run === undefined ? otherwise.run : observable(native(program, signature, () => run).run).run;
     return link.run(m, ...args);
@@ -127,13 +135,13 @@ function preferNative(program: Program, { symbol }: ForeignFunction, signature: 
   return link;
 }
 
-function linkForeign(program: Program, item: ForeignFunction, signature: Signature): Link {
+function linkForeign(program: CompiledProgram, item: ForeignFunction, signature: Signature): CallLink {
   const { symbol } = item;
   const definitions = program.module.definitionsOf(symbol);
   const shim = findShim(program, symbol);
   const [definition] = definitions;
   if (definition === undefined) {
-    if (shim === undefined) return new Link((m) => unknownFunction(m, symbol));
+    if (shim === undefined) return new CallLink((m) => unknownFunction(m, symbol));
     const link = native(program, signature, () => shim({ program, symbol, signature }));
     return SELF_CONTAINED.test(symbol) ? link : observable(link.run);
   }
@@ -142,7 +150,7 @@ function linkForeign(program: Program, item: ForeignFunction, signature: Signatu
   else if (shim !== undefined && !isReplaceable(symbol))
     problem = "is defined by the program, but mirscope has its own";
   else if ("relocations" in definition) {
-    return new Link(failing(() => new Fault("abi", `\`${symbol}\` is called as a function, but it is a static`)));
+    return new CallLink(failing(() => new Fault("abi", `\`${symbol}\` is called as a function, but it is a static`)));
   } else return program.link(definition, signature);
-  return new Link(failing(() => new Fault("bad-input", `the symbol \`${symbol}\` ${problem}`)));
+  return new CallLink(failing(() => new Fault("bad-input", `the symbol \`${symbol}\` ${problem}`)));
 }

@@ -1,84 +1,65 @@
 import { Borrow, type BorrowKind } from "../borrows/model";
-import type { CodeShelf, Host } from "../host";
+import type { Site } from "../calls/site";
+import { widthOfSize, type Width } from "../common/integers";
+import { compileOptionsOf, mayOptimize, type CompileOptions } from "../common/option-effects";
+import type { MachineOptions } from "../common/options";
+import type { CodeCache, Host } from "../host/host";
 import { findIntrinsic } from "../intrinsics";
 import type { Terminator } from "../ir/body";
 import type { DefinedFunction, FunctionItem, Module, Vtable } from "../ir/items";
 import type { Rules } from "../ir/rules";
-import type { Signature, Type } from "../ir/types";
-import type { MachineOptions } from "../options";
+import { SHARED } from "../ir/shared";
+import { sameSignature, type Signature, type Type } from "../ir/types";
+import type { HookFilter } from "../machine/program";
 import { externStatic, hasStatic } from "../shims/extern-statics";
 import { printers } from "../shims/miri";
-import { sameSignature } from "./abi";
+import type { Codec } from "../values/codec";
 import { Codecs } from "../values/codecs";
-import type { Codec } from "../values/codecs/codec";
-import { widthOfSize, type Width } from "../values/integers";
-import { Code, type Site } from "./code";
-import { createLink, linkDefined, type Link } from "./link";
-import { RecipeWriter } from "./tools";
+import { DescriptorWriter } from "./captures";
+import { CompiledFunction } from "./code";
+import type { EmittedProgram } from "./emit/context";
+import { createLink, linkDefined, type CallLink } from "./link";
+import type { Fusion } from "./runtime/fusion";
 
-/** The options that generated code and links depend on. */
-const compileOptions = [
-  "borrows",
-  "uniqueCustomBoxes",
-  "validation",
-  "checkAbi",
-  "shortcuts",
-  "fuseAfter",
-  "useIntrinsicFallbacks",
-  "nativeLibraries",
-  "trackCalls",
-] as const satisfies (keyof MachineOptions)[];
+/** `head` is the first block of a loop, or null for the whole function. */
+type FusionFactory = (code: CompiledFunction, head: number | null) => Fusion;
 
-export type CompileOptions = Pick<MachineOptions, (typeof compileOptions)[number]>;
-
-function optionsKey(options: CompileOptions): string {
-  return JSON.stringify(compileOptions.map((name) => options[name]));
-}
-
-const programs = new WeakMap<Module, Map<string, Program>>();
+const programs = new WeakMap<Module, Map<string, CompiledProgram>>();
 
 /** A module with all that has been compiled of it. It holds nothing of any run, so runs share it. */
-export class Program {
-  readonly shared = true;
-  /** Index 0 is no site. */
+export class CompiledProgram implements EmittedProgram {
+  readonly [SHARED] = true;
   readonly sites: Site[] = [undefined as unknown as Site];
   readonly rules: Rules;
-  /** Whether references and function pointers are validated where they are used, and not only where they are copied. */
   readonly checksUses: boolean;
   readonly codecs: Codecs;
-  readonly recipes: RecipeWriter;
+  readonly descriptors: DescriptorWriter;
   readonly usize: Width;
   readonly isize: Width;
-  /** Whether the program can ask for borrow state to be printed, and so see every tag. */
   readonly showsTags: boolean;
   readonly reusesTags: boolean;
-  /** Makes a static that the system provides. */
   readonly externStatic = externStatic;
   readonly hasStatic = hasStatic;
-  /** Fused code does the usual validation only, and leaves out tags that could be printed. */
   readonly fuses: boolean;
   /** Whether it pays or not, as tests want. */
   readonly fusesAll: boolean;
-  /** Those that some run has made a pointer to. */
   readonly vtablesInUse = new Set<Vtable>();
-  readonly shelf: CodeShelf | undefined;
+  readonly codeCache: CodeCache | undefined;
   readonly testMain: FunctionItem | undefined;
-  /** How many constant operands have been given a place in `Machine.constants`. */
   constantCount = 0;
-  private readonly codes = new Map<DefinedFunction, Code>();
+  private readonly codes = new Map<DefinedFunction, CompiledFunction>();
   private readonly borrows = new Map<Type, Borrow[]>();
-  private readonly links = new Map<FunctionItem, { signature: Signature; link: Link }[]>();
-  private readonly exactLinks = new Map<DefinedFunction, Link>();
-  /** With `blocks`, whether the hook must be asked in these of a function that it is asked in. */
-  wantsHook: (item: DefinedFunction, blocks?: ReadonlySet<number>) => boolean = () => false;
+  private readonly links = new Map<FunctionItem, { signature: Signature; link: CallLink }[]>();
+  private readonly exactLinks = new Map<DefinedFunction, CallLink>();
+  wantsHook: HookFilter = () => false;
 
   constructor(
     readonly module: Module,
     readonly options: CompileOptions,
-    readonly compile: Host["compile"],
-    openShelf?: (flavour: string) => CodeShelf | undefined,
+    private readonly host: Pick<Host, "compile" | "codeCache">,
+    readonly createFusion: FusionFactory,
   ) {
-    this.recipes = new RecipeWriter(module);
+    this.descriptors = new DescriptorWriter(module);
     const rules = (this.rules = module.target.rules);
     this.checksUses = rules.checksUses && options.validation !== "off";
     const retagsCustomBoxes = rules.retagsCustomBoxes && (options.uniqueCustomBoxes || options.borrows !== "tree");
@@ -87,30 +68,26 @@ export class Program {
     // Hand-written IR is read line by line, and each of its retags should be seen to happen.
     const handWritten = module.entry.kind === "main" && module.entry.start === null;
     this.reusesTags = options.shortcuts && !this.showsTags && !handWritten;
-    this.fuses =
-      this.reusesTags && options.validation === "on" && options.fuseAfter > 0 && options.nativeLibraries.length === 0;
+    this.fuses = this.reusesTags && mayOptimize(options);
     this.fusesAll = options.fuseAfter === 1;
-    this.shelf = openShelf?.(
-      `${optionsKey(options)} ${this.showsTags} ${this.reusesTags} ${Object.values(rules).join()}`,
-    );
+    const optionsKey = JSON.stringify([options, this.showsTags, this.reusesTags, Object.values(rules)]);
+    this.codeCache = host.codeCache?.(module, optionsKey);
     this.testMain = module.langFunction("test_main");
     this.usize = widthOfSize(module.target.pointerSize, false);
     this.isize = widthOfSize(module.target.pointerSize, true);
   }
 
-  static of(module: Module, options: MachineOptions, host: Host): Program {
-    const key = optionsKey(options);
-    const known = programs.get(module) ?? new Map<string, Program>();
-    const program =
-      known.get(key) ??
-      new Program(
-        module,
-        options,
-        (parameters, source) => host.compile(parameters, source),
-        (flavour) => host.shelf?.(module, flavour),
-      );
+  static of(module: Module, given: MachineOptions, host: Host, createFusion: FusionFactory): CompiledProgram {
+    const options = compileOptionsOf(given);
+    const key = JSON.stringify(options);
+    const known = programs.get(module) ?? new Map<string, CompiledProgram>();
+    const program = known.get(key) ?? new CompiledProgram(module, options, host, createFusion);
     programs.set(module, known.set(key, program));
     return program;
+  }
+
+  compile(parameters: readonly string[], source: string): unknown {
+    return this.host.compile(parameters, source);
   }
 
   codec(type: Type): Codec {
@@ -124,10 +101,10 @@ export class Program {
     return known[known.push(new Borrow(kind, pointee, protect)) - 1];
   }
 
-  code(item: DefinedFunction): Code {
+  code(item: DefinedFunction): CompiledFunction {
     let code = this.codes.get(item);
     if (code === undefined) {
-      this.codes.set(item, (code = new Code(this, item)));
+      this.codes.set(item, (code = new CompiledFunction(this, item)));
       code.reviewHooks();
     }
     return code;
@@ -138,17 +115,16 @@ export class Program {
   }
 
   postponeFusing(item: DefinedFunction): void {
-    if (this.hasRun(item)) this.code(item).fusion(null).patience += this.options.fuseAfter;
+    if (this.hasRun(item)) this.code(item).fusion(null).countdown += this.options.fuseAfter;
   }
 
-  /** Chooses the functions that run in their full variant, from their next call or resumption on. */
-  setHooked(wanted: Program["wantsHook"]): void {
+  setHooked(wanted: HookFilter): void {
     this.wantsHook = wanted;
     for (const code of this.codes.values()) code.reviewHooks();
   }
 
   /** How a caller that believes in `signature` calls `item`. A mismatch is reported when the call is made. */
-  link(item: FunctionItem, signature: Signature): Link {
+  link(item: FunctionItem, signature: Signature): CallLink {
     let known = this.links.get(item);
     if (known === undefined) this.links.set(item, (known = []));
     let entry = known.find((candidate) => sameSignature(candidate.signature, signature));
@@ -156,21 +132,18 @@ export class Program {
     return entry.link;
   }
 
-  /** For a call with the function's own signature, such as the machine's to one that rustc picked. */
-  linkExactly(item: FunctionItem): Link {
+  linkExactly(item: FunctionItem): CallLink {
     if (item.kind !== "defined") return this.linkAs(item, "Rust", [], "()");
     let link = this.exactLinks.get(item);
     if (link === undefined) this.exactLinks.set(item, (link = linkDefined(this, item, null)));
     return link;
   }
 
-  /** For a shim's call to a function that the program gave it. The types are primitives, by name. */
-  linkAs(item: FunctionItem, convention: string, params: readonly string[], result: string): Link {
+  linkAs(item: FunctionItem, convention: string, params: readonly string[], result: string): CallLink {
     const type = (name: string): Type => this.module.primitive(name);
     return this.link(item, { convention, params: params.map(type), result: type(result), unwinds: true });
   }
 
-  /** Whether the function may be suspended inside this terminator and go on after it. Most intrinsics cannot. */
   suspends(terminator: Terminator): boolean {
     if (terminator.kind === "drop") return terminator.glue !== null || terminator.place.type.kind === "dyn";
     if (terminator.kind !== "call") return false;

@@ -1,8 +1,9 @@
 import type { Borrow, Permission } from "../borrows/model";
-import type { Tag } from "../borrows/tag";
-import type { Machine } from "../machine/machine";
-import type { Observer } from "../machine/observer";
-import type { Allocation } from "../memory/allocation";
+import type { Observer } from "../borrows/observer";
+import type { Allocation } from "../common/allocation";
+import type { Tag } from "../common/tag";
+import { SHARED, type Shared } from "../ir/shared";
+import type { FindingContext } from "./context";
 import { now, type Moment } from "./remark";
 import { PermissionWatch } from "./watch";
 
@@ -53,13 +54,13 @@ export class Lives {
 }
 
 /** Marked so that a snapshot need not copy it. */
-function momentOf(m: Machine, depth?: number): Moment & { readonly shared: true } {
-  return { ...now(m, depth), shared: true };
+function momentOf(m: FindingContext, depth?: number): Moment & Shared {
+  return { ...now(m, depth), [SHARED]: true };
 }
 
 /** Records the lives of a few tags and allocations. A plain run keeps none; a replay of it records those that a finding names. */
 export class History implements Observer {
-  readonly shared = true;
+  readonly [SHARED] = true;
 
   /** With `subjects` null it records everything, for a run that cannot be replayed. */
   constructor(
@@ -71,14 +72,14 @@ export class History implements Observer {
     return this.subjects === null ? allocation.kind !== "stack" : this.subjects.allocations.has(allocation.id);
   }
 
-  private create(m: Machine, tag: Tag, start: number, end: number, how: Borrow | null): void {
+  private create(m: FindingContext, tag: Tag, start: number, end: number, how: Borrow | null): void {
     const offset = this.subjects?.tags.get(tag.id);
     if (offset === undefined) return;
     this.lives.created.set(tag.id, { moment: momentOf(m), start, end, how });
     this.lives.watch.add(m, tag, offset);
   }
 
-  private notice(m: Machine, allocation: Allocation | null, cause: Loss["cause"], through: Tag): void {
+  private notice(m: FindingContext, allocation: Allocation | null, cause: Loss["cause"], through: Tag): void {
     const { watch, losses } = this.lives;
     for (const { tag, from, to } of watch.changes(m, allocation)) {
       if ((from.read && !to.read) || (from.write && !to.write)) {
@@ -87,22 +88,30 @@ export class History implements Observer {
     }
   }
 
-  allocated(m: Machine, allocation: Allocation): void {
+  allocated(m: FindingContext, allocation: Allocation): void {
     if (!this.follows(allocation)) return;
     this.lives.allocatedAt.set(allocation.id, momentOf(m));
     this.lives.latest = allocation;
     this.create(m, allocation.tag, 0, allocation.size, null);
   }
 
-  freed(m: Machine, allocation: Allocation): void {
+  freed(m: FindingContext, allocation: Allocation): void {
     if (this.follows(allocation)) this.lives.freedAt.set(allocation.id, momentOf(m));
   }
 
-  accessed(m: Machine, allocation: Allocation, _offset: number, _size: number, tag: Tag, write: boolean): void {
+  accessed(m: FindingContext, allocation: Allocation, _offset: number, _size: number, tag: Tag, write: boolean): void {
     if (this.follows(allocation)) this.notice(m, allocation, write ? "write" : "read", tag);
   }
 
-  retagged(m: Machine, allocation: Allocation, offset: number, size: number, parent: Tag, tag: Tag, how: Borrow): void {
+  retagged(
+    m: FindingContext,
+    allocation: Allocation,
+    offset: number,
+    size: number,
+    parent: Tag,
+    tag: Tag,
+    how: Borrow,
+  ): void {
     if (!this.follows(allocation) || tag === parent) return;
     this.notice(m, allocation, how, parent);
     this.create(m, tag, offset, offset + size, how);
@@ -112,7 +121,7 @@ export class History implements Observer {
     lives.madeAt.set(tag.id, momentOf(m, NAMING_DEPTH));
   }
 
-  protectorEnded(m: Machine, tag: Tag): void {
+  protectorEnded(m: FindingContext, tag: Tag): void {
     if (tag.allocation !== null && this.follows(tag.allocation)) this.notice(m, tag.allocation, "protector", tag);
   }
 }

@@ -1,7 +1,7 @@
 /** What the machine did that is allowed but unusual, kept so that a run which then fails can say so. */
-import type { Machine } from "../machine/machine";
-import { callStack, guiltySite, placeOf, userSite } from "../machine/stack";
-import type { Injection, InjectionKind, Location } from "./finding";
+import { callStack, guiltySite, placeOf, userSite } from "../calls/stack";
+import type { Injection, InjectionKind, Location } from "../common/finding";
+import type { FindingContext } from "./context";
 
 /** How far out the user's frame is looked for. */
 const DEEPEST = 256;
@@ -10,14 +10,14 @@ class Injections {
   readonly byKind = new Map<InjectionKind, { count: number; location: Location | undefined }>();
 }
 
-function placeNow(m: Machine): Location | undefined {
+function placeNow(m: FindingContext): Location | undefined {
   const stack = callStack(m, m.thread, DEEPEST);
   const site = userSite(m, stack) ?? guiltySite(stack);
   return site && placeOf(site);
 }
 
 /** Call it only when the program gets another result than it would with the kind's flag. */
-export function recordInjection(m: Machine, kind: InjectionKind): void {
+export function recordInjection(m: FindingContext, kind: InjectionKind): void {
   const { byKind } = m.part(Injections);
   const known = byKind.get(kind);
   if (known !== undefined) known.count++;
@@ -26,6 +26,6 @@ export function recordInjection(m: Machine, kind: InjectionKind): void {
 }
 
 /** In the order in which each kind first happened. */
-export function injections(m: Machine): Injection[] {
+export function injections(m: FindingContext): Injection[] {
   return [...m.part(Injections).byKind].map(([kind, record]) => ({ kind, ...record }));
 }

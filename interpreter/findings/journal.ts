@@ -1,8 +1,9 @@
-import type { Machine } from "../machine/machine";
-import { callStack, guiltySite } from "../machine/stack";
-import type { Allocation } from "../memory/allocation";
-import type { Fault } from "./fault";
-import { describeAllocation } from "./phrases";
+import { callStack, guiltySite } from "../calls/stack";
+import type { Allocation } from "../common/allocation";
+import { describeAllocation } from "../common/describe";
+import type { Fault } from "../common/fault";
+import { SHARED } from "../ir/shared";
+import type { FindingContext } from "./context";
 import { now, remarkAt, type Moment } from "./remark";
 import { Tracker } from "./tracker";
 
@@ -11,7 +12,7 @@ const NOTE_BYTES = 1 << 14;
 
 /** A fault as it was first met. */
 export class Incident {
-  readonly shared = true;
+  readonly [SHARED] = true;
 
   constructor(
     readonly fault: Fault,
@@ -32,7 +33,7 @@ export class Journal {
   /** The allocations that the program itself asked to be tracked. */
   readonly tracked = new Set<number>();
 
-  report(m: Machine, fault: Fault): void {
+  report(m: FindingContext, fault: Fault): void {
     if (!m.options.keepGoing || this.reported >= this.stopAt) throw fault;
     const stack = callStack(m, m.thread, 64);
     const { span } = (guiltySite(stack) ?? stack[0]).origin;
@@ -44,18 +45,18 @@ export class Journal {
     this.reported++;
   }
 
-  warnOnce(m: Machine, key: string | number, message: string, notes: string[]): void {
+  warnOnce(m: FindingContext, key: string | number, message: string, notes: string[]): void {
     if (this.warned.has(key)) return;
     this.warned.add(key);
     m.host.notify({ severity: "warning", ...remarkAt(m, now(m), message, "", notes) });
   }
 
-  note(m: Machine, message: string): void {
+  note(m: FindingContext, message: string): void {
     m.spend(NOTE_BYTES);
     m.host.notify({ severity: "note", ...remarkAt(m, now(m), message) });
   }
 
-  track(m: Machine, allocation: Allocation): void {
+  track(m: FindingContext, allocation: Allocation): void {
     Tracker.install(m);
     this.tracked.add(allocation.id);
     this.note(m, `now tracking ${describeAllocation(allocation)}`);

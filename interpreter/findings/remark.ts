@@ -1,9 +1,9 @@
 /** Tying words to a place in the run. */
-import type { Site } from "../compile/code";
-import type { Machine } from "../machine/machine";
-import { backtraceOf, callStack, guiltySite, isUserCrate, placeOf, position, userSite } from "../machine/stack";
-import type { Thread } from "../threads/thread";
-import type { Position, Related, RelatedRole, Remark } from "./finding";
+import type { CallThread } from "../calls/context";
+import type { Site } from "../calls/site";
+import { backtraceOf, callStack, guiltySite, isUserCrate, placeOf, position, userSite } from "../calls/stack";
+import type { Position, Related, RelatedRole, Remark } from "../common/finding";
+import type { FindingContext } from "./context";
 
 /** A backtrace longer than this keeps its two ends. */
 const LONGEST_BACKTRACE = 2000;
@@ -19,17 +19,17 @@ export function threadName(thread: { id: number; name: string | null }): string 
   return thread.name ?? `thread ${thread.id}`;
 }
 
-export function stackOf(m: Machine, thread: Thread, depth = Infinity): Site[] {
+export function stackOf(m: FindingContext, thread: CallThread, depth = Infinity): Site[] {
   const stack = callStack(m, thread, depth);
   if (stack.length > LONGEST_BACKTRACE) stack.splice(LONGEST_BACKTRACE / 2, stack.length - LONGEST_BACKTRACE);
   return stack;
 }
 
-export function now(m: Machine, depth = Infinity): Moment {
+export function now(m: FindingContext, depth = Infinity): Moment {
   return { stack: stackOf(m, m.thread, depth), position: position(m), thread: threadName(m.thread) };
 }
 
-export function remarkAt(m: Machine, moment: Moment, message: string, label = "", notes: string[] = []): Remark {
+export function remarkAt(m: FindingContext, moment: Moment, message: string, label = "", notes: string[] = []): Remark {
   const { stack, position, thread } = moment;
   const guilty = guiltySite(stack) ?? stack.at(0);
   const user = userSite(m, stack);

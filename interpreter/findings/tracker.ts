@@ -1,51 +1,52 @@
 import type { Borrow } from "../borrows/model";
-import type { Tag } from "../borrows/tag";
-import type { Machine } from "../machine/machine";
-import { observeAll, type Observer } from "../machine/observer";
-import type { Allocation } from "../memory/allocation";
-import { countBytes } from "./fault";
-import { describeAllocation } from "./phrases";
+import { observeAll, type Observer } from "../borrows/observer";
+import type { Allocation } from "../common/allocation";
+import { describeAllocation } from "../common/describe";
+import { countBytes } from "../common/fault";
+import type { Tag } from "../common/tag";
+import { SHARED } from "../ir/shared";
+import type { FindingContext } from "./context";
 import { PermissionWatch } from "./watch";
 
-const installed = new WeakSet<Machine>();
+const installed = new WeakSet<FindingContext>();
 
 /** The notes that the `-Zmiri-track-…` flags and `miri_track_alloc` ask for. */
 export class Tracker implements Observer {
-  readonly shared = true;
+  readonly [SHARED] = true;
   private readonly watch = new PermissionWatch();
 
-  static install(m: Machine): void {
+  static install(m: FindingContext): void {
     if (!installed.has(m)) m.observer = observeAll([m.observer, new Tracker()]);
     installed.add(m);
   }
 
-  private tracks(m: Machine, { id }: Allocation): boolean {
+  private tracks(m: FindingContext, { id }: Allocation): boolean {
     return m.options.trackAllocations.includes(id) || m.journal.tracked.has(id);
   }
 
-  private created(m: Machine, tag: Tag, offset: number, what: string): void {
+  private created(m: FindingContext, tag: Tag, offset: number, what: string): void {
     if (!m.options.trackTags.includes(tag.id)) return;
     m.journal.note(m, `tag <${tag.id}> is created, ${what}`);
     this.watch.add(m, tag, offset);
   }
 
-  private changed(m: Machine, allocation: Allocation | null): void {
+  private changed(m: FindingContext, allocation: Allocation | null): void {
     for (const { tag, from, to } of this.watch.changes(m, allocation)) {
       m.journal.note(m, `tag <${tag.id}> goes from ${from.name} to ${to.name}`);
     }
   }
 
-  allocated(m: Machine, allocation: Allocation): void {
+  allocated(m: FindingContext, allocation: Allocation): void {
     const name = describeAllocation(allocation);
     if (this.tracks(m, allocation)) m.journal.note(m, `${name} is allocated, with ${countBytes(allocation.size)}`);
     this.created(m, allocation.tag, 0, `as the first of ${name}`);
   }
 
-  freed(m: Machine, allocation: Allocation): void {
+  freed(m: FindingContext, allocation: Allocation): void {
     if (this.tracks(m, allocation)) m.journal.note(m, `${describeAllocation(allocation)} is freed`);
   }
 
-  accessed(m: Machine, allocation: Allocation, offset: number, size: number, _tag: Tag, write: boolean): void {
+  accessed(m: FindingContext, allocation: Allocation, offset: number, size: number, _tag: Tag, write: boolean): void {
     if (m.options.trackAllocationAccesses && this.tracks(m, allocation)) {
       m.journal.note(
         m,
@@ -55,29 +56,22 @@ export class Tracker implements Observer {
     this.changed(m, allocation);
   }
 
-  retagged(m: Machine, allocation: Allocation, offset: number, size: number, parent: Tag, tag: Tag, how: Borrow): void {
+  retagged(
+    m: FindingContext,
+    allocation: Allocation,
+    offset: number,
+    size: number,
+    parent: Tag,
+    tag: Tag,
+    how: Borrow,
+  ): void {
     this.changed(m, allocation);
     if (tag === parent) return;
     const range = `bytes ${offset}..${offset + size} of ${describeAllocation(allocation)}`;
     this.created(m, tag, offset, `from <${parent.id}>, for ${range} as \`${how.pointee.name}\``);
   }
 
-  protectorEnded(m: Machine, tag: Tag): void {
+  protectorEnded(m: FindingContext, tag: Tag): void {
     this.changed(m, tag.allocation);
   }
-}
-
-/** Calls are numbered from 1, in the order in which they start. Counting them needs every function's full variant. */
-export function trackCalls(m: Machine): void {
-  let calls = 0;
-  m.program.setHooked(() => true);
-  m.hook = {
-    shared: true,
-    before(): boolean {
-      const { firstSite, item } = m.program.sites[m.at].code;
-      if (m.at === firstSite && m.options.trackCalls.includes(++calls))
-        m.journal.note(m, `call ${calls} starts \`${item.name}\``);
-      return false;
-    },
-  };
 }

@@ -1,8 +1,10 @@
 /** Noticing when chosen tags lose a permission, by asking the aliasing model after each event. It suits any model. */
 import type { Permission } from "../borrows/model";
-import type { Tag } from "../borrows/tag";
-import type { Machine } from "../machine/machine";
-import type { Allocation } from "../memory/allocation";
+import type { Allocation } from "../common/allocation";
+import type { Tag } from "../common/tag";
+import { present } from "../ir/present";
+import { isInBounds } from "../memory/bounds";
+import type { FindingContext } from "./context";
 
 export interface Change {
   readonly tag: Tag;
@@ -13,9 +15,9 @@ export interface Change {
 export class PermissionWatch {
   private readonly watched: { tag: Tag; offset: number; permission: Permission }[] = [];
 
-  add(m: Machine, tag: Tag, offset: number): void {
+  add(m: FindingContext, tag: Tag, offset: number): void {
     const { allocation } = tag;
-    if (allocation === null || !(offset < allocation.limit)) return;
+    if (allocation === null || !isInBounds(allocation, offset, 1)) return;
     this.watched.push({ tag, offset, permission: m.borrows.permissionAt(allocation, offset, tag) });
   }
 
@@ -25,15 +27,15 @@ export class PermissionWatch {
   }
 
   /** Whether `changes` would give any. It leaves them to be given. */
-  hasChanges(m: Machine): boolean {
+  hasChanges(m: FindingContext): boolean {
     return this.watched.some(({ tag, offset, permission }) => {
-      const allocation = tag.allocation as Allocation;
+      const allocation = present(tag.allocation);
       return !allocation.freed && m.borrows.permissionAt(allocation, offset, tag).name !== permission.name;
     });
   }
 
   /** What has changed in an allocation since it was last asked about. */
-  changes(m: Machine, allocation: Allocation | null): Change[] {
+  changes(m: FindingContext, allocation: Allocation | null): Change[] {
     const changes: Change[] = [];
     for (const entry of this.watched) {
       if (allocation === null || entry.tag.allocation !== allocation || allocation.freed) continue;

@@ -1,16 +1,16 @@
 /** An allocation's stacks or tree, in the program's own names. */
 import type { BorrowItem, BorrowRange } from "../borrows/model";
-import type { Tag } from "../borrows/tag";
+import { locationOf } from "../calls/stack";
+import type { Allocation } from "../common/allocation";
+import type { Tag } from "../common/tag";
+import { complete, type Task } from "../common/task";
 import type { Machine } from "../machine/machine";
-import { locationOf } from "../machine/stack";
-import { complete, type Task } from "../machine/task";
-import type { Allocation } from "../memory/allocation";
 import { reachInSlices } from "../memory/reach";
 import { slotValue, variablesAt } from "./holders";
 import { FrameLabels } from "./labels";
 import { codeFrames } from "./locals";
 import { ProgramNames } from "./names";
-import { protectorOf } from "./standing";
+import { protectorOf } from "./pointer-status";
 import { Survey } from "./survey";
 import type { BorrowRangeView, BorrowRow, BorrowState, TagSummary } from "./views";
 
@@ -23,7 +23,7 @@ function* heldTags(m: Machine): Task<Set<Tag>> {
   for (const thread of m.threads) {
     roots.push(thread.protectedTags, thread.locals);
     for (const frame of codeFrames(thread)) {
-      for (const slot of frame.code.memorySlots) roots.push(frame.values[slot]);
+      for (const slot of frame.code.analysis.memorySlots) roots.push(frame.values[slot]);
       for (const { value } of variablesAt(m.program.sites[frame.site])) {
         if ("local" in value) roots.push(slotValue(frame, value.local));
       }
@@ -109,7 +109,7 @@ export class Borrows {
     for (let end = 1024; ; end *= 8) {
       const ranges = this.m.borrows.view(allocation, 0, Math.min(end, allocation.size), kept);
       if (end < allocation.size && ranges.length <= MOST_RANGES) continue;
-      const more = Math.max(ranges.length, allocation.borrowRuns?.count ?? 0) - MOST_RANGES;
+      const more = Math.max(ranges.length, this.m.borrows.runCount?.(allocation) ?? 0) - MOST_RANGES;
       return { ranges: ranges.slice(0, MOST_RANGES), more: ranges.length > MOST_RANGES ? more : 0 };
     }
   }
@@ -121,7 +121,7 @@ export class Borrows {
     let skipped: number[] = [];
     return items.flatMap((item, index) => {
       const { tag, depth, permission } = item;
-      const next = items[index + 1] as BorrowItem | undefined;
+      const next = items.at(index + 1);
       skipped = skipped.filter((above) => above < depth);
       const isDead = index > 0 && tag !== null && !this.held?.has(tag) && !tag.exposed && tag.site !== 0;
       const inStd = isDead && this.m.program.sites[tag.site].code.item.crate.origin === "std";

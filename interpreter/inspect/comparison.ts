@@ -1,6 +1,7 @@
 /** `==` and `<` between any two results, as `derive(PartialEq)` and the standard library's `PartialOrd` have them. */
-import { resolve } from "../memory/access";
+import { present } from "../ir/present";
 import type { Machine } from "../machine/machine";
+import { resolve } from "../memory/access";
 import { Datum, knownAddress } from "./datum";
 import { isNumber, type Primitive } from "./primitives";
 import { asPrimitive, Composite, derefs, describe, isRaw, pointerIn, shapeBehind, type Result } from "./results";
@@ -160,7 +161,7 @@ function ofPrimitives(a: Primitive, b: Primitive): Order {
   if (a.type !== b.type && !(isNumber(a) && isNumber(b))) refuse(a, b);
   if (typeof a.value !== "string") return sign(a.value, b.value);
   // JavaScript would order by UTF-16 units.
-  const [x, y] = [a, b].map(({ value }) => Array.from(value as string, (char) => char.codePointAt(0) as number));
+  const [x, y] = [a, b].map(({ value }) => Array.from(value as string, (char) => present(char.codePointAt(0))));
   const at = x.findIndex((code, index) => code !== y[index]);
   return at < 0 || at >= y.length ? sign(x.length, y.length) : sign(x[at], y[at]);
 }

@@ -1,15 +1,16 @@
 /** The values of constants and statics. What the run has not used has no memory, and asking for that would change the run. */
-import { UNTAGGED } from "../borrows/tag";
+import { Allocation } from "../common/allocation";
+import { canonical } from "../common/integers";
+import { Pointer } from "../common/pointer";
+import { DATA, Store, UNINIT } from "../common/store";
+import { UNTAGGED } from "../common/tag";
 import type { Constant } from "../ir/body";
 import type { Global, Target } from "../ir/items";
+import { present } from "../ir/present";
 import type { Type } from "../ir/types";
 import type { Machine } from "../machine/machine";
-import { Allocation } from "../memory/allocation";
 import { writeInt, writePointer } from "../memory/contents";
-import { Pointer } from "../memory/pointer";
-import { DATA, Store, UNINIT } from "../memory/store";
 import type { Thread } from "../threads/thread";
-import { canonical } from "../values/integers";
 import { Datum, PREVIEW_ID, Unreadable } from "./datum";
 
 const MOST_BYTES = 1 << 24;
@@ -37,7 +38,7 @@ class Preview {
     if (known !== undefined) return known;
     const isData = target.kind === "global" && target.global.kind !== "extern" && target.global.poison === null;
     const allocation = isData ? this.fill(target.global) : new Allocation(PREVIEW_ID, "item", 0, 1, null, 0, 0);
-    allocation.rare.target = target;
+    allocation.ensuredExtra.target = target;
     if (target.kind === "type-id") allocation.address = 0;
     return allocation;
   }
@@ -56,7 +57,7 @@ class Preview {
   link(): void {
     // The loop also visits the globals that it adds.
     for (const [{ relocations }, { store }] of this.made) {
-      for (const { at, target, offset } of relocations) writePointer(store as Store, at, this.pointer(target, offset));
+      for (const { at, target, offset } of relocations) writePointer(present(store), at, this.pointer(target, offset));
     }
   }
 
@@ -64,7 +65,7 @@ class Preview {
   stored(global: Global, offset: number, type: Type): Datum {
     const { store } = this.fill(global);
     this.link();
-    return new Datum(this.m, type, store as Store, offset, null, null);
+    return new Datum(this.m, type, present(store), offset, null, null);
   }
 }
 

@@ -2,18 +2,20 @@
  * Reading the program's values without a trace. The machine's own reads check, retag, hand out addresses and tidy
  * stores, so none of them is used here.
  */
-import { Fault } from "../findings/fault";
+import type { Allocation } from "../common/allocation";
+import { Fault } from "../common/fault";
+import { big, canonical } from "../common/integers";
+import { fieldsOf, unwrap } from "../common/layout";
+import { Pointer, withoutProvenance, type Metadata } from "../common/pointer";
+import { DATA, FRAGMENT, PAGE_SHIFT, POINTER, Store, UNINIT } from "../common/store";
+import type { FrameSlot } from "../host/alteration";
+import { present } from "../ir/present";
 import type { CoroutineType, EnumType, Field, Type } from "../ir/types";
-import type { FrameSlot } from "../machine/alteration";
 import type { Machine } from "../machine/machine";
 import { resolve } from "../memory/access";
-import type { Allocation } from "../memory/allocation";
 import { getInt, wholePointer, writeInt, writePointer } from "../memory/contents";
-import { Pointer, withoutProvenance } from "../memory/pointer";
-import { DATA, FRAGMENT, PAGE_SHIFT, POINTER, Store, UNINIT } from "../memory/store";
-import { big, canonical } from "../values/integers";
-import { sizeOfValue, tailOffset, vtableFor } from "../values/layout";
-import { fieldsOf, unwrap, type Metadata, type Value } from "../values/value";
+import { sizeOfValue, tailOffset, vtableFor } from "../memory/unsized";
+import type { Value } from "../values/value";
 
 /** There is no value to show. The message says why in a few words, such as `uninit`. */
 export class Unreadable extends Error {}
@@ -50,7 +52,7 @@ export function byteAt(store: Store, at: number): number | undefined {
   const state = stateAt(store, at);
   if (state < POINTER) return state === UNINIT ? undefined : store.bytes[at];
   const index = state - POINTER;
-  const address = knownAddress(wholePointer(store, at - index) as Pointer, store.pointerSize);
+  const address = knownAddress(present(wholePointer(store, at - index)), store.pointerSize);
   const shift = store.little ? index : store.pointerSize - 1 - index;
   return address === undefined ? undefined : Number((address >> BigInt(8 * shift)) & 0xffn);
 }
@@ -97,7 +99,7 @@ export class Datum {
     if (allocation.freed) throw new Unreadable(allocation.kind === "stack" ? "out of scope" : "freed");
     if (allocation.store === null) throw new Unreadable("dangling");
     if (size !== 0 && big(offset) + big(size) > allocation.size) throw new Unreadable("out of bounds");
-    const at = size === 0 ? 0 : allocation.base + Number(offset);
+    const at = size === 0 ? 0 : allocation.storeOffset + Number(offset);
     return new Datum(m, type, allocation.store, at, metadata, isPreview(allocation) ? null : pointer);
   }
 

@@ -1,19 +1,19 @@
 /** Values as the rows of a tree, whose children are worked out when they are opened. */
-import type { Location } from "../findings/finding";
-import { locationOf } from "../machine/stack";
+import { locationOf } from "../calls/stack";
+import type { Allocation } from "../common/allocation";
+import type { Location } from "../common/finding";
+import type { Pointer } from "../common/pointer";
+import type { Task } from "../common/task";
 import type { Machine } from "../machine/machine";
 import { resolve } from "../memory/access";
-import type { Allocation } from "../memory/allocation";
-import type { Pointer } from "../memory/pointer";
-import type { Task } from "../machine/task";
 import { Borrows, rangeName, rangeText, rowName, rowText } from "./borrows";
 import { attempt, Datum, knownAddress } from "./datum";
+import type { Binding } from "./locals";
+import { protectorOf, pointerStatus, pointerStatusText } from "./pointer-status";
 import { Primitive } from "./primitives";
 import { Reference, resultText, Stretch, type Result } from "./results";
-import type { Binding } from "./locals";
 import { hexText, shortName } from "./scalars";
 import { heldIn, plainShapeOf, shapeOf, type Held, type Part, type Shape } from "./shapes";
-import { protectorOf, standingOf, standingText } from "./standing";
 import { shapeText, summary, valueText, type Style } from "./summary";
 import type { BorrowRangeView, BorrowRow } from "./views";
 
@@ -37,14 +37,14 @@ export interface Entry {
 }
 
 /** One event in the life of a pointer. */
-export interface Happening {
+export interface PointerEvent {
   readonly name: string;
   readonly text: string;
   readonly location?: Location;
 }
 
 /** Tells where a pointer was made and what ended it at byte `offset`, which takes running again. */
-export type Historian = (pointer: Pointer, offset: number, borrows: Borrows) => Task<Happening[]>;
+export type PointerHistory = (pointer: Pointer, offset: number, borrows: Borrows) => Task<PointerEvent[]>;
 
 export function fact(name: string, text: string, location?: Location): Entry {
   return { name, value: () => text, location };
@@ -62,7 +62,7 @@ export class Entries {
 
   constructor(
     private readonly m: Machine,
-    private readonly historian: Historian,
+    private readonly historyOf: PointerHistory,
   ) {
     this.borrows = new Borrows(m);
   }
@@ -83,7 +83,7 @@ export class Entries {
       return { name: text, value, type: result instanceof Primitive ? result.type : undefined };
     const { to } = result;
     const held = to.home === null ? undefined : { pointer: to.home, size: to.size };
-    const note = held === undefined ? "" : standingText(this.m, held);
+    const note = held === undefined ? "" : pointerStatusText(this.m, held);
     return {
       name: text,
       value: (style) => value(style) + (note === "" ? "" : ` (${note})`),
@@ -119,13 +119,13 @@ export class Entries {
   }
 
   private children(datum: Datum, shape: Shape, path?: string, local?: number): Pick<Entry, "named" | "indexed"> {
-    const { facts = [], dressed } = shape;
+    const { facts = [], hasLibraryView } = shape;
     const held = heldIn(shape);
     const raw = (): Entry[] => this.parts(datum.fields(), undefined, local);
     const rest = (): Entry[] => [
       ...this.parts(facts),
       ...(held === undefined ? [] : [this.provenance(held)]),
-      ...(dressed
+      ...(hasLibraryView
         ? [{ name: "[raw]", value: (style: Style) => shapeText(datum, plainShapeOf(datum), style), named: raw }]
         : []),
     ];
@@ -133,7 +133,7 @@ export class Entries {
       case "atom":
         return {};
       case "text":
-        return dressed && datum.type.sized ? { named: rest } : {};
+        return hasLibraryView && datum.type.sized ? { named: rest } : {};
       case "record":
         return shape.parts.length === 0 ? {} : { named: () => [...this.parts(shape.parts, path, local), ...rest()] };
       case "items": {
@@ -152,12 +152,12 @@ export class Entries {
             (reason) => [fact(`[${start}..]`, `<${reason}>`)],
           );
         return {
-          named: dressed ? rest : undefined,
+          named: hasLibraryView ? rest : undefined,
           indexed: shape.count > 0 ? { count: shape.count, slice } : undefined,
         };
       }
       case "pointer": {
-        if (standingOf(this.m, shape.held).state === "null") return {};
+        if (pointerStatus(this.m, shape.held).state === "null") return {};
         const behind = attempt<[Datum, Shape] | undefined>(
           () => [shape.target(), shapeOf(shape.target())],
           () => undefined,
@@ -172,14 +172,14 @@ export class Entries {
         }
         // A struct or a collection opens at once, as `.` and `[]` go through the pointer.
         const base = shape.name.includes("→") ? path && `*${operand(path)}` : path;
-        const inner = this.children(behind[0], { ...behind[1], held: undefined, dressed: false }, base);
+        const inner = this.children(behind[0], { ...behind[1], held: undefined, hasLibraryView: false }, base);
         return { indexed: inner.indexed, named: () => [...((inner.named?.() ?? []) as Entry[]), ...rest()] };
       }
     }
   }
 
   private provenance(held: Held): Entry {
-    const value = (): string => standingText(this.m, held) || standingOf(this.m, held).state;
+    const value = (): string => pointerStatusText(this.m, held) || pointerStatus(this.m, held).state;
     return { name: "[pointer]", value, held, named: () => this.provenanceOf(held) };
   }
 
@@ -187,7 +187,7 @@ export class Entries {
     const { m, borrows } = this;
     const pointer = resolve(m, held.pointer, 0);
     const { allocation, offset, tag } = pointer;
-    const { state, permission, offset: weakest, partly } = standingOf(m, held);
+    const { state, permission, offset: weakest, partly } = pointerStatus(m, held);
     const address = knownAddress(pointer, m.arena.pointerSize);
     const where = fact("address", address === undefined ? "not yet chosen" : hexText(address));
     if (allocation.kind === "none") return [fact("allocation", "none"), where, fact("may", "neither read nor write")];
@@ -197,7 +197,7 @@ export class Entries {
       rights.write && allocation.writable ? "read and write" : rights.read ? "read" : "neither read nor write";
     const protector = protectorOf(tag);
     yield* borrows.prepare();
-    const past = yield* this.historian(pointer, weakest ?? Number(offset), borrows);
+    const past = yield* this.historyOf(pointer, weakest ?? Number(offset), borrows);
     return [
       {
         ...this.allocation(allocation),

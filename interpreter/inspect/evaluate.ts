@@ -1,14 +1,27 @@
 /** Evaluating expressions in a stopped frame. Where Rust has an answer, it is the same; some that Rust refuses get one too. */
+import { canonical } from "../common/integers";
+import { decodeUtf8, encodeUtf8 } from "../common/utf8";
+import { present } from "../ir/present";
 import type { Machine } from "../machine/machine";
 import { offsetWrapping } from "../memory/arithmetic";
-import { canonical } from "../values/integers";
-import { decodeUtf8, encodeUtf8 } from "../values/text";
 import { Comparison, typeOf } from "./comparison";
 import { attempt, Datum, knownAddress } from "./datum";
 import { findGlobal, type Binding, type Locals } from "./locals";
 import { Arithmetic, EXACT, Primitive, truth } from "./primitives";
-import { Composite, derefs, describe, integerOf, isRaw, pointerIn, primitiveOf } from "./results";
-import { Reference, shapeBehind, Stretch, truthOf, type Result } from "./results";
+import {
+  Composite,
+  derefs,
+  describe,
+  integerOf,
+  isRaw,
+  pointerIn,
+  primitiveOf,
+  Reference,
+  shapeBehind,
+  Stretch,
+  truthOf,
+  type Result,
+} from "./results";
 import { baseName, shapeOf, type Item } from "./shapes";
 import { fail, type Call, type Expression } from "./syntax";
 
@@ -96,7 +109,7 @@ export class Evaluator {
       case "literal": {
         const { value, type } = expression;
         const isNumber = typeof value === "bigint" || typeof value === "number";
-        return isNumber ? this.arithmetic.literal(value, type ?? expected) : new Primitive(type as string, value);
+        return isNumber ? this.arithmetic.literal(value, type ?? expected) : new Primitive(present(type), value);
       }
       case "name":
         return this.name(expression.name);
@@ -205,7 +218,7 @@ export class Evaluator {
     const firstKey = shape.slice(0, 1).at(0)?.key;
     if (firstKey !== undefined) {
       const wanted = this.value(index, typeOf(firstKey));
-      const isIt = ({ key }: Item): boolean => new Comparison(this.m, false).of(key as Datum, wanted) === 0;
+      const isIt = ({ key }: Item): boolean => new Comparison(this.m, false).of(present(key), wanted) === 0;
       return shape.slice(0, shape.count).find(isIt)?.value ?? fail("the map has no such key");
     }
     const at = integerOf(this.operand(index, "usize"));

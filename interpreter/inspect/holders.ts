@@ -1,14 +1,16 @@
 /** Which of the program's variables hold each tag and allocation, in a machine whose frames are all packed. */
-import type { Tag } from "../borrows/tag";
-import type { Code, Site } from "../compile/code";
+import type { Code } from "../calls/code";
+import { CodeFrame } from "../calls/frames";
+import type { Site } from "../calls/site";
+import type { Allocation } from "../common/allocation";
+import { fieldsOf, soleField } from "../common/layout";
+import { Pointer } from "../common/pointer";
+import type { Tag } from "../common/tag";
 import type { Variable } from "../ir/body";
 import type { Type } from "../ir/types";
-import { CodeFrame } from "../machine/frames";
 import type { Machine } from "../machine/machine";
-import type { Allocation } from "../memory/allocation";
 import { piecesIn, wholePointer } from "../memory/contents";
-import { Pointer } from "../memory/pointer";
-import { fieldsOf, soleField, type Value } from "../values/value";
+import type { Value } from "../values/value";
 
 /** The variables in scope at a site, outermost first. */
 export function variablesAt({ code, origin }: Site): Variable[] {
@@ -37,7 +39,7 @@ export interface Labels {
 
 /** What a frame holds for a local: its value, a pointer to its memory, or undefined if it has neither. */
 export function slotValue(frame: CodeFrame, local: number): Value | undefined {
-  const value = frame.values[frame.code.slots.indexOf(`l${local}`)] as Value | false | undefined;
+  const value = frame.values[frame.code.analysis.slots.indexOf(`l${local}`)] as Value | false | undefined;
   return value === false ? undefined : value;
 }
 
@@ -85,7 +87,8 @@ export class Holders {
   }
 
   private frame(m: Machine, frame: CodeFrame): void {
-    const { plan, item } = frame.code;
+    const { item } = frame.code;
+    const { plan } = frame.code.analysis;
     const seen = new Map<string, number>();
     for (const { name: own, value: place } of variablesAt(m.program.sites[frame.site]).reverse()) {
       const later = seen.get(own) ?? 0;
@@ -151,7 +154,7 @@ export class Holders {
   private memory(name: string, type: Type, base: Pointer, distance: number, depth: number, open: boolean): void {
     const { store, limit } = base.allocation;
     if (store === null || !(base.offset <= limit - distance - type.size) || type.size < store.pointerSize) return;
-    const at = base.allocation.base + Number(base.offset) + distance;
+    const at = base.allocation.storeOffset + Number(base.offset) + distance;
     if (type.kind === "ref" || type.kind === "raw") {
       const pointer = wholePointer(store, at);
       if (pointer !== null) this.pointer(name, type, pointer, depth, open);

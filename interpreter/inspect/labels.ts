@@ -1,6 +1,6 @@
 /** Telling apart variables of one name, where the debugger shows those of several frames side by side. */
-import type { Code } from "../compile/code";
-import { CodeFrame } from "../machine/frames";
+import type { Code } from "../calls/code";
+import { CodeFrame } from "../calls/frames";
 import type { Machine } from "../machine/machine";
 import { ownFrames, variablesAt, type Labels } from "./holders";
 

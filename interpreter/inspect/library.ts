@@ -2,14 +2,14 @@
  * The standard library's types, shown by what they hold. Each reads fields that every supported Rust
  * has; where that fails, as it does on garbage, the value is shown by its fields instead.
  */
+import type { Pointer } from "../common/pointer";
 import { stdTypes } from "../ir/std-names";
 import type { StructType, Type } from "../ir/types";
 import { offsetWrapping } from "../memory/arithmetic";
-import type { Pointer } from "../memory/pointer";
 import { Datum, Unreadable } from "./datum";
 import { baseName, listShape, pointerShape, shapeOf, textShape, type Item, type Part, type Shape } from "./shapes";
 
-type Dress = (datum: Datum) => Shape;
+type LibraryView = (datum: Datum) => Shape;
 
 function argument({ type }: Datum, index = 0): Type {
   const found = (type as StructType).generics.at(index);
@@ -37,19 +37,19 @@ function buffer(datum: Datum) {
   return { count, capacity, held, facts, at: (index: number) => elementAt(datum, pointer, element, index) };
 }
 
-const vector: Dress = (datum) => {
+const vector: LibraryView = (datum) => {
   const { count, at, held, facts } = buffer(datum);
   return { ...listShape(count, at), held, facts };
 };
 
-const deque: Dress = (datum) => {
+const deque: LibraryView = (datum) => {
   const { count, capacity, at, held, facts } = buffer(datum);
   const head = datum.field("head").count;
   return { ...listShape(count, (index) => at((head + index) % capacity)), held, facts };
 };
 
 /** A `String`, or whatever else only wraps a `Vec<u8>`. */
-const string: Dress = (datum) => {
+const string: LibraryView = (datum) => {
   let bytes = datum;
   while (!(bytes.type.kind === "struct" && bytes.type.path === stdTypes.vec)) {
     if (bytes.fields().length === 0) throw new Unreadable("no bytes");
@@ -60,7 +60,7 @@ const string: Dress = (datum) => {
   return { ...textShape(count, () => (at(count - 1), at(0))), held, facts };
 };
 
-const unsizedText: Dress = (datum) => textShape(datum.size, () => datum);
+const unsizedText: LibraryView = (datum) => textShape(datum.size, () => datum);
 
 const MOST_BUCKETS = 2 ** 32;
 
@@ -118,7 +118,7 @@ function asInternal(leaf: Datum): Datum {
   return Datum.behind(leaf.m, leaf.home, link.generics[0]);
 }
 
-const linkedList: Dress = (datum) => {
+const linkedList: LibraryView = (datum) => {
   const count = datum.field("len").count;
   const slice = (start: number, most: number): Item[] => {
     const items: Item[] = [];
@@ -141,7 +141,7 @@ function initialised(maybe: Datum): Datum {
 }
 
 /** `Rc`, `Arc` and their `Weak`s. */
-const counted: Dress = (datum) => {
+const counted: LibraryView = (datum) => {
   const shape = pointerShape(datum.field("ptr"), baseName(datum.type), true);
   const { allocation } = shape.held.pointer;
   if (allocation.kind === "none" && shape.name === "Weak") return { kind: "atom", text: "Weak(<none>)" };
@@ -162,14 +162,14 @@ function record(datum: Datum, parts: Record<string, Datum | string | undefined>)
   return { kind: "record", name: baseName(datum.type), parts: given };
 }
 
-const refCell: Dress = (datum) => {
+const refCell: LibraryView = (datum) => {
   const count = datum.field("borrow").count;
   const borrowed = count < 0 ? "mutably" : count === 1 ? "once" : `${count} times`;
   return record(datum, { value: datum.field("value", "value"), borrowed: count === 0 ? undefined : borrowed });
 };
 
 /** Only a lock that is a futex has its state in sight. */
-const lock: Dress = (datum) => {
+const lock: LibraryView = (datum) => {
   const state = datum
     .field("inner")
     .fields()
@@ -184,10 +184,10 @@ const lock: Dress = (datum) => {
   });
 };
 
-const atomic: Dress = (datum) => shapeOf(datum.part(argument(datum)));
+const atomic: LibraryView = (datum) => shapeOf(datum.part(argument(datum)));
 
 /** A guard, shown as a pointer to what it guards. */
-function guard(field: string, inside: (target: Datum) => Datum = (target) => target): Dress {
+function guard(field: string, inside: (target: Datum) => Datum = (target) => target): LibraryView {
   return (datum) => {
     const shape = pointerShape(datum.field(field), baseName(datum.type), true);
     return { ...shape, target: () => inside(shape.target()) };
@@ -196,7 +196,7 @@ function guard(field: string, inside: (target: Datum) => Datum = (target) => tar
 
 const lockData = (target: Datum): Datum => target.field("data", "value");
 
-export const libraryShapes = new Map<string, Dress>(
+export const libraryShapes = new Map<string, LibraryView>(
   Object.entries({
     [stdTypes.vec]: vector,
     "alloc::collections::vec_deque::VecDeque": deque,
@@ -231,7 +231,7 @@ export const libraryShapes = new Map<string, Dress>(
     "core::ptr::non_null::NonNull": (datum) => pointerShape(datum, "NonNull → ", false),
     "core::mem::maybe_uninit::MaybeUninit": (datum) => record(datum, { 0: initialised(datum) }),
     "core::mem::manually_drop::ManuallyDrop": (datum) => record(datum, { 0: undropped(datum) }),
-  } satisfies Record<string, Dress>),
+  } satisfies Record<string, LibraryView>),
 );
 
 /** The types whose own `Debug` is not run. It would tell less than their view, or than their fields. */

@@ -1,12 +1,12 @@
 /** The names that a stopped frame can see, and their values. */
-import type { Site } from "../compile/code";
+import { CodeFrame } from "../calls/frames";
+import type { Site } from "../calls/site";
+import type { Pointer, WidePointer } from "../common/pointer";
 import type { Constant, Place } from "../ir/body";
 import type { Global, Span } from "../ir/items";
-import { CodeFrame } from "../machine/frames";
+import { present } from "../ir/present";
 import type { Machine } from "../machine/machine";
-import type { Pointer } from "../memory/pointer";
 import type { Thread } from "../threads/thread";
-import type { WidePointer } from "../values/value";
 import { constantDatum, staticDatum } from "./constants";
 import { Datum, Unreadable } from "./datum";
 import { shadowedName, slotValue, variablesAt } from "./holders";
@@ -61,7 +61,8 @@ export class Locals {
 
   local(local: number): Datum {
     const { m, frame } = this;
-    const { item, plan } = frame.code;
+    const { item } = frame.code;
+    const { plan } = frame.code.analysis;
     const { type } = item.body.locals[local];
     const held = slotValue(frame, local);
     const isRaised = (flag: number): boolean | undefined => {
@@ -152,7 +153,7 @@ export class Locals {
 
 function constantsOf(m: Machine, wanted: (path: string) => boolean): Binding[] {
   const { constants } = m.program.module;
-  const read = (path: string): Datum => constantDatum(m, constants.get(path) as Constant);
+  const read = (path: string): Datum => constantDatum(m, present(constants.get(path)));
   return constants
     .keys()
     .filter(wanted)

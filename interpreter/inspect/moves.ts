@@ -2,8 +2,8 @@
  * Which locals have been moved from, dropped or never set. The machine mostly leaves such a local's old bits in place,
  * so this is read off the function's code: backwards from the statement, and from a drop flag where the paths differ.
  */
-import { cleanupOf, successors } from "../compile/analysis/uses";
-import type { Site } from "../compile/code";
+import { cleanupOf, successors } from "../analysis/uses";
+import type { Site } from "../calls/site";
 import type { Body, Operand, Place, Statement, Terminator } from "../ir/body";
 import type { Absence } from "./datum";
 
@@ -69,7 +69,7 @@ function fatesAt(site: Site, local: number, path: readonly number[]): Set<Fate> 
     for (let index = end - 1; index >= 0 && fate === undefined; index--) fate = fateOf(statements[index], true);
     if (fate === undefined && block === 0) {
       const isArgument = local > 0 && local <= body.argumentCount;
-      fate = isArgument ? "set" : site.code.plan.alwaysLive[local] ? "uninit" : "dead";
+      fate = isArgument ? "set" : site.code.analysis.plan.alwaysLive[local] ? "uninit" : "dead";
     }
     if (fate !== undefined) {
       fates.add(fate);
@@ -92,7 +92,7 @@ export function dropFlagOf(site: Pick<Site, "code">, node: Statement | Terminato
   if (!place || place.type.kind !== "bool" || place.projections.length > 0) return undefined;
   const { local } = place;
   const { body } = site.code.item;
-  if (local <= body.argumentCount || !site.code.plan.alwaysLive[local]) return undefined;
+  if (local <= body.argumentCount || !site.code.analysis.plan.alwaysLive[local]) return undefined;
   const computes = (other: Statement | Terminator): boolean =>
     other.kind === "call"
       ? other.destination.local === local
@@ -129,7 +129,7 @@ export function absencesAt(site: Site, local: number, isRaised: (flag: number) =
       if (path !== null) paths.set(path.join(), path);
     }
   }
-  const inMemory = site.code.plan.storage[local] === "memory";
+  const inMemory = site.code.analysis.plan.storage[local] === "memory";
   return [...paths.values()].flatMap((path) => {
     const fates = fatesAt(site, local, path);
     if (fates.has("set")) {

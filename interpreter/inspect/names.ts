@@ -1,10 +1,11 @@
 /** Calling tags and allocations what the program calls them. */
-import type { Tag } from "../borrows/tag";
-import type { Code, Site } from "../compile/code";
-import { describeAllocation } from "../findings/phrases";
+import type { Code } from "../calls/code";
+import type { Site } from "../calls/site";
+import { guiltySite, locationOf } from "../calls/stack";
+import type { Allocation } from "../common/allocation";
+import { describeAllocation } from "../common/describe";
+import type { Tag } from "../common/tag";
 import type { Machine } from "../machine/machine";
-import { guiltySite, locationOf } from "../machine/stack";
-import type { Allocation } from "../memory/allocation";
 import { Holders, type Labels } from "./holders";
 import { operandBefore } from "./operands";
 
@@ -35,7 +36,8 @@ function environmentName({ item }: Code, local: number): string | undefined {
 function localMadeAtEntry({ code, block }: Site, size: number): number | undefined {
   const node = block.statements.at(0);
   const own = node?.kind === "storage-live" ? node.local : undefined;
-  const { plan, item } = code;
+  const { item } = code;
+  const { plan } = code.analysis;
   const fitting = item.body.locals.flatMap(({ type }, local) => {
     const isMadeHere = local === own || local <= item.body.argumentCount || plan.alwaysLive[local];
     return isMadeHere && plan.storage[local] === "memory" && type.size === size ? [local] : [];
@@ -70,7 +72,7 @@ export class ProgramNames {
     const { file, line, column, endLine, endColumn } = locationOf(site.origin.span);
     if (!this.lines.has(file)) this.lines.set(file, this.m.host.source(file)?.split("\n"));
     const lines = this.lines.get(file) ?? [];
-    const text = lines[line - 1] as string | undefined;
+    const text = line < 1 ? undefined : lines.at(line - 1);
     if (text === undefined || line !== endLine || endColumn - column > LONGEST_EXPRESSION) return undefined;
     const chars = [...text];
     const own = chars.slice(column - 1, endColumn - 1).join("");
@@ -119,7 +121,7 @@ export class ProgramNames {
       if (name !== undefined) return `\`${name}\``;
       const expression = site && site.code.item.crate.origin !== "std" ? this.expression(site) : undefined;
       if (expression !== undefined) return `the temporary \`${expression}\``;
-    } else if (holder !== undefined && !allocation.rarities?.target) return `the heap block behind \`${holder.name}\``;
+    } else if (holder !== undefined && !allocation.extra?.target) return `the heap block behind \`${holder.name}\``;
     return describeAllocation(allocation);
   }
 }

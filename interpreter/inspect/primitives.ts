@@ -1,4 +1,5 @@
 /** Numbers, truth values and text in the debugger's expressions, with Rust's types and Rust's arithmetic. */
+import { present } from "../ir/present";
 import { floatText, hexText, quoted } from "./scalars";
 import type { Scalar } from "./shapes";
 import { fail } from "./syntax";
@@ -99,7 +100,7 @@ export class Arithmetic {
   literal(value: bigint | number, expected: string | undefined): Primitive {
     if (typeof value === "number") return float(isFloat(expected) ? expected : "f64", value);
     if (isFloat(expected)) return integerToFloat(expected, value);
-    const type = expected === EXACT || this.integerType(expected) ? (expected as string) : "i32";
+    const type = expected === EXACT || this.integerType(expected) ? present(expected) : "i32";
     return new Primitive(this.integerType(type)?.wrap(value) === value ? type : EXACT, value);
   }
 

@@ -1,5 +1,5 @@
 /** What an expression can give, and how each kind is looked into. */
-import type { Pointer } from "../memory/pointer";
+import type { Pointer } from "../common/pointer";
 import { Datum } from "./datum";
 import { EXACT, Primitive } from "./primitives";
 import { shortName } from "./scalars";

@@ -1,11 +1,12 @@
 /** Numbers, characters and strings as Rust's `Debug` spells them. */
-import { floatFromBits } from "../values/floats";
-import { canonical } from "../values/integers";
+import { canonical } from "../common/integers";
+import { floatFromBits } from "../floats/value";
+import { present } from "../ir/present";
 
 const escapes: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "\\t", "\0": "\\0", "\\": "\\\\" };
 
 export function quoted(text: string, quote: '"' | "'"): string {
-  const escape = (char: string): string => escapes[char] ?? `\\u{${(char.codePointAt(0) as number).toString(16)}}`;
+  const escape = (char: string): string => escapes[char] ?? `\\u{${present(char.codePointAt(0)).toString(16)}}`;
   return quote + text.replace(/[\\\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, escape).replaceAll(quote, `\\${quote}`) + quote;
 }
 

@@ -1,8 +1,8 @@
 /** What a value is to a reader: one of a few shapes, whatever its type. */
+import type { Pointer } from "../common/pointer";
 import type { Type } from "../ir/types";
-import type { Pointer } from "../memory/pointer";
 import { functionAt } from "../memory/items";
-import { sizeOfValue } from "../values/layout";
+import { sizeOfValue } from "../memory/unsized";
 import { attempt, isPreview, Unreadable, type Datum } from "./datum";
 import { libraryShapes } from "./library";
 import { floatOf, floatText, quoted, shortName } from "./scalars";
@@ -31,7 +31,7 @@ interface Common {
   readonly held?: Held;
   readonly facts?: readonly Part[];
   /** It is shown otherwise than by its fields. */
-  readonly dressed?: boolean;
+  readonly hasLibraryView?: boolean;
 }
 
 export type Shape = Common &
@@ -171,11 +171,11 @@ export function shapeOf(datum: Datum): Shape {
   if ((type.kind === "struct" || type.kind === "array") && datum.isBlank) {
     if (!holdsMaybeUninit(type)) throw new Unreadable("uninit");
   }
-  const dress =
+  const libraryView =
     libraryShapes.get(path) ?? (type.kind === "struct" && type.role?.endsWith("box") ? boxShape : undefined);
-  if (dress === undefined) return plainShapeOf(datum);
+  if (libraryView === undefined) return plainShapeOf(datum);
   return attempt<Shape>(
-    () => ({ ...dress(datum), dressed: true }),
+    () => ({ ...libraryView(datum), hasLibraryView: true }),
     () => plainShapeOf(datum),
   );
 }

@@ -1,8 +1,8 @@
 /** A value on one line. What it costs depends on the room that it is given, never on the value's size. */
 import { attempt, knownAddress, type Datum } from "./datum";
+import { pointerStatus, pointerStatusText } from "./pointer-status";
 import { hexText, quoted } from "./scalars";
 import { shapeOf, type Part, type Shape } from "./shapes";
-import { standingOf, standingText } from "./standing";
 
 export interface Style {
   /** About how many characters. */
@@ -92,7 +92,7 @@ class Writer {
 
   private pointer({ m }: Datum, shape: Extract<Shape, { kind: "pointer" }>, room: number): string {
     const { name, owner, held, facts = [] } = shape;
-    const { state } = standingOf(m, held);
+    const { state } = pointerStatus(m, held);
     if (state === "null") return name.includes("→") && !name.startsWith("NonNull") ? "null" : "<invalid: null>";
     const address = hexText(knownAddress(held.pointer, m.arena.pointerSize) ?? 0n);
     const target = attempt(
@@ -115,8 +115,8 @@ export function summary(datum: Datum, style: Style): string {
   const note = attempt(
     () => {
       const { kind, held } = shapeOf(datum);
-      const isTold = held !== undefined && (kind === "pointer" || standingOf(datum.m, held).state === "invalidated");
-      return isTold ? standingText(datum.m, held) : "";
+      const isTold = held !== undefined && (kind === "pointer" || pointerStatus(datum.m, held).state === "invalidated");
+      return isTold ? pointerStatusText(datum.m, held) : "";
     },
     () => "",
   );

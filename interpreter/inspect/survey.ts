@@ -1,10 +1,10 @@
 /** The allocations that a stopped program's variables are or lead to, and what the program calls their bytes. */
-import type { Tag } from "../borrows/tag";
+import type { Allocation } from "../common/allocation";
+import type { Tag } from "../common/tag";
+import type { Task } from "../common/task";
 import type { Type } from "../ir/types";
 import type { Machine } from "../machine/machine";
-import type { Task } from "../machine/task";
 import { resolve } from "../memory/access";
-import type { Allocation } from "../memory/allocation";
 import { reach, reachInSlices, withId } from "../memory/reach";
 import { attempt, Datum } from "./datum";
 import { owns, type Labels } from "./holders";
@@ -112,7 +112,7 @@ export class Survey {
   }
 
   private note(found: Set<Allocation>, allocation: Allocation, layout: Layout): void {
-    const target = allocation.rarities?.target;
+    const target = allocation.extra?.target;
     if (allocation.kind === "none" || (target && (target.kind !== "global" || target.global.name === ""))) return;
     found.add(allocation);
     if (layout.weight > (this.layouts.get(allocation)?.weight ?? -1)) this.layouts.set(allocation, layout);
@@ -164,7 +164,7 @@ export class Survey {
   }
 
   private layoutOf(allocation: Allocation): Layout | undefined {
-    const target = allocation.rarities?.target;
+    const target = allocation.extra?.target;
     if (target?.kind !== "global" || target.global.name === "") return this.layouts.get(allocation);
     return { name: target.global.name, type: target.global.type, start: 0, many: false, weight: Infinity };
   }

@@ -1,4 +1,5 @@
 /** The part of Rust's expressions that the debugger evaluates. */
+import { present } from "../ir/present";
 import type { Scalar } from "./shapes";
 
 /** The message is for the user. */
@@ -66,7 +67,7 @@ function unquote(token: string): string {
   return token
     .slice(1, -1)
     .replace(/\\(?:u\{([\da-f]{1,6})\}|x([\da-f]{2})|(.))/gi, (_, long, short, plain: string) => {
-      const code = parseInt((long ?? short) as string, 16);
+      const code = parseInt(present(long ?? short), 16);
       if (code > 0x10ffff) throw new ExpressionError(`${token} holds no character`);
       return Number.isNaN(code) ? (escapes[plain] ?? plain) : String.fromCodePoint(code);
     });
@@ -76,7 +77,7 @@ function numberOf(token: string): Expression {
   const digits = token.replaceAll("_", "");
   const integer = /^(0x[\da-f]+|0o[0-7]+|0b[01]+|\d+)([iu](?:8|16|32|64|128|size))?$/i.exec(digits);
   if (integer !== null) return { kind: "literal", value: BigInt(integer[1]), type: integer[2] };
-  const [, mantissa, type] = /^(.*?)(f32|f64)?$/.exec(digits) as RegExpExecArray;
+  const [, mantissa, type] = present(/^(.*?)(f32|f64)?$/.exec(digits));
   const value = Number(mantissa);
   return Number.isNaN(value) ? fail(`\`${token}\` is not a number`) : { kind: "literal", value, type };
 }
@@ -114,7 +115,7 @@ class Parser {
   }
 
   private word(wanted: string, start = /^[\p{L}_]/u): string {
-    return start.test(this.tokens[0] ?? "") ? (this.tokens.shift() as string).replace(/^r#/, "") : this.fail(wanted);
+    return start.test(this.tokens[0] ?? "") ? present(this.tokens.shift()).replace(/^r#/, "") : this.fail(wanted);
   }
 
   whole(): Expression {

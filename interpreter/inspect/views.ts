@@ -1,5 +1,5 @@
 /** What inspection tells of memory and borrows. All of it is plain data that crosses threads and becomes JSON. */
-import type { Location, Position } from "../findings/finding";
+import type { Location, Position } from "../common/finding";
 
 export interface AllocationSummary {
   /** The same at every moment of the run. */

@@ -1,9 +1,21 @@
 /** The atomic intrinsics, on integers and thin pointers. */
-import { Fault } from "../findings/fault";
+import { Fault } from "../common/fault";
+import {
+  and,
+  exactSub,
+  not,
+  or,
+  widthOf,
+  wrappingAdd,
+  wrappingSub,
+  xor,
+  type Int,
+  type Width,
+} from "../common/integers";
+import type { Pointer } from "../common/pointer";
 import type { Machine } from "../machine/machine";
 import { addressOf } from "../memory/addresses";
 import { offsetWrapping, withAddress } from "../memory/arithmetic";
-import type { Pointer } from "../memory/pointer";
 import {
   ACQUIRE,
   compareExchange,
@@ -16,20 +28,8 @@ import {
   update,
   type Change,
 } from "../threads/atomics";
-import type { Codec } from "../values/codecs/codec";
-import { LenientCodec } from "../values/codecs/lenient";
-import {
-  and,
-  exactSub,
-  not,
-  or,
-  widthOf,
-  wrappingAdd,
-  wrappingSub,
-  xor,
-  type Int,
-  type Width,
-} from "../values/integers";
+import type { Codec } from "../values/codec";
+import { LenientCodec } from "../values/lenient";
 import type { Value } from "../values/value";
 import type { Intrinsic, IntrinsicCall, Intrinsics } from "./define";
 

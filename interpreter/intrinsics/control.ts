@@ -1,10 +1,10 @@
 /** Intrinsics about control flow, and hints. */
-import { Fault } from "../findings/fault";
-import type { PointerType, StructType } from "../ir/types";
-import { callLater, later, routine } from "../machine/frames";
+import { callLater, later, routine } from "../calls/frames";
+import { Fault } from "../common/fault";
+import type { Pointer } from "../common/pointer";
+import { pointerType, structType } from "../ir/types";
 import { comparePointers } from "../memory/arithmetic";
 import { functionAt } from "../memory/items";
-import type { Pointer } from "../memory/pointer";
 import type { Value } from "../values/value";
 import type { Intrinsic, Intrinsics } from "./define";
 import { callerLocation } from "./location";
@@ -31,28 +31,33 @@ function aborting(message: string): Intrinsic {
   };
 }
 
+/** Those that give their first argument. */
+export const identityIntrinsics = ["black_box", "likely", "unlikely"];
+
+/** Those that do nothing. The assertions would only panic ahead of the invalid value, which is then reported with more to say. */
+export const noOpIntrinsics = [
+  "cold_path",
+  "forget",
+  "assert_inhabited",
+  "assert_zero_valid",
+  "assert_mem_uninitialized_valid",
+];
+
 const nothing: Intrinsic = () => () => null;
 const identity: Intrinsic = () => (_m, value: Value) => value;
 
 export const control: Intrinsics = {
   abort: aborting("the program aborts"),
   breakpoint: aborting("the program reaches a breakpoint trap"),
-  black_box: identity,
-  likely: identity,
-  unlikely: identity,
-  cold_path: nothing,
-  forget: nothing,
-  // These would only panic ahead of the invalid value, which is then reported with more to say.
-  assert_inhabited: nothing,
-  assert_zero_valid: nothing,
-  assert_mem_uninitialized_valid: nothing,
+  ...Object.fromEntries(identityIntrinsics.map((name) => [name, identity])),
+  ...Object.fromEntries(noOpIntrinsics.map((name) => [name, nothing])),
   // Code must be right whichever answer the optimiser gives.
   is_val_statically_known: () => (m) => m.random.other.below(2),
 
   caller_location:
     ({ result }) =>
     (m) =>
-      callerLocation(m, (result as PointerType).pointee as StructType),
+      callerLocation(m, structType(pointerType(result).pointee)),
 
   type_id_eq: () => (m, a: Pointer[], b: Pointer[]) =>
     a.every((part, index) => comparePointers(m, part, b[index]) === 0) ? 1 : 0,

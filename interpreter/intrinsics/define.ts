@@ -1,7 +1,7 @@
-import type { Program } from "../compile/program";
+import type { Result } from "../calls/frames";
+import type { Program } from "../machine/program";
 import type { ConstArgument } from "../ir/items";
 import type { Type } from "../ir/types";
-import type { Result } from "../machine/frames";
 import type { Machine } from "../machine/machine";
 import type { Value } from "../values/value";
 

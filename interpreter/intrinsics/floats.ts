@@ -1,12 +1,12 @@
 /** The float intrinsics. Most come in four sizes, told apart by the end of their names. */
-import { Fault } from "../findings/fault";
-import * as exact from "../values/float/exact";
-import type { FloatFunction } from "../values/float/exact";
-import { binary, elementary, powi } from "../values/float/inexact";
-import { isFiniteFloat, withError } from "../values/float/latitude";
-import { floatArithmetic, floatToIntUnchecked, toNumber, type Arithmetic } from "../values/float/operators";
-import type { AnyFloat, Rounding } from "../values/float/reals";
-import { widthOf } from "../values/integers";
+import { Fault } from "../common/fault";
+import { widthOf } from "../common/integers";
+import * as exact from "../floats/exact";
+import type { FloatFunction } from "../floats/exact";
+import { binary, elementary, powi } from "../floats/inexact";
+import { isFiniteFloat, withError } from "../floats/nondeterminism";
+import { floatArithmetic, floatToIntUnchecked, toNumber, type Arithmetic } from "../floats/operators";
+import type { AnyFloat, Rounding } from "../floats/reals";
 import type { Intrinsic, Intrinsics } from "./define";
 
 export function rounding(mode: Rounding): FloatFunction {

@@ -1,4 +1,4 @@
-import type { Program } from "../compile/program";
+import type { Program } from "../machine/program";
 import type { IntrinsicFunction } from "../ir/items";
 import { atomics } from "./atomics";
 import { control } from "./control";

@@ -1,7 +1,7 @@
 /** The integer intrinsics that rustc does not turn into MIR operators. */
-import { Fault } from "../findings/fault";
-import { countOnes, funnelLeft, leadingZeros, reverse, trailingZeros } from "../values/bits";
-import { checkedShift, divideExactly } from "../values/checked";
+import { countOnes, funnelLeft, leadingZeros, reverse, trailingZeros } from "../common/bits";
+import { checkedShift, divideExactly } from "../common/checked-integers";
+import { Fault } from "../common/fault";
 import {
   and,
   big,
@@ -16,7 +16,7 @@ import {
   wrap,
   type Int,
   type Width,
-} from "../values/integers";
+} from "../common/integers";
 import type { Value } from "../values/value";
 import type { Intrinsic, Intrinsics } from "./define";
 

@@ -1,13 +1,14 @@
 /** `core::panic::Location`: what its fields are, and making one for the caller. */
-import type { Site } from "../compile/code";
+import type { Site } from "../calls/site";
+import { callStack } from "../calls/stack";
+import { isZeroSized, unwrap } from "../common/layout";
+import type { Pointer } from "../common/pointer";
+import { encodeUtf8 } from "../common/utf8";
 import type { StructType, Type } from "../ir/types";
 import type { Machine } from "../machine/machine";
-import { callStack } from "../machine/stack";
 import { constantBytes } from "../memory/globals";
 import { allocate } from "../memory/lifecycle";
-import type { Pointer } from "../memory/pointer";
-import { encodeUtf8 } from "../values/text";
-import { isZeroSized, unwrap, type Value } from "../values/value";
+import type { Value } from "../values/value";
 
 function isText(type: Type): boolean {
   const inner = unwrap(type);

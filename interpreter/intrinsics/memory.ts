@@ -1,18 +1,18 @@
 /** Intrinsics on pointers and what they point to. */
-import { Fault } from "../findings/fault";
-import type { Type } from "../ir/types";
+import { divideExactly } from "../common/checked-integers";
+import { Fault } from "../common/fault";
+import { and, exactMul, exactSub, fits, type Int } from "../common/integers";
+import type { Metadata, Pointer, WidePointer } from "../common/pointer";
+import { tailOf, type Type } from "../ir/types";
 import type { Machine } from "../machine/machine";
 import { checkAligned, dereferenceable, resolve } from "../memory/access";
 import { addressOf } from "../memory/addresses";
 import { extent, offsetWrapping, withAddress } from "../memory/arithmetic";
+import { staysWithin } from "../memory/bounds";
 import { compareBytes, copy, fill, overlap } from "../memory/bulk";
 import { vtableAt } from "../memory/items";
-import type { Pointer } from "../memory/pointer";
-import { divideExactly } from "../values/checked";
-import { and, exactMul, exactSub, fits, type Int } from "../values/integers";
-import { tailOf } from "../ir/read/layout";
-import { alignOfValue, sizeOfValue } from "../values/layout";
-import type { Metadata, Value, WidePointer } from "../values/value";
+import { alignOfValue, sizeOfValue } from "../memory/unsized";
+import type { Value } from "../values/value";
 import type { Intrinsic, Intrinsics } from "./define";
 
 function copying(disjoint: boolean, destinationFirst: boolean): Intrinsic {
@@ -67,8 +67,8 @@ function measuring(measure: (m: Machine, type: Type, metadata: Metadata | null) 
 /** The bytes from `origin` to `pointer`. Both must lie in one allocation, unless they are equal. */
 function distance(m: Machine, pointer: Pointer, origin: Pointer): Int {
   const { allocation } = pointer;
-  if (allocation === origin.allocation && pointer.offset <= allocation.limit && origin.offset <= allocation.limit) {
-    return (pointer.offset as number) - (origin.offset as number);
+  if (allocation === origin.allocation && staysWithin(allocation.limit, origin.offset, pointer.offset)) {
+    return Number(pointer.offset) - Number(origin.offset);
   }
   const bytes = exactSub(addressOf(m, pointer), addressOf(m, origin));
   if (bytes === 0) return 0;

@@ -2,9 +2,10 @@
  * What each intrinsic takes and gives. The handlers trust these, so a call that does not fit never reaches one. Such
  * calls come from hand-written IR, and from Rust that rustc would only refuse when it generates machine code.
  */
-import { Fault } from "../findings/fault";
+import { Fault } from "../common/fault";
+import { isZeroSized } from "../common/layout";
+import { present } from "../ir/present";
 import type { Type } from "../ir/types";
-import { isZeroSized } from "../values/value";
 import type { IntrinsicCall } from "./define";
 import { isLocation } from "./location";
 import {
@@ -18,23 +19,23 @@ import {
   pair,
   pointer,
   rawPointer,
-  shape,
+  typeCheck,
   sized,
   vector,
-  type Shape,
+  type TypeCheck,
   type Source,
-} from "./shapes";
+} from "./type-checks";
 import { keyOffset } from "./variadic";
 
 interface Declared {
   /** The first type argument, where the handler reads it. */
-  readonly generic?: Shape;
+  readonly generic?: TypeCheck;
   /** Each may rely on those before it. */
-  readonly params: readonly Shape[];
-  readonly result: Shape;
+  readonly params: readonly TypeCheck[];
+  readonly result: TypeCheck;
 }
 
-const unit = shape("`()`", isZeroSized);
+const unit = typeCheck("`()`", isZeroSized);
 const [bool, u8, u32, i32, usize, isize] = ["bool", "u8", "u32", "i32", "usize", "isize"].map(named);
 const argument =
   (index: number): Source =>
@@ -55,23 +56,23 @@ const afterMask = vector(scalar, first);
 const [second, third] = [1, 2].map((index) => exactly(argument(index)));
 
 const atomic = either(integer, rawPointer);
-const operand: Shape = (type, call) => (call.types[0].kind === "int" ? T : usize)(type, call);
-const pointerToT = shape(
+const operand: TypeCheck = (type, call) => (call.types[0].kind === "int" ? T : usize)(type, call);
+const pointerToT = typeCheck(
   "a pointer to its type argument",
   (type, { types }) => "pointee" in type && type.pointee === types[0],
 );
-const unsignedT = shape(
+const unsignedT = typeCheck(
   "an unsigned integer as wide as its type argument",
   (type, { types }) => type.kind === "int" && !type.signed && type.size === types[0].size,
 );
 const bits = either(integer, vector(u8));
-const enoughBits = shape(
+const enoughBits = typeCheck(
   "an unsigned integer or an array of bytes, with a bit for each lane",
   (type, call) =>
     (type.kind === "int" ? !type.signed : type.kind === "array" && !vector(u8)(type, call)) &&
     type.size * 8 >= arrayIn(first(call)).length,
 );
-const shuffled: Shape = (type, call) => {
+const shuffled: TypeCheck = (type, call) => {
   const [indices] = call.consts;
   const fits = typeof indices === "object" && indices.every((index) => index >= 0n);
   return (
@@ -84,15 +85,15 @@ function isVaList(type: Type): boolean {
   return type.sized && keyOffset(type) >= 0;
 }
 
-const vaList = shape("a `VaList`", isVaList);
-const vaPointer = shape("a pointer to a `VaList`", (type) => "pointee" in type && isVaList(type.pointee));
-const location = shape("a reference to a `Location`", (type) => "pointee" in type && isLocation(type.pointee));
+const vaList = typeCheck("a `VaList`", isVaList);
+const vaPointer = typeCheck("a pointer to a `VaList`", (type) => "pointee" in type && isVaList(type.pointee));
+const location = typeCheck("a reference to a `Location`", (type) => "pointee" in type && isLocation(type.pointee));
 
 export const signatures = new Map<string, Declared>();
 
 /** Gives what declares intrinsics whose names, which spaces divide, share a start and an end. */
 function family(prefix = "", suffix = "") {
-  return (names: string, params: Shape[], result: Shape, generic?: Shape): void => {
+  return (names: string, params: TypeCheck[], result: TypeCheck, generic?: TypeCheck): void => {
     for (const name of names.split(" ")) signatures.set(prefix + name + suffix, { params, result, generic });
   };
 }
@@ -186,11 +187,11 @@ simd("bitmask", [vector(integer)], enoughBits);
 
 export function checkSignature(call: IntrinsicCall): void {
   const { name, types, params, result } = call;
-  const declared = signatures.get(name) as Declared;
+  const declared = present(signatures.get(name));
   const refuse = (problem: string): never => {
     throw new Fault("bad-input", `the intrinsic \`${name}\` ${problem}`, { label: "called here" });
   };
-  const expect = (role: string, type: Type, fit: Shape): void => {
+  const expect = (role: string, type: Type, fit: TypeCheck): void => {
     const wanted = fit(type, call);
     if (wanted !== undefined) refuse(`needs ${wanted} as ${role}, not \`${type.name}\``);
   };

@@ -2,19 +2,20 @@
  * The arguments of C-variadic functions. A `VaList` holds a key: a pointer to an allocation without bytes that stands
  * for the arguments still to come. Each use ends the key and makes another, so a stale copy of the list is caught.
  */
-import { Fault } from "../findings/fault";
+import type { Allocation } from "../common/allocation";
+import { Fault } from "../common/fault";
+import { fits, widthOf, type Int } from "../common/integers";
+import { fieldsOf } from "../common/layout";
+import type { Pointer } from "../common/pointer";
+import { DATA } from "../common/store";
 import { stdTypes } from "../ir/std-names";
-import type { PointerType, Type } from "../ir/types";
+import { pointerType, type Type } from "../ir/types";
 import type { Machine } from "../machine/machine";
-import type { Allocation } from "../memory/allocation";
 import { Scratch } from "../memory/bytes";
 import { writePointer } from "../memory/contents";
 import { allocate } from "../memory/lifecycle";
-import type { Pointer } from "../memory/pointer";
-import { DATA } from "../memory/store";
-import type { Codec } from "../values/codecs/codec";
-import { fits, widthOf, type Int } from "../values/integers";
-import { fieldsOf, type Value } from "../values/value";
+import type { Codec } from "../values/codec";
+import type { Value } from "../values/value";
 import type { IntrinsicCall, Intrinsics } from "./define";
 
 export interface TypedValue {
@@ -54,7 +55,7 @@ class KeyField {
 
   constructor({ program, params }: IntrinsicCall) {
     this.codec = program.codec(program.module.primitive("*mut u8"));
-    this.offset = keyOffset((params[0] as PointerType).pointee);
+    this.offset = keyOffset(pointerType(params[0]).pointee);
   }
 
   rest(m: Machine, list: Pointer, consume: boolean): readonly TypedValue[] {

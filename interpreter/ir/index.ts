@@ -11,6 +11,7 @@ export type * from "./types";
 export { checkModule } from "./check/module";
 export { Draft, type DraftItem, type Space } from "./draft";
 export { IrError, MissingItem } from "./error";
+export { MAX_FILE_BYTES } from "./limits";
 
 /** Finds the items and reads the target. The module keeps `bytes`, and parses each item when it is first used. */
 export function parseModule(bytes: Uint8Array, path: string, keys?: ItemKeys): Module {

@@ -1,7 +1,8 @@
 /** The items of a module: functions, globals and vtables. There is one object for each. */
 import type { Body, Constant } from "./body";
 import type { Rules } from "./rules";
-import type { DropGlue, Shared, Signature, Type } from "./types";
+import type { Shared } from "./shared";
+import type { DropGlue, Signature, Type } from "./types";
 
 /** Lines and columns start at 1, columns count code points, and the end is exclusive. */
 export interface Span {

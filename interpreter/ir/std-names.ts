@@ -1,4 +1,4 @@
-/** The names in the standard library that mirscope relies on. `test/std` looks each up in the library that is in use. */
+/** The names in the standard library that mirscope relies on. `test/unit/interpreter/std` looks each up in the library that is in use. */
 
 /** What `alloc` imports, and rustc or a `#[global_allocator]` provides. */
 export const allocatorSymbols = {

@@ -3,11 +3,7 @@
  * equality. Properties that lead to other items may be getters that parse on first use.
  */
 import type { FunctionItem } from "./items";
-
-/** Marks data that belongs to the program, not to a run: snapshots refer to it and never copy it. */
-export interface Shared {
-  readonly shared: true;
-}
+import type { Shared } from "./shared";
 
 /** Inclusive, as unsigned bits. It wraps around when `start > end`. */
 export interface ValidRange {
@@ -177,3 +173,39 @@ export interface Signature {
 
 /** The drop glue of a type, or null when dropping it does nothing. */
 export type DropGlue = FunctionItem | null;
+
+export const roundUp = (offset: number, align: number): number => Math.ceil(offset / align) * align;
+
+/** The slice, string, trait object or extern type at the end of an unsized type. */
+export function tailOf(type: Type): Type {
+  let tail = type;
+  while (!tail.sized && tail.kind === "struct") tail = tail.fields[tail.fields.length - 1].type;
+  return tail;
+}
+
+export function sameSignature(a: Signature, b: Signature): boolean {
+  return (
+    a.convention === b.convention &&
+    a.result === b.result &&
+    a.fixed === b.fixed &&
+    a.params.length === b.params.length &&
+    a.params.every((type, index) => type === b.params[index])
+  );
+}
+
+/** Whether a call needs no adapting at all. */
+export function fitsExactly(caller: Signature, callee: Signature): boolean {
+  return caller.fixed === undefined && sameSignature(caller, callee);
+}
+
+/** For a type that the reader has checked to be a reference or a raw pointer. */
+export function pointerType(type: Type): PointerType {
+  if (type.kind === "ref" || type.kind === "raw") return type;
+  throw new Error(`\`${type.name}\` is used as a pointer type`);
+}
+
+/** For a type that the reader, or an intrinsic's signature, has checked to be a struct. */
+export function structType(type: Type): StructType {
+  if (type.kind === "struct") return type;
+  throw new Error(`\`${type.name}\` is used as a struct`);
+}

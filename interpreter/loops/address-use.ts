@@ -1,6 +1,6 @@
 /** Whether an address that the program takes can tell one allocation from another. */
-import { visitUses } from "../compile/analysis/uses";
-import type { Site } from "../compile/code";
+import { visitUses } from "../analysis/uses";
+import type { Site } from "../calls/site";
 import type { Operand, Place, Statement } from "../ir/body";
 import { stdFunctions } from "../ir/std-names";
 

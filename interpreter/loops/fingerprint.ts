@@ -1,20 +1,22 @@
-/** The state of the running thread and all that it can reach, spelled so that renaming makes no difference. */
-import { Tag } from "../borrows/tag";
-import { CodeFrame, RoutineFrame } from "../machine/frames";
+/** The state of the running thread and all that it can reach, serialised so that renaming ids makes no difference. */
+import { CodeFrame, RoutineFrame } from "../calls/frames";
+import { Allocation } from "../common/allocation";
+import { Pointer } from "../common/pointer";
+import { DATA, FRAGMENT } from "../common/store";
+import { Tag } from "../common/tag";
+import { Nan } from "../floats/value";
+import { present } from "../ir/present";
+import { SHARED } from "../ir/shared";
 import type { Machine } from "../machine/machine";
-import { Allocation } from "../memory/allocation";
 import { Bytes } from "../memory/bytes";
 import { piecesIn, type Piece } from "../memory/contents";
-import { Pointer } from "../memory/pointer";
-import { DATA, FRAGMENT } from "../memory/store";
-import { Nan } from "../values/floats";
 import { liveValues } from "./live-values";
 
 /** A state that takes more work than this is not compared. A unit is a word, or an item of a borrow stack or tree. */
 export const MOST_WORK = 100_000;
 /** So a fingerprint holds at most 800 KB of words, or twice that of contents. */
 const BYTES_PER_WORK = 8;
-/** Of values inside values. */
+/** The deepest nesting of values. */
 const DEEPEST = 200;
 
 const TOO_LARGE = new Error("the state is too large to compare");
@@ -23,14 +25,14 @@ type Word = string | number | bigint | boolean | null | undefined | Uint16Array;
 
 export interface Fingerprint {
   /** A machine never changes one, and neither snapshots nor the collection of tags need look inside. */
-  readonly shared: true;
+  readonly [SHARED]: true;
   readonly words: readonly Word[];
   /** The ids of the allocations, in the order of the names that they were given. */
   readonly allocations: readonly number[];
   readonly work: number;
 }
 
-class Speller {
+class StateEncoder {
   readonly words: Word[] = [];
   readonly allocations = new Map<Allocation, number>();
   work = 0;
@@ -59,7 +61,7 @@ class Speller {
     } else if (value instanceof CodeFrame)
       this.all(["fn", value.code.item.index, value.site, value.label, liveValues(value)]);
     else if (value instanceof RoutineFrame) this.all(["routine", value.site, value.state]);
-    else if (!("shared" in value)) {
+    else if (!(SHARED in value)) {
       if (ArrayBuffer.isView(value)) this.spend(value.byteLength);
       const parts = Array.isArray(value) ? (value as unknown[]) : Object.values(value);
       this.all(["[", parts.length]);
@@ -75,27 +77,27 @@ class Speller {
   }
 
   private contents(data: Uint8Array, states: Uint8Array, pieces: readonly Piece[] | null): void {
-    const cells = new Uint16Array(states.length);
-    for (let at = 0; at < cells.length; at++) {
+    const encoded = new Uint16Array(states.length);
+    for (let at = 0; at < encoded.length; at++) {
       const state = states[at];
-      cells[at] = (state << 8) | (state === DATA || state === FRAGMENT ? data[at] : 0);
+      encoded[at] = (state << 8) | (state === DATA || state === FRAGMENT ? data[at] : 0);
     }
-    this.words.push(cells);
+    this.words.push(encoded);
     for (const { offset, index, pointer } of pieces ?? []) this.all([offset, index, pointer]);
   }
 
-  /** Spells every allocation that has been named, and so names more. */
+  /** Serialises every allocation that has been named, which may name more. */
   memory(): void {
     for (const allocation of this.allocations.keys()) {
-      const { store, base, size, align, kind, limit, rarities } = allocation;
+      const { store, storeOffset, size, align, kind, limit, extra } = allocation;
       // An exposed address can be reached from an integer, and an item is what it is by identity.
-      this.all([kind, size, align, limit, rarities?.exposed || kind === "item" ? allocation.id : 0, rarities?.exposed]);
+      this.all([kind, size, align, limit, extra?.exposed || kind === "item" ? allocation.id : 0, extra?.exposed]);
       if (store === null) continue;
       this.spend(size / BYTES_PER_WORK);
       this.contents(
-        store.bytes.subarray(base, base + size),
-        store.states.subarray(base, base + size),
-        piecesIn(store, base, size),
+        store.bytes.subarray(storeOffset, storeOffset + size),
+        store.states.subarray(storeOffset, storeOffset + size),
+        piecesIn(store, storeOffset, size),
       );
       this.words.push(store.touched?.join(""));
     }
@@ -130,15 +132,15 @@ class Speller {
 /** Names start at 1, so that they differ from the ids of placeholders. */
 function nameIn<T>(names: Map<T, number>, key: T): number {
   if (!names.has(key)) names.set(key, names.size + 1);
-  return names.get(key) as number;
+  return present(names.get(key));
 }
 
 /** Every frame must be packed. Null if the state is too large. */
 export function fingerprint(m: Machine): Fingerprint | null {
-  const speller = new Speller(m);
+  const encoder = new StateEncoder(m);
   const { id, frames, result, protectedTags, panics, locals } = m.thread;
   try {
-    speller.all([
+    encoder.all([
       id,
       frames,
       result,
@@ -148,19 +150,19 @@ export function fingerprint(m: Machine): Fingerprint | null {
       [...m.globals.values()],
       m.addresses.exposed,
     ]);
-    speller.memory();
-    speller.borrows();
+    encoder.memory();
+    encoder.borrows();
   } catch (error) {
     if (error === TOO_LARGE) return null;
     throw error;
   }
-  const { words, allocations, work } = speller;
-  return { shared: true, words, allocations: [...allocations.keys()].map((allocation) => allocation.id), work };
+  const { words, allocations, work } = encoder;
+  return { words, allocations: [...allocations.keys()].map((allocation) => allocation.id), work, [SHARED]: true };
 }
 
 function sameWord(a: Word, b: Word): boolean {
   if (!(a instanceof Uint16Array && b instanceof Uint16Array)) return Object.is(a, b);
-  return a.length === b.length && a.every((cell, at) => cell === b[at]);
+  return a.length === b.length && a.every((byte, at) => byte === b[at]);
 }
 
 /** Whether the states are equal. */

@@ -2,10 +2,11 @@
  * The values of a frame that can still matter. A variable that will not be read again keeps whatever it last held, and
  * fused code does not even update it, so it must not make two states differ.
  */
-import { cleanupOf, successors, visitUses } from "../compile/analysis/uses";
-import type { Code } from "../compile/code";
+import { cleanupOf, successors, visitUses } from "../analysis/uses";
+import type { Code } from "../calls/code";
+import type { CodeFrame } from "../calls/frames";
 import type { Place, Statement, Terminator } from "../ir/body";
-import type { CodeFrame } from "../machine/frames";
+import { present } from "../ir/present";
 
 /** In a function with more blocks times locals than this, every variable counts. */
 const MOST_WORK = 1 << 20;
@@ -43,7 +44,7 @@ class Liveness {
     this.atStart = blocks.map(() => (isLarge ? -1n : 0n));
     for (let changed = !isLarge; changed;) {
       changed = false;
-      for (const block of code.regions.order.toReversed()) {
+      for (const block of code.analysis.regions.order.toReversed()) {
         const live = this.from(block, 0);
         changed ||= live !== this.atStart[block];
         this.atStart[block] = live;
@@ -73,7 +74,7 @@ class Liveness {
   of({ site, label }: CodeFrame): readonly Relevance[] {
     let relevances = this.bySite.get(site);
     if (relevances !== undefined) return relevances;
-    const { plan, flow, slots } = this.code.shape;
+    const { plan, flow, slots } = this.code.analysis;
     const { block, blockIndex, index } = this.code.program.sites[site];
     const { terminator } = block;
     const live = label < 0 ? this.during(terminator) : this.from(blockIndex, index);
@@ -96,7 +97,7 @@ const known = new WeakMap<Code, Liveness>();
 export function liveValues(frame: CodeFrame): unknown[] {
   const { code } = frame;
   if (!known.has(code)) known.set(code, new Liveness(code));
-  const relevances = (known.get(code) as Liveness).of(frame);
+  const relevances = present(known.get(code)).of(frame);
   return frame.values.map((value, slot) =>
     relevances[slot] === "value" ? value : relevances[slot] === "storage" ? value === undefined : null,
   );

@@ -1,9 +1,9 @@
 /** A hash of the running thread's innermost frames. It is equal for equal states, and takes bounded time. */
-import { CodeFrame } from "../machine/frames";
+import { CodeFrame } from "../calls/frames";
+import { Pointer } from "../common/pointer";
+import { DATA } from "../common/store";
 import type { Machine } from "../machine/machine";
 import { piecesIn } from "../memory/contents";
-import { Pointer } from "../memory/pointer";
-import { DATA } from "../memory/store";
 import { liveValues } from "./live-values";
 
 const HASHED_FRAMES = 64;
@@ -20,15 +20,15 @@ function hashValue(hash: number, value: unknown): number {
   if (typeof value === "number") return mix(hash, Number.isInteger(value) ? value : value * 2 ** 24);
   if (typeof value === "bigint") return mix(hash, Number(BigInt.asUintN(48, value)));
   if (!(value instanceof Pointer)) return hash;
-  const { store, base, limit } = value.allocation;
+  const { store, storeOffset, limit } = value.allocation;
   const start = Number(value.offset);
   const size = Math.min(HASHED_BYTES, limit - start);
   if (store === null || start < 0 || size <= 0) return mix(hash, start);
-  for (let at = base + start; at < base + start + size; at++) {
+  for (let at = storeOffset + start; at < storeOffset + start + size; at++) {
     if (store.states[at] === DATA) hash = mix(hash, store.bytes[at]);
   }
   // An iterator's progress may show in nothing but its pointers.
-  for (const { pointer } of piecesIn(store, base + start, size) ?? []) hash = mix(hash, Number(pointer.offset));
+  for (const { pointer } of piecesIn(store, storeOffset + start, size) ?? []) hash = mix(hash, Number(pointer.offset));
   return mix(hash, start);
 }
 

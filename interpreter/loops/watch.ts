@@ -4,15 +4,15 @@
  * nothing that the state leaves out, it must go round for ever. Only plain code can tell the latter, so the states are
  * first compared over a round at full speed.
  */
-import type { Site } from "../compile/code";
-import { Fault } from "../findings/fault";
+import type { CodeFrame } from "../calls/frames";
+import type { Site } from "../calls/site";
+import { callStack, guiltySite, locationOf } from "../calls/stack";
+import { Fault } from "../common/fault";
+import type { Pointer } from "../common/pointer";
 import { relatedAt } from "../findings/remark";
-import type { CodeFrame } from "../machine/frames";
 import type { Machine } from "../machine/machine";
-import { callStack, guiltySite, locationOf } from "../machine/stack";
-import type { Pointer } from "../memory/pointer";
-import { DEPTH_OF_USE, revealsNothing } from "./address-use";
 import { othersCanRun } from "../threads/scheduler";
+import { DEPTH_OF_USE, revealsNothing } from "./address-use";
 import { fingerprint, MOST_WORK, sameState, type Fingerprint } from "./fingerprint";
 import { hashedFrames, quickHash } from "./quick-hash";
 
@@ -27,22 +27,22 @@ const SAMPLE_EVERY = 50_000;
 const STEPS_PER_FRAME = 20_000;
 const STEPS_PER_NEW_SITE = 40_000;
 const STEPS_PER_FAILURE = 1009;
-/** A sample waits this long for a turning point. A round has few of those, so two samples soon meet at the same. */
+/** A sample waits this long for a turning point. A round has few, so two samples soon land on the same one. */
 const LONGEST_WAIT = 20_000;
 const MOST_SAMPLES = 1 << 14;
 /** Steps to wait after a failed proof for each unit of its work, which keeps proofs to a small share of the time. */
 const STEPS_PER_WORK = 400;
-/** The safepoints at the start of a trial whose lines are noted. */
+/** The safepoints at the start of an attempt whose lines are noted. */
 const TRACED = 300;
 const MOST_LINES = 8;
 
-/** All that a run can learn from outside its own state moves one of these. */
+/** Counters that change whenever a run learns anything from outside its own state. */
 function outside(m: Machine): string {
   const { weakMemory, floats, entropy, other } = m.random;
   return [m.foreignCalls, weakMemory.drawn, floats.drawn, entropy.drawn, other.drawn].join();
 }
 
-export class Trial {
+export class ProofAttempt {
   /** The allocations whose address the program made real use of. */
   readonly revealed = new Set<number>();
   readonly lines = new Map<number, readonly Site[]>();
@@ -74,7 +74,7 @@ class Samples {
   /** The last state that was to be compared was too large. */
   gaveUp = false;
   /** The round at full speed, while it is under way. */
-  rehearsal: Trial | null = null;
+  firstRepeat: ProofAttempt | null = null;
 
   /** What a sample of these frames costs. */
   stepsFor(frames: readonly CodeFrame[]): number {
@@ -87,34 +87,35 @@ class Samples {
   }
 }
 
-function trialFrom(m: Machine, before: Fingerprint, period: number): Trial {
-  return new Trial(before, outside(m), period, m.steps + period);
+function attemptFrom(m: Machine, before: Fingerprint, period: number): ProofAttempt {
+  return new ProofAttempt(before, outside(m), period, m.steps + period);
 }
 
-/** The state, if it is what it was when the trial began. */
-function repeated(m: Machine, { before, end, outside: then }: Trial): Fingerprint | null {
+/** The state, if it is what it was when the attempt began. */
+function repeated(m: Machine, { before, end, outside: then }: ProofAttempt): Fingerprint | null {
   if (m.steps !== end || outside(m) !== then) return null;
   const after = fingerprint(m);
   return after !== null && sameState(before, after) ? after : null;
 }
 
-function proves(m: Machine, trial: Trial): boolean {
-  const { before, revealed } = trial;
-  const after = repeated(m, trial);
+function proves(m: Machine, attempt: ProofAttempt): boolean {
+  const { before, revealed } = attempt;
+  const after = repeated(m, attempt);
   if (after === null) return false;
   // An address may be used only if it is the same on every round.
   const lasting = new Set(before.allocations.filter((id, index) => id === after.allocations[index]));
   return [...revealed].every((id) => lasting.has(id));
 }
 
-function trace(m: Machine, trial: Trial): void {
+function trace(m: Machine, attempt: ProofAttempt): void {
   const stack = callStack(m, m.thread, 64);
   const site = guiltySite(stack);
-  if (site !== undefined && trial.lines.size < MOST_LINES) trial.lines.set(locationOf(site.origin.span).line, stack);
+  if (site !== undefined && attempt.lines.size < MOST_LINES)
+    attempt.lines.set(locationOf(site.origin.span).line, stack);
 }
 
 function backOff(m: Machine, samples: Samples, work: number): void {
-  m.trial = null;
+  m.addressObserver = null;
   samples.seen.clear();
   m.loopCheckAt += Math.ceil(STEPS_PER_WORK * work * ++samples.failures);
 }
@@ -130,23 +131,24 @@ export function notesOnLoops(m: Machine): string[] {
 export function watchForLoop(m: Machine): void {
   const samples = m.part(Samples);
   look(m, samples);
-  m.loopCheckWait = samples.rehearsal === null && m.trial === null ? LONGEST_WAIT : 0;
+  m.loopCheckWait = samples.firstRepeat === null && m.addressObserver === null ? LONGEST_WAIT : 0;
 }
 
 function look(m: Machine, samples: Samples): void {
-  const { steps, trial } = m;
+  const { steps } = m;
+  const attempt = m.addressObserver instanceof ProofAttempt ? m.addressObserver : null;
   // While another thread could run or wake, this one's state is not the whole story.
   const alone = !othersCanRun(m);
   // At one fixed distance, samples could meet the same two unequal states with equal hashes after every failure.
   m.loopCheckAt = steps + SAMPLE_EVERY + samples.failures * STEPS_PER_FAILURE;
-  const { rehearsal } = samples;
-  if (rehearsal !== null) {
-    samples.rehearsal = null;
-    const state = alone ? repeated(m, rehearsal) : null;
-    if (state === null) return backOff(m, samples, rehearsal.before.work);
-    m.trial = trialFrom(m, state, rehearsal.period);
+  const { firstRepeat } = samples;
+  if (firstRepeat !== null) {
+    samples.firstRepeat = null;
+    const state = alone ? repeated(m, firstRepeat) : null;
+    if (state === null) return backOff(m, samples, firstRepeat.before.work);
+    m.addressObserver = attemptFrom(m, state, firstRepeat.period);
     m.loopCheckAt = steps + 1;
-  } else if (trial === null) {
+  } else if (attempt === null) {
     const frames = hashedFrames(m);
     m.loopCheckAt += samples.stepsFor(frames);
     const hash = quickHash(m, frames);
@@ -157,17 +159,19 @@ function look(m: Machine, samples: Samples): void {
     const state = fingerprint(m);
     samples.gaveUp = state === null;
     if (state === null) return backOff(m, samples, MOST_WORK);
-    samples.rehearsal = trialFrom(m, state, steps - earlier);
-    m.loopCheckAt = samples.rehearsal.end;
-  } else if (alone && steps < trial.end) {
-    trace(m, trial);
-    m.loopCheckAt = ++trial.traced < TRACED ? steps + 1 : trial.end;
-  } else if (alone && proves(m, trial)) {
-    const lines = [...trial.lines].sort((a, b) => a[0] - b[0]);
+    samples.firstRepeat = attemptFrom(m, state, steps - earlier);
+    m.loopCheckAt = samples.firstRepeat.end;
+  } else if (alone && steps < attempt.end) {
+    trace(m, attempt);
+    m.loopCheckAt = ++attempt.traced < TRACED ? steps + 1 : attempt.end;
+  } else if (alone && proves(m, attempt)) {
+    const lines = [...attempt.lines].sort((a, b) => a[0] - b[0]);
     throw new Fault("endless-loop", "the program goes round the same states for ever", {
       label: "in this loop",
-      notes: [`after ${trial.period} steps it is exactly where it was, and nothing from outside can change its course`],
+      notes: [
+        `after ${attempt.period} steps it is exactly where it was, and nothing from outside can change its course`,
+      ],
       related: lines.flatMap(([, stack]) => relatedAt({ stack }, "cycle", "part of the cycle")),
     });
-  } else backOff(m, samples, trial.before.work);
+  } else backOff(m, samples, attempt.before.work);
 }

@@ -1,33 +1,39 @@
 import type { BorrowModel } from "../borrows/model";
-import { UNPROTECTED, type Tag } from "../borrows/tag";
-import type { Code } from "../compile/code";
-import type { Program } from "../compile/program";
-import type { Fault } from "../findings/fault";
+import type { Observer } from "../borrows/observer";
+import type { Code } from "../calls/code";
+import { CodeFrame, type Frame, type Result } from "../calls/frames";
+import type { Allocation } from "../common/allocation";
+import type { Fault } from "../common/fault";
+import type { InjectionKind } from "../common/finding";
+import type { MachineOptions } from "../common/options";
+import type { Pointer } from "../common/pointer";
+import { streamsOf, type Streams } from "../common/random";
+import { Arena } from "../common/store";
+import { UNPROTECTED, type Tag } from "../common/tag";
+import { recordInjection } from "../findings/injections";
 import { Journal } from "../findings/journal";
-import type { Host } from "../host";
+import type { FloatContext } from "../floats/context";
+import { AnswerLog } from "../host/answers";
+import type { Host } from "../host/host";
 import type { FunctionItem, Global, Vtable } from "../ir/items";
-import type { Trial } from "../loops/watch";
 import { AddressSpace } from "../memory/addresses";
-import type { Allocation } from "../memory/allocation";
-import type { Pointer } from "../memory/pointer";
-import { Arena } from "../memory/store";
-import type { MachineOptions } from "../options";
+import type { AddressObserver } from "../memory/context";
+import type { ThreadContext } from "../threads/context";
+import type { Detector } from "../threads/race-detector";
 import { Thread } from "../threads/thread";
 import type { Value } from "../values/value";
-import { AnswerLog } from "./answers";
-import { CodeFrame, type Frame, type Result } from "./frames";
-import type { Hook, Observer, RaceDetector } from "./observer";
-import { streamsOf, type Streams } from "./random";
+import type { Hook } from "./hook";
+import type { Program } from "./program";
 
 /** How many generated functions may be on the JavaScript stack at once. */
 export const NESTING = 200;
 export const MAX_CALL_DEPTH = 1_000_000;
 
 /**
- * The state of one run. All of it is plain data that can be copied, except what is marked `shared` and the fields
+ * The state of one run. All of it is plain data that can be copied, except what is marked `SHARED` and the fields
  * `host` and `options`, which belong to whoever drives the run.
  */
-export class Machine {
+export class Machine implements ThreadContext, FloatContext {
   /** Steps that may be taken before the next safepoint suspends. */
   fuel = 0;
   /** A safepoint that is no turning point lets the fuel fall this far, which is below zero while a preemption can wait. */
@@ -68,8 +74,8 @@ export class Machine {
   /** The step count from which a turning point looks for an endless loop, and how long other safepoints leave that to one. */
   loopCheckAt = Infinity;
   loopCheckWait = 0;
-  /** The proof of one that is under way. */
-  trial: Trial | null = null;
+  /** Set while the proof of one is under way. */
+  addressObserver: AddressObserver | null = null;
   /** Calls of shims that may tell the program something from outside its own state. */
   foreignCalls = 0;
 
@@ -89,7 +95,7 @@ export class Machine {
   readonly constants: (Value | undefined)[] = [];
   /** Memory that counts as reachable when leaks are looked for. */
   readonly roots: Pointer[] = [];
-  races: RaceDetector | null = null;
+  races: Detector | null = null;
   /** The detector need not hear of an access to an allocation whose `clocks` is this. */
   epoch: unknown = null;
   readonly random: Streams;
@@ -108,7 +114,7 @@ export class Machine {
   /** The step from which it may not run. */
   plainFrom = Infinity;
   /** Fused code has met a fault while it committed, at `plainFrom`. Only a repeat of the run can tell of it properly. */
-  spoiled = false;
+  faultInCommit = false;
 
   observer: Observer | null = null;
   hook: Hook | null = null;
@@ -126,7 +132,7 @@ export class Machine {
   }
 
   /** The state that one part of the interpreter keeps for this run, made at first use. */
-  part<State>(kind: new (m: Machine) => State): State {
+  part<State>(kind: new (m: this) => State): State {
     let state = this.parts.get(kind) as State | undefined;
     if (state === undefined) this.parts.set(kind, (state = new kind(this)));
     return state;
@@ -192,6 +198,11 @@ export class Machine {
   /** Warns once for each `key`. */
   warnOnce(key: string | number, message: string, notes: string[] = []): void {
     this.journal.warnOnce(this, key, message, notes);
+  }
+
+  /** Notes that the program has got another result than it would with the flag that turns this kind off. */
+  recordInjection(kind: InjectionKind): void {
+    recordInjection(this, kind);
   }
 
   /** Gives false, and writes nothing, once the stream's reader has gone. A replay finds that at the same write. */

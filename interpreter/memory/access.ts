@@ -4,19 +4,20 @@
  *
  * `reading` and `writing` give the store that holds the bytes and leave their index in `m.cursor`.
  */
-import { WILDCARD } from "../borrows/tag";
-import { countBytes, Fault } from "../findings/fault";
-import { describeAllocation } from "../findings/phrases";
-import type { Machine } from "../machine/machine";
-import { exactAdd, exactSub, hex, remainder, wrap, type Int } from "../values/integers";
+import { ANYWHERE, NOWHERE, type Allocation } from "../common/allocation";
+import { describeAllocation } from "../common/describe";
+import { countBytes, Fault } from "../common/fault";
+import { exactAdd, exactSub, hex, remainder, wrap, type Int } from "../common/integers";
+import { Pointer } from "../common/pointer";
+import type { Store } from "../common/store";
+import { WILDCARD } from "../common/tag";
 import { addressOf, exposedAt } from "./addresses";
-import { ANYWHERE, NOWHERE, type Allocation } from "./allocation";
-import { isolate } from "./contents";
-import { Pointer } from "./pointer";
-import type { Store } from "./store";
+import { isAligned, isInBounds, staysWithin, type InBounds } from "./bounds";
+import { isolate, storeFor } from "./contents";
+import type { MemoryContext } from "./context";
 
 /** Gives a wildcard pointer the exposed allocation at its address, or just before it if `direction` is negative. */
-export function resolve(m: Machine, pointer: Pointer, direction: Int): Pointer {
+export function resolve(m: MemoryContext, pointer: Pointer, direction: Int): Pointer {
   if (pointer.allocation !== ANYWHERE) return pointer;
   const allocation = exposedAt(m, direction < 0 ? exactSub(pointer.offset, 1) : pointer.offset);
   if (allocation !== undefined) return new Pointer(allocation, exactSub(pointer.offset, allocation.address), WILDCARD);
@@ -55,11 +56,10 @@ export function danglingFault(pointer: Pointer, action: string): Fault {
  * Checks that `size` bytes from the pointer (before it, if negative) lie in a live allocation, and resolves a
  * wildcard. `action` reads like "a read of".
  */
-export function dereferenceable(m: Machine, pointer: Pointer, size: Int, action: string): Pointer {
+export function dereferenceable(m: MemoryContext, pointer: Pointer, size: Int, action: string): InBounds {
   pointer = resolve(m, pointer, size);
   const { allocation, offset } = pointer;
-  const end = exactAdd(offset, size);
-  if (offset <= allocation.limit && end <= allocation.limit && end >= 0) return pointer;
+  if (staysWithin(allocation.limit, offset, exactAdd(offset, size))) return pointer as InBounds;
   const what = `${action} ${size < 0 ? "-" : ""}${countBytes(size < 0 ? -size : size)}`;
   if (allocation.limit < 0) throw danglingFault(pointer, what);
   const message = (name: string): string =>
@@ -71,18 +71,13 @@ export function dereferenceable(m: Machine, pointer: Pointer, size: Int, action:
   });
 }
 
-/** Whether an in-bounds offset is aligned wherever the allocation lies. */
-export function isAligned(allocation: Allocation, offset: number, align: number): boolean {
-  return align <= allocation.align && (offset & (align - 1)) === 0;
-}
-
 /** The largest power of two, up to `align`, that divides `value`. */
 function alignmentOf(value: Int, align: number): number {
   const rest = Math.abs(Number(remainder(value, align)));
   return rest === 0 ? align : rest & -rest;
 }
 
-export function checkAligned(m: Machine, pointer: Pointer, align: number, subject: string): void {
+export function checkAligned(m: MemoryContext, pointer: Pointer, align: number, subject: string): void {
   const mode = m.options.alignment;
   if (align === 1 || mode === "off") return;
   const { allocation, offset } = mode === "symbolic" ? resolve(m, pointer, 0) : pointer;
@@ -90,7 +85,7 @@ export function checkAligned(m: Machine, pointer: Pointer, align: number, subjec
   if (allocation.kind === "none" || align <= allocation.align) actual = alignmentOf(offset, align);
   else if (mode === "address") actual = alignmentOf(addressOf(m, pointer), align);
   else {
-    const known = allocation.rarities?.promise ?? { offset: 0, align: allocation.align };
+    const known = allocation.extra?.promise ?? { offset: 0, align: allocation.align };
     actual = alignmentOf(exactSub(offset, known.offset), Math.min(align, known.align));
   }
   if (actual >= align) return;
@@ -100,54 +95,49 @@ export function checkAligned(m: Machine, pointer: Pointer, align: number, subjec
 }
 
 /** The slow way to the same facts that `reading` and `writing` test first. */
-function checkAccess(m: Machine, base: Pointer, distance: number, size: number, align: number, verb: string): Pointer {
-  if (distance !== 0 && !(base.offset <= base.allocation.limit)) {
+function checkAccess(
+  m: MemoryContext,
+  base: Pointer,
+  distance: number,
+  size: number,
+  align: number,
+  verb: string,
+): InBounds {
+  if (distance !== 0 && !isInBounds(base.allocation, base.offset, 0)) {
     dereferenceable(m, base, distance + size, `a ${verb} of`);
   }
   const resolved = resolve(m, base, 1);
-  const target = new Pointer(resolved.allocation, exactAdd(resolved.offset, distance), resolved.tag);
-  dereferenceable(m, target, size, `a ${verb} of`);
+  const moved = new Pointer(resolved.allocation, exactAdd(resolved.offset, distance), resolved.tag);
+  const target = dereferenceable(m, moved, size, `a ${verb} of`);
   checkAligned(m, base, align, `this ${verb}`);
   return target;
 }
 
 /** A read of `size` bytes, `distance` past a pointer that must have `align`. `size` is not zero. */
-export function reading(m: Machine, base: Pointer, distance: number, size: number, align: number): Store {
-  let { allocation } = base;
-  let offset = base.offset as number;
-  if (offset <= allocation.limit - distance - size && isAligned(allocation, offset, align)) offset += distance;
-  else {
-    const target = checkAccess(m, base, distance, size, align, "read");
-    allocation = target.allocation;
-    offset = target.offset as number;
-  }
+export function reading(m: MemoryContext, base: Pointer, distance: number, size: number, align: number): Store {
+  let { allocation, offset } = base;
+  if (isInBounds(allocation, offset, distance + size) && isAligned(allocation, offset, align)) offset += distance;
+  else ({ allocation, offset } = checkAccess(m, base, distance, size, align, "read"));
   if (allocation.clocks !== m.epoch) m.races?.read(m, allocation, offset, size, null);
   m.borrows.read(m, allocation, offset, size, base.tag);
   if (m.observer !== null) m.observer.accessed(m, allocation, offset, size, base.tag, false);
-  const store = allocation.store as Store;
-  if (store.touched !== null) store.touch(offset, size);
-  m.cursor = allocation.base + offset;
+  const store = storeFor(allocation, offset, size);
+  m.cursor = allocation.storeOffset + offset;
   return store;
 }
 
 /** Like `reading`. The caller must then set every byte of the range. */
-export function writing(m: Machine, base: Pointer, distance: number, size: number, align: number): Store {
-  let { allocation } = base;
-  let offset = base.offset as number;
-  if (offset <= allocation.limit - distance - size && isAligned(allocation, offset, align)) offset += distance;
-  else {
-    const target = checkAccess(m, base, distance, size, align, "write");
-    allocation = target.allocation;
-    offset = target.offset as number;
-  }
+export function writing(m: MemoryContext, base: Pointer, distance: number, size: number, align: number): Store {
+  let { allocation, offset } = base;
+  if (isInBounds(allocation, offset, distance + size) && isAligned(allocation, offset, align)) offset += distance;
+  else ({ allocation, offset } = checkAccess(m, base, distance, size, align, "write"));
   if (!allocation.writable) throw readOnlyFault(allocation, "a write to");
   if (allocation.clocks !== m.epoch) m.races?.write(m, allocation, offset, size, null);
   m.borrows.write(m, allocation, offset, size, base.tag);
   if (m.observer !== null) m.observer.accessed(m, allocation, offset, size, base.tag, true);
-  const store = allocation.store as Store;
-  if (store.touched !== null) store.touch(offset, size);
-  isolate(m, store, allocation.base + offset, size);
-  m.cursor = allocation.base + offset;
+  const store = storeFor(allocation, offset, size);
+  isolate(m, store, allocation.storeOffset + offset, size);
+  m.cursor = allocation.storeOffset + offset;
   return store;
 }
 

@@ -1,11 +1,11 @@
 /** Integer addresses: handing them out, reusing them, and finding exposed allocations by them. */
-import { UNTAGGED, WILDCARD } from "../borrows/tag";
-import { Fault } from "../findings/fault";
-import type { Machine } from "../machine/machine";
-import { wrappingAdd, type Int } from "../values/integers";
-import { roundUp } from "../values/layout";
-import type { Allocation } from "./allocation";
-import { wildcard, type Pointer } from "./pointer";
+import type { Allocation } from "../common/allocation";
+import { Fault } from "../common/fault";
+import { wrappingAdd, type Int } from "../common/integers";
+import { wildcard, type Pointer } from "../common/pointer";
+import { UNTAGGED, WILDCARD } from "../common/tag";
+import { roundUp } from "../ir/types";
+import type { MemoryContext } from "./context";
 
 interface FreedAddress {
   readonly address: number;
@@ -21,7 +21,7 @@ const POOL_SIZE = 16;
 /** Hands out real addresses, for a run that calls native code. */
 export interface AddressSource {
   place(allocation: Allocation): number;
-  release(m: Machine, allocation: Allocation): void;
+  release(m: MemoryContext, allocation: Allocation): void;
   /** Whether the address may be in memory that only native code knows of. */
   isForeign(address: Int): boolean;
 }
@@ -40,22 +40,22 @@ function poolKey(size: number, align: number): number {
 }
 
 /** Whether a new block might take an address that orders it after more of another thread than this one follows now. */
-export function mayAcquireAddress(m: Machine, size: number, align: number): boolean {
+export function mayAcquireAddress(m: MemoryContext, size: number, align: number): boolean {
   const pool = m.addresses.freed.get(poolKey(size, align));
   return pool !== undefined && pool.some(({ clock }) => m.races?.reuseAcquires(m, clock));
 }
 
-export function baseAddress(m: Machine, allocation: Allocation): number {
+export function baseAddress(m: MemoryContext, allocation: Allocation): number {
   if (allocation.address < 0) allocation.address = reuseAddress(m, allocation) ?? freshAddress(m, allocation);
   return allocation.address;
 }
 
-export function addressOf(m: Machine, pointer: Pointer): Int {
-  if (m.trial !== null) m.trial.sawAddress(m, pointer);
+export function addressOf(m: MemoryContext, pointer: Pointer): Int {
+  if (m.addressObserver !== null) m.addressObserver.sawAddress(m, pointer);
   return wrappingAdd(baseAddress(m, pointer.allocation), pointer.offset, m.program.usize);
 }
 
-function freshAddress(m: Machine, allocation: Allocation): number {
+function freshAddress(m: MemoryContext, allocation: Allocation): number {
   const space = m.addresses;
   if (space.source !== null) return space.source.place(allocation);
   // A gap of zero now and then makes allocations adjacent.
@@ -65,7 +65,7 @@ function freshAddress(m: Machine, allocation: Allocation): number {
   return address;
 }
 
-function reuseAddress(m: Machine, allocation: Allocation): number | undefined {
+function reuseAddress(m: MemoryContext, allocation: Allocation): number | undefined {
   if (allocation.kind === "stack" || allocation.freed) return undefined;
   const pool = m.addresses.freed.get(poolKey(allocation.size, allocation.align));
   const random = m.random.addresses;
@@ -83,9 +83,9 @@ function reuseAddress(m: Machine, allocation: Allocation): number | undefined {
 }
 
 /** Takes back the address of an allocation that is being freed. Stack addresses are never reused. */
-export function releaseAddress(m: Machine, allocation: Allocation): void {
+export function releaseAddress(m: MemoryContext, allocation: Allocation): void {
   const space = m.addresses;
-  if (allocation.rarities?.exposed) space.exposed.splice(exposedAtOrBefore(space, allocation.address), 1);
+  if (allocation.extra?.exposed) space.exposed.splice(exposedAtOrBefore(space, allocation.address), 1);
   if (space.source !== null) return space.source.release(m, allocation);
   if (allocation.kind === "stack" || !m.random.addresses.chance(m.options.addressReuseRate)) return;
   let pool = space.freed.get(poolKey(allocation.size, allocation.align));
@@ -108,7 +108,7 @@ function exposedAtOrBefore(space: AddressSpace, address: Int): number {
   return low;
 }
 
-export function exposedAt(m: Machine, address: Int): Allocation | undefined {
+export function exposedAt(m: MemoryContext, address: Int): Allocation | undefined {
   const index = exposedAtOrBefore(m.addresses, address);
   if (index < 0) return undefined;
   const allocation = m.addresses.exposed[index];
@@ -116,24 +116,24 @@ export function exposedAt(m: Machine, address: Int): Allocation | undefined {
 }
 
 /** `pointer as usize`. */
-export function expose(m: Machine, pointer: Pointer): Int {
+export function expose(m: MemoryContext, pointer: Pointer): Int {
   const address = addressOf(m, pointer);
   const { allocation, tag } = pointer;
   if (allocation.limit < 0 || allocation.address === 0 || m.options.provenance === "strict") return address;
-  const { rare } = allocation;
-  if (rare.exposed === null) {
-    rare.exposed = [];
+  const { ensuredExtra: extra } = allocation;
+  if (extra.exposed === null) {
+    extra.exposed = [];
     m.addresses.exposed.splice(exposedAtOrBefore(m.addresses, allocation.address) + 1, 0, allocation);
   }
   if (tag !== UNTAGGED && tag !== WILDCARD && !tag.exposed) {
     tag.exposed = true;
-    rare.exposed.push(tag);
+    extra.exposed.push(tag);
   }
   return address;
 }
 
 /** `address as *const T`. */
-export function withExposedProvenance(m: Machine, address: Int): Pointer {
+export function withExposedProvenance(m: MemoryContext, address: Int): Pointer {
   if (m.options.provenance === "strict") {
     throw new Fault("unsupported", "an integer is cast to a pointer, which `-Zmiri-strict-provenance` rules out", {
       notes: ["`with_addr` and `map_addr` keep a pointer's provenance; `ptr::without_provenance` makes one with none"],

@@ -1,10 +1,11 @@
-import type { Machine } from "../machine/machine";
+import { ARENA_LIMIT, DATA, Store } from "../common/store";
+import { SHARED } from "../ir/shared";
 import { isolate, move, piecesIn, placePieces, type Piece } from "./contents";
-import { ARENA_LIMIT, DATA, Store } from "./store";
+import type { MemoryContext } from "./context";
 
 /** A buffer that `Bytes` values are cut from. What was handed out never changes, so snapshots share it. */
 class Slab {
-  readonly shared = true;
+  readonly [SHARED] = true;
   readonly view: DataView;
   used = 0;
 
@@ -49,7 +50,7 @@ export class Bytes {
     return bytes;
   }
 
-  static capture(m: Machine, store: Store, at: number, size: number): Bytes {
+  static capture(m: MemoryContext, store: Store, at: number, size: number): Bytes {
     isolate(m, store, at, size);
     const bytes = new Bytes(size);
     move(store.view, at, bytes.slab.view, bytes.at, size);
@@ -71,7 +72,7 @@ export class Scratch {
   readonly at: number;
 
   constructor(
-    private readonly m: Machine,
+    private readonly m: MemoryContext,
     private readonly size: number,
   ) {
     const { arena } = m;

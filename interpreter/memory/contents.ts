@@ -1,11 +1,12 @@
 /** Reading and writing what a store holds, byte by byte: data, initialisation and provenance. */
-import { Fault } from "../findings/fault";
-import type { Machine } from "../machine/machine";
-import { big, canonical, type Int } from "../values/integers";
+import { NOWHERE, type Allocation } from "../common/allocation";
+import { Fault } from "../common/fault";
+import { big, canonical, type Int } from "../common/integers";
+import { withoutProvenance, type Pointer } from "../common/pointer";
+import { DATA, FRAGMENT, POINTER, UNINIT, type Fragment, type Store } from "../common/store";
+import { present } from "../ir/present";
 import { addressOf } from "./addresses";
-import { NOWHERE } from "./allocation";
-import { type Pointer, withoutProvenance } from "./pointer";
-import { DATA, FRAGMENT, POINTER, UNINIT, type Fragment, type Store } from "./store";
+import type { MemoryContext } from "./context";
 
 const TWO_32 = 0x1_0000_0000;
 const ALL_DATA = 0x01010101;
@@ -13,7 +14,7 @@ const POINTER_LOW = 0x0b0a0908;
 const POINTER_HIGH = 0x0f0e0d0c;
 
 /** Makes the data bytes of a range current, and gives the index of its first uninitialised byte, or -1. */
-export function firstUninit(m: Machine, store: Store, at: number, size: number): number {
+export function firstUninit(m: MemoryContext, store: Store, at: number, size: number): number {
   const { states, stateView } = store;
   let index = 0;
   while (index + 4 <= size && stateView.getInt32(at + index) === ALL_DATA) index += 4;
@@ -26,7 +27,7 @@ export function firstUninit(m: Machine, store: Store, at: number, size: number):
 }
 
 /** Writes out the address of the whole pointer at `at`. */
-function spell(m: Machine, store: Store, at: number): Pointer {
+function spell(m: MemoryContext, store: Store, at: number): Pointer {
   const pointer = store.pointers[at >>> store.pointerShift] as Pointer;
   putInt(store, at, store.pointerSize, addressOf(m, pointer));
   return pointer;
@@ -88,7 +89,7 @@ export function isData(store: Store, at: number, size: number): boolean {
 }
 
 /** The integer at `at`, without any provenance; undefined if a byte is uninitialised. */
-export function readInt(m: Machine, store: Store, at: number, size: number, signed: boolean): Int | undefined {
+export function readInt(m: MemoryContext, store: Store, at: number, size: number, signed: boolean): Int | undefined {
   return isData(store, at, size) || firstUninit(m, store, at, size) < 0 ? getInt(store, at, size, signed) : undefined;
 }
 
@@ -112,7 +113,7 @@ export function wholePointer(store: Store, at: number): Pointer | null {
 }
 
 /** The pointer at `at`; undefined if a byte is uninitialised. It has provenance only if its bytes agree on one. */
-export function readPointer(m: Machine, store: Store, at: number): Pointer | undefined {
+export function readPointer(m: MemoryContext, store: Store, at: number): Pointer | undefined {
   const whole = wholePointer(store, at);
   if (whole !== null) return whole;
   const address = readInt(m, store, at, store.pointerSize, false);
@@ -120,7 +121,7 @@ export function readPointer(m: Machine, store: Store, at: number): Pointer | und
   return store.states[at] === FRAGMENT ? reassemble(m, store, at, address) : withoutProvenance(address);
 }
 
-function reassemble(m: Machine, store: Store, at: number, address: Int): Pointer {
+function reassemble(m: MemoryContext, store: Store, at: number, address: Int): Pointer {
   let found: Pointer | null = null;
   for (let index = 0; index < store.pointerSize; index++) {
     const fragment = store.states[at + index] === FRAGMENT ? store.fragments?.get(at + index) : undefined;
@@ -140,12 +141,12 @@ export function writePointer(store: Store, at: number, pointer: Pointer): void {
 }
 
 /** Breaks up any pointer that lies partly inside the range. Must come before the range is written or copied. */
-export function isolate(m: Machine, store: Store, at: number, size: number): void {
+export function isolate(m: MemoryContext, store: Store, at: number, size: number): void {
   if (store.states[at] > POINTER) shatter(m, store, at);
   if (store.states[at + size] > POINTER) shatter(m, store, at + size);
 }
 
-function shatter(m: Machine, store: Store, inside: number): void {
+function shatter(m: MemoryContext, store: Store, inside: number): void {
   const at = inside - (store.states[inside] - POINTER);
   const pointer = spell(m, store, at);
   for (let index = 0; index < store.pointerSize; index++) setFragment(store, at + index, { pointer, index });
@@ -181,7 +182,7 @@ export function piecesIn(store: Store, at: number, size: number): Piece[] | null
         throw new Fault("limit", `an allocation holds more than ${MOST_PIECES} pointers`);
       offset += store.pointerSize;
     } else if (state === FRAGMENT) {
-      const { pointer, index } = store.fragments?.get(at + offset) as Fragment;
+      const { pointer, index } = present(store.fragments?.get(at + offset));
       (pieces ??= []).push({ pointer, index, offset: offset++ });
     } else offset += offset + 4 <= size && (stateView.getInt32(at + offset) & ~ALL_DATA) === 0 ? 4 : 1;
   }
@@ -212,7 +213,14 @@ export function move(from: DataView, fromAt: number, to: DataView, toAt: number,
 }
 
 /** An untyped copy, into a range that is already isolated. The ranges may overlap. */
-export function copyContents(m: Machine, from: Store, fromAt: number, to: Store, toAt: number, size: number): void {
+export function copyContents(
+  m: MemoryContext,
+  from: Store,
+  fromAt: number,
+  to: Store,
+  toAt: number,
+  size: number,
+): void {
   isolate(m, from, fromAt, size);
   const pieces = piecesIn(from, fromAt, size);
   move(from.view, fromAt, to.view, toAt, size);
@@ -221,8 +229,15 @@ export function copyContents(m: Machine, from: Store, fromAt: number, to: Store,
 }
 
 /** Fills `count` slots of `size` bytes with copies of the first. */
-export function repeatContents(m: Machine, store: Store, at: number, size: number, count: number): void {
+export function repeatContents(m: MemoryContext, store: Store, at: number, size: number, count: number): void {
   for (let done = 1; done < count; done *= 2) {
     copyContents(m, store, at, store, at + done * size, Math.min(done, count - done) * size);
   }
+}
+
+/** The store that holds bytes which are known to be in bounds, ready for them to be used. */
+export function storeFor(allocation: Allocation, offset: number, size: number): Store {
+  const store = allocation.store as Store;
+  if (store.touched !== null) store.touch(offset, size);
+  return store;
 }

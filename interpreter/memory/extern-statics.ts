@@ -1,5 +1,5 @@
 /** Linking an extern static to the static that the program defines under its name. */
-import { Fault } from "../findings/fault";
+import { Fault } from "../common/fault";
 import type { Global, Module } from "../ir/items";
 
 function tellLayout({ size, align }: Global): string {

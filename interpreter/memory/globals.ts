@@ -1,16 +1,17 @@
 /** Statics, thread-locals and the memory behind constants, each made when the run first needs it. */
-import { Fault } from "../findings/fault";
+import { Fault } from "../common/fault";
+import { canonical } from "../common/integers";
+import type { Pointer } from "../common/pointer";
+import { UNINIT } from "../common/store";
 import type { Global, Poison, Target } from "../ir/items";
-import type { Machine } from "../machine/machine";
-import { canonical } from "../values/integers";
+import { present } from "../ir/present";
 import { offsetWrapping } from "./arithmetic";
 import { writeBytes } from "./bulk";
 import { writePointer } from "./contents";
+import type { MemoryContext } from "./context";
 import { definitionOfStatic } from "./extern-statics";
 import { functionPointer, typeIdPointer, vtablePointer } from "./items";
 import { allocate, zero } from "./lifecycle";
-import type { Pointer } from "./pointer";
-import { UNINIT, type Store } from "./store";
 
 export function poisonFault(poison: Poison): Fault {
   if (poison.reason !== "unsupported") return new Fault("bad-input", poison.message);
@@ -20,11 +21,11 @@ export function poisonFault(poison: Poison): Fault {
   });
 }
 
-export function globalPointer(m: Machine, global: Global): Pointer {
+export function globalPointer(m: MemoryContext, global: Global): Pointer {
   return m.globals.get(global) ?? targetPointer(m, { kind: "global", global });
 }
 
-export function threadLocalPointer(m: Machine, global: Global): Pointer {
+export function threadLocalPointer(m: MemoryContext, global: Global): Pointer {
   let pointer = m.thread.locals.get(global);
   if (pointer === undefined) {
     if (global.kind === "extern") throw new Fault("unsupported", `mirscope has no thread-local \`${global.name}\``);
@@ -35,7 +36,7 @@ export function threadLocalPointer(m: Machine, global: Global): Pointer {
   return pointer;
 }
 
-export function targetPointer(m: Machine, target: Target): Pointer {
+export function targetPointer(m: MemoryContext, target: Target): Pointer {
   const unlinked: Unlinked = [];
   const pointer = find(m, target, unlinked);
   link(m, unlinked);
@@ -43,7 +44,7 @@ export function targetPointer(m: Machine, target: Target): Pointer {
 }
 
 /** Read-only memory that lasts the whole run. */
-export function constantBytes(m: Machine, bytes: Uint8Array, align = 1): Pointer {
+export function constantBytes(m: MemoryContext, bytes: Uint8Array, align = 1): Pointer {
   const pointer = allocate(m, "machine", bytes.length, align);
   writeBytes(m, pointer, bytes);
   pointer.allocation.writable = false;
@@ -53,7 +54,7 @@ export function constantBytes(m: Machine, bytes: Uint8Array, align = 1): Pointer
 /** Globals whose pointers are yet to be written. A worklist, since they may form long chains and cycles. */
 type Unlinked = [Global, Pointer][];
 
-function find(m: Machine, target: Target, unlinked: Unlinked): Pointer {
+function find(m: MemoryContext, target: Target, unlinked: Unlinked): Pointer {
   // The compiler knows one copy of each while it evaluates constants, so all of theirs are equal.
   if (target.kind === "function") return functionPointer(m, target.function, 1);
   if (target.kind === "vtable") return vtablePointer(m, target.vtable, 1);
@@ -66,7 +67,7 @@ function find(m: Machine, target: Target, unlinked: Unlinked): Pointer {
   return pointer;
 }
 
-function findExtern(m: Machine, declaration: Global, unlinked: Unlinked): Pointer {
+function findExtern(m: MemoryContext, declaration: Global, unlinked: Unlinked): Pointer {
   const { program } = m;
   // rustc makes a weak static a pointer to the symbol, so it is never the definition itself.
   if (declaration.weak && program.rules.checksExternStatics) return program.externStatic(m, declaration);
@@ -74,30 +75,30 @@ function findExtern(m: Machine, declaration: Global, unlinked: Unlinked): Pointe
   return global === undefined ? program.externStatic(m, declaration) : find(m, { kind: "global", global }, unlinked);
 }
 
-function create(m: Machine, global: Global, unlinked: Unlinked): Pointer {
+function create(m: MemoryContext, global: Global, unlinked: Unlinked): Pointer {
   if (global.poison !== null) throw poisonFault(global.poison);
   const pointer = allocate(m, global.kind === "thread-local" ? "thread-local" : "global", global.size, global.align);
   const { allocation } = pointer;
-  const store = allocation.store as Store;
-  allocation.rare.target = { kind: "global", global };
+  const store = present(allocation.store);
+  allocation.ensuredExtra.target = { kind: "global", global };
   allocation.writable = global.mutable || global.kind === "thread-local";
   zero(allocation);
-  store.bytes.set(global.bytes, allocation.base);
+  store.bytes.set(global.bytes, allocation.storeOffset);
   for (const { start, end } of global.uninit) {
     if (store.touched !== null) store.touch(start, end - start);
-    store.setStates(allocation.base + start, end - start, UNINIT);
+    store.setStates(allocation.storeOffset + start, end - start, UNINIT);
   }
   unlinked.push([global, pointer]);
   return pointer;
 }
 
-function link(m: Machine, unlinked: Unlinked): void {
+function link(m: MemoryContext, unlinked: Unlinked): void {
   for (const [global, { allocation }] of unlinked) {
-    const store = allocation.store as Store;
+    const store = present(allocation.store);
     for (const { at, target, offset } of global.relocations) {
       const pointer = offsetWrapping(m, find(m, target, unlinked), canonical(offset));
       if (store.touched !== null) store.touch(at, store.pointerSize);
-      writePointer(store, allocation.base + at, pointer);
+      writePointer(store, allocation.storeOffset + at, pointer);
     }
   }
 }

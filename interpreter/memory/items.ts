@@ -1,26 +1,26 @@
 /** Pointers to things that have an address and no bytes: functions, vtables and type ids. */
-import { UNTAGGED } from "../borrows/tag";
-import { Fault } from "../findings/fault";
-import { describePointer } from "../findings/phrases";
+import { Allocation } from "../common/allocation";
+import { describePointer } from "../common/describe";
+import { Fault } from "../common/fault";
+import { Pointer } from "../common/pointer";
+import { UNTAGGED } from "../common/tag";
 import type { FunctionItem, Target, Vtable } from "../ir/items";
-import type { Machine } from "../machine/machine";
 import { resolve } from "./access";
-import { Allocation } from "./allocation";
-import { Pointer } from "./pointer";
+import type { MemoryContext } from "./context";
 
 /** How many addresses a generic function or a vtable may have, as it may in a program of several crates. */
 const COPIES = 16;
 
 type Item = Exclude<Target, { kind: "global" }>;
 
-function itemPointer(m: Machine, key: FunctionItem | Vtable | string, target: Item, copies: number): Pointer {
+function itemPointer(m: MemoryContext, key: FunctionItem | Vtable | string, target: Item, copies: number): Pointer {
   let known = m.items.get(key);
   if (known === undefined) m.items.set(key, (known = []));
   const index = copies === 1 ? 0 : m.random.addresses.below(copies);
   if (index < known.length) return known[index];
   const align = target.kind === "vtable" ? m.arena.pointerSize : target.kind === "function" ? functionAlign(target) : 1;
   const allocation = new Allocation(m.nextAllocationId++, "item", 0, align, null, 0, m.at);
-  allocation.rare.target = target;
+  allocation.ensuredExtra.target = target;
   allocation.writable = false;
   // The bits of a type id are its hash alone.
   if (target.kind === "type-id") allocation.address = 0;
@@ -36,30 +36,30 @@ function isDuplicable(item: FunctionItem): boolean {
   return item.kind === "defined" && item.duplicable;
 }
 
-export function functionPointer(m: Machine, item: FunctionItem, copies = COPIES): Pointer {
+export function functionPointer(m: MemoryContext, item: FunctionItem, copies = COPIES): Pointer {
   return itemPointer(m, item, { kind: "function", function: item }, isDuplicable(item) ? copies : 1);
 }
 
-export function vtablePointer(m: Machine, vtable: Vtable, copies = COPIES): Pointer {
+export function vtablePointer(m: MemoryContext, vtable: Vtable, copies = COPIES): Pointer {
   if (!m.items.has(vtable)) m.program.vtablesInUse.add(vtable);
   return itemPointer(m, vtable, { kind: "vtable", vtable }, copies);
 }
 
 /** Whether making a pointer to it is sure to allocate nothing. */
-export function hasAllCopies(m: Machine, item: FunctionItem | Vtable): boolean {
+export function hasAllCopies(m: MemoryContext, item: FunctionItem | Vtable): boolean {
   return m.items.get(item)?.length === ("methods" in item || isDuplicable(item) ? COPIES : 1);
 }
 
-export function typeIdPointer(m: Machine, type: string): Pointer {
+export function typeIdPointer(m: MemoryContext, type: string): Pointer {
   return itemPointer(m, type, { kind: "type-id", type }, 1);
 }
 
-function targetAt(m: Machine, pointer: Pointer): Target | null | undefined {
+function targetAt(m: MemoryContext, pointer: Pointer): Target | null | undefined {
   const { allocation, offset } = resolve(m, pointer, 0);
-  return offset === 0 ? allocation.rarities?.target : null;
+  return offset === 0 ? allocation.extra?.target : null;
 }
 
-export function functionAt(m: Machine, pointer: Pointer): FunctionItem {
+export function functionAt(m: MemoryContext, pointer: Pointer): FunctionItem {
   const target = targetAt(m, pointer);
   if (target?.kind === "function") return target.function;
   throw new Fault(
@@ -69,7 +69,7 @@ export function functionAt(m: Machine, pointer: Pointer): FunctionItem {
 }
 
 /** With `predicates`, the vtable must be one for them. */
-export function vtableAt(m: Machine, pointer: Pointer, predicates: string | null): Vtable {
+export function vtableAt(m: MemoryContext, pointer: Pointer, predicates: string | null): Vtable {
   const target = targetAt(m, pointer);
   if (target?.kind !== "vtable") {
     throw new Fault("invalid-value", `a trait object's metadata is not a vtable: it is ${describePointer(pointer)}`);

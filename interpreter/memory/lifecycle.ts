@@ -1,20 +1,21 @@
 /** Making and freeing allocations. */
-import { countBytes, Fault } from "../findings/fault";
-import { describeAllocation, describeAllocator } from "../findings/phrases";
-import type { Machine } from "../machine/machine";
-import { wrap, type Int } from "../values/integers";
+import { Allocation, type AllocationKind, type HeapKind } from "../common/allocation";
+import { describeAllocation, describeAllocator } from "../common/describe";
+import { countBytes, Fault } from "../common/fault";
+import { wrap, type Int } from "../common/integers";
+import { Pointer } from "../common/pointer";
+import { ARENA_LIMIT, DATA, Store } from "../common/store";
+import { present } from "../ir/present";
 import { danglingFault, resolve } from "./access";
 import { baseAddress, releaseAddress } from "./addresses";
-import { Allocation, type AllocationKind, type HeapKind } from "./allocation";
 import { copy } from "./bulk";
-import { Pointer } from "./pointer";
-import { ARENA_LIMIT, DATA, Store } from "./store";
+import type { MemoryContext } from "./context";
 
 /** The largest buffer that JavaScript can index. */
 const LARGEST_ALLOCATION = 2 ** 32 - 4096;
 const LAZY_ZERO_FROM = 1 << 16;
 
-function ownStore(m: Machine, size: Int): Store {
+function ownStore(m: MemoryContext, size: Int): Store {
   m.spend(Number(size));
   try {
     if (size <= LARGEST_ALLOCATION) return new Store(Number(size), m.arena.pointerSize, m.arena.little);
@@ -25,11 +26,11 @@ function ownStore(m: Machine, size: Int): Store {
 }
 
 /** Uninitialised memory that the leak check does not follow. */
-export function allocate(m: Machine, kind: AllocationKind, size: Int, align: number): Pointer {
+export function allocate(m: MemoryContext, kind: AllocationKind, size: Int, align: number): Pointer {
   const small = size <= ARENA_LIMIT;
   const store = small ? m.arena : ownStore(m, size);
-  const base = small ? m.arena.take(size as number) : 0;
-  const allocation = new Allocation(m.nextAllocationId++, kind, size as number, align, store, base, m.at);
+  const storeOffset = small ? m.arena.take(size as number) : 0;
+  const allocation = new Allocation(m.nextAllocationId++, kind, size as number, align, store, storeOffset, m.at);
   const tag = (allocation.tag = m.borrows.root(m, allocation));
   if (m.races !== null) m.races.allocated(m, allocation);
   if (m.observer !== null) m.observer.allocated(m, allocation);
@@ -38,14 +39,14 @@ export function allocate(m: Machine, kind: AllocationKind, size: Int, align: num
 
 /** Fills an allocation that was just made. */
 export function zero(allocation: Allocation): void {
-  const { base, size } = allocation;
-  const store = allocation.store as Store;
+  const { storeOffset, size } = allocation;
+  const store = present(allocation.store);
   if (size >= LAZY_ZERO_FROM) return store.zeroLazily();
-  store.bytes.fill(0, base, base + size);
-  store.setStates(base, size, DATA);
+  store.bytes.fill(0, storeOffset, storeOffset + size);
+  store.setStates(storeOffset, size, DATA);
 }
 
-export function allocateHeap(m: Machine, kind: HeapKind, size: Int, align: number, zeroed: boolean): Pointer {
+export function allocateHeap(m: MemoryContext, kind: HeapKind, size: Int, align: number, zeroed: boolean): Pointer {
   const pointer = allocate(m, kind, size, align);
   if (zeroed) zero(pointer.allocation);
   // Now rather than at first use, since reusing an address synchronises with the thread that freed it.
@@ -55,15 +56,15 @@ export function allocateHeap(m: Machine, kind: HeapKind, size: Int, align: numbe
 }
 
 /** Ends the life of the allocation that a pointer is known to start. */
-export function destroy(m: Machine, pointer: Pointer): void {
+export function destroy(m: MemoryContext, pointer: Pointer): void {
   const { allocation } = pointer;
   if (allocation.clocks !== m.epoch) m.races?.freed(m, allocation);
   m.borrows.free(m, allocation, pointer.tag);
   if (m.observer !== null) m.observer.freed(m, allocation, pointer.tag);
   if (allocation.address >= 0) releaseAddress(m, allocation);
-  if (allocation.store === m.arena) m.arena.give(allocation.base, allocation.size);
+  if (allocation.store === m.arena) m.arena.give(allocation.storeOffset, allocation.size);
   allocation.limit = -1;
-  allocation.store = allocation.borrows = allocation.borrowRuns = allocation.clocks = null;
+  allocation.store = allocation.borrows = allocation.clocks = null;
 }
 
 /** The size and alignment that the program says a block has. */
@@ -72,7 +73,7 @@ export interface Claim {
   readonly align: Int;
 }
 
-function checkFree(m: Machine, block: Pointer, kind: HeapKind, claim: Claim | null): Pointer {
+function checkFree(m: MemoryContext, block: Pointer, kind: HeapKind, claim: Claim | null): Pointer {
   const pointer = resolve(m, block, 0);
   const { allocation, offset } = pointer;
   if (allocation.kind === "none") throw danglingFault(pointer, "a free");
@@ -94,19 +95,19 @@ function checkFree(m: Machine, block: Pointer, kind: HeapKind, claim: Claim | nu
   });
 }
 
-export function freeHeap(m: Machine, block: Pointer, kind: HeapKind, claim: Claim | null): void {
+export function freeHeap(m: MemoryContext, block: Pointer, kind: HeapKind, claim: Claim | null): void {
   const pointer = checkFree(m, block, kind, claim);
   const { allocation } = pointer;
   const inArena = allocation.store === m.arena;
   destroy(m, pointer);
   m.heap.delete(allocation);
   // A local's place is soon used again, but this one may never be.
-  if (inArena) m.arena.dropPointers(allocation.base, allocation.size);
+  if (inArena) m.arena.dropPointers(allocation.storeOffset, allocation.size);
 }
 
 /** Always moves the block, so that a stale pointer to it is caught. With `zeroed`, what it gains is zero. */
 export function reallocateHeap(
-  m: Machine,
+  m: MemoryContext,
   block: Pointer,
   kind: HeapKind,
   claim: Claim | null,

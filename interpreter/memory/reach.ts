@@ -1,12 +1,15 @@
 /** What can be reached from some roots. Tag collection, the leak check and the debugger's views rest on it. */
-import { Tag } from "../borrows/tag";
-import { CodeFrame } from "../machine/frames";
-import type { Task } from "../machine/task";
-import { Allocation } from "./allocation";
+import { Allocation } from "../common/allocation";
+import { Pointer } from "../common/pointer";
+import { Run } from "../common/range-map";
+import { Store } from "../common/store";
+import { Tag } from "../common/tag";
+import type { Task } from "../common/task";
+import { SHARED } from "../ir/shared";
 import { piecesIn } from "./contents";
-import { Pointer } from "./pointer";
-import { Run } from "./range-map";
-import { Store } from "./store";
+
+/** Passing one of these adds to `Reached.work`. */
+export abstract class CountedAsWork {}
 
 export interface Reached {
   readonly allocations: Set<Allocation>;
@@ -66,17 +69,17 @@ function advance({ reached, seen, pending }: Walk, pastValues: boolean, most: nu
       if (value.store === null || reached.allocations.has(value)) continue;
       reached.allocations.add(value);
       reached.tags.add(value.tag);
-      for (const piece of piecesIn(value.store, value.base, value.size) ?? []) pending.push(piece.pointer);
+      for (const piece of piecesIn(value.store, value.storeOffset, value.size) ?? []) pending.push(piece.pointer);
       if (value.store.pointers.length > 0) reached.work += value.size >> 5;
-      value.rarities?.exposed?.forEach(push);
+      value.extra?.exposed?.forEach(push);
       if (pastValues) push(value.clocks);
     } else if (value instanceof Tag) {
       reached.tags.add(value);
       push(value.allocation);
     } else if (typeof value === "object" && value !== null && !seen.has(value)) {
-      if ("shared" in value || value instanceof Store || ArrayBuffer.isView(value)) continue;
+      if (SHARED in value || value instanceof Store || ArrayBuffer.isView(value)) continue;
       seen.add(value);
-      if (value instanceof CodeFrame || value instanceof Run) reached.work += 2;
+      if (value instanceof CountedAsWork || value instanceof Run) reached.work += 2;
       if (value instanceof Map) for (const key of value.keys()) push(key);
       if (Array.isArray(value) || value instanceof Set || value instanceof Map) value.forEach(push);
       else Object.values(value).forEach(push);

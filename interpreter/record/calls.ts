@@ -1,11 +1,13 @@
 /** Follows the calls of a run from the statements that it executes. */
-import type { Code, Site } from "../compile/code";
-import { locationOf } from "../machine/stack";
+import type { Code } from "../calls/code";
+import type { Site } from "../calls/site";
+import { locationOf } from "../calls/stack";
+import { present } from "../ir/present";
 import type { Thread } from "../threads/thread";
-import type { ProfileNode, RecordedFunction, Recording, RecordOptions } from "./recording";
+import type { ProfileNode, RecordedFunction, Measurements, RecordOptions } from "./measurements";
 import { CallLog } from "./timeline";
 
-/** Past these, steps are charged to the caller. Viewers walk the tree recursively. */
+/** Past these limits, steps are charged to the caller. Viewers walk the tree recursively. */
 const deepestNode = 500;
 const mostNodes = 500_000;
 
@@ -56,7 +58,7 @@ export class CallRecorder {
   }
 
   /** Ends the calls that are still open, as they are after a finding. `origin` is when `now` was 0. */
-  finish(origin: number): Recording {
+  finish(origin: number): Measurements {
     for (const [thread, stack] of this.stacks) while (stack.length > 0) this.close(thread, stack);
     const threads = [...this.stacks.keys()].map(({ id, name }) => ({
       id,
@@ -81,7 +83,7 @@ export class CallRecorder {
   }
 
   private close(thread: Thread, stack: OpenCall[]): void {
-    const { code, start } = stack.pop() as OpenCall;
+    const { code, start } = present(stack.pop());
     this.log?.add(this.indexOf(code), thread.id, start, this.time());
   }
 

@@ -1,11 +1,12 @@
-import type { Code } from "../compile/code";
+import type { Code } from "../calls/code";
+import { isUserCrate } from "../calls/stack";
 import { recordedPanics, watchPanics } from "../findings/panics";
+import { SHARED } from "../ir/shared";
+import type { Hook } from "../machine/hook";
 import type { Machine } from "../machine/machine";
-import type { Hook } from "../machine/observer";
-import { isUserCrate } from "../machine/stack";
+import { BorrowSiteRecorder } from "./borrow-sites";
 import { CallRecorder } from "./calls";
-import type { Recording, RecordOptions } from "./recording";
-import { SightingRecorder } from "./sightings";
+import type { Measurements, RecordOptions } from "./measurements";
 import { hitsOf } from "./statements";
 
 export interface Clock {
@@ -14,14 +15,14 @@ export interface Clock {
   now(): number;
 }
 
-/** The program keeps its last selection, and one made in a method would keep that run's whole machine. */
+/** The program keeps its last hook filter, and a closure made in a method would keep that run's whole machine alive. */
 const nowhere = (): boolean => false;
 
 /** Records a run through the hook that the debugger uses, so a run that is not recorded pays nothing. */
 export class Recorder implements Hook {
-  readonly shared = true;
+  readonly [SHARED] = true;
   private readonly calls: CallRecorder | undefined;
-  private readonly sightings: SightingRecorder | undefined;
+  private readonly borrowSites: BorrowSiteRecorder | undefined;
   private readonly begun: number;
   /** By site. */
   private readonly counts = new Map<number, number>();
@@ -35,7 +36,7 @@ export class Recorder implements Hook {
     const begun = (this.begun = clock.now());
     this.calls =
       options.calls > 0 || options.profile ? new CallRecorder(options, () => clock.now() - begun) : undefined;
-    this.sightings = options.sightings ? new SightingRecorder(machine) : undefined;
+    this.borrowSites = options.borrowSites ? new BorrowSiteRecorder(machine) : undefined;
     if (options.panics) watchPanics(machine);
     if (!this.calls && !options.coverage) return;
     machine.hook = this;
@@ -48,23 +49,23 @@ export class Recorder implements Hook {
     return false;
   }
 
-  finish(): Recording {
+  finish(): Measurements {
     const { machine, counts } = this;
     machine.hook = null;
     // Later runs share the program.
     machine.program.setHooked(nowhere);
     const calls = this.calls?.finish(this.clock.timeOrigin + this.begun) ?? { functions: [] };
-    const recording = { ...calls, sightings: this.sightings?.result(), panics: recordedPanics(machine) };
-    if (!this.options.coverage) return recording;
+    const measurements = { ...calls, borrowSites: this.borrowSites?.result(), panics: recordedPanics(machine) };
+    if (!this.options.coverage) return measurements;
     const entered = new Set<Code>([...counts.keys()].map((site) => machine.program.sites[site].code));
     const hits = [...entered]
       .filter(({ item }) => isUserCrate(machine, item.crate))
       .map((code) => {
-        const reachable = new Set(code.regions.order);
+        const reachable = new Set(code.analysis.regions.order);
         return hitsOf(code.item, (block, index) =>
           reachable.has(block) ? (counts.get(code.siteOf(block, index)) ?? 0) : 0,
         );
       });
-    return { ...recording, hits };
+    return { ...measurements, hits };
   }
 }

@@ -1,8 +1,8 @@
 /** Which statements stand for something that the user wrote. */
-import type { Location } from "../findings/finding";
+import type { Location } from "../common/finding";
 import type { Statement, Terminator } from "../ir/body";
 import type { DefinedFunction, Span } from "../ir/items";
-import type { Hit } from "./recording";
+import type { Hit } from "./measurements";
 
 /** rustc gives the rest of its bookkeeping the span of a whole block, or of a closing brace. */
 function isWritten(statement: Statement | Terminator): boolean {

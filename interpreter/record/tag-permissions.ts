@@ -1,7 +1,7 @@
 /** The permissions that one tag was last seen to have, by range of bytes. */
 import type { BorrowModel, Permission } from "../borrows/model";
-import type { Tag } from "../borrows/tag";
-import type { Allocation } from "../memory/allocation";
+import type { Allocation } from "../common/allocation";
+import type { Tag } from "../common/tag";
 
 export interface PermissionRange {
   start: number;

@@ -3,16 +3,18 @@
  * code has no statements to stop at. So for the last steps before an alteration its function runs in the full variant, which
  * packs every frame at the very statement.
  */
+import { CodeFrame } from "../calls/frames";
+import { position } from "../calls/stack";
+import { fieldsOf, soleField } from "../common/layout";
+import { Store } from "../common/store";
+import { Altered, type Alteration } from "../host/alteration";
+import { SHARED } from "../ir/shared";
 import type { Type } from "../ir/types";
-import { Altered, type Alteration } from "../machine/alteration";
-import { CodeFrame } from "../machine/frames";
 import type { Machine } from "../machine/machine";
-import { position } from "../machine/stack";
 import { Bytes } from "../memory/bytes";
 import { isolate } from "../memory/contents";
 import { reach, withId } from "../memory/reach";
-import { Store } from "../memory/store";
-import { fieldsOf, soleField, variantOf, type Value } from "../values/value";
+import { variantOf, type Value } from "../values/value";
 import type { Pause } from "./execute";
 
 /** Writes the new value as the machine's own doing: no tag is used, and no race can come of it. */
@@ -54,12 +56,12 @@ export function alter(m: Machine): void {
   if (typeof target === "number") {
     const allocation = withId(reach([m]), target);
     if (!allocation?.store) throw new Error("a repeated run lacks the memory that was altered");
-    writeAltered(m, allocation.store, allocation.base + offset, alteration);
+    writeAltered(m, allocation.store, allocation.storeOffset + offset, alteration);
   } else {
     const frame = m.threads[target.thread].frames.find((one) => one instanceof CodeFrame && one.depth === target.depth);
     if (!(frame instanceof CodeFrame)) throw new Error("a repeated run lacks the frame that was altered");
-    const { slots, item } = frame.code;
-    const slot = slots.indexOf(`l${target.local}`);
+    const { analysis, item } = frame.code;
+    const slot = analysis.slots.indexOf(`l${target.local}`);
     const { type } = item.body.locals[target.local];
     frame.values[slot] = replaced(m, type, frame.values[slot] as Value, offset, alteration);
   }
@@ -87,7 +89,7 @@ export function executeAltered(m: Machine, until: number, run: (m: Machine, unti
     const { hook, program } = m;
     const { wantsHook } = program;
     program.setHooked((item, blocks) => item === next.item || wantsHook(item, blocks));
-    m.hook = { shared: true, before: () => isDue(m) || (hook?.before(m) ?? false) };
+    m.hook = { before: () => isDue(m) || (hook?.before(m) ?? false), [SHARED]: true };
     try {
       const pause = run(m, until);
       if (pause !== "hook" || !isDue(m)) return pause;

@@ -1,15 +1,17 @@
 import { noBorrows, type BorrowModel } from "../borrows/model";
 import { StackedBorrows } from "../borrows/stacked";
 import { TreeBorrows } from "../borrows/tree";
-import { Program } from "../compile/program";
-import { trackCalls, Tracker } from "../findings/tracker";
-import type { Host } from "../host";
+import type { MachineOptions } from "../common/options";
+import { CompiledProgram } from "../compile/program";
+import { Tracker } from "../findings/tracker";
+import type { Host } from "../host/host";
 import type { Module } from "../ir/items";
-import type { MachineOptions } from "../options";
 import { Machine } from "../machine/machine";
+import { FusedCode } from "../optimizer/fusion";
 import { start } from "./start";
+import { trackCalls } from "./track-calls";
 
-function borrowModel(program: Program, options: MachineOptions): BorrowModel {
+function borrowModel(program: CompiledProgram, options: MachineOptions): BorrowModel {
   if (options.borrows === "off") return noBorrows;
   if (options.borrows === "stacked") return new StackedBorrows(options.shortcuts, program.showsTags);
   return new TreeBorrows(
@@ -20,11 +22,16 @@ function borrowModel(program: Program, options: MachineOptions): BorrowModel {
   );
 }
 
+/** The compiled code that runs with these options share, with the optimiser attached. */
+export function programFor(module: Module, options: MachineOptions, host: Host): CompiledProgram {
+  return CompiledProgram.of(module, options, host, (code, head) => new FusedCode(code, head));
+}
+
 /** A machine that is about to take its first step. */
 export function createMachine(module: Module, given: MachineOptions, host: Host): Machine {
   const hasNoRetags = given.validation === "off" && module.target.rules.retagsWhileValidating;
   const options: MachineOptions = hasNoRetags ? { ...given, borrows: "off" } : given;
-  const program = Program.of(module, options, host);
+  const program = programFor(module, options, host);
   const m = new Machine(program, options, host, borrowModel(program, options));
   if (options.trackTags.length > 0 || options.trackAllocations.length > 0) Tracker.install(m);
   if (options.trackCalls.length > 0) trackCalls(m);
@@ -41,7 +48,7 @@ export function repeat(m: Machine, changes: Partial<MachineOptions> = {}): Machi
     { ...m.options, ...changes },
     {
       compile: (parameters, source) => host.compile(parameters, source),
-      shelf: (module, flavour) => host.shelf?.(module, flavour),
+      codeCache: (module, optionsKey) => host.codeCache?.(module, optionsKey),
       source: (file) => host.source(file),
       write: () => undefined,
       notify: () => undefined,

@@ -1,11 +1,13 @@
-/** The loop under all generated code. `machine/frames.ts` explains how frames get here. */
-import { collectIfWorthIt } from "../borrows/held";
-import { Fault } from "../findings/fault";
+/** The loop under all generated code. `calls/frames.ts` explains how frames get here. */
+import { collectIfWorthIt } from "../borrows/collection";
+import { CodeFrame, type Frame, type Result } from "../calls/frames";
+import { unwindInto } from "../calls/unwind";
+import { Fault } from "../common/fault";
+import { mayOptimize } from "../common/option-effects";
+import { present } from "../ir/present";
 import { watchForLoop } from "../loops/watch";
-import { schedule } from "../threads/scheduler";
-import { CodeFrame, type Frame, type Result } from "../machine/frames";
 import { MAX_CALL_DEPTH, NESTING, type Machine } from "../machine/machine";
-import { unwindInto } from "../machine/unwind";
+import { schedule } from "../threads/scheduler";
 import { executeAltered } from "./alter";
 
 /** Fuel must stay a small integer for the generated code to be fast. */
@@ -24,6 +26,7 @@ export function execute(m: Machine, until: number): Pause {
 }
 
 function run(m: Machine, until: number): Pause {
+  const optimizes = mayOptimize(m.options);
   for (;;) {
     if (m.room < 0) until = Math.min(until, m.steps);
     // Between a hook and its statement nothing else may happen, or a debugged run would differ from a plain one.
@@ -36,8 +39,7 @@ function run(m: Machine, until: number): Pause {
     }
     const { steps, thread, options } = m;
     m.paused = null;
-    const hasUsualRetags = options.preciseInteriorMutability && !options.implicitWrites;
-    m.fuses = m.trial === null && !options.keepGoing && hasUsualRetags && steps < m.plainFrom;
+    m.fuses = optimizes && m.addressObserver === null && steps < m.plainFrom;
     const latest = Math.min(
       until,
       m.fuses ? m.plainFrom : Infinity,
@@ -51,7 +53,7 @@ function run(m: Machine, until: number): Pause {
     m.deadline = Math.min(latest, Math.max(Math.min(m.preemptAt, m.loopCheckAt), steps));
     m.fuel = (m.deadline - steps) | 0;
     m.floor = (m.deadline - latest) | 0;
-    const frame = thread.frames.pop() as Frame;
+    const frame = present(thread.frames.pop());
     m.standAt(frame);
     m.fuses &&= m.depth < DEEPEST_FUSED;
     try {
@@ -62,7 +64,7 @@ function run(m: Machine, until: number): Pause {
       if (m.packed.length === 0) m.packed.push(frame);
       m.caught(error);
     }
-    while (m.packed.length > 0) thread.frames.push(m.packed.pop() as Frame);
+    while (m.packed.length > 0) thread.frames.push(present(m.packed.pop()));
     m.standAt(thread.frames.at(-1));
     if (m.thrown !== null) throw m.thrown.error;
     if (m.pastHook) return "hook";

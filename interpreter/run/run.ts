@@ -1,10 +1,11 @@
-import { Fault } from "../findings/fault";
-import type { Finding, Outcome } from "../findings/finding";
-import type { Host } from "../host";
+import { Fault } from "../common/fault";
+import type { Finding, Outcome } from "../common/finding";
+import type { MachineOptions } from "../common/options";
+import type { Task } from "../common/task";
+import type { Host } from "../host/host";
 import type { Module } from "../ir/items";
+import { present } from "../ir/present";
 import type { Machine } from "../machine/machine";
-import type { Task } from "../machine/task";
-import type { MachineOptions } from "../options";
 import { createMachine, repeat } from "./create";
 import { execute, SLICE_BYTES } from "./execute";
 import { Budget, LEAST_STEPS } from "./verdict/budget";
@@ -68,7 +69,7 @@ export class Run {
       this.end(new Fault("limit", message));
     }
     this.explain(LEAST_STEPS);
-    return (this.outcome ??= (this.explaining?.verdict as Verdict).outcome);
+    return (this.outcome ??= present(this.explaining?.verdict).outcome);
   }
 
   private run(steps: number): void {
@@ -90,7 +91,7 @@ export class Run {
     host.system?.close();
     const verdict = new Verdict(machine, thrown, () => repeat(machine), new Budget(host.clock, this.runMs));
     this.explaining = { verdict, task: verdict.improve() };
-    if (!machine.spoiled && verdict.outcome.kind !== "finding") this.outcome = verdict.outcome;
+    if (!machine.faultInCommit && verdict.outcome.kind !== "finding") this.outcome = verdict.outcome;
   }
 
   private explain(steps: number): void {

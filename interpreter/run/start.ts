@@ -1,17 +1,17 @@
 /** The life of the main thread: constructors, `main`, and the end of the program. */
-import { Exit, Fault } from "../findings/fault";
-import type { FunctionItem } from "../ir/items";
+import { callLater, later, routine, RoutineFrame, type Result } from "../calls/frames";
+import { Exit, Fault } from "../common/fault";
+import type { Int } from "../common/integers";
+import type { Pointer } from "../common/pointer";
+import { present } from "../ir/present";
 import { FIRST_LOOK } from "../loops/watch";
+import type { Machine } from "../machine/machine";
 import { functionAt, functionPointer } from "../memory/items";
-import type { Pointer } from "../memory/pointer";
 import { Arguments } from "../shims/arguments";
 import { loadNativeLibraries } from "../shims/native";
 import { runDestructors } from "../threads/keys";
 import { othersCanRun, yieldWith } from "../threads/scheduler";
-import type { Int } from "../values/integers";
-import { callLater, later, routine, RoutineFrame, type Result } from "../machine/frames";
-import type { Machine } from "../machine/machine";
-import { functionsInSections } from "../machine/sections";
+import { functionsInSections } from "../values/sections";
 
 const constructorSections: Record<string, (section: string) => boolean> = {
   windows: (section) => section === ".CRT$XCU",
@@ -23,7 +23,7 @@ function escaped(): never {
 }
 
 const boot = routine<null>({
-  resume(m): Result {
+  resume(m: Machine): Result {
     loadNativeLibraries(m);
     const { os } = m.program.module.target;
     const wanted = constructorSections[os] ?? ((section) => section === ".init_array");
@@ -32,7 +32,7 @@ const boot = routine<null>({
 });
 
 const construct = routine<Pointer[]>({
-  resume(m, pending): Result {
+  resume(m: Machine, pending): Result {
     const next = pending.shift();
     if (next === undefined) return callMain(m);
     callLater(m, m.program.linkAs(functionAt(m, next), "C", [], "()"), []);
@@ -49,7 +49,7 @@ function callMain(m: Machine): Result {
     const { count, vector } = m.part(Arguments);
     const args =
       entry.kind === "main" ? [functionPointer(m, entry.main), count, vector, entry.sigpipe] : [count, vector];
-    callLater(m, program.linkExactly(entry.start as FunctionItem), args);
+    callLater(m, program.linkExactly(present(entry.start)), args);
   }
   return later(m, finish, null);
 }
@@ -57,11 +57,11 @@ function callMain(m: Machine): Result {
 const PANIC_EXIT_CODE = 101;
 
 const finish = routine<null>({
-  resume(m, _state, result): Result {
+  resume(m: Machine, _state, result): Result {
     const code = typeof result === "number" || typeof result === "bigint" ? (result satisfies Int) : 0;
     return endMain(m, Math.max(-0x8000_0000, Math.min(0x7fff_ffff, Number(code))));
   },
-  unwind(m): Result {
+  unwind(m: Machine): Result {
     const { entry } = m.program.module;
     // Hand-written IR has no runtime to catch a panic.
     return entry.kind === "main" && entry.start === null ? endMain(m, PANIC_EXIT_CODE) : escaped();
@@ -77,7 +77,7 @@ function endMain(m: Machine, code: number): Result {
 }
 
 const linger = routine<{ code: number; turns: number }>({
-  resume(m, state): Result {
+  resume(m: Machine, state): Result {
     if (state.turns-- > 0 && othersCanRun(m)) {
       yieldWith(m, null);
       return later(m, linger, state);

@@ -1,16 +1,18 @@
 /** Turns what an expression gave into the value of a parameter, with the coercions that Rust makes at a call. */
+import { canonical } from "../common/integers";
+import { carriesData, isZeroSized, soleField } from "../common/layout";
+import type { Pointer } from "../common/pointer";
+import { encodeUtf8 } from "../common/utf8";
 import { Datum } from "../inspect/datum";
 import { EXACT, Primitive } from "../inspect/primitives";
 import { Composite, derefs, isRaw, Reference, Stretch, type Result } from "../inspect/results";
 import { baseName, shapeOf, type Shape } from "../inspect/shapes";
+import { present } from "../ir/present";
 import { stdTypes } from "../ir/std-names";
 import type { Field, PointerType, Type } from "../ir/types";
 import { constantBytes } from "../memory/globals";
 import { allocate } from "../memory/lifecycle";
-import type { Pointer } from "../memory/pointer";
-import { canonical } from "../values/integers";
-import { encodeUtf8 } from "../values/text";
-import { carriesData, isZeroSized, soleField, type Value } from "../values/value";
+import type { Value } from "../values/value";
 import type { Sandbox } from "./sandbox";
 
 function scalarOf({ type: given, value }: Primitive, type: Type): Value | undefined {
@@ -75,7 +77,7 @@ export class Arguments {
     const first = shape.slice(0, 1).at(0)?.value;
     if (first?.home) return [first.home, shape.count];
     const copies = shape.slice(0, shape.count).map(({ value }) => this.copy(value));
-    return [this.stored(element, copies) as Pointer, shape.count];
+    return [present(this.stored(element, copies)), shape.count];
   }
 
   private text(text: string): Value {

@@ -1,4 +1,5 @@
 /** Expressions that call the program's functions. All of such an expression is evaluated in one sandbox. */
+import type { Task } from "../common/task";
 import { Datum } from "../inspect/datum";
 import { Evaluator, type Argument, type Caller } from "../inspect/evaluate";
 import { Locals } from "../inspect/locals";
@@ -6,7 +7,6 @@ import { describe, type Result } from "../inspect/results";
 import { shortName } from "../inspect/scalars";
 import { ExpressionError, fail, type Call, type Expression } from "../inspect/syntax";
 import type { DefinedFunction, Module } from "../ir/items";
-import type { Task } from "../machine/task";
 import type { Value } from "../values/value";
 import { Arguments } from "./arguments";
 import { CallFailure, type Sandbox, type Sandboxes } from "./sandbox";

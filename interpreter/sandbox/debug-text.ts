@@ -1,17 +1,19 @@
 /** Shows values by their hand-written `Debug`, which runs in a sandbox when a text is first asked for. */
-import { Fault } from "../findings/fault";
+import type { Observer } from "../borrows/observer";
+import { Fault } from "../common/fault";
+import type { Pointer } from "../common/pointer";
+import type { Store } from "../common/store";
+import type { Task } from "../common/task";
 import { attempt, Datum, Unreadable } from "../inspect/datum";
 import { shapeOf } from "../inspect/shapes";
 import type { Style } from "../inspect/summary";
-import type { DefinedFunction, Formatters } from "../ir/items";
+import type { DefinedFunction } from "../ir/items";
+import { present } from "../ir/present";
+import { SHARED } from "../ir/shared";
 import type { Type } from "../ir/types";
 import type { Machine } from "../machine/machine";
-import type { Observer } from "../machine/observer";
-import type { Task } from "../machine/task";
 import { vtablePointer } from "../memory/items";
 import { allocate } from "../memory/lifecycle";
-import type { Pointer } from "../memory/pointer";
-import type { Store } from "../memory/store";
 import { variantOf, type Value } from "../values/value";
 import { CallFailure, Sandboxes, type Sandbox } from "./sandbox";
 
@@ -32,7 +34,7 @@ interface Text {
 
 /** Notices a change to the memory that the program had. */
 class WriteDetector implements Observer {
-  readonly shared = true;
+  readonly [SHARED] = true;
   hasSeenWrite = false;
 
   constructor(private readonly firstNew: number) {}
@@ -119,7 +121,7 @@ function* format(
 ): Task<{ text: string; hasReturned: boolean }> {
   const { m } = sandbox;
   const { thread, program } = m;
-  const { writer, newString, newOptions, newFormatter } = program.module.formatters as Formatters;
+  const { writer, newString, newOptions, newFormatter } = present(program.module.formatters);
   function* construct(item: DefinedFunction, args: readonly Value[] = []): Task<Pointer> {
     const { result } = item.signature;
     const value = (yield* sandbox.call(thread, item, args, STEPS)) as Value;

@@ -1,22 +1,23 @@
 /** A throwaway copy of a stopped machine, on which the debugger runs the program's code. Nothing done here reaches the run. */
-import type { Link } from "../compile/link";
-import { Exit, Fault } from "../findings/fault";
-import type { Host } from "../host";
+import type { Link } from "../calls/code";
+import { routine, RoutineFrame, type Routine } from "../calls/frames";
+import { Exit, Fault } from "../common/fault";
+import { Pointer } from "../common/pointer";
+import { complete, type Task } from "../common/task";
+import { decodeUtf8 } from "../common/utf8";
+import { AnswerLog } from "../host/answers";
+import type { Host } from "../host/host";
 import { Datum, isPreview, Unreadable } from "../inspect/datum";
-import type { DefinedFunction, Target } from "../ir/items";
-import { AnswerLog } from "../machine/answers";
-import { routine, RoutineFrame, type Routine } from "../machine/frames";
+import type { DefinedFunction } from "../ir/items";
+import { present } from "../ir/present";
+import { SHARED } from "../ir/shared";
 import { Machine } from "../machine/machine";
-import { complete, type Task } from "../machine/task";
 import { targetPointer } from "../memory/globals";
 import { allocate } from "../memory/lifecycle";
-import { Pointer } from "../memory/pointer";
-import type { Store } from "../memory/store";
 import { execute, SLICE_BYTES } from "../run/execute";
 import { copyMachine, restoreCopy, type MachineCopy, type Numbering } from "../snapshots/snapshot";
 import { runAlone } from "../threads/scheduler";
 import type { Thread } from "../threads/thread";
-import { decodeUtf8 } from "../values/text";
 import type { Value } from "../values/value";
 
 /** The code gave no result. The message completes "it …". */
@@ -87,7 +88,7 @@ export class Sandbox {
     const plain = { keepGoing: false, detectRaces: false, panicOnUnsupported: false, muteOutput: false, maxSteps: 0 };
     const m = (this.m = new Machine(program, { ...options, ...plain }, isolated, borrows));
     this.objects = complete(restoreCopy(copy, m));
-    [m.answers, m.answered, m.races, m.trial, m.plainFrom] = [new AnswerLog(), 0, null, null, 0];
+    [m.answers, m.answered, m.races, m.addressObserver, m.plainFrom] = [new AnswerLog(), 0, null, null, 0];
     m.collectAt = m.progressAt = m.loopCheckAt = Infinity;
     // The calls under way never go on here, so a look at what they have borrowed breaks no promise to them.
     for (const thread of m.threads) {
@@ -103,7 +104,7 @@ export class Sandbox {
 
   /** This machine's own object for one of the original's. */
   counterpart<T extends object>(object: T): T {
-    const number = this.numbers.get(object) ?? ("shared" in object ? -1 : undefined);
+    const number = this.numbers.get(object) ?? (SHARED in object ? -1 : undefined);
     if (number === undefined) throw new Unreadable("not in the program's memory");
     return number < 0 ? object : (this.objects[number] as T);
   }
@@ -112,7 +113,7 @@ export class Sandbox {
   translate(datum: Datum, pointer: Pointer): Pointer {
     const { allocation, offset, tag } = pointer;
     if (isPreview(allocation)) {
-      const made = targetPointer(this.m, allocation.rare.target as Target);
+      const made = targetPointer(this.m, present(allocation.ensuredExtra.target));
       return new Pointer(made.allocation, offset, made.tag);
     }
     return datum.m === this.m ? pointer : new Pointer(this.counterpart(allocation), offset, this.counterpart(tag));
@@ -129,8 +130,8 @@ export class Sandbox {
   /** A copy of its bytes in new memory. */
   spill(datum: Datum): Pointer {
     const pointer = allocate(this.m, "stack", datum.size, datum.type.align);
-    const { store, base } = pointer.allocation;
-    datum.copyTo(store as Store, base, (inner) => this.translate(datum, inner));
+    const { store, storeOffset } = pointer.allocation;
+    datum.copyTo(present(store), storeOffset, (inner) => this.translate(datum, inner));
     return pointer;
   }
 

@@ -1,7 +1,7 @@
 /** Saying what the user's code was doing when it reached something that mirscope does not have. */
+import { callStack } from "../calls/stack";
 import type { FunctionItem } from "../ir/items";
 import type { Machine } from "../machine/machine";
-import { callStack } from "../machine/stack";
 
 /** What mirscope has no model of, with the functions of Unix and Windows that belong to it. */
 const missing: readonly (readonly [activity: string, symbols: RegExp])[] = [

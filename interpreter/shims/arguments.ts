@@ -1,8 +1,8 @@
+import { NULL, type Pointer } from "../common/pointer";
+import { encodeUtf8 } from "../common/utf8";
 import type { Machine } from "../machine/machine";
 import { constantBytes } from "../memory/globals";
 import { allocate } from "../memory/lifecycle";
-import { NULL, type Pointer } from "../memory/pointer";
-import { encodeUtf8 } from "../values/text";
 
 /** `argc` and `argv`. */
 export class Arguments {

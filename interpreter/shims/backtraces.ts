@@ -1,17 +1,17 @@
 /** The program's own backtraces. A frame is a pointer to its function, with an offset that stands for the place. */
-import type { Site } from "../compile/code";
-import { Fault } from "../findings/fault";
+import type { Site } from "../calls/site";
+import { callStack } from "../calls/stack";
+import { Fault } from "../common/fault";
+import type { Int } from "../common/integers";
+import type { Pointer } from "../common/pointer";
+import { encodeUtf8 } from "../common/utf8";
 import type { StructType, Type } from "../ir/types";
 import type { Machine } from "../machine/machine";
-import { callStack } from "../machine/stack";
 import { resolve } from "../memory/access";
 import { offsetWrapping } from "../memory/arithmetic";
 import { writeBytes } from "../memory/bulk";
 import { functionPointer } from "../memory/items";
 import { allocateHeap } from "../memory/lifecycle";
-import type { Pointer } from "../memory/pointer";
-import type { Int } from "../values/integers";
-import { encodeUtf8 } from "../values/text";
 import type { Value } from "../values/value";
 import { ptr, rustShim, u64, unit, usize, type CType, type Shims } from "./define";
 
@@ -35,7 +35,7 @@ function storeAll(m: Machine, to: Pointer, frames: readonly Pointer[]): void {
 
 function describe(m: Machine, frame: Pointer): { name: Uint8Array; file: Uint8Array; rest: Value[] } {
   const { allocation, offset } = resolve(m, frame, 0);
-  const target = allocation.rarities?.target;
+  const target = allocation.extra?.target;
   if (target?.kind !== "function" || target.function.kind !== "defined") {
     throw new Fault("precondition", "a pointer that is not to a function is resolved as a frame");
   }

@@ -1,14 +1,13 @@
 /** Declaring the foreign functions that mirscope provides, and checking calls against the declarations. */
-import type { Runner } from "../compile/link";
-import type { Program } from "../compile/program";
-import { Fault } from "../findings/fault";
+import { Conversion } from "../calls/conversion";
+import { Fault } from "../common/fault";
+import { widthOf, wrap, type Int } from "../common/integers";
+import { withoutProvenance, type Pointer } from "../common/pointer";
+import type { Float } from "../floats/value";
 import type { TypedValue } from "../intrinsics/variadic";
 import type { Signature, Type } from "../ir/types";
 import type { Machine } from "../machine/machine";
-import { withoutProvenance, type Pointer } from "../memory/pointer";
-import { Conversion } from "../values/conversion";
-import type { Float } from "../values/floats";
-import { widthOf, wrap, type Int } from "../values/integers";
+import type { Program, Runner } from "../machine/program";
 import type { Value } from "../values/value";
 
 /** What is known of a call to a foreign function when it is compiled. */
@@ -186,7 +185,7 @@ function declare(convention: string) {
   ): Shim => shimOf(convention, { params, variadic: false, run: run as unknown as Runner }, result);
 }
 
-/** A C function. To block or call back, its body suspends as `machine/frames.ts` describes. */
+/** A C function. To block or call back, its body suspends as `calls/frames.ts` describes. */
 export const shim = declare("C");
 /** An `extern "Rust"` function. */
 export const rustShim = declare("Rust");

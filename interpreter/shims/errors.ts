@@ -1,8 +1,8 @@
 /** Each thread's `errno`, or last error on Windows. */
+import type { Pointer } from "../common/pointer";
+import { failed, type ErrorName, type Fallible } from "../host/system";
 import type { Machine } from "../machine/machine";
 import { allocate, zero } from "../memory/lifecycle";
-import type { Pointer } from "../memory/pointer";
-import { failed, type ErrorName, type Fallible } from "../system";
 import { u32 } from "./define";
 import { libc, load, optionalLibc, store, windows } from "./target";
 
@@ -109,12 +109,12 @@ export function errorText(m: Machine, number: number): string {
   return known?.[1][0] ?? `Unknown error ${number}`;
 }
 
-class ErrorCells {
+class ErrnoLocations {
   readonly byThread = new Map<number, Pointer>();
 }
 
 export function errorCell(m: Machine): Pointer {
-  const { byThread } = m.part(ErrorCells);
+  const { byThread } = m.part(ErrnoLocations);
   let cell = byThread.get(m.thread.id);
   if (cell === undefined) {
     byThread.set(m.thread.id, (cell = allocate(m, "machine", 4, 4)));

@@ -1,10 +1,11 @@
 /** The statics that the system provides, and the functions that a program can look up while it runs. */
-import { Fault } from "../findings/fault";
+import { Fault } from "../common/fault";
+import { NULL, type Pointer } from "../common/pointer";
 import type { Crate, ForeignFunction, Global } from "../ir/items";
+import { SHARED } from "../ir/shared";
 import type { Machine } from "../machine/machine";
 import { functionPointer } from "../memory/items";
 import { allocate, zero } from "../memory/lifecycle";
-import { NULL, type Pointer } from "../memory/pointer";
 import { ptr } from "./define";
 import { beforeAllThreads, LEAVE_OUT, store } from "./target";
 import { Environment } from "./unix/environment";
@@ -23,7 +24,7 @@ const findable: Readonly<Record<string, readonly string[]>> = {
   windows: ["SetThreadDescription", "GetThreadDescription", "WaitOnAddress", "WakeByAddressSingle"],
 };
 
-const systemCrate: Crate = { shared: true, name: "system", origin: "std" };
+const systemCrate: Crate = { name: "system", origin: "std", [SHARED]: true };
 const functions = new Map<string, ForeignFunction>();
 
 /** A pointer to the system's function of that name, or null. */
@@ -34,7 +35,7 @@ export function lookUpFunction(m: Machine, symbol: string): Pointer {
   if (item === undefined) {
     functions.set(
       symbol,
-      (item = { shared: true, kind: "foreign", index: -1, name: symbol, crate: systemCrate, symbol }),
+      (item = { kind: "foreign", index: -1, name: symbol, crate: systemCrate, symbol, [SHARED]: true }),
     );
   }
   return functionPointer(m, item);

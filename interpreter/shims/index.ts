@@ -1,5 +1,5 @@
 /** Finding the shim of a foreign function on the program's target. */
-import type { Program } from "../compile/program";
+import type { Program } from "../machine/program";
 import { backtraces } from "./backtraces";
 import type { Shim, Shims } from "./define";
 import { findLlvmIntrinsic } from "./llvm";

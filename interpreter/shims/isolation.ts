@@ -1,5 +1,5 @@
 /** What happens when an isolated program reaches for the host. `what` names the attempt, as in "`open`". */
-import type { Fault } from "../findings/fault";
+import type { Fault } from "../common/fault";
 import type { Machine } from "../machine/machine";
 import { calledStdFunction, isSpawning } from "./activities";
 import { unsupported } from "./target";

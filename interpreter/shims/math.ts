@@ -1,8 +1,8 @@
 /** The C library's mathematics. Each function comes for `double` and, with an `f` added, for `float`. */
-import { scaleByPowerOfTwo } from "../values/float/exact";
-import { binary, unary } from "../values/float/inexact";
-import { gammaSign } from "../values/float/special";
-import type { Float } from "../values/floats";
+import { scaleByPowerOfTwo } from "../floats/exact";
+import { binary, unary } from "../floats/inexact";
+import { gammaSign } from "../floats/special";
+import type { Float } from "../floats/value";
 import { f32, f64, i32, ptr, shim, type Shim, type Shims } from "./define";
 
 function build(): Shims {

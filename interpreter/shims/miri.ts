@@ -1,17 +1,17 @@
 /** The `miri_…` functions that std and tests call under `cfg(miri)`. */
-import { collectTags } from "../borrows/held";
-import { Fault } from "../findings/fault";
-import { later, routine } from "../machine/frames";
+import { collectTags } from "../borrows/collection";
+import { later, routine } from "../calls/frames";
+import type { Allocation } from "../common/allocation";
+import { Fault } from "../common/fault";
+import { and, exactSub, remainder } from "../common/integers";
+import type { Pointer } from "../common/pointer";
+import { decodeUtf8, encodeUtf8 } from "../common/utf8";
+import { raisePanic } from "../findings/panics";
 import type { Machine } from "../machine/machine";
-import { startUnwinding } from "../machine/unwind";
 import { resolve } from "../memory/access";
 import { addressOf } from "../memory/addresses";
-import type { Allocation } from "../memory/allocation";
 import { readBytes } from "../memory/bulk";
-import type { Pointer } from "../memory/pointer";
 import { reach } from "../memory/reach";
-import { and, exactSub, remainder } from "../values/integers";
-import { decodeUtf8, encodeUtf8 } from "../values/text";
 import { bool, bytes, never, ptr, rustShim, u64, u8, unit, usize, type Shim, type Shims } from "./define";
 import { allocating, freeing } from "./rust-allocator";
 
@@ -30,14 +30,14 @@ function writing(stream: "stdout" | "stderr"): Shim {
 
 // These two look at everything that the frames hold, so they wait until the frames are packed.
 const collecting = routine<null>({
-  resume(m) {
+  resume(m: Machine) {
     collectTags(m);
     return null;
   },
 });
 
 const printing = routine<{ id: number; showUnnamed: boolean }>({
-  resume(m, { id, showUnnamed }) {
+  resume(m: Machine, { id, showUnnamed }) {
     const allocation = [...reach([m]).allocations].find((candidate) => candidate.id === id);
     if (allocation === undefined) m.host.write("stderr", encodeUtf8(`alloc${id} is not live memory\n`));
     else {
@@ -49,7 +49,7 @@ const printing = routine<{ id: number; showUnnamed: boolean }>({
 });
 
 const printStacks = rustShim([u64], unit, (m, id) => later(m, printing, { id: Number(id), showUnnamed: true }));
-const unwinding = rustShim([ptr], never, startUnwinding);
+const unwinding = rustShim([ptr], never, raisePanic);
 
 /** The names under which a program can ask for borrow state. */
 export const printers = ["miri_print_borrow_state", "miri_print_borrow_stacks", "miri_print_stacks"];
@@ -96,8 +96,8 @@ export const miri: Shims = {
       );
     }
     const { allocation, offset } = resolve(m, pointer, 0);
-    if (allocation.limit >= 0 && align > (allocation.rarities?.promise?.align ?? allocation.align)) {
-      allocation.rare.promise = { offset: Number(offset), align: Number(align) };
+    if (allocation.limit >= 0 && align > (allocation.extra?.promise?.align ?? allocation.align)) {
+      allocation.ensuredExtra.promise = { offset: Number(offset), align: Number(align) };
     }
     return null;
   }),

@@ -1,11 +1,11 @@
 /** What all operating systems tell a process: who it is, the date, and random bytes. */
-import { ask } from "../machine/answers";
+import type { Int } from "../common/integers";
+import type { Pointer } from "../common/pointer";
+import { ask } from "../host/answers";
 import type { Machine } from "../machine/machine";
 import { dereferenceable } from "../memory/access";
 import { writeBytes } from "../memory/bulk";
-import type { Pointer } from "../memory/pointer";
 import { realtimeNow } from "../threads/time";
-import type { Int } from "../values/integers";
 import type { Shim } from "./define";
 import { isIsolated, requireHost } from "./isolation";
 import { calledByStd, unsupported } from "./target";

@@ -1,10 +1,10 @@
 /** Rust's global allocator, where the program has none of its own. */
-import { Fault } from "../findings/fault";
+import type { HeapKind } from "../common/allocation";
+import { Fault } from "../common/fault";
+import { and, exactSub, type Int } from "../common/integers";
 import { allocatorSymbols as symbols } from "../ir/std-names";
 import type { Machine } from "../machine/machine";
-import type { HeapKind } from "../memory/allocation";
 import { allocateHeap, freeHeap, reallocateHeap } from "../memory/lifecycle";
-import { and, exactSub, type Int } from "../values/integers";
 import { ptr, rustShim, unit, usize, type Shim, type Shims } from "./define";
 
 const LARGEST_ALIGNMENT = 2 ** 29;

@@ -1,13 +1,13 @@
 /** Strings that end in a zero, of bytes and of wider units. */
+import type { AllocationKind } from "../common/allocation";
+import type { Int } from "../common/integers";
+import type { Pointer } from "../common/pointer";
+import { DATA } from "../common/store";
 import type { Machine } from "../machine/machine";
 import { resolve } from "../memory/access";
-import type { AllocationKind } from "../memory/allocation";
 import { offsetWrapping } from "../memory/arithmetic";
 import { readBytes, viewBytes, writeBytes } from "../memory/bulk";
 import { allocate } from "../memory/lifecycle";
-import type { Pointer } from "../memory/pointer";
-import { DATA } from "../memory/store";
-import type { Int } from "../values/integers";
 import { u16, type CType } from "./define";
 
 type Step = 1 | -1;
@@ -15,12 +15,16 @@ type Step = 1 | -1;
 /** How many bytes from the pointer on are plain data and not `byte`. It checks nothing and changes nothing. */
 function plainRun(m: Machine, pointer: Pointer, byte: number, most: number, step: Step): number {
   const { allocation, offset } = resolve(m, pointer, 1);
-  const { store, base, limit } = allocation;
+  const { store, storeOffset, limit } = allocation;
   if (store === null || offset >= limit) return 0;
   const start = Number(offset);
   const length = Math.min(step > 0 ? limit - start : start + 1, most);
   let count = 0;
-  for (let at = base + start; count < length && store.states[at] === DATA && store.bytes[at] !== byte; at += step)
+  for (
+    let at = storeOffset + start;
+    count < length && store.states[at] === DATA && store.bytes[at] !== byte;
+    at += step
+  )
     count++;
   return count;
 }

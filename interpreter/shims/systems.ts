@@ -1,8 +1,9 @@
 /** The tables of shims that each operating system has. */
+import { encodeUtf8 } from "../common/utf8";
+import { ask } from "../host/answers";
 import type { TargetInfo } from "../ir/items";
-import { ask } from "../machine/answers";
-import { encodeUtf8 } from "../values/text";
 import { ending } from "./c/exit";
+import { findShim } from "./index";
 import { heap } from "./c/heap";
 import { moreStrings, strings } from "./c/strings";
 import { ptr, rustShim, usize, type Shims } from "./define";
@@ -32,7 +33,7 @@ const everywhere: Shims = {
 export const optionalShims: readonly Shims[] = [moreStrings, moreUnix, moreLinux, moreMacos, moreWindows];
 
 const byOs: Readonly<Record<string, readonly Shims[] | undefined>> = {
-  linux: [linux, moreLinux, syscall],
+  linux: [linux, moreLinux, syscall(findShim)],
   macos: [macos, moreMacos],
   windows: [windowsShims, moreWindows],
 };

@@ -1,13 +1,14 @@
 /** The target's constants, C types and structs, by name. */
-import type { Program } from "../compile/program";
-import { Fault } from "../findings/fault";
+import { Fault } from "../common/fault";
+import { big, canonical, hex, widthOf, wrap, type Int } from "../common/integers";
+import { Pointer } from "../common/pointer";
+import { SHARED } from "../ir/shared";
 import type { Field, Type } from "../ir/types";
 import type { Machine } from "../machine/machine";
+import type { Program } from "../machine/program";
 import { checkAligned, dereferenceable } from "../memory/access";
 import { offsetWrapping } from "../memory/arithmetic";
 import { fill } from "../memory/bulk";
-import { Pointer } from "../memory/pointer";
-import { big, canonical, hex, widthOf, wrap, type Int } from "../values/integers";
 import type { Value } from "../values/value";
 import type { CType } from "./define";
 
@@ -27,7 +28,7 @@ function missing(name: string): never {
 
 /** The constants that a run has asked for. A futex call asks for half a dozen. */
 class LibcConstants {
-  readonly shared = true;
+  readonly [SHARED] = true;
   readonly byName = new Map<string, number>();
 }
 

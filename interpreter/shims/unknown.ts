@@ -1,11 +1,11 @@
 /** What happens at a call that mirscope has no shim for. */
-import { callLater, CodeFrame, later, routine } from "../machine/frames";
+import { callLater, CodeFrame, later, routine } from "../calls/frames";
+import { abandon } from "../calls/unwind";
+import { startOf } from "../common/pointer";
+import { encodeUtf8 } from "../common/utf8";
 import type { Machine } from "../machine/machine";
-import { abandon } from "../machine/unwind";
-import { startOf } from "../memory/pointer";
-import { reach } from "../memory/reach";
-import { encodeUtf8 } from "../values/text";
 import { constantBytes } from "../memory/globals";
+import { reach } from "../memory/reach";
 import { activityOf, calledArchFunction, calledStdFunction, isSpawning } from "./activities";
 import { LEAVE_OUT, unsupported } from "./target";
 import { syscallNames } from "./unix/syscall-names";
@@ -13,7 +13,7 @@ import { syscallNames } from "./unix/syscall-names";
 /** A call that was declared not to unwind has no cleanup, so its function is left without any. */
 const escaping = routine<null>({
   resume: () => null,
-  unwind(m) {
+  unwind(m: Machine) {
     const { thread } = m;
     const caller = thread.frames.at(-1);
     thread.unwinding = true;

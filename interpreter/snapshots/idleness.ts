@@ -2,10 +2,10 @@
  * Since when a suspended frame has not run. A frame that runs is packed anew, so one that is the same object at two
  * snapshots has stood still between them, and a search for its statements can leave that stretch out.
  */
-import { CodeFrame, type Frame } from "../machine/frames";
+import { CodeFrame, type Frame } from "../calls/frames";
 import type { Machine } from "../machine/machine";
 
-/** The step of the first snapshot that held each. */
+/** The step of the first snapshot that held each frame. */
 const firstSeen = new WeakMap<Frame, number>();
 
 /** Frames further from the bottom of a stack are not followed. */

@@ -1,6 +1,6 @@
 /** Copies of buffers, in pages that are shared with the previous copy wherever nothing has changed. */
-import { PAGE_SHIFT, type Store } from "../memory/store";
-import type { Task } from "../machine/task";
+import { PAGE_SHIFT, type Store } from "../common/store";
+import type { Task } from "../common/task";
 
 const PAGE = 1 << 14;
 const PAGES_PER_SLICE = 256;

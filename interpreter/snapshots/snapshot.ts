@@ -1,19 +1,22 @@
 /**
  * A copy of a machine whose frames are all packed. It follows plain data of any shape, so no part of the interpreter
- * has to describe its state. The copy is flat: each object is a shape and a run of slots, and a slot that leads to
- * another object holds its number.
+ * has to describe its state. The copy is flat: each object is an `Encoding` and a run of slots, and a slot that leads
+ * to another object holds its number.
  */
-import { Tag } from "../borrows/tag";
+import { Allocation, ANYWHERE, NOWHERE } from "../common/allocation";
+import { NULL } from "../common/pointer";
+import { Tag } from "../common/tag";
+import { complete, type Task } from "../common/task";
+import { present } from "../ir/present";
+import { SHARED } from "../ir/shared";
 import { Machine } from "../machine/machine";
-import { Allocation, ANYWHERE, NOWHERE } from "../memory/allocation";
-import { NULL } from "../memory/pointer";
 import { noteIdleness, restoreIdleness, type Idleness } from "./idleness";
 import { copyBuffers, restoreBuffers, usedPages, type BufferCopy } from "./pages";
-import { complete, type Task } from "../machine/task";
 
 type Fields = Record<string, unknown>;
 
-interface Shape {
+/** How to rebuild one kind of object from its slots. */
+interface Encoding {
   /** `buffers` is for views. */
   make(buffers: readonly ArrayBuffer[]): object;
   /** Takes its slots from `at` on, and gives where they end. */
@@ -22,7 +25,7 @@ interface Shape {
 
 export interface MachineCopy {
   /** The machine's comes first. */
-  readonly shapes: readonly Shape[];
+  readonly encodings: readonly Encoding[];
   readonly slots: readonly unknown[];
   /** The slots that hold the number of an object. */
   readonly links: Int32Array;
@@ -51,7 +54,7 @@ const SLOT_BYTES = 12;
 /** What each object takes while it is being copied, or restored. */
 const COPYING_BYTES = 100;
 
-class Keyed implements Shape {
+class Keyed implements Encoding {
   constructor(
     readonly keys: readonly string[],
     readonly make: () => object,
@@ -68,7 +71,7 @@ function collection<T extends object>(
   make: () => T,
   stride: number,
   add: (to: T, a: unknown, b: unknown) => void,
-): Shape {
+): Encoding {
   return {
     make,
     fill(object, slots, at) {
@@ -79,23 +82,23 @@ function collection<T extends object>(
   };
 }
 
-const arrayShape = collection<unknown[]>(
+const arrayEncoding = collection<unknown[]>(
   () => [],
   1,
   (array, value) => array.push(value),
 );
-const setShape = collection(
+const setEncoding = collection(
   () => new Set(),
   1,
   (set, value) => set.add(value),
 );
-const mapShape = collection(
+const mapEncoding = collection(
   () => new Map(),
   2,
   (map, key, value) => map.set(key, value),
 );
 
-function viewShape(view: ArrayBufferView, buffer: number): Shape {
+function viewEncoding(view: ArrayBufferView, buffer: number): Encoding {
   type View = new (buffer: ArrayBuffer, offset: number, length: number) => object;
   const kind = (view instanceof Uint8Array ? Uint8Array : view.constructor) as View;
   const { byteOffset } = view;
@@ -115,7 +118,7 @@ function maker(sample: object, keys: readonly string[]): () => object {
     try {
       const blank = new kind(...zeros) as Fields;
       if (Object.keys(blank).join() === keys.join()) {
-        // The engine learns here, early in the run, that these fields can change. Learning it costs it compiled code.
+        // V8 learns here, early in the run, that these fields can change. Later, that would deoptimise code.
         for (const key of keys) blank[key] = (sample as Fields)[key];
         return () => new kind(...zeros);
       }
@@ -126,7 +129,7 @@ function maker(sample: object, keys: readonly string[]): () => object {
   return () => Object.create(prototype) as object;
 }
 
-const classShapes = new Map<unknown, Keyed>();
+const classEncodings = new Map<unknown, Keyed>();
 
 function hasKeys(object: object, keys: readonly string[]): boolean {
   let count = 0;
@@ -134,13 +137,13 @@ function hasKeys(object: object, keys: readonly string[]): boolean {
   return count === keys.length;
 }
 
-function recordShape(object: object): Keyed {
-  const known = classShapes.get(object.constructor);
+function recordEncoding(object: object): Keyed {
+  const known = classEncodings.get(object.constructor);
   if (known !== undefined && hasKeys(object, known.keys)) return known;
   const keys = Object.keys(object);
-  const shape = new Keyed(keys, maker(object, keys));
-  classShapes.set(object.constructor, shape);
-  return shape;
+  const encoding = new Keyed(keys, maker(object, keys));
+  classEncodings.set(object.constructor, encoding);
+  return encoding;
 }
 
 /** A large store with a few pointers far into it. */
@@ -166,52 +169,51 @@ class Copier {
   private put(value: unknown): void {
     if (typeof value === "object" && value !== null) {
       let number = this.numbers.get(value);
-      if (number === undefined)
-        this.numbers.set(value, (number = "shared" in value ? -1 : this.objects.push(value) - 1));
+      if (number === undefined) this.numbers.set(value, (number = SHARED in value ? -1 : this.objects.push(value) - 1));
       if (number >= 0) return void this.links.push(this.slots.push(number) - 1);
     }
     this.slots.push(value);
   }
 
-  copy(object: object): Shape {
+  copy(object: object): Encoding {
     if (Array.isArray(object)) {
       if (isSparse(object)) return this.fields(object, new Keyed(Object.keys(object), () => []));
       this.slots.push(object.length);
       for (let index = 0; index < object.length; index++) this.put(object[index]);
-      return arrayShape;
+      return arrayEncoding;
     }
     if (object instanceof Set) {
       this.slots.push(object.size);
       for (const value of object) this.put(value);
-      return setShape;
+      return setEncoding;
     }
     if (object instanceof Map) {
       this.slots.push(2 * object.size);
       object.forEach((value, key) => (this.put(key), this.put(value)));
-      return mapShape;
+      return mapEncoding;
     }
     if (ArrayBuffer.isView(object)) {
       if (!this.buffers.has(object.buffer)) this.buffers.set(object.buffer, this.buffers.size);
-      return viewShape(object, this.buffers.get(object.buffer) as number);
+      return viewEncoding(object, present(this.buffers.get(object.buffer)));
     }
     if (object instanceof Machine) {
       const keys = Object.keys(object).filter((key) => !DRIVER_FIELDS.includes(key));
       return this.fields(object, new Keyed(keys, () => object));
     }
     // A static's first contents are written without touching their pages.
-    if (object instanceof Allocation && object.store?.touched && !object.rarities?.target) {
+    if (object instanceof Allocation && object.store?.touched && !object.extra?.target) {
       this.used.set(object.store.bytes.buffer, usedPages(object.store, object.store.touched));
     }
     // They are mostly those of a type, which the aliasing models recognise by identity. They never change.
     if (object instanceof Tag && "cells" in object && object.cells) this.numbers.set(object.cells, -1);
-    const shape = recordShape(object);
+    const encoding = recordEncoding(object);
     for (const key in object) this.put((object as Fields)[key]);
-    return shape;
+    return encoding;
   }
 
-  private fields(object: object, shape: Keyed): Shape {
-    for (const key of shape.keys) this.put((object as Fields)[key]);
-    return shape;
+  private fields(object: object, encoding: Keyed): Encoding {
+    for (const key of encoding.keys) this.put((object as Fields)[key]);
+    return encoding;
   }
 }
 
@@ -224,15 +226,15 @@ export function* copyMachine(
 ): Task<MachineCopy | null> {
   const copier = new Copier(m, numbers);
   const { objects, slots } = copier;
-  const shapes: Shape[] = [];
-  const size = (): number => (slots.length + shapes.length) * SLOT_BYTES;
-  while (shapes.length < objects.length) {
-    if (shapes.push(copier.copy(objects[shapes.length])) % OBJECTS_PER_SLICE !== 0) continue;
+  const encodings: Encoding[] = [];
+  const size = (): number => (slots.length + encodings.length) * SLOT_BYTES;
+  while (encodings.length < objects.length) {
+    if (encodings.push(copier.copy(objects[encodings.length])) % OBJECTS_PER_SLICE !== 0) continue;
     if (size() + objects.length * COPYING_BYTES > room || isLate()) return null;
     yield "busy";
   }
   const buffers = yield* copyBuffers([...copier.buffers.keys()], copier.used, room - size());
-  return buffers && { shapes, slots, links: Int32Array.from(copier.links), buffers, size: size() };
+  return buffers && { encodings, slots, links: Int32Array.from(copier.links), buffers, size: size() };
 }
 
 export function* takeSnapshot(m: Machine, room = Infinity, isLate = (): boolean => false): Task<Snapshot | null> {
@@ -245,19 +247,19 @@ export function* takeSnapshot(m: Machine, room = Infinity, isLate = (): boolean 
  * Gives a machine of the same program the state of the copy, which can be used again. The machine is of no use until
  * this is done. Gives its objects, by number.
  */
-export function* restoreCopy({ shapes, slots, links, buffers }: MachineCopy, m: Machine): Task<object[]> {
+export function* restoreCopy({ encodings, slots, links, buffers }: MachineCopy, m: Machine): Task<object[]> {
   const restored = yield* restoreBuffers(buffers);
   const objects: object[] = [m];
-  yield* inSlices(1, shapes.length, (from, to) => {
-    for (let index = from; index < to; index++) objects.push(shapes[index].make(restored));
+  yield* inSlices(1, encodings.length, (from, to) => {
+    for (let index = from; index < to; index++) objects.push(encodings[index].make(restored));
   });
   const values = slots.slice();
   yield* inSlices(0, links.length, (from, to) => {
     for (let index = from; index < to; index++) values[links[index]] = objects[values[links[index]] as number];
   });
   let at = 0;
-  yield* inSlices(0, shapes.length, (from, to) => {
-    for (let index = from; index < to; index++) at = shapes[index].fill(objects[index], values, at);
+  yield* inSlices(0, encodings.length, (from, to) => {
+    for (let index = from; index < to; index++) at = encodings[index].fill(objects[index], values, at);
   });
   return objects;
 }

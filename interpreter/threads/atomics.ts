@@ -1,23 +1,25 @@
 /** Atomic accesses and fences. A value is an integer or a thin pointer. */
-import { countBytes, Fault } from "../findings/fault";
-import { describeAllocation } from "../findings/phrases";
-import type { Machine } from "../machine/machine";
-import type { Random } from "../machine/random";
+import type { Allocation } from "../common/allocation";
+import { describeAllocation } from "../common/describe";
+import { countBytes, Fault } from "../common/fault";
+import { widthOf, wrap, type Int } from "../common/integers";
+import { Pointer, withoutProvenance } from "../common/pointer";
+import type { Random } from "../common/random";
+import { DATA, type Store } from "../common/store";
+import { present } from "../ir/present";
 import { reading, resolve, writing } from "../memory/access";
 import { addressOf } from "../memory/addresses";
-import type { Allocation } from "../memory/allocation";
 import { comparePointers } from "../memory/arithmetic";
+import type { InBounds } from "../memory/bounds";
 import { isolate, readInt, readPointer, writeInt, writePointer } from "../memory/contents";
-import { Pointer, withoutProvenance } from "../memory/pointer";
-import { DATA, type Store } from "../memory/store";
-import type { Codec } from "../values/codecs/codec";
-import { widthOf, wrap, type Int } from "../values/integers";
+import type { Codec } from "../values/codec";
 import type { Value } from "../values/value";
-import { give, take } from "./holds";
-import { Epochs, merge, type Stamp, type ThreadClock } from "./races/clock";
-import { clockOf, type Detector } from "./races/detector";
-import { Shadow } from "./races/shadow";
-import { Version, type Variable } from "./races/variable";
+import { Epochs, merge, type Stamp, type ThreadClock } from "./clocks/clock";
+import { Shadow } from "./clocks/shadow";
+import { Version, type Variable } from "./clocks/variable";
+import type { ThreadContext } from "./context";
+import { give, take } from "./lock-holders";
+import { clockOf } from "./race-detector";
 
 /** An ordering is a set of these bits, with one more for `SeqCst`. */
 export const RELAXED = 0;
@@ -26,12 +28,17 @@ export const RELEASE = 2;
 export const SEQ_CST = 7;
 
 /** Every check of an access but the one for races. It leaves the bytes' index in `m.cursor`. */
-function open(m: Machine, pointer: Pointer, size: number, write: boolean): Store {
+function open(m: ThreadContext, pointer: Pointer, size: number, write: boolean): Store {
   const { races } = m;
   m.races = null;
   const store = write ? writing(m, pointer, 0, size, size) : reading(m, pointer, 0, size, size);
   m.races = races;
   return store;
+}
+
+/** Where a pointer that has been through `open` points. */
+function checkedPlace(m: ThreadContext, pointer: Pointer): InBounds {
+  return resolve(m, pointer, 1) as InBounds;
 }
 
 function readOnly(allocation: Allocation, what: string): Fault {
@@ -48,27 +55,33 @@ function learn(clock: ThreadClock, stamp: Stamp | null, order: number): void {
 }
 
 /** Copies what memory holds to the newest store, which is about to be that no longer. */
-function saveNewest(m: Machine, allocation: Allocation, offset: number, { newest, size }: Variable): void {
-  const store = allocation.store as Store;
-  const at = allocation.base + offset;
+function saveNewest(m: ThreadContext, allocation: Allocation, offset: number, { newest, size }: Variable): void {
+  const store = present(allocation.store);
+  const at = allocation.storeOffset + offset;
   const mayPoint = size === store.pointerSize && store.states[at] !== DATA;
   newest.value = mayPoint ? readPointer(m, store, at) : readInt(m, store, at, size, false);
 }
 
 /** Changes the modification order, and so the value in memory. */
-function moveLast(m: Machine, allocation: Allocation, offset: number, variable: Variable, version: Version): void {
+function moveLast(
+  m: ThreadContext,
+  allocation: Allocation,
+  offset: number,
+  variable: Variable,
+  version: Version,
+): void {
   saveNewest(m, allocation, offset, variable);
   variable.move(version);
   const value = variable.newest.value as Int | Pointer;
-  const store = allocation.store as Store;
-  const at = allocation.base + offset;
+  const store = present(allocation.store);
+  const at = allocation.storeOffset + offset;
   isolate(m, store, at, variable.size);
   if (value instanceof Pointer) writePointer(store, at, value);
   else writeInt(store, at, variable.size, value);
 }
 
 function choose(
-  m: Machine,
+  m: ThreadContext,
   allocation: Allocation,
   offset: number,
   variable: Variable,
@@ -77,25 +90,23 @@ function choose(
 ): Version {
   const seqCst = order === SEQ_CST;
   const mayMove = seqCst && (allocation.clocks as Shadow).isOnlyAtomic(offset, offset + variable.size);
-  return variable.choose(clockOf(m), seqCst, (m.races as Detector).lastFence, random, mayMove);
+  return variable.choose(clockOf(m), seqCst, present(m.races).lastFence, random, mayMove);
 }
 
-function mustMove(m: Machine, variable: Variable, version: Version, order: number): boolean {
-  return (
-    order === SEQ_CST && version !== variable.newest && variable.mustMove(version, (m.races as Detector).lastFence)
-  );
+function mustMove(m: ThreadContext, variable: Variable, version: Version, order: number): boolean {
+  return order === SEQ_CST && version !== variable.newest && variable.mustMove(version, present(m.races).lastFence);
 }
 
 /** Records a load, and gives the store that it reads unless memory holds that. */
 export function recordLoad(
-  m: Machine,
+  m: ThreadContext,
   allocation: Allocation,
   offset: number,
   size: number,
   order: number,
   mayBeStale: boolean,
 ): Version | null {
-  const races = m.races as Detector | null;
+  const races = m.races;
   if (races === null || races.ignores(m, allocation)) return null;
   const clock = clockOf(m);
   const variable = races.atomic(m, allocation, offset, size, "atomic load");
@@ -110,7 +121,7 @@ export function recordLoad(
 
 /** Records a store, while memory still has the old value. One that `modifies` it continues its release sequence. */
 export function recordStore(
-  m: Machine,
+  m: ThreadContext,
   allocation: Allocation,
   offset: number,
   size: number,
@@ -118,7 +129,7 @@ export function recordStore(
   modifies: boolean,
 ): void {
   m.publish();
-  const races = m.races as Detector | null;
+  const races = m.races;
   if (races === null || races.ignores(m, allocation)) return;
   const clock = clockOf(m);
   const variable = races.atomic(
@@ -142,7 +153,7 @@ export function recordStore(
   variable.push(version, !modifies && order !== SEQ_CST);
 }
 
-function staleValue(m: Machine, { type }: Codec, { value }: Version, allocation: Allocation, offset: Int): Value {
+function staleValue(m: ThreadContext, { type }: Codec, { value }: Version, allocation: Allocation, offset: Int): Value {
   if (m.options.trackWeakLoads) {
     m.journal.note(
       m,
@@ -164,16 +175,16 @@ function staleValue(m: Machine, { type }: Codec, { value }: Version, allocation:
   return wrap(value instanceof Pointer ? addressOf(m, value) : value, widthOf(type));
 }
 
-export function load(m: Machine, codec: Codec, pointer: Pointer, order: number): Value {
+export function load(m: ThreadContext, codec: Codec, pointer: Pointer, order: number): Value {
   const { size } = codec.type;
   const store = open(m, pointer, size, false);
   const at = m.cursor;
-  const place = resolve(m, pointer, 1);
+  const place = checkedPlace(m, pointer);
   if (!place.allocation.writable) {
     if (size > store.pointerSize) throw readOnly(place.allocation, `an atomic load of ${countBytes(size)}`);
     if (order !== RELAXED) throw readOnly(place.allocation, "an acquiring atomic load");
   } else {
-    const stale = recordLoad(m, place.allocation, place.offset as number, size, order, true);
+    const stale = recordLoad(m, place.allocation, place.offset, size, order, true);
     if (stale !== null) return staleValue(m, codec, stale, place.allocation, place.offset);
   }
   return codec.read(m, store, at);
@@ -183,8 +194,8 @@ export function load(m: Machine, codec: Codec, pointer: Pointer, order: number):
  * What `load` would give, without doing it; undefined if that cannot be said. `newest` is what memory holds. `random` is
  * a copy of the stream. It is null if the thread may learn more before the load, which could only make it read newer values.
  */
-export function foreseeLoad(
-  m: Machine,
+export function predictLoad(
+  m: ThreadContext,
   allocation: Allocation,
   offset: number,
   codec: Codec,
@@ -205,31 +216,31 @@ export function foreseeLoad(
   return isPlain ? staleValue(m, codec, version, allocation, offset) : undefined;
 }
 
-function write(m: Machine, codec: Codec, pointer: Pointer, value: Value, order: number, modifies: boolean): void {
+function write(m: ThreadContext, codec: Codec, pointer: Pointer, value: Value, order: number, modifies: boolean): void {
   const { size } = codec.type;
   const store = open(m, pointer, size, true);
   const at = m.cursor;
-  const { allocation, offset } = resolve(m, pointer, 1);
-  recordStore(m, allocation, offset as number, size, order, modifies);
+  const { allocation, offset } = checkedPlace(m, pointer);
+  recordStore(m, allocation, offset, size, order, modifies);
   codec.write(m, store, at, value);
 }
 
-export function store(m: Machine, codec: Codec, pointer: Pointer, value: Value, order: number): void {
+export function store(m: ThreadContext, codec: Codec, pointer: Pointer, value: Value, order: number): void {
   write(m, codec, pointer, value, order, false);
 }
 
 /** What a read-modify-write reads: always the newest value. */
-function current(m: Machine, codec: Codec, pointer: Pointer): Value {
+function current(m: ThreadContext, codec: Codec, pointer: Pointer): Value {
   const store = open(m, pointer, codec.type.size, false);
   const at = m.cursor;
-  const { allocation } = resolve(m, pointer, 1);
+  const { allocation } = checkedPlace(m, pointer);
   if (!allocation.writable) throw readOnly(allocation, "an atomic read-modify-write");
   return codec.read(m, store, at);
 }
 
 /** Notes that a read-modify-write may have taken or given back a lock. `takes` if it found it free. */
 export function recordHold(
-  m: Machine,
+  m: ThreadContext,
   allocation: Allocation,
   offset: number,
   size: number,
@@ -242,17 +253,17 @@ export function recordHold(
   else if (order === ACQUIRE && takes) take(m, allocation, offset);
 }
 
-function modify(m: Machine, codec: Codec, pointer: Pointer, value: Value, order: number, takes: boolean): void {
+function modify(m: ThreadContext, codec: Codec, pointer: Pointer, value: Value, order: number, takes: boolean): void {
   write(m, codec, pointer, value, order, true);
-  const { allocation, offset } = resolve(m, pointer, 1);
-  recordHold(m, allocation, offset as number, codec.size, order, takes);
+  const { allocation, offset } = checkedPlace(m, pointer);
+  recordHold(m, allocation, offset, codec.size, order, takes);
 }
 
-export type Change = (m: Machine, old: Value, operand: Value) => Value;
+export type Change = (m: ThreadContext, old: Value, operand: Value) => Value;
 
 /** Gives the old value. */
 export function update(
-  m: Machine,
+  m: ThreadContext,
   codec: Codec,
   pointer: Pointer,
   change: Change,
@@ -264,7 +275,7 @@ export function update(
   return old;
 }
 
-export function failsSpuriously(m: Machine, random: Random): boolean {
+export function failsSpuriously(m: ThreadContext, random: Random): boolean {
   return random.chance(m.options.weakExchangeFailureRate);
 }
 
@@ -276,7 +287,7 @@ export interface Exchange {
 
 /** Gives the old value, and whether it was replaced. */
 export function compareExchange(
-  m: Machine,
+  m: ThreadContext,
   codec: Codec,
   pointer: Pointer,
   expected: Value,
@@ -289,13 +300,13 @@ export function compareExchange(
     modify(m, codec, pointer, value, how.success, true);
     return [old, 1];
   }
-  const { allocation, offset } = resolve(m, pointer, 1);
-  recordLoad(m, allocation, offset as number, codec.size, how.failure, false);
+  const { allocation, offset } = checkedPlace(m, pointer);
+  recordLoad(m, allocation, offset, codec.size, how.failure, false);
   return [old, 0];
 }
 
-export function fence(m: Machine, order: number): void {
-  const races = m.races as Detector | null;
+export function fence(m: ThreadContext, order: number): void {
+  const races = m.races;
   if (races === null) return;
   const clock = clockOf(m);
   if (order & ACQUIRE) {

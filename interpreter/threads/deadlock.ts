@@ -1,11 +1,12 @@
 /** What blocked threads wait for and who holds it, in words: for a deadlock, a program that ends early, and the debugger. */
-import type { Site } from "../compile/code";
-import { Fault } from "../findings/fault";
-import type { Finding, Related } from "../findings/finding";
+import type { Site } from "../calls/site";
+import { callStack } from "../calls/stack";
+import { Fault } from "../common/fault";
+import type { Finding, Related } from "../common/finding";
 import { relatedAt, remarkAt } from "../findings/remark";
-import type { Machine } from "../machine/machine";
-import { callStack } from "../machine/stack";
-import { Located, type Hold } from "./holds";
+import { present } from "../ir/present";
+import type { ThreadContext } from "./context";
+import { holdsIn, Located, type Hold } from "./lock-holders";
 import { describeThread, type Reason, type Thread } from "./thread";
 
 /** How many threads a finding names one by one. */
@@ -38,11 +39,11 @@ function list(items: readonly string[]): string {
   return items.length < 2 ? items.join("") : `${items.slice(0, -1).join(", ")} and ${items[items.length - 1]}`;
 }
 
-function explainWait(m: Machine, thread: Thread, waits: Reason): { text: string; holds: Hold[] } {
+function explainWait(m: ThreadContext, thread: Thread, waits: Reason): { text: string; holds: Hold[] } {
   const known = waits.at === undefined ? undefined : stdWait(callStack(m, thread));
   const word = waits.isLock ? 0 : known?.word;
   const offset = word === undefined ? -1 : Number(waits.at?.offset) + word;
-  const holds = waits.at?.allocation.rarities?.holds?.filter((hold) => hold.offset === offset) ?? [];
+  const holds = (waits.at && holdsIn(waits.at.allocation))?.filter((hold) => hold.offset === offset) ?? [];
   const holders = holds.map(({ thread: id }) => {
     const holder = m.threads[id];
     return holder === thread ? "itself" : `${describeThread(holder)}${holder.ended ? ", which has ended" : ""}`;
@@ -52,7 +53,7 @@ function explainWait(m: Machine, thread: Thread, waits: Reason): { text: string;
 }
 
 /** As in "waits to lock a `Mutex`, held by the main thread". Every frame must be packed. It changes nothing. */
-export function describeWait(m: Machine, thread: Thread): string | undefined {
+export function describeWait(m: ThreadContext, thread: Thread): string | undefined {
   return thread.waits === null ? undefined : explainWait(m, thread, thread.waits).text;
 }
 
@@ -61,10 +62,10 @@ function andMore(threads: readonly Thread[]): string[] {
 }
 
 /** Every thread is blocked. The machine is left standing in the one that the finding points at. */
-export function deadlock(m: Machine): Fault {
+export function deadlock(m: ThreadContext): Fault {
   // On the debugger's copy of a machine, the other threads stand still without being blocked.
   const blocked = m.threads.filter(({ waits }) => waits !== null);
-  const told = blocked.map((thread) => ({ thread, ...explainWait(m, thread, thread.waits as Reason) }));
+  const told = blocked.map((thread) => ({ thread, ...explainWait(m, thread, present(thread.waits)) }));
   // A thread that only waits for others to end is a bystander.
   const interest = ({ thread, holds }: (typeof told)[number]): number =>
     holds.length > 0 ? 2 : thread.waits?.joins ? 0 : 1;
@@ -99,7 +100,7 @@ export function deadlock(m: Machine): Fault {
 }
 
 /** The finding for threads that outlive the main one, if there are any. What they hold is then not called a leak. */
-export function abandonedThreads(m: Machine): Finding | undefined {
+export function abandonedThreads(m: ThreadContext): Finding | undefined {
   const left = m.threads.filter((thread) => !thread.ended && thread !== m.thread);
   const origin = left.at(0)?.origin;
   if (origin === undefined || origin === null) return undefined;

@@ -1,10 +1,11 @@
 /** Waiting on an address: what Linux's futex, macOS's `os_sync_wait_on_address` and Windows's `WaitOnAddress` share. */
-import type { Routine } from "../machine/frames";
-import type { Machine } from "../machine/machine";
+import type { Routine } from "../calls/frames";
+import type { Int } from "../common/integers";
+import type { Pointer } from "../common/pointer";
 import { resolve } from "../memory/access";
-import type { Pointer } from "../memory/pointer";
-import type { Int } from "../values/integers";
+import { pointsInBounds } from "../memory/bounds";
 import { ACQUIRE, fence, load, SEQ_CST } from "./atomics";
+import type { ThreadContext } from "./context";
 import { precede } from "./ordering";
 import { WaitQueue } from "./queue";
 import { block, wake } from "./scheduler";
@@ -27,13 +28,13 @@ function keyOf({ allocation, offset }: Pointer): string {
 }
 
 /** The value that a wait compares. With the fence in `futexWake`, it is never older than a wake that came first. */
-export function futexValue(m: Machine, address: Pointer, size: number): Int {
+export function futexValue(m: ThreadContext, address: Pointer, size: number): Int {
   fence(m, SEQ_CST);
   return load(m, m.program.codec(m.program.module.primitive(`u${size * 8}`)), address, ACQUIRE) as Int;
 }
 
 export function futexWait<State>(
-  m: Machine,
+  m: ThreadContext,
   address: Pointer,
   bits: number,
   next: Routine<State>,
@@ -49,7 +50,7 @@ export function futexWait<State>(
 }
 
 /** The threads that wait on an address, longest first. */
-export function futexWaiters(m: Machine, address: Pointer): Thread[] {
+export function futexWaiters(m: ThreadContext, address: Pointer): Thread[] {
   return [...(m.part(Futexes).queues.get(keyOf(resolve(m, address, 0)))?.threads ?? [])];
 }
 
@@ -59,9 +60,9 @@ export function bitsOfWaiter(thread: Thread): number {
 }
 
 /** Gives how many threads it woke, or null if the address is in no live allocation. */
-export function futexWake(m: Machine, address: Pointer, bits: number, most: number): number | null {
+export function futexWake(m: ThreadContext, address: Pointer, bits: number, most: number): number | null {
   const at = resolve(m, address, 0);
-  if (!(at.offset < at.allocation.limit)) return null;
+  if (!pointsInBounds(at, 1)) return null;
   fence(m, SEQ_CST);
   const { queues } = m.part(Futexes);
   const queue = queues.get(keyOf(at));

@@ -1,14 +1,15 @@
 /** Thread-local keys, and the destructors that run when a thread ends, in each platform's order. */
-import { Fault } from "../findings/fault";
+import { callLater, later, routine, type Result } from "../calls/frames";
+import { Fault } from "../common/fault";
+import type { Int } from "../common/integers";
+import { NULL, type Pointer } from "../common/pointer";
 import type { FunctionItem } from "../ir/items";
-import { callLater, later, routine, type Result } from "../machine/frames";
-import type { Machine } from "../machine/machine";
-import { functionsInSections } from "../machine/sections";
+import { present } from "../ir/present";
 import { isNull } from "../memory/arithmetic";
 import { functionAt } from "../memory/items";
-import { NULL, type Pointer } from "../memory/pointer";
-import type { Int } from "../values/integers";
+import { functionsInSections } from "../values/sections";
 import type { Value } from "../values/value";
+import type { ThreadContext } from "./context";
 import type { Thread } from "./thread";
 
 /** A function that the program gave the system to call, and the site at which it did. */
@@ -32,11 +33,11 @@ class Keys {
   readonly atExit = new Map<Thread, { destructor: Destructor; argument: Pointer }[]>();
 }
 
-function destructorAt(m: Machine, pointer: Pointer): Destructor {
+function destructorAt(m: ThreadContext, pointer: Pointer): Destructor {
   return { item: functionAt(m, pointer), site: m.at };
 }
 
-export function createKey(m: Machine, destructor: Pointer): number {
+export function createKey(m: ThreadContext, destructor: Pointer): number {
   const keys = m.part(Keys);
   keys.live.set(keys.next, {
     destructor: isNull(m, destructor) ? null : destructorAt(m, destructor),
@@ -45,7 +46,7 @@ export function createKey(m: Machine, destructor: Pointer): number {
   return keys.next++;
 }
 
-function keyOf(m: Machine, key: Int, action: string): Key {
+function keyOf(m: ThreadContext, key: Int, action: string): Key {
   const keys = m.part(Keys);
   const found = keys.live.get(key);
   if (found !== undefined) return found;
@@ -53,28 +54,28 @@ function keyOf(m: Machine, key: Int, action: string): Key {
   throw new Fault("sync", `the thread-local key ${key} is ${action}, but it ${state}`, { label: `${action} here` });
 }
 
-export function deleteKey(m: Machine, key: Int): void {
+export function deleteKey(m: ThreadContext, key: Int): void {
   keyOf(m, key, "deleted");
   m.part(Keys).live.delete(key);
 }
 
 /** Deletes a key as `FlsFree` does: the running thread first destroys every thread's value. Suspends, and gives `result`. */
-export function destroyKey(m: Machine, key: Int, result: number): undefined {
+export function destroyKey(m: ThreadContext, key: Int, result: number): undefined {
   const { destructor, values } = keyOf(m, key, "deleted");
   return later(m, destroying, { key, owners: destructor === null ? [] : [...values.keys()], result });
 }
 
-export function getKey(m: Machine, key: Int): Pointer {
+export function getKey(m: ThreadContext, key: Int): Pointer {
   return keyOf(m, key, "read").values.get(m.thread) ?? NULL;
 }
 
-export function setKey(m: Machine, key: Int, value: Pointer): void {
+export function setKey(m: ThreadContext, key: Int, value: Pointer): void {
   const { values } = keyOf(m, key, "set");
   if (isNull(m, value)) values.delete(m.thread);
   else values.set(m.thread, value);
 }
 
-export function atThreadExit(m: Machine, destructor: Pointer, argument: Pointer): void {
+export function atThreadExit(m: ThreadContext, destructor: Pointer, argument: Pointer): void {
   const { atExit } = m.part(Keys);
   const list = atExit.get(m.thread) ?? [];
   list.push({ destructor: destructorAt(m, destructor), argument });
@@ -85,18 +86,18 @@ function escaped(): never {
   throw new Fault("abi", "a panic unwinds out of a thread-local destructor");
 }
 
-function call(m: Machine, { item, site }: Destructor, params: string[], args: Value[]): void {
+function call(m: ThreadContext, { item, site }: Destructor, params: string[], args: Value[]): void {
   m.at = site;
   callLater(m, m.program.linkAs(item, "C", params, "()"), args);
 }
 
-function forgetValues(m: Machine): null {
+function forgetValues(m: ThreadContext): null {
   for (const { values } of m.part(Keys).live.values()) values.delete(m.thread);
   return null;
 }
 
 const registered = routine<null>({
-  resume(m): Result {
+  resume(m: ThreadContext): Result {
     const { atExit } = m.part(Keys);
     const next = atExit.get(m.thread)?.pop();
     if (next === undefined) {
@@ -111,12 +112,12 @@ const registered = routine<null>({
 
 /** POSIX goes round the keys until all are null, so none has a second turn before the others have had their first. */
 const keyed = routine<Int>({
-  resume(m, last): Result {
+  resume(m: ThreadContext, last): Result {
     const { live } = m.part(Keys);
     const due = [...live].filter(([, { destructor, values }]) => destructor !== null && values.has(m.thread));
     if (due.length === 0) return forgetValues(m);
     const [key, { destructor, values }] = due.find(([candidate]) => candidate > last) ?? due[0];
-    call(m, destructor as Destructor, ["*mut u8"], [values.get(m.thread) as Pointer]);
+    call(m, present(destructor), ["*mut u8"], [present(values.get(m.thread))]);
     values.delete(m.thread);
     return later(m, keyed, key);
   },
@@ -124,14 +125,14 @@ const keyed = routine<Int>({
 });
 
 /** Starts the destructor of a thread's value, if there are both. Windows leaves the value in place meanwhile. */
-function destroyValue(m: Machine, key: Int, owner: Thread): void {
+function destroyValue(m: ThreadContext, key: Int, owner: Thread): void {
   const found = m.part(Keys).live.get(key);
   const value = found?.values.get(owner);
   if (found?.destructor && value !== undefined) call(m, found.destructor, ["*mut u8"], [value]);
 }
 
 const destroying = routine<{ key: Int; owners: Thread[]; result: number }>({
-  resume(m, state): Result {
+  resume(m: ThreadContext, state): Result {
     const owner = state.owners.shift();
     if (owner === undefined) {
       m.part(Keys).live.delete(state.key);
@@ -145,7 +146,7 @@ const destroying = routine<{ key: Int; owners: Thread[]; result: number }>({
 
 /** Windows goes once through the keys that there were when the thread began to end, and clears each after its turn. */
 const fiberKeys = routine<{ pending: Int[]; last: Int }>({
-  resume(m, { pending, last }): Result {
+  resume(m: ThreadContext, { pending, last }): Result {
     const { live } = m.part(Keys);
     live.get(last)?.values.delete(m.thread);
     const index = pending.findIndex((key) => live.get(key)?.values.has(m.thread));
@@ -158,13 +159,13 @@ const fiberKeys = routine<{ pending: Int[]; last: Int }>({
 
 const DLL_THREAD_DETACH = 3;
 
-function threadCallbacks(m: Machine): Pointer[] {
+function threadCallbacks(m: ThreadContext): Pointer[] {
   return functionsInSections(m, (section) => section === ".CRT$XLB");
 }
 
 /** Then it calls the functions in one linker section. */
 const callbacks = routine<Pointer[]>({
-  resume(m, pending): Result {
+  resume(m: ThreadContext, pending): Result {
     const next = pending.pop();
     if (next === undefined) return forgetValues(m);
     call(m, destructorAt(m, next), ["*mut u8", "u32", "*mut u8"], [NULL, DLL_THREAD_DETACH, NULL]);
@@ -174,7 +175,7 @@ const callbacks = routine<Pointer[]>({
 });
 
 /** Suspends, to run the running thread's destructors. */
-export function runDestructors(m: Machine): undefined {
+export function runDestructors(m: ThreadContext): undefined {
   if (m.program.module.target.os !== "windows") return later(m, registered, null);
   const pending = [...m.part(Keys).live].filter(([, { destructor }]) => destructor !== null).map(([key]) => key);
   return later(m, fiberKeys, { pending, last: 0 });

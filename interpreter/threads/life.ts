@@ -1,16 +1,17 @@
 /** Starting, ending, joining and detaching threads. */
-import type { Link } from "../compile/link";
-import { Fault } from "../findings/fault";
+import type { Link } from "../calls/code";
+import { callLater, later, routine, RoutineFrame, type Result } from "../calls/frames";
+import { Fault } from "../common/fault";
+import type { Int } from "../common/integers";
 import { now } from "../findings/remark";
-import { callLater, later, routine, RoutineFrame, type Result } from "../machine/frames";
-import type { Machine } from "../machine/machine";
+import { SHARED } from "../ir/shared";
 import { destroy } from "../memory/lifecycle";
-import type { Int } from "../values/integers";
 import type { Value } from "../values/value";
+import { threadEnds, threadStarts } from "./clock-slots";
+import type { ThreadContext } from "./context";
 import { runDestructors } from "./keys";
 import { Handoff } from "./ordering";
 import { WaitQueue } from "./queue";
-import { threadEnds, threadStarts } from "./races/slots";
 import { admit, block, retire, TIMED_OUT } from "./scheduler";
 import { describeThread, Thread } from "./thread";
 import type { Deadline } from "./time";
@@ -33,35 +34,35 @@ class Lives {
   readonly all: Life[];
   running = 1;
 
-  constructor(m: Machine) {
+  constructor(m: ThreadContext) {
     this.all = [new Life()];
     // The process ends with its main thread, so only Windows, where that need not be so, lets it be joined.
     if (m.program.module.target.os !== "windows") this.all[0].claim = "detached";
   }
 }
 
-function lifeOf(m: Machine, thread: Thread): Life {
+function lifeOf(m: ThreadContext, thread: Thread): Life {
   return m.part(Lives).all[thread.id];
 }
 
-export function threadById(m: Machine, id: Int): Thread | undefined {
+export function threadById(m: ThreadContext, id: Int): Thread | undefined {
   return id >= 0 && id < m.threads.length ? m.threads[Number(id)] : undefined;
 }
 
 const begin = routine<{ link: Link; argument: Value }>({
-  resume(m, { link, argument }): Result {
+  resume(m: ThreadContext, { link, argument }): Result {
     callLater(m, link, [argument]);
     return later(m, returned, null);
   },
 });
 
 const returned = routine<null>({
-  resume(m, _state, result): Result {
+  resume(m: ThreadContext, _state, result): Result {
     lifeOf(m, m.thread).result = result;
     runDestructors(m);
     return later(m, end, null);
   },
-  unwind(m): never {
+  unwind(m: ThreadContext): never {
     throw new Fault("abi", `a panic unwinds past the first frame of ${describeThread(m.thread)}`, {
       label: "the thread is started here",
     });
@@ -69,7 +70,7 @@ const returned = routine<null>({
 });
 
 const end = routine<null>({
-  resume(m): Result {
+  resume(m: ThreadContext): Result {
     const { thread } = m;
     for (const local of thread.locals.values()) destroy(m, local);
     thread.locals.clear();
@@ -83,7 +84,7 @@ const end = routine<null>({
 });
 
 /** Makes a thread that will call `link`. It is ordered after all that the running thread has done. */
-export function spawn(m: Machine, link: Link, argument: Value): Thread {
+export function spawn(m: ThreadContext, link: Link, argument: Value): Thread {
   const lives = m.part(Lives);
   if (lives.running >= MOST_THREADS) throw new Fault("limit", `more than ${MOST_THREADS} threads run at once`);
   const thread = new Thread(m.threads.length);
@@ -92,7 +93,7 @@ export function spawn(m: Machine, link: Link, argument: Value): Thread {
   lives.all.push(new Life());
   lives.running++;
   thread.frames.push(new RoutineFrame(begin, { link, argument }, m.at, 0));
-  thread.origin = { shared: true, ...now(m, ORIGIN_DEPTH) };
+  thread.origin = { ...now(m, ORIGIN_DEPTH), [SHARED]: true };
   threadStarts(m, thread);
   admit(m, thread);
   return thread;
@@ -106,7 +107,7 @@ function misuse(thread: Thread, action: string, problem: string): Fault {
 export const STILL_RUNNING: Value = -1;
 
 const joined = routine<Thread>({
-  resume(m, thread, result): Result {
+  resume(m: ThreadContext, thread, result): Result {
     if (result === TIMED_OUT) return STILL_RUNNING;
     const life = lifeOf(m, thread);
     life.end.acquire(m);
@@ -115,7 +116,7 @@ const joined = routine<Thread>({
 });
 
 /** Always suspends. With `once`, a thread may be joined only once, and not by itself. */
-export function join(m: Machine, thread: Thread, once: boolean, deadline: Deadline | null = null): undefined {
+export function join(m: ThreadContext, thread: Thread, once: boolean, deadline: Deadline | null = null): undefined {
   const life = lifeOf(m, thread);
   if (once && life.claim === "joined") throw misuse(thread, "joined", "it has been joined already");
   if (once && thread === m.thread) throw misuse(thread, "joined", "it is the thread that joins");
@@ -127,7 +128,7 @@ export function join(m: Machine, thread: Thread, once: boolean, deadline: Deadli
   return block(m, { what: "for a thread to end", queue: life.joiners, joins: thread }, joined, thread, deadline);
 }
 
-export function detach(m: Machine, thread: Thread): void {
+export function detach(m: ThreadContext, thread: Thread): void {
   const life = lifeOf(m, thread);
   if (life.claim !== "none") throw misuse(thread, "detached", `it has been ${life.claim} already`);
   if (!life.joiners.isEmpty) throw misuse(thread, "detached", "another thread is waiting to join it");

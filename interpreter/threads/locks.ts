@@ -1,13 +1,13 @@
 /** The system's locks and condition variables. Checking that a thread may use one is left to each platform's shims. */
-import { routine } from "../machine/frames";
-import type { Machine } from "../machine/machine";
-import type { Pointer } from "../memory/pointer";
+import { routine } from "../calls/frames";
+import type { Pointer } from "../common/pointer";
 import type { Value } from "../values/value";
-import { give, take } from "./holds";
+import type { Pin } from "./clocks/shadow";
+import type { ThreadContext } from "./context";
+import { give, take } from "./lock-holders";
 import { Handoff, precede } from "./ordering";
 import { WaitQueue } from "./queue";
-import { shadowOf } from "./races/detector";
-import type { Pin } from "./races/shadow";
+import { shadowOf } from "./race-detector";
 import { block, TIMED_OUT, wake } from "./scheduler";
 import type { Reason, Thread } from "./thread";
 import type { Deadline } from "./time";
@@ -30,13 +30,13 @@ export class Waitable implements Pin {
   constructor(public home: Home) {}
 
   /** Has the race detector, if there is one, watch its bytes. */
-  pin(m: Machine): void {
+  pin(m: ThreadContext): void {
     const { at, size } = this.home;
     if (m.races !== null) shadowOf(at.allocation).pin(Number(at.offset), Number(at.offset) + size, this);
   }
 
   /** The reason for a thread that is about to wait. */
-  reason(m: Machine, what: string): Reason {
+  reason(m: ThreadContext, what: string): Reason {
     this.pin(m);
     return { what: `${what} \`${this.home.type}\``, queue: this.queue, at: this.home.at };
   }
@@ -47,7 +47,7 @@ interface LockWait extends Reason {
 }
 
 const granted = routine<{ lock: Lock; exclusive: boolean; value: Value }>({
-  resume(m, { lock, exclusive, value }) {
+  resume(m: ThreadContext, { lock, exclusive, value }) {
     lock.enter(m, exclusive);
     return value;
   },
@@ -79,20 +79,20 @@ export class Lock extends Waitable {
   }
 
   /** The running thread has been granted the lock. */
-  enter(m: Machine, exclusive: boolean): void {
+  enter(m: ThreadContext, exclusive: boolean): void {
     this.afterWriters.acquire(m);
     if (exclusive) this.afterReaders.acquire(m);
     take(m, this.home.at.allocation, Number(this.home.at.offset));
   }
 
   /** The lock must admit the running thread, or be its own. */
-  take(m: Machine, exclusive: boolean): void {
+  take(m: ThreadContext, exclusive: boolean): void {
     this.grant(m.thread, exclusive);
     this.enter(m, exclusive);
   }
 
   /** Gives `value` once the lock is held. */
-  lock<T extends Value>(m: Machine, exclusive: boolean, value: T): T | undefined {
+  lock<T extends Value>(m: ThreadContext, exclusive: boolean, value: T): T | undefined {
     if (this.admits(exclusive)) {
       this.take(m, exclusive);
       return value;
@@ -102,7 +102,7 @@ export class Lock extends Waitable {
   }
 
   /** The running thread must hold it. It passes straight to the first writer that waits, or else to all readers. */
-  unlock(m: Machine): void {
+  unlock(m: ThreadContext): void {
     const left = this.timesHeldBy(m.thread) - 1;
     if (left > 0) return void this.counts.set(m.thread, left);
     this.counts.delete(m.thread);
@@ -120,7 +120,7 @@ export class Lock extends Waitable {
 }
 
 const relock = routine<{ mutex: Lock; timedOut: number }>({
-  resume: (m, { mutex, timedOut }, result) => mutex.lock(m, true, result === TIMED_OUT ? timedOut : 0),
+  resume: (m: ThreadContext, { mutex, timedOut }, result) => mutex.lock(m, true, result === TIMED_OUT ? timedOut : 0),
 });
 
 export class Condition extends Waitable {
@@ -128,14 +128,14 @@ export class Condition extends Waitable {
   mutex: Lock | null = null;
 
   /** Gives up the mutex and takes it again. It then gives 0, or `timedOut`. */
-  wait(m: Machine, mutex: Lock, deadline: Deadline | null, timedOut: number): undefined {
+  wait(m: ThreadContext, mutex: Lock, deadline: Deadline | null, timedOut: number): undefined {
     this.mutex = mutex;
     mutex.unlock(m);
     return block(m, this.reason(m, "on a"), relock, { mutex, timedOut }, deadline);
   }
 
   /** False if no thread waits. */
-  signal(m: Machine): boolean {
+  signal(m: ThreadContext): boolean {
     const thread = this.queue.wakeOne(m);
     if (thread !== undefined) precede(m, thread);
     return thread !== undefined;

@@ -1,4 +1,4 @@
-import type { Machine } from "../machine/machine";
+import type { ThreadContext } from "./context";
 import { wake } from "./scheduler";
 import type { Thread } from "./thread";
 
@@ -10,13 +10,13 @@ export class WaitQueue {
     return this.threads.size === 0;
   }
 
-  wakeOne(m: Machine): Thread | undefined {
+  wakeOne(m: ThreadContext): Thread | undefined {
     const [first] = this.threads;
     if (first !== undefined) wake(m, first);
     return first;
   }
 
-  wakeAll(m: Machine): void {
+  wakeAll(m: ThreadContext): void {
     for (const thread of this.threads) wake(m, thread);
   }
 }

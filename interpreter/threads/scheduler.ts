@@ -8,11 +8,12 @@
  * an atomic. Until then the thread tells no other anything, and a data race is found in either order. So a
  * thread that just computes is not stopped in the middle of code that could be fused.
  */
-import { later, routine, type Routine } from "../machine/frames";
-import type { Machine } from "../machine/machine";
-import { awaitHost, pollHost } from "./host-news";
+import { later, routine, type Routine } from "../calls/frames";
+import { present } from "../ir/present";
 import type { Value } from "../values/value";
+import type { ThreadContext } from "./context";
 import { deadlock } from "./deadlock";
+import { awaitHost, pollHost } from "./host-news";
 import type { Reason, Thread } from "./thread";
 import { isVirtual, monotonicNow, skipTo, stepAt, type Deadline } from "./time";
 
@@ -35,7 +36,7 @@ class Scheduler {
   /** The step from which the host may be asked again. */
   hostAt = 0;
 
-  constructor(m: Machine) {
+  constructor(m: ThreadContext) {
     this.ready = [m.threads[0]];
   }
 
@@ -44,7 +45,7 @@ class Scheduler {
   }
 
   remove(thread: Thread): void {
-    const last = this.ready.pop() as Thread;
+    const last = present(this.ready.pop());
     if (last !== thread) this.ready[(last.turn = thread.turn)] = last;
     thread.turn = -1;
   }
@@ -54,7 +55,7 @@ class Scheduler {
     let low = 0;
     for (let high = this.timed.length; low < high;) {
       const middle = (low + high) >> 1;
-      if ((this.timed[middle].deadline as Deadline) > deadline) low = middle + 1;
+      if (present(this.timed[middle].deadline) > deadline) low = middle + 1;
       else high = middle;
     }
     return low;
@@ -65,7 +66,7 @@ class Scheduler {
   }
 }
 
-function nextPreemption(m: Machine, s: Scheduler): number {
+function nextPreemption(m: ThreadContext, s: Scheduler): number {
   const { preemptionRate, fixedSchedule } = m.options;
   if (fixedSchedule || preemptionRate === 0) return Infinity;
   const count = s.ready.length;
@@ -78,27 +79,27 @@ function nextPreemption(m: Machine, s: Scheduler): number {
   return Math.max(m.steps + 1, deadline !== null && isVirtual(m) ? stepAt(m, deadline) : s.hostAt);
 }
 
-function replan(m: Machine, s: Scheduler): void {
+function replan(m: ThreadContext, s: Scheduler): void {
   m.preemptBy = m.preemptAt = nextPreemption(m, s);
   m.suspendBy(m.preemptAt);
 }
 
 /** Lets a thread run that is new or was blocked. */
-export function admit(m: Machine, thread: Thread): void {
+export function admit(m: ThreadContext, thread: Thread): void {
   const s = m.part(Scheduler);
   s.add(thread);
   if (s.ready.length === 2) replan(m, s);
 }
 
 /** Takes the running thread out for good. Its frames must be gone. */
-export function retire(m: Machine): undefined {
+export function retire(m: ThreadContext): undefined {
   m.thread.ended = true;
   m.part(Scheduler).remove(m.thread);
   return undefined;
 }
 
 /** For a copy of a run: lets this thread run whatever it waited for, and no other that exists now ever again. */
-export function runAlone(m: Machine, thread: Thread): void {
+export function runAlone(m: ThreadContext, thread: Thread): void {
   const s = m.part(Scheduler);
   for (const other of m.threads) {
     other.waits?.queue?.threads.delete(other);
@@ -113,7 +114,7 @@ export function runAlone(m: Machine, thread: Thread): void {
 
 /** Suspends the running thread until it is woken or the deadline passes. `next` is then given `WOKEN` or `TIMED_OUT`. */
 export function block<State>(
-  m: Machine,
+  m: ThreadContext,
   reason: Reason,
   next: Routine<State>,
   state: State,
@@ -131,7 +132,7 @@ export function block<State>(
 }
 
 /** Does nothing unless the thread is blocked. Waking orders no memory accesses: `ordering.ts` does that. */
-export function wake(m: Machine, thread: Thread, result = WOKEN): void {
+export function wake(m: ThreadContext, thread: Thread, result = WOKEN): void {
   const { waits, deadline } = thread;
   if (waits === null) return;
   const s = m.part(Scheduler);
@@ -144,7 +145,7 @@ export function wake(m: Machine, thread: Thread, result = WOKEN): void {
 }
 
 /** Wakes the threads whose time has come, and those that the host has answered. */
-function wakeDue(m: Machine, s: Scheduler, urgent: boolean): void {
+function wakeDue(m: ThreadContext, s: Scheduler, urgent: boolean): void {
   if (s.timed.length === 0 && s.waitingForHost === 0) return;
   if (!isVirtual(m)) {
     if (!urgent && m.steps < s.hostAt) return;
@@ -159,7 +160,7 @@ function wakeDue(m: Machine, s: Scheduler, urgent: boolean): void {
   }
 }
 
-function pick(m: Machine, { ready }: Scheduler): Thread {
+function pick(m: ThreadContext, { ready }: Scheduler): Thread {
   if (ready.length === 1) return ready[0];
   if (!m.options.fixedSchedule) return ready[m.random.schedule.below(ready.length)];
   const total = m.threads.length;
@@ -173,13 +174,13 @@ function pick(m: Machine, { ready }: Scheduler): Thread {
 }
 
 /** Whether a thread besides the running one can run, or may come to without its help. */
-export function othersCanRun(m: Machine): boolean {
+export function othersCanRun(m: ThreadContext): boolean {
   const s = m.part(Scheduler);
   return s.ready.length > 1 || s.timed.length > 0 || s.waitingForHost > 0;
 }
 
 /** Whether a thread besides the running one can run now. */
-export function isContested(m: Machine): boolean {
+export function isContested(m: ThreadContext): boolean {
   return m.part(Scheduler).ready.length > 1;
 }
 
@@ -187,7 +188,7 @@ export function isContested(m: Machine): boolean {
 export const giving = routine<Value>({ resume: (_m, value) => value });
 
 /** Offers the other threads a turn, and gives `value`. It suspends only if one of them takes it. */
-export function yieldWith<T extends Value>(m: Machine, value: T): T | undefined {
+export function yieldWith<T extends Value>(m: ThreadContext, value: T): T | undefined {
   const s = m.part(Scheduler);
   wakeDue(m, s, false);
   const { thread } = m;
@@ -199,7 +200,7 @@ export function yieldWith<T extends Value>(m: Machine, value: T): T | undefined 
 }
 
 /** Whether a spinning thread can give way as if preempted, and has no sleeper to look after. */
-export function canSpinOn(m: Machine): boolean {
+export function canSpinOn(m: ThreadContext): boolean {
   const { ready, timed, waitingForHost } = m.part(Scheduler);
   return (
     timed.length === 0 && waitingForHost === 0 && (ready.length === 1 || (m.preemptBy < Infinity && m.races !== null))
@@ -207,24 +208,24 @@ export function canSpinOn(m: Machine): boolean {
 }
 
 /** Offers the other threads a turn at the next turning point, which is mostly the head of the loop that spins. */
-export function spinOn(m: Machine): null {
+export function spinOn(m: ThreadContext): null {
   const { length } = m.part(Scheduler).ready;
   if (length > 1 && m.random.schedule.below(length) !== 0) m.preemptSoon();
   return null;
 }
 
 /** `hint::spin_loop`. */
-export function spin(m: Machine): null | undefined {
+export function spin(m: ThreadContext): null | undefined {
   return canSpinOn(m) ? spinOn(m) : yieldWith(m, null);
 }
 
 /** Blocks until the deadline, and then gives `value`. */
-export function sleepUntil(m: Machine, deadline: Deadline | null, value: Value): undefined {
+export function sleepUntil(m: ThreadContext, deadline: Deadline | null, value: Value): undefined {
   return block(m, { what: "for a sleep to end" }, giving, value, deadline);
 }
 
 /** Lets time pass until some thread can run. False if that needs the host, which has no answer yet. */
-function idle(m: Machine, s: Scheduler): boolean {
+function idle(m: ThreadContext, s: Scheduler): boolean {
   // With nobody to run, the host is first asked to wait, so a run that pauses here repeats no question.
   if (s.ready.length > 0 || isVirtual(m)) wakeDue(m, s, true);
   while (s.ready.length === 0) {
@@ -242,7 +243,7 @@ function idle(m: Machine, s: Scheduler): boolean {
  * `safepoint` the steps may have reached `m.preemptAt`. How often this is called depends on the host's slices, so it
  * must act only on the machine's own state. Gives false if the run must wait for the host.
  */
-export function schedule(m: Machine, safepoint: boolean): boolean {
+export function schedule(m: ThreadContext, safepoint: boolean): boolean {
   const { turn, successor } = m.thread;
   const isDue = safepoint && m.steps >= (m.atTurningPoint ? m.preemptAt : m.preemptBy);
   if (turn >= 0 && successor === null && !isDue) return true;

@@ -1,9 +1,10 @@
 /** What every thread is doing or waiting for, for a run that is stopped before its end. */
-import type { Site } from "../compile/code";
-import type { Location, Related, Remark, ThreadState } from "../findings/finding";
-import { stackOf, threadName, type Moment, now } from "../findings/remark";
-import type { Machine } from "../machine/machine";
-import { backtraceOf, guiltySite, placeOf, userSite } from "../machine/stack";
+import type { Site } from "../calls/site";
+import { backtraceOf, guiltySite, placeOf, userSite } from "../calls/stack";
+import type { Location, Related, Remark, ThreadState } from "../common/finding";
+import { now, stackOf, threadName, type Moment } from "../findings/remark";
+import { present } from "../ir/present";
+import type { ThreadContext } from "./context";
 import { describeWait } from "./deadlock";
 import { describeThread, type Thread } from "./thread";
 
@@ -11,18 +12,18 @@ import { describeThread, type Thread } from "./thread";
 const MOST_BACKTRACES = 16;
 
 /** The compiler writes the `main` of a test harness, so it has no place in the source. */
-function written(m: Machine, stack: readonly Site[]): readonly Site[] {
+function written(m: ThreadContext, stack: readonly Site[]): readonly Site[] {
   const { entry, tests } = m.program.module;
   return tests.length > 0 && entry.kind === "main" ? stack.filter(({ code }) => code.item !== entry.main) : stack;
 }
 
-function placeIn(m: Machine, stack: readonly Site[]): Location | undefined {
+function placeIn(m: ThreadContext, stack: readonly Site[]): Location | undefined {
   const sites = written(m, stack);
   const site = userSite(m, sites) ?? guiltySite(sites);
   return site && placeOf(site);
 }
 
-function stateOf(m: Machine, thread: Thread, stack: readonly Site[]): ThreadState {
+function stateOf(m: ThreadContext, thread: Thread, stack: readonly Site[]): ThreadState {
   const wait = describeWait(m, thread);
   return {
     id: thread.id,
@@ -38,7 +39,7 @@ function stateOf(m: Machine, thread: Thread, stack: readonly Site[]): ThreadStat
  * The moment to point at: that of the thread which had the turn, unless it is blocked and
  * another says more. In a test, the main thread only waits for the test's.
  */
-export function stoppedAt(m: Machine): { thread: Thread; moment: Moment } {
+export function stoppedAt(m: ThreadContext): { thread: Thread; moment: Moment } {
   const interest = (thread: Thread): number =>
     (userSite(m, written(m, stackOf(m, thread))) ? 4 : 0) + (thread.waits === null ? 2 : thread.waits.joins ? 0 : 1);
   let [thread, best] = [m.thread, interest(m.thread)];
@@ -50,7 +51,7 @@ export function stoppedAt(m: Machine): { thread: Thread; moment: Moment } {
 }
 
 /** Adds every thread that has not ended to a remark about the thread `subject`. Every frame must be packed. */
-export function withThreads(m: Machine, remark: Remark, subject: Thread): Remark {
+export function withThreads(m: ThreadContext, remark: Remark, subject: Thread): Remark {
   const threads: ThreadState[] = [];
   const alike = new Map<string, { first: Thread; state: ThreadState; stack: Site[]; others: number }>();
   for (const thread of m.threads.filter(({ ended }) => !ended)) {
@@ -66,7 +67,7 @@ export function withThreads(m: Machine, remark: Remark, subject: Thread): Remark
   const related = [...alike.values()].map(({ first, state, stack, others }): Related => ({
     role: state.state,
     label: `${describeThread(first)} ${state.doing}${others > 0 ? ` (and ${others} more like it)` : ""}`,
-    location: state.location as Location,
+    location: present(state.location),
     backtrace: backtraceOf(stack),
   }));
   const own = threads.find(({ id }) => id === subject.id);

@@ -1,10 +1,11 @@
-import type { Tag } from "../borrows/tag";
+import type { Frame } from "../calls/frames";
+import type { Pointer } from "../common/pointer";
+import type { Tag } from "../common/tag";
 import type { Moment } from "../findings/remark";
 import type { Global } from "../ir/items";
-import type { Frame } from "../machine/frames";
-import type { Pointer } from "../memory/pointer";
+import type { Shared } from "../ir/shared";
 import type { Value } from "../values/value";
-import type { ThreadClock } from "./races/clock";
+import type { ThreadClock } from "./clocks/clock";
 import type { WaitQueue } from "./queue";
 import type { Deadline } from "./time";
 
@@ -40,7 +41,7 @@ export class Thread {
   /** Its copies of `#[thread_local]` statics. */
   readonly locals = new Map<Global, Pointer>();
   /** Where it was started. Null for the main thread. */
-  origin: (Moment & { readonly shared: true }) | null = null;
+  origin: (Moment & Shared) | null = null;
   /** Set while it is blocked. */
   waits: Reason | null = null;
   deadline: Deadline | null = null;
@@ -58,6 +59,6 @@ export class Thread {
 }
 
 /** For use in a sentence. */
-export function describeThread({ id, name }: Thread): string {
+export function describeThread({ id, name }: Pick<Thread, "id" | "name">): string {
   return id === 0 ? "the main thread" : name === null ? `thread ${id}` : `thread \`${name}\``;
 }

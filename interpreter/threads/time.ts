@@ -1,6 +1,6 @@
 /** The program's clocks, in nanoseconds. Under isolation, time passes by steps and by sleeping, and by nothing else. */
-import { ask } from "../machine/answers";
-import type { Machine } from "../machine/machine";
+import { ask } from "../host/answers";
+import type { ThreadContext } from "./context";
 
 export type ClockName = "monotonic" | "realtime";
 
@@ -15,34 +15,34 @@ class VirtualClock {
   slept = 0n;
 }
 
-export function isVirtual(m: Machine): boolean {
+export function isVirtual(m: ThreadContext): boolean {
   return m.options.isolation !== "off";
 }
 
-export function monotonicNow(m: Machine): bigint {
+export function monotonicNow(m: ThreadContext): bigint {
   return isVirtual(m) ? BigInt(m.steps) * STEP + m.part(VirtualClock).slept : ask(m, "time", "monotonic");
 }
 
 /** Since 1970. A shim that shows it to an isolated program must first ask whether that is allowed. */
-export function realtimeNow(m: Machine): bigint {
+export function realtimeNow(m: ThreadContext): bigint {
   return isVirtual(m) ? monotonicNow(m) : ask(m, "time", "realtime");
 }
 
-export function after(m: Machine, nanoseconds: bigint): Deadline {
+export function after(m: ThreadContext, nanoseconds: bigint): Deadline {
   return monotonicNow(m) + nanoseconds;
 }
 
-export function at(m: Machine, clock: ClockName, time: bigint): Deadline {
+export function at(m: ThreadContext, clock: ClockName, time: bigint): Deadline {
   return clock === "monotonic" ? time : after(m, time - realtimeNow(m));
 }
 
 /** Moves the virtual clock on to a later time. */
-export function skipTo(m: Machine, deadline: Deadline): void {
+export function skipTo(m: ThreadContext, deadline: Deadline): void {
   const clock = m.part(VirtualClock);
   clock.slept = deadline - BigInt(m.steps) * STEP;
 }
 
 /** The step at which the virtual clock reaches a time, if nothing sleeps until then. */
-export function stepAt(m: Machine, deadline: Deadline): number {
+export function stepAt(m: ThreadContext, deadline: Deadline): number {
   return Number((deadline - m.part(VirtualClock).slept + STEP - 1n) / STEP);
 }

@@ -1,6 +1,6 @@
 /** What an altered run must say of itself. */
-import type { Outcome, Position, Remark } from "../findings/finding";
-import type { Alteration } from "../machine/alteration";
+import type { Outcome, Position, Remark } from "../common/finding";
+import type { Alteration } from "../host/alteration";
 import { timeOf } from "./time";
 
 const MOST_TOLD = 3;

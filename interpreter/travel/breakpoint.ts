@@ -1,12 +1,12 @@
 /** What a breakpoint is set on, and the conditions under which it acts. */
-import type { Site } from "../compile/code";
+import type { Site } from "../calls/site";
 import { Evaluator } from "../inspect/evaluate";
 import type { Locals } from "../inspect/locals";
 import { resultText, truthOf } from "../inspect/results";
 import { ExpressionError, parseExpression, type Expression } from "../inspect/syntax";
 import type { Machine } from "../machine/machine";
-import type { Time } from "./time";
 import { Refusal } from "./refusal";
+import type { Time } from "./time";
 
 export type Access = "read" | "write" | "readWrite";
 
@@ -126,7 +126,7 @@ export class Breakpoint {
     });
   }
 
-  /** Undefined if the condition is false. One that cannot be evaluated counts as true, and is complained of. */
+  /** Undefined if the condition is false. One that cannot be evaluated counts as true, and the user is told. */
   examine(m: Machine, locals: Locals | undefined): { complaint?: string; log?: string } | undefined {
     const evaluator = new Evaluator(m, locals);
     try {

@@ -1,27 +1,29 @@
 /** A run under a debugger: its breakpoints, and each way of moving from one stop to the next. */
-import type { Site } from "../compile/code";
-import { Fault } from "../findings/fault";
-import type { Outcome, Position, Remark } from "../findings/finding";
+import type { CodeFrame } from "../calls/frames";
+import type { Site } from "../calls/site";
+import { Fault } from "../common/fault";
+import type { Outcome, Position, Remark } from "../common/finding";
+import type { Task } from "../common/task";
+import { Altered, type Alteration } from "../host/alteration";
+import { codeFrames } from "../inspect/locals";
+import type { DefinedFunction } from "../ir/items";
+import { present } from "../ir/present";
+import { SHARED } from "../ir/shared";
+import type { Machine } from "../machine/machine";
 import { alter } from "../run/alter";
 import { Budget } from "../run/verdict/budget";
 import { Verdict } from "../run/verdict/verdict";
-import { codeFrames } from "../inspect/locals";
-import type { DefinedFunction } from "../ir/items";
-import { Altered, type Alteration } from "../machine/alteration";
-import type { CodeFrame } from "../machine/frames";
-import type { Machine } from "../machine/machine";
-import type { Thread } from "../threads/thread";
-import type { Breakpoint, BreakReason } from "./breakpoint";
-import { withAlterations } from "./altered";
 import { idleSince } from "../snapshots/idleness";
+import type { Thread } from "../threads/thread";
+import { withAlterations } from "./altered";
+import type { Breakpoint, BreakReason } from "./breakpoint";
+import { BreakpointMonitor, type Hit } from "./breakpoint-monitor";
+import { BreakpointSites } from "./breakpoint-sites";
 import { Lines } from "./lines";
-import { Placing } from "./placing";
-import { Player, type Lookout } from "./player";
-import { Sentry, type Hit } from "./sentry";
-import { Arrival, LastVisit, Step, type Footing, type Goal, type Visit } from "./stepping";
-import { everywhere, nowhere, type Selection, type Tape } from "./tape";
+import { Player, type StopCondition } from "./player";
+import { everywhere, nowhere, type Selection, type Recording } from "./recording";
 import { Refusal } from "./refusal";
-import type { Task } from "../machine/task";
+import { Arrival, LastVisit, Step, type StepOrigin, type Goal, type Visit } from "./stepping";
 import { stepOf, timeIn, timeOf, type Time } from "./time";
 
 export interface Stop {
@@ -36,12 +38,12 @@ export interface Stop {
   readonly shown?: Site;
 }
 
-/** The breakpoints and the goal of one motion, as one lookout. */
-class Watchman implements Lookout {
-  readonly shared = true;
-  sentry!: Sentry;
+/** The breakpoints and the goal of one motion, as one stop condition. */
+class MotionCondition implements StopCondition {
+  readonly [SHARED] = true;
+  monitor!: BreakpointMonitor;
   hooks!: Selection;
-  observer: Lookout["observer"];
+  observer: StopCondition["observer"];
   private armed: readonly Breakpoint[] | undefined;
   private goalHooks: Selection | undefined;
 
@@ -54,22 +56,22 @@ class Watchman implements Lookout {
     const { breakpoints } = this.debuggee;
     const wanted = this.goal?.hooks;
     if (breakpoints === this.armed && wanted === this.goalHooks) return;
-    if (breakpoints !== this.armed) this.sentry = new Sentry(m, breakpoints);
-    const { hooks, observer } = this.sentry;
+    if (breakpoints !== this.armed) this.monitor = new BreakpointMonitor(m, breakpoints);
+    const { hooks, observer } = this.monitor;
     [this.armed, this.goalHooks, this.observer] = [breakpoints, wanted, observer];
     this.hooks = wanted === undefined ? hooks : (item) => hooks(item) || wanted(item);
   }
 
   before(m: Machine): boolean {
     const { goal } = this;
-    return (goal !== undefined && goal.before(m)) || this.sentry.before(m);
+    return (goal !== undefined && goal.before(m)) || this.monitor.before(m);
   }
 }
 
 export class Debuggee {
   readonly player: Player;
   readonly lines: Lines;
-  readonly placing: Placing;
+  readonly breakpointSites: BreakpointSites;
   /** Replace the whole list to change it. That may be done between the slices of a motion. */
   breakpoints: readonly Breakpoint[] = [];
   entersStd = false;
@@ -83,13 +85,13 @@ export class Debuggee {
 
   /** `say` is given the messages of logpoints, and `progress` how far a look into the past has got, from 0 to 1. */
   constructor(
-    readonly tape: Tape,
+    readonly recording: Recording,
     private readonly say: (text: string) => void,
     readonly progress: (fraction: number) => void = () => undefined,
   ) {
-    this.player = new Player(tape);
+    this.player = new Player(recording);
     this.lines = new Lines(this.m.program);
-    this.placing = new Placing(this.m.program, this.lines, (file) => this.m.host.source(file));
+    this.breakpointSites = new BreakpointSites(this.m.program, this.lines, (file) => this.m.host.source(file));
   }
 
   get m(): Machine {
@@ -116,7 +118,7 @@ export class Debuggee {
     return isTop ? shown : this.m.program.sites[frame.site];
   }
 
-  private footing(thread: Thread, byStatement: boolean): Footing {
+  private origin(thread: Thread, byStatement: boolean): StepOrigin {
     const visible: Selection = this.showsStd ? everywhere : (item) => item.crate.origin !== "std";
     const frames = codeFrames(thread).filter(({ code }) => visible(code.item));
     return { thread: thread.id, frames, site: frames[0] && this.siteOf(thread, frames[0]), visible, byStatement };
@@ -124,9 +126,10 @@ export class Debuggee {
 
   /** The start of `main`, or of the test. */
   private entry(): Goal {
-    const { module, options } = this.tape;
+    const { module, options } = this.recording;
     const { entry } = module;
-    const test = options.onlyTest === null ? [] : this.placing.functionsNamed(module.tests[options.onlyTest].name);
+    const test =
+      options.onlyTest === null ? [] : this.breakpointSites.functionsNamed(module.tests[options.onlyTest].name);
     const main = entry.kind === "main" ? entry.main : entry.start;
     const items = test.length > 0 ? test : main.kind === "defined" ? [main] : [];
     return new Arrival(items.flatMap((item) => this.lines.entriesOf(item)));
@@ -153,46 +156,46 @@ export class Debuggee {
   /** If a pause has cut the search short, the outcome is as far as that got, and says so. */
   private *judge(thrown: unknown, fault: Fault | undefined): Task<Outcome> {
     if (this.verdict === undefined) {
-      const { clock, runningMs } = this.tape;
-      this.tape.close();
+      const { clock, runningMs } = this.recording;
+      this.recording.close();
       this.verdict = new Verdict(this.m, thrown, () => this.replayFor(fault), new Budget(clock, runningMs));
       yield* this.verdict.improve();
     }
     const { outcome } = this.verdict;
     this.verdict = undefined;
-    return withAlterations(outcome, this.tape.answers.alterations);
+    return withAlterations(outcome, this.recording.answers.alterations);
   }
 
   /** A finding's story needs the run only from where its memory was allocated. */
   private replayFor(fault: Fault | undefined): Machine | null {
-    const { tape, m } = this;
-    if (tape.obstacle !== undefined) return null;
+    const { recording, m } = this;
+    if (recording.obstacle !== undefined) return null;
     const id = (m.journal.passed.size === 0 && !fault?.details.prepareReplay && fault?.details.allocation?.id) || 0;
-    tape.hook(m, nowhere);
-    return tape.machine(tape.album.latest(({ nextAllocationId }) => nextAllocationId <= id));
+    recording.hook(m, nowhere);
+    return recording.machine(recording.snapshots.latest(({ nextAllocationId }) => nextAllocationId <= id));
   }
 
   /** Logs what logpoints say, and gives the hits that stop the run. */
   private acting(hits: readonly Hit[]): Hit[] {
     return hits.filter(({ breakpoint, culprit, log, complaint }) => {
       if (complaint === undefined && !breakpoint.counts(culprit.time)) return false;
-      if ((complaint ?? log) !== undefined) this.say((complaint ?? log) as string);
+      if ((complaint ?? log) !== undefined) this.say(present(complaint ?? log));
       return log === undefined;
     });
   }
 
   private *forwards(goal?: Goal, reason: Stop["reason"] = "step"): Task<Stop> {
     const { m, player } = this;
-    const watchman = new Watchman(this, goal);
+    const condition = new MotionCondition(this, goal);
     this.preparation = undefined;
     player.wake();
     while (player.end === null) {
       const { count } = m.part(Altered);
-      yield* player.run(watchman);
-      for (const { description } of this.tape.answers.alterations.slice(count, m.part(Altered).count))
+      yield* player.run(condition);
+      for (const { description } of this.recording.answers.alterations.slice(count, m.part(Altered).count))
         this.say(`The run has passed the moment when ${description}.`);
       // A step from the line of a `for` is not stopped by that line's own breakpoint.
-      const hits = this.acting(watchman.sentry.collect(m)).filter((hit) => {
+      const hits = this.acting(condition.monitor.collect(m)).filter((hit) => {
         const head = this.shownFor([hit]);
         return !(head && goal instanceof Step && goal.isLeaving(m, head));
       });
@@ -219,7 +222,7 @@ export class Debuggee {
 
   *step(thread: Thread, kind: "in" | "over" | "out", byStatement: boolean, target?: Site): Task<Stop> {
     const { m, stop } = this;
-    const step = new Step(this.lines, this.footing(thread, byStatement), kind, target);
+    const step = new Step(this.lines, this.origin(thread, byStatement), kind, target);
     // After a watch, the machine is one statement further than is shown.
     if (m.pastHook && (stop.shown === undefined ? step.leaves(m) : step.before(m)) && step.reached)
       return yield* this.stopped("step");
@@ -228,9 +231,9 @@ export class Debuggee {
 
   /** Makes an alteration of the current moment. What the run has done after it is forgotten. */
   alter(alteration: Alteration): void {
-    const { m, tape, player } = this;
-    tape.truncate(m, player.now);
-    tape.answers.alterations.push(alteration);
+    const { m, recording, player } = this;
+    recording.truncate(m, player.now);
+    recording.answers.alterations.push(alteration);
     alter(m);
     this.ending = undefined;
     for (const breakpoint of this.breakpoints) breakpoint.forgetAfter(player.now);
@@ -238,8 +241,9 @@ export class Debuggee {
 
   /** Has the run end without a verdict as soon as it is further than it has been. */
   cutOff(message: string): void {
-    const { tape } = this;
-    if (this.ending === undefined) tape.cutOff ??= { step: stepOf(tape.frontier), fault: new Fault("limit", message) };
+    const { recording } = this;
+    if (this.ending === undefined)
+      recording.cutOff ??= { step: stepOf(recording.frontier), fault: new Fault("limit", message) };
   }
 
   /** Ends a motion that was given up between two slices. */
@@ -257,7 +261,7 @@ export class Debuggee {
   /** Goes to where a remark of the outcome was made. */
   *visit({ position }: Remark, isLast: boolean): Task<Stop> {
     if (isLast) yield* this.player.seek(this.ending?.time ?? Infinity);
-    else if (position !== undefined && this.tape.obstacle === undefined) yield* this.player.seek(timeOf(position));
+    else if (position !== undefined && this.recording.obstacle === undefined) yield* this.player.seek(timeOf(position));
     return yield* this.stopped("goto");
   }
 
@@ -283,17 +287,17 @@ export class Debuggee {
     return yield* this.backTo(culprit.time, item, breakpoint.reason, hits);
   }
 
-  private *lastHits(run: (lookout: Lookout) => Task<string>, now: Time): Task<Hit[] | undefined> {
+  private *lastHits(run: (condition: StopCondition) => Task<string>, now: Time): Task<Hit[] | undefined> {
     if (this.breakpoints.length === 0) return undefined;
-    const sentry = new Sentry(this.m, this.breakpoints);
+    const monitor = new BreakpointMonitor(this.m, this.breakpoints);
     const all: Hit[] = [];
     for (let halt = "found"; halt === "found";) {
-      halt = yield* run(sentry);
-      for (const hit of sentry.collect(this.m)) if (hit.culprit.time < now) all.push(hit);
+      halt = yield* run(monitor);
+      for (const hit of monitor.collect(this.m)) if (hit.culprit.time < now) all.push(hit);
     }
     for (let last = all.pop(); last !== undefined; last = all.pop()) {
       const together = [last];
-      while (all.at(-1)?.culprit.time === last.culprit.time) together.unshift(all.pop() as Hit);
+      while (all.at(-1)?.culprit.time === last.culprit.time) together.unshift(present(all.pop()));
       const hits = this.acting(together);
       if (hits.length > 0) return hits;
     }
@@ -303,14 +307,14 @@ export class Debuggee {
   /** To the start of the line before, or of this one from its middle. Calls are passed over. */
   *stepBack(thread: Thread, byStatement: boolean): Task<Stop> {
     const { lines } = this;
-    const footing = this.footing(thread, byStatement);
-    const frame = footing.frames.length === 0 ? undefined : { thread: thread.id, depth: footing.frames[0].depth };
+    const origin = this.origin(thread, byStatement);
+    const frame = origin.frames.length === 0 ? undefined : { thread: thread.id, depth: origin.frames[0].depth };
     if (!frame || idleSince(this.m, frame.thread, frame.depth) === undefined) yield* this.chores;
     const found: { visit?: Visit } = {};
     yield* this.player.searchBack(function* (run) {
-      const lookout = new LastVisit(lines, footing);
-      yield* run(lookout);
-      const { last, isWhole } = lookout;
+      const condition = new LastVisit(lines, origin);
+      yield* run(condition);
+      const { last, isWhole } = condition;
       const { visit } = found;
       if (last === undefined) return undefined;
       if (visit !== undefined && (visit.line !== last.line || visit.depth !== last.depth)) return true;
@@ -336,7 +340,7 @@ export class Debuggee {
               if (m.at === first && m.depth === depth && m.thread.id === id) time = timeIn(m);
               return false;
             };
-            yield* run({ shared: true, hooks: (item) => item === code.item, before });
+            yield* run({ hooks: (item) => item === code.item, before, [SHARED]: true });
             return time;
           },
           { thread: id, depth },

@@ -1,15 +1,17 @@
 /** Recording the events of one allocation while a machine runs. */
 import type { Borrow, Permission } from "../borrows/model";
+import type { Observer } from "../borrows/observer";
 import { StackTag } from "../borrows/stacked/stack";
-import type { Tag } from "../borrows/tag";
 import { Node } from "../borrows/tree/nodes";
-import type { Site } from "../compile/code";
+import type { Site } from "../calls/site";
+import type { Allocation } from "../common/allocation";
+import type { Tag } from "../common/tag";
 import type { Loss } from "../findings/history";
 import { now, type Moment } from "../findings/remark";
 import type { TimelineEvent } from "../inspect/views";
+import { present } from "../ir/present";
+import { SHARED } from "../ir/shared";
 import type { Machine } from "../machine/machine";
-import type { Observer } from "../machine/observer";
-import type { Allocation } from "../memory/allocation";
 import { SLICE_BYTES } from "../run/execute";
 
 /** Each event asks the model about this many tags at most. */
@@ -31,7 +33,7 @@ interface Followed {
 }
 
 export class EventRecorder implements Observer {
-  readonly shared = true;
+  readonly [SHARED] = true;
   readonly notes: Note[] = [];
   readonly madeAt = new WeakMap<Tag, Moment>();
   isFreed = false;
@@ -50,7 +52,7 @@ export class EventRecorder implements Observer {
       if (tag.allocation?.id === this.id && (tag instanceof StackTag || tag instanceof Node)) own.push(tag);
     for (const tag of own.sort((a, b) => a.id - b.id)) {
       const { start, end } = tag;
-      const permission = start < end ? m.borrows.permissionAt(tag.allocation as Allocation, start, tag) : undefined;
+      const permission = start < end ? m.borrows.permissionAt(present(tag.allocation), start, tag) : undefined;
       if (permission?.read) this.follow(tag, { start, end, permission }, m.program.sites[tag.site]);
     }
   }
@@ -67,7 +69,7 @@ export class EventRecorder implements Observer {
   /** A tag that was collected has lost its permission without an event, and the next event must not get the blame. */
   prepare(m: Machine): void {
     for (const [tag, { start }] of this.followed) {
-      if (!m.borrows.permissionAt(tag.allocation as Allocation, start, tag).read) this.followed.delete(tag);
+      if (!m.borrows.permissionAt(present(tag.allocation), start, tag).read) this.followed.delete(tag);
     }
   }
 

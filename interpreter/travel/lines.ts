@@ -1,12 +1,13 @@
 /** How statements relate to the lines that a person steps through and sets breakpoints on. */
-import { successors } from "../compile/analysis/uses";
-import type { Code, Site } from "../compile/code";
-import type { Program } from "../compile/program";
-import type { Location } from "../findings/finding";
+import { successors } from "../analysis/uses";
+import type { Code } from "../calls/code";
+import type { Site } from "../calls/site";
+import { locationOf } from "../calls/stack";
+import type { Location } from "../common/finding";
 import { dropFlagOf } from "../inspect/moves";
-import type { Call, Statement, Terminator } from "../ir/body";
+import type { Call } from "../ir/body";
 import type { DefinedFunction, Span } from "../ir/items";
-import { locationOf } from "../machine/stack";
+import type { Program } from "../machine/program";
 
 export function encloses(span: Span, file: string, line: number): boolean {
   return span.file === file && span.line <= line && line <= span.endLine;
@@ -15,7 +16,7 @@ export function encloses(span: Span, file: string, line: number): boolean {
 /** The sites of a function's statements and terminators. Those on the paths of a panic come only `withCleanup`. */
 export function sitesOf(code: Code, withCleanup = false): Site[] {
   const { blocks } = code.item.body;
-  return code.regions.order.flatMap((block) =>
+  return code.analysis.regions.order.flatMap((block) =>
     blocks[block].cleanup && !withCleanup
       ? []
       : Array.from(
@@ -43,7 +44,7 @@ export function firstSites(from: readonly Site[], wanted: (site: Site) => boolea
 
 /** Whether a statement does something that the source spells out, rather than rustc's bookkeeping. */
 function isWritten(site: Site): boolean {
-  const node = site.origin as Statement | Terminator;
+  const node = site.origin;
   const { line, column, endLine, endColumn } = node.span;
   // `break` and `continue` leave nothing else. The other jumps have the span of a whole block, or of its brace.
   const isWord = line === endLine && endColumn - column > 1;
@@ -127,7 +128,9 @@ export class Lines {
 
   /** Where a function comes to the sites that are `wanted`: once for each call, and once for each round of a loop. */
   arrivalsIn(code: Code, wanted: (site: Site) => boolean): Site[] {
-    const heads = sitesOf(code).filter(({ blockIndex, index }) => index === 0 && code.regions.startsRound[blockIndex]);
+    const heads = sitesOf(code).filter(
+      ({ blockIndex, index }) => index === 0 && code.analysis.regions.startsRound[blockIndex],
+    );
     return firstSites(heads, wanted);
   }
 }

@@ -19,7 +19,7 @@ function textIn(datum: Datum, depth: number): string | undefined {
   return depth > 6 ? undefined : attempt(search, () => undefined);
 }
 
-/** The message of the panic that starts at one of `Placing.atPanics`; undefined at an `assert` that holds. */
+/** The message of the panic that starts at one of `BreakpointSites.atPanics`; undefined at an `assert` that holds. */
 export function panicAt(locals: Locals): string | undefined {
   const { origin, block } = locals.site;
   const { terminator } = block;

@@ -1,77 +1,88 @@
-/** One machine on a tape, and the three ways to move it: forwards, to an exact moment, and backwards in search of one. */
+/**
+ * Moves one machine through a recorded run: forwards (`run`), to an exact moment (`seek`), or backwards in search of
+ * one (`searchBack`). A machine only runs forwards, so going back restores a snapshot and replays from there.
+ */
+import { observeAll, type Observer } from "../borrows/observer";
+import type { Task } from "../common/task";
+import { SHARED } from "../ir/shared";
+import type { Hook } from "../machine/hook";
+import type { Machine } from "../machine/machine";
+import { execute, SLICE_BYTES, type Pause } from "../run/execute";
 import { LONGEST_TRACE } from "../run/verdict/replay";
 import { fusionFailure } from "../run/verdict/verdict";
-import { execute, SLICE_BYTES, type Pause } from "../run/execute";
-import type { Machine } from "../machine/machine";
-import { observeAll, type Hook, type Observer } from "../machine/observer";
 import { idleSince } from "../snapshots/idleness";
 import { restoreInSlices, restoreSnapshot, takeSnapshot, type Snapshot } from "../snapshots/snapshot";
-import { everywhere, nowhere, type Selection, type Tape } from "./tape";
-import type { Task } from "../machine/task";
+import { everywhere, nowhere, type Selection, type Recording } from "./recording";
 import { startOfStep, stepOf, timeIn, type Time } from "./time";
 
-/** What is looked for on the way. */
-export interface Lookout extends Hook {
-  /** Called, with every frame packed, before the machine runs on and after each collection of tags. It may change the fields below. */
+/** Decides where a running machine stops. */
+export interface StopCondition extends Hook {
+  /**
+   * Called, with every frame packed, before the machine resumes and after each collection of tags. It may change the
+   * fields below.
+   */
   prepare?(m: Machine): void;
   /** The functions in which `before` must be asked. It may be asked in others too. */
   readonly hooks: Selection;
   readonly observer?: Observer | null;
 }
 
-/** `found` is where the lookout asked to stop. A run that has `passed` its goal has missed the exact moment. */
+/** Why `run` returned: the stop condition `found` a place, it `arrived` at or `passed` the goal, or the run `ended`. */
 export type Halt = "found" | "arrived" | "passed" | "ended";
 
-export const blind: Lookout = { shared: true, hooks: nowhere, before: () => false };
-const eager: Lookout = { shared: true, hooks: everywhere, before: () => true };
+export const neverStop: StopCondition = { hooks: nowhere, before: () => false, [SHARED]: true };
+const stopAtOnce: StopCondition = { hooks: everywhere, before: () => true, [SHARED]: true };
 
 const SLICE_MS = 6;
 const FIRST_SLICE = 200;
 /** A slice that was sized for fused code may turn out to be one of plain code, which is many times slower. */
 const LONGEST_SLICE = 1 << 17;
-/** The running time between snapshots, which bounds a step back: at least this, and so many times what one costs. */
+/**
+ * The running time between snapshots, which bounds the time of a step back, is at least `SNAPSHOT_MS`, and at least
+ * `RUNNING_PER_SNAPSHOT` times the time that a snapshot takes.
+ */
 const SNAPSHOT_MS = 25;
 const RUNNING_PER_SNAPSHOT = 10;
-/** One that turns out to cost this many times what is due is given up. */
+/** A snapshot is abandoned once it has taken this many times its share of the running time. */
 const MOST_OVERRUN = 2;
-/** Fast code stops only at safepoints, so it is left this many steps early. */
+/** Code without hooks stops only at safepoints, so hooks are turned on this many steps before the goal. */
 const MARGIN = 100;
-/** A step back is quick from a snapshot that lies about this many steps behind, and is made ready for if that is cheap. */
-const NEAR = 30_000;
+/** `prepareToGoBack` takes a snapshot this many steps back, unless that would take over `MOST_PREPARING_MS`. */
+const NEAR_STEPS = 30_000;
 const MOST_PREPARING_MS = 2000;
 
 /** Roughly the number of allocations, counting those of the runtime that every program has. */
-function bulkOf(m: Machine): number {
+function allocationCount(m: Machine): number {
   return m.heap.size + 400;
 }
 
 export class Player {
   readonly m: Machine;
-  /** What ended the run, while the machine stands there. */
+  /** What ended the run. Null unless the machine is at the end. */
   end: { readonly thrown: unknown } | null = null;
   /** The observer that the run's own flags ask for. */
   private readonly tracker: Observer | null;
   private sliceSteps = FIRST_SLICE;
   private sliceStart = 0;
   private sliceEnd = 0;
-  /** The snapshot that it last passed, and the running time since. */
-  private behind: Snapshot | null = null;
+  /** The latest snapshot at or before the current step, and the running time since. */
+  private lastSnapshot: Snapshot | null = null;
   private runningMs = 0;
-  /** What the last snapshot took, for each unit of `bulkOf`. */
-  private msPerBulk = 0;
+  /** The time that the last snapshot took, divided by `allocationCount`. */
+  private msPerAllocation = 0;
   private isTooLarge = false;
 
   constructor(
-    readonly tape: Tape,
+    readonly recording: Recording,
     private readonly takesSnapshots = true,
   ) {
-    this.m = tape.machine();
+    this.m = recording.machine();
     this.tracker = this.m.observer;
   }
 
   /** A second machine, which takes no snapshots by itself. */
-  static *from(tape: Tape, snapshot: Snapshot): Task<Player> {
-    const player = new Player(tape, false);
+  static *from(recording: Recording, snapshot: Snapshot): Task<Player> {
+    const player = new Player(recording, false);
     yield* restoreInSlices(snapshot, player.m);
     return player;
   }
@@ -88,62 +99,67 @@ export class Player {
   }
 
   private *snapshot(room: number, mostMs = Infinity): Task<void> {
-    const { tape } = this;
-    const started = tape.clock();
+    const { recording } = this;
+    const started = recording.clock();
     let isLate = false;
-    const snapshot = yield* takeSnapshot(this.m, room, () => (isLate = tape.clock() - started > mostMs));
+    const snapshot = yield* takeSnapshot(this.m, room, () => (isLate = recording.clock() - started > mostMs));
     this.isTooLarge = snapshot === null && !isLate;
-    if (snapshot !== null) tape.album.add(snapshot);
-    this.msPerBulk = ((isLate ? MOST_OVERRUN : 1) * (tape.clock() - started)) / bulkOf(this.m);
+    if (snapshot !== null) recording.snapshots.add(snapshot);
+    this.msPerAllocation = ((isLate ? MOST_OVERRUN : 1) * (recording.clock() - started)) / allocationCount(this.m);
     this.runningMs = 0;
   }
 
-  /** What a snapshot would take now. The heap may have grown manifold since the last. */
+  /** The estimated time of a snapshot now. The heap may have grown a lot since the last one. */
   private get snapshotMs(): number {
-    return this.msPerBulk * bulkOf(this.m);
+    return this.msPerAllocation * allocationCount(this.m);
   }
 
   private *snapshotIfDue(): Task<void> {
-    const { tape, m } = this;
-    if (!this.takesSnapshots || tape.obstacle !== undefined) return;
-    const behind = tape.album.latest(({ steps }) => steps <= m.steps);
-    if (behind !== this.behind) [this.behind, this.runningMs] = [behind, 0];
+    const { recording, m } = this;
+    if (!this.takesSnapshots || recording.obstacle !== undefined) return;
+    const latest = recording.snapshots.latest(({ steps }) => steps <= m.steps);
+    if (latest !== this.lastSnapshot) [this.lastSnapshot, this.runningMs] = [latest, 0];
     if (this.runningMs < Math.max(SNAPSHOT_MS, RUNNING_PER_SNAPSHOT * this.snapshotMs)) return;
     yield* this.snapshot(
-      tape.album.budget,
+      recording.snapshots.budget,
       Math.max(SNAPSHOT_MS, (MOST_OVERRUN * this.runningMs) / RUNNING_PER_SNAPSHOT),
     );
-    this.behind = tape.album.latest(({ steps }) => steps <= m.steps);
+    this.lastSnapshot = recording.snapshots.latest(({ steps }) => steps <= m.steps);
   }
 
   private restore(snapshot: Snapshot): void {
     restoreSnapshot(snapshot, this.m);
-    [this.end, this.behind, this.runningMs, this.sliceEnd] = [null, snapshot, 0, 0];
+    [this.end, this.lastSnapshot, this.runningMs, this.sliceEnd] = [null, snapshot, 0, 0];
   }
 
   /** Undefined if the run has ended. */
   private execute(until: number): Pause | undefined {
     const { m } = this;
-    const { step = Infinity, fault } = this.tape.cutOff ?? {};
-    m.plainFrom = this.tape.plainFrom;
+    const { step = Infinity, fault } = this.recording.cutOff ?? {};
+    m.plainFrom = this.recording.plainFrom;
     try {
       const pause = execute(m, Math.min(until, Math.max(step, m.steps)));
       if (pause !== "steps" || m.steps < step) return pause;
       this.end = { thrown: fault };
       return undefined;
     } catch (thrown) {
-      this.end = { thrown: m.spoiled && this.tape.obstacle === undefined ? this.meetPlainly(thrown) : thrown };
+      this.end = {
+        thrown: m.faultInCommit && this.recording.obstacle === undefined ? this.replayCommitFault(thrown) : thrown,
+      };
       return undefined;
     } finally {
-      this.tape.frontier = Math.max(this.tape.frontier, this.now);
+      this.recording.frontier = Math.max(this.recording.frontier, this.now);
     }
   }
 
-  /** Goes back, to let plain code meet the fault that fused code has. Nothing on the way is news to a lookout. */
-  private meetPlainly(fault: unknown): unknown {
-    const { m, tape } = this;
-    const step = (tape.plainFrom = m.plainFrom);
-    this.restore(tape.album.latest(({ steps }) => steps <= step));
+  /**
+   * After a fault in a commit, replays with plain code to find its exact place. The stop condition has already seen
+   * these steps, so the hook is off.
+   */
+  private replayCommitFault(fault: unknown): unknown {
+    const { m, recording } = this;
+    const step = (recording.plainFrom = m.plainFrom);
+    this.restore(recording.snapshots.latest(({ steps }) => steps <= step));
     [m.plainFrom, m.hook, m.room] = [step, null, Infinity];
     try {
       execute(m, step + LONGEST_TRACE);
@@ -154,10 +170,10 @@ export class Player {
   }
 
   /** Ends a slice, and sizes the next by how long this one took. */
-  private *rest(pause: Pause): Task<void> {
-    const elapsed = this.tape.clock() - this.sliceStart;
+  private *endSlice(pause: Pause): Task<void> {
+    const elapsed = this.recording.clock() - this.sliceStart;
     this.runningMs += elapsed;
-    this.tape.runningMs += elapsed;
+    this.recording.runningMs += elapsed;
     if (this.m.steps >= this.sliceEnd) {
       this.sliceSteps = Math.ceil(this.sliceSteps * Math.min(2, Math.max(SLICE_MS / elapsed, 0.25)));
       this.sliceSteps = Math.min(Math.max(this.sliceSteps, FIRST_SLICE), LONGEST_SLICE);
@@ -168,17 +184,17 @@ export class Player {
   }
 
   /**
-   * Runs to the first statement at or after `goal` of the functions `within`, unless the lookout stops it before.
-   * With `within` null, the goal is the safepoint that starts its step.
+   * Runs to the first statement at or after `goal` in a function that `within` selects, unless `condition` stops it
+   * earlier. With `within` null, it runs to the safepoint that starts the goal's step.
    */
-  *run(lookout: Lookout, goal = Infinity, within: Selection | null = everywhere, margin = MARGIN): Task<Halt> {
-    const { m, tape } = this;
+  *run(condition: StopCondition, goal = Infinity, within: Selection | null = everywhere, margin = MARGIN): Task<Halt> {
+    const { m, recording } = this;
     const goalStep = stepOf(goal);
     const approach = within === null ? goalStep : goalStep - margin;
-    const bounded: Hook = { shared: true, before: (m) => timeIn(m) >= goal || lookout.before(m) };
-    const wider: Selection = (item) => (within ?? nowhere)(item) || lookout.hooks(item);
-    // A lookout that keeps stopping the machine makes steps dearer than the slice was sized for.
-    if (this.sliceEnd > m.steps && tape.clock() - this.sliceStart > 2 * SLICE_MS) this.sliceEnd = m.steps + 1;
+    const bounded: Hook = { before: (m) => timeIn(m) >= goal || condition.before(m), [SHARED]: true };
+    const wider: Selection = (item) => (within ?? nowhere)(item) || condition.hooks(item);
+    // A stop condition that keeps stopping the machine makes steps slower than the slice was sized for.
+    if (this.sliceEnd > m.steps && recording.clock() - this.sliceStart > 2 * SLICE_MS) this.sliceEnd = m.steps + 1;
     for (let near = false; this.end === null;) {
       if (!near && m.steps >= approach) {
         if (within === null) return "arrived";
@@ -186,33 +202,34 @@ export class Player {
         near = true;
       }
       if (this.sliceEnd === 0)
-        [this.sliceStart, this.sliceEnd, m.room] = [tape.clock(), m.steps + this.sliceSteps, SLICE_BYTES];
-      lookout.prepare?.(m);
-      tape.hook(m, near ? wider : lookout.hooks);
-      m.hook = goal === Infinity ? lookout : bounded;
-      m.observer = observeAll([this.tracker, lookout.observer ?? null]);
+        [this.sliceStart, this.sliceEnd, m.room] = [recording.clock(), m.steps + this.sliceSteps, SLICE_BYTES];
+      condition.prepare?.(m);
+      recording.hook(m, near ? wider : condition.hooks);
+      m.hook = goal === Infinity ? condition : bounded;
+      m.observer = observeAll([this.tracker, condition.observer ?? null]);
       const pause = this.execute(Math.min(this.sliceEnd, m.collectAt, near ? Infinity : approach));
       if (pause === undefined) return near || this.now <= goal ? "ended" : "passed";
       if (pause === "hook") return this.now < goal ? "found" : near ? "arrived" : "passed";
-      if (pause === "host" || m.steps >= this.sliceEnd || m.room < 0) yield* this.rest(pause);
+      if (pause === "host" || m.steps >= this.sliceEnd || m.room < 0) yield* this.endSlice(pause);
     }
     return "ended";
   }
 
-  /** Has a second machine leave a snapshot a little before here. This one stays as it is. */
+  /** Takes a snapshot shortly before now on a second machine, so that a step back is quick. This one does not move. */
   *prepareToGoBack(): Task<void> {
-    const { tape } = this;
+    const { recording } = this;
     const { steps } = this.m;
-    const from = tape.album.latest((snapshot) => snapshot.steps <= steps - NEAR / 3);
+    const from = recording.snapshots.latest((snapshot) => snapshot.steps <= steps - NEAR_STEPS / 3);
     const gap = steps - from.steps;
     const cost = this.snapshotMs + (gap / this.sliceSteps) * SLICE_MS;
-    if (tape.obstacle !== undefined || gap <= 2 * NEAR || cost > MOST_PREPARING_MS || this.isTooLarge) return;
-    const scout = yield* Player.from(tape, from);
-    if ((yield* scout.run(blind, startOfStep(steps - NEAR), null)) === "arrived")
-      yield* scout.snapshot(tape.album.budget);
+    if (recording.obstacle !== undefined || gap <= 2 * NEAR_STEPS || cost > MOST_PREPARING_MS || this.isTooLarge)
+      return;
+    const second = yield* Player.from(recording, from);
+    if ((yield* second.run(neverStop, startOfStep(steps - NEAR_STEPS), null)) === "arrived")
+      yield* second.snapshot(recording.snapshots.budget);
   }
 
-  /** Time spent standing still is no running time. */
+  /** Starts a new slice, so that time spent stopped does not count as running time. */
   wake(): void {
     this.sliceEnd = 0;
   }
@@ -222,46 +239,46 @@ export class Player {
     [this.sliceSteps, this.sliceEnd] = [FIRST_SLICE, 0];
   }
 
-  /** From a safepoint to the next statement, if any thread can get to one now. */
+  /** Runs from a safepoint to the next statement, if any thread can get to one now. */
   *settle(): Task<void> {
     if (this.end !== null || this.m.pastHook) return;
-    for (const state of this.run(eager)) {
+    for (const state of this.run(stopAtOnce)) {
       if (state === "idle") return;
       yield state;
     }
   }
 
-  /** Goes to the first statement at or after `goal`, which must be in a function `within`. */
+  /** Goes to the first statement at or after `goal`, which must be in a function that `within` selects. */
   *seek(goal: Time, within = everywhere): Task<void> {
     for (let margin = MARGIN; this.now !== goal; margin *= 8) {
       const start = stepOf(goal) - (margin > MARGIN ? margin : 0);
-      const snapshot = this.tape.album.latest(({ steps }) => steps <= start);
-      if (this.now > goal || (snapshot.steps > this.m.steps && this.tape.obstacle === undefined)) {
-        this.tape.requireReplay();
+      const snapshot = this.recording.snapshots.latest(({ steps }) => steps <= start);
+      if (this.now > goal || (snapshot.steps > this.m.steps && this.recording.obstacle === undefined)) {
+        this.recording.requireReplay();
         this.restore(snapshot);
       }
-      if ((yield* this.run(blind, goal, within, margin)) !== "passed") return;
+      if ((yield* this.run(neverStop, goal, within, margin)) !== "passed") return;
     }
   }
 
   /**
-   * Goes through the run backwards from here, in the stretches between snapshots. `search` is given each with the
-   * machine at its start, and a way to run on in it; the first result that it gives ends the search.
-   * With `frame`, only functions of that thread at that depth or less matter.
+   * Searches the intervals between snapshots, latest first. For each, `search` is called with the machine at its start
+   * and a function that runs towards its end. The first result ends the search. With `frame`, it skips intervals in
+   * which that thread ran no function at that depth or less.
    */
   *searchBack<T>(
-    search: (run: (lookout: Lookout) => Task<Halt>) => Task<T | undefined>,
+    search: (run: (condition: StopCondition) => Task<Halt>) => Task<T | undefined>,
     frame?: { thread: number; depth: number },
   ): Task<T | undefined> {
-    this.tape.requireReplay();
-    const quietFrom = (): Time => startOfStep((frame && idleSince(this.m, frame.thread, frame.depth)) ?? Infinity);
+    this.recording.requireReplay();
+    const idleFrom = (): Time => startOfStep((frame && idleSince(this.m, frame.thread, frame.depth)) ?? Infinity);
     const here = this.m.pastHook ? this.m.program.sites[this.m.at].code.item : null;
-    for (let end = Math.min(this.now, quietFrom()); end > 0;) {
-      const snapshot = this.tape.album.latest(({ steps }) => startOfStep(steps) < end);
+    for (let end = Math.min(this.now, idleFrom()); end > 0;) {
+      const snapshot = this.recording.snapshots.latest(({ steps }) => startOfStep(steps) < end);
       const within: Selection | null = end === startOfStep(stepOf(end)) ? null : (item) => item === here;
       this.restore(snapshot);
-      const next = Math.min(startOfStep(snapshot.steps), quietFrom());
-      const found = yield* search((lookout) => this.run(lookout, end, within));
+      const next = Math.min(startOfStep(snapshot.steps), idleFrom());
+      const found = yield* search((condition) => this.run(condition, end, within));
       if (found !== undefined) return found;
       end = next;
     }

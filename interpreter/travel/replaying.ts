@@ -1,12 +1,12 @@
 /** Running part of the run again on a second machine, while the first stays where it is. */
-import type { Site } from "../compile/code";
-import type { Location } from "../findings/finding";
+import type { Observer } from "../borrows/observer";
+import type { Site } from "../calls/site";
+import { guiltySite, locationOf } from "../calls/stack";
+import type { Location } from "../common/finding";
+import type { Task } from "../common/task";
 import type { Machine } from "../machine/machine";
-import type { Observer } from "../machine/observer";
-import { guiltySite, locationOf } from "../machine/stack";
-import type { Task } from "../machine/task";
 import type { Debuggee } from "./debuggee";
-import { blind, Player, type Lookout } from "./player";
+import { neverStop, Player, type StopCondition } from "./player";
 import { startOfStep, type Time } from "./time";
 
 /** What a machine and a snapshot have in common. */
@@ -17,36 +17,38 @@ export function* runOn(
   player: Player,
   until: number,
   limit: Time,
-  observer?: Observer & Pick<Lookout, "prepare">,
+  observer?: Observer & Pick<StopCondition, "prepare">,
   isDone = (): boolean => false,
 ): Task<void> {
-  const lookout: Lookout = observer ? { ...blind, observer, prepare: (m) => observer.prepare?.(m) } : blind;
+  const condition: StopCondition = observer
+    ? { ...neverStop, observer, prepare: (m) => observer.prepare?.(m) }
+    : neverStop;
   player.shortenSlices();
   const safepoint = startOfStep(until);
-  for (const state of safepoint < limit ? player.run(lookout, safepoint, null) : player.run(lookout, limit)) {
+  for (const state of safepoint < limit ? player.run(condition, safepoint, null) : player.run(condition, limit)) {
     if (isDone()) return;
     yield state;
   }
 }
 
 /**
- * A machine shortly before it stops being `early`, and no further than `limit`. An observer makes a run ten times slower,
- * so the way there is found without one, and is then gone again.
+ * A second machine, stopped shortly before `early` turns false and no later than `limit`. An observer makes a run ten
+ * times slower, so one replay without it finds the step, and another runs to that step.
  */
 export function* approach(
-  { tape, progress }: Debuggee,
+  { recording, progress }: Debuggee,
   early: (counters: Counters) => boolean,
   limit: Time,
 ): Task<Player> {
-  const snapshot = tape.album.latest((one) => early(one) && startOfStep(one.steps) < limit);
-  const scout = yield* Player.from(tape, snapshot);
+  const snapshot = recording.snapshots.latest((one) => early(one) && startOfStep(one.steps) < limit);
+  const scout = yield* Player.from(recording, snapshot);
   let { steps } = snapshot;
   yield* runOn(scout, Infinity, limit, undefined, () => {
     progress(0);
     if (early(scout.m)) ({ steps } = scout.m);
     return !early(scout.m);
   });
-  const player = yield* Player.from(tape, snapshot);
+  const player = yield* Player.from(recording, snapshot);
   yield* runOn(player, steps, limit);
   return player;
 }

@@ -2,8 +2,8 @@
  * Where a breakpoint on the line of a `for` or a `while let` acts. That line runs once more than there are rounds, each time
  * before the pattern's variables exist. So a round is noticed just after they are bound.
  */
-import type { Site } from "../compile/code";
-import type { Location } from "../findings/finding";
+import type { Site } from "../calls/site";
+import type { Location } from "../common/finding";
 import { variableOf } from "../inspect/names";
 import { firstSites, sourceOf } from "./lines";
 

@@ -1,5 +1,11 @@
 /** From a place and the text of its new value to an alteration of the run. */
-import { Datum, attempt } from "../inspect/datum";
+import { LONGEST_REGION } from "../analysis/regions";
+import { position } from "../calls/stack";
+import { canonical } from "../common/integers";
+import { soleField } from "../common/layout";
+import { floatFromBits } from "../floats/value";
+import type { Alteration, FrameSlot } from "../host/alteration";
+import { attempt, Datum } from "../inspect/datum";
 import { Evaluator } from "../inspect/evaluate";
 import { slotValue } from "../inspect/holders";
 import { codeFrames, type Locals } from "../inspect/locals";
@@ -9,19 +15,13 @@ import { shortName } from "../inspect/scalars";
 import { baseName } from "../inspect/shapes";
 import { valueText } from "../inspect/summary";
 import { parseExpression } from "../inspect/syntax";
+import { present } from "../ir/present";
 import type { EnumType, Type } from "../ir/types";
-import type { Alteration, FrameSlot } from "../machine/alteration";
 import type { Machine } from "../machine/machine";
-import { position } from "../machine/stack";
-import { floatFromBits } from "../values/floats";
-import { canonical } from "../values/integers";
-import { soleField, type Value } from "../values/value";
+import type { Value } from "../values/value";
 import type { Debuggee } from "./debuggee";
 import { Refusal } from "./refusal";
 import { placeOf } from "./replaying";
-
-/** A region has at most this many steps, and so has a function without safepoints. */
-const LONGEST_REGION = 41;
 
 function refuse(message: string): never {
   throw new Refusal(message);
@@ -98,7 +98,7 @@ function valueOf(m: Machine, type: Type, text: string, locals: Locals | undefine
     return fits ? canonical(value) : refuse(`${value} does not fit the type \`${type.name}\`.`);
   }
   if (given.type !== type.name) refuse(`${describe(result)} is not of the type \`${type.name}\`.`);
-  if (typeof value === "string") return value.codePointAt(0) as number;
+  if (typeof value === "string") return present(value.codePointAt(0));
   return Number.isNaN(value) ? floatFromBits(type.size === 4 ? 0x7fc00000 : 0x7ff8n << 48n, type.size) : Number(value);
 }
 
@@ -150,12 +150,13 @@ export function alterationOf(
   return {
     position: now,
     item: frames[0].code.item,
+    // A function without safepoints is no longer than a region.
     approachFrom: now.step - (blocks + 1) * LONGEST_REGION,
     ...place,
     type,
     value,
     description: `${name} was set to ${valueText(changed, { room: 100 })}`,
-    location: placeOf(frames.map(({ site }) => m.program.sites[site])) as Alteration["location"],
+    location: present(placeOf(frames.map(({ site }) => m.program.sites[site]))),
     nextTagId: m.nextTagId,
     nextAllocationId: m.nextAllocationId,
   };

@@ -1,16 +1,16 @@
-/** Where a step ends, forwards and backwards. */
-import type { Site } from "../compile/code";
-import type { Terminator } from "../ir/body";
+/** Where a debugger's step (in, over, out or back) ends. Here a step is the user's, not one terminator. */
+import type { CodeFrame } from "../calls/frames";
+import type { Site } from "../calls/site";
 import type { DefinedFunction } from "../ir/items";
-import type { CodeFrame } from "../machine/frames";
+import { SHARED } from "../ir/shared";
 import type { Machine } from "../machine/machine";
 import { firstSites, type Lines } from "./lines";
-import type { Lookout } from "./player";
-import type { Selection } from "./tape";
+import type { StopCondition } from "./player";
+import type { Selection } from "./recording";
 import { timeIn, type Time } from "./time";
 
 /** What a step starts from. */
-export interface Footing {
+export interface StepOrigin {
   readonly thread: number;
   /** The frames that count, innermost first. There may be none. */
   readonly frames: readonly CodeFrame[];
@@ -21,19 +21,19 @@ export interface Footing {
   readonly byStatement: boolean;
 }
 
-/** A lookout that sometimes stops the machine only to choose other functions. */
-export interface Goal extends Lookout {
-  /** Whether the last statement that it was asked about is the one. */
+/** A stop condition that sometimes stops the machine only to choose other functions. */
+export interface Goal extends StopCondition {
+  /** Whether the last statement that it was asked about ends the step. */
   readonly reached: boolean;
 }
 
-function onStack({ frames }: Footing): Selection {
+function onStack({ frames }: StepOrigin): Selection {
   const items = new Set(frames.map(({ code }) => code.item));
   return (item) => items.has(item);
 }
 
 export class Arrival implements Goal {
-  readonly shared = true;
+  readonly [SHARED] = true;
   reached = false;
   readonly hooks: Selection;
 
@@ -47,7 +47,7 @@ export class Arrival implements Goal {
 }
 
 export class Step implements Goal {
-  readonly shared = true;
+  readonly [SHARED] = true;
   reached = false;
   hooks: Selection;
   private visible: Selection;
@@ -60,39 +60,39 @@ export class Step implements Goal {
   /** With `target`, it enters that call and no other. */
   constructor(
     private readonly lines: Lines,
-    private readonly footing: Footing,
+    private readonly origin: StepOrigin,
     kind: "in" | "over" | "out",
     private readonly target?: Site,
   ) {
-    const { frames, site, visible } = footing;
+    const { frames, site, visible } = origin;
     this.visible = visible;
     this.line = site === undefined ? 0 : lines.location(site).line;
     this.home = frames.at(0)?.depth ?? -1;
     const enters = (kind === "in" && target === undefined) || frames.length === 0;
     this.deepest = enters ? Infinity : kind === "out" ? (frames.at(1)?.depth ?? 0) : this.home;
-    this.hooks = enters ? visible : onStack(footing);
+    this.hooks = enters ? visible : onStack(origin);
   }
 
   before(m: Machine): boolean {
-    const { footing } = this;
-    if (m.depth > this.deepest || m.thread.id !== footing.thread) return false;
+    const { origin } = this;
+    if (m.depth > this.deepest || m.thread.id !== origin.thread) return false;
     const site = m.program.sites[m.at];
     if (!this.visible(site.code.item)) return false;
     const line = this.lines.stopAt(site);
-    this.reached = footing.byStatement || (line !== 0 && (m.depth !== this.home || line !== this.line));
+    this.reached = origin.byStatement || (line !== 0 && (m.depth !== this.home || line !== this.line));
     return this.reached || this.leaves(m);
   }
 
   /** Whether a site of the running frame is on the line that the step is leaving. */
   isLeaving(m: Machine, site: Site): boolean {
-    return m.depth === this.home && m.thread.id === this.footing.thread && this.lines.location(site).line === this.line;
+    return m.depth === this.home && m.thread.id === this.origin.thread && this.lines.location(site).line === this.line;
   }
 
   /** The machine is about to run this statement. Gives whether other functions now matter. */
   leaves(m: Machine): boolean {
     const site = m.program.sites[m.at];
-    if (m.depth !== this.home || m.thread.id !== this.footing.thread || m.depth > this.deepest) return false;
-    const { kind } = site.origin as Terminator;
+    if (m.depth !== this.home || m.thread.id !== this.origin.thread || m.depth > this.deepest) return false;
+    const { kind } = site.origin;
     if (site === this.target) this.visible = () => true;
     // What comes after a return may be a new call, as when an iterator calls a closure again.
     else if (kind === "return" || kind === "tail-call") this.home = -1;
@@ -107,7 +107,7 @@ export function callsAhead(lines: Lines, from: Site): { site: Site; callee: Defi
   const { line } = lines.location(from);
   const calls: { site: Site; callee: DefinedFunction | undefined }[] = [];
   firstSites([from], (site) => {
-    const node = site.origin as Terminator;
+    const node = site.origin;
     if (![0, line].includes(lines.stopAt(site))) return true;
     const callee = node.kind === "call" && node.callee.kind === "direct" ? node.callee.function : undefined;
     const isCall = node.kind === "call" && !(site === from && from.stepsAhead < 0);
@@ -126,8 +126,8 @@ export interface Visit {
 }
 
 /** Notes the last line that a stretch of the run visits, in the frames that stepping back can come to. */
-export class LastVisit implements Lookout {
-  readonly shared = true;
+export class LastVisit implements StopCondition {
+  readonly [SHARED] = true;
   readonly hooks: Selection;
   last: Visit | undefined;
   /** The visit began in this stretch for certain, since another came before it. */
@@ -136,20 +136,20 @@ export class LastVisit implements Lookout {
 
   constructor(
     private readonly lines: Lines,
-    private readonly footing: Footing,
+    private readonly origin: StepOrigin,
   ) {
-    this.hooks = footing.frames.length === 0 ? footing.visible : onStack(footing);
-    this.byDepth = new Map(footing.frames.map(({ depth, code }) => [depth, code]));
+    this.hooks = origin.frames.length === 0 ? origin.visible : onStack(origin);
+    this.byDepth = new Map(origin.frames.map(({ depth, code }) => [depth, code]));
   }
 
   before(m: Machine): boolean {
-    const { footing, last, byDepth } = this;
+    const { origin, last, byDepth } = this;
     const { depth } = m;
     const site = m.program.sites[m.at];
     const { item } = site.code;
     const counts =
-      byDepth.size === 0 ? footing.visible(item) : byDepth.get(depth) === site.code && m.thread.id === footing.thread;
-    const line = !counts ? 0 : footing.byStatement ? -1 : this.lines.stopAt(site);
+      byDepth.size === 0 ? origin.visible(item) : byDepth.get(depth) === site.code && m.thread.id === origin.thread;
+    const line = !counts ? 0 : origin.byStatement ? -1 : this.lines.stopAt(site);
     if (line === 0 || (line > 0 && line === last?.line && depth === last.depth)) return false;
     this.isWhole = last !== undefined || line < 0;
     this.last = { depth, line, item, start: timeIn(m) };

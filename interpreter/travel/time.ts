@@ -1,6 +1,6 @@
-import type { Position } from "../findings/finding";
+import { position } from "../calls/stack";
+import type { Position } from "../common/finding";
 import type { Machine } from "../machine/machine";
-import { position } from "../machine/stack";
 
 /** A `Position` as one number that orders moments. Halves lie between two statements. */
 export type Time = number;

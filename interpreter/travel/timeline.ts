@@ -2,17 +2,17 @@
  * The events of one allocation. A run keeps none, so a second machine goes over it again, in plain code. A page of them costs
  * only its own stretch of the run. Pages begin and end at safepoints, so they fit together exactly.
  */
-import type { Tag } from "../borrows/tag";
-import type { Finding } from "../findings/finding";
+import type { Tag } from "../common/tag";
+import type { Task } from "../common/task";
 import type { Borrows } from "../inspect/borrows";
 import type { AllocationSummary, TagSummary, Timeline, TimelineEvent, TimelinePage } from "../inspect/views";
-import type { Task } from "../machine/task";
+import { present } from "../ir/present";
 import { reachInSlices, withId } from "../memory/reach";
 import { borrowWords } from "../run/verdict/story";
 import type { Debuggee } from "./debuggee";
 import { EventRecorder, type Note } from "./events";
-import { byWhat, namer } from "./past";
 import { Player } from "./player";
+import { byWhat, namer } from "./pointer-history";
 import { approach, placeOf, runOn } from "./replaying";
 import { positionOf, startOfStep, stepOf } from "./time";
 
@@ -36,7 +36,7 @@ function detailOf({ kind, cause, by }: Note, name: (tag: Tag) => string): string
 function fatalEvent({ ending }: Debuggee, { id, size }: AllocationSummary): TimelineEvent[] {
   const details = ending?.fault?.details;
   if (ending?.outcome.kind !== "finding" || details?.allocation?.id !== id) return [];
-  const { message, location, position, backtrace, thread = "main" } = ending.outcome.findings.at(-1) as Finding;
+  const { message, location, position, backtrace, thread = "main" } = present(ending.outcome.findings.at(-1));
   const { offset, tags } = details;
   const [start, end] = offset === undefined ? [0, size] : [offset, offset + 1];
   const std = backtrace.at(0)?.std ?? false;
@@ -55,8 +55,8 @@ function fatalEvent({ ending }: Debuggee, { id, size }: AllocationSummary): Time
   ];
 }
 
-/** A machine that records. */
-interface Recording {
+/** A machine that runs again to record events. */
+interface Pass {
   readonly player: Player;
   readonly recorder: EventRecorder;
 }
@@ -69,19 +69,19 @@ export class TimelineReader {
     private readonly borrows: Borrows,
     private readonly only?: number,
   ) {
-    debuggee.tape.requireReplay();
+    debuggee.recording.requireReplay();
   }
 
   /** The first step that lies wholly beyond all that the run has reached. */
   private get horizon(): number {
-    return stepOf(this.debuggee.tape.frontier) + 1;
+    return stepOf(this.debuggee.recording.frontier) + 1;
   }
 
   private readonly isUnmade = ({ nextAllocationId }: { nextAllocationId: number }): boolean =>
     nextAllocationId <= this.allocation.id;
 
   /** Starts to record where a machine stands. */
-  private *record(player: Player): Task<Recording> {
+  private *record(player: Player): Task<Pass> {
     const recorder = new EventRecorder(this.allocation.id, this.only);
     if (!this.isUnmade(player.m)) {
       const reached = yield* reachInSlices([player.m]);
@@ -92,24 +92,24 @@ export class TimelineReader {
   }
 
   /** Records from the step `start` on, or from an earlier one if the allocation was freed by then. */
-  private *recordFrom(start: number): Task<Recording> {
-    const { tape } = this.debuggee;
-    const snapshot = tape.album.latest(({ steps }) => steps <= start);
-    const player = yield* Player.from(tape, snapshot);
+  private *recordFrom(start: number): Task<Pass> {
+    const { recording } = this.debuggee;
+    const snapshot = recording.snapshots.latest(({ steps }) => steps <= start);
+    const player = yield* Player.from(recording, snapshot);
     const atSnapshot = yield* this.record(player);
     if (atSnapshot.recorder.isFreed || snapshot.steps === start) return atSnapshot;
-    yield* runOn(player, start, tape.frontier);
+    yield* runOn(player, start, recording.frontier);
     return yield* this.record(player);
   }
 
-  private *runTo({ player, recorder }: Recording, end: number, isDone: () => boolean): Task<void> {
-    const { frontier } = this.debuggee.tape;
+  private *runTo({ player, recorder }: Pass, end: number, isDone: () => boolean): Task<void> {
+    const { frontier } = this.debuggee.recording;
     if (!recorder.isFreed) yield* runOn(player, end, frontier, recorder, () => recorder.isFreed || isDone());
   }
 
   private lengthAt(step: number): number {
-    const { tape, m } = this.debuggee;
-    const way = step - tape.album.latest(({ steps }) => steps <= step).steps;
+    const { recording, m } = this.debuggee;
+    const way = step - recording.snapshots.latest(({ steps }) => steps <= step).steps;
     const longest = Math.max(LONGEST_PAGE, Math.floor(way * SHARE_OF_APPROACH));
     return Math.min(Math.max(Math.abs(step - m.steps), SHORTEST_PAGE), longest);
   }
@@ -118,64 +118,64 @@ export class TimelineReader {
   *pageBefore(before = stepOf(this.debuggee.player.now) + 1): Task<TimelinePage> {
     const end = Math.min(before, this.horizon);
     let start = Math.max(end - this.lengthAt(end), 0);
-    for (let recording = yield* this.recordFrom(start); ; recording = yield* this.record(recording.player)) {
-      const { player, recorder } = recording;
+    for (let pass = yield* this.recordFrom(start); ; pass = yield* this.record(pass.player)) {
+      const { player, recorder } = pass;
       const { m } = player;
-      if (recorder.isFreed) return this.page(recording, Math.min(start, m.steps), end, false);
+      if (recorder.isFreed) return this.page(pass, Math.min(start, m.steps), end, false);
       const isFirst = this.isUnmade(m);
       const from = m.steps;
       const isTooLong = (): boolean => recorder.notes.length > PAGE_EVENTS && end - m.steps > m.steps - from;
-      yield* this.runTo(recording, end, isTooLong);
-      if (recorder.isFreed || player.end !== null || !isTooLong()) return this.page(recording, start, end, isFirst);
+      yield* this.runTo(pass, end, isTooLong);
+      if (recorder.isFreed || player.end !== null || !isTooLong()) return this.page(pass, start, end, isFirst);
       // The events that matter are those nearest to the end, so it starts over halfway there.
       start = Math.floor((m.steps + end) / 2);
-      yield* runOn(player, start, this.debuggee.tape.frontier);
+      yield* runOn(player, start, this.debuggee.recording.frontier);
     }
   }
 
   /** The page that starts at the step `start`. */
   *pageFrom(start: number): Task<TimelinePage> {
-    const { tape } = this.debuggee;
-    const unmade = tape.album.latest(this.isUnmade);
+    const { recording } = this.debuggee;
+    const unmade = recording.snapshots.latest(this.isUnmade);
     const from = Math.min(Math.max(start, unmade.steps), this.horizon);
-    const recording = yield* this.recordFrom(from);
-    const { player, recorder } = recording;
+    const pass = yield* this.recordFrom(from);
+    const { player, recorder } = pass;
     const isFirst = this.isUnmade(player.m);
     let end = Math.min(from + this.lengthAt(from), this.horizon);
-    yield* this.runTo(recording, end, () => {
-      const isFull = recorder.notes.length >= PAGE_EVENTS && startOfStep(player.m.steps) < tape.frontier;
+    yield* this.runTo(pass, end, () => {
+      const isFull = recorder.notes.length >= PAGE_EVENTS && startOfStep(player.m.steps) < recording.frontier;
       if (isFull) end = Math.min(end, player.m.steps);
       return isFull;
     });
-    return this.page(recording, start, recorder.isFreed ? this.horizon : end, isFirst);
+    return this.page(pass, start, recorder.isFreed ? this.horizon : end, isFirst);
   }
 
-  private page(recording: Recording, start: number, end: number, isUnmade: boolean): TimelinePage {
+  private page(pass: Pass, start: number, end: number, isUnmade: boolean): TimelinePage {
     const { horizon } = this;
     const isLast = end === horizon;
-    return { ...this.tell(recording, isLast), start, end, isFirst: isUnmade || start === 0, isLast, horizon };
+    return { ...this.tell(pass, isLast), start, end, isFirst: isUnmade || start === 0, isLast, horizon };
   }
 
   /** All of its life, up to the furthest moment that the run has reached. */
   *whole(): Task<Timeline> {
-    const { tape } = this.debuggee;
-    const recording = yield* this.record(yield* approach(this.debuggee, this.isUnmade, tape.frontier));
-    const [{ m }, { notes }] = [recording.player, recording.recorder];
+    const { recording } = this.debuggee;
+    const pass = yield* this.record(yield* approach(this.debuggee, this.isUnmade, recording.frontier));
+    const [{ m }, { notes }] = [pass.player, pass.recorder];
     const from = m.steps;
     let omitted = 0;
     const trim = (): void => {
       omitted += notes.splice(FIRST_EVENTS, Math.max(0, notes.length - FIRST_EVENTS - LAST_EVENTS)).length;
     };
-    yield* this.runTo(recording, Infinity, () => {
+    yield* this.runTo(pass, Infinity, () => {
       if (notes.length > FIRST_EVENTS + 2 * LAST_EVENTS) trim();
       this.debuggee.progress((m.steps - from) / (this.horizon - from));
       return false;
     });
     trim();
-    return { ...this.tell(recording, true), omitted };
+    return { ...this.tell(pass, true), omitted };
   }
 
-  private tell({ player: again, recorder }: Recording, withFinding: boolean): Omit<Timeline, "omitted"> {
+  private tell({ player: again, recorder }: Pass, withFinding: boolean): Omit<Timeline, "omitted"> {
     const { debuggee, allocation } = this;
     const others = namer(this.borrows, again.m, (tag) => recorder.madeAt.get(tag));
     const tags = new Map<number, TagSummary>();

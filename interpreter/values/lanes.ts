@@ -1,10 +1,11 @@
 /** Taking SIMD vectors apart and putting them together. A vector's value is that of the array in it. */
+import type { Int } from "../common/integers";
+import { unwrap } from "../common/layout";
+import { floatFromBits, floatToBits, type Float } from "../floats/value";
 import type { ArrayType, Type } from "../ir/types";
 import { Bytes } from "../memory/bytes";
 import { getInt, putInt } from "../memory/contents";
-import { floatFromBits, floatToBits, type Float } from "./floats";
-import type { Int } from "./integers";
-import { unwrap, type Value } from "./value";
+import type { Value } from "./value";
 
 /** How the numbers in a vector are to be read. */
 export interface LaneFormat {

@@ -1,31 +1,30 @@
 /** Validating what a reference points to, for `-Zmiri-recursive-validation`. */
+import type { Metadata, Pointer } from "../common/pointer";
+import type { Store } from "../common/store";
 import type { Type } from "../ir/types";
-import type { Machine } from "../machine/machine";
 import { resolve } from "../memory/access";
-import type { Pointer } from "../memory/pointer";
-import type { Store } from "../memory/store";
-import { within } from "./codecs/codec";
-import { sizeOfValue, tailOffset, vtableFor } from "./layout";
-import type { Metadata } from "./value";
+import { storeFor } from "../memory/contents";
+import { sizeOfValue, tailOffset, vtableFor } from "../memory/unsized";
+import { within } from "./codec";
+import type { ValueContext } from "./context";
 
 /**
  * The reference is dereferenceable. Looking behind it is no access, so it disturbs no borrow. What is there is read as if
  * inside `MaybeDangling`: its own references must be aligned and not null, but are not followed.
  */
-export function checkPointee(m: Machine, reference: Pointer, metadata: Metadata | null, type: Type): void {
+export function checkPointee(m: ValueContext, reference: Pointer, metadata: Metadata | null, type: Type): void {
   const { allocation, offset } = resolve(m, reference, 1);
   const size = Number(sizeOfValue(m, type, metadata));
   if (size === 0) return;
-  const store = allocation.store as Store;
-  if (store.touched !== null) store.touch(Number(offset), size);
+  const store = storeFor(allocation, Number(offset), size);
   try {
-    checkAt(m, store, allocation.base + Number(offset), type, metadata);
+    checkAt(m, store, allocation.storeOffset + Number(offset), type, metadata);
   } catch (error) {
     throw within(error, type, ".*");
   }
 }
 
-function checkAt(m: Machine, store: Store, at: number, type: Type, metadata: Metadata | null): void {
+function checkAt(m: ValueContext, store: Store, at: number, type: Type, metadata: Metadata | null): void {
   if (type.sized) m.program.codecs.of(type, true).read(m, store, at);
   else if (type.kind === "dyn") checkAt(m, store, at, vtableFor(m, type, metadata).type, null);
   else if (type.kind === "struct") {

@@ -1,15 +1,18 @@
 /** The requests behind an editor's own views of borrows. */
-import { attempt, Datum } from "../../../interpreter/inspect/datum";
-import type { Binding } from "../../../interpreter/inspect/locals";
-import { shapeOf } from "../../../interpreter/inspect/shapes";
-import { standingOf } from "../../../interpreter/inspect/standing";
-import { valueText } from "../../../interpreter/inspect/summary";
-import { locationOf } from "../../../interpreter/machine/stack";
-import type { Allocation } from "../../../interpreter/memory/allocation";
-import type { DebugTexts } from "../../../interpreter/sandbox/debug-text";
-import { Refusal } from "../../../interpreter/travel/refusal";
-import { TimelineReader } from "../../../interpreter/travel/timeline";
-import type { Task } from "../../../interpreter/machine/task";
+import {
+  attempt,
+  Datum,
+  locationOf,
+  pointerStatus,
+  Refusal,
+  shapeOf,
+  TimelineReader,
+  valueText,
+  type Allocation,
+  type Binding,
+  type DebugTexts,
+  type Task,
+} from "../../../interpreter/debug";
 import type { AllocationSummary, CustomRequests, InlineValue } from "../../protocol/debug";
 import { check } from "../arguments";
 import type { Target } from "../target";
@@ -55,7 +58,7 @@ function* inline({ read }: Binding, texts: DebugTexts): Task<Pick<InlineValue, "
   return yield* texts.render({ room: INLINE_ROOM }, (style) =>
     attempt<Shown>(() => {
       const { held } = shapeOf(datum);
-      const state = held && standingOf(datum.m, held).state;
+      const state = held && pointerStatus(datum.m, held).state;
       const mark = state === "invalidated" || state === "dangling" ? state : undefined;
       return { value: valueText(datum, style), mark };
     }, absent),
@@ -67,9 +70,9 @@ export const borrowRequests = {
     target: Target,
     { frameId }: Arguments<"mirscope/allocations">,
   ): Task<Body<"mirscope/allocations">> {
-    const sight = target.stopped();
-    const { survey } = sight.entries.borrows;
-    const locals = sight.locals(frameId);
+    const stopState = target.stopped();
+    const { survey } = stopState.entries.borrows;
+    const locals = stopState.locals(frameId);
     const own = locals === undefined ? [] : [...survey.allocationsOf(locals)].map((one) => summaryOf(target, one));
     const guilty = target.debuggee.ending?.fault?.details.allocation;
     if (guilty === undefined || guilty.kind === "none") return { allocations: own };
@@ -80,14 +83,14 @@ export const borrowRequests = {
   },
 
   *"mirscope/borrows"(target: Target, args: Arguments<"mirscope/borrows">): Task<Body<"mirscope/borrows">> {
-    const sight = target.stopped();
-    const given = "allocation" in args ? undefined : sight.allocationOf(sight.subject(args).entry);
+    const stopState = target.stopped();
+    const given = "allocation" in args ? undefined : stopState.allocationOf(stopState.subject(args).entry);
     const { allocation, summary } = given
       ? { allocation: given, summary: summaryOf(target, given) }
       : yield* byId(target, (args as { allocation: number }).allocation);
-    yield* sight.entries.borrows.prepare();
+    yield* stopState.entries.borrows.prepare();
     const none = { model: target.debuggee.m.options.borrows, ranges: [], moreRanges: 0 };
-    return { ...(allocation === undefined ? none : sight.entries.borrows.state(allocation)), allocation: summary };
+    return { ...(allocation === undefined ? none : stopState.entries.borrows.state(allocation)), allocation: summary };
   },
 
   *"mirscope/timeline"(target: Target, args: Arguments<"mirscope/timeline">): Task<Body<"mirscope/timeline">> {

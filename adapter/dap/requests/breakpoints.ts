@@ -1,21 +1,23 @@
 /** Setting breakpoints of every kind. */
 import type { DebugProtocol } from "@vscode/debugprotocol";
-import type { Site } from "../../../interpreter/compile/code";
-import type { Entry } from "../../../interpreter/inspect/entries";
-import type { Locals } from "../../../interpreter/inspect/locals";
-import { ExpressionError } from "../../../interpreter/inspect/syntax";
-import type { Allocation } from "../../../interpreter/memory/allocation";
-import { Refusal } from "../../../interpreter/travel/refusal";
+import {
+  ExpressionError,
+  Refusal,
+  type Allocation,
+  type Entry,
+  type Locals,
+  type Site,
+} from "../../../interpreter/debug";
 import type { CustomRequests } from "../../protocol/debug";
 import { check } from "../arguments";
 import type { Placed } from "../breakpoint-sets";
 import { capabilities } from "../capabilities";
 import type { WithIds } from "../messages";
-import type { Sight } from "../sight";
+import type { StopState } from "../stop-state";
 import type { Target } from "../target";
 import { addressOfLine, lineOfAddress, memoryAt } from "./memory";
 
-type Told = DebugProtocol.SetBreakpointsResponse["body"];
+type Verified = DebugProtocol.SetBreakpointsResponse["body"];
 
 function atSites({ debuggee, client }: Target, sites: Site[]): Placed {
   const { source, line } = client.place(debuggee.lines.location(sites[0]));
@@ -28,12 +30,12 @@ function onBytes(allocation: Allocation, start: number, size: number, subject: s
 }
 
 /** With `bytes`, a pointer stands for that many at its target. */
-function onEntry(sight: Sight, entry: Entry, locals: Locals | undefined, bytes: number | undefined): Placed {
+function onEntry(stopState: StopState, entry: Entry, locals: Locals | undefined, bytes: number | undefined): Placed {
   const { datum, held, local, allocation } = entry;
   const subject = `\`${entry.path ?? entry.name}\``;
   if (allocation !== undefined) return onBytes(allocation, 0, bytes ?? allocation.size, subject);
   const pointer =
-    held !== undefined && (bytes !== undefined || datum === undefined) ? sight.resolve(held.pointer) : datum?.home;
+    held !== undefined && (bytes !== undefined || datum === undefined) ? stopState.resolve(held.pointer) : datum?.home;
   if (pointer)
     return onBytes(pointer.allocation, Number(pointer.offset), bytes ?? datum?.size ?? held?.size ?? 0, subject);
   if (datum === undefined || local === undefined || locals === undefined)
@@ -46,12 +48,12 @@ export function breakWhen(
   target: Target,
   args: CustomRequests["mirscope/breakWhen"]["arguments"],
 ): CustomRequests["mirscope/breakWhen"]["body"] {
-  const sight = target.stopped();
-  const { entry } = sight.subject(args);
+  const stopState = target.stopped();
+  const { entry } = stopState.subject(args);
   const name = `\`${entry.path ?? entry.name}\``;
   const { held } = entry;
   if (args.when === "freed") {
-    const { id, name: own } = sight.entries.borrows.survey.summary(sight.allocationOf(entry));
+    const { id, name: own } = stopState.entries.borrows.survey.summary(stopState.allocationOf(entry));
     return target.sets.watch({ kind: "freed", allocation: id }, `\`${own}\``);
   }
   if (args.when !== "invalidated") throw new Refusal("`when` must be `invalidated` or `freed`.");
@@ -69,15 +71,15 @@ export const breakpointRequests = {
   setBreakpoints(
     target: Target,
     { source, breakpoints = [], ids }: WithIds<DebugProtocol.SetBreakpointsArguments>,
-  ): Told {
+  ): Verified {
     const { client, debuggee, sets } = target;
     const file = client.fileOf(check(source, { path: "string?" }).path ?? "");
-    if (file === debuggee.tape.module.path) target.showIr(breakpoints.length > 0);
+    if (file === debuggee.recording.module.path) target.showIr(breakpoints.length > 0);
     const place = (given: DebugProtocol.SourceBreakpoint): Placed => {
       const wanted = client.lineFrom(check(given, { line: "number", column: "number?" }).line);
       const column = given.column == null ? undefined : client.columnFrom(file, wanted, given.column);
       const hasRules = [given.condition, given.hitCondition, given.logMessage].some((rule) => rule?.trim());
-      const { line, ...sites } = debuggee.placing.atLine(file, wanted, column, hasRules);
+      const { line, ...sites } = debuggee.breakpointSites.atLine(file, wanted, column, hasRules);
       const told = {
         source: client.source(file),
         line: client.lineFor(line),
@@ -91,19 +93,19 @@ export const breakpointRequests = {
   setFunctionBreakpoints(
     target: Target,
     { breakpoints, ids }: WithIds<DebugProtocol.SetFunctionBreakpointsArguments>,
-  ): Told {
+  ): Verified {
     const place = (given: DebugProtocol.FunctionBreakpoint): Placed =>
-      atSites(target, target.debuggee.placing.atFunction(check(given, { name: "string" }).name));
+      atSites(target, target.debuggee.breakpointSites.atFunction(check(given, { name: "string" }).name));
     return { breakpoints: target.sets.replace("functions", "function breakpoint", breakpoints, ids, place) };
   },
 
   setInstructionBreakpoints(
     target: Target,
     { breakpoints, ids }: WithIds<DebugProtocol.SetInstructionBreakpointsArguments>,
-  ): Told {
+  ): Verified {
     const place = (given: DebugProtocol.InstructionBreakpoint): Placed => {
       const { instructionReference, offset } = check(given, { instructionReference: "string", offset: "number?" });
-      const { line, sites } = target.debuggee.placing.atIrLine(
+      const { line, sites } = target.debuggee.breakpointSites.atIrLine(
         lineOfAddress(instructionReference) + (offset ?? 0),
         true,
       );
@@ -112,7 +114,7 @@ export const breakpointRequests = {
     return { breakpoints: target.sets.replace("instructions", "instruction breakpoint", breakpoints, ids, place) };
   },
 
-  setExceptionBreakpoints({ sets }: Target, args: DebugProtocol.SetExceptionBreakpointsArguments): Told {
+  setExceptionBreakpoints({ sets }: Target, args: DebugProtocol.SetExceptionBreakpointsArguments): Verified {
     const { filters } = check(args, { filters: "strings" });
     sets.setFilters(filters);
     const isKnown = (name: string): boolean =>
@@ -129,17 +131,17 @@ export const breakpointRequests = {
     args: DebugProtocol.DataBreakpointInfoArguments,
   ): DebugProtocol.DataBreakpointInfoResponse["body"] {
     const { name, variablesReference, frameId, bytes, asAddress } = check(args, { name: "string", bytes: "number?" });
-    const sight = target.stopped();
+    const stopState = target.stopped();
     const place = (): Placed => {
-      const memory = asAddress ? memoryAt(sight, name) : undefined;
+      const memory = asAddress ? memoryAt(stopState, name) : undefined;
       if (memory === undefined) {
-        const { entry, locals } = sight.subject(
+        const { entry, locals } = stopState.subject(
           variablesReference ? { variablesReference, name } : { expression: name, frameId },
         );
-        return onEntry(sight, entry, locals, bytes);
+        return onEntry(stopState, entry, locals, bytes);
       }
       const { allocation, offset } = memory;
-      const subject = `the range ${offset}..${offset + (bytes ?? 1)} of \`${sight.entries.borrows.survey.summary(allocation).name}\``;
+      const subject = `the range ${offset}..${offset + (bytes ?? 1)} of \`${stopState.entries.borrows.survey.summary(allocation).name}\``;
       return onBytes(allocation, offset, bytes ?? 1, subject);
     };
     try {
@@ -156,7 +158,10 @@ export const breakpointRequests = {
     }
   },
 
-  setDataBreakpoints({ sets }: Target, { breakpoints, ids }: WithIds<DebugProtocol.SetDataBreakpointsArguments>): Told {
+  setDataBreakpoints(
+    { sets }: Target,
+    { breakpoints, ids }: WithIds<DebugProtocol.SetDataBreakpointsArguments>,
+  ): Verified {
     return { breakpoints: sets.setData(breakpoints, ids) };
   },
 

@@ -1,15 +1,19 @@
 /** The console's commands, which give any editor what VS Code has views and menus for. */
-import { rangeName, rowName, rowText } from "../../../interpreter/inspect/borrows";
-import { dump } from "../../../interpreter/inspect/dump";
-import type { Entry } from "../../../interpreter/inspect/entries";
-import { Refusal } from "../../../interpreter/travel/refusal";
-import { positionOf } from "../../../interpreter/travel/time";
-import { TimelineReader } from "../../../interpreter/travel/timeline";
-import type { Task } from "../../../interpreter/machine/task";
+import {
+  dump,
+  positionOf,
+  rangeName,
+  Refusal,
+  rowName,
+  rowText,
+  TimelineReader,
+  type Entry,
+  type Task,
+} from "../../../interpreter/debug";
+import { suggestion } from "../../../runner/options";
+import { shownPath } from "../../../runner/report/paths";
 import type { RelatedRole, TimelineEvent } from "../../protocol/debug";
-import { suggestion } from "../../protocol/options";
 import { TimelineWindow } from "../../protocol/timeline";
-import { shownPath } from "../../report/paths";
 import type { Target } from "../target";
 import { summaryOf } from "./borrows";
 import { breakWhen } from "./breakpoints";
@@ -26,16 +30,16 @@ const MOST_EVENTS = 60;
 
 /** Of an expression, or of `alloc17`. */
 function entryOf(target: Target, expression: string, frameId: number | undefined): Entry {
-  const sight = target.stopped();
-  const memory = /^alloc\d/.test(expression) ? memoryAt(sight, expression) : undefined;
-  return memory ? sight.entries.allocation(memory.allocation) : sight.subject({ expression, frameId }).entry;
+  const stopState = target.stopped();
+  const memory = /^alloc\d/.test(expression) ? memoryAt(stopState, expression) : undefined;
+  return memory ? stopState.entries.allocation(memory.allocation) : stopState.subject({ expression, frameId }).entry;
 }
 
 function* borrows(target: Target, rest: string, frameId: number | undefined): Task<string[]> {
-  const sight = target.stopped();
-  yield* sight.entries.borrows.prepare();
-  const { allocation, ranges, moreRanges, model } = sight.entries.borrows.state(
-    sight.allocationOf(entryOf(target, rest, frameId)),
+  const stopState = target.stopped();
+  yield* stopState.entries.borrows.prepare();
+  const { allocation, ranges, moreRanges, model } = stopState.entries.borrows.state(
+    stopState.allocationOf(entryOf(target, rest, frameId)),
   );
   if (ranges.length === 0) return [`${allocation.name} ${allocation.freed ? "is freed" : "has no borrow state"}`];
   const lines = ranges.flatMap((range) => [
@@ -48,10 +52,15 @@ function* borrows(target: Target, rest: string, frameId: number | undefined): Ta
 
 function* history(target: Target, rest: string, frameId: number | undefined): Task<string[]> {
   const { debuggee } = target;
-  const sight = target.stopped();
+  const stopState = target.stopped();
   const entry = entryOf(target, rest, frameId);
   const id = entry.held && entry.held.pointer.tag.id > 0 ? entry.held.pointer.tag.id : undefined;
-  const reader = new TimelineReader(debuggee, summaryOf(target, sight.allocationOf(entry)), sight.entries.borrows, id);
+  const reader = new TimelineReader(
+    debuggee,
+    summaryOf(target, stopState.allocationOf(entry)),
+    stopState.entries.borrows,
+    id,
+  );
   const [window, wanted] = [new TimelineWindow(), { earlier: MOST_EVENTS, later: MOST_EVENTS }];
   const now = positionOf(debuggee.player.now);
   for (let next = window.next(now, wanted); next !== undefined; next = window.next(now, wanted)) {
@@ -89,11 +98,11 @@ export const commands: Record<string, Command> = {
     takes: "EXPR",
     help: "the bytes of its allocation; `__` is uninitialised, and `pp` an address not yet chosen",
     run(target, rest, frameId) {
-      const sight = target.stopped();
+      const stopState = target.stopped();
       const entry = entryOf(target, rest, frameId);
       return dump(
-        sight.entries.borrows,
-        sight.allocationOf(entry),
+        stopState.entries.borrows,
+        stopState.allocationOf(entry),
         Number((entry.held?.pointer ?? entry.datum?.home)?.offset ?? 0),
       );
     },

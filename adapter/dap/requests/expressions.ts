@@ -1,12 +1,16 @@
 /** Hover, watch and the console. */
 import type { DebugProtocol } from "@vscode/debugprotocol";
-import { attempt } from "../../../interpreter/inspect/datum";
-import { Evaluator } from "../../../interpreter/inspect/evaluate";
-import { staticsOf, type Locals } from "../../../interpreter/inspect/locals";
-import { lastOperand } from "../../../interpreter/inspect/operands";
-import { derefs } from "../../../interpreter/inspect/results";
-import { ExpressionError, parseExpression } from "../../../interpreter/inspect/syntax";
-import type { Task } from "../../../interpreter/machine/task";
+import {
+  attempt,
+  derefs,
+  Evaluator,
+  ExpressionError,
+  lastOperand,
+  parseExpression,
+  staticsOf,
+  type Locals,
+  type Task,
+} from "../../../interpreter/debug";
 import { check } from "../arguments";
 import type { Target } from "../target";
 import { commands, runCommand } from "./commands";
@@ -55,18 +59,18 @@ export const expressionRequests = {
       frameId: "number?",
       context: "string?",
     });
-    const sight = target.stopped();
+    const stopState = target.stopped();
     if (/^\s*:/.test(expression) && (context ?? "repl") === "repl")
       return { result: yield* runCommand(target, expression, frameId), variablesReference: 0 };
-    const locals = sight.locals(frameId);
+    const locals = stopState.locals(frameId);
     const { entry, output } =
       context === "hover"
-        ? { entry: sight.evaluate(expression, locals), output: "" }
-        : yield* sight.evaluateWithCalls(expression, locals);
+        ? { entry: stopState.evaluate(expression, locals), output: "" }
+        : yield* stopState.evaluateWithCalls(expression, locals);
     if (context === "repl" && output !== "") target.console.write("console", output.replace(/\n?$/, "\n"));
     const room = Object.hasOwn(rooms, context ?? "") ? rooms[context as string] : 100;
-    const result = yield* sight.texts.render({ room, hex: format?.hex }, entry.value);
-    return { result, ...describe(sight, entry, locals) };
+    const result = yield* stopState.texts.render({ room, hex: format?.hex }, entry.value);
+    return { result, ...describe(stopState, entry, locals) };
   },
 
   completions(target: Target, args: DebugProtocol.CompletionsArguments): DebugProtocol.CompletionsResponse["body"] {

@@ -1,5 +1,5 @@
 /** Every request that the worker answers. A handler gives the response's body, or a task that does. */
-import type { Task } from "../../../interpreter/machine/task";
+import type { Task } from "../../../interpreter/debug";
 import type { Target } from "../target";
 import { borrowRequests } from "./borrows";
 import { breakpointRequests } from "./breakpoints";

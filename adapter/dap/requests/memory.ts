@@ -1,14 +1,16 @@
 /** Raw memory, and the IR as a disassembly whose instructions are its lines. */
 import type { DebugProtocol } from "@vscode/debugprotocol";
-import type { Site } from "../../../interpreter/compile/code";
-import { bytesOf } from "../../../interpreter/inspect/dump";
-import { range } from "../../../interpreter/inspect/shapes";
-import type { Allocation } from "../../../interpreter/memory/allocation";
-import type { Pointer } from "../../../interpreter/memory/pointer";
-import { Refusal } from "../../../interpreter/travel/refusal";
-import { decodeUtf8 } from "../../../interpreter/values/text";
+import {
+  bytesOf,
+  decodeUtf8,
+  range,
+  Refusal,
+  type Allocation,
+  type Pointer,
+  type Site,
+} from "../../../interpreter/debug";
 import { check } from "../arguments";
-import type { Sight } from "../sight";
+import type { StopState } from "../stop-state";
 import type { Target } from "../target";
 
 /** Leaves room below the first line, since a client asks for what lies before an address. */
@@ -26,17 +28,20 @@ export function lineOfAddress(address: string): number {
 }
 
 /** Not an address, since an allocation has none until the program looks. */
-export function referenceTo(sight: Sight, pointer: Pointer | null | undefined): string | undefined {
-  const { allocation, offset } = pointer ? sight.resolve(pointer) : { allocation: undefined, offset: 0 };
+export function referenceTo(stopState: StopState, pointer: Pointer | null | undefined): string | undefined {
+  const { allocation, offset } = pointer ? stopState.resolve(pointer) : { allocation: undefined, offset: 0 };
   return allocation?.store && offset <= allocation.size ? `alloc${allocation.id}+${offset}` : undefined;
 }
 
 /** From `alloc17+4`, or from an address. Undefined if the text is neither. */
-export function memoryAt(sight: Sight, reference: string): { allocation: Allocation; offset: number } | undefined {
+export function memoryAt(
+  stopState: StopState,
+  reference: string,
+): { allocation: Allocation; offset: number } | undefined {
   const [, id, offset = "0", address] = /^\s*(?:alloc(\d+)(?:\+(\d+))?|(0x[\da-f]+|\d+))\s*$/i.exec(reference) ?? [];
   if (id === undefined && address === undefined) return undefined;
   const at = Number(address);
-  const allocation = sight.entries.borrows.survey.find((one) =>
+  const allocation = stopState.entries.borrows.survey.find((one) =>
     id === undefined
       ? one.address >= 0 && !one.freed && at >= one.address && at < one.address + one.size
       : one.id === Number(id),
@@ -84,7 +89,7 @@ export const memoryRequests = {
       instructionOffset: "number?",
       instructionCount: "number",
     });
-    const { lines, placing } = target.debuggee;
+    const { lines, breakpointSites } = target.debuggee;
     const first = lineOfAddress(args.memoryReference) + (args.offset ?? 0) + (args.instructionOffset ?? 0);
     let sites = new Map<number, Site>();
     let lastLine = -Infinity;
@@ -94,7 +99,7 @@ export const memoryRequests = {
         const text = textOfLine(target.irBytes, line);
         if (text === undefined) return { address, instruction: "", presentationHint: "invalid" };
         if (line > lastLine) {
-          sites = placing.irSitesNear(line);
+          sites = breakpointSites.irSitesNear(line);
           lastLine = sites.size === 0 ? Infinity : [...sites.keys()].reduce((a, b) => Math.max(a, b));
         }
         const site = sites.get(line);

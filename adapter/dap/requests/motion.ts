@@ -1,10 +1,6 @@
 /** Requests that move the program. Each is answered at once, and an event says where it ended. */
 import type { DebugProtocol } from "@vscode/debugprotocol";
-import { shortName } from "../../../interpreter/inspect/scalars";
-import type { Stop } from "../../../interpreter/travel/debuggee";
-import { Refusal } from "../../../interpreter/travel/refusal";
-import { callsAhead } from "../../../interpreter/travel/stepping";
-import type { Task } from "../../../interpreter/machine/task";
+import { callsAhead, Refusal, shortName, type Stop, type Task } from "../../../interpreter/debug";
 import type { CustomRequests } from "../../protocol/debug";
 import { check } from "../arguments";
 import type { Landing, Target } from "../target";
@@ -18,12 +14,12 @@ function go(target: Target, motion: Task<Stop>, description?: string): void {
 
 function requireReplay(target: Target): void {
   target.stopped();
-  target.debuggee.tape.requireReplay();
+  target.debuggee.recording.requireReplay();
 }
 
 function stepper(kind: "in" | "over" | "out") {
   return (target: Target, args: StepArguments): void => {
-    const sight = target.stopped();
+    const stopState = target.stopped();
     const { debuggee, landing } = target;
     const thread = threadOf(target, args.threadId);
     if (debuggee.player.end !== null && landing.verdict !== undefined) {
@@ -32,7 +28,7 @@ function stepper(kind: "in" | "over" | "out") {
       );
       return target.move(target.visit(landing.verdict));
     }
-    const call = args.targetId == null ? undefined : sight.calls.get(args.targetId);
+    const call = args.targetId == null ? undefined : stopState.calls.get(args.targetId);
     go(target, debuggee.step(thread, kind, args.granularity === "instruction", call));
   };
 }
@@ -89,15 +85,15 @@ export const motionRequests = {
     target: Target,
     { frameId }: DebugProtocol.StepInTargetsArguments,
   ): DebugProtocol.StepInTargetsResponse["body"] {
-    const sight = target.stopped();
+    const stopState = target.stopped();
     const { lines } = target.debuggee;
-    const targets = callsAhead(lines, sight.frames.get(frameId).site).map(({ site, callee }) => {
+    const targets = callsAhead(lines, stopState.frames.get(frameId).site).map(({ site, callee }) => {
       const { line, column, endLine, endColumn } = target.client.place(lines.location(site));
       const label =
         callee === undefined
-          ? (sight.entries.borrows.names.expression(site) ?? "a call through a pointer")
+          ? (stopState.entries.borrows.names.expression(site) ?? "a call through a pointer")
           : shortName(callee.name);
-      return { id: sight.calls.add(site), label, line, column, endLine, endColumn };
+      return { id: stopState.calls.add(site), label, line, column, endLine, endColumn };
     });
     return { targets };
   },

@@ -1,10 +1,6 @@
 /** Setting a value, which alters the run from the current moment on. */
 import type { DebugProtocol } from "@vscode/debugprotocol";
-import type { Entry } from "../../../interpreter/inspect/entries";
-import type { Locals } from "../../../interpreter/inspect/locals";
-import { writeAltered } from "../../../interpreter/run/alter";
-import { Refusal } from "../../../interpreter/travel/refusal";
-import { alterationOf, slotOf } from "../../../interpreter/travel/setting";
+import { alterationOf, Refusal, slotOf, writeAltered, type Entry, type Locals } from "../../../interpreter/debug";
 import { check } from "../arguments";
 import type { Target } from "../target";
 import { describe } from "./variables";
@@ -18,12 +14,12 @@ function set(target: Target, entry: Entry, locals: Locals | undefined, text: str
   const alteration = alterationOf(debuggee, datum, path, text, locals);
   target.alter(alteration);
   // A local without memory is shown from a copy, and the client may still open the rows that it has.
-  const sight = target.stopped();
-  for (const shown of [datum, ...[...sight.containers.all].flatMap((container) => container.entry.datum ?? [])]) {
+  const stopState = target.stopped();
+  for (const shown of [datum, ...[...stopState.containers.all].flatMap((container) => container.entry.datum ?? [])]) {
     if (JSON.stringify(slotOf(shown)) === JSON.stringify(alteration.target))
       writeAltered(debuggee.m, shown.store, alteration.offset, alteration);
   }
-  return { value: entry.value({ room: 100, hex }), ...describe(sight, entry, locals) };
+  return { value: entry.value({ room: 100, hex }), ...describe(stopState, entry, locals) };
 }
 
 export const settingRequests = {

@@ -1,13 +1,17 @@
 /** Threads, their frames, and why the program has stopped. */
 import type { DebugProtocol } from "@vscode/debugprotocol";
-import { threadName } from "../../../interpreter/findings/remark";
-import { codeFrames, Locals } from "../../../interpreter/inspect/locals";
-import { backtraceOf, callStack } from "../../../interpreter/machine/stack";
-import { describeWait } from "../../../interpreter/threads/deadlock";
-import type { Thread } from "../../../interpreter/threads/thread";
-import { Refusal } from "../../../interpreter/travel/refusal";
-import { shortBacktrace } from "../../report/backtrace";
-import { place } from "../../report/paths";
+import {
+  backtraceOf,
+  callStack,
+  codeFrames,
+  describeWait,
+  Locals,
+  Refusal,
+  threadName,
+  type Thread,
+} from "../../../interpreter/debug";
+import { shortBacktrace } from "../../../runner/report/backtrace";
+import { place } from "../../../runner/report/paths";
 import { check } from "../arguments";
 import { threadIdOf, type Target } from "../target";
 import { addressOfLine } from "./memory";
@@ -19,11 +23,11 @@ export function threadOf({ debuggee }: Target, threadId: number): Thread {
 }
 
 export const stackRequests = {
-  threads({ debuggee: { m }, sight }: Target): DebugProtocol.ThreadsResponse["body"] {
+  threads({ debuggee: { m }, stopState }: Target): DebugProtocol.ThreadsResponse["body"] {
     const threads = m.threads.filter(({ id, ended }) => id === 0 || !ended);
     return {
       threads: threads.map((thread) => {
-        const wait = sight && describeWait(m, thread);
+        const wait = stopState && describeWait(m, thread);
         return { id: threadIdOf(thread.id), name: threadName(thread) + (wait ? ` (${wait})` : "") };
       }),
     };
@@ -31,7 +35,7 @@ export const stackRequests = {
 
   stackTrace(target: Target, args: DebugProtocol.StackTraceArguments): DebugProtocol.StackTraceResponse["body"] {
     const { threadId, startFrame, levels, format } = check(args, { startFrame: "number?", levels: "number?" });
-    const sight = target.stopped();
+    const stopState = target.stopped();
     const { debuggee, client } = target;
     const { m, lines, showsStd } = debuggee;
     const thread = threadOf(target, threadId);
@@ -54,7 +58,7 @@ export const stackRequests = {
         const { item } = frame.code;
         const isAside = !showsStd && item.crate.origin === "std";
         return {
-          id: sight.frameId(new Locals(m, thread, frame)),
+          id: stopState.frameId(new Locals(m, thread, frame)),
           name: item.name,
           ...client.place(lines.location(site), isAside),
           instructionPointerReference: addressOfLine(site.origin.irLine),

@@ -1,13 +1,17 @@
 /** The scopes of a frame, and the tree under them. */
 import type { DebugProtocol } from "@vscode/debugprotocol";
-import { attempt } from "../../../interpreter/inspect/datum";
-import type { Entry } from "../../../interpreter/inspect/entries";
-import { staticsOf, type Binding, type Locals } from "../../../interpreter/inspect/locals";
-import type { Task } from "../../../interpreter/machine/task";
-import { isSettable } from "../../../interpreter/travel/setting";
+import {
+  attempt,
+  isSettable,
+  staticsOf,
+  type Binding,
+  type Entry,
+  type Locals,
+  type Task,
+} from "../../../interpreter/debug";
 import type { VariableMenuContext } from "../../protocol/debug";
 import { check } from "../arguments";
-import type { Sight } from "../sight";
+import type { StopState } from "../stop-state";
 import type { Target } from "../target";
 import { referenceTo } from "./memory";
 
@@ -24,15 +28,15 @@ function isLive({ read }: Binding): boolean {
 }
 
 /** What a variable and the result of an expression have in common. */
-export function describe(sight: Sight, entry: Entry, locals: Locals | undefined) {
+export function describe(stopState: StopState, entry: Entry, locals: Locals | undefined) {
   const { type, named, indexed, held, datum } = entry;
   const others = indexed && named?.();
   return {
     type,
-    variablesReference: named || indexed ? sight.containers.add({ entry, locals, shown: new Map() }) : 0,
+    variablesReference: named || indexed ? stopState.containers.add({ entry, locals, shown: new Map() }) : 0,
     indexedVariables: indexed && Math.min(indexed.count, 2 ** 31 - 1),
     namedVariables: Array.isArray(others) ? others.length : undefined,
-    memoryReference: referenceTo(sight, held?.pointer ?? datum?.home),
+    memoryReference: referenceTo(stopState, held?.pointer ?? datum?.home),
   };
 }
 
@@ -41,15 +45,20 @@ function hintOf({ datum }: Entry): DebugProtocol.VariablePresentationHint | unde
   return isSettable(datum) ? undefined : { attributes: ["readOnly"] };
 }
 
-function variableOf(sight: Sight, entry: Entry, locals: Locals | undefined, value: string): DebugProtocol.Variable {
+function variableOf(
+  stopState: StopState,
+  entry: Entry,
+  locals: Locals | undefined,
+  value: string,
+): DebugProtocol.Variable {
   const { name, path, location, datum, held, allocation } = entry;
-  const reference = location && sight.locations.add(location);
+  const reference = location && stopState.locations.add(location);
   const context: VariableMenuContext | undefined = held ? "pointer" : datum?.home || allocation ? "memory" : undefined;
   return {
     name,
     value,
     evaluateName: path,
-    ...describe(sight, entry, locals),
+    ...describe(stopState, entry, locals),
     ...(datum ? { declarationLocationReference: reference } : { valueLocationReference: reference }),
     presentationHint: hintOf(entry),
     ...(context && { __vscodeVariableMenuContext: context }),
@@ -72,12 +81,12 @@ function itemsOf({ indexed }: Entry, start: number, count: number | undefined): 
 
 export const variableRequests = {
   scopes(target: Target, { frameId }: DebugProtocol.ScopesArguments): DebugProtocol.ScopesResponse["body"] {
-    const sight = target.stopped();
-    const locals = sight.frames.get(frameId);
+    const stopState = target.stopped();
+    const locals = stopState.frames.get(frameId);
     const { m, thread, frame } = locals;
-    const { entries } = sight;
+    const { entries } = stopState;
     const scope = (name: string, named: Entry["named"]): DebugProtocol.Scope => {
-      const variablesReference = sight.containers.add({
+      const variablesReference = stopState.containers.add({
         entry: { name, value: () => "", named },
         locals,
         shown: new Map(),
@@ -108,8 +117,8 @@ export const variableRequests = {
 
   *variables(target: Target, args: DebugProtocol.VariablesArguments): Task<DebugProtocol.VariablesResponse["body"]> {
     const { variablesReference, filter, start, count, format } = check(args, { start: "number?", count: "number?" });
-    const sight = target.stopped();
-    const { entry, locals, shown } = sight.containers.get(variablesReference);
+    const stopState = target.stopped();
+    const { entry, locals, shown } = stopState.containers.get(variablesReference);
     const first = Math.max(start ?? 0, 0);
     const pending = (filter === "indexed" ? undefined : entry.named?.()) ?? [];
     const named = Array.isArray(pending) ? pending : yield* pending;
@@ -122,8 +131,8 @@ export const variableRequests = {
     for (const child of children) shown.set(child.name, child);
     const variables: DebugProtocol.Variable[] = [];
     for (const child of children) {
-      const value = yield* sight.texts.render({ room: ROW_ROOM, hex: format?.hex }, child.value);
-      variables.push(variableOf(sight, child, locals, value));
+      const value = yield* stopState.texts.render({ room: ROW_ROOM, hex: format?.hex }, child.value);
+      variables.push(variableOf(stopState, child, locals, value));
     }
     return { variables };
   },

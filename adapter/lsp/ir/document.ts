@@ -1,6 +1,6 @@
 /** One version of an IR document, and what the word at a position refers to. */
 import type { Position, Range } from "vscode-languageserver";
-import { Draft, type DraftItem, type Space } from "../../../interpreter/ir/index";
+import { Draft, type DraftItem, type Space } from "../../../interpreter/ir";
 
 /** Lines start at 0 here, as in the protocol. */
 export type Reference = { readonly range: Range } & (

@@ -1,6 +1,6 @@
 /** Hovers: a type's layout, a function's signature, a global's size, and the source behind a span. */
 import type { Hover, Position } from "vscode-languageserver";
-import type { Field, FunctionItem, Global, Tagging, Type, Variant } from "../../../interpreter/ir/index";
+import type { Field, FunctionItem, Global, Tagging, Type, Variant } from "../../../interpreter/ir";
 import type { IrDocument, Reference } from "./document";
 
 const MAX_ROWS = 40;

@@ -1,5 +1,5 @@
 /** From a line of Rust to its IR, for "Show IR". */
-import type { DefinedFunction, Module, Span } from "../../../interpreter/ir/index";
+import type { DefinedFunction, Module, Span } from "../../../interpreter/ir";
 
 export interface IrLocation {
   readonly function: string;

@@ -9,7 +9,7 @@ import {
   type Position,
   SymbolKind,
 } from "vscode-languageserver";
-import type { DraftItem, Space } from "../../../interpreter/ir/index";
+import type { DraftItem, Space } from "../../../interpreter/ir";
 import { type IrDocument, rangeOn } from "./document";
 
 /** Checking every body of a larger file would take seconds after each key. Running it still checks what it runs. */

@@ -11,43 +11,44 @@ use rustc_middle::ty::layout::{LayoutCx, TyAndLayout};
 use rustc_middle::ty::print::{FmtPrinter, PrintError};
 use rustc_middle::ty::{Instance, Ty, TyCtxt, TypingEnv};
 
-use crate::base::{Base, identity};
 use crate::compat::{Identifiable, Limit};
 use crate::formatters::Formatters;
 use crate::globals::Global;
 use crate::growth::{Lineage, Worklist};
 use crate::items::{Item, Mention, Space};
 use crate::poison::{Diagnostics, Fallible, Poison};
+use crate::precompiled::{Precompiled, identity};
 use crate::spans::Spans;
 use crate::text::Name;
 use crate::vtables::Vtables;
 
-/// The items of one kind that the base lacks. Those from `written.len()` on are the worklist, except for functions.
+/// The items of one kind that the precompiled part lacks. Those from `written.len()` on are the worklist,
+/// except for functions.
 pub struct Registry<'tcx, K> {
     tcx: TyCtxt<'tcx>,
-    base: &'tcx Base,
+    precompiled: &'tcx Precompiled,
     space: Space,
-    /// With those that were found in the base.
+    /// With those that were found in the precompiled part.
     names: FxHashMap<K, Name>,
     added: Vec<K>,
     pub written: Vec<Item>,
 }
 
 impl<'tcx, K: Copy + Eq + Hash + Identifiable> Registry<'tcx, K> {
-    pub fn new(tcx: TyCtxt<'tcx>, base: &'tcx Base, space: Space) -> Self {
-        Self { tcx, base, space, names: FxHashMap::default(), added: Vec::new(), written: Vec::new() }
+    pub fn new(tcx: TyCtxt<'tcx>, precompiled: &'tcx Precompiled, space: Space) -> Self {
+        Self { tcx, precompiled, space, names: FxHashMap::default(), added: Vec::new(), written: Vec::new() }
     }
 
     pub fn get(&mut self, key: K) -> Option<Name> {
         self.names.get(&key).cloned().or_else(|| {
-            let name = Name::from(self.base.name(self.tcx, self.space, key)?);
+            let name = Name::from(self.precompiled.name(self.tcx, self.space, key)?);
             self.names.insert(key, name.clone());
             Some(name)
         })
     }
 
     pub fn mention(&self, position: usize) -> Mention {
-        Mention(self.space, self.base.items[self.space as usize].len() + position)
+        Mention(self.space, self.precompiled.items[self.space as usize].len() + position)
     }
 
     pub fn add(&mut self, key: K, label: &str) -> Name {
@@ -80,7 +81,8 @@ impl<'tcx, K: Copy + Eq + Hash + Identifiable> Registry<'tcx, K> {
         self.added.iter().copied()
     }
 
-    /// What a base needs to find these items again. `known_by` gives the value that each is looked up by, if any.
+    /// What a precompiled part needs to find these items again. `known_by` gives the value that each is looked up
+    /// by, if any.
     pub fn identities<T: Identifiable>(&self, known_by: impl Fn(K) -> Option<T>) -> Vec<(Fingerprint, String)> {
         let row = |key| Some((identity(self.tcx, self.space, known_by(key)?), self.names[&key].to_string()));
         self.keys().filter_map(row).collect()
@@ -93,7 +95,7 @@ pub type Imports = FxHashMap<String, Vec<Mention>>;
 pub struct Exporter<'tcx> {
     pub tcx: TyCtxt<'tcx>,
     pub env: TypingEnv<'tcx>,
-    pub base: &'tcx Base,
+    pub precompiled: &'tcx Precompiled,
     /// In the order of their numbers.
     pub crates: Vec<CrateNum>,
     pub diagnostics: Diagnostics,
@@ -123,31 +125,31 @@ pub struct Exporter<'tcx> {
 const MAX_TYPES_IN_NAME: usize = 64;
 
 impl<'tcx> Exporter<'tcx> {
-    pub fn new(tcx: TyCtxt<'tcx>, base: &'tcx Base, diagnostics: Diagnostics) -> Self {
-        let first = if base.crates.is_empty() { &[LOCAL_CRATE] } else { &base.crates[..] };
+    pub fn new(tcx: TyCtxt<'tcx>, precompiled: &'tcx Precompiled, diagnostics: Diagnostics) -> Self {
+        let first = if precompiled.crates.is_empty() { &[LOCAL_CRATE] } else { &precompiled.crates[..] };
         let others = tcx.crates(()).iter().filter(|krate| !first.contains(krate));
         Self {
             tcx,
-            base,
+            precompiled,
             crates: first.iter().chain(others).copied().collect(),
             env: TypingEnv::fully_monomorphized(),
             diagnostics,
-            spans: Spans::new(tcx, base),
-            functions: Registry::new(tcx, base, Space::Function),
+            spans: Spans::new(tcx, precompiled),
+            functions: Registry::new(tcx, precompiled, Space::Function),
             function_worklist: Worklist::default(),
             current_function: None,
             replacement: crate::test_runner::replacement(tcx),
-            types: Registry::new(tcx, base, Space::Type),
+            types: Registry::new(tcx, precompiled, Space::Type),
             type_lineage: Lineage::default(),
             current_type: None,
             type_names: FxHashMap::default(),
             reference_holders: FxHashMap::default(),
-            globals: Registry::new(tcx, base, Space::Global),
-            vtables: Vtables::new(tcx, base),
+            globals: Registry::new(tcx, precompiled, Space::Global),
+            vtables: Vtables::new(tcx, precompiled),
             failed_constants: FxHashMap::default(),
             constants: FxIndexMap::default(),
             formatters: Formatters::default(),
-            imports: base.imports.clone(),
+            imports: precompiled.imports.clone(),
         }
     }
 

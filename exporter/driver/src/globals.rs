@@ -19,8 +19,9 @@ pub enum Global {
 }
 
 impl Global {
-    /// What a base knows it by. Memory has no identity that outlasts a compilation, so none is ever found there. The
-    /// memory behind one of the standard library's constants may then exist twice, as it may in a native build.
+    /// What a precompiled part knows it by. Memory has no identity that outlasts a compilation, so none is ever
+    /// found there. The memory behind one of the standard library's constants may then exist twice, as it may in a
+    /// native build.
     pub fn definition(self) -> Option<DefId> {
         if let Self::Static(definition) = self { Some(definition) } else { None }
     }

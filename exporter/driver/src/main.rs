@@ -1,6 +1,6 @@
 //! A rustc without a code generator. With `MIRSCOPE_EXPORT=FILE` it writes the whole program there as IR
 //! (docs/ir.md); without, it writes the metadata that later exports read their dependencies' MIR from.
-//! `MIRSCOPE_BASE=FILE` names a base to start from (base.rs).
+//! `MIRSCOPE_PRECOMPILED=FILE` names a precompiled part to start from (precompiled.rs).
 #![feature(cfg_version, rustc_private)]
 
 extern crate rustc_abi;
@@ -23,7 +23,6 @@ extern crate rustc_target;
 
 mod abi;
 mod backend;
-mod base;
 mod body;
 mod calls;
 mod compat;
@@ -41,6 +40,7 @@ mod named;
 mod named_constants;
 mod output;
 mod poison;
+mod precompiled;
 mod program;
 mod retags;
 mod spans;
@@ -74,7 +74,7 @@ const ALWAYS: &[&str] = &[
 struct Driver {
     export: Option<PathBuf>,
     own_test_runner: bool,
-    makes_base: bool,
+    precompiles: bool,
     /// Set when the export is for the debugger.
     types_with_views: Option<Vec<String>>,
 }
@@ -102,11 +102,13 @@ impl Callbacks for Driver {
         tcx.dcx().abort_if_errors();
         if let Some(path) = &self.export {
             let entry = program::entry(tcx);
-            let written = if self.makes_base {
-                output::replace(path, |partial| program::export_base(tcx, entry).write(tcx, partial))
+            let written = if self.precompiles {
+                output::replace(path, |partial| program::precompile(tcx, entry).write(tcx, partial))
             } else {
-                let base = path_in("MIRSCOPE_BASE").and_then(|path| base::Base::read(tcx, &path));
-                let document = program::export(tcx, entry, base.unwrap_or_default(), self.types_with_views.take());
+                let precompiled =
+                    path_in("MIRSCOPE_PRECOMPILED").and_then(|path| precompiled::Precompiled::read(tcx, &path));
+                let document =
+                    program::export(tcx, entry, precompiled.unwrap_or_default(), self.types_with_views.take());
                 output::write(path, &ManuallyDrop::new(document))
             };
             if let Err(error) = &written {
@@ -133,12 +135,12 @@ fn main() -> ExitCode {
         let mut arguments = rustc_driver::args::raw_args(&EarlyDiagCtxt::new(ErrorOutputType::default()));
         arguments.splice(1..1, ALWAYS.iter().chain(compat::FLAGS).map(ToString::to_string));
         let mut take = |flag| arguments.extract_if(.., |argument| argument == flag).count() > 0;
-        let (own_test_runner, makes_base) = (take(test_runner::FLAG), take(base::FLAG));
+        let (own_test_runner, precompiles) = (take(test_runner::FLAG), take(precompiled::FLAG));
         let views = arguments.extract_if(.., |argument| argument.starts_with(formatters::FLAG)).last();
         let types_with_views = views.map(|flag| flag[formatters::FLAG.len()..].split(',').map(String::from).collect());
         rustc_driver::run_compiler(
             &arguments,
-            &mut Driver { export: path_in("MIRSCOPE_EXPORT"), own_test_runner, makes_base, types_with_views },
+            &mut Driver { export: path_in("MIRSCOPE_EXPORT"), own_test_runner, precompiles, types_with_views },
         );
     })
 }

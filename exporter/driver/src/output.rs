@@ -13,7 +13,7 @@ use crate::text::put;
 
 pub struct Document {
     pub items: Items,
-    /// How many of the functions come from the base.
+    /// How many of the functions come from the precompiled part.
     pub inherited: usize,
 }
 
@@ -58,14 +58,14 @@ fn write_items(mut out: impl Write, document: &Document) -> io::Result<()> {
     out.flush()
 }
 
-/// What adapter/store/item-keys.ts reads. The keys are apart from the export, and name its size and time, since they
+/// What runner/code-cache/item-keys.ts reads. The keys are apart from the export, and name its size and time, since they
 /// are wrong for a copy that someone has edited.
 fn keys_text(export: &fs::Metadata, document: &Document) -> io::Result<String> {
     let keys = keys(&document.items);
     let time = export.modified()?.duration_since(UNIX_EPOCH).unwrap_or_default().as_nanos();
     let inherited = document.inherited;
-    let base = hash(&keys[Space::Function as usize][..inherited]).to_hex();
-    let mut text = format!("mirscope-keys 1 {} {time} {inherited} {base}\n", export.len());
+    let precompiled = hash(&keys[Space::Function as usize][..inherited]).to_hex();
+    let mut text = format!("mirscope-keys 1 {} {time} {inherited} {precompiled}\n", export.len());
     for space in &keys[Space::Function as usize..=Space::Vtable as usize] {
         for (first, second) in space.iter().map(|key| key.split()) {
             put!(text, "{:016x}{:08x}", first.as_u64(), second.as_u64() as u32);

@@ -13,7 +13,6 @@ use rustc_middle::ty::{self, GenericArg, Instance, Ty, TyCtxt};
 use rustc_session::config::{CrateType, EntryFnType};
 use rustc_span::Span;
 
-use crate::base::Base;
 use crate::compat::{self, LangItem};
 use crate::exporter::{Exporter, is_from_sysroot};
 use crate::globals::Global;
@@ -21,6 +20,7 @@ use crate::items::{Item, Items, Space};
 use crate::named::resolve;
 use crate::output::Document;
 use crate::poison::Diagnostics;
+use crate::precompiled::Precompiled;
 use crate::symbols::{Linker, link_name, linker_visible};
 use crate::text::{Name, Quoted, list, put};
 use crate::types::supertype_key;
@@ -62,15 +62,20 @@ fn leak<T>(value: T) -> &'static mut T {
     Box::leak(Box::new(value))
 }
 
-pub fn export(tcx: TyCtxt<'_>, entry: Entry, base: Base, types_with_views: Option<Vec<String>>) -> Document {
+pub fn export(
+    tcx: TyCtxt<'_>,
+    entry: Entry,
+    precompiled: Precompiled,
+    types_with_views: Option<Vec<String>>,
+) -> Document {
     let _untrimmed = NoTrimmedGuard::new();
     let (linker, diagnostics) = (Linker::new(tcx), Diagnostics::capture(tcx));
-    let mut exporter = ManuallyDrop::new(Exporter::new(tcx, leak(base), diagnostics.clone()));
+    let mut exporter = ManuallyDrop::new(Exporter::new(tcx, leak(precompiled), diagnostics.clone()));
     exporter.formatters.skipped.clone_from(&types_with_views);
     let mut tables = exporter.write_program(entry, &linker);
-    if exporter.upcasts_from_base() {
+    if exporter.upcasts_from_precompiled() {
         let failed_constants = std::mem::take(&mut exporter.failed_constants);
-        *exporter = Exporter { failed_constants, ..Exporter::new(tcx, leak(Base::default()), diagnostics) };
+        *exporter = Exporter { failed_constants, ..Exporter::new(tcx, leak(Precompiled::default()), diagnostics) };
         exporter.formatters.skipped = types_with_views;
         tables = exporter.write_program(entry, &linker);
     }
@@ -85,13 +90,13 @@ pub fn export(tcx: TyCtxt<'_>, entry: Entry, base: Base, types_with_views: Optio
             items[import.0 as usize][import.1].mentions.extend(&definitions);
         }
     }
-    Document { items, inherited: exporter.base.items[Space::Function as usize].len() }
+    Document { items, inherited: exporter.precompiled.items[Space::Function as usize].len() }
 }
 
 /// All that this program needs of the standard library, but for what depends on the program's own types.
-pub fn export_base(tcx: TyCtxt<'_>, entry: Entry) -> Base {
+pub fn precompile(tcx: TyCtxt<'_>, entry: Entry) -> Precompiled {
     let _untrimmed = NoTrimmedGuard::new();
-    let (linker, diagnostics, none) = (Linker::new(tcx), Diagnostics::capture(tcx), &*leak(Base::default()));
+    let (linker, diagnostics, none) = (Linker::new(tcx), Diagnostics::capture(tcx), &*leak(Precompiled::default()));
     let mut whole = Exporter::new(tcx, none, diagnostics.clone());
     whole.write_program(entry, &linker);
     let mut part = Exporter::new(tcx, none, diagnostics);
@@ -103,14 +108,14 @@ pub fn export_base(tcx: TyCtxt<'_>, entry: Entry) -> Base {
     part.named();
     part.write_all(&linker);
     part.finish();
-    let mut base = Base { items: part.seal(Vec::new()), ..Base::default() };
-    base.items[Space::Crate as usize].clear();
-    base.names.extend(part.functions.identities(Some));
-    base.names.extend(part.types.identities(|ty| Some(supertype_key(tcx, ty))));
-    base.names.extend(part.globals.identities(|global| matches!(global, Global::Static(_)).then_some(global)));
-    base.names.extend(part.spans.identities());
-    part.bequeath_vtables(&mut base);
-    Base { imports: part.imports, crates: part.crates, ..base }
+    let mut precompiled = Precompiled { items: part.seal(Vec::new()), ..Precompiled::default() };
+    precompiled.items[Space::Crate as usize].clear();
+    precompiled.names.extend(part.functions.identities(Some));
+    precompiled.names.extend(part.types.identities(|ty| Some(supertype_key(tcx, ty))));
+    precompiled.names.extend(part.globals.identities(|global| matches!(global, Global::Static(_)).then_some(global)));
+    precompiled.names.extend(part.spans.identities());
+    part.bequeath_vtables(&mut precompiled);
+    Precompiled { imports: part.imports, crates: part.crates, ..precompiled }
 }
 
 fn is_local(argument: GenericArg<'_>) -> bool {
@@ -182,7 +187,7 @@ impl Exporter<'_> {
             self.spans.items(),
             self.crate_rows().into_iter().map(|text| Item { tag: 'c', text }).collect(),
         ];
-        let mut items = self.base.items.clone();
+        let mut items = self.precompiled.items.clone();
         for (space, own) in items.iter_mut().zip(own) {
             space.extend(own.into_iter().map(Item::seal));
         }

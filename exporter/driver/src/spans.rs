@@ -8,9 +8,9 @@ use rustc_hir::def_id::CrateNum;
 use rustc_middle::ty::TyCtxt;
 use rustc_span::{BytePos, FileName, Pos, RemapPathScopeComponents, SourceFile, Span};
 
-use crate::base::{Base, identity};
 use crate::exporter::is_from_sysroot;
 use crate::items::{Item, Mention, Space};
+use crate::precompiled::{Precompiled, identity};
 use crate::text::{Name, Quoted, put};
 
 #[derive(Clone)]
@@ -23,20 +23,20 @@ pub struct Located {
 pub struct Spans<'tcx> {
     tcx: TyCtxt<'tcx>,
     sysroot_crates: FxHashSet<CrateNum>,
-    base: &'tcx Base,
+    precompiled: &'tcx Precompiled,
     numbers: FxHashMap<BytePos, usize>,
-    /// Those that the base lacks.
+    /// Those that the precompiled part lacks.
     files: Vec<Arc<SourceFile>>,
     known: FxHashMap<Span, Located>,
 }
 
 impl<'tcx> Spans<'tcx> {
-    pub fn new(tcx: TyCtxt<'tcx>, base: &'tcx Base) -> Self {
+    pub fn new(tcx: TyCtxt<'tcx>, precompiled: &'tcx Precompiled) -> Self {
         let sysroot_crates = tcx.crates(()).iter().copied().filter(|&krate| is_from_sysroot(tcx, krate)).collect();
         Self {
             tcx,
             sysroot_crates,
-            base,
+            precompiled,
             numbers: FxHashMap::default(),
             files: Vec::new(),
             known: FxHashMap::default(),
@@ -84,16 +84,17 @@ impl<'tcx> Spans<'tcx> {
     fn file(&mut self, at: BytePos) -> (usize, Arc<SourceFile>) {
         let file = self.tcx.sess.source_map().lookup_source_file(at);
         let number = self.numbers.entry(file.start_pos).or_insert_with(|| {
-            let inherited = self.base.name(self.tcx, Space::File, file.stable_id).and_then(|name| name.parse().ok());
+            let inherited =
+                self.precompiled.name(self.tcx, Space::File, file.stable_id).and_then(|name| name.parse().ok());
             inherited.unwrap_or_else(|| {
                 self.files.push(file.clone());
-                self.base.items[Space::File as usize].len() + self.files.len() - 1
+                self.precompiled.items[Space::File as usize].len() + self.files.len() - 1
             })
         });
         (*number, file)
     }
 
-    /// What a base needs to find these files again.
+    /// What a precompiled part needs to find these files again.
     pub fn identities(&self) -> impl Iterator<Item = (Fingerprint, String)> {
         let number = |file: &SourceFile| self.numbers[&file.start_pos].to_string();
         self.files.iter().map(move |file| (identity(self.tcx, Space::File, file.stable_id), number(file)))

@@ -2,9 +2,9 @@
 
 use rustc_ast::expand::allocator::{ALLOC_ERROR_HANDLER, AllocatorKind, default_fn_name, global_fn_name};
 use rustc_data_structures::fx::FxIndexMap;
+use rustc_hir::BodyOwnerKind;
 use rustc_hir::attrs::Linkage;
-use rustc_hir::def::DefKind;
-use rustc_hir::def_id::{CrateNum, DefId, LOCAL_CRATE};
+use rustc_hir::def_id::{CrateNum, DefId, LOCAL_CRATE, LocalDefId};
 use rustc_middle::middle::codegen_fn_attrs::CodegenFnAttrFlags;
 use rustc_middle::middle::dependency_format;
 use rustc_middle::middle::exported_symbols::{ExportedSymbol, SymbolExportInfo, SymbolExportKind, SymbolExportLevel};
@@ -17,34 +17,35 @@ use crate::exporter::{Exporter, is_from_sysroot};
 use crate::globals::Global;
 use crate::text::{Name, Quoted, list};
 
-/// Makes a crate's metadata list just what an export looks for. rustc's own lists are empty without code generation,
-/// and with it they cost a monomorphisation of the whole crate.
+/// A library's metadata is how an export learns of the definitions that a linker would find in it by name, or keep
+/// unasked. rustc writes that list only when it generates code, which would cost a monomorphisation of the whole crate.
 pub fn provide(providers: &mut Providers) {
     providers.queries.exported_generic_symbols = |_, _| &[];
     providers.queries.exported_non_generic_symbols = |tcx, _| {
-        let info = SymbolExportInfo {
-            level: SymbolExportLevel::C,
-            kind: SymbolExportKind::Text,
-            used: false,
-            rustc_std_internal_symbol: false,
-        };
-        let definitions = tcx.hir_crate_items(()).definitions().map(|definition| definition.to_def_id());
-        let visible = definitions.filter(|&definition| is_visible_to_linker(tcx, definition));
-        tcx.arena.alloc_from_iter(visible.map(|definition| (ExportedSymbol::NonGeneric(definition), info)))
+        let table: Vec<_> = tcx.hir_body_owners().filter_map(|owner| symbol_table_row(tcx, owner)).collect();
+        tcx.arena.alloc_from_iter(table)
     };
 }
 
-fn is_visible_to_linker(tcx: TyCtxt<'_>, definition: DefId) -> bool {
-    if !matches!(tcx.def_kind(definition), DefKind::Fn | DefKind::AssocFn | DefKind::Static { .. })
-        || tcx.is_foreign_item(definition)
-        || tcx.generics_of(definition).requires_monomorphization(tcx)
-    {
-        return false;
-    }
-    let attributes = tcx.codegen_fn_attrs(definition);
-    attributes.contains_extern_indicator()
-        || !attributes.foreign_item_symbol_aliases.is_empty()
-        || attributes.flags.intersects(CodegenFnAttrFlags::USED_COMPILER | CodegenFnAttrFlags::USED_LINKER)
+/// What an object file would say of a body, if the outside could reach that without going through Rust.
+fn symbol_table_row(tcx: TyCtxt<'_>, owner: LocalDefId) -> Option<(ExportedSymbol<'_>, SymbolExportInfo)> {
+    let kind = match tcx.hir_body_owner_kind(owner) {
+        BodyOwnerKind::Static(_) if tcx.is_thread_local_static(owner.to_def_id()) => SymbolExportKind::Tls,
+        BodyOwnerKind::Static(_) => SymbolExportKind::Data,
+        // A generic function has no one symbol, whatever its attributes say.
+        BodyOwnerKind::Fn if !tcx.generics_of(owner).requires_monomorphization(tcx) => SymbolExportKind::Text,
+        _ => return None,
+    };
+    let attributes = tcx.codegen_fn_attrs(owner);
+    let named = attributes.contains_extern_indicator() || !attributes.foreign_item_symbol_aliases.is_empty();
+    let used = attributes.flags.intersects(CodegenFnAttrFlags::USED_COMPILER | CodegenFnAttrFlags::USED_LINKER);
+    let info = SymbolExportInfo {
+        level: if named { SymbolExportLevel::C } else { SymbolExportLevel::Rust },
+        kind,
+        used,
+        rustc_std_internal_symbol: attributes.flags.contains(CodegenFnAttrFlags::RUSTC_STD_INTERNAL_SYMBOL),
+    };
+    (named || used).then_some((ExportedSymbol::NonGeneric(owner.to_def_id()), info))
 }
 
 pub fn linker_visible(tcx: TyCtxt<'_>, krate: CrateNum) -> impl Iterator<Item = DefId> {

@@ -45,7 +45,7 @@ impl<'tcx> Exporter<'tcx> {
     fn type_item(&mut self, ty: Ty<'tcx>) -> Name {
         let erased = supertype_key(self.tcx, ty);
         let known = self.type_names.get(&erased).cloned();
-        if let Some(name) = known.or_else(|| self.base.name(self.tcx, Space::Type, erased).map(Name::from)) {
+        if let Some(name) = known.or_else(|| self.precompiled.name(self.tcx, Space::Type, erased).map(Name::from)) {
             return name;
         }
         let generic =

@@ -5,11 +5,11 @@ use rustc_hir::def::Namespace;
 use rustc_middle::ty::print::Printer;
 use rustc_middle::ty::{self, ExistentialPredicate, ExistentialTraitRef, Ty, TyCtxt, VtblEntry, elaborate};
 
-use crate::base::{Base, identity};
 use crate::compat;
 use crate::exporter::{Exporter, Registry};
 use crate::items::{Item, Space};
 use crate::poison::Fallible;
+use crate::precompiled::{Precompiled, identity};
 use crate::text::{Name, Quoted, put};
 use crate::types::without_binders;
 
@@ -26,22 +26,24 @@ pub struct Vtables<'tcx> {
 }
 
 impl<'tcx> Vtables<'tcx> {
-    pub fn new(tcx: TyCtxt<'tcx>, base: &'tcx Base) -> Self {
+    pub fn new(tcx: TyCtxt<'tcx>, precompiled: &'tcx Precompiled) -> Self {
         Self {
-            registry: Registry::new(tcx, base, Space::Vtable),
+            registry: Registry::new(tcx, precompiled, Space::Vtable),
             subjects: Vec::new(),
             predicates: FxHashMap::default(),
-            homonyms: base.homonyms.clone(),
+            homonyms: precompiled.homonyms.clone(),
             upcasts: FxIndexSet::default(),
         }
     }
 }
 
 impl<'tcx> Exporter<'tcx> {
-    /// Whether a vtable of the base would need an upcast, which cannot be added to it.
-    pub fn upcasts_from_base(&mut self) -> bool {
-        let base = self.base;
-        self.named_upcasts().iter().any(|upcast| base.implemented.contains(&upcast.0) && !base.upcasts.contains(upcast))
+    /// Whether a vtable of the precompiled part would need an upcast, which cannot be added to it.
+    pub fn upcasts_from_precompiled(&mut self) -> bool {
+        let precompiled = self.precompiled;
+        self.named_upcasts()
+            .iter()
+            .any(|upcast| precompiled.implemented.contains(&upcast.0) && !precompiled.upcasts.contains(upcast))
     }
 
     fn named_upcasts(&mut self) -> Vec<(String, String)> {
@@ -49,16 +51,17 @@ impl<'tcx> Exporter<'tcx> {
         upcasts.into_iter().map(|(from, to)| (from.to_string(), self.predicates(to).to_string())).collect()
     }
 
-    pub fn bequeath_vtables(&mut self, base: &mut Base) {
-        base.upcasts = self.named_upcasts();
+    pub fn bequeath_vtables(&mut self, precompiled: &mut Precompiled) {
+        precompiled.upcasts = self.named_upcasts();
         for (_, bounds) in self.vtables.subjects.clone() {
-            base.implemented.push(self.predicates(bounds).to_string());
+            precompiled.implemented.push(self.predicates(bounds).to_string());
         }
         let Vtables { registry, predicates, homonyms, .. } = &self.vtables;
-        base.names.extend(registry.identities(Some));
-        base.names
+        precompiled.names.extend(registry.identities(Some));
+        precompiled
+            .names
             .extend(predicates.iter().map(|(key, text)| (identity(self.tcx, Space::Vtable, key), text.to_string())));
-        base.homonyms = homonyms.clone();
+        precompiled.homonyms = homonyms.clone();
     }
 
     /// A string that is equal for two trait object types exactly when they accept the same vtables.
@@ -70,7 +73,7 @@ impl<'tcx> Exporter<'tcx> {
         if let Some(known) = self.vtables.predicates.get(&key) {
             return known.clone();
         }
-        if let Some(inherited) = self.base.name(self.tcx, Space::Vtable, key) {
+        if let Some(inherited) = self.precompiled.name(self.tcx, Space::Vtable, key) {
             return self.vtables.predicates.entry(key).or_insert(inherited.into()).clone();
         }
         let mut text = String::new();
@@ -122,10 +125,10 @@ impl<'tcx> Exporter<'tcx> {
         new
     }
 
-    /// The base's code may upcast the program's objects too. It knows its targets only by their predicates.
+    /// The precompiled part's code may upcast the program's objects too. It knows its targets only by their predicates.
     fn inherit_upcasts(&mut self, from: Bounds<'tcx>) {
-        let (base, old) = (self.base, self.predicates(from));
-        for (_, wanted) in base.upcasts.iter().filter(|(known, _)| **known == *old) {
+        let (precompiled, old) = (self.precompiled, self.predicates(from));
+        for (_, wanted) in precompiled.upcasts.iter().filter(|(known, _)| **known == *old) {
             let to = supertrait_bounds(self.tcx, from).into_iter().find(|&to| *self.predicates(to) == **wanted);
             self.upcast(from, to.expect("an upcast leads to a supertrait"));
         }

@@ -1,9 +1,9 @@
 /** Dropping from stacks what no live tag can use, which lets the runs of a large buffer join again. */
-import type { Allocation } from "../../memory/allocation";
-import type { RangeMap } from "../../memory/range-map";
-import type { Tag } from "../tag";
-import { setStacks } from "./operations";
-import { MIXED, READ_ONLY, READ_WRITE, sameStack, Stack, StackTag, withFrozen } from "./stack";
+import type { Allocation } from "../../common/allocation";
+import type { Tag } from "../../common/tag";
+import { MIXED, READ_ONLY, READ_WRITE } from "../grants";
+import { sameStack, Stack, StackTag, withFrozen } from "./stack";
+import { setStacks, stacksOf } from "./stacks";
 
 /** For each level or allocation, the id of the newest live tag in its block. */
 type Newest = Map<StackTag | Allocation | null, number>;
@@ -21,17 +21,18 @@ export function collect(allocations: Iterable<Allocation>, live: ReadonlySet<Tag
   const done = new Map<Stack, Stack>();
   let work = 0;
   for (const allocation of allocations) {
-    const runs = allocation.borrowRuns as RangeMap<Stack> | null;
+    const stacks = stacksOf(allocation);
+    const { runs, intactTag } = stacks;
     const newestFrozen = newest.get(allocation) ?? 0;
     const prune = (stack: Stack): Stack =>
       withFrozen(pruned(stack, live, newest, done), newestFrozen >= stack.frozenFrom ? stack.frozenFrom : 0);
     runs?.transform(prune, sameStack);
-    if (runs === null) allocation.borrows = prune(allocation.borrows as Stack);
+    if (runs === null) stacks.whole = prune(stacks.whole);
     else if (runs.count === 1) setStacks(allocation, 0, allocation.size, runs.first.value);
     work += runs?.count ?? 0;
-    const { rarities } = allocation;
-    if (rarities?.witness && !live.has(rarities.witness)) rarities.witness = null;
-    if (rarities?.tags) rarities.tags = rarities.tags.filter((tag) => live.has(tag));
+    const { extra } = allocation;
+    if (intactTag !== null && !live.has(intactTag)) stacks.intactTag = null;
+    if (extra?.tags) extra.tags = extra.tags.filter((tag) => live.has(tag));
   }
   return work + done.size;
 }

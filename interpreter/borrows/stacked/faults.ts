@@ -1,12 +1,13 @@
 /** The findings of Stacked Borrows. */
-import { Fault, type Names, type Wording } from "../../findings/fault";
-import { anonymous } from "../../findings/phrases";
-import type { Machine } from "../../machine/machine";
-import type { Allocation } from "../../memory/allocation";
-import { heldTags } from "../held";
-import { WILDCARD } from "../tag";
+import type { Allocation } from "../../common/allocation";
+import { anonymous } from "../../common/describe";
+import { Fault, type Names, type Wording } from "../../common/fault";
+import { WILDCARD } from "../../common/tag";
+import { heldTags } from "../collection";
+import type { BorrowContext } from "../context";
+import { READ_ONLY, READ_WRITE, UNIQUE } from "../grants";
 import type { Action } from "./operations";
-import { ABSENT, grantAt, READ_ONLY, READ_WRITE, UNIQUE, type StackTag } from "./stack";
+import { ABSENT, grantAt, type StackTag } from "./stack";
 
 export interface Attempt {
   readonly allocation: Allocation;
@@ -26,7 +27,7 @@ function noun({ action, wanted }: Attempt): string {
 
 const SHOWN = 8;
 
-function stackNote(m: Machine, { allocation, at }: Attempt, names: Names): string[] {
+function stackNote(m: BorrowContext, { allocation, at }: Attempt, names: Names): string[] {
   if (names === anonymous) return [];
   const [{ items }] = m.borrows.view(allocation, at, at + 1, heldTags(m, allocation));
   const all = items.map(({ tag, permission }) =>
@@ -43,7 +44,7 @@ function stackNote(m: Machine, { allocation, at }: Attempt, names: Names): strin
   return [`borrow stack of byte ${at} of ${names.allocation(allocation)} now: [ ${shown.join(", ")} ]`];
 }
 
-function aliasing(m: Machine, attempt: Attempt, tags: StackTag[], tell: (names: Names) => string): Fault {
+function aliasing(m: BorrowContext, attempt: Attempt, tags: StackTag[], tell: (names: Names) => string): Fault {
   const label = `${participles[attempt.action]} here`;
   const reword = (names: Names): Wording => ({ message: tell(names), notes: stackNote(m, attempt, names) });
   return new Fault("aliasing", tell(anonymous), {
@@ -55,7 +56,7 @@ function aliasing(m: Machine, attempt: Attempt, tags: StackTag[], tell: (names: 
   });
 }
 
-export function deniedFault(m: Machine, attempt: Attempt): Fault {
+export function deniedFault(m: BorrowContext, attempt: Attempt): Fault {
   const { allocation, at, action, tag, wanted } = attempt;
   if (tag === WILDCARD) {
     return aliasing(m, attempt, [], (names) => {
@@ -76,7 +77,7 @@ export function deniedFault(m: Machine, attempt: Attempt): Fault {
   });
 }
 
-export function protectorFault(m: Machine, attempt: Attempt, victim: StackTag): Fault {
+export function protectorFault(m: BorrowContext, attempt: Attempt, victim: StackTag): Fault {
   const { action, tag } = attempt;
   return aliasing(m, attempt, [victim], (names) => {
     const through = tag === WILDCARD ? "a pointer made from an integer" : names.tag(tag);

@@ -1,28 +1,21 @@
-/** Stacked Borrows as an aliasing model: which permission each retag gives, and the accesses that change nothing. */
-import type { Machine } from "../../machine/machine";
+/** Stacked Borrows as an aliasing model: its operations, and the quick ways for those that change little or nothing. */
+import type { Allocation } from "../../common/allocation";
+import { liesWholly, type Ranges } from "../../common/ranges";
+import { WILDCARD, type Tag } from "../../common/tag";
 import { readOnlyFault } from "../../memory/access";
-import type { Allocation } from "../../memory/allocation";
-import { liesWholly, type Ranges } from "../../values/layout";
-import { hastenCollection } from "../held";
+import { checkRetagRaces } from "../../memory/races";
+import { hastenCollection } from "../collection";
+import type { BorrowContext } from "../context";
+import { MIXED, READ_ONLY, READ_WRITE, UNIQUE, type Grant } from "../grants";
 import type { Borrow, BorrowModel } from "../model";
-import { WILDCARD, type Tag } from "../tag";
 import { collect } from "./collect";
 import { protectorFault } from "./faults";
-import { operate, setStacks, soleStack, stackAt } from "./operations";
-import {
-  ABSENT,
-  isFrozenIn,
-  MIXED,
-  READ_ONLY,
-  READ_WRITE,
-  Stack,
-  StackTag,
-  stronglyProtected,
-  UNIQUE,
-  withFrozen,
-} from "./stack";
+import { isExact, isInBlocks, rememberIntactTag } from "./intact-tag";
+import { operate } from "./operations";
+import { stackedRetags } from "./retags";
+import { ABSENT, isFrozenIn, Stack, StackTag, stronglyProtected, withFrozen } from "./stack";
+import { setStacks, Stacks, stacksOf } from "./stacks";
 import { permissionAt, print, view } from "./view";
-import { isExact, isInBlocks, offerWitness } from "./witness";
 
 /** Whether the tag's item is in the top level, where using it disturbs no `Unique` item. */
 function isOnTop(stack: Stack, tag: StackTag, offset: number, end: number): boolean {
@@ -42,36 +35,27 @@ function isFrozenOver(allocation: Allocation, tag: StackTag, offset: number, end
   const { start, cells } = tag;
   if (offset < start || end > tag.end) return false;
   if (cells !== null && !liesWholly(cells, offset - start, end - start, false)) return false;
-  if (tag.id >= allocation.blocksFrom) return true;
-  const stack = soleStack(allocation, offset, end);
+  if (tag.id >= stacksOf(allocation).blocksFrom) return true;
+  const stack = stacksOf(allocation).sole(offset, end);
   return stack !== null && isFrozenIn(stack, tag);
 }
 
 /** The stack of a range, if it has only one and a write through the tag leaves it as it is. */
 function untouchedByWrite(allocation: Allocation, tag: StackTag, offset: number, end: number): Stack | null {
-  const stack = soleStack(allocation, offset, end);
+  const stack = stacksOf(allocation).sole(offset, end);
   if (stack === null || stack.frozenFrom !== 0 || !isOnTop(stack, tag, offset, end)) return null;
   return tag.grant !== UNIQUE || stack.sharedFrom === 0 ? stack : null;
 }
 
-function protect(m: Machine, allocation: Allocation, tag: StackTag, how: Borrow): void {
+function protect(m: BorrowContext, allocation: Allocation, tag: StackTag, how: Borrow): void {
   m.protect(tag, how.strength);
-  allocation.protectors++;
+  const stacks = stacksOf(allocation);
+  stacks.protectors++;
   if (tag.grant === UNIQUE) return;
-  tag.nextProtected = allocation.protectedFrozen as StackTag | null;
+  tag.nextProtected = stacks.protectedFrozen;
   if (tag.nextProtected !== null) tag.nextProtected.previousProtected = tag;
   tag.protectedSince = m.nextTagId;
-  allocation.protectedFrozen = tag;
-}
-
-/** To the race detector, a retag that counts as an access is one. */
-function accessForRaces(m: Machine, allocation: Allocation, tag: StackTag, how: Borrow): void {
-  const size = tag.end - tag.start;
-  if (tag.grant === UNIQUE) return m.races?.write(m, allocation, tag.start, size, how.pointee);
-  if (tag.grant === READ_WRITE) return;
-  const { cells, start } = tag;
-  if (cells === null) return m.races?.read(m, allocation, start, size, how.pointee);
-  m.races?.readAround(m, allocation, start, size, cells, how.pointee);
+  stacks.protectedFrozen = tag;
 }
 
 const CHEAP_DEPTH = 512;
@@ -92,44 +76,44 @@ export class StackedBorrows implements BorrowModel {
     private readonly listsTags: boolean,
   ) {}
 
-  root(m: Machine, allocation: Allocation): Tag {
+  root(m: BorrowContext, allocation: Allocation): Tag {
     const unique = allocation.kind === "stack";
     const id = m.nextTagId++;
     const tag = new StackTag(id, allocation, m.at, unique ? UNIQUE : READ_WRITE, 0, allocation.size);
     tag.level = tag;
-    allocation.blocksFrom = tag.newestShared = id;
-    allocation.borrows = new Stack(tag, !unique, unique ? 0 : id, 0, null);
+    tag.newestShared = id;
+    allocation.borrows = new Stacks(new Stack(tag, !unique, unique ? 0 : id, 0, null), id);
     return tag;
   }
 
-  read(m: Machine, allocation: Allocation, offset: number, size: number, tag: StackTag): void {
+  read(m: BorrowContext, allocation: Allocation, offset: number, size: number, tag: StackTag): void {
     const end = offset + size;
     if (this.shortcuts) {
       if (mayBeFrozen(tag) && isFrozenOver(allocation, tag, offset, end)) return;
-      const stack = soleStack(allocation, offset, end);
+      const stack = stacksOf(allocation).sole(offset, end);
       if (stack !== null && isOnTop(stack, tag, offset, end)) return;
     }
     operate(m, allocation, offset, end, "read", tag, null);
   }
 
-  write(m: Machine, allocation: Allocation, offset: number, size: number, tag: StackTag): void {
+  write(m: BorrowContext, allocation: Allocation, offset: number, size: number, tag: StackTag): void {
     if (this.shortcuts && untouchedByWrite(allocation, tag, offset, offset + size) !== null) return;
     operate(m, allocation, offset, offset + size, "write", tag, null);
   }
 
-  free(m: Machine, allocation: Allocation, tag: StackTag): void {
+  free(m: BorrowContext, allocation: Allocation, tag: StackTag): void {
     if (allocation.size === 0) return;
     // The root tag is at the bottom of every stack, forgotten or not, so only a protector can object to it.
-    if (tag === allocation.tag && allocation.protectors === 0 && this.shortcuts) return;
+    if (tag === allocation.tag && stacksOf(allocation).protectors === 0 && this.shortcuts) return;
     operate(m, allocation, 0, allocation.size, "free", tag, null);
-    for (let at = 0; at < allocation.size; at = allocation.borrowRuns?.find(at).end ?? allocation.size) {
-      const victim = stronglyProtected(stackAt(allocation, at));
+    for (let at = 0; at < allocation.size; at = stacksOf(allocation).runEnd(at, allocation.size)) {
+      const victim = stronglyProtected(stacksOf(allocation).at(at));
       if (victim !== null) m.report(protectorFault(m, { allocation, at, action: "free", tag, wanted: ABSENT }, victim));
     }
   }
 
   retag(
-    m: Machine,
+    m: BorrowContext,
     allocation: Allocation,
     offset: number,
     size: number,
@@ -140,60 +124,63 @@ export class StackedBorrows implements BorrowModel {
     const end = offset + size;
     if (size === 0) return new StackTag(m.nextTagId++, allocation, m.at, ABSENT, offset, end);
     m.tagsUntilCollection--;
+    const grant = stackedRetags.grant(how, cells, size);
     let tag: StackTag;
-    if (how.unique) tag = this.unique(m, allocation, offset, end, parent);
-    else if (how.readOnly && cells.length === 0) tag = this.frozen(m, allocation, offset, end, parent);
-    else tag = this.shared(m, allocation, offset, end, parent, how, cells);
-    if (how.protect && tag.grant !== READ_WRITE) protect(m, allocation, tag, how);
-    if (allocation.clocks !== m.epoch) accessForRaces(m, allocation, tag, how);
-    if (this.listsTags) (allocation.rare.tags ??= []).push(tag);
+    if (grant === UNIQUE) tag = this.unique(m, allocation, offset, end, parent);
+    else if (grant === READ_ONLY) tag = this.frozen(m, allocation, offset, end, parent);
+    else tag = this.shared(m, allocation, offset, end, parent, how, grant, cells);
+    if (stackedRetags.isProtected(how, grant)) protect(m, allocation, tag, how);
+    if (allocation.clocks !== m.epoch)
+      checkRetagRaces(m, allocation, offset, size, stackedRetags.access(grant), how.pointee, cells);
+    if (this.listsTags) (allocation.ensuredExtra.tags ??= []).push(tag);
     return tag;
   }
 
-  private unique(m: Machine, allocation: Allocation, offset: number, end: number, parent: StackTag): StackTag {
+  private unique(m: BorrowContext, allocation: Allocation, offset: number, end: number, parent: StackTag): StackTag {
     const stack = this.shortcuts ? untouchedByWrite(allocation, parent, offset, end) : null;
     if (!allocation.writable) throw readOnlyFault(allocation, "a mutable borrow of");
     const tag = new StackTag(m.nextTagId++, allocation, m.at, UNIQUE, offset, end);
     tag.level = tag;
     if (stack === null) operate(m, allocation, offset, end, "retag", parent, tag);
     else setStacks(allocation, offset, end, new Stack(tag, false, 0, 0, stack));
-    if (stack !== null && stack.depth > this.deepest && allocation.borrowRuns !== null) hastenCollection(m);
+    if (stack !== null && stack.depth > this.deepest && stacksOf(allocation).runs !== null) hastenCollection(m);
     return tag;
   }
 
-  private frozen(m: Machine, allocation: Allocation, offset: number, end: number, parent: StackTag): StackTag {
+  private frozen(m: BorrowContext, allocation: Allocation, offset: number, end: number, parent: StackTag): StackTag {
     const inBlock = this.shortcuts && mayBeFrozen(parent) && isFrozenOver(allocation, parent, offset, end);
     const tag = new StackTag(m.nextTagId++, allocation, m.at, READ_ONLY, offset, end);
     if (!inBlock) {
-      const stack = this.shortcuts ? soleStack(allocation, offset, end) : null;
+      const stack = this.shortcuts ? stacksOf(allocation).sole(offset, end) : null;
       if (stack === null || !isOnTop(stack, parent, offset, end))
         operate(m, allocation, offset, end, "retag", parent, tag);
-      else if (stack.frozenFrom === 0) setStacks(allocation, offset, end, withFrozen(stack, allocation.blocksFrom));
+      else if (stack.frozenFrom === 0)
+        setStacks(allocation, offset, end, withFrozen(stack, stacksOf(allocation).blocksFrom));
     }
-    allocation.newestFrozen = tag.id;
+    stacksOf(allocation).newestFrozen = tag.id;
     return tag;
   }
 
   /** A tag that is `SharedReadWrite` at some bytes at least. */
   private shared(
-    m: Machine,
+    m: BorrowContext,
     allocation: Allocation,
     offset: number,
     end: number,
     parent: StackTag,
     how: Borrow,
+    grant: Grant,
     cells: Ranges,
   ): StackTag {
     if (!allocation.writable && !how.readOnly) throw readOnlyFault(allocation, "a mutable borrow of");
-    const grant = !how.readOnly || (cells[0] === 0 && cells[1] === end - offset) ? READ_WRITE : MIXED;
     // Whether the parent is already in the very blocks that the new tag joins.
     let inBlocks = false;
     if (this.shortcuts && grant === MIXED) {
       inBlocks = parent.grant === MIXED && isInBlocks(m, allocation, parent, offset, end, cells);
     } else if (this.shortcuts && (parent.grant === READ_WRITE || parent.grant === MIXED)) {
       const isWithin = parent.grant === READ_WRITE && offset >= parent.start && end <= parent.end;
-      inBlocks = isWithin && parent.id >= allocation.blocksFrom && isExact(m, allocation);
-      const stack = inBlocks ? null : soleStack(allocation, offset, end);
+      inBlocks = isWithin && parent.id >= stacksOf(allocation).blocksFrom && isExact(m, allocation);
+      const stack = inBlocks ? null : stacksOf(allocation).sole(offset, end);
       inBlocks ||= stack !== null && isOnTop(stack, parent, offset, end);
     }
     const tag = new StackTag(m.nextTagId++, allocation, m.at, grant, offset, end);
@@ -201,20 +188,21 @@ export class StackedBorrows implements BorrowModel {
     tag.level = parent === WILDCARD ? null : parent.level;
     if (!inBlocks) {
       operate(m, allocation, offset, end, "retag", parent, tag);
-      offerWitness(m, allocation, parent, tag);
+      rememberIntactTag(m, allocation, parent, tag);
     }
     if (tag.level !== null) tag.level.newestShared = tag.id;
-    if (grant === MIXED) allocation.newestFrozen = tag.id;
+    if (grant === MIXED) stacksOf(allocation).newestFrozen = tag.id;
     return tag;
   }
 
-  release(_m: Machine, tag: StackTag): void {
-    const allocation = tag.allocation as Allocation;
-    allocation.protectors--;
+  release(_m: BorrowContext, tag: StackTag): void {
+    // A box's memory may be freed while its tag is protected.
+    const stacks = tag.allocation?.borrows as Stacks | null;
+    if (stacks !== null) stacks.protectors--;
     if (tag.grant === UNIQUE) return;
     const { nextProtected, previousProtected } = tag;
-    if (previousProtected === null) allocation.protectedFrozen = nextProtected;
-    else previousProtected.nextProtected = nextProtected;
+    if (previousProtected !== null) previousProtected.nextProtected = nextProtected;
+    else if (stacks !== null) stacks.protectedFrozen = nextProtected;
     if (nextProtected !== null) nextProtected.previousProtected = previousProtected;
     tag.nextProtected = tag.previousProtected = null;
   }
@@ -226,7 +214,11 @@ export class StackedBorrows implements BorrowModel {
     return work;
   }
 
-  print(_m: Machine, allocation: Allocation): string {
+  runCount(allocation: Allocation): number {
+    return allocation.freed ? 0 : (stacksOf(allocation).runs?.count ?? 0);
+  }
+
+  print(_m: BorrowContext, allocation: Allocation): string {
     return print(allocation);
   }
 

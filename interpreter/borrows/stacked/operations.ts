@@ -1,9 +1,10 @@
 /** What an access or a retag does to the stacks of a range of bytes. */
-import type { Machine } from "../../machine/machine";
-import type { Allocation } from "../../memory/allocation";
-import { RangeMap } from "../../memory/range-map";
-import { WILDCARD } from "../tag";
+import type { Allocation } from "../../common/allocation";
+import { WILDCARD } from "../../common/tag";
+import type { BorrowContext } from "../context";
+import { READ_ONLY, READ_WRITE, UNIQUE } from "../grants";
 import { deniedFault, protectorFault, type Attempt } from "./faults";
+import { reviewIntactTag } from "./intact-tag";
 import {
   ABSENT,
   afterRead,
@@ -16,41 +17,16 @@ import {
   levelOf,
   mayBeForgotten,
   protectedAbove,
-  READ_ONLY,
-  READ_WRITE,
   sameStack,
   Stack,
-  UNIQUE,
   UNKNOWN,
   withFrozen,
   withShared,
   type StackTag,
 } from "./stack";
-import { reviewWitness } from "./witness";
+import { setStacks, stacksOf } from "./stacks";
 
 export type Action = "read" | "write" | "free" | "retag";
-
-export function stackAt(allocation: Allocation, offset: number): Stack {
-  return (allocation.borrowRuns === null ? allocation.borrows : allocation.borrowRuns.find(offset).value) as Stack;
-}
-
-/** The one stack that all of a range has, or null. */
-export function soleStack(allocation: Allocation, offset: number, end: number): Stack | null {
-  if (allocation.borrowRuns === null) return allocation.borrows as Stack;
-  const run = allocation.borrowRuns.find(offset);
-  return end <= run.end ? (run.value as Stack) : null;
-}
-
-export function setStacks(allocation: Allocation, start: number, end: number, stack: Stack): void {
-  if (start === 0 && end === allocation.size) {
-    allocation.borrows = stack;
-    allocation.borrowRuns = null;
-    return;
-  }
-  const runs = (allocation.borrowRuns ??= new RangeMap(allocation.size, allocation.borrows)) as RangeMap<Stack>;
-  runs.set(start, end, stack, sameStack);
-  if (runs.count === 1) setStacks(allocation, 0, allocation.size, runs.first.value);
-}
 
 /** Changes that wait until the whole range has passed its checks. Reused, and empty between operations. */
 const starts: number[] = [];
@@ -59,7 +35,7 @@ const stacks: (Stack | null)[] = [];
 
 /** Uses `tag` on the bytes `start..end`. For a retag, `child` is the tag that it makes. */
 export function operate(
-  m: Machine,
+  m: BorrowContext,
   allocation: Allocation,
   start: number,
   end: number,
@@ -69,7 +45,7 @@ export function operate(
 ): void {
   const sole =
     tag.cells === null && (child === null || child.cells === null) && start >= tag.start && end <= tag.end
-      ? soleStack(allocation, start, end)
+      ? stacksOf(allocation).sole(start, end)
       : null;
   if (sole === null) return operateByRuns(m, allocation, start, end, action, tag, child);
   const next = step(m, allocation, sole, start, end, action, tag, child);
@@ -77,7 +53,7 @@ export function operate(
 }
 
 function operateByRuns(
-  m: Machine,
+  m: BorrowContext,
   allocation: Allocation,
   start: number,
   end: number,
@@ -85,17 +61,14 @@ function operateByRuns(
   tag: StackTag,
   child: StackTag | null,
 ): void {
+  const { whole, runs } = stacksOf(allocation);
   let count = 0;
   for (let at = start, until; at < end; at = until) {
-    let stack = allocation.borrows as Stack;
-    until = end;
-    if (allocation.borrowRuns !== null) {
-      const run = allocation.borrowRuns.find(at);
-      stack = run.value as Stack;
-      until = Math.min(run.end, end);
-    }
+    const run = runs === null ? null : runs.find(at);
+    const stack = run === null ? whole : run.value;
+    until = run === null ? end : Math.min(run.end, end);
     if (tag === WILDCARD) {
-      for (const exposed of allocation.rare.exposed ?? []) until = grantEnd(exposed as StackTag, at, until);
+      for (const exposed of allocation.ensuredExtra.exposed ?? []) until = grantEnd(exposed as StackTag, at, until);
     } else until = grantEnd(tag, at, until);
     if (child !== null) until = grantEnd(child, at, until);
     const next = step(m, allocation, stack, at, until, action, tag, child);
@@ -116,7 +89,7 @@ function operateByRuns(
 function bestExposed(allocation: Allocation, stack: Stack, at: number, write: boolean): StackTag | null {
   let best: StackTag | null = null;
   let bestRank = -1;
-  const exposed = (allocation.rare.exposed ?? []) as StackTag[];
+  const exposed = (allocation.ensuredExtra.exposed ?? []) as StackTag[];
   for (let index = exposed.length - 1; index >= 0; index--) {
     const tag = exposed[index];
     const grant = grantAt(tag, at);
@@ -130,7 +103,7 @@ function bestExposed(allocation: Allocation, stack: Stack, at: number, write: bo
 
 /** A protected `SharedReadOnly` item that a write to these bytes would remove. */
 function protectedFrozen(allocation: Allocation, stack: Stack, start: number, end: number): StackTag | null {
-  for (let tag = allocation.protectedFrozen as StackTag | null; tag !== null; tag = tag.nextProtected) {
+  for (let tag = stacksOf(allocation).protectedFrozen; tag !== null; tag = tag.nextProtected) {
     if (tag.protectedSince <= stack.frozenFrom) break;
     if (!isFrozenIn(stack, tag)) continue;
     for (let at = Math.max(start, tag.start); at < end && at < tag.end; at = grantEnd(tag, at, end)) {
@@ -142,7 +115,7 @@ function protectedFrozen(allocation: Allocation, stack: Stack, start: number, en
 
 /** One more than the newest tag that the stack may hold. */
 function boundOf(allocation: Allocation, stack: Stack): number {
-  let newest = stack.frozenFrom === 0 ? 0 : allocation.newestFrozen;
+  let newest = stack.frozenFrom === 0 ? 0 : stacksOf(allocation).newestFrozen;
   for (let level: Stack | null = stack; level !== null; level = level.below) {
     if (level.tag.grant === UNKNOWN) newest = Math.max(newest, level.tag.id - 1);
     else if (!level.disabled) newest = Math.max(newest, level.tag.id);
@@ -153,7 +126,7 @@ function boundOf(allocation: Allocation, stack: Stack): number {
 
 /** The stack of the bytes `at..until` after the operation. */
 function step(
-  m: Machine,
+  m: BorrowContext,
   allocation: Allocation,
   stack: Stack,
   at: number,
@@ -181,9 +154,9 @@ function step(
   }
 
   if (wanted === READ_WRITE) {
-    if (exact) return withShared(stack, level, allocation.blocksFrom);
+    if (exact) return withShared(stack, level, stacksOf(allocation).blocksFrom);
     // Where in the stack the new item belongs cannot be known, so all of it is forgotten.
-    allocation.blocksFrom = unborn;
+    stacksOf(allocation).blocksFrom = unborn;
     return forgotten(unborn + 1);
   }
 
@@ -194,17 +167,17 @@ function step(
   let next = write ? afterWrite(level, grant) : afterRead(stack, level, m.program.showsTags);
   if (!exact) next = forgotten(boundOf(allocation, next));
   if (next !== stack && (write || !exact)) {
-    allocation.blocksFrom = unborn;
-    reviewWitness(allocation, at, until, next);
+    stacksOf(allocation).blocksFrom = unborn;
+    reviewIntactTag(allocation, at, until, next);
   }
 
   if (wanted === UNIQUE) return new Stack(child as StackTag, false, 0, 0, next);
-  return wanted === READ_ONLY && next.frozenFrom === 0 ? withFrozen(next, allocation.blocksFrom) : next;
+  return wanted === READ_ONLY && next.frozenFrom === 0 ? withFrozen(next, stacksOf(allocation).blocksFrom) : next;
 }
 
 /** After a reported denial the stack stays, except that a retag must leave its new tag usable. */
 function excuse(stack: Stack, allocation: Allocation, unborn: number, child: StackTag | null): Stack {
   if (child === null) return stack;
-  allocation.blocksFrom = unborn;
+  stacksOf(allocation).blocksFrom = unborn;
   return forgotten(unborn + 1);
 }

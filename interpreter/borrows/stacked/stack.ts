@@ -9,17 +9,13 @@
  *
  * Stacks are immutable lists from the top down, which bytes share.
  */
-import type { Allocation } from "../../memory/allocation";
-import { boundaryAfter, type Ranges } from "../../values/layout";
-import { STRONG_PROTECTOR, Tag, UNPROTECTED, WILDCARD } from "../tag";
+import type { Allocation } from "../../common/allocation";
+import { boundaryAfter, type Ranges } from "../../common/ranges";
+import { STRONG_PROTECTOR, Tag, UNPROTECTED, WILDCARD } from "../../common/tag";
+import { READ_ONLY, READ_WRITE, UNIQUE } from "../grants";
 
-/** What a tag was given at a byte. */
+/** A tag's `grant` is a `Grant`, or one of these two. This is what it has at a byte that it does not borrow. */
 export const ABSENT = 0;
-export const UNIQUE = 1;
-export const READ_WRITE = 2;
-export const READ_ONLY = 3;
-/** `READ_WRITE` in its `cells` and `READ_ONLY` elsewhere. */
-export const MIXED = 4;
 /** Not a pointer's tag: the bottom of a stack that was forgotten. Any tag of a smaller id may be in it. */
 export const UNKNOWN = 5;
 
@@ -29,7 +25,7 @@ export class StackTag extends Tag {
   cells: Ranges | null = null;
   /** For a level, the id of the newest tag that joined its block at any byte. */
   newestShared = 0;
-  /** Its neighbours in `Allocation.protectedFrozen`. Threads return in any order, so it may leave from the middle. */
+  /** Its neighbours in `Stacks.protectedFrozen`. Threads return in any order, so it may leave from the middle. */
   nextProtected: StackTag | null = null;
   previousProtected: StackTag | null = null;
   /** The next tag id when it joined that list, which falls along the list. */

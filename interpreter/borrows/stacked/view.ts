@@ -1,8 +1,9 @@
 /** Stacks spelled out as lists of items, for people. */
-import type { Allocation } from "../../memory/allocation";
+import type { Allocation } from "../../common/allocation";
+import { WILDCARD, type Tag } from "../../common/tag";
+import { isInBounds } from "../../memory/bounds";
+import { READ_ONLY, READ_WRITE, UNIQUE } from "../grants";
 import type { BorrowItem, BorrowRange, Permission, Spend } from "../model";
-import { WILDCARD, type Tag } from "../tag";
-import { stackAt } from "./operations";
 import {
   bottomOf,
   grantAt,
@@ -10,13 +11,11 @@ import {
   isFrozenIn,
   levelOf,
   mayBeForgotten,
-  READ_ONLY,
-  READ_WRITE,
-  UNIQUE,
   UNKNOWN,
   type Stack,
   type StackTag,
 } from "./stack";
+import { stacksOf } from "./stacks";
 
 const unique: Permission = { name: "Unique", read: true, write: true };
 const readWrite: Permission = { name: "SharedReadWrite", read: true, write: true };
@@ -25,10 +24,10 @@ const disabled: Permission = { name: "Disabled", read: false, write: false };
 const unknown: Permission = { name: "Unknown", read: true, write: true };
 
 export function permissionAt(allocation: Allocation, offset: number, given: Tag): Permission {
-  if (!(offset < allocation.limit)) return disabled;
+  if (!isInBounds(allocation, offset, 1)) return disabled;
   if (given === WILDCARD) return unknown;
   const tag = given as StackTag;
-  const stack = stackAt(allocation, offset);
+  const stack = stacksOf(allocation).at(offset);
   const grant = grantAt(tag, offset);
   if (grant === READ_ONLY && isFrozenIn(stack, tag)) return readOnly;
   if (levelOf(stack, tag, grant) !== null) return grant === UNIQUE ? unique : readWrite;
@@ -69,9 +68,9 @@ export function view(
   const ranges: BorrowRange[] = [];
   end = Math.min(end, allocation.limit);
   for (let at = start, until; at < end; at = until) {
-    until = Math.min(allocation.borrowRuns?.find(at).end ?? end, end);
+    until = stacksOf(allocation).runEnd(at, end);
     for (const tag of held) until = grantEnd(tag, at, until);
-    const items = itemsOf(stackAt(allocation, at), at, held);
+    const items = itemsOf(stacksOf(allocation).at(at), at, held);
     spend?.(held.length + items.length);
     const last = ranges.at(-1);
     const alike = ({ tag, permission }: BorrowItem, index: number): boolean =>
@@ -85,8 +84,8 @@ export function view(
 /** In the format of `miri_print_borrow_state`. */
 export function print(allocation: Allocation): string {
   let text = "";
-  for (const { start, end, items } of view(allocation, 0, allocation.size, allocation.rarities?.tags ?? [])) {
-    const bottom = bottomOf(stackAt(allocation, start));
+  for (const { start, end, items } of view(allocation, 0, allocation.size, allocation.extra?.tags ?? [])) {
+    const bottom = bottomOf(stacksOf(allocation).at(start));
     const shown = items.map(({ tag, permission }) =>
       tag === null ? ` unknown-bottom(..<${bottom.tag.id}>)` : ` ${permission.name}<${tag.id}>`,
     );

@@ -1,5 +1,5 @@
 /** Reads and writes of a range of bytes, which may span many runs. */
-import type { Machine } from "../../machine/machine";
+import type { BorrowContext } from "../context";
 import type { Action } from "./faults";
 import { accessGenerally } from "./general";
 import { wasMadeOver, type Node, type Owner } from "./nodes";
@@ -10,7 +10,7 @@ import { State, WriteLog, type Tree } from "./state";
 export const FEW = 16;
 
 /** Gives the number of runs that it went through. */
-function readRuns(m: Machine, tree: Tree, start: number, end: number, tag: Node, action: Action): number {
+function readRuns(m: BorrowContext, tree: Tree, start: number, end: number, tag: Node, action: Action): number {
   let count = 0;
   for (let at = start, until; at < end; at = until, count++) {
     const run = tree.runAt(at);
@@ -52,7 +52,7 @@ export function visitWritten(tree: Tree, epoch: number, start: number, end: numb
  * A read of many runs. Reading again changes nothing, so it skips what the tag has read since it was last written.
  * This keeps `buffer[i] = x`, which reborrows the whole buffer each time, from taking quadratic time.
  */
-function sweep(m: Machine, tree: Tree, start: number, end: number, tag: Node, action: Action): number {
+function sweep(m: BorrowContext, tree: Tree, start: number, end: number, tag: Node, action: Action): number {
   const past = tag.marks?.sweep ?? null;
   if (past !== null && past.by === tree.writes && past.start <= start && past.end >= end) return 0;
   const visit = (from: number, to: number): number => readRuns(m, tree, from, to, tag, action);
@@ -76,7 +76,7 @@ function sweep(m: Machine, tree: Tree, start: number, end: number, tag: Node, ac
 }
 
 /** Gives the work that it took beyond a few runs. */
-export function read(m: Machine, tree: Tree, start: number, end: number, tag: Node, action: Action): number {
+export function read(m: BorrowContext, tree: Tree, start: number, end: number, tag: Node, action: Action): number {
   const made = wasMadeOver(tag, start, end);
   if (tag.owner === null && !made) {
     accessGenerally(m, tree, start, end, { action, write: false, tag, fence: null });
@@ -92,7 +92,7 @@ export function read(m: Machine, tree: Tree, start: number, end: number, tag: No
   return work > FEW ? work : 0;
 }
 
-export function write(m: Machine, tree: Tree, start: number, end: number, tag: Node, action: Action): void {
+export function write(m: BorrowContext, tree: Tree, start: number, end: number, tag: Node, action: Action): void {
   const owner = tag.owner as Owner;
   for (let at = start, until; at < end; at = until) {
     const run = tree.runAt(at);

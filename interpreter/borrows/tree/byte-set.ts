@@ -1,4 +1,4 @@
-import { RangeMap } from "../../memory/range-map";
+import { RangeMap } from "../../common/range-map";
 
 /** Some of the bytes of an allocation. Most such sets are one range, which needs no map. */
 export class ByteSet {

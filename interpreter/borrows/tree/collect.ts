@@ -1,5 +1,5 @@
 /** Forgetting the tags that nothing holds, which lets runs join again and keeps chains of reborrows short. */
-import { boundaryAfter } from "../../values/layout";
+import { boundaryAfter } from "../../common/ranges";
 import { attachOwner, attachShared, isAllCell, isMutable, Owner, sameLayout, withAncestors, type Node } from "./nodes";
 import { FROZEN, RESERVED } from "./permissions";
 import { sameState, State, type Fence, type Tree } from "./state";

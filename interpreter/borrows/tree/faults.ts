@@ -1,8 +1,8 @@
 /** The findings of Tree Borrows. */
-import { Fault, type Names, type Wording } from "../../findings/fault";
-import { anonymous } from "../../findings/phrases";
-import type { Machine } from "../../machine/machine";
-import { heldTags } from "../held";
+import { anonymous } from "../../common/describe";
+import { Fault, type Names, type Wording } from "../../common/fault";
+import { heldTags } from "../collection";
+import type { BorrowContext } from "../context";
 import { initialAt, type Node } from "./nodes";
 import { CONFLICTED, DISABLED, FROZEN, type Perm } from "./permissions";
 import type { Tree } from "./state";
@@ -39,7 +39,12 @@ const labels: Record<Action, string> = {
 
 const SHOWN = 8;
 
-function treeNote(m: Machine, { tree: { allocation }, at }: Attempt, tags: readonly Node[], names: Names): string[] {
+function treeNote(
+  m: BorrowContext,
+  { tree: { allocation }, at }: Attempt,
+  tags: readonly Node[],
+  names: Names,
+): string[] {
   if (names === anonymous) return [];
   const held = new Set([allocation.tag, ...heldTags(m, allocation).slice(-SHOWN), ...tags]);
   const [{ items }] = view(allocation, at, at + 1, [...held]);
@@ -60,7 +65,7 @@ function treeNote(m: Machine, { tree: { allocation }, at }: Attempt, tags: reado
   ];
 }
 
-function aliasing(m: Machine, attempt: Attempt, tags: Node[], tell: (names: Names) => string): Fault {
+function aliasing(m: BorrowContext, attempt: Attempt, tags: Node[], tell: (names: Names) => string): Fault {
   const { tree, at: offset, action, tag } = attempt;
   const shown = tag === null ? tags : [...tags, tag];
   const reword = (names: Names): Wording => ({ message: tell(names), notes: treeNote(m, attempt, shown, names) });
@@ -73,7 +78,7 @@ function pointerOf({ tag }: Attempt, names: Names): string {
 }
 
 /** `denier` is the tag that was used or one of its ancestors, and its permission `perm` does not allow the access. */
-export function deniedFault(m: Machine, attempt: Attempt, denier: Node, perm: Perm): Fault {
+export function deniedFault(m: BorrowContext, attempt: Attempt, denier: Node, perm: Perm): Fault {
   return aliasing(m, attempt, [denier], (names) => {
     const [used, cause] = [pointerOf(attempt, names), names.invalidation(denier)];
     const own = denier === attempt.tag;
@@ -88,7 +93,7 @@ export function deniedFault(m: Machine, attempt: Attempt, denier: Node, perm: Pe
   });
 }
 
-export function protectorFault(m: Machine, attempt: Attempt, victim: Node): Fault {
+export function protectorFault(m: BorrowContext, attempt: Attempt, victim: Node): Fault {
   return aliasing(m, attempt, [victim], (names) => {
     const harm = attempt.action === "free" ? "takes the memory from under" : "disables";
     const why = attempt.write ? "" : " has been written through and";
@@ -97,7 +102,7 @@ export function protectorFault(m: Machine, attempt: Attempt, victim: Node): Faul
   });
 }
 
-export function unexposedFault(m: Machine, attempt: Attempt): Fault {
+export function unexposedFault(m: BorrowContext, attempt: Attempt): Fault {
   const { tree, at, action, tag } = attempt;
   return aliasing(m, attempt, tag === null ? [] : [tag], (names) => {
     const deed = `${nouns[action]} through ${pointerOf(attempt, names)}${tag === null ? "" : ", which comes from an integer"}`;

@@ -2,12 +2,21 @@
  * An access by the letter of the rules: every tag that it could matter to takes its transition. This handles wildcards
  * and finds the tag at fault, and takes time in proportion to the depth of the tree. `quick.ts` handles the rest.
  */
-import type { Machine } from "../../machine/machine";
-import { UNPROTECTED } from "../tag";
+import { UNPROTECTED } from "../../common/tag";
+import { present } from "../../ir/present";
+import type { BorrowContext } from "../context";
 import { deniedFault, protectorFault, unexposedFault, type Action, type Attempt } from "./faults";
 import { hasAccessed, initialAt, lastBefore, rootOf, tagEdge, withAncestors, type Node } from "./nodes";
-import { afterForeign, afterLocal, allows, breaksProtector } from "./permissions";
-import { CONFLICTED, DISABLED, RESERVED_CELL, type Perm } from "./permissions";
+import {
+  afterForeign,
+  afterLocal,
+  allows,
+  breaksProtector,
+  CONFLICTED,
+  DISABLED,
+  RESERVED_CELL,
+  type Perm,
+} from "./permissions";
 import { isSpared, permOf, State, type Fence, type Tree } from "./state";
 
 export interface Access {
@@ -39,7 +48,7 @@ function sidesOf(tree: Tree, nodes: readonly Node[], perms: Map<Node, Perm>, acc
   let reachable = head === tree.root;
   for (let index = reachable ? -1 : nodes.length - 1; index >= 0; index--) {
     const node = nodes[index];
-    const [before, guarded] = [perms.get(node) as Perm, isProtected(node)];
+    const [before, guarded] = [present(perms.get(node)), isProtected(node)];
     const way = node.exposed && allows(node.id > limit ? afterForeign(before, write, guarded) : before, write, guarded);
     if (way && node.id <= limit && node.owner !== null) reachable = true;
     const count = (ways.get(node) ?? 0) + Number(way);
@@ -73,7 +82,7 @@ function outline(tree: Tree, state: State, { tag, write, fence }: Access): State
 }
 
 /** On bytes that nothing tells apart. */
-function step(m: Machine, tree: Tree, nodes: readonly Node[], at: number, until: number, access: Access): void {
+function step(m: BorrowContext, tree: Tree, nodes: readonly Node[], at: number, until: number, access: Access): void {
   const { write } = access;
   const state = tree.stateAt(at);
   const attempt: Attempt = { tree, at, action: access.action, write, tag: access.tag };
@@ -81,11 +90,11 @@ function step(m: Machine, tree: Tree, nodes: readonly Node[], at: number, until:
   const sides = sidesOf(tree, nodes, perms, access);
   if (sides === null) return m.report(unexposedFault(m, attempt));
 
-  const denies = (node: Node): boolean => !allows(perms.get(node) as Perm, write, isProtected(node));
+  const denies = (node: Node): boolean => !allows(present(perms.get(node)), write, isProtected(node));
   const denier = nodes.findLast((node) => sides.get(node) === true && denies(node));
-  if (denier !== undefined) return m.report(deniedFault(m, attempt, denier, perms.get(denier) as Perm));
+  if (denier !== undefined) return m.report(deniedFault(m, attempt, denier, present(perms.get(denier))));
   for (const [node, local] of sides) {
-    const before = perms.get(node) as Perm;
+    const before = present(perms.get(node));
     const after = local ? afterLocal(before, write) : afterForeign(before, write, isProtected(node));
     if (breaksProtector(after, isProtected(node), hasAccessed(node, at))) {
       return m.report(protectorFault(m, attempt, node));
@@ -107,7 +116,7 @@ function step(m: Machine, tree: Tree, nodes: readonly Node[], at: number, until:
   else tree.set(at, until, result);
 }
 
-export function accessGenerally(m: Machine, tree: Tree, start: number, end: number, access: Access): void {
+export function accessGenerally(m: BorrowContext, tree: Tree, start: number, end: number, access: Access): void {
   const { tag } = access;
   const concerned = tree.protectedTags().concat(tag ?? [], tag === null || tag.owner === null ? tree.exposed : []);
   for (let at = start, until; at < end; at = until) {

@@ -1,38 +1,29 @@
-/** Tree Borrows as an aliasing model: which permission each retag gives, and the accesses that change nothing. */
-import type { Machine } from "../../machine/machine";
+/** Tree Borrows as an aliasing model: its operations, and the quick ways for those that change nothing. */
+import type { Allocation } from "../../common/allocation";
+import type { Ranges } from "../../common/ranges";
+import { STRONG_PROTECTOR, WILDCARD, type Tag } from "../../common/tag";
 import { readOnlyFault } from "../../memory/access";
-import type { Allocation } from "../../memory/allocation";
-import type { Ranges } from "../../values/layout";
-import { hastenCollection } from "../held";
-import { keepTag, type Borrow, type BorrowModel } from "../model";
-import { STRONG_PROTECTOR, WILDCARD, type Tag } from "../tag";
+import { checkRetagRaces, NO_ACCESS, READ, READ_AROUND_CELLS, WRITE, type AccessMode } from "../../memory/races";
+import { hastenCollection } from "../collection";
+import type { BorrowContext } from "../context";
+import { keepTag, NO_CELLS, type Borrow, type BorrowModel } from "../model";
 import { FEW, read, write } from "./access";
 import { collect } from "./collect";
 import { protectorFault, type Action } from "./faults";
 import { accessGenerally } from "./general";
 import { attachOwner, attachShared, hasAccessed, initialAt, Node, Owner, tagEdge } from "./nodes";
-import { CELL, FROZEN, RESERVED, RESERVED_CELL, type Perm } from "./permissions";
+import { CELL, RESERVED, RESERVED_CELL } from "./permissions";
 import { delist, endGenerally, endQuickly, enlist, noteStray } from "./protectors";
+import { outsideFor, treeRetags } from "./retags";
 import { Tree, treeOf } from "./state";
 import { permissionAt, print, view } from "./view";
 
-/** A raw pointer keeps its parent's tag, and so does a `&mut` to what is not `Unpin`. */
-export function retagsInTree(how: Borrow): boolean {
-  return !how.raw && (how.readOnly || how.unpin || how.unique);
-}
-
 /** With implicit writes, whether a retag by the running function is one. */
-function writesOnEntry({ program, at }: Machine, how: Borrow): boolean {
+function writesOnEntry({ program, at }: BorrowContext, how: Borrow): boolean {
   if (!how.protect || (how.kind !== "mut" && how.kind !== "box")) return false;
   const { item } = program.sites[at].code;
   // Where std does not say which of its functions rely on there being none, any of them may.
   return !item.noImplicitWrites && (program.rules.marksImplicitWrites || item.crate.origin !== "std");
-}
-
-/** The permission that a new tag starts with outside its range. */
-function outsideFor(how: Borrow): Perm {
-  if (how.readOnly) return how.freeze ? FROZEN : CELL;
-  return how.freeze || how.protect ? RESERVED : RESERVED_CELL;
 }
 
 /** Runs and chains keep dead tags from JavaScript's collector. Up to about this many, that costs it little. */
@@ -57,14 +48,14 @@ export class TreeBorrows implements BorrowModel {
     this.quick = shortcuts && !listsTags;
   }
 
-  root(m: Machine, allocation: Allocation): Tag {
+  root(m: BorrowContext, allocation: Allocation): Tag {
     const tag = new Owner(m.nextTagId++, allocation, m.at, RESERVED, 0, allocation.size, null);
     tag.owner = tag;
     allocation.borrows = new Tree(allocation, tag);
     return tag;
   }
 
-  private access(m: Machine, tree: Tree, start: number, end: number, given: Tag, action: Action): void {
+  private access(m: BorrowContext, tree: Tree, start: number, end: number, given: Tag, action: Action): void {
     const writes = action === "write" || action === "free" || action === "entry";
     // With one tag exposed, a wildcard can only be that tag.
     const sole = given === WILDCARD && tree.exposed.length === 1;
@@ -79,13 +70,13 @@ export class TreeBorrows implements BorrowModel {
   }
 
   /** Collects tags ahead of time once runs that only dead tags keep apart may have cost as much as that would. */
-  private charge(m: Machine, cost: number): void {
+  private charge(m: BorrowContext, cost: number): void {
     if (cost === 0 || m.collectAt === Infinity) return;
     this.allowance -= cost;
     if (this.allowance <= 0) hastenCollection(m);
   }
 
-  private readAs(m: Machine, tree: Tree, start: number, end: number, tag: Node, action: Action): void {
+  private readAs(m: BorrowContext, tree: Tree, start: number, end: number, tag: Node, action: Action): void {
     if (this.quick && tag !== WILDCARD && (tree.guards === null || tree.guards.id <= tag.id)) {
       if (start >= tag.start && end <= tag.end && tag.cells === null) {
         // Its retag has read these bytes. Either nothing was written since, or only it and its descendants did.
@@ -100,11 +91,11 @@ export class TreeBorrows implements BorrowModel {
     this.access(m, tree, start, end, tag, action);
   }
 
-  read(m: Machine, allocation: Allocation, offset: number, size: number, tag: Node): void {
+  read(m: BorrowContext, allocation: Allocation, offset: number, size: number, tag: Node): void {
     this.readAs(m, allocation.borrows as Tree, offset, offset + size, tag, "read");
   }
 
-  write(m: Machine, allocation: Allocation, offset: number, size: number, tag: Node): void {
+  write(m: BorrowContext, allocation: Allocation, offset: number, size: number, tag: Node): void {
     const tree = allocation.borrows as Tree;
     const run = tree.runAt(offset);
     const state = run === null ? tree.whole : run.value;
@@ -114,7 +105,7 @@ export class TreeBorrows implements BorrowModel {
     this.access(m, tree, offset, offset + size, tag, "write");
   }
 
-  free(m: Machine, allocation: Allocation, tag: Node): void {
+  free(m: BorrowContext, allocation: Allocation, tag: Node): void {
     const tree = treeOf(allocation);
     if (tag === tree.root && tree.guards === null && tree.watchers === null && this.quick) return;
     const { size } = allocation;
@@ -128,40 +119,39 @@ export class TreeBorrows implements BorrowModel {
     }
   }
 
-  /** A retag reads what it borrows, except the cells of a shared borrow. */
-  private readBorrowed(m: Machine, tree: Tree, start: number, end: number, through: Node, how: Borrow): void {
-    if (start === end) return;
-    this.readAs(m, tree, start, end, through, "retag");
-    if (tree.allocation.clocks !== m.epoch) m.races?.read(m, tree.allocation, start, end - start, how.pointee);
-  }
-
-  private writeBorrowed(m: Machine, tree: Tree, start: number, end: number, through: Node, how: Borrow): void {
-    const { allocation } = tree;
-    if (!allocation.writable) throw readOnlyFault(allocation, "an implicit write to");
-    this.access(m, tree, start, end, through, "entry");
-    if (allocation.clocks !== m.epoch) m.races?.write(m, allocation, start, end - start, how.pointee);
-  }
-
-  private readAround(
-    m: Machine,
+  /** The access of a retag, through its parent. */
+  private accessBorrowed(
+    m: BorrowContext,
     tree: Tree,
     start: number,
     end: number,
+    parent: Node,
+    mode: AccessMode,
     cells: Ranges,
-    through: Node,
-    how: Borrow,
   ): void {
-    for (let index = 0, at = start; index <= cells.length; at = start + cells[index + 1], index += 2) {
-      const until = index < cells.length ? start + cells[index] : end;
-      if (at < until) this.readAs(m, tree, at, until, through, "retag");
+    if (mode === READ) this.readAs(m, tree, start, end, parent, "retag");
+    else if (mode === READ_AROUND_CELLS) {
+      for (let index = 0, at = start; index <= cells.length; at = start + cells[index + 1], index += 2) {
+        const until = index < cells.length ? start + cells[index] : end;
+        if (at < until) this.readAs(m, tree, at, until, parent, "retag");
+      }
+    } else if (mode === WRITE) {
+      if (!tree.allocation.writable) throw readOnlyFault(tree.allocation, "an implicit write to");
+      this.access(m, tree, start, end, parent, "entry");
     }
-    const { allocation } = tree;
-    if (allocation.clocks !== m.epoch) m.races?.readAround(m, allocation, start, end - start, cells, how.pointee);
   }
 
-  retag(m: Machine, allocation: Allocation, start: number, size: number, from: Node, how: Borrow, inner: Ranges): Tag {
+  retag(
+    m: BorrowContext,
+    allocation: Allocation,
+    start: number,
+    size: number,
+    from: Node,
+    how: Borrow,
+    inner: Ranges,
+  ): Tag {
     const tree = allocation.borrows as Tree | null;
-    if (tree === null || !retagsInTree(how)) return keepTag(m, from);
+    if (tree === null || !treeRetags.makesTag(how)) return keepTag(m, from);
     const end = start + size;
     const outside = outsideFor(how);
     let cells: Ranges | null = null;
@@ -169,9 +159,11 @@ export class TreeBorrows implements BorrowModel {
       cells = !this.preciseCells ? [0, size] : inner.length > 0 ? inner : null;
     }
     const writes = this.implicitWrites && size > 0 && writesOnEntry(m, how);
-    if (writes) this.writeBorrowed(m, tree, start, end, from, how);
-    else if (outside !== CELL || cells === null) this.readBorrowed(m, tree, start, end, from, how);
-    else this.readAround(m, tree, start, end, cells, from, how);
+    const known = cells ?? NO_CELLS;
+    const grant = treeRetags.grant(how, known, size);
+    const mode = writes ? WRITE : size === 0 ? NO_ACCESS : treeRetags.access(grant);
+    this.accessBorrowed(m, tree, start, end, from, mode, known);
+    if (allocation.clocks !== m.epoch) checkRetagRaces(m, allocation, start, size, mode, how.pointee, known);
 
     tree.newest = m.nextTagId++;
     m.tagsUntilCollection--;
@@ -183,8 +175,8 @@ export class TreeBorrows implements BorrowModel {
     if (parent === null) tree.wild = true;
     if (outside === RESERVED_CELL) tree.hasReservedCells = true;
     if (tree.guards !== null) noteStray(tree, tag, parent);
-    if (this.listsTags) (allocation.rare.tags ??= []).push(tag);
-    if (how.protect) {
+    if (this.listsTags) (allocation.ensuredExtra.tags ??= []).push(tag);
+    if (treeRetags.isProtected(how, grant)) {
       m.protect(tag, how.strength);
       enlist(tree, tag);
     }
@@ -193,7 +185,7 @@ export class TreeBorrows implements BorrowModel {
     return tag;
   }
 
-  release(m: Machine, tag: Node): void {
+  release(m: BorrowContext, tag: Node): void {
     const tree = (tag.allocation as Allocation).borrows as Tree | null;
     if (tree === null) return;
     if (this.quick && !tree.wild) endQuickly(tree, tag);
@@ -214,7 +206,7 @@ export class TreeBorrows implements BorrowModel {
       const tree = allocation.borrows as Tree | null;
       if (tree === null || tree.newest === tree.collected) continue;
       const remaining = collect(tree, held.get(allocation) ?? []);
-      if (this.listsTags) allocation.rare.tags = remaining;
+      if (this.listsTags) allocation.ensuredExtra.tags = remaining;
       tree.collected = tree.newest;
       work += 4 * (remaining.length + (tree.runs?.count ?? 0));
     }
@@ -222,11 +214,11 @@ export class TreeBorrows implements BorrowModel {
     return work;
   }
 
-  print(_m: Machine, allocation: Allocation, showUnnamed: boolean): string {
+  print(_m: BorrowContext, allocation: Allocation, showUnnamed: boolean): string {
     return allocation.borrows === null ? "" : print(allocation, showUnnamed);
   }
 
-  name(m: Machine, tag: Tag, ancestor: number, name: string): void {
+  name(m: BorrowContext, tag: Tag, ancestor: number, name: string): void {
     let node = tag instanceof Node ? tag : null;
     for (let step = 0; step < ancestor; step++) node = node?.parent ?? null;
     if (node === null) return m.warnOnce(`name ${name}`, `there is no such tag to give the name \`${name}\` to`);

@@ -2,9 +2,9 @@
  * The tags of a tree. A tag knows its ancestors and never its children, so one that nothing holds is simply garbage.
  * Ids rise from parent to child. What does not depend on the state of any byte is worked out here, once.
  */
-import type { Allocation } from "../../memory/allocation";
-import { boundaryAfter, type Ranges } from "../../values/layout";
-import { Tag, UNPROTECTED } from "../tag";
+import type { Allocation } from "../../common/allocation";
+import { boundaryAfter, type Ranges } from "../../common/ranges";
+import { Tag, UNPROTECTED } from "../../common/tag";
 import type { ByteSet } from "./byte-set";
 import { CELL, FROZEN, RESERVED, RESERVED_CELL, type Perm } from "./permissions";
 

@@ -4,7 +4,7 @@
  * At its end a protector repeats its tag's accesses for the tags that were made meanwhile, other than its descendants:
  * a write where the tag is `UNIQUE`, and a read at the other bytes that it accessed.
  */
-import type { Machine } from "../../machine/machine";
+import type { BorrowContext } from "../context";
 import { visitWritten } from "./access";
 import { accessGenerally } from "./general";
 import { descends, guardOf, hasAccessed, isMutable, isUnder, Owner, tagEdge, type Node } from "./nodes";
@@ -53,7 +53,7 @@ function reachOf(tree: Tree, tag: Node): [number, number] {
   return tag.marks?.accessed ? [0, tree.allocation.size] : [tag.start, tag.end];
 }
 
-export function endGenerally(m: Machine, tree: Tree, tag: Node): void {
+export function endGenerally(m: BorrowContext, tree: Tree, tag: Node): void {
   const sparesAbove = tree.exposed.reduce((id, node) => (descends(node, tag) ? Math.min(id, node.id) : id), Infinity);
   const fence = { keeper: tag, before: tree.newest + 1, sparesAbove };
   const [start, end] = reachOf(tree, tag);

@@ -2,7 +2,7 @@
  * What an access does to one run, found without visiting the tags in between. These never object to an access: where
  * something may be wrong, or a wildcard is involved, they give up and leave it to `general.ts`.
  */
-import { UNPROTECTED } from "../tag";
+import { UNPROTECTED } from "../../common/tag";
 import { guardOf, isMutable, isUnder, lastBefore, startsAs, wasMadeOver, type Node, type Owner } from "./nodes";
 import { CELL, FROZEN, RESERVED_CELL } from "./permissions";
 import { State, type Tree } from "./state";

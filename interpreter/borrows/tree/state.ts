@@ -5,8 +5,8 @@
  * freeze a lower part of that path, and new tags start afresh. So three things tell every permission: who wrote last,
  * when, and how much of the path is still `UNIQUE`. No access needs to visit the tags that it affects.
  */
-import type { Allocation } from "../../memory/allocation";
-import { RangeMap, type Run } from "../../memory/range-map";
+import type { Allocation } from "../../common/allocation";
+import { RangeMap, type Run } from "../../common/range-map";
 import { ByteSet } from "./byte-set";
 import { descends, initialAt, isUnder, rootOf, type Node, type Owner } from "./nodes";
 import { CELL, CONFLICTED, DISABLED, FROZEN, RESERVED, RESERVED_CELL, UNIQUE, type Perm } from "./permissions";
@@ -183,7 +183,7 @@ export class Tree {
   }
 
   get exposed(): readonly Node[] {
-    return (this.allocation.rarities?.exposed ?? []) as Node[];
+    return (this.allocation.extra?.exposed ?? []) as Node[];
   }
 }
 

@@ -1,7 +1,8 @@
 /** Trees spelled out, for people. */
-import type { Allocation } from "../../memory/allocation";
+import type { Allocation } from "../../common/allocation";
+import { STRONG_PROTECTOR, UNPROTECTED, type Tag } from "../../common/tag";
+import { isInBounds } from "../../memory/bounds";
 import type { BorrowItem, BorrowRange, Permission, Spend } from "../model";
-import { STRONG_PROTECTOR, UNPROTECTED, type Tag } from "../tag";
 import { hasAccessed, Node, tagEdge, withAncestors } from "./nodes";
 import { allows, CONFLICTED, DISABLED, RESERVED, type Perm } from "./permissions";
 import { permOf, treeOf, type State, type Tree } from "./state";
@@ -30,7 +31,7 @@ function permissionIn(state: State, tag: Node, at: number): Permission {
 }
 
 export function permissionAt(allocation: Allocation, offset: number, tag: Tag): Permission {
-  if (!(offset < allocation.limit)) return permissions[DISABLED];
+  if (!isInBounds(allocation, offset, 1)) return permissions[DISABLED];
   return tag instanceof Node ? permissionIn(treeOf(allocation).stateAt(offset), tag, offset) : unknown;
 }
 
@@ -72,15 +73,15 @@ function columnsOf<T>(
   start: number,
   end: number,
   describe: (state: State, tag: Node, at: number) => T,
-): { start: number; end: number; cells: T[] }[] {
-  const columns: { start: number; end: number; cells: T[] }[] = [];
+): { start: number; end: number; entries: T[] }[] {
+  const columns: { start: number; end: number; entries: T[] }[] = [];
   for (let at = start, until; at < end; at = until) {
     until = rows.reduce((edge, { tag }) => tagEdge(tag, at, edge), tree.runEdge(at, end));
     const state = tree.stateAt(at);
-    const cells = rows.map(({ tag }) => describe(state, tag, at));
+    const entries = rows.map(({ tag }) => describe(state, tag, at));
     const previous = columns.at(-1);
-    if (previous?.cells.every((cell, index) => cell === cells[index])) previous.end = until;
-    else columns.push({ start: at, end: until, cells });
+    if (previous?.entries.every((entry, index) => entry === entries[index])) previous.end = until;
+    else columns.push({ start: at, end: until, entries });
   }
   return columns;
 }
@@ -100,10 +101,10 @@ export function view(
     spend?.(1);
     return permissionIn(state, tag, at);
   };
-  return columnsOf(tree, rows, start, Math.min(end, allocation.limit), describe).map(({ start, end, cells }) => ({
+  return columnsOf(tree, rows, start, Math.min(end, allocation.limit), describe).map(({ start, end, entries }) => ({
     start,
     end,
-    items: rows.map(({ tag, depth }, index): BorrowItem => ({ tag, depth, permission: cells[index] })),
+    items: rows.map(({ tag, depth }, index): BorrowItem => ({ tag, depth, permission: entries[index] })),
   }));
 }
 
@@ -117,7 +118,7 @@ function caption(tree: Tree, tag: Node): string {
 /** In the format of `miri_print_borrow_state`. A `?` marks bytes that the tag has not accessed. */
 export function print(allocation: Allocation, showUnnamed: boolean): string {
   const tree = treeOf(allocation);
-  const nodes = withAncestors([tree.root, ...((allocation.rarities?.tags ?? []) as Node[])]);
+  const nodes = withAncestors([tree.root, ...((allocation.extra?.tags ?? []) as Node[])]);
   const rows = rowsOf(nodes, (tag) => showUnnamed || tag === tree.root || tag.givenName !== null);
   const columns = columnsOf(tree, rows, 0, allocation.size, (state, tag, at) => {
     return (hasAccessed(tag, at) ? " " : "?") + words[permOf(state, tag, at)][1];
@@ -126,11 +127,11 @@ export function print(allocation: Allocation, showUnnamed: boolean): string {
   const lines = [`0${columns.map(({ end }, index) => `..${`${end}`.padStart(widths[index])}`).join("")}`];
   const indents: string[] = [];
   rows.forEach(({ tag, depth, last }, row) => {
-    const cells = columns.map((column, index) => column.cells[row].padStart(widths[index] + 1));
+    const entries = columns.map((column, index) => column.entries[row].padStart(widths[index] + 1));
     const joint = depth === 0 && tag !== tree.root ? "*" : last ? "└" : "├";
     const fork = rows[row + 1]?.depth > depth ? "┬" : "─";
     indents.length = depth;
-    lines.push(`|${cells.join("|")}|    ${indents.join("")}${joint}─${fork}──${caption(tree, tag)}`);
+    lines.push(`|${entries.join("|")}|    ${indents.join("")}${joint}─${fork}──${caption(tree, tag)}`);
     indents.push(last ? "  " : "│ ");
   });
   const rule = "─".repeat(lines.reduce((width, line) => Math.max(width, line.length), 0));

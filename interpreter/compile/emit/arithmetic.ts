@@ -1,7 +1,7 @@
-/** Operators. Integers of up to 32 bits use JavaScript's own; wider ones go through `values/integers.ts`. */
+/** Operators. Integers of up to 32 bits use JavaScript's own; wider ones go through `common/integers.ts`. */
+import { widthOf, type Width } from "../../common/integers";
 import type { BinaryOperator } from "../../ir/body";
-import type { PointerType, Type } from "../../ir/types";
-import { widthOf, type Width } from "../../values/integers";
+import { pointerType, type Type } from "../../ir/types";
 import type { Js, Source } from "./source";
 
 const comparisons: Record<Comparison, string> = {
@@ -109,7 +109,7 @@ function float(e: Source, operator: BinaryOperator, a: Js, b: Js, size: number):
 
 export function binary(e: Source, operator: BinaryOperator, a: Js, b: Js, type: Type, rightType: Type): Js {
   if (type.kind === "float") return float(e, operator, a, b, type.size);
-  if (operator === "Offset") return e.call("offsetByElements", "m", a, b, (type as PointerType).pointee.size);
+  if (operator === "Offset") return e.call("offsetByElements", "m", a, b, pointerType(type).pointee.size);
   if (type.kind === "raw" || type.kind === "ref" || type.kind === "fnptr") {
     const wide = type.kind !== "fnptr" && type.metadata !== "none";
     [a, b] = [e.call(wide ? "compareWidePointers" : "comparePointers", "m", a, b), "0"];
@@ -122,7 +122,7 @@ export function binary(e: Source, operator: BinaryOperator, a: Js, b: Js, type: 
 }
 
 export function unary(e: Source, operator: "Not" | "Neg" | "PtrMetadata", value: Js, type: Type): Js {
-  if (operator === "PtrMetadata") return (type as PointerType).metadata === "none" ? "null" : `${value}[1]`;
+  if (operator === "PtrMetadata") return pointerType(type).metadata === "none" ? "null" : `${value}[1]`;
   if (type.kind === "bool") return `(${value} ^ 1)`;
   if (type.kind === "float") return e.pure("floatNegate", value, type.size);
   const width = widthOf(type);

@@ -1,14 +1,15 @@
 /** Control flow. The blocks of a region nest inside it, except in the full variant, where every statement is a `case`. */
+import { findNesting } from "../../analysis/nesting";
+import { canonical, widthOf, wrap } from "../../common/integers";
 import type { Terminator } from "../../ir/body";
-import { canonical, widthOf, wrap } from "../../values/integers";
-import { findNesting } from "../analysis/nesting";
+import { present } from "../../ir/present";
 import { finishCall, prepareCall, prepareDrop, type Invocation } from "./calls";
 import type { Emitter } from "./emitter";
-import type { Js } from "./source";
 import { Cases, Nested, type Layout } from "./jumps";
 import { literal } from "./literals";
 import { operand, scalar } from "./operands";
 import { locateLocal, read } from "./places";
+import type { Js } from "./source";
 import { freeLocal, mention, statement } from "./statements";
 
 /** A `switch` is quicker than a chain of comparisons from about this many cases on. */
@@ -17,7 +18,7 @@ const MANY_CASES = 5;
 /** A function with more branches than this could nest deeper than V8's parser goes. */
 const MOST_NESTED = 200;
 
-function countSwitches({ body: { blocks }, shape: { regions } }: Emitter): number {
+function countSwitches({ body: { blocks }, analysis: { regions } }: Emitter): number {
   return regions.order.filter(
     (at) => !blocks[at].cleanup && (regions.isHead[at] || blocks[at].terminator.kind === "switch"),
   ).length;
@@ -33,22 +34,22 @@ export class Blocks {
   constructor(private readonly e: Emitter) {
     const { blocks } = e.body;
     const nests = e.variant === "fast" && (blocks.length <= MOST_NESTED || countSwitches(e) <= MOST_NESTED);
-    const nesting = nests ? findNesting(e.body, e.shape.regions) : null;
+    const nesting = nests ? findNesting(e.body, e.analysis.regions) : null;
     this.layout = nesting === null ? new Cases(e, (block) => this.run(block)) : new Nested(e, nesting);
-    this.startsAtOnce = nesting !== null && !e.shape.turnsAtEntry && e.text === "" && !e.shape.isLeaf;
+    this.startsAtOnce = nesting !== null && !e.analysis.turnsAtEntry && e.text === "" && !e.analysis.isLeaf;
   }
 
   emitAll(): void {
     const { e } = this;
-    const { shape } = e;
+    const { analysis } = e;
     this.layout.emitAll((block) => {
       e.fresh = new Set();
-      if (shape.regions.isSafepoint[block] && !shape.isLeaf && !(block === 0 && this.startsAtOnce)) {
+      if (analysis.regions.isSafepoint[block] && !analysis.isLeaf && !(block === 0 && this.startsAtOnce)) {
         // The rounds of fused code may use up the fuel.
-        if (block > 0 && shape.regions.startsRound[block] && e.counts && !e.body.blocks[block].cleanup)
+        if (block > 0 && analysis.regions.startsRound[block] && e.counts && !e.body.blocks[block].cleanup)
           this.offerLoop(block);
-        const least = shape.isTurningPoint(block) ? "0" : "m.floor";
-        e.line(`if (m.fuel <= ${least}) { pc = ${~(shape.headLabels.get(block) as number)}; break run; }`);
+        const least = analysis.isTurningPoint(block) ? "0" : "m.floor";
+        e.line(`if (m.fuel <= ${least}) { pc = ${~present(analysis.headLabels.get(block))}; break run; }`);
       }
       this.run(block);
     });
@@ -57,12 +58,12 @@ export class Blocks {
   /** Lets fused code run the next rounds, once there have been enough. */
   private offerLoop(head: number): void {
     const { e } = this;
-    const fusion = e.tool("fusion", e.code.item, head);
-    const locals = e.shape.slotsOfLoop(head);
-    const isVariable = (local: number): boolean => e.shape.plan.storage[local] === "variable";
+    const fusion = e.capture("fusion", e.code.item, head);
+    const locals = e.analysis.slotsOfLoop(head);
+    const isVariable = (local: number): boolean => e.analysis.plan.storage[local] === "variable";
     const unpack = locals.map((local, index) => (isVariable(local) ? ` l${local} = r[${index}];` : "")).join("");
     const slots = locals.map((local) => `l${local}`).join(", ");
-    e.line(`if (m.fuel > 0 && --${fusion}.patience < 0) { r = ${fusion}.repeat(m, [${slots}]);${unpack} }`);
+    e.line(`if (m.fuel > 0 && --${fusion}.countdown < 0) { r = ${fusion}.repeat(m, [${slots}]);${unpack} }`);
   }
 
   /** Writes a block and all that follows it in a straight line. */
@@ -71,13 +72,13 @@ export class Blocks {
   }
 
   private countSteps(block: number): string {
-    return `m.fuel -= ${this.e.shape.regions.depth[block] + 1};`;
+    return `m.fuel -= ${this.e.analysis.regions.depth[block] + 1};`;
   }
 
   /** Goes on to `target`. Gives it back if it is for the caller to write next. */
   private jump(from: number | null, target: number): number | null {
     const { e } = this;
-    const isHead = e.shape.regions.isHead[target] === 1;
+    const isHead = e.analysis.regions.isHead[target] === 1;
     if (!isHead && (!e.asksHookIn(target) || this.nesting === 0)) return target;
     e.line(`${isHead && from !== null ? this.countSteps(from) : ""} ${this.layout.jump(target)}`);
     return null;
@@ -88,7 +89,9 @@ export class Blocks {
     const { e } = this;
     const { blocks } = e.body;
     const { operand } = blocks[from].terminator as Extract<Terminator, { kind: "switch" }>;
-    return e.counts && operand.kind !== "constant" ? `${e.tool("arms", e.code.item, blocks.length)}[${target}]++;` : "";
+    return e.counts && operand.kind !== "constant"
+      ? `${e.capture("arms", e.code.item, blocks.length)}[${target}]++;`
+      : "";
   }
 
   private branch(opening: string, from: number, target: number): void {
@@ -108,8 +111,8 @@ export class Blocks {
     const { statements, terminator } = e.body.blocks[index];
     const redundant = e.code.redundantIn(index);
     for (let at = 0; at < statements.length; at++)
-      e.statement(e.shape.siteOf(index, at), () => statement(e, index, at, redundant.has(at)));
-    const rest = e.statement(e.shape.siteOf(index, statements.length), () => this.terminator(index, terminator));
+      e.statement(e.analysis.siteOf(index, at), () => statement(e, index, at, redundant.has(at)));
+    const rest = e.statement(e.analysis.siteOf(index, statements.length), () => this.terminator(index, terminator));
     return rest();
   }
 
@@ -117,7 +120,7 @@ export class Blocks {
   private terminator(block: number, node: Terminator): () => number | null {
     const { e } = this;
     const end = (): null => null;
-    const during = `${this.countSteps(block)} m.at = S + ${e.shape.callSiteOf(block)};`;
+    const during = `${this.countSteps(block)} m.at = S + ${e.analysis.callSiteOf(block)};`;
     switch (node.kind) {
       case "goto":
         return () => this.jump(block, node.target);
@@ -127,15 +130,15 @@ export class Blocks {
       }
       case "return": {
         const value = e.bind(read(e, locateLocal(e, 0)));
-        const steps = e.shape.regions.depth[block] + 1;
-        const { storage } = e.shape.plan;
-        if (!e.shape.isLeaf && this.protects && !storage.some((_, local) => this.freesAtEnd(local))) {
+        const steps = e.analysis.regions.depth[block] + 1;
+        const { storage } = e.analysis.plan;
+        if (!e.analysis.isLeaf && this.protects && !storage.some((_, local) => this.freesAtEnd(local))) {
           e.line(`return ${e.sited("endProtectorsAndLeave", steps, value)};`);
           return end;
         }
         this.endFrame();
         e.line(
-          e.shape.isLeaf
+          e.analysis.isLeaf
             ? `${this.countSteps(block)} return m.leaveLeaf(${value});`
             : `return ${e.pure("leave", "m", steps, value)};`,
         );
@@ -196,7 +199,7 @@ export class Blocks {
   }
 
   private freesAtEnd(local: number): boolean {
-    const { plan, flow } = this.e.shape;
+    const { plan, flow } = this.e.analysis;
     return plan.storage[local] === "memory" && flow.mayOutlive[local] === 1;
   }
 
@@ -231,14 +234,21 @@ export class Blocks {
 
   private invoke(block: number, call: Invocation, target: number | null, finish: () => void): () => number | null {
     const { e } = this;
-    const callee = e.pure("calling", "m", "S", e.shape.callSiteOf(block), e.shape.regions.depth[block] + 1, call.link);
+    const callee = e.pure(
+      "calling",
+      "m",
+      "S",
+      e.analysis.callSiteOf(block),
+      e.analysis.regions.depth[block] + 1,
+      call.link,
+    );
     e.line(`r = ${callee}(${["m", ...call.args].join(", ")});`);
     return () =>
       this.layout.afterCall(block, this.nesting > 0, () => {
         e.fresh = new Set();
         e.line("if (r === undefined) break run;");
         if (target === null) return this.diverged();
-        e.site = e.shape.callSiteOf(block);
+        e.site = e.analysis.callSiteOf(block);
         finish();
         return this.jump(null, target);
       });

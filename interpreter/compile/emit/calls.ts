@@ -1,17 +1,17 @@
 /** The two halves of a call: up to the callee, and from its return. */
+import { isProtectedInPlace, takesInPlace } from "../../analysis/passing";
 import type { Call, Operand, Place, Terminator } from "../../ir/body";
 import type { FunctionItem } from "../../ir/items";
-import type { Signature } from "../../ir/types";
-import { fitsExactly } from "../abi";
-import { isLent, takesInPlace } from "../analysis/passing";
+import { present } from "../../ir/present";
+import { fitsExactly, type Signature } from "../../ir/types";
 import type { Emitter } from "./emitter";
-import type { Js } from "./source";
 import { operand, scalar } from "./operands";
 import {
   addressOfPlace,
   locate,
   locateInMemory,
   locateTarget,
+  needMemory,
   pointerToPlace,
   read,
   selectField,
@@ -19,6 +19,7 @@ import {
   write,
   type InMemory,
 } from "./places";
+import type { Js } from "./source";
 
 export type CallTerminator = Extract<Terminator, { kind: "call" }>;
 export type DropTerminator = Extract<Terminator, { kind: "drop" }>;
@@ -29,8 +30,8 @@ export interface Invocation {
   readonly args: readonly Js[];
 }
 
-function lend(e: Emitter, pointer: Js, at: InMemory, parameter: number): Js {
-  return `${e.call("lend", "m", pointer, e.tool("borrow", "in-place", at.type, true), parameter)};`;
+function passInPlace(e: Emitter, pointer: Js, at: InMemory, parameter: number): Js {
+  return `${e.call("passInPlace", "m", pointer, e.capture("borrow", "in-place", at.type, true), parameter)};`;
 }
 
 /** Evaluates an argument. What giving it away does to its place goes into `after`. */
@@ -42,11 +43,11 @@ function argument(e: Emitter, call: Call, from: Operand, after: string[]): Js {
     return e.bind(pointerToPlace(e, at));
   let value = e.bind(read(e, at));
   if (at.kind === "variable") {
-    if (place.projections.length > 0 || value === "null" || !e.shape.flow.checked[place.local]) return value;
+    if (place.projections.length > 0 || value === "null" || !e.analysis.flow.checked[place.local]) return value;
     if (value === `l${place.local}`) value = e.bind(`(${value})`);
     after.push(`l${place.local} = false;`);
-  } else if ("destination" in call && isLent(e.code, call, place))
-    after.push(lend(e, addressOfPlace(e, at), at, call.args.indexOf(from)));
+  } else if ("destination" in call && isProtectedInPlace(e.code, call, place))
+    after.push(passInPlace(e, addressOfPlace(e, at), at, call.args.indexOf(from)));
   else if (at.type.size > 0 && takesInPlace(e.code, call)) {
     after.push(`${e.call("deinitialise", "m", addressOfPlace(e, at), at.type.size)};`);
   }
@@ -61,7 +62,7 @@ function isKept(place: Place): boolean {
 /** Nearly all calls fit exactly, and stored code that says so need not read either signature again. */
 function linkTo(e: Emitter, item: FunctionItem, signature: Signature): Js {
   const fits = item.kind === "defined" && fitsExactly(signature, item.signature);
-  return fits ? e.tool("exactLink", item) : e.tool("link", item, signature);
+  return fits ? e.capture("exactLink", item) : e.capture("link", item, signature);
 }
 
 export function prepareCall(e: Emitter, call: Call, destination: Place | null): Invocation {
@@ -71,25 +72,25 @@ export function prepareCall(e: Emitter, call: Call, destination: Place | null): 
   const args = call.args.map((from) => argument(e, call, from, after));
   const last = call.args[call.args.length - 1];
   if (call.untuple && last.type.kind === "struct") {
-    const tuple = { kind: "variable", type: last.type, js: args.pop() as Js, variant: null, fresh: true } as const;
+    const tuple = { kind: "variable", type: last.type, js: present(args.pop()), variant: null, fresh: true } as const;
     last.type.fields.forEach((_, index) => args.push(selectField(e, tuple, index).js));
   }
   let link: Js;
   if (callee.kind === "direct") link = linkTo(e, callee.function, signature);
   else if (callee.kind === "pointer")
-    link = e.bind(e.method(e.tool("pointerCall", e.code.item, e.site, signature), "select", pointer));
+    link = e.bind(e.method(e.capture("pointerCall", e.code.item, e.site, signature), "select", pointer));
   else {
     const [type] = signature.params;
     const receiver = type.sized ? e.bind(e.force(type, args[0])) : args[0];
-    link = e.bind(e.method(e.tool("virtualCall", signature, callee.slot), "select", `${receiver}[1]`));
+    link = e.bind(e.method(e.capture("virtualCall", signature, callee.slot), "select", `${receiver}[1]`));
     args[0] = `${receiver}[0]`;
   }
-  const lent = destination !== null && isLent(e.code, call, destination);
+  const lent = destination !== null && isProtectedInPlace(e.code, call, destination);
   if (destination !== null && (lent || isKept(destination))) {
-    const at = locate(e, destination) as InMemory;
+    const at = needMemory(locate(e, destination));
     touch(e, at);
     e.line(`d = ${addressOfPlace(e, at)};`);
-    if (lent) after.push(lend(e, "d", at, -1));
+    if (lent) after.push(passInPlace(e, "d", at, -1));
   }
   for (const text of after) e.line(text);
   return { link, args };
@@ -99,7 +100,7 @@ export function prepareCall(e: Emitter, call: Call, destination: Place | null): 
 export function finishCall(e: Emitter, call: CallTerminator, value: Js): void {
   const { destination, args } = call;
   const lent = [destination, ...args.flatMap((from) => (from.kind === "move" ? [from.place] : []))];
-  if (lent.some((place) => isLent(e.code, call, place))) e.line(`${e.call("endLoans", "m")};`);
+  if (lent.some((place) => isProtectedInPlace(e.code, call, place))) e.line(`${e.call("endInPlace", "m")};`);
   const { type } = destination;
   const kept: InMemory = { kind: "memory", type, base: "d", distance: 0, align: 1, metadata: null, variant: null };
   write(
@@ -114,7 +115,7 @@ export function finishCall(e: Emitter, call: CallTerminator, value: Js): void {
 
 export function prepareDrop(e: Emitter, { place, glue }: DropTerminator): Invocation {
   const at = locateInMemory(e, place);
-  if (glue !== null) return { link: e.tool("exactLink", glue), args: [e.bind(pointerToPlace(e, at))] };
-  const link = e.bind(e.call("dropGlueOf", "m", e.constant(at.type), at.metadata as Js));
+  if (glue !== null) return { link: e.capture("exactLink", glue), args: [e.bind(pointerToPlace(e, at))] };
+  const link = e.bind(e.call("dropGlueOf", "m", e.constant(at.type), present(at.metadata)));
   return { link, args: [e.bind(addressOfPlace(e, at))] };
 }

@@ -1,14 +1,14 @@
+import { canonical, widthOf } from "../../common/integers";
+import { isThinPointer, soleField, unwrap } from "../../common/layout";
 import type { CastKind, Operand, Unsizing } from "../../ir/body";
-import type { PointerType, Type } from "../../ir/types";
-import { canonical, isInteger, widthOf } from "../../values/integers";
-import { soleField, unwrap } from "../../values/value";
-import { isThinPointer } from "../../values/conversion";
+import { pointerType, type PointerType, type Type } from "../../ir/types";
+import { scalarTransmute } from "../../values/transmute";
 import { isNarrow, narrow } from "./arithmetic";
 import type { Emitter } from "./emitter";
-import type { Js, Source } from "./source";
 import { literal } from "./literals";
 import { operand } from "./operands";
 import { checkDereferenced } from "./places";
+import type { Js, Source } from "./source";
 
 export function intToInt(e: Source, js: Js, from: Type, to: Type): Js {
   const [source, target] = [widthOf(from), widthOf(to)];
@@ -20,13 +20,18 @@ export function intToInt(e: Source, js: Js, from: Type, to: Type): Js {
 function reshape(e: Emitter, js: Js, from: Type, to: Type): Js | null {
   const [source, target] = [unwrap(from), unwrap(to)];
   if (source.size !== from.size || target.size !== to.size) return null;
-  if (isInteger(source) && isInteger(target)) return intToInt(e, js, source, target);
-  if (isThinPointer(source)) {
-    if (isThinPointer(target)) return js;
-    if (target.kind === "int" && !target.signed) return e.call("addressOf", "m", js);
+  switch (scalarTransmute(source, target)) {
+    case "integer":
+      return intToInt(e, js, source, target);
+    case "pointer":
+      return js;
+    case "to-address":
+      return e.call("addressOf", "m", js);
+    case "from-address":
+      return e.pure("withoutProvenance", js);
+    case null:
+      return "metadata" in source && "metadata" in target && source.metadata === target.metadata ? js : null;
   }
-  if (source.kind === "int" && !source.signed && isThinPointer(target)) return e.pure("withoutProvenance", js);
-  return "metadata" in source && "metadata" in target && source.metadata === target.metadata ? js : null;
 }
 
 export function transmute(e: Emitter, from: Operand, to: Type): Js {
@@ -89,5 +94,5 @@ export function unsize(e: Emitter, js: Js, from: Type, to: Type, unsizing: Unsiz
   const pointer = e.force(from, js);
   if (unsizing.kind === "length") return `[${pointer}, ${literal(canonical(unsizing.length))}]`;
   if (unsizing.kind === "vtable") return `[${pointer}, ${e.call("vtablePointer", "m", e.constant(unsizing.vtable))}]`;
-  return e.call("upcast", "m", pointer, e.constant((from as PointerType).pointee), e.constant(unsizing.to));
+  return e.call("upcast", "m", pointer, e.constant(pointerType(from).pointee), e.constant(unsizing.to));
 }

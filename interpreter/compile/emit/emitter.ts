@@ -1,15 +1,14 @@
+import type { FunctionAnalysis } from "../../analysis/function";
 import type { Body } from "../../ir/body";
 import type { Type } from "../../ir/types";
-import type { Code } from "../code";
 import type { Helper } from "../runtime";
-import type { Shape } from "../shape";
-import type { Variant } from "../variant";
+import type { EmittedFunction, Variant } from "./context";
 import { Source, type Js } from "./source";
 
-/** The source of one function. Its sites count from `S`. Locals are `l0`, `l1`, …, and temporaries last for one statement. */
+/** The source of one function. docs/generated-code.md explains the names in it. */
 export class Emitter extends Source {
   readonly body: Body;
-  readonly shape: Shape;
+  readonly analysis: FunctionAnalysis;
   /** The variables that stand for the second half of a split pair. */
   readonly halves = new Set<Js>();
   /** Variables whose references were checked since memory was last freed. */
@@ -23,13 +22,13 @@ export class Emitter extends Source {
   private needsSite = false;
 
   constructor(
-    readonly code: Code,
+    readonly code: EmittedFunction,
     readonly variant: Variant,
     private readonly hooked: ReadonlySet<number> | null,
   ) {
     super(code.program);
     this.body = code.item.body;
-    this.shape = code.shape;
+    this.analysis = code.analysis;
     this.counts = this.program.fuses;
   }
 
@@ -45,14 +44,14 @@ export class Emitter extends Source {
     this.needsSite = false;
     this.site = site;
     const result = emit();
-    if (this.asksHookIn(this.shape.blockOfSite[site])) {
-      const label = this.shape.labelOfHook(site);
+    if (this.asksHookIn(this.analysis.blockOfSite[site])) {
+      const label = this.analysis.labelOfHook(site);
       this.text = `${before}case ${label}: if (m.stops(S + ${site})) { pc = ${~label}; break run; }\n${this.text}`;
     } else this.text = before + (this.needsSite ? `m.at = S + ${site}; ` : "") + this.text;
     return result;
   }
 
-  /** A call of a helper of `support/sited.ts`. */
+  /** A call of a helper of `runtime/sited.ts`. */
   sited(helper: Helper, ...args: (Js | number)[]): Js {
     this.needsFrame = true;
     return this.pure(helper, "m", "S", this.site, ...args);

@@ -1,5 +1,6 @@
 /** The two ways to lay out a function's regions and to jump between them. */
-import type { Nesting } from "../analysis/nesting";
+import type { Nesting } from "../../analysis/nesting";
+import { present } from "../../ir/present";
 import type { Emitter } from "./emitter";
 
 export interface Layout {
@@ -24,7 +25,7 @@ export class Cases implements Layout {
 
   emitAll(region: (block: number) => void): void {
     const { e } = this;
-    const { order, isHead } = e.shape.regions;
+    const { order, isHead } = e.analysis.regions;
     this.region = region;
     this.jump(0);
     for (const block of order) if (isHead[block] && e.asksHookIn(block)) this.jump(block);
@@ -35,11 +36,11 @@ export class Cases implements Layout {
 
   jump(target: number): string {
     const { e } = this;
-    const { shape } = e;
-    const label = shape.headLabels.get(target) ?? shape.labelOfHook(shape.siteOf(target, 0));
+    const { analysis } = e;
+    const label = analysis.headLabels.get(target) ?? analysis.labelOfHook(analysis.siteOf(target, 0));
     if (!this.pending.has(label)) {
       this.pending.set(label, () => {
-        if (shape.regions.isHead[target]) e.line(`case ${label}:`);
+        if (analysis.regions.isHead[target]) e.line(`case ${label}:`);
         this.region(target);
       });
     }
@@ -48,7 +49,7 @@ export class Cases implements Layout {
 
   afterCall(block: number, isNested: boolean, rest: () => number | null): number | null {
     const { e } = this;
-    const label = e.shape.returnLabels.get(block) as number;
+    const label = present(e.analysis.returnLabels.get(block));
     const resume = (): number | null => {
       e.line(`case ${label}:`);
       return rest();
@@ -74,7 +75,7 @@ export class Nested implements Layout {
 
   emitAll(region: (block: number) => void, head = 0): void {
     const { e, nesting } = this;
-    const children = nesting.children.get(head) as readonly number[];
+    const children = present(nesting.children.get(head));
     const loops = nesting.loops.has(head);
     if (loops) e.line(`c${head}: for (;;) {`);
     for (const child of children.toReversed()) e.line(`b${child}: {`);
@@ -89,9 +90,7 @@ export class Nested implements Layout {
 
   jump(target: number): string {
     const { rank } = this.nesting;
-    return (rank.get(target) as number) > (rank.get(this.current) as number)
-      ? `break b${target};`
-      : `continue c${target};`;
+    return present(rank.get(target)) > present(rank.get(this.current)) ? `break b${target};` : `continue c${target};`;
   }
 
   afterCall(_block: number, _isNested: boolean, rest: () => number | null): number | null {

@@ -1,11 +1,11 @@
+import { canonical, isInteger, widthOf, wrap } from "../../common/integers";
+import { unwrap } from "../../common/layout";
+import { floatFromBits, Nan } from "../../floats/value";
 import type { Constant, Operand } from "../../ir/body";
-import { floatFromBits, Nan } from "../../values/floats";
-import { canonical, isInteger, widthOf, wrap } from "../../values/integers";
-import { unwrap } from "../../values/value";
 import type { Emitter } from "./emitter";
-import type { Js, Source } from "./source";
 import { literal } from "./literals";
 import { locate, read } from "./places";
+import type { Js, Source } from "./source";
 
 /** A constant that is a number, or null. */
 export function literalOf(e: Source, constant: Constant): Js | null {
@@ -15,7 +15,7 @@ export function literalOf(e: Source, constant: Constant): Js | null {
   if (isInteger(type)) return literal(wrap(bits, widthOf(type)));
   if (type.kind !== "float") return null;
   const value = floatFromBits(bits, type.size);
-  return value instanceof Nan ? e.tool("nan", value.bits) : literal(value);
+  return value instanceof Nan ? e.capture("nan", value.bits) : literal(value);
 }
 
 function constantValue(e: Emitter, constant: Constant): Js {

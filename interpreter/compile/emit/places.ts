@@ -1,16 +1,13 @@
 /** Finding, reading and writing places. */
+import { isBehindReference } from "../../analysis/uses";
+import { isInteger } from "../../common/integers";
+import { fieldsOf, isThinPointer, isZeroSized, soleField, unwrap } from "../../common/layout";
 import type { Place, Projection } from "../../ir/body";
-import type { PointerType, StructType, Type, ValidRange } from "../../ir/types";
-import { tailOf } from "../../ir/read/layout";
-import { isThinPointer } from "../../values/conversion";
-import { isInteger } from "../../values/integers";
-import { roundUp } from "../../values/layout";
-import { fieldsOf, isZeroSized, soleField, unwrap } from "../../values/value";
-import { isBehindReference } from "../analysis/uses";
-import type { Program } from "../program";
+import { present } from "../../ir/present";
+import { pointerType, roundUp, tailOf, type PointerType, type Type } from "../../ir/types";
 import type { Emitter } from "./emitter";
-import type { Js } from "./source";
 import { literal } from "./literals";
+import type { Js } from "./source";
 
 export interface InVariable {
   readonly kind: "variable";
@@ -35,7 +32,7 @@ export interface InMemory {
 export type Located = InVariable | InMemory;
 
 export function isSplit(e: Emitter, local: number): boolean {
-  return e.variant !== "full" && e.shape.plan.splittable[local] === 1 && e.shape.brief[local] === 1;
+  return e.variant !== "full" && e.analysis.plan.splittable[local] === 1 && e.analysis.brief[local] === 1;
 }
 
 function inMemory(type: Type, pointer: Js, align: Js | number): InMemory {
@@ -46,8 +43,8 @@ function inMemory(type: Type, pointer: Js, align: Js | number): InMemory {
 
 export function locateLocal(e: Emitter, local: number): Located {
   const { type } = e.body.locals[local];
-  const storage = e.shape.plan.storage[local];
-  const checked = e.shape.flow.checked[local] === 1;
+  const storage = e.analysis.plan.storage[local];
+  const checked = e.analysis.flow.checked[local] === 1;
   const name = `l${local}`;
   if (storage === "memory") {
     if (checked) e.line(`if (${name} === undefined) ${e.call("deadLocal")};`);
@@ -79,12 +76,12 @@ function locateAccessed(e: Emitter, place: Place): Located {
 /** Like `locate`, but gives a variable memory of its own first. */
 export function locateInMemory(e: Emitter, place: Place): InMemory {
   const { local, projections } = place;
-  if (e.shape.plan.storage[local] === "memory" || projections.some(({ kind }) => kind === "deref")) {
-    return locate(e, place) as InMemory;
+  if (e.analysis.plan.storage[local] === "memory" || projections.some(({ kind }) => kind === "deref")) {
+    return needMemory(locate(e, place));
   }
   const { type } = e.body.locals[local];
   e.line(`s${local} ??= ${e.call("spill", "m", e.codec(type), isZeroSized(type) ? "null" : `l${local}`)};`);
-  return projectAll(e, inMemory(type, `s${local}`, 1), projections) as InMemory;
+  return needMemory(projectAll(e, inMemory(type, `s${local}`, 1), projections));
 }
 
 function projectAll(e: Emitter, start: Located, projections: readonly Projection[]): Located {
@@ -101,7 +98,7 @@ function projectAll(e: Emitter, start: Located, projections: readonly Projection
 /** Checks a reference or box that is dereferenced. */
 export function checkDereferenced(e: Emitter, kind: "shared" | "box", type: PointerType, pointer: Js): void {
   const parts = type.metadata === "none" ? [pointer, "null"] : [`${pointer}[0]`, `${pointer}[1]`];
-  e.line(`${e.call("checkDereferenced", "m", ...parts, e.tool("borrow", kind, type.pointee, false))};`);
+  e.line(`${e.call("checkDereferenced", "m", ...parts, e.capture("borrow", kind, type.pointee, false))};`);
 }
 
 /**
@@ -118,7 +115,7 @@ export function locateUnaccessed(e: Emitter, place: Place): Located {
 
 function dereference(e: Emitter, at: Located): InMemory {
   // Hand-written IR may dereference a box.
-  const type = unwrap(at.type) as PointerType;
+  const type = pointerType(unwrap(at.type));
   const { pointee } = type;
   const js =
     at.kind === "variable"
@@ -129,7 +126,7 @@ function dereference(e: Emitter, at: Located): InMemory {
           at.distance,
           at.type.size,
           at.align,
-          e.tool("bare", type),
+          e.capture("bare", type),
         );
   const pointer = e.bind(js);
   const dynamic = type.metadata === "vtable";
@@ -172,7 +169,7 @@ function fieldOffset(e: Emitter, at: InMemory, index: number): Js | number {
   if (type.sized) return offset;
   const tail = tailOf(type).kind;
   if (tail === "slice" || tail === "str")
-    return roundUp(offset, Math.min(type.align, (at.type as StructType).pack ?? Infinity));
+    return roundUp(offset, Math.min(type.align, (at.type.kind === "struct" ? at.type.pack : undefined) ?? Infinity));
   return e.bind(e.call("tailOffset", "m", e.constant(at.type), at.metadata ?? "null"));
 }
 
@@ -182,7 +179,7 @@ function projectMemory(e: Emitter, at: InMemory, projection: Projection): InMemo
   let distance: Js | number = 0;
   if (projection.kind === "field") distance = fieldOffset(e, at, projection.index);
   else if (at.type.kind === "array" || at.type.kind === "slice") {
-    const length = at.type.kind === "array" ? literal(at.type.length) : (at.metadata as Js);
+    const length = at.type.kind === "array" ? literal(at.type.length) : present(at.metadata);
     const { size } = at.type.element;
     let index: Js;
     if (projection.kind === "subslice") {
@@ -221,17 +218,11 @@ function scalarIn(e: Emitter, type: Type): Type | null {
   return inner.size === type.size && e.program.options.validation !== "off" && !type.uninhabited ? inner : null;
 }
 
-/** Whether the valid range of a pointer holds every address but null. */
-export function isAllButNull({ usize }: Program, valid: ValidRange | undefined): boolean {
-  return valid?.start === 1n && valid.end === BigInt(usize.max);
-}
-
 /** For a thin raw pointer under wrappers, whether none of them forbids more than null. */
 function excludesOnlyNull(e: Emitter, type: Type): boolean {
   if (type.kind !== "struct") return true;
-  const { valid } = type;
-  const allows = valid === undefined || isAllButNull(e.program, valid);
-  return allows && excludesOnlyNull(e, type.fields[soleField(type)].type);
+  const { constraint } = e.program.codec(type);
+  return (constraint === null || constraint === "non-null") && excludesOnlyNull(e, type.fields[soleField(type)].type);
 }
 
 function loaderOf(e: Emitter, type: Type): "load" | "loadUnsigned" | "loadPointer" {
@@ -245,8 +236,8 @@ function loaderOf(e: Emitter, type: Type): "load" | "loadUnsigned" | "loadPointe
 /** A typed copy out of the place. With `recheck` false, the caller is about to check its references anyway. */
 export function read(e: Emitter, at: Located, recheck = true): Js {
   if (!at.type.sized) {
-    const { metadata } = at as InMemory;
-    return e.call("readUnsized", "m", e.constant(at.type), addressOfPlace(e, at as InMemory), metadata ?? "null");
+    const { metadata } = needMemory(at);
+    return e.call("readUnsized", "m", e.constant(at.type), addressOfPlace(e, needMemory(at)), metadata ?? "null");
   }
   const codec = e.program.codec(at.type);
   if (at.type.size === 0) {
@@ -276,15 +267,21 @@ export function writeMemory(e: Emitter, at: InMemory, js: Js): void {
 
 /** Where a write to the place goes: memory, or null for a whole variable. */
 export function locateTarget(e: Emitter, place: Place): InMemory | null {
-  if (place.projections.length === 0 && e.shape.plan.storage[place.local] !== "memory") return null;
-  return locate(e, place) as InMemory;
+  if (place.projections.length === 0 && e.analysis.plan.storage[place.local] !== "memory") return null;
+  return needMemory(locate(e, place));
 }
 
 export function write(e: Emitter, place: Place, target: InMemory | null, js: Js): void {
   const { local } = place;
   if (target !== null) return writeMemory(e, target, js);
-  if (e.shape.plan.storage[local] === "none") return void e.bind(js);
-  if (e.shape.flow.checked[local]) e.line(`if (l${local} === undefined) ${e.call("deadLocal")};`);
+  if (e.analysis.plan.storage[local] === "none") return void e.bind(js);
+  if (e.analysis.flow.checked[local]) e.line(`if (l${local} === undefined) ${e.call("deadLocal")};`);
   e.line(`l${local} = ${js};`);
   e.fresh.add(local);
+}
+
+/** For a place that the storage analysis has given memory. */
+export function needMemory(at: Located): InMemory {
+  if (at.kind === "memory") return at;
+  throw new Error("a place that needs memory is in a variable");
 }

@@ -1,19 +1,19 @@
 import type { BorrowKind } from "../../borrows/model";
+import { canonical } from "../../common/integers";
+import { carriesData, isBox, packsAsBytes, soleField } from "../../common/layout";
 import type { Operand, Place, Rvalue } from "../../ir/body";
-import type { PointerType, Type } from "../../ir/types";
-import { canonical } from "../../values/integers";
-import { carriesData, packsAsBytes, soleField } from "../../values/value";
-import type { Code } from "../code";
+import { pointerType, type Type } from "../../ir/types";
 import { binary, unary } from "./arithmetic";
 import { boxPointer, cast, transmute, unsize } from "./casts";
+import type { EmittedFunction } from "./context";
 import type { Emitter } from "./emitter";
-import type { Js } from "./source";
 import { literal } from "./literals";
 import { operand, scalar, validScalar } from "./operands";
-import { locate, locateUnaccessed, pointerToPlace, type InMemory } from "./places";
+import { locate, locateUnaccessed, needMemory, pointerToPlace, type InMemory } from "./places";
+import type { Js } from "./source";
 
 function borrowPlace(e: Emitter, at: InMemory, kind: BorrowKind): Js {
-  const how = e.tool("borrow", kind, at.type, false);
+  const how = e.capture("borrow", kind, at.type, false);
   if (at.metadata === null) return e.sited("borrowAt", at.base, at.distance, how);
   const wide = at.base.slice(0, -3);
   if (at.distance === 0 && at.base === `${wide}[0]` && at.metadata === `${wide}[1]`)
@@ -23,11 +23,11 @@ function borrowPlace(e: Emitter, at: InMemory, kind: BorrowKind): Js {
 
 /** Null if it keeps its tag. Only Stacked Borrows tells raw pointers apart, and only those that do not come from another. */
 export function borrowKindOf(
-  { item, program }: Code,
+  { item, program }: EmittedFunction,
   value: Extract<Rvalue, { kind: "ref" | "raw" }>,
   type: Type,
 ): BorrowKind | null {
-  const { mutable } = type as PointerType;
+  const { mutable } = pointerType(type);
   if (value.kind === "ref") return value.twoPhase ? "two-phase" : mutable ? "mut" : "shared";
   const { place, fake } = value;
   const fromRaw = place.projections[0]?.kind === "deref" && item.body.locals[place.local].type.kind === "raw";
@@ -41,8 +41,8 @@ function discriminant(e: Emitter, place: Place): Js {
   if (type.kind !== "enum" && type.kind !== "coroutine") return "0";
   const tags = e.program.codecs.tags(type);
   let variant: Js;
-  if (at.kind === "memory") variant = e.method(e.tool("tags", type), "load", at.base, at.distance, at.align);
-  else if (type.size === 0) variant = e.method(e.tool("tags", type), "load", "null", 0, 1);
+  if (at.kind === "memory") variant = e.method(e.capture("tags", type), "load", at.base, at.distance, at.align);
+  else if (type.size === 0) variant = e.method(e.capture("tags", type), "load", "null", 0, 1);
   else variant = e.pure("variantOf", e.force(type, at.js));
   return tags.countsFromZero ? variant : `${e.constant(tags.discriminants)}[${variant}]`;
 }
@@ -85,7 +85,7 @@ function aggregate(e: Emitter, type: Type, variant: number, operands: readonly O
     case "slice":
     case "str":
     case "struct": {
-      const narrows = type.kind === "struct" && (type.valid !== undefined || type.role?.endsWith("box"));
+      const narrows = type.kind === "struct" && (type.valid !== undefined || isBox(type));
       return narrows ? e.check(type, structOf(type, values)) : structOf(type, values);
     }
   }
@@ -107,7 +107,7 @@ export function rvalue(e: Emitter, value: Rvalue, destination: Place, recheck: b
     case "ref":
     case "raw": {
       const kind = borrowKindOf(e.code, value, type);
-      const at = (kind === null ? locateUnaccessed : locate)(e, value.place) as InMemory;
+      const at = needMemory((kind === null ? locateUnaccessed : locate)(e, value.place));
       return kind === null ? pointerToPlace(e, at) : borrowPlace(e, at, kind);
     }
     case "thread-local":
@@ -125,7 +125,7 @@ export function rvalue(e: Emitter, value: Rvalue, destination: Place, recheck: b
       return unary(e, value.operator, validScalar(e, value.operand), value.operand.type);
     case "cast":
       if (value.cast === "Transmute") return transmute(e, value.operand, type);
-      if (value.cast === "BoxDeref") return boxPointer(e, value.operand, type as PointerType);
+      if (value.cast === "BoxDeref") return boxPointer(e, value.operand, pointerType(type));
       return cast(e, value.cast, validScalar(e, value.operand), value.operand.type, type);
     case "unsize":
       return unsize(e, operand(e, value.operand), value.operand.type, type, value.unsizing);

@@ -1,54 +1,60 @@
+import type { Width } from "../../common/integers";
 import type { Type } from "../../ir/types";
-import type { Width } from "../../values/integers";
-import type { Program } from "../program";
 import type { Helper } from "../runtime";
-import type { Recipe } from "../tools";
+import type { EmittedProgram } from "./context";
+import type { Descriptor } from "./descriptor";
 
 /** A JavaScript expression. */
 export type Js = string;
 
 const SIMPLE = /^[\w.]+$/;
-/** Tools are parameters, which V8 knows to be constant. Their number is limited, so any more are looked up. */
+/** Captured constants are parameters, which V8 knows to be constant. Their number is limited, so any more are looked up. */
 export const MOST_PARAMETERS = 4096;
 
 /**
- * Generated source as it is written. Nothing from the IR but numbers enters it: all else is a tool, and is called
- * `k0`, `k1`, …. Its constants count from `C`, and its temporaries are `t0`, `t1`, ….
+ * Generated source as it is written. Nothing from the IR but numbers enters it: all else is a captured constant.
+ * docs/generated-code.md has an example.
  */
-export class Source {
-  /** By the keys of their recipes. */
-  readonly tools = new Map<string, { name: Js; recipe: Recipe }>();
-  readonly helpers = new Set<Helper>();
+export class Source<Name extends string = Helper> {
+  /** By the keys of their descriptors. */
+  readonly captures = new Map<string, { name: Js; descriptor: Descriptor }>();
+  readonly helpers = new Set<string>();
   constantCount = 0;
   temporaries = 0;
   text = "";
   protected nextTemporary = 0;
 
-  constructor(readonly program: Program) {}
+  constructor(readonly program: EmittedProgram) {}
 
   line(text: string): void {
     this.text += `${text}\n`;
   }
 
-  tool(...recipe: Recipe): Js {
-    const { tools } = this;
-    const key = this.program.recipes.keyOf(recipe);
-    let tool = tools.get(key);
-    if (tool === undefined)
-      tools.set(key, (tool = { name: tools.size < MOST_PARAMETERS ? `k${tools.size}` : `K[${tools.size}]`, recipe }));
-    return tool.name;
+  capture(...descriptor: Descriptor): Js {
+    const { captures } = this;
+    const key = this.program.descriptors.keyOf(descriptor);
+    let captured = captures.get(key);
+    if (captured === undefined)
+      captures.set(
+        key,
+        (captured = {
+          name: captures.size < MOST_PARAMETERS ? `k${captures.size}` : `K[${captures.size}]`,
+          descriptor,
+        }),
+      );
+    return captured.name;
   }
 
   constant(value: unknown): Js {
-    return this.tool("itself", value);
+    return this.capture("itself", value);
   }
 
   width({ bits, signed }: Width): Js {
-    return this.tool("width", bits / 8, signed);
+    return this.capture("width", bits / 8, signed);
   }
 
   /** A call of a helper that cannot fail. */
-  pure(helper: Helper, ...args: (Js | number)[]): Js {
+  pure(helper: Name | Helper, ...args: (Js | number)[]): Js {
     this.helpers.add(helper);
     return `${helper}(${args.join(", ")})`;
   }
@@ -63,12 +69,12 @@ export class Source {
   }
 
   /** A call of a method that takes the machine first. */
-  method(tool: Js, name: string, ...args: (Js | number)[]): Js {
-    return this.located(`${tool}.${name}(${["m", ...args].join(", ")})`);
+  method(captured: Js, name: string, ...args: (Js | number)[]): Js {
+    return this.located(`${captured}.${name}(${["m", ...args].join(", ")})`);
   }
 
   codec(type: Type): Js {
-    return this.tool("codec", type);
+    return this.capture("codec", type);
   }
 
   temporary(): Js {

@@ -1,11 +1,9 @@
+import { isIndirect } from "../../analysis/uses";
 import type { Constant, Operand, Place, Rvalue, Statement } from "../../ir/body";
-import type { PointerType, Type } from "../../ir/types";
-import { isIndirect } from "../analysis/uses";
-import type { Code } from "../code";
-import type { Program } from "../program";
+import { pointerType, type Type } from "../../ir/types";
 import { withOverflow } from "./arithmetic";
+import type { EmittedFunction, EmittedProgram } from "./context";
 import type { Emitter } from "./emitter";
-import type { Js } from "./source";
 import { operand, scalar } from "./operands";
 import {
   addressOfPlace,
@@ -14,11 +12,13 @@ import {
   locateLocal,
   locateTarget,
   locateUnaccessed,
+  needMemory,
   read,
   write,
   type InMemory,
 } from "./places";
 import { rvalue } from "./rvalues";
+import type { Js } from "./source";
 
 /** How many scalars a type is made of; 3 stands for more than two, or for an array. */
 function scalarsIn(type: Type): number {
@@ -29,7 +29,11 @@ function scalarsIn(type: Type): number {
 }
 
 /** A value of up to two scalars is read before it is written. Any other is copied as bytes, so it may not overlap its target. */
-export function mayOverlap({ plan }: Code, place: Place, from: Operand): from is Exclude<Operand, Constant> {
+export function mayOverlap(
+  { analysis: { plan } }: EmittedFunction,
+  place: Place,
+  from: Operand,
+): from is Exclude<Operand, Constant> {
   if (from.kind === "constant" || scalarsIn(from.type) < 3) return false;
   if (isIndirect(from.place)) return true;
   return (from.place.local === place.local || isIndirect(place)) && plan.storage[from.place.local] === "memory";
@@ -37,7 +41,7 @@ export function mayOverlap({ plan }: Code, place: Place, from: Operand): from is
 
 function checkOverlap(e: Emitter, place: Place, target: InMemory, from: Operand, offset: number): void {
   if (!mayOverlap(e.code, place, from)) return;
-  const source = addressOfPlace(e, locate(e, from.place) as InMemory);
+  const source = addressOfPlace(e, needMemory(locate(e, from.place)));
   const destination = addressOfPlace(e, { ...target, distance: `${target.distance} + ${offset}` });
   e.line(`${e.call("checkDisjoint", "m", source, destination, from.type.size)};`);
 }
@@ -81,7 +85,7 @@ function retagsAll(e: Emitter): boolean {
 export type RetagMode = Extract<Statement, { kind: "retag" }>["mode"];
 
 /** What a `retag` statement gives new tags to in a value of the type. */
-export function targetOfRetag(program: Program, type: Type, mode: RetagMode): "raw" | "references" | "nothing" {
+export function targetOfRetag(program: EmittedProgram, type: Type, mode: RetagMode): "raw" | "references" | "nothing" {
   const { borrows } = program.options;
   if (borrows === "off" || !type.sized) return "nothing";
   if (mode === "raw" && type.kind === "raw" && borrows === "stacked") return "raw";
@@ -98,7 +102,7 @@ function retag(e: Emitter, place: Place, mode: RetagMode): void {
   let retagged: Js;
   if (type.kind === "ref" || type.kind === "raw") {
     const kind = what === "raw" ? (type.mutable ? "raw-mut" : "raw-const") : type.mutable ? "mut" : "shared";
-    const how = e.tool("borrow", kind, type.pointee, protect);
+    const how = e.capture("borrow", kind, type.pointee, protect);
     const pointer = e.force(type, value);
     retagged =
       type.metadata === "none" ? e.sited("borrowAt", pointer, 0, how) : e.sited("reborrowWideAt", pointer, how);
@@ -119,10 +123,10 @@ export function freeLocal(e: Emitter, local: number): void {
 
 /** A variable that is checked holds `undefined` while dead and `false` while uninitialised. */
 function storage(e: Emitter, local: number, live: boolean): void {
-  const kind = e.shape.plan.storage[local];
-  if (kind === "variable" && e.shape.flow.checked[local]) e.line(`l${local} = ${live ? "false" : "undefined"};`);
+  const kind = e.analysis.plan.storage[local];
+  if (kind === "variable" && e.analysis.flow.checked[local]) e.line(`l${local} = ${live ? "false" : "undefined"};`);
   if (kind !== "memory") return;
-  if (!live || e.shape.flow.mayOutlive[local]) freeLocal(e, local);
+  if (!live || e.analysis.flow.mayOutlive[local]) freeLocal(e, local);
   if (live && e.body.locals[local].type.sized) allocateLocal(e, local);
 }
 
@@ -149,14 +153,14 @@ export function statement(e: Emitter, block: number, index: number, redundant: b
     case "mention":
       return mention(e, node.place);
     case "set-discriminant": {
-      const { type, base, distance, align } = locate(e, node.place) as InMemory;
+      const { type, base, distance, align } = needMemory(locate(e, node.place));
       if (type.kind !== "enum" && type.kind !== "coroutine") return;
-      return e.line(`${e.method(e.tool("tags", type), "store", base, distance, align, node.variant)};`);
+      return e.line(`${e.method(e.capture("tags", type), "store", base, distance, align, node.variant)};`);
     }
     case "assume":
       return e.line(`if (${scalar(e, node.condition)} === 0) ${e.call("falseAssumption")};`);
     case "copy-nonoverlapping": {
-      const { size, align } = (node.from.type as PointerType).pointee;
+      const { size, align } = pointerType(node.from.type).pointee;
       const [from, to, count] = [node.from, node.to, node.count].map((value) => scalar(e, value));
       return e.line(`${e.call("copy", "m", from, to, e.call("extent", "m", count, size), align, "true")};`);
     }

@@ -1,17 +1,17 @@
 /** The SIMD intrinsics that compute: lane by lane, or across a vector. */
-import { Fault } from "../../findings/fault";
+import { countOnes, funnelLeft, leadingZeros, reverse, trailingZeros } from "../../common/bits";
+import { checkedShift, divide, modulo } from "../../common/checked-integers";
+import { Fault } from "../../common/fault";
+import * as ints from "../../common/integers";
+import { widthOf, wrap, type Int, type Width } from "../../common/integers";
+import type { Pointer } from "../../common/pointer";
+import * as exact from "../../floats/exact";
+import { elementary } from "../../floats/inexact";
+import * as floats from "../../floats/operators";
+import type { AnyFloat } from "../../floats/reals";
 import type { Machine } from "../../machine/machine";
 import { expose, withExposedProvenance } from "../../memory/addresses";
 import { comparePointers, offsetWrapping, order } from "../../memory/arithmetic";
-import type { Pointer } from "../../memory/pointer";
-import { countOnes, funnelLeft, leadingZeros, reverse, trailingZeros } from "../../values/bits";
-import { checkedShift, divide, modulo } from "../../values/checked";
-import * as exact from "../../values/float/exact";
-import { elementary } from "../../values/float/inexact";
-import * as floats from "../../values/float/operators";
-import type { AnyFloat } from "../../values/float/reals";
-import * as ints from "../../values/integers";
-import { widthOf, wrap, type Int, type Width } from "../../values/integers";
 import type { Value } from "../../values/value";
 import type { Intrinsic, Intrinsics } from "../define";
 import { rounding } from "../floats";

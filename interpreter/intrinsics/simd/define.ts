@@ -1,7 +1,7 @@
-import { Fault } from "../../findings/fault";
+import { Fault } from "../../common/fault";
+import { hex, widthOf, wrap, type Int } from "../../common/integers";
 import type { Type } from "../../ir/types";
 import type { Machine } from "../../machine/machine";
-import { hex, widthOf, wrap, type Int } from "../../values/integers";
 import { Lanes } from "../../values/lanes";
 import type { Value } from "../../values/value";
 import type { Intrinsic, IntrinsicCall } from "../define";

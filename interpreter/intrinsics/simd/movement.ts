@@ -1,11 +1,11 @@
 /** The SIMD intrinsics that move lanes: within vectors, to and from bits, and to and from memory. */
-import { Fault } from "../../findings/fault";
+import { Fault } from "../../common/fault";
+import { big, canonical, type Int } from "../../common/integers";
+import type { Pointer } from "../../common/pointer";
 import type { Type } from "../../ir/types";
 import type { Machine } from "../../machine/machine";
 import { checkAligned } from "../../memory/access";
 import { offsetWrapping } from "../../memory/arithmetic";
-import type { Pointer } from "../../memory/pointer";
-import { big, canonical, type Int } from "../../values/integers";
 import type { Lanes } from "../../values/lanes";
 import type { Value } from "../../values/value";
 import type { Intrinsic, IntrinsicCall, Intrinsics } from "../define";

@@ -2,7 +2,7 @@
 import { IrError } from "../error";
 import type { FunctionItem, Module } from "../items";
 import { Defined } from "../read/function";
-import type { Shelf } from "../read/items";
+import type { ItemTable } from "../read/items";
 import { ParsedModule } from "../read/module";
 import { MAX_ERRORS } from "../text/directory";
 import type { Type } from "../types";
@@ -20,8 +20,8 @@ export function checkModule(module: Module): IrError[] {
       errors.set(`${error.line}:${error.column}`, error);
     }
   };
-  const each = <Item>(shelf: Shelf<Item>, read: (item: Item) => unknown): void => {
-    for (let index = 0; index < shelf.count; index++) attempt(() => read(shelf.at(index)));
+  const each = <Item>(table: ItemTable<Item>, read: (item: Item) => unknown): void => {
+    for (let index = 0; index < table.count; index++) attempt(() => read(table.at(index)));
   };
   const { items } = module;
   each(items.files, (file) => file);

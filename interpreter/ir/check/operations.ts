@@ -1,7 +1,6 @@
 /** The types that each operation takes and gives. */
 import type { BinaryOperator, CastKind, Unsizing } from "../body";
-import { tailOf } from "../read/layout";
-import type { PointerType, Type } from "../types";
+import { tailOf, type PointerType, type Type } from "../types";
 
 const isInt = (type: Type): boolean => type.kind === "int";
 const isFloat = (type: Type): boolean => type.kind === "float";

@@ -1,17 +1,18 @@
 /** The types that are spelled out where they are used, and need no item. */
 import type { TargetInfo } from "../items";
-import type {
-  ArrayType,
-  Field,
-  FnPointerType,
-  IntType,
-  PointerType,
-  SimpleType,
-  SliceType,
-  StructType,
-  Type,
+import {
+  tailOf,
+  type ArrayType,
+  type Field,
+  type FnPointerType,
+  type IntType,
+  type PointerType,
+  type SimpleType,
+  type SliceType,
+  type StructType,
+  type Type,
 } from "../types";
-import { arrange, ContainerNode, enclose, type Fail, type Measures, node, scalar, tailOf, TypeNode } from "./layout";
+import { arrange, ContainerNode, enclose, node, scalar, TypeNode, type Fail, type Measures } from "./layout";
 
 class Leaf<Kind extends Type["kind"]> extends TypeNode {
   constructor(

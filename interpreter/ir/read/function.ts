@@ -12,14 +12,15 @@ import type {
   PoisonedFunction,
   Span,
 } from "../items";
+import { SHARED } from "../shared";
 import type { Attributes } from "../text/attributes";
-import { type Head, KEYWORDS } from "../text/head";
+import { KEYWORDS, type Head } from "../text/head";
 import { Lexer, type Position } from "../text/lexer";
 import type { Signature, Type } from "../types";
 import { readBody } from "./body";
-import { type Context, expectSpan, nameSpan, readPoison } from "./context";
+import { expectSpan, nameSpan, readPoison, type Context } from "./context";
+import { CONVENTION, readConvention, type Convention } from "./convention";
 import { Frame } from "./frame";
-import { CONVENTION, type Convention, readConvention } from "./convention";
 import { readType } from "./type";
 
 const COMMON = ["name", "crate", ...CONVENTION];
@@ -57,7 +58,7 @@ interface Opened {
 }
 
 abstract class FunctionNode {
-  readonly shared = true;
+  readonly [SHARED] = true;
   private readHead: Opened | undefined;
   private fullName: string | undefined;
 

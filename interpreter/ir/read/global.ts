@@ -2,11 +2,12 @@
 import { checkAlign } from "../check/layouts";
 import type { Crate, FunctionItem, Global, Poison, Relocation, Span, Vtable } from "../items";
 import { MAX_GLOBAL_BYTES, MAX_PER_FUNCTION } from "../limits";
+import { SHARED } from "../shared";
 import type { Head } from "../text/head";
 import { Lexer, type Position } from "../text/lexer";
 import type { DropGlue, Type } from "../types";
 import { readAddress, readConstant } from "./constant";
-import { type Context, expectSpan, nameSpan, readPoison, seesPoison } from "./context";
+import { expectSpan, nameSpan, readPoison, seesPoison, type Context } from "./context";
 import { scalar } from "./layout";
 import { readType } from "./type";
 
@@ -19,7 +20,7 @@ export function literalGlobal(bytes: Uint8Array, index: number): Global {
   return {
     ...EMPTY,
     ...anonymous,
-    shared: true,
+    [SHARED]: true,
     index,
     kind: "constant",
     size: bytes.length,
@@ -32,7 +33,7 @@ export function literalGlobal(bytes: Uint8Array, index: number): Global {
 
 /** The contents are read when first used, since globals may point to each other in a cycle or a long chain. */
 export class GlobalItem implements Global {
-  readonly shared = true;
+  readonly [SHARED] = true;
   readonly kind: Global["kind"];
   readonly name: string;
   readonly type: Type | null;
@@ -180,7 +181,7 @@ interface Entries {
 }
 
 export class VtableItem implements Vtable {
-  readonly shared = true;
+  readonly [SHARED] = true;
   readonly type: Type;
   readonly predicates: string;
   private readonly start: Position;

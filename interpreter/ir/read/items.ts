@@ -1,5 +1,6 @@
 /** Makes the one object for each item, when its name is first met. */
 import type { Crate, FunctionItem, Global, TargetInfo, Vtable } from "../items";
+import { SHARED } from "../shared";
 import type { Attributes } from "../text/attributes";
 import type { Directory } from "../text/directory";
 import type { Head, Space } from "../text/head";
@@ -14,7 +15,7 @@ import { readCrates, readTarget } from "./tables";
 import { readTypeItem } from "./type-item";
 
 /** The items of one space. */
-export class Shelf<Item> {
+export class ItemTable<Item> {
   private readonly made = new Map<number, Item>();
   private readonly byName = new Map<ItemName, Item>();
   private readonly what: string;
@@ -65,11 +66,11 @@ export class Items implements Context {
   readonly target: TargetInfo;
   readonly builtin: BuiltinTypes;
   readonly crates: ReadonlyMap<number, Crate>;
-  readonly types: Shelf<Type>;
-  readonly functions: Shelf<FunctionItem>;
-  readonly globals: Shelf<Global>;
-  readonly vtables: Shelf<Vtable>;
-  readonly files: Shelf<SourceFile>;
+  readonly types: ItemTable<Type>;
+  readonly functions: ItemTable<FunctionItem>;
+  readonly globals: ItemTable<Global>;
+  readonly vtables: ItemTable<Vtable>;
+  readonly files: ItemTable<SourceFile>;
   private literals = 0;
 
   constructor(
@@ -81,15 +82,15 @@ export class Items implements Context {
     this.builtin = new BuiltinTypes(target, alignments);
     const crates = readCrates(this.table("crates"));
     if (!crates.has(0))
-      crates.set(0, { shared: true, origin: "local", name: /([^/\\]*?)(\.mir)?$/.exec(source.path)?.[1] ?? "" });
+      crates.set(0, { origin: "local", name: /([^/\\]*?)(\.mir)?$/.exec(source.path)?.[1] ?? "", [SHARED]: true });
     this.crates = crates;
-    const shelf = <Item>(space: Space, read: (head: Head, index: number) => Item): Shelf<Item> =>
-      new Shelf(directory, space, (index) => read(directory.open(space, index), index));
-    this.types = shelf("type", (head, index) => readTypeItem(this, head, index));
-    this.functions = new Shelf(directory, "function", (index) => readFunction(this, index));
-    this.globals = shelf("global", (head, index) => new GlobalItem(this, head, index));
-    this.vtables = shelf("vtable", (head, index) => new VtableItem(this, head, index));
-    this.files = shelf("file", readFile);
+    const table = <Item>(space: Space, read: (head: Head, index: number) => Item): ItemTable<Item> =>
+      new ItemTable(directory, space, (index) => read(directory.open(space, index), index));
+    this.types = table("type", (head, index) => readTypeItem(this, head, index));
+    this.functions = new ItemTable(directory, "function", (index) => readFunction(this, index));
+    this.globals = table("global", (head, index) => new GlobalItem(this, head, index));
+    this.vtables = table("vtable", (head, index) => new VtableItem(this, head, index));
+    this.files = table("file", readFile);
   }
 
   /** A lexer at the table's `{`, if the file has that table. */

@@ -1,6 +1,7 @@
 /** What all type objects share, and the layouts of the types that hand-written IR gives none. */
 import { MAX_CONTAINMENT } from "../limits";
-import type { Field, Type } from "../types";
+import { SHARED } from "../shared";
+import { roundUp, type Field, type Type } from "../types";
 
 export interface Measures {
   readonly size: number;
@@ -26,7 +27,7 @@ export type Fail = (message: string, isLimit?: boolean) => never;
  * to it that the object they hand out can be measured.
  */
 export abstract class TypeNode {
-  readonly shared = true;
+  readonly [SHARED] = true;
   /** The four kinds of pointer to this type, which are mentioned too often to look up by name. */
   readonly pointers: (Type | undefined)[] = [undefined, undefined, undefined, undefined];
   private measures: Measures | undefined;
@@ -120,8 +121,6 @@ export abstract class ContainerNode extends TypeNode {
   }
 }
 
-export const roundUp = (offset: number, align: number): number => Math.ceil(offset / align) * align;
-
 /** Places fields in their order from `start` on, as `repr(C)` does; or all at `start`, for a union. */
 export function arrange(parts: readonly Omit<Field, "offset">[], start: number, overlap = false): Field[] {
   let end = start;
@@ -143,11 +142,4 @@ export function enclose(fields: readonly Field[], sized: boolean, tagSize = 0): 
     freeze: fields.every((field) => field.type.freeze),
     unpin: fields.every((field) => field.type.unpin),
   };
-}
-
-/** The slice, string, trait object or extern type at the end of an unsized type. */
-export function tailOf(type: Type): Type {
-  let tail = type;
-  while (!tail.sized && tail.kind === "struct") tail = tail.fields[tail.fields.length - 1].type;
-  return tail;
 }

@@ -15,18 +15,19 @@ import type {
   TargetInfo,
   Test,
 } from "../items";
+import { SHARED } from "../shared";
+import { allocatorSymbols } from "../std-names";
 import { KEYWORDS } from "../text/head";
 import { Lexer, type Position } from "../text/lexer";
 import { Source } from "../text/source";
-import { allocatorSymbols } from "../std-names";
 import type { Type } from "../types";
 import { readConstant } from "./constant";
 import { expectSpan, once } from "./context";
 import { readFormatters } from "./formatters";
 import { Defined } from "./function";
 import type { Items } from "./items";
-import { type Named, readDefinitions, readEntry, readNamed, readPairs, readRows, readTest } from "./tables";
 import { dereference, refer } from "./references";
+import { readDefinitions, readEntry, readNamed, readPairs, readRows, readTest, type Named } from "./tables";
 import { readType } from "./type";
 
 /** A table whose values are parsed one at a time, since each may open items that a run never needs. */
@@ -72,7 +73,7 @@ function skipValue(lexer: Lexer): Position {
 }
 
 export class ParsedModule implements Module {
-  readonly shared = true;
+  readonly [SHARED] = true;
   readonly path: string;
   readonly target: TargetInfo;
   readonly crates: readonly Crate[];

@@ -43,7 +43,7 @@ export function refer(item: Item, keys: ItemKeys | undefined): Reference {
   }
 }
 
-const SHELVES = { function: "functions", type: "types", global: "globals", vtable: "vtables" } as const;
+const TABLES = { function: "functions", type: "types", global: "globals", vtable: "vtables" } as const;
 
 function fail(message: string): never {
   throw new Error(`a stored reference does not fit its module: ${message}`);
@@ -64,7 +64,7 @@ export function dereference(items: Items, reference: Reference, keys: ItemKeys |
     case "vtable": {
       const index = keys ? keys.indexOf(kind, second as string, first as number) : (first as number);
       if (index === undefined) throw new MissingItem();
-      return items[SHELVES[kind]].at(index);
+      return items[TABLES[kind]].at(index);
     }
     case "ref":
     case "raw":

@@ -2,11 +2,12 @@
 import { checkAlign } from "../check/layouts";
 import type { Crate, Entry, FunctionItem, Global, Span, TargetInfo, Test } from "../items";
 import { FIRST_RUST, rulesOf } from "../rules";
+import { SHARED } from "../shared";
 import { Attributes } from "../text/attributes";
 import type { Lexer } from "../text/lexer";
 import type { Type } from "../types";
 import type { WideAlignments } from "./builtin-types";
-import { type Context, expectSpan, ownSpan } from "./context";
+import { expectSpan, ownSpan, type Context } from "./context";
 import { readType } from "./type";
 
 /** `lexer` is missing when the table is. */
@@ -82,7 +83,7 @@ export function readCrates(table: Lexer | undefined): Map<number, Crate> {
     readRows(table, (lexer): [number, Crate] => {
       const number = lexer.count();
       lexer.expect("=");
-      return [number, { shared: true, origin: lexer.oneOf(["local", "dependency", "std"]), name: lexer.string() }];
+      return [number, { origin: lexer.oneOf(["local", "dependency", "std"]), name: lexer.string(), [SHARED]: true }];
     }),
   );
 }

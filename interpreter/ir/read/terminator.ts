@@ -5,11 +5,10 @@ import { isIntegral } from "../check/operations";
 import type { Span } from "../items";
 import { MAX_ARGUMENTS } from "../limits";
 import { Attributes } from "../text/attributes";
-import type { Type } from "../types";
+import { tailOf, type Type } from "../types";
 import { expectSpan, readPoison } from "./context";
 import { CONVENTION, conventionOf, readConvention } from "./convention";
 import type { Frame } from "./frame";
-import { tailOf } from "./layout";
 import { readOperand, readOperandOf, readPlace } from "./place";
 import { readCallee } from "./rvalue";
 

@@ -1,11 +1,11 @@
 /** The findings of a run that has ended, each at the depth that has been reached so far. */
-import { Exit, Fault } from "../../findings/fault";
-import type { Finding, FindingKind } from "../../findings/finding";
+import type { Allocation } from "../../common/allocation";
+import { Exit, Fault } from "../../common/fault";
+import type { Finding, FindingKind } from "../../common/finding";
 import { History, Lives, type Subjects } from "../../findings/history";
 import { Incident } from "../../findings/journal";
 import { now } from "../../findings/remark";
 import type { Machine } from "../../machine/machine";
-import type { Allocation } from "../../memory/allocation";
 import { abandonedThreads } from "../../threads/deadlock";
 import { isFinding } from "./ending";
 import { leaked, tellLeaks } from "./leaks";

@@ -1,6 +1,6 @@
 /** The outcome of a run that ends without a finding. */
-import { Exit, Fault } from "../../findings/fault";
-import type { FindingKind, Outcome } from "../../findings/finding";
+import { Exit, Fault } from "../../common/fault";
+import type { FindingKind, Outcome } from "../../common/finding";
 import { injections } from "../../findings/injections";
 import { now, remarkAt } from "../../findings/remark";
 import { IrError } from "../../ir";

@@ -1,11 +1,11 @@
-import type { Machine } from "../../machine/machine";
-import type { Allocation } from "../../memory/allocation";
-import { reach } from "../../memory/reach";
-import { countBytes } from "../../findings/fault";
-import type { Finding } from "../../findings/finding";
+import type { Allocation } from "../../common/allocation";
+import { describeAllocation } from "../../common/describe";
+import { countBytes } from "../../common/fault";
+import type { Finding } from "../../common/finding";
 import type { Lives } from "../../findings/history";
-import { describeAllocation } from "../../findings/phrases";
 import { relatedAt, remarkAt, type Moment } from "../../findings/remark";
+import type { Machine } from "../../machine/machine";
+import { reach } from "../../memory/reach";
 
 /** The blocks that were not freed, and that no static can reach. */
 export function leaked(m: Machine): Allocation[] {

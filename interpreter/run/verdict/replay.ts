@@ -3,10 +3,11 @@
  * So a replay runs fused, in slices, and looks after each whether it has gone past an event. If so, it goes back to its last
  * snapshot, and this time runs that slice plainly. An event that is known by an id or a step is mostly seen coming.
  */
-import { Exit, Fault, type FaultDetails } from "../../findings/fault";
+import { Exit, Fault, type FaultDetails } from "../../common/fault";
+import type { Task } from "../../common/task";
 import { History, Lives, type Subjects } from "../../findings/history";
+import { present } from "../../ir/present";
 import type { Machine } from "../../machine/machine";
-import type { Task } from "../../machine/task";
 import { restoreSnapshot, takeSnapshot, type Snapshot } from "../../snapshots/snapshot";
 import { execute, SLICE_BYTES } from "../execute";
 import type { Budget } from "./budget";
@@ -173,7 +174,7 @@ class Replay {
 
   private goBack(from: number): void {
     if (this.snapshot !== null) restoreSnapshot(this.snapshot, this.m);
-    else this.start(this.replayer() as Machine);
+    else this.start(present(this.replayer()));
     // A snapshot from just here spares the next event the same way.
     this.snapshotAt = Math.min(this.snapshotAt, Math.max(from, this.m.steps + SNAPSHOT_STEPS));
   }

@@ -1,9 +1,9 @@
 /** What the other aliasing model makes of a run in which this one found something. */
-import { Exit, Fault } from "../../findings/fault";
-import type { Finding, Remark } from "../../findings/finding";
+import { Exit, Fault } from "../../common/fault";
+import type { Finding, Remark } from "../../common/finding";
+import type { Task } from "../../common/task";
 import { now, remarkAt } from "../../findings/remark";
 import type { Machine } from "../../machine/machine";
-import type { Task } from "../../machine/task";
 import { repeat } from "../create";
 import { execute, SLICE_BYTES } from "../execute";
 import type { Budget } from "./budget";
@@ -34,7 +34,7 @@ function* follow(m: Machine, budget: Budget, plainAt = m.steps): Task<{ other: M
     try {
       budget.countTime(() => execute(other, Math.min(steps + SLICE, last)));
     } catch (end) {
-      return other.spoiled ? yield* follow(m, budget, other.plainFrom) : { other, end };
+      return other.faultInCommit ? yield* follow(m, budget, other.plainFrom) : { other, end };
     }
     budget.countSteps(other.steps - steps);
     yield "busy";

@@ -1,15 +1,15 @@
 /** Telling a fault as a finding: in the program's own names, with the events that led to it. */
 import type { Borrow } from "../../borrows/model";
-import type { Tag } from "../../borrows/tag";
-import { ProgramNames } from "../../inspect/names";
-import type { Terminator } from "../../ir/body";
-import type { Machine } from "../../machine/machine";
-import type { Allocation } from "../../memory/allocation";
-import { countBytes, type Fault, type Names } from "../../findings/fault";
-import type { Related, Remark } from "../../findings/finding";
+import { SignatureSite } from "../../calls/site";
+import type { Allocation } from "../../common/allocation";
+import { anonymous } from "../../common/describe";
+import { countBytes, type Fault, type Names } from "../../common/fault";
+import type { Related, Remark } from "../../common/finding";
+import type { Tag } from "../../common/tag";
 import type { Lives, Loss } from "../../findings/history";
-import { anonymous } from "../../findings/phrases";
 import { relatedAt, remarkAt, type Moment } from "../../findings/remark";
+import { ProgramNames } from "../../inspect/names";
+import type { Machine } from "../../machine/machine";
 
 export const borrowWords: Record<Borrow["kind"], string> = {
   mut: "mutable borrow",
@@ -73,7 +73,7 @@ function tagStory(m: Machine, tag: Tag, names: Names, history: Lives): Related[]
 }
 
 function allocationStory(allocation: Allocation, names: Names, history: Lives): Related[] {
-  if (allocation.rarities?.target || allocation.kind === "machine") return [];
+  if (allocation.extra?.target || allocation.kind === "machine") return [];
   const [allocated, freed] = [history.allocatedAt.get(allocation.id), history.freedAt.get(allocation.id)];
   const local = allocation.kind === "stack";
   const birth = local ? `${names.allocation(allocation)} starts here` : `${countBytes(allocation.size)} allocated here`;
@@ -87,11 +87,14 @@ function allocationStory(allocation: Allocation, names: Names, history: Lives): 
 export function tell(m: Machine, fault: Fault, moment: Moment, history: Lives | null): Remark {
   const { details } = fault;
   // A result is checked as it is copied to the caller, and that is where Miri tells of it.
-  const returning = moment.stack.length > 1 && (moment.stack[0].origin as Terminator).kind === "return";
+  const returning = moment.stack.length > 1 && moment.stack[0].origin.kind === "return";
   if (returning && (fault.kind === "invalid-value" || fault.kind === "uninit"))
     moment = { ...moment, stack: moment.stack.slice(1) };
   if (details.leaving && moment.stack.length > 1) moment = { ...moment, stack: moment.stack.slice(1) };
-  if (details.entering) moment = { ...moment, stack: [details.entering, ...moment.stack] };
+  if (details.entering) {
+    const { firstSite, span } = details.entering;
+    moment = { ...moment, stack: [new SignatureSite(m.program.sites[firstSite].code, span), ...moment.stack] };
+  }
   const names = history === null ? anonymous : namesIn(m, history);
   const wording = { ...details, ...details.reword?.(names) };
   const part = fault.path === "" ? "" : `, at \`${fault.path}\` in a \`${fault.whole}\``;

@@ -2,12 +2,12 @@
  * From what ended a run to its outcome. A plain run keeps no history, so findings get theirs from replays. Those may be
  * cut short or fail, and so there is an outcome from the start, which they only improve.
  */
-import { Fault } from "../../findings/fault";
-import type { Finding, Outcome } from "../../findings/finding";
+import { Fault } from "../../common/fault";
+import type { Finding, Outcome } from "../../common/finding";
+import type { Task } from "../../common/task";
 import { injections } from "../../findings/injections";
 import { notesOnLoops } from "../../loops/watch";
 import type { Machine } from "../../machine/machine";
-import type { Task } from "../../machine/task";
 import type { Budget } from "./budget";
 import { lastDrafts, passedDrafts, searchFor, type Draft } from "./drafts";
 import { ending, isFinding } from "./ending";
@@ -68,7 +68,7 @@ export class Verdict {
   get outcome(): Outcome {
     const { after } = this;
     const all = this.told.flat();
-    const findings = this.m.spoiled ? noted(all, INEXACT) : all;
+    const findings = this.m.faultInCommit ? noted(all, INEXACT) : all;
     if (after === undefined) {
       const injected = injections(this.m);
       return { kind: "finding", findings, ...(injected.length > 0 && { injected }) };
@@ -77,7 +77,7 @@ export class Verdict {
   }
 
   /** Fused code has left its machine halfway through a commit. The replay that finds the exact place also gets the history. */
-  private *meetPlainly(): Task<{ search: Search; replayed: Replayed } | undefined> {
+  private *replayCommitFault(): Task<{ search: Search; replayed: Replayed } | undefined> {
     const fault = this.end instanceof Fault ? this.end : new Fault("limit", "");
     const search = { ...searchFor(fault, this.m.plainFrom, Infinity), needsEnd: true };
     const replayed = yield* replay(this.replayer, search, this.budget, true);
@@ -88,7 +88,7 @@ export class Verdict {
   }
 
   private *deepen(): Task<void> {
-    const met = this.m.spoiled ? yield* this.meetPlainly() : undefined;
+    const met = this.m.faultInCommit ? yield* this.replayCommitFault() : undefined;
     for (const [index, draft] of this.drafts.entries()) {
       const { search } = draft;
       let replayed: Replayed | null = null;

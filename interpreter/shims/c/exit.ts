@@ -1,4 +1,4 @@
-import { Exit, Fault } from "../../findings/fault";
+import { Exit, Fault } from "../../common/fault";
 import { i32, never, shim, type Shims } from "../define";
 
 export const ending: Shims = {

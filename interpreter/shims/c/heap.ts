@@ -1,10 +1,10 @@
 /** C's allocator. */
-import { Fault } from "../../findings/fault";
+import { Fault } from "../../common/fault";
+import { and, exactMul, exactSub, remainder, type Int } from "../../common/integers";
+import { NULL, type Pointer } from "../../common/pointer";
 import type { Machine } from "../../machine/machine";
 import { isNull } from "../../memory/arithmetic";
 import { allocateHeap, freeHeap, reallocateHeap } from "../../memory/lifecycle";
-import { NULL, type Pointer } from "../../memory/pointer";
-import { and, exactMul, exactSub, remainder, type Int } from "../../values/integers";
 import { i32, ptr, shim, unit, usize, type Shims } from "../define";
 import { setError } from "../errors";
 import { libc, store } from "../target";

@@ -1,12 +1,12 @@
 /** `<string.h>`. */
+import { exactSub, type Int } from "../../common/integers";
+import { NULL, type Pointer } from "../../common/pointer";
 import type { Machine } from "../../machine/machine";
 import { danglingFault, resolve } from "../../memory/access";
 import { offsetWrapping } from "../../memory/arithmetic";
 import { compareBytes, copy, fill, viewBytes } from "../../memory/bulk";
-import { NULL, type Pointer } from "../../memory/pointer";
-import { exactSub, type Int } from "../../values/integers";
 import { i32, ptr, shim, u16, u32, usize, type Shim, type Shims } from "../define";
-import { distanceTo, readUnits, stringLength } from "../strings";
+import { distanceTo, readCString, readUnits, stringLength } from "../strings";
 
 /** Unlike Rust, C wants a pointer into an allocation even for a size of zero. */
 function checkValid(m: Machine, name: string, ...pointers: Pointer[]): void {
@@ -49,6 +49,14 @@ function compareStrings(m: Machine, left: Pointer, right: Pointer, most: Int): n
   return compareBytes(m, left, right, Math.min(Number(most), ...lengths));
 }
 
+/** How many leading bytes of `text` are in `set`, or with `inSet` false are not. Both strings are read to their end. */
+function prefixLength(m: Machine, text: Pointer, set: Pointer, inSet: boolean): number {
+  const members = new Set(readCString(m, set));
+  const bytes = viewBytes(m, text, stringLength(m, text));
+  const end = bytes.findIndex((byte) => members.has(byte) !== inSet);
+  return end < 0 ? bytes.length : end;
+}
+
 export const strings: Shims = {
   memcpy: copying("memcpy", true),
   memchr: searching("memchr", 1),
@@ -84,4 +92,6 @@ export const moreStrings: Shims = {
   strncmp: shim([ptr, ptr, usize], i32, compareStrings),
   strchr: searchingString("indexOf"),
   strrchr: searchingString("lastIndexOf"),
+  strspn: shim([ptr, ptr], usize, (m, text, accept) => prefixLength(m, text, accept, true)),
+  strcspn: shim([ptr, ptr], usize, (m, text, reject) => prefixLength(m, text, reject, false)),
 };

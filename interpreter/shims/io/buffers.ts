@@ -1,11 +1,11 @@
 /** The memory that one call reads or writes: one buffer, or the list of a vectored call, taken as one run of bytes. */
+import type { Int } from "../../common/integers";
+import type { Pointer } from "../../common/pointer";
+import { failed, type Fallible } from "../../host/system";
 import type { Machine } from "../../machine/machine";
 import { dereferenceable } from "../../memory/access";
 import { offsetWrapping } from "../../memory/arithmetic";
 import { viewBytes, writeBytes } from "../../memory/bulk";
-import type { Pointer } from "../../memory/pointer";
-import { failed, type Fallible } from "../../system";
-import type { Int } from "../../values/integers";
 import { Struct } from "../target";
 
 /** What Linux moves at most in one call. */

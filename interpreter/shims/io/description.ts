@@ -1,7 +1,7 @@
 /** What a file descriptor or a Windows file handle stands for. Several may share one. */
-import type { Fault } from "../../findings/fault";
+import type { Fault } from "../../common/fault";
+import type { Fallible } from "../../host/system";
 import type { Machine } from "../../machine/machine";
-import type { Fallible } from "../../system";
 import { Handoff } from "../../threads/ordering";
 import { WaitQueue } from "../../threads/queue";
 import type { Thread } from "../../threads/thread";

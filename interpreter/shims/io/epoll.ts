@@ -1,20 +1,20 @@
-import { later, routine } from "../../machine/frames";
+import { later, routine } from "../../calls/frames";
+import type { Int } from "../../common/integers";
+import { NULL, type Pointer } from "../../common/pointer";
+import type { Fallible } from "../../host/system";
 import type { Machine } from "../../machine/machine";
 import { dereferenceable } from "../../memory/access";
 import { offsetWrapping } from "../../memory/arithmetic";
-import { NULL, type Pointer } from "../../memory/pointer";
-import type { Fallible } from "../../system";
+import { pollHost } from "../../threads/host-news";
 import { Handoff } from "../../threads/ordering";
 import { yieldWith } from "../../threads/scheduler";
 import { after, MILLISECOND } from "../../threads/time";
-import type { Int } from "../../values/integers";
 import { i32, ptr, shim, type Shims } from "../define";
 import { fail, orFail } from "../errors";
 import { checkFlags, libc, libcFlags, optionalLibc, Struct } from "../target";
 import { Description, isCloseDue, type Watcher } from "./description";
 import { HostFile } from "./file";
 import { Operation } from "./operation";
-import { pollHost } from "../../threads/host-news";
 import { addDescriptor, descriptionOf, modesOf } from "./table";
 
 export function readyFlags(m: Machine, description: Description, prefix: "EPOLL" | "POLL"): number {
@@ -125,7 +125,7 @@ export abstract class TimedWait extends Operation {
 }
 
 const starting = routine<{ wait: TimedWait; milliseconds: number }>({
-  resume: (m, { wait, milliseconds }) => wait.start(m, milliseconds),
+  resume: (m: Machine, { wait, milliseconds }) => wait.start(m, milliseconds),
 });
 
 class EpollWait extends TimedWait {

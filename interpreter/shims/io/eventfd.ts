@@ -1,5 +1,5 @@
+import { failed, type Fallible } from "../../host/system";
 import type { Machine } from "../../machine/machine";
-import { failed, type Fallible } from "../../system";
 import { Handoff } from "../../threads/ordering";
 import { i32, shim, u32 } from "../define";
 import { orFail } from "../errors";

@@ -1,8 +1,8 @@
 /** A file of the host. Its position is kept here, as part of the machine. */
-import { ask } from "../../machine/answers";
+import { exactAdd, type Int } from "../../common/integers";
+import { ask } from "../../host/answers";
+import { failed, type Fallible, type FileStatus, type OpenFlag, type Path } from "../../host/system";
 import type { Machine } from "../../machine/machine";
-import { failed, type Fallible, type FileStatus, type OpenFlag, type Path } from "../../system";
-import { exactAdd, type Int } from "../../values/integers";
 import type { Buffers } from "./buffers";
 import { Description, type Readiness } from "./description";
 import { addDescriptor, type Modes } from "./table";

@@ -1,7 +1,7 @@
 /** Calls that may have to wait. One that cannot go on blocks its thread, and is tried again when its description changes. */
-import { routine } from "../../machine/frames";
+import { routine } from "../../calls/frames";
+import type { Fallible } from "../../host/system";
 import type { Machine } from "../../machine/machine";
-import type { Fallible } from "../../system";
 import { block, TIMED_OUT } from "../../threads/scheduler";
 import { after, type Deadline } from "../../threads/time";
 import { orFail } from "../errors";
@@ -60,7 +60,7 @@ export abstract class Operation {
 }
 
 const retrying = routine<Operation>({
-  resume(m, operation, why) {
+  resume(m: Machine, operation, why) {
     if (why === TIMED_OUT) operation.waits = false;
     return operation.perform(m);
   },

@@ -1,9 +1,9 @@
 /** Pipes, which live in the machine and need no host. */
+import { ByteQueue } from "../../common/byte-queue";
+import type { Fallible } from "../../host/system";
 import type { Machine } from "../../machine/machine";
-import type { Fallible } from "../../system";
 import { Handoff } from "../../threads/ordering";
 import type { Buffers } from "./buffers";
-import { ByteQueue } from "./byte-queue";
 import { Description, type Readiness } from "./description";
 
 /** Linux's default for a socket. Miri gives a pipe as much, so programs that pass there may count on it. */

@@ -1,8 +1,8 @@
+import type { Pointer } from "../../common/pointer";
+import type { Fallible } from "../../host/system";
 import type { Machine } from "../../machine/machine";
 import { dereferenceable } from "../../memory/access";
 import { offsetWrapping } from "../../memory/arithmetic";
-import type { Pointer } from "../../memory/pointer";
-import type { Fallible } from "../../system";
 import { i32, ptr, shim } from "../define";
 import { libc, libcFlags, libcType, Struct } from "../target";
 import { Description, type Watcher } from "./description";

@@ -1,10 +1,10 @@
-import { ask } from "../../machine/answers";
+import { ask } from "../../host/answers";
+import { STANDARD_INPUT, type Fallible } from "../../host/system";
 import type { Machine } from "../../machine/machine";
-import { STANDARD_INPUT, type Fallible } from "../../system";
+import { HostDescriptions } from "../../threads/host-news";
 import { isIsolated, requireHost } from "../isolation";
 import type { Buffers } from "./buffers";
 import { Description, type Direction, type Readiness } from "./description";
-import { HostDescriptions } from "../../threads/host-news";
 
 abstract class StandardStream extends Description {
   override mode = 0o020620;

@@ -1,7 +1,7 @@
+import type { Pointer } from "../../common/pointer";
+import { failed, type Fallible } from "../../host/system";
 import type { Machine } from "../../machine/machine";
 import { offsetWrapping } from "../../memory/arithmetic";
-import type { Pointer } from "../../memory/pointer";
-import { failed, type Fallible } from "../../system";
 import { i32 } from "../define";
 import { optionalLibc, store } from "../target";
 import type { Description } from "./description";

@@ -1,7 +1,7 @@
 /** Reads and writes, and when one is cut short on purpose. */
 import { recordInjection } from "../../findings/injections";
+import { failed, type Fallible } from "../../host/system";
 import type { Machine } from "../../machine/machine";
-import { failed, type Fallible } from "../../system";
 import type { Buffers } from "./buffers";
 import type { Description, Direction } from "./description";
 import { Operation } from "./operation";

@@ -1,6 +1,6 @@
 /** The AArch64 instructions that core cannot express as portable SIMD. */
+import { big, type Int } from "../../common/integers";
 import { yieldWith } from "../../threads/scheduler";
-import { big, type Int } from "../../values/integers";
 import { i32, shim, unit, type Shim, type Shims } from "../define";
 import { aarch64Crypto } from "./aarch64-crypto";
 import { crc, CRC32, CRC32C, instruction, needing, pairwise, type NarrowView, type WideView } from "./define";
@@ -41,24 +41,24 @@ function neon(): Shims {
   const table: Record<string, Shim> = {};
   for (const bits of [8, 16, 32, 64] as const) {
     for (const count of [64 / bits, 128 / bits]) {
-      const shape = `v${count}i${bits}`;
-      table[`addp.${shape}`] = onPairs(`u${bits}`, sum);
+      const suffix = `v${count}i${bits}`;
+      table[`addp.${suffix}`] = onPairs(`u${bits}`, sum);
       if (bits === 64) continue;
       if (bits === 8) {
         for (const registers of [1, 2, 3, 4]) {
-          table[`tbl${registers}.${shape}`] = lookUp(registers, false);
-          table[`tbx${registers}.${shape}`] = lookUp(registers, true);
+          table[`tbl${registers}.${suffix}`] = lookUp(registers, false);
+          table[`tbx${registers}.${suffix}`] = lookUp(registers, true);
         }
       } else {
-        table[`sqdmulh.${shape}`] = doubledHighHalf(bits, false);
-        table[`sqrdmulh.${shape}`] = doubledHighHalf(bits, true);
+        table[`sqdmulh.${suffix}`] = doubledHighHalf(bits, false);
+        table[`sqrdmulh.${suffix}`] = doubledHighHalf(bits, true);
       }
       for (const [prefix, sign] of [["u", "u"] as const, ["s", "i"] as const]) {
         const [view, wider] = [`${sign}${bits}` as const, `${sign}${2 * bits}` as IntView];
-        table[`${prefix}maxp.${shape}`] = onPairs(view, (a, b) => (a > b ? a : b));
-        table[`${prefix}minp.${shape}`] = onPairs(view, (a, b) => (a < b ? a : b));
+        table[`${prefix}maxp.${suffix}`] = onPairs(view, (a, b) => (a > b ? a : b));
+        table[`${prefix}minp.${suffix}`] = onPairs(view, (a, b) => (a < b ? a : b));
         const widening = instruction([view], wider, (a) => pairwise(a, (x, y) => x + y));
-        table[`${prefix}addlp.v${count / 2}i${2 * bits}.${shape}`] = widening;
+        table[`${prefix}addlp.v${count / 2}i${2 * bits}.${suffix}`] = widening;
       }
     }
   }

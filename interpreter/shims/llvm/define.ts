@@ -1,13 +1,14 @@
 /** Declaring processor instructions, which reach the interpreter as foreign functions named `llvm.*`. */
-import { Fault } from "../../findings/fault";
+import { Fault } from "../../common/fault";
+import { big, canonical, widthOf, wrap, type Int } from "../../common/integers";
+import { unwrap } from "../../common/layout";
+import type { Pointer } from "../../common/pointer";
+import type { Float } from "../../floats/value";
 import type { Type } from "../../ir/types";
 import type { Machine } from "../../machine/machine";
 import type { Bytes } from "../../memory/bytes";
-import type { Pointer } from "../../memory/pointer";
-import type { Float } from "../../values/floats";
-import { big, canonical, widthOf, wrap, type Int } from "../../values/integers";
 import { joinNumbers, splitNumbers, type LaneFormat } from "../../values/lanes";
-import { unwrap, type Value } from "../../values/value";
+import type { Value } from "../../values/value";
 import type { Shim, Shims } from "../define";
 
 /**

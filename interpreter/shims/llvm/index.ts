@@ -1,7 +1,7 @@
 /** Finding an LLVM intrinsic. The tables are large and few programs need them, so each is built at first use. */
+import { countOnes } from "../../common/bits";
+import { widthOfSize } from "../../common/integers";
 import type { TargetInfo } from "../../ir/items";
-import { countOnes } from "../../values/bits";
-import { widthOfSize } from "../../values/integers";
 import type { Shim, Shims } from "../define";
 import { aarch64 } from "./aarch64";
 import { instruction, laneSize, type NarrowView, type WideView } from "./define";

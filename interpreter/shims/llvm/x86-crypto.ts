@@ -1,8 +1,16 @@
 /** AES, SHA-1, SHA-256 and the arithmetic of binary fields, as x86 divides them up. */
 import { carrylessProduct } from "../../intrinsics/integers";
 import type { Shim, Shims } from "../define";
-import { fieldInverses, fieldProduct, MIX, mixColumns, shiftAndSubstitute, substitutionBoxes } from "./aes";
-import { UNMIX, xorOf } from "./aes";
+import {
+  fieldInverses,
+  fieldProduct,
+  MIX,
+  mixColumns,
+  shiftAndSubstitute,
+  substitutionBoxes,
+  UNMIX,
+  xorOf,
+} from "./aes";
 import { inBlocks, instruction, needing, range, suffixed } from "./define";
 import { rotate, sha1Rounds, sha256Begin, sha256Finish, sha256Rounds } from "./sha";
 

@@ -1,14 +1,23 @@
 /** The float instructions of SSE and AVX, as Intel's manual defines them, with the default rounding mode. */
+import { big, widthOfSize, type Int } from "../../common/integers";
+import { integral } from "../../floats/exact";
+import { withRelativeError } from "../../floats/nondeterminism";
+import { floatArithmetic, floatOrder, floatToFloat, floatToIntIfFits, relations } from "../../floats/operators";
+import { bitsOf, formats, ofBits, type Rounding } from "../../floats/reals";
+import { Nan, type Float } from "../../floats/value";
 import type { Machine } from "../../machine/machine";
-import { integral } from "../../values/float/exact";
-import { withRelativeError } from "../../values/float/latitude";
-import { floatArithmetic, floatOrder, floatToFloat, floatToIntIfFits, relations } from "../../values/float/operators";
-import { bitsOf, formats, ofBits, type Rounding } from "../../values/float/reals";
-import { Nan, type Float } from "../../values/floats";
-import { big, widthOfSize, type Int } from "../../values/integers";
 import type { Shim, Shims } from "../define";
-import { inBlocks, instruction, laneSize, needing, pairwise, requireFeature, suffixed } from "./define";
-import type { Context, FloatView } from "./define";
+import {
+  inBlocks,
+  instruction,
+  laneSize,
+  needing,
+  pairwise,
+  requireFeature,
+  suffixed,
+  type Context,
+  type FloatView,
+} from "./define";
 
 /** Unlike Rust's operations, these instructions promise which NaN they give. */
 function quieted(value: Nan, size: number): Float {
@@ -44,14 +53,18 @@ function extreme(view: FloatView, scalar: boolean, direction: number): Shim {
   );
 }
 
-function ordering(view: FloatView, scalar: boolean, shape: string): Shims {
-  return suffixed(shape, { min: extreme(view, scalar, -1), max: extreme(view, scalar, 1), cmp: compare(view, scalar) });
+function ordering(view: FloatView, scalar: boolean, suffix: string): Shims {
+  return suffixed(suffix, {
+    min: extreme(view, scalar, -1),
+    max: extreme(view, scalar, 1),
+    cmp: compare(view, scalar),
+  });
 }
 
-function comparisonsToFlag(view: FloatView, shape: string): Shims {
+function comparisonsToFlag(view: FloatView, suffix: string): Shims {
   const table: Record<string, Shim> = {};
   for (const [name, holds] of Object.entries(relations)) {
-    const stem = `comi${name === "Ne" ? "neq" : name.toLowerCase()}${shape}`;
+    const stem = `comi${name === "Ne" ? "neq" : name.toLowerCase()}${suffix}`;
     table[stem] = instruction([view, view], "int", ([a], [b]) => Number(holds(floatOrder(a, b, 8))));
     table[`u${stem}`] = table[stem];
   }
@@ -69,8 +82,8 @@ function estimate(scalar: boolean, compute: (value: number) => number): Shim {
   );
 }
 
-function estimates(scalar: boolean, shape: string): Shims {
-  return suffixed(shape, { rcp: estimate(scalar, (a) => 1 / a), rsqrt: estimate(scalar, (a) => 1 / Math.sqrt(a)) });
+function estimates(scalar: boolean, suffix: string): Shims {
+  return suffixed(suffix, { rcp: estimate(scalar, (a) => 1 / a), rsqrt: estimate(scalar, (a) => 1 / Math.sqrt(a)) });
 }
 
 const ROUNDINGS: readonly Rounding[] = ["even", "floor", "ceil", "trunc"];
@@ -98,10 +111,10 @@ function convertAll(view: FloatView, rounding: Rounding): Shim {
   return instruction([view], "i32", (a, { m }) => a.map((lane) => toInteger(m, lane, rounding, 4) as number));
 }
 
-function convertFirst(view: FloatView, shape: string): Shims {
+function convertFirst(view: FloatView, suffix: string): Shims {
   const convert = (rounding: Rounding): Shim =>
     instruction([view], "long", ([a], { m, size }) => big(toInteger(m, a, rounding, size)));
-  const table = { [`cvt${shape}2si`]: convert("even"), [`cvtt${shape}2si`]: convert("trunc") };
+  const table = { [`cvt${suffix}2si`]: convert("even"), [`cvtt${suffix}2si`]: convert("trunc") };
   return { ...table, ...suffixed("64", table) };
 }
 

@@ -1,10 +1,20 @@
 /** The integer vector instructions of x86. Each is written once, for vectors of any length. */
+import { big, canonical, widthOfSize, type Int } from "../../common/integers";
 import { saturate } from "../../intrinsics/integers";
 import { offsetWrapping } from "../../memory/arithmetic";
-import { big, canonical, widthOfSize, type Int } from "../../values/integers";
 import type { Shim, Shims } from "../define";
-import { inBlocks, instruction, laneSize, needing, pairwise, range, suffixed, sumOf } from "./define";
-import type { NarrowView, WideView } from "./define";
+import {
+  inBlocks,
+  instruction,
+  laneSize,
+  needing,
+  pairwise,
+  range,
+  suffixed,
+  sumOf,
+  type NarrowView,
+  type WideView,
+} from "./define";
 
 function clamp(value: number, view: NarrowView): number {
   return saturate(value, widthOfSize(laneSize(view), view[0] === "i")) as number;
@@ -75,9 +85,9 @@ function test(view: "u32" | "u64", bits: bigint, answer: (z: boolean, c: boolean
 
 const neither = (z: boolean, c: boolean): boolean => !z && !c;
 
-function signTests(view: "u32" | "u64", shape: string): Shims {
+function signTests(view: "u32" | "u64", suffix: string): Shims {
   const sign = 1n << BigInt(8 * laneSize(view) - 1);
-  const table = suffixed(shape, {
+  const table = suffixed(suffix, {
     vtestz: test(view, sign, (z) => z),
     vtestc: test(view, sign, (_z, c) => c),
     vtestnzc: test(view, sign, neither),
@@ -100,7 +110,8 @@ function gathers(): Shims {
   const table: Record<string, Shim> = {};
   const views = { d: "i32", ps: "i32", q: "i64", pd: "i64" } as const;
   for (const offset of ["d", "q"] as const) {
-    for (const [shape, view] of Object.entries(views)) table[`gather.${offset}.${shape}`] = gather(views[offset], view);
+    for (const [suffix, view] of Object.entries(views))
+      table[`gather.${offset}.${suffix}`] = gather(views[offset], view);
   }
   return { ...table, ...suffixed(".256", table) };
 }

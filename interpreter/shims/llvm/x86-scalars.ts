@@ -1,6 +1,6 @@
 /** The x86 instructions on plain integers. */
+import { canonical } from "../../common/integers";
 import { yieldWith } from "../../threads/scheduler";
-import { canonical } from "../../values/integers";
 import { shim, unit, type Shim, type Shims } from "../define";
 import { crc, CRC32C, instruction, needing, suffixed } from "./define";
 

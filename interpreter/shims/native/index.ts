@@ -1,17 +1,18 @@
 /** Calling the functions of `-Zmiri-native-lib`. */
-import type { Runner } from "../../compile/link";
+import { isZeroSized } from "../../common/layout";
+import { DATA } from "../../common/store";
 import { History } from "../../findings/history";
+import type { NativeFunction, NativeType } from "../../host/native";
 import type { Type } from "../../ir/types";
 import type { Machine } from "../../machine/machine";
+import type { Runner } from "../../machine/program";
 import { Scratch } from "../../memory/bytes";
-import { DATA } from "../../memory/store";
-import type { NativeFunction, Shape } from "../../native";
-import { isZeroSized, type Value } from "../../values/value";
+import type { Value } from "../../values/value";
 import type { ShimCall } from "../define";
 import { lastError, setError } from "../errors";
 import { unsupported } from "../target";
+import { nativeTypeOf } from "./native-types";
 import { PinnedMemory, spellPointers } from "./pinned";
-import { shapeOf } from "./shapes";
 
 /** Must come before any allocation has an address. */
 export function loadNativeLibraries(m: Machine): void {
@@ -25,9 +26,9 @@ export function loadNativeLibraries(m: Machine): void {
   m.observer ??= new History(null);
 }
 
-function shapeFor(symbol: string, type: Type): Shape {
-  const shape = shapeOf(type);
-  if (shape !== null) return shape;
+function shapeFor(symbol: string, type: Type): NativeType {
+  const nativeType = nativeTypeOf(type);
+  if (nativeType !== null) return nativeType;
   throw unsupported(`mirscope cannot pass a \`${type.name}\` to or from the native function \`${symbol}\``, [
     "integers, `f32`, `f64`, thin pointers, C enums, and `#[repr(C)]` structs of these can be passed",
   ]);

@@ -3,17 +3,19 @@
  * allocation are copied to their twins before a native call and back after it, so the machine's own stores stay as
  * they are, and what C changed can be seen.
  */
-import { Fault } from "../../findings/fault";
-import { describeAllocation } from "../../findings/phrases";
+import type { Allocation } from "../../common/allocation";
+import { describeAllocation } from "../../common/describe";
+import { Fault } from "../../common/fault";
+import type { Int } from "../../common/integers";
+import { wildcard } from "../../common/pointer";
+import { DATA, UNINIT, type Store } from "../../common/store";
+import type { NativeLibraries } from "../../host/native";
+import { present } from "../../ir/present";
+import { SHARED } from "../../ir/shared";
+import { roundUp } from "../../ir/types";
 import type { Machine } from "../../machine/machine";
 import { addressOf, expose, type AddressSource } from "../../memory/addresses";
-import type { Allocation } from "../../memory/allocation";
 import { getInt, piecesIn, putInt, writePointer } from "../../memory/contents";
-import { wildcard } from "../../memory/pointer";
-import { DATA, UNINIT, type Store } from "../../memory/store";
-import type { NativeLibraries } from "../../native";
-import type { Int } from "../../values/integers";
-import { roundUp } from "../../values/layout";
 
 const CHUNK_SIZE = 1 << 26;
 /** Room after each twin, so that C which overruns a little harms no other. */
@@ -30,7 +32,7 @@ interface Freed {
 }
 
 export class PinnedMemory implements AddressSource {
-  readonly shared = true;
+  readonly [SHARED] = true;
   private readonly chunks: { address: number; bytes: Uint8Array }[] = [];
   private next = 0;
   private end = 0;
@@ -38,8 +40,8 @@ export class PinnedMemory implements AddressSource {
 
   constructor(readonly libraries: NativeLibraries) {}
 
-  place({ id, size, align, rarities }: Allocation): number {
-    const target = rarities?.target;
+  place({ id, size, align, extra }: Allocation): number {
+    const target = extra?.target;
     const callable =
       target?.kind === "function" &&
       align === 1 &&
@@ -47,7 +49,7 @@ export class PinnedMemory implements AddressSource {
     const trap = callable ? this.libraries.trap() : null;
     if (trap !== null) return trap;
     const freed = this.freed.get(`${size} ${align}`) ?? [];
-    if (freed.length > HELD_BACK && freed[0].fromId <= id) return (freed.shift() as Freed).address;
+    if (freed.length > HELD_BACK && freed[0].fromId <= id) return present(freed.shift()).address;
     if (roundUp(this.next, align) + size + GAP > this.end) {
       const chunk = this.libraries.reserve(Math.max(CHUNK_SIZE, size + align + GAP));
       this.chunks.push(chunk);
@@ -74,7 +76,7 @@ export class PinnedMemory implements AddressSource {
   }
 
   private twin({ address, size }: Allocation): Uint8Array {
-    const chunk = this.chunkAt(address) as (typeof this.chunks)[number];
+    const chunk = present(this.chunkAt(address));
     return chunk.bytes.subarray(address - chunk.address, address - chunk.address + size);
   }
 
@@ -82,20 +84,20 @@ export class PinnedMemory implements AddressSource {
   share(m: Machine): Allocation[] {
     const reached = new Set(m.addresses.exposed);
     for (const allocation of reached) {
-      const { store, base, size } = allocation;
+      const { store, storeOffset, size } = allocation;
       if (store === null || size === 0) continue;
       if (store.touched !== null) store.touch(0, size);
-      for (const target of spellPointers(m, store, base, size)) reached.add(target);
-      this.twin(allocation).set(store.bytes.subarray(base, base + size));
+      for (const target of spellPointers(m, store, storeOffset, size)) reached.add(target);
+      this.twin(allocation).set(store.bytes.subarray(storeOffset, storeOffset + size));
     }
     return [...reached].filter(({ store, size }) => store !== null && size > 0);
   }
 
   /** Takes in what C left. It may have written any byte with the value that it had, so all count as written. */
   takeBack(allocation: Allocation): void {
-    const { base, size } = allocation;
-    const store = allocation.store as Store;
-    const [own, twin] = [store.bytes.subarray(base, base + size), this.twin(allocation)];
+    const { storeOffset, size } = allocation;
+    const store = present(allocation.store);
+    const [own, twin] = [store.bytes.subarray(storeOffset, storeOffset + size), this.twin(allocation)];
     let [start, end] = [0, size];
     while (start < size && own[start] === twin[start]) start++;
     while (end > start && own[end - 1] === twin[end - 1]) end--;
@@ -104,15 +106,15 @@ export class PinnedMemory implements AddressSource {
       const message = `native code has changed byte ${start} of ${describeAllocation(allocation)}, which is read-only`;
       throw new Fault("read-only", message, { label: "in this call", allocation });
     }
-    const before = piecesIn(store, base, size) ?? [];
+    const before = piecesIn(store, storeOffset, size) ?? [];
     // Uninitialised bytes may hold, by chance, just what C wrote.
-    const fresh = store.states.subarray(base, base + size).indexOf(UNINIT);
+    const fresh = store.states.subarray(storeOffset, storeOffset + size).indexOf(UNINIT);
     own.set(twin.subarray(start, end), start);
-    store.setStates(base, size, DATA);
+    store.setStates(storeOffset, size, DATA);
     const [from, to] = fresh < 0 ? [start, end] : [Math.min(start, fresh), size];
-    if (from < to) this.findPointers(store, base, size, from, to, allocation.address);
+    if (from < to) this.findPointers(store, storeOffset, size, from, to, allocation.address);
     for (const { offset, index } of before) {
-      if (index <= 0 && offset + store.pointerSize <= size) makeWildcard(store, base + offset);
+      if (index <= 0 && offset + store.pointerSize <= size) makeWildcard(store, storeOffset + offset);
     }
   }
 
@@ -120,16 +122,16 @@ export class PinnedMemory implements AddressSource {
    * Makes wildcards of what may be pointers among the bytes `from..to` of a range. An aligned word needs only to be
    * large enough. That is too common at other offsets, where it has to point into the program's memory.
    */
-  findPointers(store: Store, base: number, size: number, from: number, to: number, address = 0): void {
+  findPointers(store: Store, storeOffset: number, size: number, from: number, to: number, address = 0): void {
     const { pointerSize } = store;
     const [first, last] = [Math.max(0, from - pointerSize + 1), Math.min(to - 1, size - pointerSize)];
     for (let offset = first; offset <= last; offset++) {
-      if (this.chunkAt(getInt(store, base + offset, pointerSize, false)) !== undefined)
-        makeWildcard(store, base + offset);
+      if (this.chunkAt(getInt(store, storeOffset + offset, pointerSize, false)) !== undefined)
+        makeWildcard(store, storeOffset + offset);
     }
     for (let offset = roundUp(address + first, pointerSize) - address; offset <= last; offset += pointerSize) {
-      const word = getInt(store, base + offset, pointerSize, false);
-      if (typeof word === "number" && word >= LOWEST_ADDRESS) makeWildcard(store, base + offset);
+      const word = getInt(store, storeOffset + offset, pointerSize, false);
+      if (typeof word === "number" && word >= LOWEST_ADDRESS) makeWildcard(store, storeOffset + offset);
     }
   }
 }

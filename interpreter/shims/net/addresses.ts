@@ -1,10 +1,10 @@
 /** `sockaddr_in`, `sockaddr_in6` and `sockaddr_un`. */
+import type { Pointer } from "../../common/pointer";
+import type { Fallible, SocketAddress } from "../../host/system";
 import type { Machine } from "../../machine/machine";
 import { offsetWrapping } from "../../memory/arithmetic";
 import { copy, readBytes, writeBytes } from "../../memory/bulk";
 import { allocate, destroy } from "../../memory/lifecycle";
-import type { Pointer } from "../../memory/pointer";
-import type { Fallible, SocketAddress } from "../../system";
 import { u32 } from "../define";
 import { stringLength } from "../strings";
 import { fieldOf, libc, load, store, Struct } from "../target";

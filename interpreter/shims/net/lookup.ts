@@ -1,15 +1,15 @@
 /** `getaddrinfo`, which asks the host's resolver. */
-import { ask } from "../../machine/answers";
-import { routine } from "../../machine/frames";
+import { routine } from "../../calls/frames";
+import { NULL, type Pointer } from "../../common/pointer";
+import { decodeUtf8, encodeUtf8 } from "../../common/utf8";
+import { ask } from "../../host/answers";
+import { failed, type SocketAddress } from "../../host/system";
 import type { Machine } from "../../machine/machine";
 import { isNull, offsetWrapping } from "../../memory/arithmetic";
 import { constantBytes } from "../../memory/globals";
 import { allocateHeap, freeHeap } from "../../memory/lifecycle";
-import { NULL, type Pointer } from "../../memory/pointer";
-import { failed, type SocketAddress } from "../../system";
 import { block } from "../../threads/scheduler";
 import { after, MILLISECOND } from "../../threads/time";
-import { decodeUtf8, encodeUtf8 } from "../../values/text";
 import { exactShim, i32, ptr, unit, type Shims } from "../define";
 import { requireHost } from "../isolation";
 import { readCString } from "../strings";

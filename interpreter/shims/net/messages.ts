@@ -1,9 +1,9 @@
 /** `send`, `recv` and their kin. */
+import type { Int } from "../../common/integers";
+import { NULL, type Pointer } from "../../common/pointer";
+import { failed, type Fallible } from "../../host/system";
 import type { Machine } from "../../machine/machine";
 import { isNull } from "../../memory/arithmetic";
-import { NULL, type Pointer } from "../../memory/pointer";
-import { failed, type Fallible } from "../../system";
-import type { Int } from "../../values/integers";
 import { exactShim, i32, isize, ptr, u32, usize, type Shims } from "../define";
 import { Buffers } from "../io/buffers";
 import { Transfer } from "../io/transfer";

@@ -1,11 +1,11 @@
 /** `setsockopt` and `getsockopt`. */
+import { big } from "../../common/integers";
+import type { Pointer } from "../../common/pointer";
+import { failed, type Fallible } from "../../host/system";
 import type { Machine } from "../../machine/machine";
 import { copy } from "../../memory/bulk";
 import { allocate, destroy } from "../../memory/lifecycle";
-import type { Pointer } from "../../memory/pointer";
-import { failed, type Fallible } from "../../system";
 import { SECOND } from "../../threads/time";
-import { big } from "../../values/integers";
 import { exactShim, i32, ptr, u32 } from "../define";
 import { errorNumber } from "../errors";
 import { CAPACITY } from "../io/pipe";

@@ -1,6 +1,6 @@
 /** What all sockets have in common. */
+import { failed, type ErrorName, type Fallible, type SocketAddress } from "../../host/system";
 import type { Machine } from "../../machine/machine";
-import { failed, type ErrorName, type Fallible, type SocketAddress } from "../../system";
 import { Handoff } from "../../threads/ordering";
 import type { Buffers } from "../io/buffers";
 import { Description } from "../io/description";

@@ -1,8 +1,8 @@
 /** The calls that make, name, connect and shut down sockets. */
+import type { Pointer } from "../../common/pointer";
+import { failed, type Fallible } from "../../host/system";
 import type { Machine } from "../../machine/machine";
 import { isNull } from "../../memory/arithmetic";
-import type { Pointer } from "../../memory/pointer";
-import { failed, type Fallible } from "../../system";
 import { exactShim, i32, ptr, u32, type Shim, type Shims } from "../define";
 import { fail, orFail } from "../errors";
 import { Operation } from "../io/operation";

@@ -1,7 +1,7 @@
 /** UDP sockets, which are the host's. */
-import { ask } from "../../machine/answers";
+import { ask } from "../../host/answers";
+import { failed, type ErrorName, type Fallible, type SocketAddress, type SocketState } from "../../host/system";
 import type { Machine } from "../../machine/machine";
-import { failed, type ErrorName, type Fallible, type SocketAddress, type SocketState } from "../../system";
 import { HostDescriptions } from "../../threads/host-news";
 import type { Buffers } from "../io/buffers";
 import type { Readiness } from "../io/description";

@@ -1,5 +1,5 @@
+import { failed, type Fallible } from "../../host/system";
 import type { Machine } from "../../machine/machine";
-import { failed, type Fallible } from "../../system";
 import { Handoff } from "../../threads/ordering";
 import type { Buffers } from "../io/buffers";
 import type { Readiness } from "../io/description";

@@ -1,7 +1,7 @@
 /** Unix sockets live in the machine, so they reach only one another. A path that one is bound to is a file of the host. */
-import { ask } from "../../machine/answers";
+import { ask } from "../../host/answers";
+import { failed, type Fallible } from "../../host/system";
 import type { Machine } from "../../machine/machine";
-import { failed, type Fallible } from "../../system";
 import { refused } from "../isolation";
 import { unsupported } from "../target";
 import { Socket, type UnixAddress } from "./socket";

@@ -1,8 +1,8 @@
+import { ByteQueue } from "../../common/byte-queue";
+import { failed, type ErrorName, type Fallible } from "../../host/system";
 import type { Machine } from "../../machine/machine";
-import { failed, type ErrorName, type Fallible } from "../../system";
 import { Handoff } from "../../threads/ordering";
 import type { Buffers } from "../io/buffers";
-import { ByteQueue } from "../io/byte-queue";
 import type { Readiness } from "../io/description";
 import { CAPACITY } from "../io/pipe";
 import type { Received, UnixAddress } from "./socket";

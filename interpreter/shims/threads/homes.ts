@@ -2,16 +2,16 @@
  * Tying a lock of the system's to its bytes. The state is kept beside the allocation, and the first four bytes hold a
  * mark that no other lock has, so a lock that was moved, overwritten or destroyed is noticed at its next use.
  */
-import { Fault } from "../../findings/fault";
+import { Fault } from "../../common/fault";
+import type { Pointer } from "../../common/pointer";
+import { present } from "../../ir/present";
 import type { Machine } from "../../machine/machine";
 import { checkAligned, dereferenceable } from "../../memory/access";
 import { deinitialise, fill, readBytes } from "../../memory/bulk";
 import { readInt } from "../../memory/contents";
-import type { Pointer } from "../../memory/pointer";
-import type { Store } from "../../memory/store";
 import { RELAXED, store } from "../../threads/atomics";
+import { guardLocks } from "../../threads/clock-slots";
 import type { Home, Waitable } from "../../threads/locks";
-import { guardLocks } from "../../threads/races/slots";
 import { u32 } from "../define";
 import { calledByStd } from "../target";
 
@@ -43,9 +43,9 @@ export function homeAt(
 
 /** The system reads the mark in its own safe way, so this is no access of the program's. Undefined if uninitialised. */
 export function markAt(m: Machine, { at: { allocation, offset } }: Home): number | undefined {
-  const bytes = allocation.store as Store;
+  const bytes = present(allocation.store);
   if (bytes.touched !== null) bytes.touch(Number(offset), 4);
-  return readInt(m, bytes, allocation.base + Number(offset), 4, false) as number | undefined;
+  return readInt(m, bytes, allocation.storeOffset + Number(offset), 4, false) as number | undefined;
 }
 
 export function isMark(m: Machine, value: number | undefined): boolean {
@@ -59,7 +59,7 @@ export function writeMark(m: Machine, { at }: Home, mark: number): void {
 /** The object that was last settled there, whatever the bytes now say. */
 export function lastResident(home: Home): Resident | undefined {
   const { at, type } = home;
-  const resident = at.allocation.rarities?.locks?.get(Number(at.offset)) as Resident | undefined;
+  const resident = at.allocation.extra?.locks?.get(Number(at.offset)) as Resident | undefined;
   if (resident?.object.home.type !== type) return undefined;
   resident.object.home = home;
   return resident;
@@ -73,7 +73,7 @@ export function settle<T extends Waitable>(m: Machine, object: T): T {
   writeMark(m, object.home, resident.mark);
   object.overwritten = false;
   object.pin(m);
-  (allocation.rare.locks ??= new Map()).set(Number(offset), resident);
+  (allocation.ensuredExtra.locks ??= new Map()).set(Number(offset), resident);
   return object;
 }
 

@@ -1,6 +1,6 @@
 /** The shims for threads that each target has. */
+import { later } from "../../calls/frames";
 import type { TargetInfo } from "../../ir/items";
-import { later } from "../../machine/frames";
 import { functionAt } from "../../memory/items";
 import { join, spawn, threadById } from "../../threads/life";
 import { giving, spin } from "../../threads/scheduler";

@@ -1,5 +1,6 @@
 /** What Linux adds to POSIX threads: futexes, ids, names and affinity. */
-import { routine } from "../../machine/frames";
+import { routine } from "../../calls/frames";
+import { remainder } from "../../common/integers";
 import type { Machine } from "../../machine/machine";
 import { isNull } from "../../memory/arithmetic";
 import { readBytes, writeBytes } from "../../memory/bulk";
@@ -7,7 +8,6 @@ import { ANY_BITS, futexValue, futexWait, futexWake } from "../../threads/futex"
 import { TIMED_OUT } from "../../threads/scheduler";
 import type { Thread } from "../../threads/thread";
 import { after, at, type Deadline } from "../../threads/time";
-import { remainder } from "../../values/integers";
 import { i32, ptr, shim, u32, usize, variadicShim, type Rest, type Shims } from "../define";
 import { fail } from "../errors";
 import { requireHost } from "../isolation";
@@ -29,7 +29,7 @@ export function threadId(m: Machine): number {
 
 /** Gives -1 and `ETIMEDOUT` after a timeout, else 0. */
 const afterFutexWait = routine<null>({
-  resume: (m, _state, result) => (result === TIMED_OUT ? fail(m, "ETIMEDOUT") : 0),
+  resume: (m: Machine, _state, result) => (result === TIMED_OUT ? fail(m, "ETIMEDOUT") : 0),
 });
 
 function bitsOf(rest: Rest): number {

@@ -1,17 +1,18 @@
 /** What macOS adds to POSIX threads: unfair locks, waiting on an address, names, and its own destructors. */
-import { Fault } from "../../findings/fault";
-import { routine } from "../../machine/frames";
+import { routine } from "../../calls/frames";
+import { Fault } from "../../common/fault";
+import { big, remainder, type Int } from "../../common/integers";
+import type { Pointer } from "../../common/pointer";
+import { present } from "../../ir/present";
 import type { Machine } from "../../machine/machine";
 import { addressOf } from "../../memory/addresses";
 import { isNull } from "../../memory/arithmetic";
-import type { Pointer } from "../../memory/pointer";
 import { bitsOfWaiter, futexValue, futexWait, futexWaiters, futexWake } from "../../threads/futex";
 import { atThreadExit } from "../../threads/keys";
 import { Lock } from "../../threads/locks";
 import { sleepUntil, TIMED_OUT } from "../../threads/scheduler";
 import type { Thread } from "../../threads/thread";
 import { after, type Deadline } from "../../threads/time";
-import { big, remainder, type Int } from "../../values/integers";
 import { bool, i32, ptr, shim, u32, u64, unit, usize, type Shim, type Shims } from "../define";
 import { fail } from "../errors";
 import { processId } from "../process";
@@ -65,8 +66,8 @@ class LeftWaiting {
 }
 
 const afterWait = routine<null>({
-  resume: (m, _state, result) =>
-    result === TIMED_OUT ? fail(m, "ETIMEDOUT") : (m.part(LeftWaiting).byWoken.get(m.thread) as number),
+  resume: (m: Machine, _state, result) =>
+    result === TIMED_OUT ? fail(m, "ETIMEDOUT") : present(m.part(LeftWaiting).byWoken.get(m.thread)),
 });
 
 function waitOnAddress(

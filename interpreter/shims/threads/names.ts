@@ -1,13 +1,12 @@
 /** The names of threads. Programs get back the bytes that they gave, which need not be UTF-8. */
+import { CodeFrame, later, routine } from "../../calls/frames";
+import type { Int } from "../../common/integers";
+import { Pointer, type WidePointer } from "../../common/pointer";
+import { decodeUtf8, encodeUtf8 } from "../../common/utf8";
 import { stdFunctions } from "../../ir/std-names";
-import { CodeFrame, later, routine } from "../../machine/frames";
 import type { Machine } from "../../machine/machine";
-import { Pointer } from "../../memory/pointer";
 import { threadById } from "../../threads/life";
 import type { Thread } from "../../threads/thread";
-import type { Int } from "../../values/integers";
-import { decodeUtf8, encodeUtf8 } from "../../values/text";
-import type { WidePointer } from "../../values/value";
 
 class Names {
   readonly byThread = new Map<Thread, Uint8Array>();
@@ -26,15 +25,15 @@ export function setName(m: Machine, thread: Thread, name: Uint8Array): void {
 
 /** The C string that the standard library's `set_name` was given, read without a trace. */
 function argumentOf({ code, values }: CodeFrame): Uint8Array | undefined {
-  const held = values[code.slots.indexOf("l1")] as WidePointer | undefined;
+  const held = values[code.analysis.slots.indexOf("l1")] as WidePointer | undefined;
   if (!Array.isArray(held) || !(held[0] instanceof Pointer)) return undefined;
   const [{ allocation, offset }, size] = held as WidePointer;
-  const start = allocation.base + Number(offset);
+  const start = allocation.storeOffset + Number(offset);
   return allocation.store?.bytes.subarray(start, start + Number(size) - 1);
 }
 
 const restoreName = routine<Thread>({
-  resume(m, thread) {
+  resume(m: Machine, thread) {
     const caller = m.thread.frames.at(-1);
     const whole = caller instanceof CodeFrame ? argumentOf(caller) : undefined;
     if (whole !== undefined && nameOf(m, thread).every((byte, index) => byte === whole[index]))

@@ -1,9 +1,9 @@
 /** POSIX mutexes, read-write locks and condition variables. What POSIX leaves undefined is a finding. */
-import { Fault } from "../../findings/fault";
+import { Fault } from "../../common/fault";
+import type { Pointer } from "../../common/pointer";
 import type { Machine } from "../../machine/machine";
 import { isNull } from "../../memory/arithmetic";
 import { deinitialise } from "../../memory/bulk";
-import type { Pointer } from "../../memory/pointer";
 import { Condition, Lock, type Home } from "../../threads/locks";
 import { after, at, type ClockName, type Deadline } from "../../threads/time";
 import { i32, ptr, shim, type Shim, type Shims } from "../define";

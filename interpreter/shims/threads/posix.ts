@@ -1,14 +1,14 @@
 /** POSIX threads: their lives, keys and sleep. A `pthread_t` is the thread's id. */
-import { later, routine } from "../../machine/frames";
+import { later, routine } from "../../calls/frames";
+import { big } from "../../common/integers";
+import type { Pointer } from "../../common/pointer";
 import type { Machine } from "../../machine/machine";
 import { isNull } from "../../memory/arithmetic";
 import { functionAt } from "../../memory/items";
-import type { Pointer } from "../../memory/pointer";
 import { createKey, deleteKey, getKey, setKey } from "../../threads/keys";
 import { detach, join, spawn, threadById } from "../../threads/life";
 import { sleepUntil, yieldWith } from "../../threads/scheduler";
 import { after, SECOND, type ClockName } from "../../threads/time";
-import { big } from "../../values/integers";
 import { i32, ptr, shim, usize, type Shims } from "../define";
 import { fail } from "../errors";
 import { onlyForStd } from "../process";
@@ -31,7 +31,7 @@ export function clockNamed(m: Machine, id: number): ClockName | undefined {
 }
 
 const storingResult = routine<Pointer>({
-  resume(m, out, result) {
+  resume(m: Machine, out, result) {
     if (!isNull(m, out)) store(m, ptr, out, result as Pointer);
     return 0;
   },

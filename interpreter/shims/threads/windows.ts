@@ -1,10 +1,11 @@
 /** Windows threads: their lives, names and keys, sleep, waiting on an address, and one-time initialisation. */
-import { later, routine } from "../../machine/frames";
+import { later, routine } from "../../calls/frames";
+import type { Int } from "../../common/integers";
+import { NULL, type Pointer } from "../../common/pointer";
 import type { Machine } from "../../machine/machine";
 import { isNull } from "../../memory/arithmetic";
 import { functionAt } from "../../memory/items";
 import { allocateHeap } from "../../memory/lifecycle";
-import { NULL, type Pointer } from "../../memory/pointer";
 import { ANY_BITS, futexValue, futexWait, futexWake } from "../../threads/futex";
 import { createKey, deleteKey, destroyKey, getKey, setKey } from "../../threads/keys";
 import { join, spawn, STILL_RUNNING } from "../../threads/life";
@@ -12,7 +13,6 @@ import { Waitable } from "../../threads/locks";
 import { Handoff } from "../../threads/ordering";
 import { block, isContested, sleepUntil, TIMED_OUT, yieldWith } from "../../threads/scheduler";
 import { after, MILLISECOND, type Deadline } from "../../threads/time";
-import type { Int } from "../../values/integers";
 import { i32, primitive, ptr, shim, u32, unit, usize, type Shim, type Shims } from "../define";
 import { setError } from "../errors";
 import { readWide, writeWide } from "../strings";
@@ -25,11 +25,11 @@ function deadlineIn(m: Machine, milliseconds: number): Deadline | null {
 }
 
 const afterJoin = routine<null>({
-  resume: (m, _state, result) => windows(m, result === STILL_RUNNING ? "WAIT_TIMEOUT" : "WAIT_OBJECT_0"),
+  resume: (m: Machine, _state, result) => windows(m, result === STILL_RUNNING ? "WAIT_TIMEOUT" : "WAIT_OBJECT_0"),
 });
 
 const afterAddressWait = routine<null>({
-  resume(m, _state, result) {
+  resume(m: Machine, _state, result) {
     if (result !== TIMED_OUT) return 1;
     setError(m, "ERROR_TIMEOUT");
     return 0;
@@ -56,7 +56,7 @@ function onceAt(m: Machine, pointer: Pointer, context: Pointer): Once {
 }
 
 const beginning = routine<{ once: Once; pending: Pointer }>({
-  resume(m, { once, pending }) {
+  resume(m: Machine, { once, pending }) {
     once.attempts.acquire(m);
     store(m, i32, pending, once.state === "complete" ? 0 : 1);
     return 1;

@@ -1,11 +1,11 @@
 /** The calls that test or change a file's permissions, owner and times. */
-import { ask } from "../../machine/answers";
+import { big } from "../../common/integers";
+import type { Pointer } from "../../common/pointer";
+import { ask } from "../../host/answers";
+import { failed, type Fallible, type Path } from "../../host/system";
 import type { Machine } from "../../machine/machine";
 import { isNull, offsetWrapping } from "../../memory/arithmetic";
-import type { Pointer } from "../../memory/pointer";
-import { failed, type Fallible, type Path } from "../../system";
 import { SECOND } from "../../threads/time";
-import { big } from "../../values/integers";
 import { exactShim, i32, ptr, u32, type Shims } from "../define";
 import { fail, orFail } from "../errors";
 import { HostFile } from "../io/file";

@@ -1,11 +1,11 @@
 /** Reading the system's clocks, and sleeping on them. */
-import { ask } from "../../machine/answers";
+import { canonical } from "../../common/integers";
+import type { Pointer } from "../../common/pointer";
+import { ask } from "../../host/answers";
 import type { Machine } from "../../machine/machine";
 import { isNull } from "../../memory/arithmetic";
-import type { Pointer } from "../../memory/pointer";
 import { sleepUntil } from "../../threads/scheduler";
 import { after, at, MILLISECOND, monotonicNow, SECOND } from "../../threads/time";
-import { canonical } from "../../values/integers";
 import { exactShim, i32, ptr, shim, u32, type Shims } from "../define";
 import { fail } from "../errors";
 import { isIsolated, requireHost } from "../isolation";

@@ -1,8 +1,8 @@
 /** The calls that work on any file descriptor. */
-import { ask } from "../../machine/answers";
+import { hex, type Int } from "../../common/integers";
+import { ask } from "../../host/answers";
+import { failed, type Fallible } from "../../host/system";
 import type { Machine } from "../../machine/machine";
-import { failed, type Fallible } from "../../system";
-import { hex, type Int } from "../../values/integers";
 import { exactShim, i32, ptr, u32, usize, variadicShim, type Rest, type Shim, type Shims } from "../define";
 import { fail, orFail, setError } from "../errors";
 import type { Description } from "../io/description";

@@ -1,13 +1,13 @@
 /** Reading directories. A `DIR *` is a number, so that no program can look inside. */
-import { Fault } from "../../findings/fault";
+import { Fault } from "../../common/fault";
+import type { Int } from "../../common/integers";
+import { NULL, withoutProvenance, type Pointer } from "../../common/pointer";
+import { ask } from "../../host/answers";
+import { failed, type DirectoryEntry, type Fallible } from "../../host/system";
 import type { Type } from "../../ir/types";
-import { ask } from "../../machine/answers";
 import type { Machine } from "../../machine/machine";
 import { addressOf } from "../../memory/addresses";
 import { allocateHeap, freeHeap } from "../../memory/lifecycle";
-import { NULL, withoutProvenance, type Pointer } from "../../memory/pointer";
-import { failed, type DirectoryEntry, type Fallible } from "../../system";
-import type { Int } from "../../values/integers";
 import { exactShim, i32, ptr, shim, unit, type Shim, type Shims } from "../define";
 import { fail, orFail } from "../errors";
 import { openFile } from "../io/file";

@@ -1,9 +1,9 @@
 /** Environment variables, kept in the program's memory so that stale pointers and races on them are caught. */
+import { NULL, type Pointer } from "../../common/pointer";
+import { encodeUtf8 } from "../../common/utf8";
 import type { Machine } from "../../machine/machine";
 import { isNull, offsetWrapping } from "../../memory/arithmetic";
 import { allocate, destroy } from "../../memory/lifecycle";
-import { NULL, type Pointer } from "../../memory/pointer";
-import { encodeUtf8 } from "../../values/text";
 import { i32, ptr, shim, type Shims } from "../define";
 import { fail } from "../errors";
 import { allocateCString, readCString } from "../strings";

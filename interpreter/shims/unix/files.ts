@@ -1,16 +1,28 @@
 /** Opening the host's files, and the calls on open ones. */
-import { ask } from "../../machine/answers";
-import { routine } from "../../machine/frames";
+import { routine } from "../../calls/frames";
+import { exactAdd, type Int } from "../../common/integers";
+import type { Pointer } from "../../common/pointer";
+import { decodeUtf8, encodeUtf8 } from "../../common/utf8";
+import { ask } from "../../host/answers";
+import { failed, type Fallible, type OpenFlag } from "../../host/system";
 import type { Machine } from "../../machine/machine";
 import { writeBytes } from "../../memory/bulk";
-import type { Pointer } from "../../memory/pointer";
-import { failed, type Fallible, type OpenFlag } from "../../system";
 import { block } from "../../threads/scheduler";
 import { after, MILLISECOND } from "../../threads/time";
-import { exactAdd, type Int } from "../../values/integers";
-import { decodeUtf8, encodeUtf8 } from "../../values/text";
-import { exactShim, i32, i64, isize, ptr, shim, u32, usize, variadicShim } from "../define";
-import type { CType, Rest, Shims } from "../define";
+import {
+  exactShim,
+  i32,
+  i64,
+  isize,
+  ptr,
+  shim,
+  u32,
+  usize,
+  variadicShim,
+  type CType,
+  type Rest,
+  type Shims,
+} from "../define";
 import { errorNumber, fail, orFail } from "../errors";
 import { HostFile, openFile } from "../io/file";
 import { PipeEnd } from "../io/pipe";
@@ -184,7 +196,7 @@ function lock(m: Machine, fd: number, flags: number): number | undefined {
   return block(m, { what: "for a file's lock" }, locking, { fd, flags }, after(m, LOCK_INTERVAL));
 }
 
-const locking = routine<{ fd: number; flags: number }>({ resume: (m, { fd, flags }) => lock(m, fd, flags) });
+const locking = routine<{ fd: number; flags: number }>({ resume: (m: Machine, { fd, flags }) => lock(m, fd, flags) });
 
 export const syncFileRange = shim([i32, i64, i64, u32], i32, (m, fd, start, length, flags) => {
   const known = libcFlags(m, "SYNC_FILE_RANGE_WAIT_BEFORE", "SYNC_FILE_RANGE_WRITE", "SYNC_FILE_RANGE_WAIT_AFTER");

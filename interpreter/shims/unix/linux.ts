@@ -1,7 +1,7 @@
 /** What Linux adds to POSIX. */
+import { encodeUtf8 } from "../../common/utf8";
 import type { Machine } from "../../machine/machine";
 import { constantBytes } from "../../memory/globals";
-import { encodeUtf8 } from "../../values/text";
 import { reallocarray } from "../c/heap";
 import { i32, i64, isize, ptr, shim, u32, usize, type Shims } from "../define";
 import { fail, setError } from "../errors";

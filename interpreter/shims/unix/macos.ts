@@ -1,11 +1,11 @@
 /** What macOS adds to POSIX, and its own names for some of that. */
-import { ask } from "../../machine/answers";
+import { canonical } from "../../common/integers";
+import type { Pointer } from "../../common/pointer";
+import { ask } from "../../host/answers";
+import { failed } from "../../host/system";
 import type { Machine } from "../../machine/machine";
 import { allocate } from "../../memory/lifecycle";
-import type { Pointer } from "../../memory/pointer";
-import { failed } from "../../system";
 import { monotonicNow } from "../../threads/time";
-import { canonical } from "../../values/integers";
 import { Arguments } from "../arguments";
 import { i32, ptr, shim, u32, u64, usize, type Shims } from "../define";
 import { setError } from "../errors";
@@ -21,7 +21,7 @@ import { errorLocation } from "./process";
 import { fstat, lstat, stat } from "./status";
 
 /** The statics that hold `argc` and `argv`. */
-class ArgumentCells {
+class ArgumentStatics {
   readonly count: Pointer;
   readonly vector: Pointer;
 
@@ -57,8 +57,8 @@ export const macos: Shims = {
   readdir_r$INODE64: readdirInto,
   realpath$DARWIN_EXTSN: realpath,
   _NSGetEnviron: shim([], ptr, (m) => m.part(Environment).cell),
-  _NSGetArgc: shim([], ptr, (m) => beforeAllThreads(m, () => m.part(ArgumentCells).count)),
-  _NSGetArgv: shim([], ptr, (m) => beforeAllThreads(m, () => m.part(ArgumentCells).vector)),
+  _NSGetArgc: shim([], ptr, (m) => beforeAllThreads(m, () => m.part(ArgumentStatics).count)),
+  _NSGetArgv: shim([], ptr, (m) => beforeAllThreads(m, () => m.part(ArgumentStatics).vector)),
 
   _NSGetExecutablePath: shim([ptr, ptr], i32, (m, buffer, room) => {
     requireHost(m, "`_NSGetExecutablePath`");

@@ -1,12 +1,12 @@
 /** `mmap` as an allocator: private, anonymous, readable and writable, and unmapped as a whole. */
+import { exactAdd, exactSub, remainder, type Int } from "../../common/integers";
+import { withoutProvenance, type Pointer } from "../../common/pointer";
+import { failed, type ErrorName, type Fallible } from "../../host/system";
 import type { Machine } from "../../machine/machine";
 import { dereferenceable } from "../../memory/access";
 import { addressOf } from "../../memory/addresses";
 import { fill } from "../../memory/bulk";
 import { allocateHeap, freeHeap, reallocateHeap } from "../../memory/lifecycle";
-import { withoutProvenance, type Pointer } from "../../memory/pointer";
-import { failed, type ErrorName, type Fallible } from "../../system";
-import { exactAdd, exactSub, remainder, type Int } from "../../values/integers";
 import { i32, ptr, shim, usize, variadicShim, type CType, type Shim, type Shims } from "../define";
 import { fail, setError } from "../errors";
 import { descriptionOf } from "../io/table";

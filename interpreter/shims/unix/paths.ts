@@ -1,11 +1,11 @@
 /** The calls that take a path and open nothing. */
-import { ask } from "../../machine/answers";
+import type { Int } from "../../common/integers";
+import { NULL, type Pointer } from "../../common/pointer";
+import { ask } from "../../host/answers";
+import { failed, type ErrorName, type Fallible, type Path } from "../../host/system";
 import type { Machine } from "../../machine/machine";
 import { isNull } from "../../memory/arithmetic";
 import { deinitialise, writeBytes } from "../../memory/bulk";
-import { NULL, type Pointer } from "../../memory/pointer";
-import { failed, type ErrorName, type Fallible, type Path } from "../../system";
-import type { Int } from "../../values/integers";
 import { malloc } from "../c/heap";
 import { exactShim, i32, isize, ptr, shim, u32, usize, type Shim, type Shims } from "../define";
 import { fail, orFail, setError } from "../errors";

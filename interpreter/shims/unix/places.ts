@@ -1,8 +1,8 @@
 /** The paths that calls are given, which may start from a directory's descriptor. */
-import { ask } from "../../machine/answers";
+import type { Pointer } from "../../common/pointer";
+import { ask } from "../../host/answers";
+import { failed, type ErrorName, type Fallible, type Path } from "../../host/system";
 import type { Machine } from "../../machine/machine";
-import type { Pointer } from "../../memory/pointer";
-import { failed, type ErrorName, type Fallible, type Path } from "../../system";
 import { HostFile } from "../io/file";
 import { descriptionOf } from "../io/table";
 import { refused } from "../isolation";

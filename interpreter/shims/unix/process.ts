@@ -1,12 +1,12 @@
 /** What a Unix process can learn of itself and its system. */
-import { Exit, Fault } from "../../findings/fault";
+import { Exit, Fault } from "../../common/fault";
+import { decodeUtf8, encodeUtf8 } from "../../common/utf8";
+import { raisePanic } from "../../findings/panics";
 import type { Machine } from "../../machine/machine";
-import { startUnwinding } from "../../machine/unwind";
 import { dereferenceable } from "../../memory/access";
 import { isNull } from "../../memory/arithmetic";
 import { writeBytes } from "../../memory/bulk";
 import { constantBytes } from "../../memory/globals";
-import { decodeUtf8, encodeUtf8 } from "../../values/text";
 import { i32, isize, never, ptr, shim, u32, usize, type Shims } from "../define";
 import { errorCell, errorText, fail } from "../errors";
 import { lookUpFunction, lookUpStatic } from "../extern-statics";
@@ -46,7 +46,7 @@ export const process: Shims = {
   getuid: shim([], u32, () => USER_ID),
   geteuid: shim([], u32, () => USER_ID),
   strerror_r: describeError,
-  _Unwind_RaiseException: shim([ptr], never, startUnwinding),
+  _Unwind_RaiseException: shim([ptr], never, raisePanic),
 
   sysconf: shim([i32], isize, (m, wanted) => {
     const name = Object.keys(limits).find((candidate) => optionalLibc(m, candidate) === wanted);

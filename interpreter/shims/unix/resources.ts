@@ -1,10 +1,10 @@
 /** The limits of a process's resources, and its use of them. */
+import { big } from "../../common/integers";
+import { NULL, type Pointer } from "../../common/pointer";
+import type { Fallible } from "../../host/system";
 import type { Machine } from "../../machine/machine";
 import { isNull } from "../../memory/arithmetic";
-import { NULL, type Pointer } from "../../memory/pointer";
-import type { Fallible } from "../../system";
 import { SECOND } from "../../threads/time";
-import { big } from "../../values/integers";
 import { i32, ptr, shim, type Shims } from "../define";
 import { fail, orFail } from "../errors";
 import { Descriptors, MOST_DESCRIPTORS } from "../io/table";

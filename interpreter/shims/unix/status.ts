@@ -1,12 +1,12 @@
 /** `stat` and its kin. */
+import type { Pointer } from "../../common/pointer";
+import { encodeUtf8 } from "../../common/utf8";
+import { ask } from "../../host/answers";
+import { failed, type Fallible, type FileStatus, type Path } from "../../host/system";
 import type { Type } from "../../ir/types";
-import { ask } from "../../machine/answers";
 import type { Machine } from "../../machine/machine";
 import { isNull } from "../../memory/arithmetic";
-import type { Pointer } from "../../memory/pointer";
-import { failed, type Fallible, type FileStatus, type Path } from "../../system";
 import { SECOND } from "../../threads/time";
-import { encodeUtf8 } from "../../values/text";
 import { i32, ptr, shim, u32, type Shim, type ShimCall } from "../define";
 import { fail } from "../errors";
 import type { Description } from "../io/description";

@@ -1,6 +1,7 @@
 /** The names of Linux's system calls. Their numbers differ between targets, so each export carries them. */
+import type { Int } from "../../common/integers";
+import { SHARED } from "../../ir/shared";
 import type { Machine } from "../../machine/machine";
-import type { Int } from "../../values/integers";
 import { optionalLibc } from "../target";
 
 export const syscallNames: readonly string[] = `
@@ -40,7 +41,7 @@ vfork vhangup vmsplice wait4 waitid write writev
   .split(/\s+/);
 
 class SyscallNumbers {
-  readonly shared = true;
+  readonly [SHARED] = true;
   readonly names: ReadonlyMap<Int, string>;
 
   constructor(m: Machine) {

@@ -1,13 +1,15 @@
 /** Linux's `syscall`. It may be passed more arguments than a call uses. */
+import type { Int } from "../../common/integers";
 import type { Machine } from "../../machine/machine";
-import type { Int } from "../../values/integers";
-import { findShim } from "..";
-import { isize, variadicShim, type Rest, type Shims } from "../define";
+import type { Program } from "../../machine/program";
+import { isize, variadicShim, type Rest, type Shim, type Shims } from "../define";
 import { fail } from "../errors";
 import { optionalLibc } from "../target";
 import { futex } from "../threads/linux";
 import { unknownActivity, unknownCall } from "../unknown";
 import { syscallName } from "./syscall-names";
+
+type FindShim = (program: Program, symbol: string) => Shim | undefined;
 
 /** The calls that take and give the same as the C library's function of their name, on every target. */
 const likeLibc = new Set(
@@ -26,7 +28,7 @@ const libcNames: Readonly<Record<string, string | undefined>> = {
 /** The kernel's ways to copy between descriptors are optional, and programs copy by hand where they are missing. */
 const optional = new Set(["copy_file_range", "sendfile", "splice"]);
 
-function dispatch(m: Machine, number: Int, rest: Rest): Int | undefined {
+function dispatch(findShim: FindShim, m: Machine, number: Int, rest: Rest): Int | undefined {
   // This is the one that is called often.
   if (number === optionalLibc(m, "SYS_futex")) return futex(m, rest);
   const name = syscallName(m, number);
@@ -38,4 +40,7 @@ function dispatch(m: Machine, number: Int, rest: Rest): Int | undefined {
   return unknownActivity(m, name, () => unknownCall(m, `the system call \`${name}\` is not supported`));
 }
 
-export const syscall: Shims = { syscall: variadicShim([isize], isize, dispatch) };
+/** Most system calls are handed on to the shim of the C library's function, which `findShim` gives. */
+export function syscall(findShim: FindShim): Shims {
+  return { syscall: variadicShim([isize], isize, (m, number, rest) => dispatch(findShim, m, number, rest)) };
+}

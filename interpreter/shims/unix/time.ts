@@ -1,8 +1,8 @@
 /** The calendar. */
+import type { Pointer } from "../../common/pointer";
+import { decodeUtf8, encodeUtf8 } from "../../common/utf8";
 import type { Machine } from "../../machine/machine";
 import { isNull } from "../../memory/arithmetic";
-import type { Pointer } from "../../memory/pointer";
-import { decodeUtf8, encodeUtf8 } from "../../values/text";
 import { constantBytes } from "../../memory/globals";
 import { exactShim, ptr, unit, type Shims } from "../define";
 import { requireHost } from "../isolation";

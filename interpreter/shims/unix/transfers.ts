@@ -1,7 +1,7 @@
 /** `read`, `write`, and their kin that take a list of buffers or a position. */
+import type { Int } from "../../common/integers";
+import { failed, type Fallible } from "../../host/system";
 import type { Machine } from "../../machine/machine";
-import { failed, type Fallible } from "../../system";
-import type { Int } from "../../values/integers";
 import { exactShim, i32, isize, ptr, usize, type CType, type Shim, type Shims } from "../define";
 import { fail, orFail } from "../errors";
 import { Buffers } from "../io/buffers";

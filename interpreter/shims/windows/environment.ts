@@ -1,10 +1,10 @@
 /** A Windows process's variables, command line and directories. */
-import { ask } from "../../machine/answers";
+import type { Pointer } from "../../common/pointer";
+import { ask } from "../../host/answers";
+import { failed, type Fallible, type Path } from "../../host/system";
 import type { Machine } from "../../machine/machine";
 import { isNull } from "../../memory/arithmetic";
 import { allocate, allocateHeap, freeHeap } from "../../memory/lifecycle";
-import type { Pointer } from "../../memory/pointer";
-import { failed, type Fallible, type Path } from "../../system";
 import { i32, ptr, shim, u32, type Shims } from "../define";
 import { setError } from "../errors";
 import { refused, requireHost } from "../isolation";

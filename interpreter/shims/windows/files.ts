@@ -1,11 +1,11 @@
-import { Fault } from "../../findings/fault";
-import { ask } from "../../machine/answers";
+import { Fault } from "../../common/fault";
+import { hex } from "../../common/integers";
+import type { Pointer } from "../../common/pointer";
+import { ask } from "../../host/answers";
+import { failed, type Fallible, type FileStatus, type OpenFlag, type Path } from "../../host/system";
 import type { Machine } from "../../machine/machine";
 import { dereferenceable } from "../../memory/access";
 import { isNull } from "../../memory/arithmetic";
-import type { Pointer } from "../../memory/pointer";
-import { failed, type Fallible, type FileStatus, type OpenFlag, type Path } from "../../system";
-import { hex } from "../../values/integers";
 import { i32, i64, ptr, shim, u32, type Shim, type Shims } from "../define";
 import { errorNumber, setError } from "../errors";
 import { Buffers } from "../io/buffers";

@@ -1,12 +1,12 @@
 /** Handles are numbers: one series for the file descriptors that stand behind file handles, and one for threads. */
-import { Fault } from "../../findings/fault";
+import { Fault } from "../../common/fault";
+import { wrap } from "../../common/integers";
+import { withoutProvenance, type Pointer } from "../../common/pointer";
+import { failed, type Fallible } from "../../host/system";
 import type { Machine } from "../../machine/machine";
 import { addressOf } from "../../memory/addresses";
-import { withoutProvenance, type Pointer } from "../../memory/pointer";
-import { failed, type Fallible } from "../../system";
 import { detach } from "../../threads/life";
 import type { Thread } from "../../threads/thread";
-import { wrap } from "../../values/integers";
 import { i32, ptr, shim, u32, type Shims } from "../define";
 import { setError } from "../errors";
 import type { Description } from "../io/description";

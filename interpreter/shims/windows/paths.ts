@@ -1,6 +1,7 @@
 /** Between Windows' paths and the host's, in a way that keeps an absolute path absolute and can be undone. */
-import type { Path } from "../../system";
-import { decodeUtf8, encodeUtf8 } from "../../values/text";
+import { decodeUtf8, encodeUtf8 } from "../../common/utf8";
+import type { Path } from "../../host/system";
+import { present } from "../../ir/present";
 
 /** `/a` becomes `\\?\a`, since `\a` would be relative to the current drive. */
 export function windowsPath(path: Path): string {
@@ -38,6 +39,6 @@ export function fullPath(given: string, directory: string): string {
     else if (part !== "" && part !== ".") parts.push(part.replace(/(?<!\.)\.$/, ""));
   }
   if (rest.endsWith("\\") || (parts.length === 0 && !isShare)) parts.push("");
-  else if (parts.length > 0) parts.push((parts.pop() as string).replace(/[. ]+$/, ""));
+  else if (parts.length > 0) parts.push(present(parts.pop()).replace(/[. ]+$/, ""));
   return [start, ...parts].join("\\");
 }

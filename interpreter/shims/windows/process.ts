@@ -1,14 +1,14 @@
 /** A Windows process's heap, errors, clocks and random bytes, and what std's start-up asks. */
-import { Exit } from "../../findings/fault";
+import type { HeapKind } from "../../common/allocation";
+import { Exit } from "../../common/fault";
+import { canonical, hex, type Int } from "../../common/integers";
+import { NULL, withoutProvenance, type Pointer } from "../../common/pointer";
+import { decodeUtf8 } from "../../common/utf8";
+import { raisePanic } from "../../findings/panics";
 import type { Machine } from "../../machine/machine";
-import { startUnwinding } from "../../machine/unwind";
 import { isNull } from "../../memory/arithmetic";
-import type { HeapKind } from "../../memory/allocation";
 import { allocateHeap, freeHeap, reallocateHeap } from "../../memory/lifecycle";
-import { NULL, withoutProvenance, type Pointer } from "../../memory/pointer";
 import { monotonicNow, SECOND } from "../../threads/time";
-import { canonical, hex, type Int } from "../../values/integers";
-import { decodeUtf8 } from "../../values/text";
 import { i32, i64, never, ptr, shim, u16, u32, u8, unit, usize, type Shims } from "../define";
 import { errorText, lastError, setError } from "../errors";
 import { lookUpFunction } from "../extern-statics";
@@ -111,7 +111,7 @@ export const process: Shims = {
   ExitProcess: shim([u32], never, (_m, code) => {
     throw new Exit(code | 0, false);
   }),
-  _Unwind_RaiseException: shim([ptr], never, startUnwinding),
+  _Unwind_RaiseException: shim([ptr], never, raisePanic),
 
   // There is no console.
   GetConsoleScreenBufferInfo: shim([ptr, ptr], i32, () => 0),

@@ -1,4 +1,4 @@
-//! What IEEE 754 fixes, in all four sizes. `test/numerics/native.test.ts` checks the expected output against a native run.
+//! What IEEE 754 fixes, in all four sizes. `test/programs/numerics.test.ts` checks the expected output against a native run.
 #![feature(f16, f128, float_minimum_maximum)]
 #[macro_use]
 #[path = "auxiliary/digest.rs"]

@@ -1,4 +1,4 @@
-//! The x86 intrinsics give what a processor does. `test/numerics/native.test.ts` checks the expected output against one.
+//! The x86 intrinsics give what a processor does. `test/programs/numerics.test.ts` checks the expected output against one.
 //@ only-target: x86_64
 //@ flags: -Ctarget-feature=+sse4.2,+avx2,+aes,+sha,+bmi1,+bmi2,+adx,+pclmulqdq,+gfni,+vaes,+vpclmulqdq,+avx512f,+avx512bw,+avx512vl,+avx512vnni,+avx512vbmi
 #[macro_use]

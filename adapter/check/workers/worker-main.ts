@@ -1,3 +1,0 @@
-import { loadCompiled } from "../../host/bundles";
-
-loadCompiled("machine");

@@ -1,7 +1,0 @@
-/** It is made once, since it is thrown often and its stack is of no use. */
-export const CUT = new Error("this path cannot be fused");
-
-/** Gives up on the path that is being traced. A run that takes it falls back on the plain code. */
-export function cut(): never {
-  throw CUT;
-}

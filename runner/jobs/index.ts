@@ -1,0 +1,6 @@
+export { rustOfIr } from "./discover";
+export { execute } from "./execute";
+export { nextest } from "./nextest";
+export { listTests, plan, planLaunch } from "./plan";
+export { Pool } from "../workers/pool";
+export * from "./types";

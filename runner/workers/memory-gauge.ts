@@ -1,0 +1,63 @@
+import { availableParallelism } from "node:os";
+import { getHeapStatistics, setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
+import { usableMemory } from "../host/memory";
+
+const MiB = 2 ** 20;
+/** Shares of the usable memory. A run gets a third, since a finding's history is replayed on a second machine. */
+const shareOfOne = 1 / 3;
+const shareOfAll = 3 / 4;
+
+let collect: (() => void) | undefined;
+
+function collectGarbage(): void {
+  if (!collect) setFlagsFromString("--expose-gc");
+  collect ??= runInNewContext("gc") as () => void;
+  // Buffers are given back in the background, which the next collection waits for.
+  collect();
+  collect();
+}
+
+function inUse(): number {
+  const { used_heap_size, external_memory } = getHeapStatistics();
+  return used_heap_size + external_memory;
+}
+
+/** Watches one job's memory, to end it with a backtrace before V8 or the system ends the process with none. */
+export class MemoryGauge {
+  private readonly before: number;
+  private readonly limit: number;
+  /** A job that uses less than this is not blamed, however much the other workers use. */
+  private readonly modest = usableMemory() / 4 / Math.max(availableParallelism(), 2);
+  private nextCollection = 0;
+
+  /** The limit is on what the job adds. */
+  constructor(limitMiB: number | undefined) {
+    if (limitMiB !== undefined) collectGarbage();
+    this.before = limitMiB === undefined ? 0 : inUse();
+    this.limit = (limitMiB ?? Infinity) * MiB;
+  }
+
+  private excess(): string | undefined {
+    const { used_heap_size: heap, external_memory: buffers, heap_size_limit: heapLimit } = getHeapStatistics();
+    const reached = (limit: number): string => `the run reached its memory limit of ${Math.round(limit / MiB)} MiB`;
+    const own = heap + buffers;
+    if (own - this.before > this.limit) return reached(this.limit);
+    if (heap > heapLimit * shareOfAll) return reached(heapLimit * shareOfAll);
+    if (own <= this.modest) return undefined;
+    const [usable, resident] = [usableMemory(), process.memoryUsage.rss()];
+    // A buffer costs nothing until it is written, but one step may write all of it.
+    const taken = own > usable * shareOfAll ? own : Math.min(own, resident);
+    if (this.limit === Infinity && taken > usable * shareOfOne) return reached(usable * shareOfOne);
+    if (resident <= usable * shareOfAll) return undefined;
+    return `mirscope has used up the memory that it may have, of which this run holds ${Math.round(own / MiB)} MiB`;
+  }
+
+  complaint(): string | undefined {
+    if (inUse() <= this.nextCollection || this.excess() === undefined) return undefined;
+    collectGarbage();
+    // A program that stays just under the limit must not be collected after every slice.
+    this.nextCollection = inUse() * 1.125;
+    return this.excess();
+  }
+}

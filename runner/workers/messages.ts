@@ -1,0 +1,38 @@
+/** What a worker and the pool say to each other. */
+import type { Measurements, Notice, Outcome } from "../../interpreter";
+import type { Job } from "../jobs/types";
+
+export type Emission =
+  { kind: "output"; stream: "stdout" | "stderr"; bytes: Uint8Array } | { kind: "notice"; notice: Notice };
+
+export interface Ending {
+  outcome: Outcome;
+  steps: number;
+  /** The steps that fused code took. */
+  optimizedSteps?: number;
+  measurements?: Measurements;
+}
+
+export type ToWorker =
+  | { kind: "run"; job: Job }
+  | { kind: "interrupt"; message: string }
+  /** Nobody reads these any more. */
+  | { kind: "closed"; streams: ("stdout" | "stderr")[] }
+  /** Emissions of this weight have been dealt with. */
+  | { kind: "taken"; weight: number };
+
+export type FromWorker =
+  | { kind: "emissions"; emissions: Emission[]; weight: number }
+  | { kind: "progress"; steps: number }
+  /** The findings so far. They are the outcome if the job ends without a finding, as when the worker dies. */
+  | { kind: "found"; outcome: Extract<Outcome, { kind: "finding" }> }
+  | ({ kind: "end" } & Ending);
+
+/** An outcome that has no place in the program. */
+export function bareOutcome(kind: Extract<Outcome, { remark: unknown }>["kind"], message: string): Outcome {
+  return { kind, remark: { message, label: "", related: [], notes: [], backtrace: [] } };
+}
+
+export function timeLimitMessage(seconds: number): string {
+  return `the run reached its time limit of ${seconds} s`;
+}

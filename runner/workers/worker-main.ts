@@ -1,0 +1,3 @@
+import { loadCompiled } from "../host/bundles";
+
+loadCompiled("machine");

@@ -1,4 +1,0 @@
-import { describe } from "vitest";
-import { hasRust } from "../support/needs";
-
-export const describeOnLinux = describe.runIf(hasRust && process.platform === "linux");
