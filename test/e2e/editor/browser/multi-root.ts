@@ -1,7 +1,6 @@
 /** What the editor shows of tests, checks and configuration, in a workspace of three folders. */
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
 import { expect, test, vi } from "vitest";
 import { folderWith } from "../../../tools/support/cli";
 import { alphaAndBeta, endless, example, suppressing } from "../samples";
