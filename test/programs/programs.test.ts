@@ -2,13 +2,12 @@
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
-import { rustVersion } from "../../runner/options/values";
 import type { Case } from "../tools/suite/case";
 import { discover, hostTriple } from "../tools/suite/discover";
 import { readKnownFailures } from "../tools/suite/known-failures";
 import type { Verdict } from "../tools/suite/runner";
 import { command, folderWith, root } from "../tools/support/cli";
-import { hasRust } from "../tools/support/needs";
+import { hasRust, rustVersion } from "../tools/support/needs";
 
 const platform = { host: hostTriple(), target: hostTriple(), rust: rustVersion };
 

@@ -4,10 +4,9 @@ import { delimiter, join } from "node:path";
 import { expect, test } from "vitest";
 import { decidingVariables, mayShow, type Origin } from "../../../adapter/cli/variables";
 import { parseFlags } from "../../../runner/options";
-import { rustVersion } from "../../../runner/options/values";
 import { shellCommand } from "../../../runner/report/shell";
 import { command, folderWith, mirscope, root, type Ran } from "../../tools/support/cli";
-import { describeRust } from "../../tools/support/needs";
+import { describeRust, rustVersion } from "../../tools/support/needs";
 import { readJson } from "../../unit/runner/report/readers";
 
 const posixTest = test.skipIf(process.platform === "win32");

@@ -55,6 +55,7 @@ describe("the machine's flags", () => {
     expect(Object.keys(defaultOptions).filter((key) => !reached.has(key))).toEqual([
       "args",
       "env",
+      "input",
       "onlyTest",
       "shortcuts",
     ]);

@@ -16,7 +16,8 @@ const { bitsOf, fromReal, ofBits, toReal } = reals;
 /** A machine that stands in no function. */
 function machine(options: Partial<MachineOptions> = {}): Machine {
   const state = { options: { ...defaultOptions, ...options }, random: streamsOf(0n), at: 0, depth: 0 };
-  return { ...state, thread: {}, parts: new Map(), part: Machine.prototype.part } as unknown as Machine;
+  const { part, recordInjection } = Machine.prototype;
+  return { ...state, thread: {}, parts: new Map(), part, recordInjection } as unknown as Machine;
 }
 const runs = { seed: 1, numRuns: 2000 };
 const nearOne = fc.double({ min: 0.25, max: 4, noNaN: true });

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { checkModule } from "../../../../interpreter/ir";
 import { folderWith, mirscope } from "../../../tools/support/cli";
-import { describeRust } from "../../../tools/support/needs";
+import { describeRust, rustIsAtLeast } from "../../../tools/support/needs";
 import { functionNamed, linesOf, parse, sample, typeOf } from "./support";
 
 async function exported(source, ...flags) {
@@ -13,7 +13,10 @@ async function exported(source, ...flags) {
 }
 
 describeRust("an export", () => {
-  const source = sample("facts.rs");
+  // From Rust 1.99 on, only constants may call this intrinsic.
+  const source = sample("facts.rs").replace(/std::intrinsics::size_of::<Packed>\(\)/, (call) =>
+    rustIsAtLeast("1.99") ? `const { ${call} }` : call,
+  );
   let result, module;
   const named = (name) => functionNamed(module, name);
   const type = (variable) => typeOf(named("types"), variable);
@@ -32,12 +35,11 @@ describeRust("an export", () => {
   test("has rustc's layouts", () => {
     expect(type("signed").variants.map((variant) => variant.discriminant)).toEqual([-2n, 7n]);
     expect([type("packed").size, type("packed").pack, type("packed").fields[1].offset]).toEqual([10, 2, 2]);
-    expect(type("letter").tagging).toMatchObject({
-      kind: "niche",
-      untagged: 1,
-      start: 0x110000n,
-      valid: { end: 0x110000n },
-    });
+    // Rust 1.99 puts `None` just below the range of `char`, and 1.96 just above.
+    const niche = rustIsAtLeast("1.99")
+      ? { start: 0xffff_ffffn, valid: { start: 0xffff_ffffn, end: 0x10ffffn } }
+      : { start: 0x110000n, valid: { end: 0x110000n } };
+    expect(type("letter").tagging).toMatchObject({ kind: "niche", untagged: 1, ...niche });
     expect(type("pointer").tagging).toMatchObject({ kind: "niche", pointer: true, start: 0n });
     expect(type("pointer").variants[1].fields[0].type.valid.start).toBe(1n);
     expect([type("cell").freeze, type("plain").freeze, type("pinned").unpin, type("plain").unpin]).toEqual([
