@@ -21,6 +21,8 @@ export class TestTree {
   private readonly listed = new WeakSet<vscode.TestItem>();
   /** How many builds are listing each project. */
   private readonly builds = new WeakMap<vscode.TestItem, number>();
+  /** How many items each suite has had. */
+  private readonly holdersMade = new Map<string, number>();
 
   constructor(
     private readonly controller: vscode.TestController,
@@ -89,12 +91,24 @@ export class TestTree {
     const holders = suites
       .filter(({ tests }) => tests.length > 0)
       .map((suite) => {
-        const holder = project.children.get(suite.id) ?? this.controller.createTestItem(suite.id, suite.title);
+        const holder = this.holderOf(project, suite.id) ?? this.newHolder(project, suite);
         holder.children.replace(this.itemsOf(holder, suite));
         this.choices.set(holder, { suite: suite.id });
         return holder;
       });
     project.children.replace(holders);
+  }
+
+  private holderOf(project: vscode.TestItem, suite: string): vscode.TestItem | undefined {
+    return childrenOf(project.children).find((holder) => this.choices.get(holder)?.suite === suite);
+  }
+
+  /** VS Code keeps results by id, so a suite that lost all its tests comes back under another. */
+  private newHolder(project: vscode.TestItem, { id, title }: TestSuite): vscode.TestItem {
+    const key = `${project.id} ${id}`;
+    const count = (this.holdersMade.get(key) ?? 0) + 1;
+    this.holdersMade.set(key, count);
+    return this.controller.createTestItem(count === 1 ? id : `${id} #${count}`, title);
   }
 
   private itemsOf(holder: vscode.TestItem, suite: TestSuite): vscode.TestItem[] {
@@ -111,7 +125,7 @@ export class TestTree {
 
   /** A lone file has one suite, which needs no item of its own. */
   test(project: vscode.TestItem, { suite, test }: Required<TestChoice>): vscode.TestItem | undefined {
-    return (project.canResolveChildren ? project.children.get(suite) : project)?.children.get(test);
+    return (project.canResolveChildren ? this.holderOf(project, suite) : project)?.children.get(test);
   }
 
   /** The tests at and below an item. */

@@ -127,6 +127,14 @@ export class Driver {
     await this.editor.locator(".tab.active:not(.dirty)").waitFor();
   }
 
+  /** A click on a lens is lost if the editor draws it again at that moment, so it is repeated until `outcome` shows. */
+  async clickLens(lens: Locator, outcome: Locator) {
+    await vi.waitFor(async () => {
+      await lens.click({ timeout: 10_000 });
+      await outcome.first().waitFor({ timeout: 20_000 });
+    }, waiting);
+  }
+
   runTask(label: string) {
     return this.pick(`task ${label}`, label);
   }

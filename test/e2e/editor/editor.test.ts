@@ -124,7 +124,7 @@ function everydayUse() {
     await ui.command("Toggle Panel Visibility");
     await ui.command("View: Show Explorer");
     await ui.goToLine(1);
-    await ui.page.getByText("mirscope: Check").click();
+    await ui.clickLens(ui.page.getByText("mirscope: Check"), ui.notifications.getByText("1 finding"));
     await ui.sees(ui.notifications, /1 finding in `main` under Stacked Borrows/);
     await ui.hover(
       "&mut *items",
@@ -190,12 +190,7 @@ function firstRun(editor) {
   test("an untrusted folder is not checked, and the refusal's button leads to trusting it", async () => {
     await workbench.open(() => ({ folder }));
     await ui.openFile("scores.rs");
-    // A click on a lens is lost if the editor draws it again at that moment.
-    const refusal = async () => {
-      await ui.page.getByText("mirscope: Check").click();
-      await button("Manage Trust").first().waitFor({ timeout: 10_000 });
-    };
-    await refusal().catch(refusal);
+    await ui.clickLens(ui.page.getByText("mirscope: Check"), button("Manage Trust"));
     await button("Manage Trust").first().click();
     expect(machine.calls()).toEqual([]);
     await ui.page

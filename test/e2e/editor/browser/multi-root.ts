@@ -59,6 +59,16 @@ export function inMultiRootWorkspace() {
   const status = () => ui.page.locator('[id="mirscope.mirscope.mirscope.status"]');
   const problems = () => ui.page.locator(".markers-panel");
   const row = (name: string) => ui.page.locator(".test-explorer .monaco-list-row", { hasText: name });
+  /** A suite whose only test was replaced comes back collapsed. Neither it nor its package may have a result. */
+  const appearsUnrun = async (name: string) => {
+    await vi.waitFor(async () => {
+      await ui.expand(row("src/lib.rs").last());
+      await row(name).locator(".codicon-testing-unset-icon").waitFor({ timeout: 2000 });
+    }, patience);
+    for (const parent of ["src/lib.rs", "beta"])
+      await row(parent).last().locator(".codicon-testing-unset-icon").waitFor();
+  };
+  const lastLens = () => ui.editor.getByText("mirscope: Check").last();
   const check = () => ui.command("mirscope: Check for Undefined Behaviour");
 
   test("Run All Tests works before the Testing view has been opened, and coverage adds up over packages", async () => {
@@ -84,13 +94,13 @@ export function inMultiRootWorkspace() {
 
     await open("crates/beta/src/lib.rs");
     await ui.replaceText("#[test]\nfn renamed() { panic!(); }\n");
-    await row("renamed").locator(".codicon-testing-unset-icon").waitFor();
+    await appearsUnrun("renamed");
     expect(await row("shares").count()).toBe(0);
     expect(await ui.editor.locator(".codicon-testing-passed-icon").count()).toBe(0);
 
     // The old name comes back, on a test that fails, and not by the editor's hand.
     writeFileSync(join(folder, "crates/beta/src/lib.rs"), "#[test]\nfn shares() { panic!(); }\n");
-    await row("shares").locator(".codicon-testing-unset-icon").waitFor();
+    await appearsUnrun("shares");
     await ui.expand(row("alpha"));
     await ui.expand(row("src/lib.rs").first());
     await row("owns").locator(".codicon-testing-passed-icon.retired").waitFor();
@@ -146,8 +156,7 @@ export function inMultiRootWorkspace() {
     await ui.hover("&mut *raw", "raw", ".monaco-hover:visible", fate);
     await ui.screenshots("fate");
     await ui.press("Escape");
-    await ui.editor.getByText("mirscope: Check").last().click();
-    await ui.sees(ui.notifications, /found in `apart`/);
+    await ui.clickLens(lastLens(), ui.notifications.getByText("found in `apart`"));
     await ui.hover("&mut *raw", "raw", ".monaco-hover:visible", /an earlier check of main/);
   });
 
@@ -199,8 +208,7 @@ export function inMultiRootWorkspace() {
     await ui.choose("Get Started with mirscope");
     await ui.page.getByRole("button", { name: "Debug the Example" }).waitFor();
     await open("lone/partly.rs");
-    await ui.editor.getByText("mirscope: Check").last().click();
-    await ui.sees(status(), /nothing found/);
+    await ui.clickLens(lastLens(), status().filter({ hasText: "nothing found" }));
     await row("errs").hover();
     await row("errs").getByRole("button", { name: "Run Test", exact: true }).click();
     await ui.sees(status(), /run failed/);

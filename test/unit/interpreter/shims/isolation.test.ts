@@ -25,7 +25,7 @@ test("and no shim has another, nor a clock or dice of JavaScript's", () => {
       .map((name) => name.replaceAll("\\", "/"));
   // The other two only hand it on, and close it.
   expect(using(/host\??\.system|\bsystem\b[^=;]*\} = [\w.]*host/).sort()).toEqual([
-    "machine/answers.ts",
+    "host/answers.ts",
     "run/run.ts",
     "travel/recording.ts",
   ]);
