@@ -7,7 +7,6 @@ import { Datum } from "../inspect/datum";
 import { EXACT, Primitive } from "../inspect/primitives";
 import { Composite, derefs, isRaw, Reference, Stretch, type Result } from "../inspect/results";
 import { baseName, shapeOf, type Shape } from "../inspect/shapes";
-import { present } from "../ir/present";
 import { stdTypes } from "../ir/std-names";
 import type { Field, PointerType, Type } from "../ir/types";
 import { constantBytes } from "../memory/globals";
@@ -77,7 +76,8 @@ export class Arguments {
     const first = shape.slice(0, 1).at(0)?.value;
     if (first?.home) return [first.home, shape.count];
     const copies = shape.slice(0, shape.count).map(({ value }) => this.copy(value));
-    return [present(this.stored(element, copies)), shape.count];
+    const pointer = this.stored(element, copies);
+    return pointer && [pointer, shape.count];
   }
 
   private text(text: string): Value {
