@@ -96,7 +96,12 @@ impl CodegenBackend for Backend {
 /// `has_feature` says what the processor has. rustc adds what that implies, and applies `-Ctarget-feature`.
 pub fn target_config(session: &Session, has_feature: impl FnMut(&str) -> bool) -> TargetConfig {
     let internal_target_features = internal_target_features::<0>(session, |_| Default::default(), has_feature);
-    TargetConfig { internal_target_features, ..DummyCodegenBackend.target_config(session) }
+    TargetConfig {
+        internal_target_features,
+        // The machine lacks the transcendental functions of `f128`, and this version's libraries ask before using them.
+        has_reliable_f128_math: false,
+        ..DummyCodegenBackend.target_config(session)
+    }
 }
 
 /// With the unstable ones.
