@@ -66,13 +66,16 @@ const escapes: Record<string, string> = { n: "\n", r: "\r", t: "\t", 0: "\0" };
 function unquote(token: string): string {
   return token
     .slice(1, -1)
-    .replace(/\\(?:u\{([\da-f]{1,6})\}|x([\da-f]{2})|(.))/gi, (_, long?: string, short?: string, plain: string = "") => {
-      const digits = long ?? short;
-      if (digits === undefined) return escapes[plain] ?? plain;
-      const code = parseInt(digits, 16);
-      if (code > 0x10ffff) throw new ExpressionError(`${token} holds no character`);
-      return String.fromCodePoint(code);
-    });
+    .replace(
+      /\\(?:u\{([\da-f]{1,6})\}|x([\da-f]{2})|(.))/gi,
+      (_, long?: string, short?: string, plain: string = "") => {
+        const digits = long ?? short;
+        if (digits === undefined) return escapes[plain] ?? plain;
+        const code = parseInt(digits, 16);
+        if (code > 0x10ffff) throw new ExpressionError(`${token} holds no character`);
+        return String.fromCodePoint(code);
+      },
+    );
 }
 
 function numberOf(token: string): Expression {

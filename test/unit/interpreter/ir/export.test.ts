@@ -41,7 +41,9 @@ describeRust("an export", () => {
       : { start: 0x110000n, valid: { end: 0x110000n } };
     expect(type("letter").tagging).toMatchObject({ kind: "niche", untagged: 1, ...niche });
     expect(type("pointer").tagging).toMatchObject({ kind: "niche", pointer: true, start: 0n });
-    expect(type("pointer").variants[1].fields[0].type.valid.start).toBe(1n);
+    // Rust 1.99 restricts `NonNull` by the pattern type of its field, and 1.96 by an attribute of its own.
+    const nonNull = type("pointer").variants[1].fields[0].type;
+    expect((rustIsAtLeast("1.99") ? nonNull.fields[0].type : nonNull).valid.start).toBe(1n);
     expect([type("cell").freeze, type("plain").freeze, type("pinned").unpin, type("plain").unpin]).toEqual([
       false,
       true,
