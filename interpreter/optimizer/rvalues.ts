@@ -139,8 +139,8 @@ export function rvalue(frame: Frame, value: Rvalue, type: Type): SymbolicValue {
       const { unsizing } = value;
       if (
         unsizing.kind === "upcast" &&
-        pointerType(from).pointee === pointerType(type).pointee &&
-        from.kind !== "struct"
+        from.kind !== "struct" &&
+        pointerType(from).pointee === pointerType(type).pointee
       ) {
         return validate(builder, type, operand(frame, value.operand));
       }
