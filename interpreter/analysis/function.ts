@@ -9,9 +9,9 @@ import { successors } from "./uses";
 /** What running a compiled function needs to know of it. It is stored with the code. */
 export interface Outline {
   readonly siteCount: number;
-  /** The site of each label, up to those that the full variant has for every site. */
+  /** The site of each label, up to those that code with hooks has for every site. */
   readonly labelSites: readonly number[];
-  /** Labels below this are the fast variant's. */
+  /** Labels below this are those of code without hooks. */
   readonly fastLabels: number;
   /** Its entry is a turning point, as `threads/scheduler.ts` has it. Its other safepoints always are. */
   readonly turnsAtEntry: boolean;
@@ -22,12 +22,16 @@ export class FunctionAnalysis implements Outline {
   readonly regions: Regions;
   readonly plan: StoragePlan;
   readonly flow: Flow;
-  /** The names of the variables that a frame holds. The fast variant's are the first `fastSlots`. */
-  readonly slots: string[] = [];
+  /** Where in a frame each local is, or -1. Code without hooks packs only the first `fastSlots`. */
+  readonly slotOf: number[] = [];
   readonly fastSlots: number;
+  /** Holds the place that the call under way will put its result in. */
+  readonly destinationSlot: number;
+  slotCount = 0;
+  private readonly spills: number[] = [];
   /** The slots that hold a pointer to the memory of a live local. */
   readonly memorySlots: number[] = [];
-  /** Whether a local is one that the fast variant never packs. */
+  /** Whether a local is one that code without hooks never packs. */
   readonly brief: Uint8Array;
   /** Whether a local is one of the program's variables. */
   readonly named: Uint8Array;
@@ -64,7 +68,8 @@ export class FunctionAnalysis implements Outline {
     this.assignLabels(false);
     this.fastLabels = this.labelSites.length;
     this.assignLabels(true);
-    this.fastSlots = this.assignSlots();
+    this.destinationSlot = this.assignSlots();
+    this.fastSlots = this.destinationSlot + 1;
     this.turnsAtEntry = body.blocks.some(({ terminator: node }) => successors(node).includes(0) || isAtomic(node));
     const plain = (block: number): boolean =>
       ["goto", "switch", "return", "unreachable"].includes(body.blocks[block].terminator.kind);
@@ -90,22 +95,26 @@ export class FunctionAnalysis implements Outline {
     }
   }
 
+  /** Gives the destination's. */
   private assignSlots(): number {
     const { storage, confined, spilled } = this.plan;
-    storage.forEach((kind, local) => {
-      if (kind === "memory") this.memorySlots.push(this.slots.push(`l${local}`) - 1);
-      if (kind !== "variable") return;
-      const temporary = local > this.body.argumentCount && !this.named[local];
+    for (let local = 0; local < storage.length; local++) {
+      const temporary = storage[local] === "variable" && local > this.body.argumentCount && !this.named[local];
       if (temporary && confined[local] && !this.flow.checked[local] && !spilled[local]) this.brief[local] = 1;
-      else this.slots.push(`l${local}`);
-    });
-    // The place that the call under way will put its result in.
-    const fast = this.slots.push("d");
-    storage.forEach((kind, local) => {
-      if (this.brief[local]) this.slots.push(`l${local}`);
-      if (spilled[local] && kind !== "memory") this.memorySlots.push(this.slots.push(`s${local}`) - 1);
-    });
-    return fast;
+      if (storage[local] === "memory") this.memorySlots.push(this.slotCount);
+      this.slotOf.push(storage[local] === "none" || this.brief[local] ? -1 : this.slotCount++);
+    }
+    const destination = this.slotCount++;
+    for (let local = 0; local < storage.length; local++) {
+      if (this.brief[local]) this.slotOf[local] = this.slotCount++;
+      if (spilled[local] && storage[local] !== "memory") this.memorySlots.push((this.spills[local] = this.slotCount++));
+    }
+    return destination;
+  }
+
+  /** The slot that holds the memory which a variable is given when a cleanup block drops it. */
+  spillOf(local: number): number {
+    return this.spills[local];
   }
 
   /** The locals that a loop hands to fused code: those that it uses and that outlast a region. */

@@ -18,6 +18,8 @@ export interface StoragePlan {
   readonly splittable: Uint8Array;
   /** It has no `StorageLive` or `StorageDead`. */
   readonly alwaysLive: Uint8Array;
+  /** The function gives protectors to its arguments. */
+  readonly protects: boolean;
 }
 
 /** Whether the part of the place before any dereference can be picked out of a JavaScript value. */
@@ -51,6 +53,7 @@ export function planStorage(body: Body, regions: Regions, shortcuts: boolean): S
   const writtenInCleanup = new Uint8Array(count);
   const splittable = new Uint8Array(count).fill(1);
   const alwaysLive = new Uint8Array(count).fill(1);
+  let protects = false;
   const appear = (local: number, where: number): void => {
     if (region[local] >= 0 && region[local] !== where) confined[local] = 0;
     region[local] = where;
@@ -80,6 +83,7 @@ export function planStorage(body: Body, regions: Regions, shortcuts: boolean): S
     };
     for (const statement of statements) {
       if ("local" in statement) alwaysLive[statement.local] = 0;
+      protects ||= statement.kind === "retag" && statement.mode === "fn-entry";
       makesPair =
         statement.kind === "assign" &&
         statement.value.kind === "binary" &&
@@ -101,5 +105,5 @@ export function planStorage(body: Body, regions: Regions, shortcuts: boolean): S
     if (inMemory[local] || !type.sized || (spilled[local] && writtenInCleanup[local])) return "memory";
     return isZeroSized(type) ? "none" : "variable";
   });
-  return { storage, confined, spilled, splittable, alwaysLive };
+  return { storage, confined, spilled, splittable, alwaysLive, protects };
 }

@@ -1,10 +1,10 @@
 /**
  * How calls are suspended and resumed.
  *
- * Generated functions call each other directly and keep their locals in JavaScript variables. A function that cannot
+ * Functions call each other directly, and keep their locals in registers or JavaScript variables. A function that cannot
  * go on packs its variables into a `CodeFrame` and returns `undefined`, which no Rust value is. Its caller sees that
  * and does the same, and so on down to the loop in `run/execute.ts`, which then holds the whole stack as plain data. It
- * resumes the innermost frame alone: its `resumed` or `full` variant is called with `m.resuming` set, unpacks it and jumps to its label.
+ * resumes the innermost frame alone: the interpreter unpacks it and goes on at its label.
  * When that returns a value, the next frame is resumed with it.
  *
  * This one mechanism serves preemption, blocking, breakpoints, deep recursion, unwinding, findings and snapshots.
@@ -28,7 +28,7 @@ export class CodeFrame extends CountedAsWork {
     readonly depth: number,
     /** Where to go on, or -1 if it waits for the call at `site` to return. */
     public label: number,
-    /** The variables, in the order of `Code.slots`. */
+    /** The variables, where `FunctionAnalysis.slotOf` says. */
     readonly values: unknown[],
   ) {
     super();

@@ -27,6 +27,7 @@ const effects = {
   keepGoing: { allowsOptimizer: (on) => !on },
   shortcuts: { changesCode: true, allowsOptimizer: (on) => on },
   fuseAfter: { changesCode: true, allowsOptimizer: (runs) => runs > 0 },
+  compileAfter: { changesCode: true },
   args: NONE,
   env: NONE,
   input: NONE,

@@ -66,6 +66,8 @@ export interface MachineOptions {
   shortcuts: boolean;
   /** How often a function or a loop runs before it is fused: 0 never fuses, and 1 fuses all that can be. */
   fuseAfter: number;
+  /** How many calls and rounds a function is interpreted for, before it is written as JavaScript. Fusing all makes it 0. */
+  compileAfter: number;
 }
 
 export const defaultOptions: Readonly<MachineOptions> = {
@@ -114,4 +116,5 @@ export const defaultOptions: Readonly<MachineOptions> = {
   maxSteps: 0,
   shortcuts: true,
   fuseAfter: 400,
+  compileAfter: 10_000,
 };

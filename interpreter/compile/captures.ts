@@ -3,9 +3,13 @@ import { widthOfSize } from "../common/integers";
 import { Nan } from "../floats/value";
 import type { Item, Module, Reference } from "../ir/items";
 import { SHARED } from "../ir/shared";
+import type { Descriptor, DescriptorArguments } from "./descriptor";
 import { PointerCall, VirtualCall } from "./dispatch";
-import type { Descriptor, DescriptorArguments } from "./emit/descriptor";
+import { keyOfOperation, Operator } from "./emit/operator";
+import { HelperCall } from "./helper-call";
+import { Cases } from "./lower/instructions";
 import type { CompiledProgram } from "./program";
+import type { Helper } from "./runtime";
 
 type Makers = {
   [Kind in keyof DescriptorArguments]: (program: CompiledProgram, ...args: DescriptorArguments[Kind]) => unknown;
@@ -19,6 +23,10 @@ const makers: Makers = {
   width: (_, size, signed) => widthOfSize(size, signed),
   nan: (_, bits) => new Nan(bits),
   borrow: (program, kind, pointee, protect) => program.borrow(kind, pointee, protect),
+  operator: (program, ...operation) => program.shared(keyOfOperation(operation), () => new Operator(program, operation)),
+  helper: (program, name, style) => program.shared(name, () => new HelperCall(name as Helper, style)),
+  cases: (program, values) => program.shared(values.join(";"), () => new Cases(values)),
+  constant: (program, constant) => ({ constant, index: program.constantCount++ }),
   link: (program, item, signature) => program.link(item, signature),
   exactLink: (program, item) => program.linkExactly(item),
   fusion: (program, item, head) => program.code(item).fusion(head),
@@ -39,8 +47,10 @@ export function makeCaptured(program: CompiledProgram, descriptor: Descriptor): 
   );
 }
 
-/** Writes plain data as JSON, with `item` for the items in it. Bigints become `{ "#": digits }`. */
+/** Writes plain data as JSON, with `item` for the items in it. Bigints become `{ "#": digits }`, and what else JSON lacks `{ "%": text }`. */
 function writeData(value: unknown, item: (item: Item) => string): string {
+  if (value === undefined || (typeof value === "number" && !Number.isFinite(value))) return `{"%":"${value}"}`;
+  if (Object.is(value, -0)) return "-0";
   if (typeof value !== "object" || value === null)
     return typeof value === "bigint" ? `{"#":"${value}"}` : JSON.stringify(value);
   if (SHARED in value) return item(value as Item);
@@ -60,7 +70,7 @@ function writeData(value: unknown, item: (item: Item) => string): string {
 export class DescriptorWriter {
   private readonly numbers = new Map<Item, string>();
   private readonly references = new Map<Item, string>();
-  private readonly lines = new Map<string, string>();
+  private readonly lines = new Map<unknown, string>();
   private readonly descriptors = new Map<string, Descriptor>();
 
   constructor(private readonly module: Module) {}
@@ -84,9 +94,14 @@ export class DescriptorWriter {
     return key;
   }
 
-  write(key: string, descriptor: Descriptor): string {
+  write(descriptor: Descriptor): string {
+    return writeData(descriptor, this.reference);
+  }
+
+  /** `key` is the same only for equal descriptors: the result of `keyOf`, or the object that they make. */
+  lineOf(key: unknown, descriptor: Descriptor): string {
     let line = this.lines.get(key);
-    if (line === undefined) this.lines.set(key, (line = writeData(descriptor, this.reference)));
+    if (line === undefined) this.lines.set(key, (line = this.write(descriptor)));
     return line;
   }
 
@@ -107,6 +122,7 @@ export class DescriptorWriter {
     const record = value as Record<string, unknown>;
     if ("@" in record) return this.module.dereference(record["@"] as Reference);
     if ("#" in record) return BigInt(record["#"] as string);
+    if ("%" in record) return record["%"] === "undefined" ? undefined : Number(record["%"]);
     for (const key in record) record[key] = this.resolve(record[key]);
     return record;
   }

@@ -1,11 +1,9 @@
 /** Binding a call to what it calls: a compiled function, an intrinsic or a shim. */
-import type { Link } from "../calls/code";
 import { callLater } from "../calls/frames";
 import { Fault } from "../common/fault";
 import type { WidePointer } from "../common/pointer";
 import { findIntrinsic } from "../intrinsics";
 import type { DefinedFunction, ForeignFunction, FunctionItem, IntrinsicFunction } from "../ir/items";
-import { SHARED } from "../ir/shared";
 import { allocatorSymbols } from "../ir/std-names";
 import { fitsExactly, type Signature } from "../ir/types";
 import type { Machine } from "../machine/machine";
@@ -19,11 +17,7 @@ import { LenientCodec } from "../values/lenient";
 import type { Value } from "../values/value";
 import { adapt, failing } from "./abi";
 import type { CompiledProgram } from "./program";
-
-export class CallLink implements Link {
-  readonly [SHARED] = true;
-  constructor(public run: Runner) {}
-}
+import { CallLink } from "./runtime/call-link";
 
 export function createLink(program: CompiledProgram, item: FunctionItem, signature: Signature): CallLink {
   switch (item.kind) {

@@ -15,10 +15,12 @@ import { externStatic, hasStatic } from "../shims/extern-statics";
 import { printers } from "../shims/miri";
 import type { Codec } from "../values/codec";
 import { Codecs } from "../values/codecs";
-import { DescriptorWriter } from "./captures";
+import { DescriptorWriter, makeCaptured } from "./captures";
 import { CompiledFunction } from "./code";
-import type { EmittedProgram } from "./emit/context";
-import { createLink, linkDefined, type CallLink } from "./link";
+import type { Descriptor } from "./descriptor";
+import { createLink, linkDefined } from "./link";
+import type { LoweredProgram } from "./lower/context";
+import type { CallLink } from "./runtime/call-link";
 import type { Fusion } from "./runtime/fusion";
 
 /** `head` is the first block of a loop, or null for the whole function. */
@@ -27,7 +29,7 @@ type FusionFactory = (code: CompiledFunction, head: number | null) => Fusion;
 const programs = new WeakMap<Module, Map<string, CompiledProgram>>();
 
 /** A module with all that has been compiled of it. It holds nothing of any run, so runs share it. */
-export class CompiledProgram implements EmittedProgram {
+export class CompiledProgram implements LoweredProgram {
   readonly [SHARED] = true;
   readonly sites: Site[] = [undefined as unknown as Site];
   readonly rules: Rules;
@@ -43,6 +45,8 @@ export class CompiledProgram implements EmittedProgram {
   readonly fuses: boolean;
   /** Whether it pays or not, as tests want. */
   readonly fusesAll: boolean;
+  /** How many calls and rounds a function is interpreted for. */
+  readonly compileAfter: number;
   readonly vtablesInUse = new Set<Vtable>();
   readonly codeCache: CodeCache | undefined;
   readonly testMain: FunctionItem | undefined;
@@ -51,6 +55,9 @@ export class CompiledProgram implements EmittedProgram {
   private readonly borrows = new Map<Type, Borrow[]>();
   private readonly links = new Map<FunctionItem, { signature: Signature; link: CallLink }[]>();
   private readonly exactLinks = new Map<DefinedFunction, CallLink>();
+  private readonly sharedByKey = new Map<string, unknown>();
+  /** How each object among the instructions was made, for the code cache. */
+  private readonly origins = new Map<unknown, Descriptor>();
   wantsHook: HookFilter = () => false;
 
   constructor(
@@ -70,6 +77,7 @@ export class CompiledProgram implements EmittedProgram {
     this.reusesTags = options.shortcuts && !this.showsTags && !handWritten;
     this.fuses = this.reusesTags && mayOptimize(options);
     this.fusesAll = options.fuseAfter === 1;
+    this.compileAfter = this.fusesAll ? 0 : options.compileAfter;
     const optionsKey = JSON.stringify([options, this.showsTags, this.reusesTags, Object.values(rules)]);
     this.codeCache = host.codeCache?.(module, optionsKey);
     this.testMain = module.langFunction("test_main");
@@ -88,6 +96,23 @@ export class CompiledProgram implements EmittedProgram {
 
   compile(parameters: readonly string[], source: string): unknown {
     return this.host.compile(parameters, source);
+  }
+
+  captured(descriptor: Descriptor): unknown {
+    const made = makeCaptured(this, descriptor);
+    if (this.codeCache !== undefined) this.origins.set(made, descriptor);
+    return made;
+  }
+
+  describe(captured: unknown): Descriptor | undefined {
+    return this.origins.get(captured);
+  }
+
+  /** The one object for a key. */
+  shared(key: string, make: () => unknown): unknown {
+    let made = this.sharedByKey.get(key);
+    if (made === undefined) this.sharedByKey.set(key, (made = make()));
+    return made;
   }
 
   codec(type: Type): Codec {

@@ -12,6 +12,9 @@ export interface CodeCache {
   take(index: number, variant: string): { notes: string; factory: unknown } | undefined;
   /** Compiles as `Host.compile` does, and remembers the result. */
   keep(index: number, variant: string, notes: string, parameters: readonly string[], source: string): unknown;
+  takeInstructions(index: number): string | undefined;
+  /** `write` is called when the cache is saved, and its text replaces any that the function had. */
+  keepInstructions(index: number, write: () => string): void;
 }
 
 /** All that the interpreter needs from outside. It does no I/O of its own. */

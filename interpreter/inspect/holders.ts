@@ -39,7 +39,7 @@ export interface Labels {
 
 /** What a frame holds for a local: its value, a pointer to its memory, or undefined if it has neither. */
 export function slotValue(frame: CodeFrame, local: number): Value | undefined {
-  const value = frame.values[frame.code.analysis.slots.indexOf(`l${local}`)] as Value | false | undefined;
+  const value = frame.values[frame.code.analysis.slotOf[local]] as Value | false | undefined;
   return value === false ? undefined : value;
 }
 

@@ -72,19 +72,19 @@ class Liveness {
 
   /** What matters of each slot at the frame's site. */
   of({ site, label }: CodeFrame): readonly Relevance[] {
-    let relevances = this.bySite.get(site);
-    if (relevances !== undefined) return relevances;
-    const { plan, flow, slots } = this.code.analysis;
+    const known = this.bySite.get(site);
+    if (known !== undefined) return known;
+    const { plan, flow, slotOf, slotCount, destinationSlot } = this.code.analysis;
     const { block, blockIndex, index } = this.code.program.sites[site];
     const { terminator } = block;
     const live = label < 0 ? this.during(terminator) : this.from(blockIndex, index);
     const keepsDestination = label < 0 && terminator.kind === "call" && terminator.destination.projections.length > 0;
-    relevances = slots.map((name): Relevance => {
-      if (name === "d") return keepsDestination ? "value" : "nothing";
-      const local = Number(name.slice(1));
-      if (name[0] !== "l" || plan.storage[local] !== "variable" || (live & bit(local)) !== 0n) return "value";
+    const relevances = new Array<Relevance>(slotCount).fill("value");
+    if (!keepsDestination) relevances[destinationSlot] = "nothing";
+    slotOf.forEach((slot, local) => {
+      if (plan.storage[local] !== "variable" || (live & bit(local)) !== 0n) return;
       // Even a write needs the variable's storage to be live.
-      return flow.checked[local] ? "storage" : "nothing";
+      relevances[slot] = flow.checked[local] ? "storage" : "nothing";
     });
     this.bySite.set(site, relevances);
     return relevances;

@@ -52,7 +52,6 @@ export class Machine implements ThreadContext, FloatContext {
   /** The bytes that may still be allocated, copied or printed before the driver gets a turn. The driver sets it. */
   room = Infinity;
 
-  resuming: CodeFrame | null = null;
   /** The frames of the suspension under way, innermost first. */
   readonly packed: Frame[] = [];
   /** What ended the run, from when it is thrown until every frame is packed. */

@@ -1,7 +1,9 @@
 /** Constant operands, as symbols. */
 import { canonical, isInteger, widthOf, wrap } from "../common/integers";
 import { carriesData, unwrap } from "../common/layout";
-import { literalOf } from "../compile/emit/operands";
+import { literal } from "../compile/emit/literals";
+import { numberOf } from "../compile/lower/operands";
+import { Nan } from "../floats/value";
 import type { Constant } from "../ir/body";
 import type { Global } from "../ir/items";
 import type { Type } from "../ir/types";
@@ -39,8 +41,8 @@ export function constantValue(builder: TraceBuilder, constant: Constant): Symbol
   if (constant.form === "bits" && unwrap(type).kind !== "float") {
     return decode(builder, [segmentOf(0, unsigned(builder, type.size), known(canonical(constant.bits)))], 0, type);
   }
-  const literal = literalOf(builder, constant);
-  if (literal !== null) return builder.value(literal);
+  const number = numberOf(constant);
+  if (number !== null) return builder.value(number instanceof Nan ? builder.capture("nan", number.bits) : literal(number));
   if (constant.form === "pointer" && constant.target.kind !== "global") bailOut();
   const index = `C + ${builder.constantIndex(constant)}`;
   const value = builder.value(

@@ -1,4 +1,4 @@
-/** A function that the tracer is in: its locals, and its places. It does to symbols what `emit/places.ts` has code do. */
+/** A function that the tracer is in: its locals, and its places. It does to symbols what `lower/places.ts` has code do. */
 import { isBehindReference } from "../analysis/uses";
 import type { BorrowKind } from "../borrows/model";
 import { spanOf } from "../borrows/spans";

@@ -1,16 +1,14 @@
 /** When to fuse a function or a loop, and when to give up on it. `trace.ts` says what fusing is. */
+import { NEVER } from "../compile/bytecode";
 import type { CompiledFunction } from "../compile/code";
 import type { Fusion } from "../compile/runtime/fusion";
-import { instantiate, keep, storedVariant } from "../compile/variant";
 import { SHARED } from "../ir/shared";
 import type { Machine } from "../machine/machine";
 import type { Runner } from "../machine/program";
 import { isProgramsFault, optimizerFailed } from "./failure";
-import { fusedRuntime } from "./runtime";
+import { instantiate, keep, take } from "./stored";
 import { trace, type Fused } from "./trace";
 
-/** A count that is never reached, and is still a small integer. */
-const NEVER = 2 ** 30;
 /** Code that an earlier run has fused costs little, and is taken after this many runs. */
 const EARLY = 24;
 const MOST_ATTEMPTS = 3;
@@ -119,11 +117,11 @@ function nameOf({ head }: FusedCode, attempt: number): string {
 
 function storedFusion(fusion: FusedCode, attempt: number): Fused | null | undefined {
   const { code } = fusion;
-  const stored = storedVariant(code.program, code.item, nameOf(fusion, attempt));
-  return stored && instantiate<Fused | null>(code, stored, fusedRuntime);
+  const stored = take(code, nameOf(fusion, attempt));
+  return stored && instantiate<Fused | null>(code, stored);
 }
 
 function compileFusion(fusion: FusedCode, attempt: number): Fused | null {
   const { code, head } = fusion;
-  return instantiate(code, keep(code, nameOf(fusion, attempt), trace(code, head, attempt)), fusedRuntime);
+  return instantiate(code, keep(code, nameOf(fusion, attempt), trace(code, head, attempt)));
 }

@@ -2,7 +2,7 @@
 import { isProtectedInPlace, takesInPlace } from "../analysis/passing";
 import { canonical, widthOf, wrap } from "../common/integers";
 import { isThinPointer, isZeroSized, unwrap } from "../common/layout";
-import type { CallTerminator, DropTerminator } from "../compile/emit/calls";
+import type { CallTerminator, DropTerminator } from "../compile/lower/calls";
 import { literal } from "../compile/emit/literals";
 import type { Js } from "../compile/emit/source";
 import type { Block, Place, Terminator } from "../ir/body";

@@ -2,7 +2,7 @@
 import { canonical } from "../common/integers";
 import { isThinPointer } from "../common/layout";
 import { cast as castScalar } from "../compile/emit/casts";
-import { borrowKindOf } from "../compile/emit/rvalues";
+import { borrowKindOf } from "../compile/lower/rvalues";
 import type { CastKind, Operand, Place, Rvalue } from "../ir/body";
 import { pointerType, type Type } from "../ir/types";
 import { bailOut } from "./bail-out";

@@ -1,6 +1,6 @@
-/** Following statements. Each takes the ids, and makes the accesses, that its code from `emit/statements.ts` would. */
+/** Following statements. Each takes the ids, and makes the accesses, that its code from `lower/statements.ts` would. */
 import { spanOf } from "../borrows/spans";
-import { mayOverlap, targetOfRetag, type RetagMode } from "../compile/emit/statements";
+import { mayOverlap, targetOfRetag, type RetagMode } from "../compile/lower/statements";
 import type { Operand, Place, Rvalue, Statement } from "../ir/body";
 import { pointerType } from "../ir/types";
 import { bailOut } from "./bail-out";

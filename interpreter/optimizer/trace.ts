@@ -7,7 +7,6 @@
  * same bytes. So nothing but time shows whether a call was fused, and every finding comes from plain code.
  */
 import type { CompiledFunction } from "../compile/code";
-import type { Emitted } from "../compile/emit/function";
 import type { DefinedFunction } from "../ir/items";
 import type { Runner } from "../machine/program";
 import { bailOut } from "./bail-out";
@@ -16,6 +15,7 @@ import { isProgramsFault } from "./failure";
 import { LoopFrame } from "./loop-frame";
 import { Path, type Visits } from "./path";
 import { Reachability } from "./reachability";
+import type { Emitted } from "./stored";
 import { toJs } from "./values";
 
 export interface Fused {

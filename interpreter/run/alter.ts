@@ -61,7 +61,7 @@ export function alter(m: Machine): void {
     const frame = m.threads[target.thread].frames.find((one) => one instanceof CodeFrame && one.depth === target.depth);
     if (!(frame instanceof CodeFrame)) throw new Error("a repeated run lacks the frame that was altered");
     const { analysis, item } = frame.code;
-    const slot = analysis.slots.indexOf(`l${target.local}`);
+    const slot = analysis.slotOf[target.local];
     const { type } = item.body.locals[target.local];
     frame.values[slot] = replaced(m, type, frame.values[slot] as Value, offset, alteration);
   }

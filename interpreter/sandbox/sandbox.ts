@@ -150,7 +150,7 @@ export class Sandbox {
     const { frames } = thread;
     const height = frames.length;
     runAlone(m, thread);
-    [m.thrown, m.paused, m.pastHook, m.resuming, thread.unwinding] = [null, null, false, null, false];
+    [m.thrown, m.paused, m.pastHook, thread.unwinding] = [null, null, false, false];
     const push = <State>(what: Routine<State>, state: State): number =>
       frames.push(new RoutineFrame(what, state, m.at, m.depth));
     push(leave, null);

@@ -12,7 +12,9 @@ import type { Module } from "../../interpreter/ir";
 import type { FileKeys } from "./item-keys";
 import { RecordFile } from "./record-file";
 
-/** A record is the lengths of the notes and the source, then those two and the bytecode. */
+/** The name of the variant whose record is plain text. */
+const INSTRUCTIONS = "i";
+/** Any other record is the lengths of the notes and the source, then those two and V8's bytecode. */
 const NOTES_START = 8;
 
 function recordOf(notes: string, source: string, script: Script): Buffer {
@@ -94,13 +96,26 @@ export class FileCodeCache implements CodeCache {
     return { notes: record.toString("utf8", NOTES_START, sourceStart), factory: script.runInThisContext() };
   }
 
+  takeInstructions(index: number): string | undefined {
+    return this.cacheFileOf(index).file.read(this.nameOf(index, INSTRUCTIONS))?.toString();
+  }
+
+  keepInstructions(index: number, write: () => string): void {
+    this.replace(index, INSTRUCTIONS, () => Buffer.from(write()));
+  }
+
+  private replace(index: number, variant: string, make: () => Buffer): void {
+    const { file, unsaved } = this.cacheFileOf(index);
+    const name = this.nameOf(index, variant);
+    file.discard(name);
+    unsaved.set(name, make);
+  }
+
   keep(index: number, variant: string, notes: string, parameters: readonly string[], body: string): unknown {
     const source = `(function (${parameters.join()}) {${body}})`;
     const script = new Script(source);
-    const [{ file, unsaved }, name] = [this.cacheFileOf(index), this.nameOf(index, variant)];
     // One that is there already was of no use: it names an item that this program lacks.
-    file.discard(name);
-    unsaved.set(name, () => recordOf(notes, source, script));
+    this.replace(index, variant, () => recordOf(notes, source, script));
     return script.runInThisContext();
   }
 }

@@ -1,7 +1,7 @@
 /** Operators. Integers of up to 32 bits use JavaScript's own; wider ones go through `common/integers.ts`. */
 import { widthOf, type Width } from "../../common/integers";
 import type { BinaryOperator } from "../../ir/body";
-import { pointerType, type Type } from "../../ir/types";
+import type { Type } from "../../ir/types";
 import type { Js, Source } from "./source";
 
 const comparisons: Record<Comparison, string> = {
@@ -39,7 +39,7 @@ function wrapping(e: Source, ring: Ring, a: Js, b: Js, width: Width): Js {
 }
 
 /** The wrapped result and the overflow flag of `AddWithOverflow` and its kin. */
-export function withOverflow(e: Source, operator: BinaryOperator, a: Js, b: Js, type: Type): [Js, Js] {
+export function withOverflow(e: Source, operator: string, a: Js, b: Js, type: Type): [Js, Js] {
   const ring = operator.slice(0, 3) as Ring;
   const width = widthOf(type);
   const whole = e.bind(exact(e, ring, a, b, width));
@@ -109,7 +109,7 @@ function float(e: Source, operator: BinaryOperator, a: Js, b: Js, size: number):
 
 export function binary(e: Source, operator: BinaryOperator, a: Js, b: Js, type: Type, rightType: Type): Js {
   if (type.kind === "float") return float(e, operator, a, b, type.size);
-  if (operator === "Offset") return e.call("offsetByElements", "m", a, b, pointerType(type).pointee.size);
+  if (operator === "Offset") throw new Error("moving a pointer is not arithmetic on numbers");
   if (type.kind === "raw" || type.kind === "ref" || type.kind === "fnptr") {
     const wide = type.kind !== "fnptr" && type.metadata !== "none";
     [a, b] = [e.call(wide ? "compareWidePointers" : "comparePointers", "m", a, b), "0"];
@@ -121,8 +121,7 @@ export function binary(e: Source, operator: BinaryOperator, a: Js, b: Js, type: 
     : integer(e, operator, a, b, type, rightType);
 }
 
-export function unary(e: Source, operator: "Not" | "Neg" | "PtrMetadata", value: Js, type: Type): Js {
-  if (operator === "PtrMetadata") return pointerType(type).metadata === "none" ? "null" : `${value}[1]`;
+export function unary(e: Source, operator: "Not" | "Neg", value: Js, type: Type): Js {
   if (type.kind === "bool") return `(${value} ^ 1)`;
   if (type.kind === "float") return e.pure("floatNegate", value, type.size);
   const width = widthOf(type);

@@ -1,8 +1,8 @@
 import type { Width } from "../../common/integers";
 import type { Type } from "../../ir/types";
+import type { Descriptor } from "../descriptor";
+import type { LoweredProgram } from "../lower/context";
 import type { Helper } from "../runtime";
-import type { EmittedProgram } from "./context";
-import type { Descriptor } from "./descriptor";
 
 /** A JavaScript expression. */
 export type Js = string;
@@ -24,7 +24,7 @@ export class Source<Name extends string = Helper> {
   text = "";
   protected nextTemporary = 0;
 
-  constructor(readonly program: EmittedProgram) {}
+  constructor(readonly program: LoweredProgram) {}
 
   line(text: string): void {
     this.text += `${text}\n`;
@@ -88,10 +88,5 @@ export class Source<Name extends string = Helper> {
     const name = this.temporary();
     this.line(`${name} = ${js};`);
     return name;
-  }
-
-  /** Validates a value that was not read from memory. */
-  check(type: Type, js: Js): Js {
-    return this.program.codec(type).constrained ? this.method(this.codec(type), "check", js) : js;
   }
 }

@@ -10,12 +10,12 @@ import { encodeUtf8 } from "../../common/utf8";
 import { raisePanic } from "../../findings/panics";
 import type { Terminator } from "../../ir/body";
 import type { FunctionItem } from "../../ir/items";
-import { SHARED } from "../../ir/shared";
 import type { Type } from "../../ir/types";
 import type { Machine } from "../../machine/machine";
 import { deinitialise } from "../../memory/bulk";
 import { vtableFor } from "../../memory/unsized";
 import type { Value } from "../../values/value";
+import { CallLink } from "./call-link";
 
 /** The callee may use a moved argument or its return place where it lies, so until it returns nothing else may. */
 export function passInPlace(m: Machine, place: Pointer, how: Borrow, parameter: number): void {
@@ -42,7 +42,15 @@ export function tailCall(m: Machine, link: Link, args: readonly Value[]): undefi
   return callLater(m, link, args);
 }
 
-const nothingToDrop: Link = { run: () => null, [SHARED]: true };
+export function selectCallee(m: Machine, call: { select(m: Machine, by: Pointer): Link }, by: Pointer): Link {
+  return call.select(m, by);
+}
+
+export function resumeUnwinding(m: Machine): void {
+  m.thread.unwinding = true;
+}
+
+const nothingToDrop = new CallLink(() => null);
 
 export function dropGlueOf(m: Machine, type: Type, metadata: Pointer): Link {
   const { drop } = vtableFor(m, type, metadata);

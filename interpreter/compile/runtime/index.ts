@@ -7,7 +7,6 @@ import * as integers from "../../common/integers";
 import { withoutProvenance } from "../../common/pointer";
 import { nanFrom } from "../../floats/nondeterminism";
 import { floatNegate, floatToFloat, floatToInt, intToFloat, softBinary } from "../../floats/operators";
-import { writing } from "../../memory/access";
 import { addressOf, expose, withExposedProvenance } from "../../memory/addresses";
 import {
   comparePointers,
@@ -68,7 +67,6 @@ export const runtime = {
   withExposedProvenance,
   withoutOverflow,
   withoutProvenance,
-  writing,
 };
 
 export type Helper = keyof typeof runtime;

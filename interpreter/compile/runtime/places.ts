@@ -28,8 +28,14 @@ export function held(m: Machine, codec: Codec, value: Value | false | undefined)
   return scratch.finish(codec.read(m, scratch.store, scratch.at));
 }
 
-/** Gives a variable memory. */
-export function spill(m: Machine, codec: Codec, value: Value | false | undefined): Pointer {
+/** Gives a variable memory, unless it has been `spilled` before. */
+export function spill(
+  m: Machine,
+  spilled: Pointer | undefined,
+  codec: Codec,
+  value: Value | false | undefined,
+): Pointer {
+  if (spilled !== undefined) return spilled;
   const pointer = allocateLocal(m, codec.type.size, codec.type.align);
   if (value !== false && value !== undefined) codec.store(m, pointer, value);
   return pointer;
@@ -37,6 +43,10 @@ export function spill(m: Machine, codec: Codec, value: Value | false | undefined
 
 export function checkPlaceAligned(m: Machine, base: Pointer, align: number): void {
   checkAligned(m, base, align, "this access");
+}
+
+export function plus(distance: number, further: number): number {
+  return distance + further;
 }
 
 export function elementDistance(index: Int, length: Int, size: number): number {
@@ -67,6 +77,10 @@ export function readUnsized(m: Machine, type: Type, pointer: Pointer, metadata: 
   dereferenceable(m, pointer, size, "a read of");
   const store = reading(m, pointer, 0, Number(size), alignOfValue(m, type, metadata));
   return [Bytes.capture(m, store, m.cursor, Number(size)), metadata];
+}
+
+export function startOfUnsized(local: WidePointer | undefined): Pointer | undefined {
+  return local?.[0];
 }
 
 export function unsizedLocal(m: Machine, type: Type, [bytes, metadata]: [Bytes, Metadata]): WidePointer {

@@ -1,6 +1,6 @@
 /**
- * The commonest operations, each as one call that also notes its site, `first + site`. Most generated code never gets past
- * V8's baseline tier, where each property and each sum costs a call of its own, while these are soon optimised.
+ * The commonest operations, each as one call that also notes its site, `first + site`. The interpreter and generated code
+ * both call these, so V8 has optimised them long before it gets to any one generated function.
  */
 import type { Borrow } from "../../borrows/model";
 import { borrow, reborrowWide } from "../../borrows/retag";
@@ -17,13 +17,12 @@ import { allocate, destroy } from "../../memory/lifecycle";
 import type { Codec } from "../../values/codec";
 import type { Value } from "../../values/value";
 import type { Fusion } from "./fusion";
+import { evaluateConstant, type ConstantOperand } from "./values";
 
-/** Starts a function. Gives whether its first safepoint must suspend, if that is no turning point. */
-export function enter(m: Machine, first: number, fusion: Fusion | null): boolean {
+export function enter(m: Machine, first: number, fusion: Fusion | null): void {
   m.enter();
   m.at = first;
   if (fusion !== null && --fusion.countdown < 0) fusion.warm(m);
-  return m.fuel <= m.floor;
 }
 
 /** Gives what to call. */
@@ -43,11 +42,6 @@ export function leave(m: Machine, steps: number, value: Value): Result {
   return m.leave(value);
 }
 
-export function endProtectorsAndLeave(m: Machine, first: number, site: number, steps: number, value: Value): Result {
-  endProtectors(m, first, site);
-  return leave(m, steps, value);
-}
-
 export function borrowAt(
   m: Machine,
   first: number,
@@ -63,6 +57,11 @@ export function borrowAt(
 export function reborrowWideAt(m: Machine, first: number, site: number, wide: WidePointer, how: Borrow): WidePointer {
   m.at = first + site;
   return reborrowWide(m, wide, how);
+}
+
+export function constantAt(m: Machine, first: number, site: number, { constant, index }: ConstantOperand): Value {
+  m.at = first + site;
+  return (index < m.constants.length ? m.constants[index] : undefined) ?? evaluateConstant(m, constant, index);
 }
 
 export function allocateAt(m: Machine, first: number, site: number, size: number, align: number): Pointer {

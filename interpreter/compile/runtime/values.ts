@@ -1,12 +1,13 @@
 /** What generated code calls to make values. */
 import { Fault } from "../../common/fault";
-import { canonical } from "../../common/integers";
-import type { WidePointer } from "../../common/pointer";
+import { canonical, type Int } from "../../common/integers";
+import type { Pointer, WidePointer } from "../../common/pointer";
 import type { Store } from "../../common/store";
 import type { Constant } from "../../ir/body";
 import type { Poison } from "../../ir/items";
 import type { CoroutineType, Type } from "../../ir/types";
 import type { Machine } from "../../machine/machine";
+import { writing } from "../../memory/access";
 import { offsetWrapping } from "../../memory/arithmetic";
 import { Bytes, Scratch } from "../../memory/bytes";
 import { repeatContents, storeFor, writeInt, writePointer } from "../../memory/contents";
@@ -14,10 +15,18 @@ import { globalPointer, poisonFault, targetPointer } from "../../memory/globals"
 import { vtablePointer } from "../../memory/items";
 import { vtableFor } from "../../memory/unsized";
 import type { Codec } from "../../values/codec";
+import type { LenientCodec } from "../../values/lenient";
+import type { Tags } from "../../values/tags";
 import type { Value } from "../../values/value";
 
 export function poisoned(poison: Poison): never {
   throw poisonFault(poison);
+}
+
+/** A constant operand, and the place in `Machine.constants` where each run keeps its value. */
+export interface ConstantOperand {
+  readonly constant: Constant;
+  readonly index: number;
 }
 
 export function evaluateConstant(m: Machine, constant: Constant, index: number): Value {
@@ -56,11 +65,50 @@ export function packElements(m: Machine, element: Codec, values: readonly Value[
   });
 }
 
-export function repeatInto(m: Machine, element: Codec, value: Value, count: number, store: Store, at: number): void {
+function repeatInto(m: Machine, element: Codec, value: Value, count: number, store: Store, at: number): void {
   // Earlier pointers in the range must not be taken for the neighbours of those being copied.
   store.setStates(at, element.type.size * count, 0);
   element.write(m, store, at, value);
   repeatContents(m, store, at, element.type.size, count);
+}
+
+export function storeRepeated(
+  m: Machine,
+  base: Pointer,
+  distance: number,
+  align: number,
+  element: Codec,
+  value: Value,
+  count: number,
+): void {
+  repeatInto(m, element, value, count, writing(m, base, distance, element.size * count, align), m.cursor);
+}
+
+export function repeated(value: Value, count: number): Value {
+  return new Array<Value>(count).fill(value);
+}
+
+export function reinterpret(m: Machine, to: Codec, from: Codec, value: Value): Value {
+  return to.reinterpret(m, from, value);
+}
+
+export function force(m: Machine, codec: LenientCodec, value: Value): Value {
+  return codec.force(m, value);
+}
+
+export function discriminantOf(tags: Tags, variant: number): Int {
+  return tags.discriminants[variant];
+}
+
+export function storeVariant(
+  m: Machine,
+  tags: Tags,
+  base: Pointer,
+  distance: number,
+  align: number,
+  variant: number,
+): void {
+  tags.store(m, base, distance, align, variant);
 }
 
 export function packRepeated(m: Machine, element: Codec, value: Value, count: number): Bytes {
@@ -92,6 +140,7 @@ export function unequalTransmute(from: Type, to: Type): never {
   );
 }
 
-export function falseAssumption(): never {
+export function assume(condition: number): void {
+  if (condition !== 0) return;
   throw new Fault("precondition", "the program assumes a condition that is false", { label: "assumed here" });
 }

@@ -25,7 +25,7 @@ export function setName(m: Machine, thread: Thread, name: Uint8Array): void {
 
 /** The C string that the standard library's `set_name` was given, read without a trace. */
 function argumentOf({ code, values }: CodeFrame): Uint8Array | undefined {
-  const held = values[code.analysis.slots.indexOf("l1")] as WidePointer | undefined;
+  const held = values[code.analysis.slotOf[1]] as WidePointer | undefined;
   if (!Array.isArray(held) || !(held[0] instanceof Pointer)) return undefined;
   const [{ allocation, offset }, size] = held as WidePointer;
   const start = allocation.storeOffset + Number(offset);
