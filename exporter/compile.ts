@@ -64,6 +64,7 @@ async function runDriver(compiler: Compiler, compilation: Compilation, key: stri
     ...compilation.args,
   ];
   makePrivateFolder(scratch);
+  context.compiling?.(compiler.warmUp);
   try {
     const since = Date.now();
     const running = run(compiler.driver, args, {

@@ -43,6 +43,8 @@ export interface Compiler {
   sysroot: string;
   /** What the driver has exported of that standard library once and for all (driver/src/precompiled.rs). */
   precompiled: string;
+  /** The export of driver/warm-up.rs. */
+  warmUp: string;
   /** A triple, or the absolute path of a target specification. */
   target: string;
 }
@@ -177,6 +179,7 @@ export function locateCompiler(toolchain: Toolchain, given: string | undefined, 
     wrappers: toolFolder("wrapper", toolchain, env),
     sysroot,
     precompiled: join(sysroot, "precompiled", basename(drivers)),
+    warmUp: join(sysroot, "warm-up", basename(drivers), "warm-up.mir"),
     target,
   };
 }

@@ -77,6 +77,8 @@ export interface Context {
   readVariables?: (names: readonly string[]) => void;
   /** The version of Rust that a build starts with, each that it changes to, and last the one that it ended with. */
   usingRust?: (version: string) => void;
+  /** Cargo or the driver is about to start. `warmUp` is a small export that a worker can run meanwhile, if the file exists. */
+  compiling?: (warmUp: string) => void;
   /** Whether `log` may carry colours. */
   color?: boolean;
 }

@@ -147,6 +147,7 @@ export function targetOf({ cwd, target }: Pick<CargoRequest, "cwd" | "target">):
 
 export async function openSession(compiler: Compiler, request: CargoRequest, context: Context): Promise<Session> {
   const { cwd, flags = [] } = request;
+  context.compiling?.(compiler.warmUp);
   const workspace = await readMetadata(compiler.toolchain, request, context);
   // Cargo would replace one version's programs, and what it remembers of the compiler, by the other's.
   const targetFolder = join(targetFolderOf(workspace, request), versionOf(compiler.toolchain));

@@ -19,11 +19,24 @@ export function collectTags(m: BorrowContext): number {
 
 /** Tags to be made between two collections for each unit of work that the last one took, which bounds their share of the time. */
 const TAGS_PER_WORK = 25;
+/** The same for the runs that are walked over, which even the smallest collection is worth `LEAST_RUNS` of. */
+const RUNS_PER_WORK = 6;
+export const LEAST_RUNS = 50_000;
 
 /** At the safepoint from `m.collectAt` on. */
 export function collectIfWorthIt(m: BorrowContext): void {
-  if (m.tagsUntilCollection <= 0) m.tagsUntilCollection = TAGS_PER_WORK * collectTags(m);
+  if (m.tagsUntilCollection <= 0) {
+    const work = collectTags(m);
+    m.tagsUntilCollection = TAGS_PER_WORK * work;
+    m.runsUntilCollection = LEAST_RUNS + RUNS_PER_WORK * work;
+  }
   m.collectAt = m.steps + Math.max(m.options.collectEvery, m.tagsUntilCollection);
+}
+
+/** Most runs of a buffer differ only in dead tags. So a collection comes early once walks have cost as much as it will. */
+export function chargeForWalk(m: BorrowContext, runs: number): void {
+  m.runsUntilCollection -= runs;
+  if (m.runsUntilCollection < 0) hastenCollection(m);
 }
 
 /** Makes the next safepoint collect, unless collection is off. */

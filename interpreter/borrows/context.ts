@@ -20,6 +20,7 @@ export interface BorrowContext extends MemoryContext {
   nextTagId: number;
   collectAt: number;
   tagsUntilCollection: number;
+  runsUntilCollection: number;
   suspendBy(step: number): void;
   protect(tag: Tag, strength: number): void;
 }

@@ -27,6 +27,9 @@ export function startOf(allocation: Allocation): Pointer {
   return new Pointer(allocation, 0, allocation.tag);
 }
 
+// V8 fits a field to the first values that it sees, and drops all optimised code that uses it when another kind comes.
+withoutProvenance(2n ** 63n);
+
 export const NULL = withoutProvenance(0);
 
 /** A slice's length or a vtable. */

@@ -1,3 +1,4 @@
+import { LEAST_RUNS } from "../borrows/collection";
 import type { BorrowModel } from "../borrows/model";
 import type { Observer } from "../borrows/observer";
 import type { Code } from "../calls/code";
@@ -70,6 +71,8 @@ export class Machine implements ThreadContext, FloatContext {
   progressAt = Infinity;
   /** The aliasing model counts this down with each tag that it makes. */
   tagsUntilCollection = 0;
+  /** And this with each run of bytes that a wide access walks over. */
+  runsUntilCollection = LEAST_RUNS;
   /** The step count from which a turning point looks for an endless loop, and how long other safepoints leave that to one. */
   loopCheckAt = Infinity;
   loopCheckWait = 0;

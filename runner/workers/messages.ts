@@ -15,6 +15,8 @@ export interface Ending {
 
 export type ToWorker =
   | { kind: "run"; job: Job }
+  /** Until the first job comes, the worker may run this IR file to warm V8 up. */
+  | { kind: "warm-up"; path: string }
   | { kind: "interrupt"; message: string }
   /** Nobody reads these any more. */
   | { kind: "closed"; streams: ("stdout" | "stderr")[] }

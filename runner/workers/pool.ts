@@ -94,6 +94,11 @@ export class Pool {
     while (this.busy + this.idle.length < Math.min(count, this.size)) this.release(new this.Thread(this.script));
   }
 
+  /** Has the workers that are yet to run a job warm V8 up on this IR file, while a compiler runs. */
+  warmUp(path: string): void {
+    for (const runner of this.idle) runner.send({ kind: "warm-up", path });
+  }
+
   private takeThread(): Runner {
     for (let runner = this.idle.pop(); runner; runner = this.idle.pop()) {
       if (runner.alive) return runner;

@@ -9,6 +9,7 @@ import type { Job } from "../jobs/types";
 import { MemoryGauge } from "./memory-gauge";
 import { bareOutcome, timeLimitMessage, type Emission, type Ending, type FromWorker, type ToWorker } from "./messages";
 import { loadModule } from "./modules";
+import { warmUp } from "./warm-up";
 
 /** How long the machine runs before messages and limits are looked at. */
 const sliceMs = 50;
@@ -73,7 +74,7 @@ class Mailbox implements Outlet {
     return weight;
   }
 
-  receive(message: Exclude<ToWorker, { kind: "run" }>): void {
+  receive(message: Exclude<ToWorker, { kind: "run" | "warm-up" }>): void {
     if (message.kind === "taken") this.untaken -= message.weight;
     else if (message.kind === "closed") this.closed = message.streams;
     else this.interruption ??= message.message;
@@ -158,9 +159,18 @@ async function runJob(job: Job, mailbox: Mailbox): Promise<Ending> {
 }
 
 let mailbox = new Mailbox();
+let state: "cold" | "warming" | "working" = "cold";
 
 function receive(message: ToWorker): void {
+  if (message.kind === "warm-up") {
+    if (state !== "cold") return;
+    state = "warming";
+    // No check depends on it, so a file that is missing or damaged only ends it.
+    return void warmUp(message.path, () => state === "working").catch(() => undefined);
+  }
   if (message.kind !== "run") return mailbox.receive(message);
+  state = "working";
+  if (process.env.TT) writeSync(2, `job at ${Date.now() - Number(process.env.TT)}\n`);
   mailbox = new Mailbox();
   // Exiting is what flushes C's own buffers.
   void runJob(message.job, mailbox).then((ending) => send({ kind: "end", ...ending }, () => process.exit(0)));

@@ -10,7 +10,7 @@ use crate::exporter::Exporter;
 use crate::items::{Item, Mention};
 use crate::poison::Fallible;
 use crate::symbols::link_name;
-use crate::text::{Attributes, Bytes, Name, Quoted};
+use crate::text::{Attributes, Bytes, Name, Quoted, base64};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Global {
@@ -29,6 +29,8 @@ impl Global {
 
 /// The most bytes on one line, and the fewest zeros that are counted instead of spelled.
 const ROW: usize = 64;
+/// Nobody reads this many bytes in a row, so they are written in base 64, this many on a line.
+const LONG_ROW: usize = 3 << 12;
 
 impl<'tcx> Exporter<'tcx> {
     pub fn global(&mut self, global: Global) -> Name {
@@ -147,6 +149,11 @@ fn plain_pieces(memory: &Allocation, start: usize, end: usize, pieces: &mut Vec<
         let mut rest = memory.inspect_with_uninit_and_ptr_outside_interpreter(range);
         while !rest.is_empty() {
             let zeros = rest.iter().take_while(|&&byte| byte == 0).count();
+            if zeros < ROW && rest.len() >= LONG_ROW {
+                pieces.push(base64(&rest[..LONG_ROW]));
+                rest = &rest[LONG_ROW..];
+                continue;
+            }
             let taken = if zeros >= ROW { zeros } else { rest.len().min(ROW) };
             pieces.push(if zeros >= taken { format!("zero {taken}") } else { Bytes(&rest[..taken]).to_string() });
             rest = &rest[taken..];

@@ -130,7 +130,23 @@ fn path_in(variable: &str) -> Option<PathBuf> {
     std::env::var_os(variable).filter(|path| !path.is_empty()).map(PathBuf::from)
 }
 
+/// glibc grows a thread's heap by a page at a time, with a system call for each. rustc's own binary has another allocator.
+fn grow_heap_in_large_steps() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        unsafe extern "C" {
+            safe fn mallopt(parameter: i32, value: i32) -> i32;
+        }
+        const M_TOP_PAD: i32 = -2;
+        const M_MMAP_THRESHOLD: i32 = -3;
+        mallopt(M_TOP_PAD, 16 << 20);
+        // Setting any parameter stops glibc from raising this one by itself.
+        mallopt(M_MMAP_THRESHOLD, 4 << 20);
+    }
+}
+
 fn main() -> ExitCode {
+    grow_heap_in_large_steps();
     rustc_driver::catch_with_exit_code(|| {
         let mut arguments = rustc_driver::args::raw_args(&EarlyDiagCtxt::new(ErrorOutputType::default()));
         arguments.splice(1..1, ALWAYS.iter().chain(compat::FLAGS).map(ToString::to_string));

@@ -44,6 +44,20 @@ impl Display for Bytes<'_> {
     }
 }
 
+/// `base64 "…"`, which is shorter and quicker to read than escapes.
+pub fn base64(bytes: &[u8]) -> String {
+    const DIGITS: &[u8; 64] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    let mut out = Vec::with_capacity(bytes.len() / 3 * 4 + 16);
+    out.extend(b"base64 \"");
+    for group in bytes.chunks(3) {
+        let bits = (0..3).fold(0, |bits, index| bits << 8 | usize::from(group.get(index).copied().unwrap_or(0)));
+        let digit = |index: usize| if index <= group.len() { DIGITS[bits >> (18 - 6 * index) & 63] } else { b'=' };
+        out.extend([digit(0), digit(1), digit(2), digit(3)]);
+    }
+    out.push(b'"');
+    String::from_utf8(out).expect("the digits are ASCII")
+}
+
 fn needs_escape(byte: u8) -> bool {
     byte.is_ascii_control() || byte == b'"' || byte == b'\\'
 }

@@ -1,10 +1,12 @@
 /** What an access or a retag does to the stacks of a range of bytes. */
 import type { Allocation } from "../../common/allocation";
 import { WILDCARD } from "../../common/tag";
+import { chargeForWalk } from "../collection";
 import type { BorrowContext } from "../context";
 import { READ_ONLY, READ_WRITE, UNIQUE } from "../grants";
 import { deniedFault, protectorFault, type Attempt } from "./faults";
-import { reviewIntactTag } from "./intact-tag";
+import { isExact, reviewIntactTag } from "./intact-tag";
+import { Repeats } from "./repeats";
 import {
   ABSENT,
   afterRead,
@@ -47,12 +49,15 @@ export function operate(
     tag.cells === null && (child === null || child.cells === null) && start >= tag.start && end <= tag.end
       ? stacksOf(allocation).sole(start, end)
       : null;
-  if (sole === null) return operateByRuns(m, allocation, start, end, action, tag, child);
+  if (sole === null) return operateWidely(m, allocation, start, end, action, tag, child);
   const next = step(m, allocation, sole, start, end, action, tag, child);
   if (next !== sole) setStacks(allocation, start, end, next);
 }
 
-function operateByRuns(
+/** Walking fewer runs than this costs less than remembering it. */
+const MANY_RUNS = 12;
+
+function operateWidely(
   m: BorrowContext,
   allocation: Allocation,
   start: number,
@@ -61,9 +66,36 @@ function operateByRuns(
   tag: StackTag,
   child: StackTag | null,
 ): void {
+  const state = stacksOf(allocation);
+  const isRepeatable =
+    (child === null ? action !== "free" : child.grant !== UNIQUE && child.cells === null) &&
+    m.options.shortcuts &&
+    isExact(m, allocation);
+  const kind = child !== null ? child.grant : action === "read" ? -1 : -2;
+  const parts = isRepeatable ? (state.repeats?.remaining(tag, kind, start, end) ?? null) : null;
+  if (parts === null) {
+    const walked = operateByRuns(m, allocation, start, end, action, tag, child);
+    if (walked < MANY_RUNS) return;
+    chargeForWalk(m, walked);
+  } else if (parts.length === 0) return;
+  else for (const part of parts) operateByRuns(m, allocation, part.start, part.end, action, tag, child);
+  if (isRepeatable && state.runs !== null) (state.repeats ??= new Repeats()).remember(tag, kind, start, end);
+}
+
+/** Gives how many pieces it took. */
+function operateByRuns(
+  m: BorrowContext,
+  allocation: Allocation,
+  start: number,
+  end: number,
+  action: Action,
+  tag: StackTag,
+  child: StackTag | null,
+): number {
   const { whole, runs } = stacksOf(allocation);
   let count = 0;
-  for (let at = start, until; at < end; at = until) {
+  let walked = 0;
+  for (let at = start, until; at < end; at = until, walked++) {
     const run = runs === null ? null : runs.find(at);
     const stack = run === null ? whole : run.value;
     until = run === null ? end : Math.min(run.end, end);
@@ -83,6 +115,7 @@ function operateByRuns(
     setStacks(allocation, starts[index], ends[index], stacks[index] as Stack);
     stacks[index] = null;
   }
+  return walked;
 }
 
 /** The exposed tag highest in the stack that allows the access. */

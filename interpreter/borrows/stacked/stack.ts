@@ -30,16 +30,21 @@ export class StackTag extends Tag {
   previousProtected: StackTag | null = null;
   /** The next tag id when it joined that list, which falls along the list. */
   protectedSince = 0;
+  readonly start: number;
+  readonly end: number;
 
   constructor(
     id: number,
     allocation: Allocation | null,
     site: number,
     readonly grant: number,
-    readonly start: number,
-    readonly end: number,
+    start: number,
+    end: number,
   ) {
     super(id, allocation, site);
+    // One offset that happens to be held as a float would make V8 box these two in every tag.
+    this.start = start >>> 0;
+    this.end = end >>> 0;
   }
 }
 

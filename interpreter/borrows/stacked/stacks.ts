@@ -1,6 +1,7 @@
 /** What Stacked Borrows keeps for one allocation. */
 import type { Allocation } from "../../common/allocation";
 import { RangeMap } from "../../common/range-map";
+import type { Repeats } from "./repeats";
 import { sameStack, type Stack, type StackTag } from "./stack";
 
 export class Stacks {
@@ -19,6 +20,8 @@ export class Stacks {
   protectors = 0;
   /** See `intact-tag.ts`. */
   intactTag: StackTag | null = null;
+  /** See `repeats.ts`. */
+  repeats: Repeats | null = null;
 
   constructor(whole: Stack, blocksFrom: number) {
     this.whole = whole;
@@ -51,10 +54,11 @@ export function setStacks(allocation: Allocation, start: number, end: number, st
   const stacks = stacksOf(allocation);
   if (start === 0 && end === allocation.size) {
     stacks.whole = stack;
-    stacks.runs = null;
+    stacks.runs = stacks.repeats = null;
     return;
   }
   const runs = (stacks.runs ??= new RangeMap(allocation.size, stacks.whole));
+  stacks.repeats?.noteChange(start, end);
   runs.set(start, end, stack, sameStack);
   if (runs.count === 1) setStacks(allocation, 0, allocation.size, runs.first.value);
 }

@@ -3,6 +3,7 @@ import { checkAlign } from "../check/layouts";
 import type { Crate, FunctionItem, Global, Poison, Relocation, Span, Vtable } from "../items";
 import { MAX_GLOBAL_BYTES, MAX_PER_FUNCTION } from "../limits";
 import { SHARED } from "../shared";
+import { readBase64 } from "../text/base64";
 import type { Head } from "../text/head";
 import { Lexer, type Position } from "../text/lexer";
 import type { DropGlue, Type } from "../types";
@@ -131,6 +132,7 @@ class Image {
     const at = lexer.at;
     if (lexer.eat("zero")) this.size += lexer.count();
     else if (lexer.eat("uninit")) this.uninit.push({ start: this.size, end: (this.size += lexer.count()) });
+    else if (lexer.eat("base64")) this.addBytes(readBase64(lexer));
     else if (lexer.eat("&")) this.addPointer(readAddress(context, lexer));
     else if (lexer.eat("const")) {
       // A stored constant would need another global's size, and so could lead back here.

@@ -40,28 +40,24 @@ export abstract class TypeNode {
 
   protected abstract measure(): Measures;
 
-  private get measured(): Measures {
-    return (this.measures ??= this.measure());
-  }
-
   get size(): number {
-    return this.measured.size;
+    return (this.measures ??= this.measure()).size;
   }
 
   get align(): number {
-    return this.measured.align;
+    return (this.measures ??= this.measure()).align;
   }
 
   get uninhabited(): boolean {
-    return this.measured.uninhabited;
+    return (this.measures ??= this.measure()).uninhabited;
   }
 
   get freeze(): boolean {
-    return this.measured.freeze;
+    return (this.measures ??= this.measure()).freeze;
   }
 
   get unpin(): boolean {
-    return this.measured.unpin;
+    return (this.measures ??= this.measure()).unpin;
   }
 
   get abi(): string {

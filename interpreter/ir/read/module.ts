@@ -194,9 +194,9 @@ export class ParsedModule implements Module {
   }
 
   primitive(name: string): Type {
-    let type = this.primitives.get(name);
+    let type = this.items.builtin.primitive(name) ?? this.primitives.get(name);
     if (!type) {
-      const lexer = new Lexer(new Source(new TextEncoder().encode(name), name), { offset: 0, line: 1 });
+      const lexer = new Lexer(new Source(new TextEncoder().encode(`${name};`), name), { offset: 0, line: 1 });
       this.primitives.set(name, (type = readType(this.items, lexer)));
     }
     return type;

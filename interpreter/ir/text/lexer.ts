@@ -47,6 +47,10 @@ const WORD = new Uint8Array(256)
   .fill(1, 0x61, 0x7b)
   .fill(1, 0x80);
 
+const X = "x".charCodeAt(0);
+/** Negative for a byte that is no hexadecimal digit. */
+const HEX = Int8Array.from({ length: 256 }, (_, byte) => "0123456789abcdef".indexOf(String.fromCharCode(byte).toLowerCase()));
+
 export class Lexer {
   readonly bytes: Uint8Array;
   at: number;
@@ -154,7 +158,7 @@ export class Lexer {
   private wordEnd(from: number): number {
     const { bytes } = this;
     let at = from;
-    while (WORD[bytes[at]] === 1) at++;
+    while (at < bytes.length && WORD[bytes[at]] === 1) at++;
     return at;
   }
 
@@ -302,6 +306,12 @@ export class Lexer {
       if (simple !== undefined) {
         out[length++] = simple;
         at++;
+        continue;
+      }
+      const byte = this.bytes[at + 1] === X && at + 3 < end ? (HEX[this.bytes[at + 2]] << 4) | HEX[this.bytes[at + 3]] : -1;
+      if (byte >= 0) {
+        out[length++] = byte;
+        at += 3;
         continue;
       }
       const match = /^\\(?:x([\da-f]{2})|u\{([\da-f]{1,6})\})/i.exec(this.source.text(at, Math.min(at + 10, end)));

@@ -8,10 +8,14 @@ export class Source {
   /** Where the text starts, after any byte-order mark. */
   readonly start: number;
 
+  readonly bytes: Uint8Array;
+
   constructor(
-    readonly bytes: Uint8Array,
+    bytes: Uint8Array,
     readonly path: string,
   ) {
+    // A subclass, such as Node's `Buffer`, has slower methods, and would give the lexer two kinds of array to tell apart.
+    this.bytes = new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
     this.start = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf ? 3 : 0;
   }
 
