@@ -86,7 +86,7 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
     const readVariables = (names: readonly string[]): void => names.forEach((name) => readByBuild.add(name));
     let rust: string | undefined;
     const usingRust = (version: string): void => void (rust = version);
-    const compiling = (warmUp: string): void => void (process.env.NW || pool.warmUp(warmUp));
+    const compiling = (warmUp: string): void => pool.warmUp(warmUp);
     const planned = await plan({ ...request, targets }, { ...terminal.context(), readVariables, usingRust, compiling });
     terminal.warn(configuration.takeWarnings());
     measurementFiles.ended("compile and export");

@@ -23,7 +23,8 @@ const makers: Makers = {
   width: (_, size, signed) => widthOfSize(size, signed),
   nan: (_, bits) => new Nan(bits),
   borrow: (program, kind, pointee, protect) => program.borrow(kind, pointee, protect),
-  operator: (program, ...operation) => program.shared(keyOfOperation(operation), () => new Operator(program, operation)),
+  operator: (program, ...operation) =>
+    program.shared(keyOfOperation(operation), () => new Operator(program, operation)),
   helper: (program, name, style) => program.shared(name, () => new HelperCall(name as Helper, style)),
   cases: (program, values) => program.shared(values.join(";"), () => new Cases(values)),
   constant: (program, constant) => ({ constant, index: program.constantCount++ }),

@@ -151,7 +151,8 @@ export class CompiledFunction implements LoweredFunction {
   fusion(head: number | null): Fusion {
     if (head === null) return (this.callFusion ??= this.program.createFusion(this, null));
     let fusion = this.loopFusions?.get(head);
-    if (fusion === undefined) (this.loopFusions ??= new Map()).set(head, (fusion = this.program.createFusion(this, head)));
+    if (fusion === undefined)
+      (this.loopFusions ??= new Map()).set(head, (fusion = this.program.createFusion(this, head)));
     return fusion;
   }
 

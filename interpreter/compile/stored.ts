@@ -74,5 +74,7 @@ export class StoredInstructions {
 function objectOf(program: CompiledProgram, line: string): unknown {
   if (!line.startsWith(INPUT)) return program.captured(program.descriptors.read(line));
   const descriptor = program.descriptors.read(line.slice(INPUT.length));
-  return descriptor[0] === "itself" ? new Literal(descriptor[1]) : new Literal(program.captured(descriptor), descriptor);
+  return descriptor[0] === "itself"
+    ? new Literal(descriptor[1])
+    : new Literal(program.captured(descriptor), descriptor);
 }

@@ -199,7 +199,8 @@ export function placePieces(store: Store, at: number, pieces: readonly Piece[]):
 
 /** Copies between views that are the same or do not overlap. */
 export function move(from: DataView, fromAt: number, to: DataView, toAt: number, size: number): void {
-  if (size > 96) {
+  // Making the two views costs as much as copying this many bytes by hand.
+  if (size > 320) {
     const source = new Uint8Array(from.buffer, from.byteOffset + fromAt, size);
     new Uint8Array(to.buffer, to.byteOffset + toAt, size).set(source);
   } else if (from === to && toAt > fromAt && toAt < fromAt + size) {

@@ -3,7 +3,7 @@ import { Fault } from "../common/fault";
 import { canonical } from "../common/integers";
 import type { Pointer } from "../common/pointer";
 import { UNINIT } from "../common/store";
-import type { Global, Poison, Target } from "../ir/items";
+import type { Global, Relocation, Poison, Target } from "../ir/items";
 import { present } from "../ir/present";
 import { offsetWrapping } from "./arithmetic";
 import { writeBytes } from "./bulk";
@@ -43,6 +43,13 @@ export function targetPointer(m: MemoryContext, target: Target): Pointer {
   return pointer;
 }
 
+/** Makes a global with only one of its pointers, and so without all that the others lead to. They are null. */
+export function createWithOnePointer(m: MemoryContext, global: Global, kept: Relocation): void {
+  const pointer = create(m, global, []);
+  m.globals.set(global, pointer);
+  link(m, [[[kept], pointer]]);
+}
+
 /** Read-only memory that lasts the whole run. */
 export function constantBytes(m: MemoryContext, bytes: Uint8Array, align = 1): Pointer {
   const pointer = allocate(m, "machine", bytes.length, align);
@@ -52,7 +59,7 @@ export function constantBytes(m: MemoryContext, bytes: Uint8Array, align = 1): P
 }
 
 /** Globals whose pointers are yet to be written. A worklist, since they may form long chains and cycles. */
-type Unlinked = [Global, Pointer][];
+type Unlinked = [readonly Relocation[], Pointer][];
 
 function find(m: MemoryContext, target: Target, unlinked: Unlinked): Pointer {
   // The compiler knows one copy of each while it evaluates constants, so all of theirs are equal.
@@ -88,14 +95,14 @@ function create(m: MemoryContext, global: Global, unlinked: Unlinked): Pointer {
     if (store.touched !== null) store.touch(start, end - start);
     store.setStates(allocation.storeOffset + start, end - start, UNINIT);
   }
-  unlinked.push([global, pointer]);
+  if (global.relocations.length > 0) unlinked.push([global.relocations, pointer]);
   return pointer;
 }
 
 function link(m: MemoryContext, unlinked: Unlinked): void {
-  for (const [global, { allocation }] of unlinked) {
+  for (const [relocations, { allocation }] of unlinked) {
     const store = present(allocation.store);
-    for (const { at, target, offset } of global.relocations) {
+    for (const { at, target, offset } of relocations) {
       const pointer = offsetWrapping(m, find(m, target, unlinked), canonical(offset));
       if (store.touched !== null) store.touch(at, store.pointerSize);
       writePointer(store, allocation.storeOffset + at, pointer);

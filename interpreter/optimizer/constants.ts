@@ -42,7 +42,8 @@ export function constantValue(builder: TraceBuilder, constant: Constant): Symbol
     return decode(builder, [segmentOf(0, unsigned(builder, type.size), known(canonical(constant.bits)))], 0, type);
   }
   const number = numberOf(constant);
-  if (number !== null) return builder.value(number instanceof Nan ? builder.capture("nan", number.bits) : literal(number));
+  if (number !== null)
+    return builder.value(number instanceof Nan ? builder.capture("nan", number.bits) : literal(number));
   if (constant.form === "pointer" && constant.target.kind !== "global") bailOut();
   const index = `C + ${builder.constantIndex(constant)}`;
   const value = builder.value(

@@ -19,7 +19,7 @@ const MOST_BYTES = 1 << 16;
 
 type Shim = (frame: Frame, args: readonly SymbolicValue[], call: (block?: Js) => Js) => SymbolicValue;
 
-const allocate: Shim = (frame, args, call) => {
+function allocate(...[frame, args, call]: Parameters<Shim>): Address {
   const { builder, log } = frame.path;
   const [{ js, known }, { known: align }] = args as RuntimeValue[];
   if (typeof align !== "number" || align === 0 || align > MOST_BYTES || (align & (align - 1)) !== 0) bailOut();
@@ -36,6 +36,12 @@ const allocate: Shim = (frame, args, call) => {
   });
   log.countAllocation();
   return new Address(new TracedTag(object, null), { term: "", bytes: 0 });
+}
+
+const allocateZeroed: Shim = (...use) => {
+  const address = allocate(...use);
+  (address.object as RealObject).isZeroed = true;
+  return address;
 };
 
 const free: Shim = (frame, [block, ...rest], call) => {
@@ -67,6 +73,7 @@ const spin: Shim = (frame) => {
 const shims = new Map<string, Shim>([
   ["miri_spin_loop", spin],
   [allocatorSymbols.alloc, allocate],
+  [allocatorSymbols.allocZeroed, allocateZeroed],
   [allocatorSymbols.dealloc, free],
   [allocatorSymbols.marker, () => null],
 ]);

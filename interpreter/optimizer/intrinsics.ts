@@ -1,5 +1,7 @@
 /** The intrinsics that a trace can go through: those that are pure, the copies, and the atomics. */
 import { spanOf } from "../borrows/spans";
+import { isInteger } from "../common/integers";
+import { unwrap } from "../common/layout";
 import type { Js } from "../compile/emit/source";
 import { identityIntrinsics, noOpIntrinsics } from "../intrinsics/control";
 import { integers } from "../intrinsics/integers";
@@ -19,6 +21,7 @@ interface Use {
   readonly path: Path;
   readonly args: readonly SymbolicValue[];
   readonly type: Type;
+  readonly signature: Signature;
   /** Calls the intrinsic's own code. */
   readonly call: () => RuntimeValue;
 }
@@ -118,6 +121,19 @@ function exactFloat(condition: (js: Js) => Js): (use: Use) => SymbolicValue {
   };
 }
 
+/** Whether a type is an integer or a vector of them, on which these intrinsics are pure. */
+function holdsIntegers(type: Type): boolean {
+  const inner = unwrap(type);
+  return inner.kind === "array" ? holdsIntegers(inner.element) : isInteger(inner);
+}
+
+const laneOperations =
+  "add and bitmask cast eq extract ge gt insert le lt mul ne or reduce_all reduce_any select shl shr shuffle splat sub xor";
+
+function onLanes({ signature: { params, result }, call }: Use): SymbolicValue {
+  return holdsIntegers(result) && params.every(holdsIntegers) ? call() : bailOut();
+}
+
 const first = ({ args }: Use): SymbolicValue => args[0];
 const nothing = (): SymbolicValue => null;
 const root = exactFloat((js) => `${js} >= 0`);
@@ -130,6 +146,7 @@ const table = new Map<string, (use: Use) => SymbolicValue>([
   ...["floor", "ceil", "trunc", "round"].flatMap((name) =>
     [32, 64].map((bits) => [`${name}f${bits}`, rounding] as const),
   ),
+  ...laneOperations.split(" ").map((name) => [`simd_${name}`, onLanes] as const),
   ["sqrtf32", root],
   ["sqrtf64", root],
   ["fabs", ({ call }) => call()],
@@ -168,5 +185,5 @@ export function intrinsic(
     const values = args.map((value, index) => toJs(builder, signature.params[index], value, false));
     return builder.value(builder.method(builder.capture("link", item, signature), "run", ...values));
   };
-  return (table.get(item.intrinsic) ?? bailOut)({ path, args, type: item.typeArguments[0], call });
+  return (table.get(item.intrinsic) ?? bailOut)({ path, args, type: item.typeArguments[0], signature, call });
 }

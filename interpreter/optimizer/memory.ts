@@ -63,6 +63,7 @@ export class Memory {
   segmentsAt(address: Address, size: number): readonly Segment[] {
     const { object, offset } = address;
     if (!(object instanceof VirtualObject)) {
+      if (object.isZeroed) bailOut();
       const disjointness = new Disjointness();
       for (const write of this.writes) {
         const seen = write.object === object && write.span.start.term === offset.term && "segments" in write;

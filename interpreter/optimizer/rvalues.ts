@@ -1,6 +1,6 @@
 /** Operands and rvalues, as symbols. What is known while tracing is worked out then. */
 import { canonical } from "../common/integers";
-import { isThinPointer } from "../common/layout";
+import { isThinPointer, packsAsBytes } from "../common/layout";
 import { cast as castScalar } from "../compile/emit/casts";
 import { borrowKindOf } from "../compile/lower/rvalues";
 import type { CastKind, Operand, Place, Rvalue } from "../ir/body";
@@ -112,8 +112,13 @@ export function rvalue(frame: Frame, value: Rvalue, type: Type): SymbolicValue {
     case "use":
       return operand(frame, value.operand);
     case "repeat": {
-      if (type.kind !== "array" || type.length > MOST_ELEMENTS) bailOut();
-      return arrayOf(type.element, new Array<SymbolicValue>(Number(type.length)).fill(operand(frame, value.operand)));
+      if (type.kind !== "array") bailOut();
+      const element = operand(frame, value.operand);
+      // Any number of `MaybeUninit::uninit()` is nothing to keep track of.
+      if (element instanceof Untyped && element.segments.length === 0 && type.size > 0 && packsAsBytes(type.element))
+        return element;
+      if (type.length > MOST_ELEMENTS) bailOut();
+      return arrayOf(type.element, new Array<SymbolicValue>(Number(type.length)).fill(element));
     }
     case "ref":
     case "raw": {

@@ -65,6 +65,8 @@ export class RealObject {
   readonly isVirtual = false;
   /** The trace has not freed it. */
   live = true;
+  /** The trace has allocated it with zeros, which its `contents` do not show. */
+  isZeroed = false;
   /** Its variables have been set. */
   exists: boolean;
   /** By term: how many bytes past it are known to be in bounds, and the alignment that it is known to have. */

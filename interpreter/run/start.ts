@@ -12,6 +12,7 @@ import { loadNativeLibraries } from "../shims/native";
 import { runDestructors } from "../threads/keys";
 import { othersCanRun, yieldWith } from "../threads/scheduler";
 import { functionsInSections } from "../values/sections";
+import { leaveOutOtherTests } from "./test-list";
 
 const constructorSections: Record<string, (section: string) => boolean> = {
   windows: (section) => section === ".CRT$XCU",
@@ -44,6 +45,7 @@ const construct = routine<Pointer[]>({
 function callMain(m: Machine): Result {
   const { program } = m;
   const { entry } = program.module;
+  leaveOutOtherTests(m);
   if (entry.kind === "main" && entry.start === null) callLater(m, program.linkExactly(entry.main), []);
   else {
     const { count, vector } = m.part(Arguments);

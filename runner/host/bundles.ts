@@ -14,11 +14,20 @@ function bytecodeOf(path: string, source: Buffer): Buffer | undefined {
   return stored?.subarray(0, source.length).equals(source) ? stored.subarray(source.length) : undefined;
 }
 
+/** Few checks use these, and loading them would add a tenth to a small one. The bundles reach their exports only by name. */
+const SELDOM_USED = /^node:(dgram|dns|net|tty)$/;
+
+function lazily(load: NodeJS.Require): (name: string) => unknown {
+  const deferred = (name: string): object =>
+    new Proxy({}, { get: (_, key) => (load(name) as Record<string | symbol, unknown>)[key] });
+  return (name) => (SELDOM_USED.test(name) ? deferred(name) : (load(name) as unknown));
+}
+
 /** For the bundles that every check or debug session waits for. V8 compiles the source if the bytecode is another version's. */
 export function loadCompiled(name: "command" | "machine" | "dap-session" | "dap-machine"): void {
   const filename = join(__dirname, `${name}.js`);
   const source = readFileSync(filename);
   const script = new Script(source.toString(), { filename, cachedData: bytecodeOf(filename, source) });
-  const start = script.runInThisContext() as (load: NodeJS.Require, file: string, folder: string) => void;
-  start(createRequire(filename), filename, __dirname);
+  const start = script.runInThisContext() as (load: (name: string) => unknown, file: string, folder: string) => void;
+  start(lazily(createRequire(filename)), filename, __dirname);
 }

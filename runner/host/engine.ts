@@ -10,6 +10,6 @@ const FLAGS = ["--interrupt-budget=200000", "--max-inlined-bytecode-size-cumulat
 
 /** Comes late, since Node's own modules lose their cached bytecode once a flag has changed. Later engines than Node 20's have other tiers. */
 export function tuneEngine(): void {
-  if (!tuned && process.versions.v8.startsWith("11.")) (process.env.VF?.split(" ") ?? FLAGS).forEach((flag) => setFlagsFromString(flag));
+  if (!tuned && process.versions.v8.startsWith("11.")) FLAGS.forEach((flag) => setFlagsFromString(flag));
   tuned = true;
 }

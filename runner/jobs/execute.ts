@@ -188,6 +188,7 @@ class Execution {
     }
     this.dropAll();
     await Promise.all(workers);
+    await this.pool.save();
     signal?.removeEventListener("abort", interrupt);
     if (this.failure) throw this.failure.error;
     return results;

@@ -17,6 +17,8 @@ export type ToWorker =
   | { kind: "run"; job: Job }
   /** Until the first job comes, the worker may run this IR file to warm V8 up. */
   | { kind: "warm-up"; path: string }
+  /** Asks an idle worker to write its code cache. It answers `saved`. */
+  | { kind: "save" }
   | { kind: "interrupt"; message: string }
   /** Nobody reads these any more. */
   | { kind: "closed"; streams: ("stdout" | "stderr")[] }
@@ -28,7 +30,9 @@ export type FromWorker =
   | { kind: "progress"; steps: number }
   /** The findings so far. They are the outcome if the job ends without a finding, as when the worker dies. */
   | { kind: "found"; outcome: Extract<Outcome, { kind: "finding" }> }
-  | ({ kind: "end" } & Ending);
+  | { kind: "saved" }
+  /** With `unsaved`, the worker has code that it has yet to write to the cache. */
+  | ({ kind: "end"; unsaved?: boolean } & Ending);
 
 /** An outcome that has no place in the program. */
 export function bareOutcome(kind: Extract<Outcome, { remark: unknown }>["kind"], message: string): Outcome {

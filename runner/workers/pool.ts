@@ -21,7 +21,7 @@ function supervise(
   listener: JobListener,
   signal: AbortSignal,
   patienceMs: number,
-): Promise<Ending> {
+): Promise<Ending & { unsaved?: boolean }> {
   return new Promise((resolve) => {
     let steps = 0;
     let untaken = 0;
@@ -55,6 +55,7 @@ function supervise(
 
     runner.onMessage = (message) => {
       watchdog?.refresh();
+      if (message.kind === "saved") return;
       if (message.kind === "end") return end(message);
       if (message.kind === "found") return void (found = message.outcome);
       if (message.kind === "progress") return listener.progress((steps = message.steps));
@@ -78,6 +79,7 @@ function supervise(
 export class Pool {
   private readonly idle: Runner[] = [];
   private readonly waiting: (() => void)[] = [];
+  private readonly unsaved = new WeakSet<Runner>();
   private closed = false;
   private busy = 0;
 
@@ -129,7 +131,8 @@ export class Pool {
       }
       const runner = this.takeThread();
       runner.setIdle(false);
-      const ending = await supervise(runner, job, listener, signal, this.patienceMs);
+      const { unsaved, ...ending } = await supervise(runner, job, listener, signal, this.patienceMs);
+      this.unsaved[unsaved ? "add" : "delete"](runner);
       // After a fault, nothing that the worker has kept is to be trusted.
       if (ending.outcome.kind === "internal" || this.closed) runner.kill();
       this.release(runner);
@@ -141,6 +144,24 @@ export class Pool {
       if (next) next();
       else this.busy--;
     }
+  }
+
+  /** Has the idle workers write what they have compiled to the code cache. */
+  async save(): Promise<void> {
+    const saveOne = async (runner: Runner): Promise<void> => {
+      this.idle.splice(this.idle.indexOf(runner), 1);
+      this.unsaved.delete(runner);
+      runner.setIdle(false);
+      // One that dies says so too.
+      await new Promise((resolve) => {
+        runner.onMessage = resolve;
+        runner.send({ kind: "save" });
+      });
+      runner.onMessage = undefined;
+      if (this.closed) runner.kill();
+      this.release(runner);
+    };
+    await Promise.all(this.idle.filter((runner) => runner.alive && this.unsaved.has(runner)).map(saveOne));
   }
 
   /** Stops each worker as soon as it is idle. */

@@ -21,6 +21,8 @@ const firstSliceSteps = 20_000;
 /** About how many bytes may be on their way before the program has to wait for its reader. */
 const maxUntaken = 1 << 20;
 const noticeWeight = 4096;
+/** Saving the code cache takes longer than a short test. The pool asks for the rest after the last. */
+const saveEveryMs = 3000;
 
 function send(message: FromWorker, then?: () => void): void {
   if (parentPort) parentPort.postMessage(message);
@@ -74,7 +76,7 @@ class Mailbox implements Outlet {
     return weight;
   }
 
-  receive(message: Exclude<ToWorker, { kind: "run" | "warm-up" }>): void {
+  receive(message: Exclude<ToWorker, { kind: "run" | "warm-up" | "save" }>): void {
     if (message.kind === "taken") this.untaken -= message.weight;
     else if (message.kind === "closed") this.closed = message.streams;
     else this.interruption ??= message.message;
@@ -154,8 +156,21 @@ async function runJob(job: Job, mailbox: Mailbox): Promise<Ending> {
     return { outcome: outcomeOfError(error, job), steps: 0 };
   } finally {
     mailbox.flush();
-    FileCodeCache.saveAll();
   }
+}
+
+let savedAt = performance.now();
+
+function save(): void {
+  FileCodeCache.saveAll();
+  savedAt = performance.now();
+}
+
+function finish(ending: Ending): void {
+  const unsaved = parentPort !== null && performance.now() - savedAt < saveEveryMs;
+  if (!unsaved) save();
+  // Exiting is what flushes C's own buffers.
+  send({ kind: "end", ...ending, unsaved }, () => process.exit(0));
 }
 
 let mailbox = new Mailbox();
@@ -168,12 +183,14 @@ function receive(message: ToWorker): void {
     // No check depends on it, so a file that is missing or damaged only ends it.
     return void warmUp(message.path, () => state === "working").catch(() => undefined);
   }
+  if (message.kind === "save") {
+    save();
+    return send({ kind: "saved" });
+  }
   if (message.kind !== "run") return mailbox.receive(message);
   state = "working";
-  if (process.env.TT) writeSync(2, `job at ${Date.now() - Number(process.env.TT)}\n`);
   mailbox = new Mailbox();
-  // Exiting is what flushes C's own buffers.
-  void runJob(message.job, mailbox).then((ending) => send({ kind: "end", ...ending }, () => process.exit(0)));
+  void runJob(message.job, mailbox).then(finish);
 }
 
 if (parentPort) {

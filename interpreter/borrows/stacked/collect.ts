@@ -15,7 +15,7 @@ type Members = Map<StackTag | Allocation | null, number[]>;
 function firstMember(ids: readonly number[] | undefined, from: number): number {
   if (from === 0 || ids === undefined) return 0;
   let low = 0;
-  for (let high = ids.length; low < high; ) {
+  for (let high = ids.length; low < high;) {
     const middle = (low + high) >> 1;
     if (ids[middle] < from) low = middle + 1;
     else high = middle;

@@ -157,6 +157,10 @@ function boundOf(allocation: Allocation, stack: Stack): number {
   return newest + 1;
 }
 
+/** Going through more levels than this counts towards the next collection, each as so many runs. */
+const MANY_LEVELS = 16;
+const LEVEL_COST = 2;
+
 /** The stack of the bytes `at..until` after the operation. */
 function step(
   m: BorrowContext,
@@ -185,6 +189,8 @@ function step(
     }
     level = bottomOf(stack);
   }
+
+  if (stack.depth - level.depth > MANY_LEVELS) chargeForWalk(m, LEVEL_COST * (stack.depth - level.depth));
 
   if (wanted === READ_WRITE) {
     if (exact) return withShared(stack, level, stacksOf(allocation).blocksFrom);

@@ -50,7 +50,8 @@ export class Repeats {
   remember(tag: StackTag, kind: number, start: number, end: number): void {
     for (const done of this.done) {
       if (done.tag !== tag || done.kind !== kind || start < done.start || end > done.end) continue;
-      if (done.changed.length > 0) done.changed = done.changed.filter((range) => range.start < start || range.end > end);
+      if (done.changed.length > 0)
+        done.changed = done.changed.filter((range) => range.start < start || range.end > end);
       return;
     }
     if (this.done.push({ tag, kind, start, end, changed: [] }) > MOST_OPERATIONS) this.done.shift();

@@ -81,7 +81,8 @@ class FunctionSource extends Source {
     if (typeof value === "number" || typeof value === "bigint") return literal(value);
     if (value === null || value === undefined || typeof value === "boolean") return String(value);
     const { objects } = this;
-    if (!objects.has(value)) objects.set(value, objects.size < MOST_PARAMETERS ? `k${objects.size}` : `K[${objects.size}]`);
+    if (!objects.has(value))
+      objects.set(value, objects.size < MOST_PARAMETERS ? `k${objects.size}` : `K[${objects.size}]`);
     return present(objects.get(value));
   }
 

@@ -1,6 +1,7 @@
 /** Writes instructions for one function: its registers, and a method for each shape of instruction. */
 import type { FunctionAnalysis } from "../../analysis/function";
 import type { Body } from "../../ir/body";
+import { present } from "../../ir/present";
 import type { Type } from "../../ir/types";
 import type { Descriptor, OperatorArguments } from "../descriptor";
 import type { Operator } from "../emit/operator";
@@ -29,7 +30,8 @@ export class Lowering {
   site = 0;
   /** The first register after the slots and the second halves of split pairs. */
   private readonly firstTemporary: number;
-  private readonly halves: number[] = [];
+  /** The registers of those halves, by local. */
+  private readonly flags = new Map<number, number>();
   private nextTemporary = 0;
   private capacity = 0;
   /** The position of the last instruction's result, while nothing has followed it. */
@@ -44,8 +46,10 @@ export class Lowering {
     this.body = code.item.body;
     this.analysis = code.analysis;
     this.words = instructions.words;
-    for (let local = 0; local < this.body.locals.length; local++) if (this.isSplit(local)) this.halves.push(local);
-    this.firstTemporary = this.analysis.slotCount + this.halves.length;
+    let next = this.analysis.slotCount;
+    for (let local = 0; local < this.body.locals.length; local++)
+      if (this.isSplit(local)) this.flags.set(local, next++);
+    this.firstTemporary = next;
   }
 
   /** Arguments that are not variables arrive in temporaries, so there is one for each. */
@@ -65,7 +69,7 @@ export class Lowering {
   }
 
   flagOf(local: number): number {
-    return this.analysis.slotCount + this.halves.indexOf(local);
+    return present(this.flags.get(local));
   }
 
   /** No temporary outlasts its statement. */

@@ -118,7 +118,9 @@ export class GlobalItem implements Global {
 /** The pieces of a global, one after another. */
 class Image {
   size = 0;
-  private readonly chunks: { readonly at: number; readonly bytes: Uint8Array }[] = [];
+  private bytes = new Uint8Array(0);
+  /** Where the last bytes that were given end. */
+  private end = 0;
   private readonly uninit: { start: number; end: number }[] = [];
   private readonly relocations: Relocation[] = [];
 
@@ -143,13 +145,20 @@ class Image {
         if (constant.length !== undefined) this.addNumber(constant.length, context.target.pointerSize);
       } else if (constant?.form !== "zero-sized") lexer.fail("only a literal or a pointer can be part of a global", at);
     } else this.addBytes(lexer.eatBytes() ?? lexer.expected("bytes, `const`, `&`, `zero` or `uninit`"));
+    if (this.size <= MAX_GLOBAL_BYTES) return;
     context.builtin.bounded(scalar(this.size), (message) => lexer.fail(message.replace("type", "global"), at));
   }
 
   private addBytes(bytes: Uint8Array): void {
     if (this.size + bytes.length > MAX_GLOBAL_BYTES) this.lexer.exceed("a global's data must lie in its first GiB");
-    this.chunks.push({ at: this.size, bytes });
-    this.size += bytes.length;
+    const end = this.size + bytes.length;
+    if (end > this.bytes.length) {
+      const larger = new Uint8Array(Math.min(Math.max(end, 2 * this.bytes.length), MAX_GLOBAL_BYTES));
+      larger.set(this.bytes.subarray(0, this.end));
+      this.bytes = larger;
+    }
+    this.bytes.set(bytes, this.size);
+    this.size = this.end = end;
   }
 
   private addNumber(bits: bigint, size: number): void {
@@ -163,12 +172,9 @@ class Image {
   }
 
   finish(): Contents {
-    const last = this.chunks.at(-1);
-    const bytes = new Uint8Array(last ? last.at + last.bytes.length : 0);
-    for (const chunk of this.chunks) bytes.set(chunk.bytes, chunk.at);
     return {
       size: this.size,
-      bytes,
+      bytes: this.bytes.subarray(0, this.end),
       uninit: this.uninit.filter(({ start, end }) => start < end),
       relocations: this.relocations,
       poison: null,

@@ -49,7 +49,9 @@ const WORD = new Uint8Array(256)
 
 const X = "x".charCodeAt(0);
 /** Negative for a byte that is no hexadecimal digit. */
-const HEX = Int8Array.from({ length: 256 }, (_, byte) => "0123456789abcdef".indexOf(String.fromCharCode(byte).toLowerCase()));
+const HEX = Int8Array.from({ length: 256 }, (_, byte) =>
+  "0123456789abcdef".indexOf(String.fromCharCode(byte).toLowerCase()),
+);
 
 export class Lexer {
   readonly bytes: Uint8Array;
@@ -308,7 +310,8 @@ export class Lexer {
         at++;
         continue;
       }
-      const byte = this.bytes[at + 1] === X && at + 3 < end ? (HEX[this.bytes[at + 2]] << 4) | HEX[this.bytes[at + 3]] : -1;
+      const byte =
+        this.bytes[at + 1] === X && at + 3 < end ? (HEX[this.bytes[at + 2]] << 4) | HEX[this.bytes[at + 3]] : -1;
       if (byte >= 0) {
         out[length++] = byte;
         at += 3;
