@@ -36,7 +36,9 @@ impl Tally {
         match node {
             Node::Empty => {}
             Node::Word(word, _) => self.by_length[word.len() % 8] += 1,
-            Node::Number(number, sign) => self.sum = self.sum.wrapping_mul(u64::MAX.into()) ^ (number * f64::from(*sign)) as u128,
+            Node::Number(number, sign) => {
+                self.sum = self.sum.wrapping_mul(u64::MAX.into()) ^ (number * f64::from(*sign)) as u128
+            }
             Node::List(nodes) => nodes.iter().for_each(|node| self.visit(node)),
             Node::Pair(pair) => self.visit(&pair.0),
         }

@@ -17,7 +17,7 @@ export interface Outline {
   readonly turnsAtEntry: boolean;
 }
 
-/** What the variants of a function agree on: its sites, its labels and the slots of its frames. Sites count from 0. */
+/** What all forms of a function agree on: its sites, its labels and the slots of its frames. Sites count from 0. */
 export class FunctionAnalysis implements Outline {
   readonly regions: Regions;
   readonly plan: StoragePlan;

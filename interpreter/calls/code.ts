@@ -12,7 +12,7 @@ export interface Code extends Shared {
   /** Its sites are numbered from this on. */
   readonly firstSite: number;
   readonly outline: Outline;
-  /** This reads the body, which a function that was compiled by an earlier run can mostly do without. */
+  /** This reads the body, which a function that was lowered by an earlier run can mostly do without. */
   readonly analysis: FunctionAnalysis;
   siteOf(block: number, index: number): number;
   callSiteOf(block: number): number;
@@ -21,7 +21,7 @@ export interface Code extends Shared {
   resume(m: CallContext, frame: CodeFrame): Result;
 }
 
-/** Binds a call to what it calls. `run` is replaced when the callee is first compiled, or changes variant. */
+/** Binds a call to what it calls. `run` is replaced when the callee is first called, and when it changes its form. */
 export interface Link extends Shared {
   run(m: CallContext, ...args: Value[]): Result;
 }

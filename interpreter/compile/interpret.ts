@@ -2,6 +2,7 @@
  * Runs instructions. Most functions of a real program run too seldom to repay being written as JavaScript and compiled by
  * V8, while this one loop is soon optimised for all of them. `lower/instructions.ts` lists the operands.
  */
+/* eslint-disable @typescript-eslint/switch-exhaustiveness-check -- `interpret` and `runRare` share the opcodes */
 import type { Result } from "../calls/frames";
 import type { Machine } from "../machine/machine";
 import type { Codec } from "../values/codec";

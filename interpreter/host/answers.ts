@@ -91,7 +91,7 @@ export function ask<Name extends keyof SystemCalls>(
   ...args: Parameters<SystemCalls[Name]>
 ): ReturnType<SystemCalls[Name]> {
   type Answer = ReturnType<SystemCalls[Name]>;
-  // Unlike `m.steps`, this is the same in both variants of a function.
+  // Unlike `m.steps`, this is the same with and without hooks.
   const { step } = position(m);
   if (isRepeating(m)) return m.answers.recall(m.answered++, step) as Answer;
   const { process, files, sockets } = systemOf(m);

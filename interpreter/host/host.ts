@@ -4,7 +4,7 @@ import type { NativeLoader } from "./native";
 import type { System } from "./system";
 
 /**
- * Compiled functions that outlive the process, by the function's index and the variant. `notes` is text that comes back
+ * Instructions and fused code that outlive the process, by the function's index and the name of the `variant`. `notes` is text that comes back
  * as it was given. What is taken may have been compiled from another file, for a function of the same key (`ItemKeys`).
  * So code may depend on all that its function mentions, at any remove, and on the options key, but on nothing else.
  */

@@ -26,7 +26,7 @@ import type { Value } from "../values/value";
 import type { Hook } from "./hook";
 import type { Program } from "./program";
 
-/** How many generated functions may be on the JavaScript stack at once. */
+/** How many of the program's functions may be on the JavaScript stack at once. */
 export const NESTING = 200;
 export const MAX_CALL_DEPTH = 1_000_000;
 
@@ -235,7 +235,7 @@ export class Machine implements ThreadContext, FloatContext {
     }
   }
 
-  // The rest is called by generated code.
+  // The rest is called by the interpreter and by generated code.
 
   enter(): void {
     this.calls[this.depth++] = this.at;

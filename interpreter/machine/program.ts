@@ -17,7 +17,7 @@ export interface Program extends CallProgram, Shared {
   readonly constantCount: number;
   code(item: DefinedFunction): Code;
   readonly wantsHook: HookFilter;
-  /** Chooses the functions that run in their full variant, from their next call or resumption on. */
+  /** Chooses the functions that ask the hook, from their next call or resumption on. */
   setHooked(wanted: HookFilter): void;
 }
 

@@ -1,6 +1,6 @@
 /**
  * Making a run's alterations, each time that a machine comes by. Compiled code keeps values in JavaScript variables, and fused
- * code has no statements to stop at. So for the last steps before an alteration its function runs in the full variant, which
+ * code has no statements to stop at. So for the last steps before an alteration its function runs in code with hooks, which
  * packs every frame at the very statement.
  */
 import { CodeFrame } from "../calls/frames";

@@ -1,7 +1,7 @@
 import { SHARED } from "../ir/shared";
 import type { Machine } from "../machine/machine";
 
-/** Calls are numbered from 1, in the order in which they start. Counting them needs every function's full variant. */
+/** Calls are numbered from 1, in the order in which they start. Counting them needs a hook in every function. */
 export function trackCalls(m: Machine): void {
   let calls = 0;
   m.program.setHooked(() => true);

@@ -77,7 +77,7 @@ export class Recording {
       survivesOwnFaults: host.survivesOwnFaults,
     });
     m.answers = this.answers;
-    // Here an endless loop is something to pause in. Its proof would also tell the two variants of a function apart.
+    // Here an endless loop is something to pause in. Its proof would also tell code with hooks from code without.
     m.loopCheckAt = Infinity;
     if (from !== undefined) restoreSnapshot(from, m);
     return m;

@@ -1,5 +1,5 @@
 /**
- * Keeps compiled functions, with V8's bytecode for them, so that a later run starts without parsing or compiling. They go
+ * Keeps the instructions of functions, and their fused code with V8's bytecode for it, so that a later run starts without parsing or compiling. They go
  * by their keys, so they serve every export that has the same function: the next version of the program, and for the
  * standard library's precompiled part, every program.
  */

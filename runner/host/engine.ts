@@ -3,7 +3,7 @@ import { setFlagsFromString } from "node:v8";
 let tuned = false;
 
 /**
- * A program has hundreds of functions that are warm and few that stay hot. By default V8's optimiser spends longer on them
+ * A program has hundreds of fused functions that are warm and few that stay hot. By default V8's optimiser spends longer on them
  * than the run takes, mostly on the helpers that it copies into each. So it is made to wait longer and to inline less.
  */
 const FLAGS = ["--interrupt-budget=200000", "--max-inlined-bytecode-size-cumulative=250"];

@@ -96,9 +96,10 @@ export class Pool {
     while (this.busy + this.idle.length < Math.min(count, this.size)) this.release(new this.Thread(this.script));
   }
 
-  /** Has the workers that are yet to run a job warm V8 up on this IR file, while a compiler runs. */
+  /** Has the workers that are yet to run a job warm V8 up on this IR file, while a compiler runs on the last core. */
   warmUp(path: string): void {
-    for (const runner of this.idle) runner.send({ kind: "warm-up", path });
+    for (const runner of this.idle.toReversed().slice(0, availableParallelism() - 1))
+      runner.send({ kind: "warm-up", path });
   }
 
   private takeThread(): Runner {

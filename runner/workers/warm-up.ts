@@ -11,7 +11,7 @@ import { readModule } from "./modules";
 /** A job waits for the slice that is under way. */
 const SLICE_STEPS = 500;
 /** After about this long there is little more to gain. */
-const LONGEST_MS = 2500;
+const LONGEST_MS = 1500;
 
 const silence = { write: () => undefined, notify: () => undefined };
 
@@ -21,12 +21,12 @@ export async function warmUp(path: string, hasJob: () => boolean): Promise<void>
   const host = new NodeHost({ cwd: "." }, silence);
   const options = { ...defaultOptions, fuseAfter: 60 };
   // The first round takes its code from the cache, as a program that has run before will. The others read their functions.
-  for (let round = 0; performance.now() < until; round++) {
+  for (let round = 0; !hasJob(); round++) {
     const module = round === 0 ? readModule(path).module : parseModule(readFileSync(path), path);
     const run = new Run(module, round === 0 ? defaultOptions : options, host);
     do {
       await new Promise(setImmediate);
-      if (hasJob()) return;
+      if (hasJob() || performance.now() > until) return;
     } while (run.advance(SLICE_STEPS) === undefined);
   }
 }

@@ -13,10 +13,7 @@ import { warmUp } from "./warm-up";
 
 /** How long the machine runs before messages and limits are looked at. */
 const sliceMs = 50;
-/**
- * Enough for a short program or test. Later slices are sized by the clock, so each run suspends in different functions
- * and must compile their resumed variants, which the code cache lacks.
- */
+/** Enough for a short program or test. Later slices are sized by the clock. */
 const firstSliceSteps = 20_000;
 /** About how many bytes may be on their way before the program has to wait for its reader. */
 const maxUntaken = 1 << 20;

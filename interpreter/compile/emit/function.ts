@@ -1,4 +1,5 @@
 /** Writes the instructions of a hot function as JavaScript. docs/generated-code.md explains the names in it. */
+/* eslint-disable @typescript-eslint/switch-exhaustiveness-check -- a table and two switches share the opcodes */
 import { findNesting, type Nesting } from "../../analysis/nesting";
 import { present } from "../../ir/present";
 import type { HelperStyle } from "../descriptor";

@@ -1,4 +1,4 @@
-/** Everything that generated code may call by name. */
+/** Everything that instructions and generated code may call by name. */
 import { borrowWide } from "../../borrows/retag";
 import { checkDereferenced } from "../../borrows/validity";
 import { terminate } from "../../calls/unwind";

@@ -15,8 +15,8 @@ rustTest("the example of generated code is what the compiler writes", async () =
     sources.push(`${source.replace('"use strict";\n', "").replace(/function f\d+/, "function f0")}\n`);
     return host.compile(parameters, source);
   };
-  expect(new Run(module, { ...defaultOptions, fuseAfter: 0 }, { ...host, compile }).advance(Infinity).kind).toBe(
-    "exit",
-  );
+  expect(
+    new Run(module, { ...defaultOptions, fuseAfter: 0, compileAfter: 0 }, { ...host, compile }).advance(Infinity).kind,
+  ).toBe("exit");
   expect(sources).toContain(js);
 });

@@ -34,14 +34,14 @@ const programWith = (text: string, ending: string) =>
 test.each(Object.entries(endings))("in generated code, which does not depend on them: %s", (_, ending) => {
   const generated = (text: string) => {
     const [said, sources] = [[], []];
-    const host = quietHost(said);
+    const [host, options] = [quietHost(said), { ...defaultOptions, compileAfter: 0 }];
     const compile = (parameters, source) => (sources.push([parameters, source]), host.compile(parameters, source));
-    const outcome = new Run(moduleOf(programWith(text, ending)), defaultOptions, { ...host, compile }).advance(
-      Infinity,
-    );
+    const outcome = new Run(moduleOf(programWith(text, ending)), options, { ...host, compile }).advance(Infinity);
     expect(outcome.kind, JSON.stringify(outcome)).not.toMatch(/internal|bad-input/);
     expect(JSON.stringify([outcome, said])).toContain(JSON.stringify(text).slice(1, -1));
-    return JSON.stringify(sources);
+    expect(sources.length).toBeGreaterThan(0);
+    // An operator is compiled once for all programs.
+    return JSON.stringify(sources.filter(([, source]) => !source.includes("function operate")));
   };
   const plain = generated("plain");
   expect(plain).not.toMatch(/plain|toString|__proto__|\beval\b/);

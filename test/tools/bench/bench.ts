@@ -8,6 +8,8 @@ export interface Bench {
   /** The larger sizes, as multiples of the default, in rising order. */
   scales: number[];
   runs: number;
+  /** Whether to compare Tree Borrows with Stacked. */
+  tree: boolean;
   /** Holds a copy of test/tools/bench, where the programs are edited and built. */
   scratch: string;
 }

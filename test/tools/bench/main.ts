@@ -7,19 +7,21 @@ import { words } from "../suite/annotations";
 import { rustInUse } from "../support/rust-version";
 import type { Bench } from "./bench";
 import { cliffs, showCliffs } from "./cliffs";
+import { largeInputs, showLargeInputs } from "./large";
 import { programsIn } from "./programs";
 import { showPrograms } from "./speed";
 import { showSuites, suites } from "./suites";
 
 const usage = `Usage: npm run bench -- [NAME…] [OPTIONS]
 
-A name is that of a part (programs, crates, suites, cliffs) or of one of its rows. With none, everything is run.
+A name is that of a part (programs, crates, suites, large, cliffs) or of one of its rows. With none, everything is run.
 
   --rust VERSION          The version of Rust that mirscope uses. By default, the one that a check would.
   --peer "COMMAND"        A checker to compare with, run as: COMMAND FILE.rs -- SIZE
   --cargo-peer "COMMAND"  The same for crates and suites, such as "cargo +nightly miri", run as:
                           COMMAND run --manifest-path … --bin NAME -- SIZE, and COMMAND test --manifest-path …
   --scale N[,N…]          The larger sizes, as multiples of the default. Default 10; 1 leaves them out.
+  --tree                  Also runs the first of the larger sizes under Tree Borrows.
   --runs N                Takes the median of N runs of mirscope. Default 1.
 `;
 
@@ -29,6 +31,7 @@ const options = {
   "cargo-peer": { type: "string" },
   scale: { type: "string", default: "10" },
   runs: { type: "string", default: "1" },
+  tree: { type: "boolean", default: false },
   help: { type: "boolean", short: "h" },
 } as const;
 
@@ -48,6 +51,7 @@ async function main(scratch: string): Promise<void> {
     programs: all.filter((one) => !one.manifest),
     crates: all.filter((one) => one.manifest),
     suites,
+    large: largeInputs,
     cliffs,
   };
   const known = Object.entries(parts).flatMap(([part, rows]) => [part, ...rows.map(({ name }) => name)]);
@@ -62,12 +66,14 @@ async function main(scratch: string): Promise<void> {
     cargoPeer: values["cargo-peer"] === undefined ? undefined : words(values["cargo-peer"]),
     scales: scales.filter((scale) => scale !== 1).sort((a, b) => a - b),
     runs,
+    tree: values.tree,
     scratch,
   };
 
   console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.versions.node}, Rust ${rust.release}`);
   showPrograms([...parts.programs.filter(chosen("programs")), ...parts.crates.filter(chosen("crates"))], bench);
   await showSuites(suites.filter(chosen("suites")), bench);
+  showLargeInputs(largeInputs.filter(chosen("large")), bench);
   showCliffs(cliffs.filter(chosen("cliffs")), bench);
 }
 

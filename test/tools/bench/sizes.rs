@@ -12,6 +12,14 @@ fn main() {
             }
             bytes[n - 1].into()
         }
+        "table" => {
+            let mut table = vec![1u8; n];
+            for at in 1..n {
+                let before = std::hint::black_box(&table[..])[at - 1];
+                table[at * 7919 % n] = before.wrapping_add(at as u8);
+            }
+            table[n - 1].into()
+        }
         "zeroed" => {
             let mut bytes = vec![0u8; n];
             bytes[n / 2] = 7;

@@ -13,7 +13,8 @@ interface Comparison {
   /** With nothing changed: at the default size, and then at each larger one. */
   again: Measurement[];
   native: Measurement[];
-  /** At the first of the larger sizes. */
+  /** These two are at the first of the larger sizes. */
+  freshAndLarge?: Measurement;
   tree?: Measurement;
 }
 
@@ -34,50 +35,67 @@ function compare(program: Program, bench: Bench): Comparison {
   const at = (scale: number, flags = ""): Measurement => checked(bench, ours(), native, sized(scale), flags);
 
   // Sysroots and dependencies are built once and kept, by both, so that is not measured.
-  for (const command of [ours(), theirs]) if (command) run(bench, [...command, "10"]);
-  const fresh = typical(bench, () => {
-    name = `${program.name}_${Date.now()}`;
-    copyFileSync(program.file, (file = join(dirname(file), `${name}.rs`)));
-    return at(1);
-  });
+  for (const command of [ours(), theirs]) if (command) run(bench, [...command, "1"]);
+  const unseen = (scale: number): Measurement =>
+    typical(bench, () => {
+      name = `${program.name}_${Date.now()}`;
+      copyFileSync(program.file, (file = join(dirname(file), `${name}.rs`)));
+      return at(scale);
+    });
+  const scales = size === undefined ? [1] : [1, ...bench.scales];
+  const freshAndLarge = scales.length > 1 ? unseen(scales[1]) : undefined;
+  const fresh = unseen(1);
   const edited = typical(bench, () => {
     writeFileSync(file, `\n${readFileSync(file, "utf8")}`);
     return at(1);
   });
-  const scales = size === undefined ? [1] : [1, ...bench.scales];
   // The largest sizes take long enough to even out by themselves.
   const again = scales.map((scale, index) => (index < 2 ? typical(bench, () => at(scale)) : at(scale)));
-  if (scales.length > 1) at(1, "--tree-borrows");
+  const withTree = bench.tree && scales.length > 1;
+  if (withTree) at(1, "--tree-borrows");
   return {
     program,
     fresh,
     edited,
     again,
     native: scales.map((scale) => quickest(bench, [native, ...sized(scale)])),
-    tree: scales.length > 1 ? typical(bench, () => at(scales[1], "--tree-borrows")) : undefined,
+    freshAndLarge,
+    tree: withTree ? typical(bench, () => at(scales[1], "--tree-borrows")) : undefined,
     theirs: theirs && checked(bench, theirs, native, sized(1)),
   };
 }
 
-/** New, edited, again and at the first larger size. */
-function speedUps({ theirs, fresh, edited, again }: Comparison, [scale]: number[]): (number | undefined)[] {
+/** New, edited and again, and then new and again at the first larger size. */
+function speedUps(
+  { theirs, fresh, edited, again, freshAndLarge }: Comparison,
+  [scale]: number[],
+): (number | undefined)[] {
   const against = (ours: Measurement | undefined, times = 1): number | undefined =>
     theirs && ours && (theirs.seconds * times) / ours.seconds;
-  return [against(fresh), against(edited), against(again[0]), against(again[1], scale)];
+  return [against(fresh), against(edited), against(again[0]), against(freshAndLarge, scale), against(again[1], scale)];
 }
 
 function showSpeed(title: string, programs: readonly Program[], bench: Bench): Comparison[] {
   if (programs.length === 0) return [];
-  const larger = bench.scales.slice(0, 1).flatMap((scale) => [`× ${scale}, s`, "Speed-up", "Tree ÷ Stacked"]);
+  const larger = bench.scales
+    .slice(0, 1)
+    .flatMap((scale) => [
+      `× ${scale} new, s`,
+      "Speed-up",
+      "Again, s",
+      "Speed-up",
+      ...(bench.tree ? ["Tree ÷ Stacked"] : []),
+    ]);
   const heads = ["Peer, s", "MB", "New, s", "Speed-up", "MB", "Edited, s", "Speed-up", "Again, s", "Speed-up"];
   const row = table(title, ["Program", ...heads, ...larger]);
   const all = programs.map((program) => {
     const comparison = compare(program, bench);
-    const { theirs, fresh, edited, again, tree } = comparison;
+    const { theirs, fresh, edited, again, freshAndLarge, tree } = comparison;
     const ratios = speedUps(comparison, bench.scales).map((ratio) => ratio?.toFixed(1));
     row(
       ...[program.name, seconds(theirs), megabytes(theirs), seconds(fresh), ratios[0], megabytes(fresh)],
-      ...[seconds(edited), ratios[1], seconds(again[0]), ratios[2], seconds(again[1]), ratios[3]],
+      ...[seconds(edited), ratios[1], seconds(again[0]), ratios[2]],
+      ...[seconds(freshAndLarge), ratios[3], seconds(again[1]), ratios[4]],
       tree && (tree.seconds / again[1].seconds).toFixed(2),
     );
     return comparison;
@@ -85,10 +103,10 @@ function showSpeed(title: string, programs: readonly Program[], bench: Bench): C
   const counted = all.filter(({ theirs, program }) => theirs && program.size !== undefined);
   if (counted.length === 0) return all;
   const ratios = counted.map((comparison) => speedUps(comparison, bench.scales));
-  const [fresh, edited, again, large] = ratios[0].map((ratio, column) =>
+  const [fresh, edited, again, ...large] = ratios[0].map((ratio, column) =>
     ratio === undefined ? "" : geometricMean(ratios.map((of) => of[column] ?? NaN)).toFixed(1),
   );
-  row("Geometric mean", "", "", "", fresh, "", "", edited, "", again, "", large);
+  row("Geometric mean", "", "", "", fresh, "", "", edited, "", again, "", large[0], "", large[1]);
   return all;
 }
 

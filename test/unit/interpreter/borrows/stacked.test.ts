@@ -1,6 +1,7 @@
 /** Compares the stacks that mirscope keeps implicitly with the paper's, spelled out item by item for each byte. */
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { Borrow, type BorrowKind } from "../../../../interpreter/borrows/model";
+import { Repeats } from "../../../../interpreter/borrows/stacked/repeats";
 import { Fault } from "../../../../interpreter/common/fault";
 import { Random } from "../../../../interpreter/common/random";
 import type { Tag } from "../../../../interpreter/common/tag";
@@ -121,4 +122,60 @@ test.each([true, false])("Stacked Borrows agrees with explicit stacks (shortcuts
   const games = Array.from({ length: 1000 }, (_, seed) => play(seed, shortcuts));
   expect(games.reduce((sum, { allowed }) => sum + allowed, 0)).toBeGreaterThan(5000);
   expect(games.reduce((sum, { denied }) => sum + denied, 0)).toBeGreaterThan(1000);
+});
+
+/** A few long-lived tags use all of a buffer again and again, between small changes to it. Gives each outcome. */
+function playOnManyRuns(seed: number, shortcuts: boolean): string[] {
+  const random = new Random(BigInt(seed), 0);
+  const m = bareMachine({ shortcuts });
+  const size = 64;
+  const { allocation } = allocate(m, "rust", size, 1);
+  const retag = (kind: BorrowKind, parent: Tag, start: number, length: number) =>
+    m.borrows.retag(
+      m,
+      allocation,
+      start,
+      length,
+      parent,
+      new Borrow(kind, m.program.module.primitive("u8"), false),
+      [],
+    );
+  const owner = retag("mut", allocation.tag, 0, size);
+  const tags = [owner, retag("raw-mut", owner, 0, size)];
+  const outcomes: string[] = [];
+  for (let turn = 0; turn < 250; turn++) {
+    const isWide = random.chance(0.45);
+    const tag = tags[random.chance(0.9) ? Number(random.chance(0.8)) : random.below(tags.length)];
+    const start = isWide ? 8 * Number(random.chance(0.2)) : random.below(size);
+    const length = isWide ? size - start : 1;
+    const choice = random.below(40);
+    try {
+      if (choice === 0) m.borrows.collect([allocation], new Set(tags));
+      else if (choice < 14) m.borrows.read(m, allocation, start, length, tag);
+      else if (choice < 26) tags.push(retag(choice < 23 ? "shared" : "raw-mut", tag, start, length));
+      else if (isWide) tags.push(retag("shared", tag, start, length));
+      else if (choice < 34) m.borrows.write(m, allocation, start, 1, tag === owner && choice > 26 ? tags[1] : tag);
+      else tags.push(retag("mut", tag === owner ? tags[1] : tag, start, 1));
+    } catch (error) {
+      if (!(error instanceof Fault)) throw error;
+      // A run ends at its first finding.
+      if (isWide) return [...outcomes, error.message];
+    }
+    const at = random.below(size);
+    outcomes.push(tags.map((each) => m.borrows.permissionAt(allocation, at, each).name).join());
+  }
+  return outcomes;
+}
+
+test("an operation that is repeated over many runs does what a walk over them all would", () => {
+  const skips = vi.spyOn(Repeats.prototype, "remaining");
+  let denials = 0;
+  for (let seed = 0; seed < 300; seed++) {
+    const plain = playOnManyRuns(seed, false);
+    expect(playOnManyRuns(seed, true), `seed ${seed}`).toEqual(plain);
+    denials += Number(plain.length < 250);
+  }
+  expect(denials).toBeGreaterThan(30);
+  expect(skips.mock.results.filter(({ value }) => value !== null).length).toBeGreaterThan(300);
+  skips.mockRestore();
 });

@@ -97,6 +97,16 @@ test("a global's pieces follow one another in the target's byte order", () => {
   expect([...[...big.statics()][0].bytes]).toEqual([0x12, 0x34]);
 });
 
+test("base 64 gives back any bytes, and anything else in its place is refused", () => {
+  const bytesOf = (text) => [...[...parse(`mirscope-ir 2 static X = { base64 "${text}" }`).statics()][0].bytes];
+  for (let length = 0; length < 300; length += 37) {
+    const bytes = Array.from({ length }, (_, index) => (index * 91 + length) % 256);
+    expect(bytesOf(Buffer.from(bytes).toString("base64"))).toEqual(bytes);
+  }
+  expect(() => bytesOf("AQI")).toThrow("groups of four");
+  for (const text of ["AQ!D", "A===", "AQ==AQID", "=QID"]) expect(() => bytesOf(text), text).toThrow("not base 64");
+});
+
 test("a direct call takes its convention from the callee, and any other states it", () => {
   const calls = linesOf(main).filter((line) => line.kind === "call");
   expect(

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, describe, expect, test } from "vitest";
 import { defaultOptions } from "../../../../interpreter/common/options";
@@ -5,6 +6,7 @@ import { type ExecuteOptions, type Job, type Plan, execute } from "../../../../r
 import { Capture } from "../../../../runner/jobs/capture";
 import { parseLibtestArguments } from "../../../../runner/jobs/libtest-args";
 import { Pool } from "../../../../runner/workers/pool";
+import { folderWith } from "../../../tools/support/cli";
 
 const script = join(__dirname, "scripted-worker.mjs");
 const pool = new Pool(3, script);
@@ -227,4 +229,15 @@ describe("a test's output", () => {
       capture.add(Buffer.from(piece));
     expect(capture.text().replace(/x+/g, "x")).toBe(`startx\n[${5_000_008 - 2 ** 19} bytes left out]\nxend`);
   });
+});
+
+test("a worker saves its code cache once, after the last job, and may die doing so", async () => {
+  const saving = join(folderWith(), "saves");
+  const alone = new Pool(1, script);
+  const jobs = (saving: string) => ["a", "b", "c"].map((name) => job(name, { saving }));
+  expect((await check(["tests"], jobs(saving), [], { pool: alone })).statuses).toBe("ok ok ok");
+  expect(readFileSync(saving, "utf8")).toBe("saved\n");
+  expect((await check(["tests"], jobs("die"), [], { pool: alone })).statuses).toBe("ok ok ok");
+  expect((await check(["tests"], [job("d")], [], { pool: alone })).statuses).toBe("ok");
+  alone.close();
 });

@@ -1,17 +1,27 @@
 // Stands in for the machine. A job's MachineOptions.env says what to do, for every seed or (`exit3`) for one.
+import { appendFileSync } from "node:fs";
 import { parentPort } from "node:worker_threads";
 
 let interrupt;
-function end(outcome) {
+/** The file that it notes a save in, or `die`. */
+let saving;
+function end(outcome, unsaved) {
   // An interruption may cross this message, and must not then end the next job.
   interrupt = undefined;
-  parentPort.postMessage({ kind: "end", outcome, steps: 1 });
+  parentPort.postMessage({ kind: "end", outcome, steps: 1, unsaved });
 }
 const remark = (message) => ({ message, label: "", related: [], notes: [], backtrace: [] });
 
 parentPort.on("message", ({ kind, job, message }) => {
   if (kind === "interrupt") interrupt?.(message);
+  if (kind === "save") {
+    if (saving === "die") process.exit(0);
+    appendFileSync(saving, "saved\n");
+    parentPort.postMessage({ kind: "saved" });
+  }
   if (kind !== "run") return;
+  saving = job.options.env.saving;
+  if (saving) return end({ kind: "exit", code: 0 }, true);
   const get = (name) => job.options.env[name + job.options.seed] ?? job.options.env[name];
   if (get("found")) {
     const findings = [{ kind: get("found"), ...remark("it is wrong") }];
