@@ -12,7 +12,8 @@ export function without(env: Environment, names: RegExp): Environment {
 export function driverEnvironment(toolchain: Toolchain, env: Environment): Environment {
   const found = process.platform === "win32" ? withPath(env, sharedLibraryFolders(toolchain)) : env;
   // With huge pages, glibc 2.35 and later spare the compiler most of its page faults.
-  return { GLIBC_TUNABLES: "glibc.malloc.hugetlb=1", ...found, RUSTC_BOOTSTRAP: "1", MIRSCOPE_EXPORT: undefined };
+  const tunables = process.platform === "linux" && { GLIBC_TUNABLES: "glibc.malloc.hugetlb=1" };
+  return { ...tunables, ...found, RUSTC_BOOTSTRAP: "1", MIRSCOPE_EXPORT: undefined };
 }
 
 /** Makes cargo use this toolchain alone. An empty wrapper overrides one from a configuration file. */

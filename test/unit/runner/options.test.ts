@@ -58,6 +58,7 @@ describe("the machine's flags", () => {
       "input",
       "onlyTest",
       "shortcuts",
+      "compileAfter",
     ]);
   });
 

@@ -10,7 +10,8 @@ rustTest.each(["nested", "cells", "pointers", "alike", "threads"])(
   { timeout: 300_000 },
   async (shape) => {
     const module = await load(join(__dirname, "reach.rs"));
-    const [plain, fused] = [await plainCalls(module, shape, { fuseAfter: 0 }), await plainCalls(module, shape)];
+    const plain = await plainCalls(module, shape, { fuseAfter: 0 });
+    const fused = await plainCalls(module, shape, { fuseAfter: 400 });
     expect(fused.calls / plain.calls).toBeLessThan(0.05);
     expect(fused.counts).toEqual(plain.counts);
   },
