@@ -8,7 +8,6 @@ import {
   shiftRight,
   widthOfSize,
   wrap,
-  wrapU64,
   type Int,
   type Width,
 } from "./integers";
@@ -55,13 +54,34 @@ export function reverse(value: Int, width: Width, group: number): Int {
   return wrap(canonical(result), width);
 }
 
+const halves = new BigUint64Array(2);
+const words = new Uint32Array(halves.buffer);
+/** Where the less significant word of each half is on this host. */
+const LOWER = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1 ? 0 : 1;
+
+/** Hashing mostly rotates. Each shift of a bigint would allocate another, so this goes through 32-bit words. */
+function funnelLeft64(high: Int, low: Int, count: number): Int {
+  halves[0] = big(high);
+  halves[1] = big(low);
+  const isFar = count >= 32;
+  const first = words[isFar ? LOWER : 1 - LOWER];
+  const second = words[isFar ? 3 - LOWER : LOWER];
+  const third = words[isFar ? 2 + LOWER : 3 - LOWER];
+  const shift = count & 31;
+  const upper = ((first << shift) | ((second >>> 1) >>> (31 - shift))) >>> 0;
+  const lower = ((second << shift) | ((third >>> 1) >>> (31 - shift))) >>> 0;
+  if (upper < 2 ** 21) return upper * 2 ** 32 + lower;
+  words[1 - LOWER] = upper;
+  words[LOWER] = lower;
+  return halves[0];
+}
+
 /** The upper half of `high:low` shifted left by `count`, which is less than the width. */
 export function funnelLeft(high: Int, low: Int, count: number, width: Width): Int {
   if (count === 0) return high;
   if (width.bits === 32 && !width.signed)
     return (((high as number) << count) | ((low as number) >>> (32 - count))) >>> 0;
-  if (width.bits === 64 && !width.signed)
-    return wrapU64((big(high) << bigCounts[count]) | (big(low) >> bigCounts[64 - count]));
+  if (width.bits === 64 && !width.signed) return funnelLeft64(high, low, count);
   const unsigned = width.signed ? wrap(low, widthOfSize(width.bits / 8, false)) : low;
   return or(shiftLeft(high, count, width), shiftRight(unsigned, width.bits - count));
 }

@@ -63,7 +63,7 @@ export function big(value: Int): bigint {
 }
 
 /** V8 keeps a bigint in a register only where it sees the 64, which is what hashing spends its time on. */
-export function wrapU64(value: bigint): Int {
+function wrapU64(value: bigint): Int {
   const wrapped = BigInt.asUintN(64, value);
   return wrapped > BIG_SAFE ? wrapped : Number(wrapped);
 }

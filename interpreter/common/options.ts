@@ -115,6 +115,6 @@ export const defaultOptions: Readonly<MachineOptions> = {
   keepGoing: false,
   maxSteps: 0,
   shortcuts: true,
-  fuseAfter: 1000,
-  compileAfter: 10_000,
+  fuseAfter: 600,
+  compileAfter: 4000,
 };

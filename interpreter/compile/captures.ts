@@ -18,6 +18,7 @@ type Makers = {
 const makers: Makers = {
   itself: (_, value) => value,
   codec: (program, type) => program.codec(type),
+  method: (program, type, name) => program.method(type, name),
   bare: (program, type) => program.codecs.bare(type),
   tags: (program, type) => program.codecs.tags(type),
   width: (_, size, signed) => widthOfSize(size, signed),

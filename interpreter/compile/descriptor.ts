@@ -19,11 +19,14 @@ export type OperatorArguments = [
 /** A `pure` helper cannot fail. A `machine` one can, and takes the machine first. */
 export type HelperStyle = "pure" | "fallible" | "machine";
 
+export type CodecMethodName = "check" | "recheck" | "retag";
+
 /** By kind, what the object is made from. */
 export interface DescriptorArguments {
   /** Plain data, or an item of the module. */
   itself: [value: unknown];
   codec: [type: Type];
+  method: [type: Type, name: CodecMethodName];
   /** A codec that reads a pointer without validating it. */
   bare: [type: PointerType];
   tags: [type: EnumType | CoroutineType];

@@ -7,13 +7,14 @@ import type { Result } from "../calls/frames";
 import type { Machine } from "../machine/machine";
 import type { Codec } from "../values/codec";
 import type { Tags } from "../values/tags";
-import { variantOf, type Value } from "../values/value";
+import type { Value } from "../values/value";
 import type { Bytecode } from "./bytecode";
 import type { Operator } from "./emit/operator";
 import type { HelperCall } from "./helper-call";
 import { Op, type Cases, type Input } from "./lower/instructions";
 import type { CallLink } from "./runtime/call-link";
 import { tailCall } from "./runtime/calls";
+import type { CodecMethod } from "./runtime/codec-method";
 import type { Fusion } from "./runtime/fusion";
 import { deadLocal } from "./runtime/places";
 import {
@@ -39,6 +40,15 @@ type Words = readonly never[];
 function get(r: unknown[], input: Input): never {
   return (typeof input === "number" ? r[input] : input.value) as never;
 }
+
+function elementOf(list: readonly Value[], index: number): Value {
+  return list[index];
+}
+
+// V8 has six kinds of array, and would compile the main loop again for each new one. So it is shown them all beforehand.
+const samples: Value[][] = [[0], [0.5], [null]];
+for (const sample of [...samples]) samples.push(Object.assign(sample.slice(), { length: 2 }));
+for (let round = 0; round < 120; round++) elementOf(samples[round % samples.length], 0);
 
 /** The inputs whose count is at `at`. */
 function gather(r: unknown[], w: Words, at: number): Value[] {
@@ -87,7 +97,7 @@ function callHelper(m: Machine, first: number, r: unknown[], w: Words, pc: numbe
 
 function variantField(m: Machine, first: number, r: unknown[], w: Words, pc: number): Value {
   const value: readonly Value[] = get(r, w[pc + 3]);
-  if (value[0] === w[pc + 4]) return value[w[pc + 5] as number];
+  if (elementOf(value, 0) === w[pc + 4]) return elementOf(value, w[pc + 5]);
   m.at = first + w[pc + 2];
   return (w[pc + 6] as Codec).reinterpret(m, w[pc + 7], value, w[pc + 8]);
 }
@@ -190,17 +200,19 @@ export function interpret(m: Machine, bytecode: Bytecode, r: unknown[], pc: numb
           pc += 4;
           break;
         case Op.Element:
-          r[n[pc + 1]] = (get(r, w[pc + 2]) as readonly Value[])[n[pc + 3]];
+          r[n[pc + 1]] = elementOf(get(r, w[pc + 2]), n[pc + 3]);
           pc += 4;
           break;
         case Op.VariantField:
           r[n[pc + 1]] = variantField(m, first, r, w, pc);
           pc += 9;
           break;
-        case Op.VariantOf:
-          r[n[pc + 1]] = variantOf(get(r, w[pc + 2]));
+        case Op.VariantOf: {
+          const value: number | readonly Value[] = get(r, w[pc + 2]);
+          r[n[pc + 1]] = typeof value === "number" ? value : elementOf(value, 0);
           pc += 3;
           break;
+        }
         case Op.List:
           r[n[pc + 1]] = gather(r, w, pc + 2);
           pc += 3 + n[pc + 2];
@@ -214,8 +226,8 @@ export function interpret(m: Machine, bytecode: Bytecode, r: unknown[], pc: numb
         }
         case Op.OperateWithOverflow: {
           const pair = (w[pc + 2] as Operator).run(m, get(r, w[pc + 3]), get(r, w[pc + 4])) as readonly Value[];
-          r[n[pc + 1]] = pair[0];
-          r[n[pc + 5]] = pair[1];
+          r[n[pc + 1]] = elementOf(pair, 0);
+          r[n[pc + 5]] = elementOf(pair, 1);
           pc += 6;
           break;
         }
@@ -227,21 +239,13 @@ export function interpret(m: Machine, bytecode: Bytecode, r: unknown[], pc: numb
           r[n[pc + 1]] = reborrowWideAt(m, first, n[pc + 2], get(r, w[pc + 3]), w[pc + 4]);
           pc += 5;
           break;
-        case Op.Retag:
+        case Op.Method: {
+          const { run, codec }: CodecMethod = w[pc + 3];
           m.at = first + n[pc + 2];
-          r[n[pc + 1]] = (w[pc + 3] as Codec).retag(m, get(r, w[pc + 4]), n[pc + 5] === 1);
+          r[n[pc + 1]] = run.call(codec, m, get(r, w[pc + 4]), n[pc + 5] === 1);
           pc += 6;
           break;
-        case Op.Check:
-          m.at = first + n[pc + 2];
-          r[n[pc + 1]] = (w[pc + 3] as Codec).check(m, get(r, w[pc + 4]));
-          pc += 5;
-          break;
-        case Op.Recheck:
-          m.at = first + n[pc + 2];
-          r[n[pc + 1]] = (w[pc + 3] as Codec).recheck(m, get(r, w[pc + 4]));
-          pc += 5;
-          break;
+        }
         case Op.Load:
           // prettier-ignore
           r[n[pc + 1]] = load(m, first, n[pc + 2], get(r, w[pc + 3]), get(r, w[pc + 4]), n[pc + 5], get(r, w[pc + 6]), w[pc + 7]);
@@ -301,8 +305,12 @@ export function interpret(m: Machine, bytecode: Bytecode, r: unknown[], pc: numb
           m.fuel -= n[pc + 2];
           m.at = first + n[pc + 1];
           let value: Result;
-          if (callee === null || callee.parameters.length !== count) value = apply(link.run, m, r, w, pc + 4);
-          else {
+          if (callee === null || callee.parameters.length !== count) {
+            const { run } = link;
+            if (count === 1) value = run(m, get(r, w[pc + 5]));
+            else if (count === 2) value = run(m, get(r, w[pc + 5]), get(r, w[pc + 6]));
+            else value = apply(run, m, r, w, pc + 4);
+          } else {
             const { parameters } = callee;
             const registers = callee.emptyFrame.slice();
             for (let index = 0; index < count; index++) registers[parameters[index]] = get(r, w[pc + 5 + index]);

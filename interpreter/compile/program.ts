@@ -17,10 +17,11 @@ import type { Codec } from "../values/codec";
 import { Codecs } from "../values/codecs";
 import { DescriptorWriter, makeCaptured } from "./captures";
 import { CompiledFunction } from "./code";
-import type { Descriptor } from "./descriptor";
+import type { CodecMethodName, Descriptor } from "./descriptor";
 import { createLink, linkDefined } from "./link";
 import type { LoweredProgram } from "./lower/context";
 import type { CallLink } from "./runtime/call-link";
+import { CodecMethod } from "./runtime/codec-method";
 import type { Fusion } from "./runtime/fusion";
 
 /** `head` is the first block of a loop, or null for the whole function. */
@@ -55,6 +56,11 @@ export class CompiledProgram implements LoweredProgram {
   private readonly borrows = new Map<Type, Borrow[]>();
   private readonly links = new Map<FunctionItem, { signature: Signature; link: CallLink }[]>();
   private readonly exactLinks = new Map<DefinedFunction, CallLink>();
+  private readonly methods: Record<CodecMethodName, Map<Type, CodecMethod>> = {
+    check: new Map(),
+    recheck: new Map(),
+    retag: new Map(),
+  };
   private readonly sharedByKey = new Map<string, unknown>();
   /** How each object among the instructions was made, for the code cache. */
   private readonly origins = new Map<unknown, Descriptor>();
@@ -117,6 +123,13 @@ export class CompiledProgram implements LoweredProgram {
 
   codec(type: Type): Codec {
     return this.codecs.of(type);
+  }
+
+  method(type: Type, name: CodecMethodName): CodecMethod {
+    const known = this.methods[name];
+    let method = known.get(type);
+    if (method === undefined) known.set(type, (method = new CodecMethod(this.codec(type), name)));
+    return method;
   }
 
   borrow(kind: BorrowKind, pointee: Type, protect: boolean): Borrow {

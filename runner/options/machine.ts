@@ -8,7 +8,7 @@ function group(title: string, options: Option[]): OptionGroup {
 const ids = listOf(integer("ID", 1));
 const steps = integer("STEPS", 0);
 const perTest = { perTest: true };
-const runsBeforeTracing = { off: 0, on: 1000, eager: 1 };
+const runsBeforeTracing = { off: 0, on: 600, eager: 1 };
 
 const checks = group("Checks", [
   machineToggle("-Zmiri-disable-stacked-borrows", "Checks no aliasing rules, of either model.", { borrows: "off" }),

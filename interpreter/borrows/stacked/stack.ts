@@ -19,7 +19,12 @@ export const ABSENT = 0;
 /** Not a pointer's tag: the bottom of a stack that was forgotten. Any tag of a smaller id may be in it. */
 export const UNKNOWN = 5;
 
-export class StackTag extends Tag {
+/** A run makes little else as often, and V8 is slow to call `super`. So this has `Tag`'s fields itself, and is joined to it below. */
+export class StackTag implements Tag {
+  protector = UNPROTECTED;
+  protectorDepth = 0;
+  exposed = false;
+  declare readonly givenName: null;
   /** The level whose block its `SharedReadWrite` items join. A `Unique` or root tag is its own. */
   level: StackTag | null = null;
   cells: Ranges | null = null;
@@ -34,19 +39,20 @@ export class StackTag extends Tag {
   readonly end: number;
 
   constructor(
-    id: number,
-    allocation: Allocation | null,
-    site: number,
+    readonly id: number,
+    readonly allocation: Allocation | null,
+    readonly site: number,
     readonly grant: number,
     start: number,
     end: number,
   ) {
-    super(id, allocation, site);
     // One offset that happens to be held as a float would make V8 box these two in every tag.
     this.start = start >>> 0;
     this.end = end >>> 0;
   }
 }
+
+Object.setPrototypeOf(StackTag.prototype, Tag.prototype);
 
 export class Stack {
   /** How many levels lie below. */

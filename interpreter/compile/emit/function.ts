@@ -6,6 +6,7 @@ import type { HelperStyle } from "../descriptor";
 import type { FrameShape, LoweredFunction } from "../lower/context";
 import { Literal, Op, type Cases, type Input } from "../lower/instructions";
 import type { Helper } from "../runtime";
+import type { CodecMethod } from "../runtime/codec-method";
 import { withOverflow } from "./arithmetic";
 import { literal } from "./literals";
 import { writeOperation, type Operator } from "./operator";
@@ -143,13 +144,6 @@ class FunctionSource extends Source {
     return site + 1 + operands.length;
   }
 
-  /** A call of a method of the object that follows the site. */
-  private writeMethod(pc: number, name: string, ...args: Js[]): number {
-    this.noteSite(pc + 2);
-    this.assign(pc, this.method(this.value(this.w[pc + 3]), name, ...args));
-    return pc + 4 + args.length;
-  }
-
   /** Gives null for an instruction that has no result. */
   private writeValue(pc: number): number | null {
     const { w } = this;
@@ -184,14 +178,17 @@ class FunctionSource extends Source {
         this.line(`${this.register(w[pc + 5])} = ${overflowed}; ${this.register(w[pc + 1])} = ${result};`);
         return pc + 6;
       }
-      case Op.Retag:
-        return this.writeMethod(pc, "retag", this.input(pc + 4), String(w[pc + 5] === 1));
-      case Op.Check:
-        return this.writeMethod(pc, "check", this.input(pc + 4));
-      case Op.Recheck:
-        return this.writeMethod(pc, "recheck", this.input(pc + 4));
+      case Op.Method: {
+        const { codec, name }: CodecMethod = w[pc + 3];
+        const protect = name === "retag" ? [String(w[pc + 5] === 1)] : [];
+        this.noteSite(pc + 2);
+        this.assign(pc, this.method(this.value(codec), name, this.input(pc + 4), ...protect));
+        return pc + 6;
+      }
       case Op.LoadVariant:
-        return this.writeMethod(pc, "load", this.input(pc + 4), this.input(pc + 5), this.input(pc + 6));
+        this.noteSite(pc + 2);
+        this.assign(pc, this.method(this.value(w[pc + 3]), "load", ...[4, 5, 6].map((at) => this.input(pc + at))));
+        return pc + 7;
       case Op.Helper: {
         const { name, style }: { name: Helper; style: HelperStyle } = w[pc + 3];
         if (style !== "pure") this.noteSite(pc + 2);

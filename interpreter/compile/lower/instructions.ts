@@ -32,11 +32,8 @@ export const enum Op {
   Borrow,
   /** result, site, wide pointer, `Borrow` */
   ReborrowWide,
-  /** result, site, codec, input, whether to protect */
-  Retag,
-  /** result, site, codec, input */
-  Check,
-  Recheck,
+  /** result, site, `CodecMethod`, input, whether a retag protects */
+  Method,
   /** result, site, base, distance, size, alignment, codec */
   Load,
   LoadUnsigned,

@@ -3,7 +3,7 @@ import type { FunctionAnalysis } from "../../analysis/function";
 import type { Body } from "../../ir/body";
 import { present } from "../../ir/present";
 import type { Type } from "../../ir/types";
-import type { Descriptor, OperatorArguments } from "../descriptor";
+import type { CodecMethodName, Descriptor, OperatorArguments } from "../descriptor";
 import type { Operator } from "../emit/operator";
 import type { Helper } from "../runtime";
 import type { Hooks, Instructions, LoweredFunction, LoweredProgram } from "./context";
@@ -198,9 +198,13 @@ export class Lowering {
     return this.compute(Op.Operate, this.site, operator, left, right);
   }
 
+  method(type: Type, name: CodecMethodName, input: Input, protect = false): Input {
+    return this.sited(Op.Method, this.capture("method", type, name), input, +protect);
+  }
+
   /** Validates a value that was not read from memory. */
   check(type: Type, input: Input): Input {
-    return this.program.codec(type).constrained ? this.sited(Op.Check, this.codec(type), input) : input;
+    return this.program.codec(type).constrained ? this.method(type, "check", input) : input;
   }
 
   /** Makes sure that a value about to be computed with is no garbage, which it can be only without validation. */

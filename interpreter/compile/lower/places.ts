@@ -255,7 +255,7 @@ export function read(l: Lowering, at: Located, recheck = true): Input {
   const value = l.get(at.value);
   const settled = (at.fresh && validation === "on") || !recheck;
   if ((settled && shortcuts) || !l.program.codec(type).hasReferences) return value;
-  return l.sited(Op.Recheck, l.codec(type), value);
+  return l.method(type, "recheck", value);
 }
 
 export function writeMemory(l: Lowering, at: InMemory, value: Input): void {

@@ -94,7 +94,7 @@ function retag(l: Lowering, place: Place, mode: RetagMode): void {
     const pointer = l.force(type, value);
     retagged =
       type.metadata === "none" ? l.sited(Op.Borrow, pointer, ZERO, how) : l.sited(Op.ReborrowWide, pointer, how);
-  } else retagged = l.sited(Op.Retag, l.codec(type), value, +protect);
+  } else retagged = l.method(type, "retag", value, protect);
   write(l, place, target, retagged);
 }
 

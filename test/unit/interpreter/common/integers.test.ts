@@ -35,6 +35,12 @@ for (const size of [1, 2, 4, 8, 16]) {
           [ints.not(a, width), reduce(~x)],
           [ints.shiftLeft(a, count, width), reduce(x << shift)],
           [ints.shiftRight(a, count), x >> shift],
+          [
+            funnelLeft(a, b, count, width),
+            reduce(
+              (BigInt(a) << BigInt(count)) | (BigInt.asUintN(width.bits, BigInt(b)) >> BigInt(width.bits - count)),
+            ),
+          ],
           [funnelLeft(a, a, count, width), reduce(BigInt(`0b${digits.slice(count)}${digits.slice(0, count)}`))],
           [reverse(a, width, 1), reduce(BigInt(`0b${[...digits].reverse().join("")}`))],
           [countOnes(a, width), BigInt(digits.replaceAll("0", "").length)],
