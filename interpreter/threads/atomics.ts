@@ -14,7 +14,7 @@ import type { InBounds } from "../memory/bounds";
 import { isolate, readInt, readPointer, writeInt, writePointer } from "../memory/contents";
 import type { Codec } from "../values/codec";
 import type { Value } from "../values/value";
-import { Epochs, merge, type Stamp, type ThreadClock } from "./clocks/clock";
+import { merge, type Stamp, type ThreadClock } from "./clocks/clock";
 import { Shadow } from "./clocks/shadow";
 import { Version, type Variable } from "./clocks/variable";
 import type { ThreadContext } from "./context";
@@ -114,7 +114,7 @@ export function recordLoad(
   if (mustMove(m, variable, version, order)) moveLast(m, allocation, offset, variable, version);
   variable.orderBefore(clock, version);
   learn(clock, version.stamp, order);
-  if (!version.isKnownTo(clock)) version.loads = new Epochs(clock.epoch, version.loads, 0);
+  version.noteLoad(clock);
   if (order === SEQ_CST) version.rank ||= ++races.ranked;
   return version === variable.newest ? null : version;
 }

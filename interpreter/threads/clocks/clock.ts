@@ -97,6 +97,11 @@ export class ThreadClock {
     return slot === this.epoch.slot || (slot >= 0 && time <= timeAt(this.times, slot));
   }
 
+  /** False if it cannot have heard of anything that another thread did since `nextAge` gave that. */
+  mayHaveHeardSince(age: number): boolean {
+    return this.times.age >= age;
+  }
+
   get seqCstSeen(): number {
     return timeAt(this.times, SEQ_CST_SLOT);
   }

@@ -11,8 +11,13 @@ const NO_ENTRIES: readonly number[] = [];
 
 let made = 0;
 
+/** The age that the next tree will have. */
+export function nextAge(): number {
+  return made;
+}
+
 export class Times {
-  /** Of two equal trees the older is kept, so that all clocks come to share one. Nothing else depends on it. */
+  /** Of two equal trees the older is kept, so that all clocks come to share one. No result depends on it. */
   readonly age = made++;
   /** The ages of the last two trees that were found to add nothing to it. Clocks meet the same parts again and again. */
   covered = -1;

@@ -13,7 +13,8 @@
 import type { Int } from "../../common/integers";
 import type { Pointer } from "../../common/pointer";
 import type { Random } from "../../common/random";
-import type { Epoch, Epochs, Stamp, ThreadClock } from "./clock";
+import { Epochs, SHORT_LIST, type Epoch, type Stamp, type ThreadClock } from "./clock";
+import { nextAge } from "./times";
 
 /** A variable keeps at least this many stores, and at most twice as many. */
 const KEPT_STORES = 64;
@@ -24,7 +25,10 @@ export class Version {
   /** Filled in when it is overwritten, since memory has it until then. Undefined for uninitialised bytes. */
   value: Int | Pointer | undefined = undefined;
   /** Loads of it that do not follow from its store or from one another. */
-  loads: Epochs | null = null;
+  private loads: Epochs | null = null;
+  /** Their slots, once they are many, as when thousands of threads spin on a lock. */
+  private loaders: Set<number> | null = null;
+  private readonly age = nextAge();
   /** Its place among `SeqCst` accesses, from the first that stored or loaded it; 0 if none has. */
   rank = 0;
 
@@ -39,8 +43,22 @@ export class Version {
   /** Whether its store, or a load of it, happens before now. Coherence then forbids reading anything older. */
   isKnownTo(clock: ThreadClock): boolean {
     if (this.epoch === null || clock.follows(this.epoch)) return true;
+    if (this.loaders !== null) {
+      if (this.loaders.has(clock.epoch.slot)) return true;
+      if (!clock.mayHaveHeardSince(this.age)) return false;
+    }
     for (let load = this.loads; load !== null; load = load.rest) if (clock.follows(load.epoch)) return true;
     return false;
+  }
+
+  noteLoad(clock: ThreadClock): void {
+    if (this.isKnownTo(clock)) return;
+    this.loads = new Epochs(clock.epoch, this.loads, 0);
+    if (this.loaders !== null) this.loaders.add(clock.epoch.slot);
+    else if (this.loads.length > SHORT_LIST) {
+      this.loaders = new Set();
+      for (let load: Epochs | null = this.loads; load !== null; load = load.rest) this.loaders.add(load.epoch.slot);
+    }
   }
 
   /** Whether reading something older would put a `SeqCst` load before an earlier `SeqCst` access or fence. */

@@ -7,7 +7,9 @@ import type { Machine } from "../../../../interpreter/machine/machine";
 import { reading, writing } from "../../../../interpreter/memory/access";
 import { allocate } from "../../../../interpreter/memory/lifecycle";
 import { threadEnds, threadStarts } from "../../../../interpreter/threads/clock-slots";
+import { Epoch, ThreadClock } from "../../../../interpreter/threads/clocks/clock";
 import { joined, NO_TIMES, raised, timeAt } from "../../../../interpreter/threads/clocks/times";
+import { Version } from "../../../../interpreter/threads/clocks/variable";
 import { Handoff } from "../../../../interpreter/threads/ordering";
 import type { Detector } from "../../../../interpreter/threads/race-detector";
 import { Thread } from "../../../../interpreter/threads/thread";
@@ -149,4 +151,31 @@ test("a tree of times holds what a map would", () => {
     expect(slots.map((at) => timeAt(times, at))).toEqual(slots.map((at) => map.get(at) ?? 0));
     pool.push({ times, map });
   }
+});
+
+test("a store that many threads have loaded is known to just those that follow one of the loads", () => {
+  const answers = new Set<boolean>();
+  for (let seed = 0n; seed < 30n; seed++) {
+    const random = new Random(seed, 0);
+    const clocks = Array.from({ length: 80 }, (_, index) => new ThreadClock(new Epoch(index + 1, 1, index)));
+    const any = () => clocks[random.below(clocks.length)];
+    const handOver = (from = any()) => {
+      any().acquire(from.stamp);
+      from.tick();
+    };
+    for (let count = 0; count < 40; count++) handOver();
+    const version = new Version(new Epoch(99, 1, 99), null, null);
+    const loads: Epoch[] = [];
+    for (let count = 0; count < 150; count++) {
+      if (random.chance(0.3)) handOver();
+      const clock = any();
+      const known = loads.some((epoch) => clock.follows(epoch));
+      expect(version.isKnownTo(clock), `seed ${seed}`).toBe(known);
+      if (loads.length > 20) answers.add(known);
+      if (!random.chance(0.3)) continue;
+      version.noteLoad(clock);
+      loads.push(clock.epoch);
+    }
+  }
+  expect(answers.size).toBe(2);
 });
