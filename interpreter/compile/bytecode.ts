@@ -5,8 +5,9 @@ import type { Runner } from "../machine/program";
 import type { Value } from "../values/value";
 import type { CompiledFunction } from "./code";
 import { interpret } from "./interpret";
+import { lowerFailure } from "./lower/blocks";
 import type { FrameShape, Hooks, Instructions } from "./lower/context";
-import { lowerArm, lowerEntry, lowerFailedAssertion, lowerLabel } from "./lower/function";
+import { lowerArm, lowerEntry, lowerLabel } from "./lower/function";
 import { Lowering } from "./lower/lowering";
 import type { Fusion } from "./runtime/fusion";
 
@@ -79,8 +80,10 @@ export class Bytecode implements Instructions {
   /** Adds a piece and gives its position. If that fails, as over malformed IR, nothing of the piece stays. */
   private extend(lower: (l: Lowering) => void): number {
     const position = this.words.length;
+    const l = (this.lowering ??= new Lowering(this.code, this.hooks, this));
+    l.fresh.clear();
     try {
-      lower((this.lowering ??= new Lowering(this.code, this.hooks, this)));
+      lower(l);
     } catch (error) {
       this.words.length = position;
       this.starts.forEach((start, label) => start >= position && (this.starts[label] = 0));
@@ -105,7 +108,7 @@ export class Bytecode implements Instructions {
   }
 
   followFailure(at: number): number {
-    return (this.words[at] = this.extend((l) => lowerFailedAssertion(l, this.words[at + 1] as number)));
+    return (this.words[at] = this.extend((l) => lowerFailure(l, this.words[at + 1] as number)));
   }
 
   get run(): Runner {

@@ -32,29 +32,30 @@ interface Done extends Readonly<Range> {
 export class Repeats {
   private done: Done[] = [];
 
+  /** The same operation on a range that holds this one. */
+  private covering(tag: StackTag, kind: number, start: number, end: number): Done | undefined {
+    return this.done.find((done) => done.tag === tag && done.kind === kind && start >= done.start && end <= done.end);
+  }
+
   /** The parts of the range that the operation has yet to be applied to, in order. Null if it is not remembered. */
   remaining(tag: StackTag, kind: number, start: number, end: number): Range[] | null {
-    for (const done of this.done) {
-      if (done.tag !== tag || done.kind !== kind || start < done.start || end > done.end) continue;
-      const parts: Range[] = [];
-      for (const range of done.changed) {
-        if (range.start < end && range.end > start)
-          parts.push({ start: Math.max(range.start, start), end: Math.min(range.end, end) });
-      }
-      return parts.length > 1 ? parts.sort((a, b) => a.start - b.start) : parts;
+    const done = this.covering(tag, kind, start, end);
+    if (done === undefined) return null;
+    const parts: Range[] = [];
+    for (const range of done.changed) {
+      if (range.start < end && range.end > start)
+        parts.push({ start: Math.max(range.start, start), end: Math.min(range.end, end) });
     }
-    return null;
+    return parts.length > 1 ? parts.sort((a, b) => a.start - b.start) : parts;
   }
 
   /** The operation has just been applied to all of the range. */
   remember(tag: StackTag, kind: number, start: number, end: number): void {
-    for (const done of this.done) {
-      if (done.tag !== tag || done.kind !== kind || start < done.start || end > done.end) continue;
-      if (done.changed.length > 0)
-        done.changed = done.changed.filter((range) => range.start < start || range.end > end);
-      return;
-    }
-    if (this.done.push({ tag, kind, start, end, changed: [] }) > MOST_OPERATIONS) this.done.shift();
+    const done = this.covering(tag, kind, start, end);
+    if (done === undefined) {
+      if (this.done.push({ tag, kind, start, end, changed: [] }) > MOST_OPERATIONS) this.done.shift();
+    } else if (done.changed.length > 0)
+      done.changed = done.changed.filter((range) => range.start < start || range.end > end);
   }
 
   noteChange(start: number, end: number): void {

@@ -1,5 +1,5 @@
-/** Where the lowering of a piece starts: at the entry, a label, an arm of a switch, or a failed assertion. */
-import { jump, lowerFailure, lowerFrom, lowerHead, lowerReturn } from "./blocks";
+/** Where the lowering of a piece starts: at the entry, a label, or an arm of a switch. */
+import { jump, lowerFrom, lowerHead, lowerReturn } from "./blocks";
 import { FALSE, literal, Op, type Input } from "./instructions";
 import type { Lowering } from "./lowering";
 import { locateLocal, needMemory, writeMemory } from "./places";
@@ -52,18 +52,11 @@ export function lowerLabel(l: Lowering, label: number): void {
   const { labelSites } = analysis;
   const site = label < labelSites.length ? labelSites[label] : label - labelSites.length;
   const block = analysis.blockOfSite[site];
-  l.fresh.clear();
   if (label >= labelSites.length) lowerFrom(l, block, site - analysis.siteOf(block, 0));
   else if (analysis.headLabels.get(block) === label) lowerHead(l, block);
   else lowerFrom(l, lowerReturn(l, block));
 }
 
 export function lowerArm(l: Lowering, from: number, target: number): void {
-  l.fresh.clear();
   lowerFrom(l, jump(l, from, target));
-}
-
-export function lowerFailedAssertion(l: Lowering, block: number): void {
-  l.fresh.clear();
-  lowerFailure(l, block);
 }
