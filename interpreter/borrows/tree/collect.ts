@@ -76,7 +76,13 @@ function shorten(tree: Tree, nodes: readonly Node[], held: ReadonlySet<Node>): N
 
 /** `live` are the tags of this tree that something holds. Gives the tags that remain. */
 export function collect(tree: Tree, live: readonly Node[]): Node[] {
-  const held = new Set([tree.root, ...live, ...tree.exposed, ...tree.protectedTags()]);
+  const held = new Set([
+    tree.root,
+    ...live,
+    ...tree.exposed,
+    ...tree.protectedTags(),
+    ...(tree.index?.endedTags() ?? []),
+  ]);
   const nodes = withAncestors(held);
   restate(tree, nodes);
   const remaining = shorten(tree, nodes, held);

@@ -118,6 +118,7 @@ function step(m: BorrowContext, tree: Tree, nodes: readonly Node[], at: number, 
 
 export function accessGenerally(m: BorrowContext, tree: Tree, start: number, end: number, access: Access): void {
   const { tag } = access;
+  tree.settleAll(start, end);
   const concerned = tree.protectedTags().concat(tag ?? [], tag === null || tag.owner === null ? tree.exposed : []);
   for (let at = start, until; at < end; at = until) {
     const { writer, exceptions } = tree.stateAt(at);

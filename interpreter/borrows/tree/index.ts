@@ -178,7 +178,7 @@ export class TreeBorrows implements BorrowModel {
     if (this.listsTags) (allocation.ensuredExtra.tags ??= []).push(tag);
     if (treeRetags.isProtected(how, grant)) {
       m.protect(tag, how.strength);
-      enlist(tree, tag);
+      enlist(m, tree, tag);
     }
     // The write through its parent has settled all other tags. This one makes it `UNIQUE`.
     if (writes) this.access(m, tree, start, end, tag, "entry");

@@ -9,9 +9,26 @@ import { visitWritten } from "./access";
 import { accessGenerally } from "./general";
 import { descends, guardOf, hasAccessed, isMutable, isUnder, Owner, tagEdge, type Node } from "./nodes";
 import { CELL, UNIQUE } from "./permissions";
+import { ProtectorIndex } from "./protector-index";
 import { permOf, State, type Fence, type Tree } from "./state";
 
-export function enlist(tree: Tree, tag: Node): void {
+/** An index pays from this many threads and protectors on, and until a quarter of the protectors are left. */
+const MANY_PROTECTORS = 32;
+
+export function startIndex(tree: Tree): void {
+  const index = (tree.index = new ProtectorIndex(tree.allocation.size));
+  for (const tag of tree.protectedTags()) index.count(tag, 1, true, ...reachOf(tree, tag));
+}
+
+export function endIndex(tree: Tree): void {
+  tree.settleAll(0, tree.allocation.size);
+  tree.index = null;
+}
+
+export function enlist(m: BorrowContext, tree: Tree, tag: Node): void {
+  if (++tree.protectors > MANY_PROTECTORS && tree.index === null && m.threads.length > MANY_PROTECTORS)
+    startIndex(tree);
+  tree.index?.count(tag, 1, true, tag.start, tag.end);
   if (!isMutable(tag)) {
     tag.next = tree.watchers;
     if (tag.next !== null) tag.next.previous = tag;
@@ -46,6 +63,8 @@ export function delist(tree: Tree, tag: Node): void {
     if (tag.marks !== null && tag.marks.conflicted !== null) tree.conflicts--;
   } else tree.watchers = without(tree.watchers as Node, tag);
   tag.next = tag.previous = null;
+  tree.index?.count(tag, -1, true, ...reachOf(tree, tag));
+  if (--tree.protectors === MANY_PROTECTORS / 4 && tree.index !== null) endIndex(tree);
 }
 
 /** Bounds the bytes that a tag has accessed. */
@@ -89,8 +108,11 @@ function conflictNewer(tree: Tree, tag: Node): void {
     const perm = permOf(tree.stateAt(at), tag, at);
     // Where the tag has written, the write disables those guards.
     if (perm === CELL || perm === UNIQUE || !hasAccessed(tag, at)) continue;
-    for (let guard = tree.guards; guard !== null && guard.id > tag.id; guard = guard.next) {
-      if (!descends(guard, tag)) tree.markConflicted(guard, at, until);
+    if (tree.index !== null) tree.index.noteRead(tree.newest, guardOf(tag.owner as Owner), tag, at, until);
+    else {
+      for (let guard = tree.guards; guard !== null && guard.id > tag.id; guard = guard.next) {
+        if (!descends(guard, tag)) tree.markConflicted(guard, at, until);
+      }
     }
   }
 }

@@ -5,6 +5,7 @@
 import { UNPROTECTED } from "../../common/tag";
 import { guardOf, isMutable, isUnder, lastBefore, startsAs, wasMadeOver, type Node, type Owner } from "./nodes";
 import { CELL, FROZEN, RESERVED_CELL } from "./permissions";
+import type { ProtectorIndex } from "./protector-index";
 import { State, type Tree } from "./state";
 
 /** Whether a shared borrow on the way up from `lens`, with an id below `before`, starts as `FROZEN` in the range. */
@@ -66,6 +67,23 @@ function passesProtectors(tree: Tree, epoch: number, owner: Owner, start: number
   return true;
 }
 
+/** The same by the tree's index. */
+function passesIndex(
+  tree: Tree,
+  index: ProtectorIndex,
+  epoch: number,
+  owner: Owner,
+  start: number,
+  end: number,
+): boolean {
+  const innermost = guardOf(owner);
+  for (let own = innermost; own !== null && own.id >= epoch; own = guardOf(own.up as Owner)) {
+    tree.settle(own, start, end);
+    if (own.marks?.conflicted?.meets(start, end)) return false;
+  }
+  return index.onlyAccessedBy(innermost, start, end);
+}
+
 /** Whether a write is certainly allowed. The caller sees to `noteAccess` and `noteSpent`. */
 export function mayWrite(tree: Tree, state: State, tag: Node, start: number, end: number): boolean {
   const { owner } = tag;
@@ -74,7 +92,10 @@ export function mayWrite(tree: Tree, state: State, tag: Node, start: number, end
   if (joint === null || joint.id > state.unique.id) return false;
   if (tree.guards === null && tree.watchers === null) return true;
   const guard = guardOf(state.writer);
-  return (guard === null || guard.id <= joint.id) && passesProtectors(tree, state.epoch, owner, start, end);
+  if (guard !== null && guard.id > joint.id) return false;
+  return tree.index === null
+    ? passesProtectors(tree, state.epoch, owner, start, end)
+    : passesIndex(tree, tree.index, state.epoch, owner, start, end);
 }
 
 /** A write through `owner` disables the rest of the last one's path, which age alone does not tell of cells. */
@@ -106,6 +127,7 @@ export function noteAccess(tree: Tree, tag: Node, start: number, end: number): v
 /** Makes the guards that a read is foreign to conflicted. Those older than a retag heard of the bytes that it read. */
 export function noteConflicts(tree: Tree, tag: Node, start: number, end: number): void {
   const { owner } = tag;
+  if (tree.index !== null && owner !== null) return tree.index.noteRead(tree.newest, guardOf(owner), null, start, end);
   const floor = wasMadeOver(tag, start, end) ? tag.id : 0;
   let own = owner === null ? null : guardOf(owner);
   for (let guard = tree.guards; guard !== null && guard.id > floor; guard = guard.next) {

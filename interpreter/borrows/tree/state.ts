@@ -7,9 +7,11 @@
  */
 import type { Allocation } from "../../common/allocation";
 import { RangeMap, type Run } from "../../common/range-map";
+import { UNPROTECTED } from "../../common/tag";
 import { ByteSet } from "./byte-set";
 import { descends, initialAt, isUnder, rootOf, type Node, type Owner } from "./nodes";
 import { CELL, CONFLICTED, DISABLED, FROZEN, RESERVED, RESERVED_CELL, UNIQUE, type Perm } from "./permissions";
+import type { ProtectorIndex } from "./protector-index";
 
 /** The write that ends the protector of `keeper`, which spares its descendants. */
 export interface Fence {
@@ -98,6 +100,9 @@ export class Tree {
   /** The protected mutable borrows and the protected shared ones, newest first. */
   guards: Node | null = null;
   watchers: Node | null = null;
+  protectors = 0;
+  /** While there is one, a guard's marks lack the conflicts that `settle` has yet to add. */
+  index: ProtectorIndex | null = null;
   /** How many of the guards are conflicted somewhere. */
   conflicts = 0;
   /** The id of the newest tag that was not derived from all the guards of its time. */
@@ -162,6 +167,7 @@ export class Tree {
   }
 
   markAccessed(tag: Node, start: number, end: number): void {
+    if (tag.protector !== UNPROTECTED) this.index?.count(tag, 1, false, start, end);
     tag.marked.accessed = ByteSet.with(tag.marked.accessed, start, end, this.allocation.size);
   }
 
@@ -173,6 +179,16 @@ export class Tree {
     const marks = guard.marked;
     if (marks.conflicted === null) this.conflicts++;
     marks.conflicted = ByteSet.with(marks.conflicted, start, end, this.allocation.size);
+  }
+
+  /** Completes a guard's conflicts in a range. */
+  settle(guard: Node, start: number, end: number): void {
+    this.index?.conflictsOf(guard, start, end, (from, to) => this.markConflicted(guard, from, to));
+  }
+
+  settleAll(start: number, end: number): void {
+    if (this.index === null) return;
+    for (let guard = this.guards; guard !== null; guard = guard.next) this.settle(guard, start, end);
   }
 
   protectedTags(): Node[] {

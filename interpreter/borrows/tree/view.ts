@@ -3,7 +3,7 @@ import type { Allocation } from "../../common/allocation";
 import { STRONG_PROTECTOR, UNPROTECTED, type Tag } from "../../common/tag";
 import { isInBounds } from "../../memory/bounds";
 import type { BorrowItem, BorrowRange, Permission, Spend } from "../model";
-import { hasAccessed, Node, tagEdge, withAncestors } from "./nodes";
+import { hasAccessed, isMutable, Node, tagEdge, withAncestors } from "./nodes";
 import { allows, CONFLICTED, DISABLED, RESERVED, type Perm } from "./permissions";
 import { permOf, treeOf, type State, type Tree } from "./state";
 
@@ -32,7 +32,10 @@ function permissionIn(state: State, tag: Node, at: number): Permission {
 
 export function permissionAt(allocation: Allocation, offset: number, tag: Tag): Permission {
   if (!isInBounds(allocation, offset, 1)) return permissions[DISABLED];
-  return tag instanceof Node ? permissionIn(treeOf(allocation).stateAt(offset), tag, offset) : unknown;
+  if (!(tag instanceof Node)) return unknown;
+  const tree = treeOf(allocation);
+  if (tag.protector !== UNPROTECTED && isMutable(tag)) tree.settle(tag, offset, offset + 1);
+  return permissionIn(tree.stateAt(offset), tag, offset);
 }
 
 interface Row {
@@ -75,6 +78,7 @@ function columnsOf<T>(
   describe: (state: State, tag: Node, at: number) => T,
 ): { start: number; end: number; entries: T[] }[] {
   const columns: { start: number; end: number; entries: T[] }[] = [];
+  tree.settleAll(start, end);
   for (let at = start, until; at < end; at = until) {
     until = rows.reduce((edge, { tag }) => tagEdge(tag, at, edge), tree.runEdge(at, end));
     const state = tree.stateAt(at);

@@ -1,6 +1,8 @@
 /** Plays seeded games of retags, accesses, returns and collections on the real model and on the plain one. */
 import { expect, test } from "vitest";
 import { Borrow, type BorrowKind } from "../../../../../interpreter/borrows/model";
+import { endIndex, startIndex } from "../../../../../interpreter/borrows/tree/protectors";
+import { treeOf } from "../../../../../interpreter/borrows/tree/state";
 import type { Allocation } from "../../../../../interpreter/common/allocation";
 import { Fault } from "../../../../../interpreter/common/fault";
 import { Pointer } from "../../../../../interpreter/common/pointer";
@@ -18,7 +20,8 @@ interface Rules {
   turns: number;
   shortcuts: boolean;
   wildcards: boolean;
-  /** Retags may give back their parent. Only verdicts are compared then, and calls return in order. */
+  /** The index of protectors comes and goes. A comparison settles it, so there are few. */
+  indexed?: boolean;
 }
 
 /** A null `plain` is a wildcard. */
@@ -172,6 +175,12 @@ class Game {
     }
   }
 
+  private toggleIndex(): void {
+    const tree = treeOf(this.allocation);
+    if (tree.index === null && this.random.chance(0.3)) startIndex(tree);
+    else if (this.random.chance(0.02)) endIndex(tree);
+  }
+
   play(): this {
     const { random, rules } = this;
     for (let turn = 0; turn < rules.turns && !this.over; turn++) {
@@ -183,7 +192,8 @@ class Game {
       else if (choice < 92) this.release();
       else if (choice < 95) this.collect();
       else if (rules.wildcards) this.expose();
-      if (!this.over) this.compare();
+      if (!this.over && (!rules.indexed || random.chance(0.1))) this.compare();
+      if (rules.indexed && !this.over) this.toggleIndex();
     }
     if (this.over) return this;
     const { real, plain } = this.pick();
@@ -206,8 +216,10 @@ test.each([
   { games: 250, size: 3, turns: 60, shortcuts: true, wildcards: true },
   { games: 80, size: 3, turns: 60, shortcuts: false, wildcards: true },
   { games: 30, size: 40, turns: 80, shortcuts: true, wildcards: false },
+  { games: 400, size: 3, turns: 60, shortcuts: true, wildcards: false, indexed: true },
+  { games: 150, size: 5, turns: 60, shortcuts: true, wildcards: true, indexed: true },
 ])(
-  "Tree Borrows agrees with explicit trees: $size bytes, shortcuts $shortcuts, wildcards $wildcards",
+  "Tree Borrows agrees with explicit trees: $size bytes, shortcuts $shortcuts, wildcards $wildcards, indexed $indexed",
   { timeout: 120_000 * scale },
   ({ games, ...rules }) => {
     const counts = span(0, games * scale).map((seed) => new Game(seed, rules).play().counts);
