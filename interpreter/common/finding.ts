@@ -55,7 +55,8 @@ export type RelatedRole =
   | "waiting"
   | "running"
   | "locked"
-  | "cycle";
+  | "cycle"
+  | "weak-ordering";
 
 /** Another place in the story of a finding. */
 export interface Related {
@@ -122,6 +123,17 @@ export interface Injection {
   count: number;
   /** Where it first happened, in the user's own crates if they led to it. */
   location?: Location;
+}
+
+/** One line of the story of a schedule: a stretch of one thread, or something unusual that an operation did. */
+export interface ScheduleStep {
+  kind: "run" | "stale-read" | "spurious-failure" | "address-reuse" | "wake" | "timeout";
+  /** The main thread is 0. */
+  thread: number;
+  /** A sentence that `location` completes, as in "thread 1 runs, and is preempted before a load". */
+  text: string;
+  location?: Location;
+  position: Position;
 }
 
 /** How a run ends. */

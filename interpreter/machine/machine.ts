@@ -20,6 +20,7 @@ import type { FunctionItem, Global, Vtable } from "../ir/items";
 import { AddressSpace } from "../memory/addresses";
 import type { AddressObserver } from "../memory/context";
 import type { ThreadContext } from "../threads/context";
+import type { SyncObserver } from "../threads/observer";
 import type { Detector } from "../threads/race-detector";
 import { Thread } from "../threads/thread";
 import type { Value } from "../values/value";
@@ -119,6 +120,7 @@ export class Machine implements ThreadContext, FloatContext {
   faultInCommit = false;
 
   observer: Observer | null = null;
+  syncObserver: SyncObserver | null = null;
   hook: Hook | null = null;
 
   constructor(
@@ -179,6 +181,7 @@ export class Machine implements ThreadContext, FloatContext {
 
   /** Every frame must be packed. */
   switchTo(thread: Thread): void {
+    if (thread !== this.thread) this.syncObserver?.switching?.(thread);
     this.thread = thread;
     this.calls = thread.calls;
     this.protectedTags = thread.protectedTags;

@@ -47,7 +47,7 @@ export interface Snapshot extends MachineCopy {
 export type Numbering = Map<object, number>;
 
 /** These belong to whoever drives the run. */
-const DRIVER_FIELDS = ["host", "options", "observer", "hook", "room"];
+const DRIVER_FIELDS = ["host", "options", "observer", "syncObserver", "hook", "room"];
 const OBJECTS_PER_SLICE = 8192;
 /** A slot, and its share of the links and of boxed numbers. */
 const SLOT_BYTES = 12;

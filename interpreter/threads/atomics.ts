@@ -19,6 +19,7 @@ import { Shadow } from "./clocks/shadow";
 import { Version, type Variable } from "./clocks/variable";
 import type { ThreadContext } from "./context";
 import { give, take } from "./lock-holders";
+import type { AtomicKind } from "./observer";
 import { clockOf } from "./race-detector";
 
 /** An ordering is a set of these bits, with one more for `SeqCst`. */
@@ -116,7 +117,9 @@ export function recordLoad(
   learn(clock, version.stamp, order);
   version.noteLoad(clock);
   if (order === SEQ_CST) version.rank ||= ++races.ranked;
-  return version === variable.newest ? null : version;
+  const isStale = version !== variable.newest;
+  m.syncObserver?.accessed?.({ allocation, offset, size, order, read: version, written: null, isStale });
+  return isStale ? version : null;
 }
 
 /** Records a store, while memory still has the old value. One that `modifies` it continues its release sequence. */
@@ -151,6 +154,15 @@ export function recordStore(
   const version = new Version(epoch, modifies ? merge(newest.stamp, own) : own, weakMemory ? newest : null);
   if (order === SEQ_CST) version.rank = ++races.ranked;
   variable.push(version, !modifies && order !== SEQ_CST);
+  m.syncObserver?.accessed?.({
+    allocation,
+    offset,
+    size,
+    order,
+    read: modifies ? newest : null,
+    written: version,
+    isStale: false,
+  });
 }
 
 function staleValue(m: ThreadContext, { type }: Codec, { value }: Version, allocation: Allocation, offset: Int): Value {
@@ -175,7 +187,17 @@ function staleValue(m: ThreadContext, { type }: Codec, { value }: Version, alloc
   return wrap(value instanceof Pointer ? addressOf(m, value) : value, widthOf(type));
 }
 
+function orderFor(m: ThreadContext, kind: AtomicKind, order: number): number {
+  return m.syncObserver?.ordering?.(kind, order) ?? order;
+}
+
 export function load(m: ThreadContext, codec: Codec, pointer: Pointer, order: number): Value {
+  const value = read(m, codec, pointer, orderFor(m, "load", order));
+  m.syncObserver?.moved?.(value);
+  return value;
+}
+
+function read(m: ThreadContext, codec: Codec, pointer: Pointer, order: number): Value {
   const { size } = codec.type;
   const store = open(m, pointer, size, false);
   const at = m.cursor;
@@ -221,8 +243,9 @@ function write(m: ThreadContext, codec: Codec, pointer: Pointer, value: Value, o
   const store = open(m, pointer, size, true);
   const at = m.cursor;
   const { allocation, offset } = checkedPlace(m, pointer);
-  recordStore(m, allocation, offset, size, order, modifies);
+  recordStore(m, allocation, offset, size, orderFor(m, modifies ? "update" : "store", order), modifies);
   codec.write(m, store, at, value);
+  m.syncObserver?.moved?.(value);
 }
 
 export function store(m: ThreadContext, codec: Codec, pointer: Pointer, value: Value, order: number): void {
@@ -301,13 +324,15 @@ export function compareExchange(
     return [old, 1];
   }
   const { allocation, offset } = checkedPlace(m, pointer);
-  recordLoad(m, allocation, offset, codec.size, how.failure, false);
+  recordLoad(m, allocation, offset, codec.size, orderFor(m, "load", how.failure), false);
+  m.syncObserver?.moved?.(old);
   return [old, 0];
 }
 
-export function fence(m: ThreadContext, order: number): void {
+export function fence(m: ThreadContext, given: number): void {
   const races = m.races;
   if (races === null) return;
+  const order = orderFor(m, "fence", given);
   const clock = clockOf(m);
   if (order & ACQUIRE) {
     clock.acquire(clock.pending);
@@ -320,4 +345,5 @@ export function fence(m: ThreadContext, order: number): void {
   }
   if (order & RELEASE) clock.fenced = races.release(m);
   if (order === SEQ_CST) races.lastFence = clock.fenced;
+  m.syncObserver?.fenced?.(order);
 }

@@ -1,5 +1,6 @@
 /** What this layer needs of the machine. `machine/machine.ts` explains each field. */
 import type { FindingContext } from "../findings/context";
+import type { SyncObserver } from "./observer";
 import type { Detector } from "./race-detector";
 import type { Thread } from "./thread";
 
@@ -7,6 +8,7 @@ export interface ThreadContext extends FindingContext {
   readonly thread: Thread;
   readonly threads: Thread[];
   races: Detector | null;
+  readonly syncObserver: SyncObserver | null;
   readonly atTurningPoint: boolean;
   preemptAt: number;
   preemptBy: number;

@@ -126,6 +126,7 @@ export function block<State>(
   thread.waits = reason;
   thread.deadline = deadline;
   reason.queue?.threads.add(thread);
+  m.syncObserver?.blocked?.();
   if (reason.host) s.waitingForHost++;
   if (deadline !== null) s.timed.splice(s.placeOf(deadline), 0, thread);
   return later(m, next, state);
@@ -141,6 +142,7 @@ export function wake(m: ThreadContext, thread: Thread, result = WOKEN): void {
   if (deadline !== null) s.timed.splice(s.timed.indexOf(thread, s.placeOf(deadline)), 1);
   thread.waits = thread.deadline = null;
   thread.result = result;
+  m.syncObserver?.woken?.(thread);
   admit(m, thread);
 }
 

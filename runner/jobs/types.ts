@@ -1,5 +1,13 @@
 /** The one service behind the command line and both servers: `plan` a request into jobs, then `execute` them. */
-import type { Location, MachineOptions, Measurements, Notice, Outcome, RecordOptions } from "../../interpreter";
+import type {
+  Location,
+  MachineOptions,
+  Measurements,
+  Notice,
+  Outcome,
+  RecordOptions,
+  ScheduleStep,
+} from "../../interpreter";
 import type { Settings } from "../options";
 
 export interface CheckRequest {
@@ -99,6 +107,19 @@ export interface Plan {
 /** As a report spells it, and `bad-input` for malformed IR. */
 export type Status = "ok" | "failed" | "ignored" | "finding" | "unsupported" | "limit" | "bad-input" | "internal";
 
+/** What a search of schedules has covered. */
+export interface Explored {
+  runs: number;
+  /** Whether those stand for all schedules of the machine's model. */
+  complete: boolean;
+  /** If not, the number of preemptions up to which they stand for all. */
+  preemptions?: number;
+  /** What the search left out, however long it might have run. */
+  gaps?: string[];
+  /** Of a shard: it has done all of its share, so that all shards together may be complete. */
+  shareDone?: boolean;
+}
+
 export interface JobResult {
   job: Job;
   status: Status;
@@ -115,12 +136,18 @@ export interface JobResult {
   optimizedSteps?: number;
   seconds: number;
   measurements?: Measurements;
+  /** Set under `--explore`. */
+  explored?: Explored;
+  /** The token for `--schedule`, if that repeats the run and its seed does not. */
+  schedule?: string;
+  /** What that schedule does. */
+  story?: ScheduleStep[];
 }
 
 export type CheckEvent =
   /** These two come as they happen. `progress` comes about once a second. */
   | { kind: "start"; job: Job }
-  | { kind: "progress"; job: Job; steps: number; seconds: number }
+  | { kind: "progress"; job: Job; steps: number; seconds: number; explored?: Explored }
   /** The rest come in the plan's order, whichever job finishes first, unless `inOrder` is false. */
   | { kind: "suite-start"; suite: Suite }
   | { kind: "output"; job: Job; stream: "stdout" | "stderr"; bytes: Uint8Array }
