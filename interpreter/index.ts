@@ -8,6 +8,13 @@ export { Run } from "./run/run";
 export { badIr } from "./run/verdict/ending";
 export { borrowWords } from "./run/verdict/story";
 
+// Searching schedules.
+export type { Deviation, Schedule } from "./common/schedule";
+export { Explorer, type ExplorerLimits } from "./explore/explorer";
+export { Search, type Attempt, type Coverage } from "./explore/search";
+export { shrink } from "./explore/shrink";
+export type { Failure, Trial, TrialResult } from "./explore/trial";
+
 // What a host implements.
 export { ByteQueue } from "./common/byte-queue";
 export type { CodeCache, Host } from "./host/host";

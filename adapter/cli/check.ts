@@ -52,6 +52,8 @@ function configure(mode: CheckRequest["mode"], words: Words, terminal: Terminal)
     onlyTest: testOfNextest(words),
   });
   const { settings } = configuration.request;
+  const budget = words.uses.find(({ name }) => name.startsWith("--explore-"));
+  if (budget && !settings.explore) throw new UsageError(`\`${budget.name}\` needs \`--explore\``);
   terminal.begin(settings);
   terminal.warn(configuration.takeWarnings());
   return configuration;
@@ -80,7 +82,7 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
   const pool = new Pool(settings.jobs);
   try {
     // A worker that starts once another has run finds no use for its bytecode (host/engine.ts).
-    pool.warm(mode === "test" || settings.seeds ? likelyWorkers : 1);
+    pool.warm(mode === "test" || settings.seeds || settings.explore ? likelyWorkers : 1);
     const targets = words.uses.filter(({ name }) => name === "--target").map(({ value }) => value);
     const readByBuild = new Set<string>();
     const readVariables = (names: readonly string[]): void => names.forEach((name) => readByBuild.add(name));
@@ -121,7 +123,7 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
         case "notice":
           return reporter.notice(event.notice);
         case "progress":
-          return progress.advanced(event.job, event.steps, event.seconds);
+          return progress.advanced(event);
         case "start":
         case "suite-end":
           return;
@@ -133,7 +135,7 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
         case "result": {
           const { job } = event.result;
           const run = toRun(event.result, suites[job.suite], configuration.suppressedIn(job), cwd);
-          if (!passed(run)) Object.assign(run, reproduction(circumstances, job));
+          if (!passed(run)) Object.assign(run, reproduction(circumstances, event.result));
           if (job.rust !== rust) run.rust = job.rust;
           runs.push(run);
           progress.ended(job);
@@ -157,7 +159,9 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
     const incomplete = (terminal.interrupted && runs.length < jobs.length) || undefined;
     const summed = !alone && jobs.length > 0 && !planned.listing.list && !(settings.quiet && runs.every(passed));
     if (inputOf(request.file) === "ir" && settings.reports.length > 0) rust = await rustOfIr(suites[0].ir);
-    return reporter.finish({ version: 1, rust, shard: settings.shard, incomplete, runs }, summed);
+    const searchShard = settings.explore ? settings.exploreBudget.shard : undefined;
+    const shard = settings.shard ?? (searchShard && ({ ...searchShard, of: "searches" } as const));
+    return reporter.finish({ version: 1, rust, shard, incomplete, runs }, summed);
   } finally {
     pool.close();
   }

@@ -1,5 +1,6 @@
 import type { Notice } from "../../interpreter";
 import type { Settings } from "../../runner/options";
+import { exploredLines } from "../../runner/report/explored";
 import { checkWritable, removeOldReport, writeReport } from "../../runner/report/files";
 import { annotations } from "../../runner/report/github";
 import { overallExitCode, passed, relativeTo, type Report, type ReportRun } from "../../runner/report/model";
@@ -43,7 +44,7 @@ export class Reporter {
     const { paint } = this.style;
     const story = tellRun(run, this.style);
     const heading = name === undefined || story.length === 0 ? [] : [paint("strong", `---- ${oneLine(name)} ----`)];
-    const again = name === undefined ? [] : reproductionLines(run, paint);
+    const again = name === undefined && !(run.explored && run.schedule) ? [] : reproductionLines(run, paint);
     this.terminal.say(...heading, ...story, ...(again.length > 0 ? [...again, ""] : []));
     const { annotations: when } = this.settings;
     if (when === "always" || (when === "auto" && process.env.GITHUB_ACTIONS === "true")) {
@@ -54,7 +55,11 @@ export class Reporter {
   /** Gives the exit code. */
   finish(report: Report, summed: boolean): number {
     const { paint } = this.style;
-    this.terminal.say(...suppressedLines(report.runs, paint), ...(summed ? summaryLines(report, paint) : []));
+    this.terminal.say(
+      ...suppressedLines(report.runs, paint),
+      ...exploredLines(report.runs, paint),
+      ...(summed ? summaryLines(report, paint) : []),
+    );
     for (const path of this.settings.reports) writeReport(path, report, this.style, this.cwd, this.checkout);
     return overallExitCode(report);
   }

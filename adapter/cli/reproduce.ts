@@ -2,7 +2,7 @@
 import type { Environment } from "../../exporter";
 import { Manifests } from "../../runner/config/manifest";
 import { matchesPattern } from "../../runner/config/pattern";
-import type { CheckRequest, Job, SuiteInfo } from "../../runner/jobs/types";
+import type { CheckRequest, JobResult, SuiteInfo } from "../../runner/jobs/types";
 import type { Use } from "../../runner/options";
 import type { ReportRun } from "../../runner/report/model";
 import { realPath, shownPath } from "../../runner/report/paths";
@@ -54,7 +54,7 @@ function folderOf({ request: { cwd }, env, underNextest }: CheckContext): string
 
 export function reproduction(
   check: CheckContext,
-  job: Job,
+  { job, schedule }: Pick<JobResult, "job" | "schedule">,
 ): Pick<ReportRun, "reproduce" | "reproduceNotes" | "directory"> {
   const { request, uses, env, readByBuild } = check;
   const suite = check.suites[job.suite];
@@ -77,7 +77,7 @@ export function reproduction(
     ...kept.flatMap((use) => use.words),
     // Another machine may have another version set up, under which the same seed gives another run.
     ...(job.rust === undefined ? [] : ["--rust", job.rust]),
-    ...(seeded ? ["--seed", String(job.options.seed)] : []),
+    ...(schedule !== undefined ? ["--schedule", schedule] : seeded ? ["--seed", String(job.options.seed)] : []),
     ...(args.length > 0 ? ["--", ...args] : []),
   ];
 
@@ -85,7 +85,7 @@ export function reproduction(
   const withheld = variables.filter(({ value }) => value === undefined).map(({ name }) => `\`${name}\``);
   const notes = [
     ...(withheld.length > 0 ? [`set ${listed(withheld)} first: a value that may be a secret is not shown`] : []),
-    ...(settings.machine.isolation === "off"
+    ...(settings.machine.isolation === "off" && schedule === undefined
       ? ["isolation was off, so the host's other variables, its files, clock and randomness also had a part"]
       : []),
   ];

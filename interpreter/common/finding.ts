@@ -133,6 +133,8 @@ export interface ScheduleStep {
   /** A sentence that `location` completes, as in "thread 1 runs, and is preempted before a load". */
   text: string;
   location?: Location;
+  /** The call in the user's own crates that led there, if `location` is in a dependency. */
+  userLocation?: Location;
   position: Position;
 }
 

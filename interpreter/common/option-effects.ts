@@ -28,6 +28,8 @@ const effects = {
   shortcuts: { changesCode: true, allowsOptimizer: (on) => on },
   fuseAfter: { changesCode: true, allowsOptimizer: (runs) => runs > 0 },
   compileAfter: { changesCode: true },
+  controlled: { changesCode: true },
+  schedule: NONE,
   args: NONE,
   env: NONE,
   input: NONE,

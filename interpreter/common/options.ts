@@ -1,3 +1,5 @@
+import type { Schedule } from "./schedule";
+
 /** Everything that steers a run, as plain data. The defaults are Miri's. */
 export interface MachineOptions {
   /** The program's arguments, with its name first. */
@@ -41,6 +43,9 @@ export interface MachineOptions {
   fixedSchedule: boolean;
   weakExchangeFailureRate: number;
   cpus: number;
+  /** Whether threads switch only at visible operations, and as the `schedule` or a search says. */
+  controlled: boolean;
+  schedule: Schedule | null;
 
   /** `off` lets the program reach the host; the others say what happens when it tries. */
   isolation: "off" | "abort" | "hide" | "warn" | "warn-nobacktrace";
@@ -100,6 +105,8 @@ export const defaultOptions: Readonly<MachineOptions> = {
   fixedSchedule: false,
   weakExchangeFailureRate: 0.8,
   cpus: 1,
+  controlled: false,
+  schedule: null,
   isolation: "abort",
   muteOutput: false,
   shortReadsAndWrites: true,

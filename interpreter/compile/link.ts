@@ -3,6 +3,7 @@ import { callLater } from "../calls/frames";
 import { Fault } from "../common/fault";
 import type { WidePointer } from "../common/pointer";
 import { findIntrinsic } from "../intrinsics";
+import { orderOf } from "../intrinsics/atomics";
 import type { DefinedFunction, ForeignFunction, FunctionItem, IntrinsicFunction } from "../ir/items";
 import { allocatorSymbols } from "../ir/std-names";
 import { fitsExactly, type Signature } from "../ir/types";
@@ -10,9 +11,10 @@ import type { Machine } from "../machine/machine";
 import type { Runner } from "../machine/program";
 import { offsetInBounds } from "../memory/arithmetic";
 import { poisonFault } from "../memory/globals";
-import { findShim, isReplaceable } from "../shims";
+import { findShim, isMath, isReplaceable } from "../shims";
 import { nativeRunner } from "../shims/native";
 import { unknownFunction } from "../shims/unknown";
+import type { Callee } from "../threads/control";
 import { LenientCodec } from "../values/lenient";
 import type { Value } from "../values/value";
 import { adapt, failing } from "./abi";
@@ -90,7 +92,18 @@ function linkIntrinsic(program: CompiledProgram, item: IntrinsicFunction, signat
     params,
     result,
   };
-  return native(program, signature, () => ("suspends" in intrinsic ? intrinsic.suspends : intrinsic)(call) as Runner);
+  return native(program, signature, () => {
+    const run = ("suspends" in intrinsic ? intrinsic.suspends : intrinsic)(call) as Runner;
+    if (!program.isControlled(item)) return run;
+    const orders = call.consts.slice(0, call.name.includes("cxchg") ? 2 : 1).map((_, index) => orderOf(call, index));
+    return controlled({ name: call.name, size: call.types.at(0)?.size ?? 0, orders }, run);
+  });
+}
+
+/** For a call before which `Machine.control` may choose another thread. */
+function controlled(callee: Callee, run: Runner): Runner {
+  const chosen = new CallLink(run);
+  return (m, ...args) => (m.control?.stopsBefore(callee, args) ? callLater(m, chosen, args) : run(m, ...args));
 }
 
 /** The shims whose answers follow from the program's own memory. */
@@ -98,13 +111,17 @@ const SELF_CONTAINED = new RegExp(
   `^(${Object.values(allocatorSymbols).join("|")}|malloc|calloc|realloc|free|mem\\w+|strlen|miri_spin_loop|sched_yield|llvm\\..+)$`,
 );
 
-/** For a call that other threads can observe. It is a turning point, as `threads/scheduler.ts` has it. */
-function observable(run: Runner): CallLink {
-  const now = new CallLink((m, ...args) => {
+function noted(run: Runner): Runner {
+  return (m, ...args) => {
     m.foreignCalls++;
     m.publish();
     return run(m, ...args);
-  });
+  };
+}
+
+/** For a call that other threads can observe. It is a turning point, as `threads/scheduler.ts` has it. */
+function observable(run: Runner): CallLink {
+  const now = new CallLink(noted(run));
   return new CallLink((m, ...args) => {
     if (m.fuel > 0) return now.run(m, ...args);
     m.paused = "safepoint";
@@ -137,7 +154,9 @@ function linkForeign(program: CompiledProgram, item: ForeignFunction, signature:
   if (definition === undefined) {
     if (shim === undefined) return new CallLink((m) => unknownFunction(m, symbol));
     const link = native(program, signature, () => shim({ program, symbol, signature }));
-    return SELF_CONTAINED.test(symbol) ? link : observable(link.run);
+    if (!program.options.controlled) return SELF_CONTAINED.test(symbol) ? link : observable(link.run);
+    const run = SELF_CONTAINED.test(symbol) ? link.run : noted(link.run);
+    return new CallLink(isMath(symbol) ? run : controlled({ name: symbol, size: 0, orders: [] }, run));
   }
   let problem: string;
   if (definitions.length > 1) problem = `is defined ${definitions.length} times`;

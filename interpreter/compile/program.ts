@@ -6,7 +6,7 @@ import type { MachineOptions } from "../common/options";
 import type { CodeCache, Host } from "../host/host";
 import { findIntrinsic } from "../intrinsics";
 import type { Terminator } from "../ir/body";
-import type { DefinedFunction, FunctionItem, Module, Vtable } from "../ir/items";
+import type { DefinedFunction, FunctionItem, IntrinsicFunction, Module, Vtable } from "../ir/items";
 import type { Rules } from "../ir/rules";
 import { SHARED } from "../ir/shared";
 import { sameSignature, type Signature, type Type } from "../ir/types";
@@ -188,6 +188,11 @@ export class CompiledProgram implements LoweredProgram {
     const { callee } = terminator;
     if (callee.kind !== "direct" || callee.function.kind !== "intrinsic") return true;
     const intrinsic = findIntrinsic(this, callee.function);
-    return intrinsic === undefined || "suspends" in intrinsic;
+    return intrinsic === undefined || "suspends" in intrinsic || this.isControlled(callee.function);
+  }
+
+  /** Whether a thread may have to stop before it, for another to be chosen. */
+  isControlled({ intrinsic }: IntrinsicFunction): boolean {
+    return this.options.controlled && intrinsic.startsWith("atomic_");
   }
 }

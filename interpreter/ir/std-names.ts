@@ -22,5 +22,24 @@ export const stdFunctions = {
   setThreadName: "set_name",
 } as const;
 
+/** rustc names an item by the shortest path that the crate can see. */
+const ROOT = "(std|core|alloc)";
+/** A thread's result that runs none of the program's code when it is dropped. */
+const PLAIN_RESULT = `([iuf](\\d+|size)|bool|char|${ROOT}::(\\w+::)(Option|Vec|String)|[(), <>])+`;
+
+/** Functions by their part in a schedule, as `control/callers.ts` explains it. The first that fits counts. */
+export const stdThreading = {
+  atomic: new RegExp(`^${ROOT}::sync::atomic::`),
+  scope: /^std::thread::(scope::|scoped::ScopeData::)/,
+  private: new RegExp(
+    [
+      `^<?${ROOT}::sync::(Arc|Weak)(::)?<std::thread::(\\w+::)*(ScopeData|Inner|Packet<'_, ${PLAIN_RESULT}>)[,>](::| as | &?std::alloc)`,
+      "^std::thread::(\\w+::)*(ThreadId::new|spawn_unchecked|main_thread::)",
+      "^std::(\\w+::)+(panic_count::|DlsymWeak::|LazyKey::|Tid::|\\w*capture\\w*)",
+    ].join("|"),
+  ),
+  count: new RegExp(`^<${ROOT}::sync::(Arc|Weak)<.*> as ${ROOT}::(clone::Clone>::clone|ops::Drop>::drop)$`),
+} as const;
+
 /** Types that a rule or a view looks for inside others. The views' own paths are in `inspect/library.ts`. */
 export const stdTypes = { void: "core::ffi::c_void", vec: "alloc::vec::Vec" } as const;

@@ -20,6 +20,7 @@ import type { FunctionItem, Global, Vtable } from "../ir/items";
 import { AddressSpace } from "../memory/addresses";
 import type { AddressObserver } from "../memory/context";
 import type { ThreadContext } from "../threads/context";
+import type { Control } from "../threads/control";
 import type { SyncObserver } from "../threads/observer";
 import type { Detector } from "../threads/race-detector";
 import { Thread } from "../threads/thread";
@@ -99,6 +100,8 @@ export class Machine implements ThreadContext, FloatContext {
   /** Memory that counts as reachable when leaks are looked for. */
   readonly roots: Pointer[] = [];
   races: Detector | null = null;
+  /** Set if a schedule or a search makes the choices of threads. */
+  control: Control | null = null;
   /** The detector need not hear of an access to an allocation whose `clocks` is this. */
   epoch: unknown = null;
   readonly random: Streams;

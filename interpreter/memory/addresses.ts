@@ -26,8 +26,17 @@ export interface AddressSource {
   isForeign(address: Int): boolean;
 }
 
+/** Decides which addresses are used again, in place of the seed. */
+export interface AddressReuse {
+  take(allocation: Allocation): number | undefined;
+  release(allocation: Allocation): void;
+  /** Whether a block of this size may be. */
+  watches(size: number): boolean;
+}
+
 export class AddressSpace {
   source: AddressSource | null = null;
+  reuse: AddressReuse | null = null;
   next = 0x20000;
   /** By size and alignment. */
   readonly freed = new Map<number, FreedAddress[]>();
@@ -41,6 +50,7 @@ function poolKey(size: number, align: number): number {
 
 /** Whether a new block might take an address that orders it after more of another thread than this one follows now. */
 export function mayAcquireAddress(m: MemoryContext, size: number, align: number): boolean {
+  if (m.addresses.reuse !== null) return m.addresses.reuse.watches(size);
   const pool = m.addresses.freed.get(poolKey(size, align));
   return pool !== undefined && pool.some(({ clock }) => m.races?.reuseAcquires(m, clock));
 }
@@ -67,6 +77,7 @@ function freshAddress(m: MemoryContext, allocation: Allocation): number {
 
 function reuseAddress(m: MemoryContext, allocation: Allocation): number | undefined {
   if (allocation.kind === "stack" || allocation.freed) return undefined;
+  if (m.addresses.reuse !== null) return m.addresses.reuse.take(allocation);
   const pool = m.addresses.freed.get(poolKey(allocation.size, allocation.align));
   const random = m.random.addresses;
   if (pool === undefined || pool.length === 0 || !random.chance(m.options.addressReuseRate)) return undefined;
@@ -87,6 +98,7 @@ export function releaseAddress(m: MemoryContext, allocation: Allocation): void {
   const space = m.addresses;
   if (allocation.extra?.exposed) space.exposed.splice(exposedAtOrBefore(space, allocation.address), 1);
   if (space.source !== null) return space.source.release(m, allocation);
+  if (space.reuse !== null) return space.reuse.release(allocation);
   if (allocation.kind === "stack" || !m.random.addresses.chance(m.options.addressReuseRate)) return;
   let pool = space.freed.get(poolKey(allocation.size, allocation.align));
   if (pool === undefined) space.freed.set(poolKey(allocation.size, allocation.align), (pool = []));

@@ -52,6 +52,7 @@ const free: Shim = (frame, [block, ...rest], call) => {
   if (object instanceof VirtualObject || object.layout !== null) bailOut();
   const { allocation } = object;
   builder.guard("m.races === null || !m.races.freeReleases(m)");
+  if (builder.program.options.controlled) builder.guard(`!m.addresses.reuse?.watches(${size.js})`);
   builder.guard(`${offsetJs(offset)} === 0 && ${allocation}.kind === "rust"`);
   builder.guard(`${allocation}.size === ${size.js} && ${allocation}.align === ${align.js}`);
   const span = { start: offset, end: advance(builder, address, size, 1) };
@@ -80,6 +81,7 @@ const shims = new Map<string, Shim>([
 
 /** Only std's own declarations are trusted to fit. */
 export function isTraceableShim({ symbol }: ForeignFunction, { item, program }: CompiledFunction): boolean {
+  if (program.options.controlled && shims.get(symbol) === spin) return false;
   return shims.has(symbol) && item.crate.origin === "std" && program.module.definitionsOf(symbol).length === 0;
 }
 

@@ -42,6 +42,7 @@ export class Reachability {
     const { program } = this;
     if (item.kind === "foreign") return isTraceableShim(item, caller) ? item : null;
     if (item.kind === "intrinsic") {
+      if (program.isControlled(item)) return null;
       if (findIntrinsic(program, item) !== undefined) return isTraceable(item) ? item : null;
       return item.fallback === null || program.options.useIntrinsicFallbacks
         ? null

@@ -3,6 +3,7 @@ import { StackedBorrows } from "../borrows/stacked";
 import { TreeBorrows } from "../borrows/tree";
 import type { MachineOptions } from "../common/options";
 import { CompiledProgram } from "../compile/program";
+import { followSchedule } from "../control/replay";
 import { Tracker } from "../findings/tracker";
 import type { Host } from "../host/host";
 import type { Module } from "../ir/items";
@@ -30,11 +31,14 @@ export function programFor(module: Module, options: MachineOptions, host: Host):
 /** A machine that is about to take its first step. */
 export function createMachine(module: Module, given: MachineOptions, host: Host): Machine {
   const hasNoRetags = given.validation === "off" && module.target.rules.retagsWhileValidating;
-  const options: MachineOptions = hasNoRetags ? { ...given, borrows: "off" } : given;
+  let options: MachineOptions = hasNoRetags ? { ...given, borrows: "off" } : given;
+  // What the host answers would differ from one schedule to the next.
+  if (options.controlled && options.isolation === "off") options = { ...options, isolation: "abort" };
   const program = programFor(module, options, host);
   const m = new Machine(program, options, host, borrowModel(program, options));
   if (options.trackTags.length > 0 || options.trackAllocations.length > 0) Tracker.install(m);
   if (options.trackCalls.length > 0) trackCalls(m);
+  if (options.schedule !== null) followSchedule(m, options.schedule);
   start(m);
   return m;
 }

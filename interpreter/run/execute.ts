@@ -4,6 +4,7 @@ import { CodeFrame, type Frame, type Result } from "../calls/frames";
 import { unwindInto } from "../calls/unwind";
 import { Fault } from "../common/fault";
 import { mayOptimize } from "../common/option-effects";
+import { endOfSchedule } from "../control/replay";
 import { present } from "../ir/present";
 import { watchForLoop } from "../loops/watch";
 import { MAX_CALL_DEPTH, NESTING, type Machine } from "../machine/machine";
@@ -66,7 +67,7 @@ function run(m: Machine, until: number): Pause {
     }
     while (m.packed.length > 0) thread.frames.push(present(m.packed.pop()));
     m.standAt(thread.frames.at(-1));
-    if (m.thrown !== null) throw m.thrown.error;
+    if (m.thrown !== null) throw endOfSchedule(m, m.thrown.error);
     if (m.pastHook) return "hook";
   }
 }

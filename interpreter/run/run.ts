@@ -1,7 +1,9 @@
 import { Fault } from "../common/fault";
-import type { Finding, Outcome } from "../common/finding";
+import type { Finding, Outcome, ScheduleStep } from "../common/finding";
 import type { MachineOptions } from "../common/options";
 import type { Task } from "../common/task";
+import { isHarnessThread } from "../control/controller";
+import { storyOf } from "../control/replay";
 import type { Host } from "../host/host";
 import type { Module } from "../ir/items";
 import { present } from "../ir/present";
@@ -19,6 +21,8 @@ export class Run {
   machine: Machine;
   /** The steps that fused code took, before any replay. */
   optimizedSteps = 0;
+  /** What its schedule has done, once the program has ended. */
+  story: ScheduleStep[] | undefined;
   private runMs = 0;
   /** The findings that it has gone past, as far as `found` has been asked for them. */
   private passed: Finding[] = [];
@@ -35,6 +39,12 @@ export class Run {
 
   get steps(): number {
     return this.machine.steps;
+  }
+
+  /** Whether the program has started a thread of its own. */
+  get hasThreads(): boolean {
+    const { machine } = this;
+    return machine.threads.some((thread) => thread.id > 0 && !isHarnessThread(machine, thread));
   }
 
   /** The program has ended, and what was found is being explained. */
@@ -89,6 +99,7 @@ export class Run {
   private end(thrown: unknown): void {
     const { machine, host } = this;
     host.system?.close();
+    this.story = storyOf(machine, thrown);
     const verdict = new Verdict(machine, thrown, () => repeat(machine), new Budget(host.clock, this.runMs));
     this.explaining = { verdict, task: verdict.improve() };
     if (!machine.faultInCommit && verdict.outcome.kind !== "finding") this.outcome = verdict.outcome;

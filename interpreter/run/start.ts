@@ -9,6 +9,7 @@ import type { Machine } from "../machine/machine";
 import { functionAt, functionPointer } from "../memory/items";
 import { Arguments } from "../shims/arguments";
 import { loadNativeLibraries } from "../shims/native";
+import { activeControl } from "../threads/control";
 import { runDestructors } from "../threads/keys";
 import { othersCanRun, yieldWith } from "../threads/scheduler";
 import { functionsInSections } from "../values/sections";
@@ -75,14 +76,16 @@ const LAST_TURNS = 256;
 
 function endMain(m: Machine, code: number): Result {
   runDestructors(m);
-  return later(m, linger, { code, turns: m.options.preemptionRate > 0 ? LAST_TURNS : 0 });
+  return later(m, linger, { code, turns: m.options.preemptionRate > 0 || m.control !== null ? LAST_TURNS : 0 });
 }
 
 const linger = routine<{ code: number; turns: number }>({
   resume(m: Machine, state): Result {
     if (state.turns-- > 0 && othersCanRun(m)) {
-      yieldWith(m, null);
-      return later(m, linger, state);
+      const control = activeControl(m);
+      if (control === null) yieldWith(m, null);
+      else control.lingers();
+      return later(m, linger, control === null ? state : { ...state, turns: 0 });
     }
     m.roots.push(...m.thread.locals.values());
     throw new Exit(state.code, true);

@@ -28,6 +28,10 @@ export function findShim(program: Program, symbol: string): Shim | undefined {
   return tablesFor(program).find((table) => Object.hasOwn(table, symbol))?.[symbol];
 }
 
+export function isMath(symbol: string): boolean {
+  return Object.hasOwn(math, symbol);
+}
+
 /** Whether the program's own definition of this symbol takes the place of the shim. */
 export function isReplaceable(symbol: string): boolean {
   return [rustAllocator, math, ...optionalShims].some((table) => Object.hasOwn(table, symbol));

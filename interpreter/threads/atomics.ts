@@ -18,6 +18,7 @@ import { merge, type Stamp, type ThreadClock } from "./clocks/clock";
 import { Shadow } from "./clocks/shadow";
 import { Version, type Variable } from "./clocks/variable";
 import type { ThreadContext } from "./context";
+import { activeControl } from "./control";
 import { give, take } from "./lock-holders";
 import type { AtomicKind } from "./observer";
 import { clockOf } from "./race-detector";
@@ -91,7 +92,9 @@ function choose(
 ): Version {
   const seqCst = order === SEQ_CST;
   const mayMove = seqCst && (allocation.clocks as Shadow).isOnlyAtomic(offset, offset + variable.size);
-  return variable.choose(clockOf(m), seqCst, present(m.races).lastFence, random, mayMove);
+  const readable = variable.readable(clockOf(m), seqCst, present(m.races).lastFence, mayMove);
+  if (readable === null) return variable.newest;
+  return activeControl(m)?.chooseStore(readable) ?? readable[random.below(readable.length)];
 }
 
 function mustMove(m: ThreadContext, variable: Variable, version: Version, order: number): boolean {
@@ -117,6 +120,7 @@ export function recordLoad(
   learn(clock, version.stamp, order);
   version.noteLoad(clock);
   if (order === SEQ_CST) version.rank ||= ++races.ranked;
+  m.control?.loaded(version);
   const isStale = version !== variable.newest;
   m.syncObserver?.accessed?.({ allocation, offset, size, order, read: version, written: null, isStale });
   return isStale ? version : null;
@@ -153,6 +157,7 @@ export function recordStore(
   const own = order & RELEASE ? races.release(m) : clock.fenced;
   const version = new Version(epoch, modifies ? merge(newest.stamp, own) : own, weakMemory ? newest : null);
   if (order === SEQ_CST) version.rank = ++races.ranked;
+  m.control?.stored(version);
   variable.push(version, !modifies && order !== SEQ_CST);
   m.syncObserver?.accessed?.({
     allocation,
@@ -299,7 +304,7 @@ export function update(
 }
 
 export function failsSpuriously(m: ThreadContext, random: Random): boolean {
-  return random.chance(m.options.weakExchangeFailureRate);
+  return activeControl(m)?.failsSpuriously() ?? random.chance(m.options.weakExchangeFailureRate);
 }
 
 export interface Exchange {

@@ -18,6 +18,10 @@ interface FutexWait extends Reason {
   readonly bits: number;
 }
 
+export function isFutexWait(reason: Reason): boolean {
+  return "bits" in reason;
+}
+
 class Futexes {
   /** By allocation and offset. */
   readonly queues = new Map<string, WaitQueue>();
@@ -67,14 +71,11 @@ export function futexWake(m: ThreadContext, address: Pointer, bits: number, most
   const { queues } = m.part(Futexes);
   const queue = queues.get(keyOf(at));
   if (queue === undefined) return 0;
-  let woken = 0;
-  for (const thread of queue.threads) {
-    if (woken >= most) break;
-    if ((bitsOfWaiter(thread) & bits) === 0) continue;
+  const woken = queue.take(m, most, (thread) => (bitsOfWaiter(thread) & bits) !== 0);
+  for (const thread of woken) {
     precede(m, thread);
     wake(m, thread);
-    woken++;
   }
   if (queue.isEmpty) queues.delete(keyOf(at));
-  return woken;
+  return woken.length;
 }

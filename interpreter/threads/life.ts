@@ -96,6 +96,7 @@ export function spawn(m: ThreadContext, link: Link, argument: Value): Thread {
   thread.origin = { ...now(m, ORIGIN_DEPTH), [SHARED]: true };
   threadStarts(m, thread);
   admit(m, thread);
+  m.control?.spawned(thread);
   return thread;
 }
 
@@ -111,6 +112,7 @@ const joined = routine<Thread>({
     if (result === TIMED_OUT) return STILL_RUNNING;
     const life = lifeOf(m, thread);
     life.end.acquire(m);
+    m.control?.joined(thread);
     return life.result;
   },
 });

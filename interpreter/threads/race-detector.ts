@@ -14,6 +14,7 @@ import { Stamp, type Epoch, type ThreadClock } from "./clocks/clock";
 import { Shadow, type AccessKind } from "./clocks/shadow";
 import type { Variable } from "./clocks/variable";
 import type { ThreadContext } from "./context";
+import { activeControl } from "./control";
 import { pinFault, raceFault, type Access, type EarlierAccess } from "./race-report";
 import { isContested } from "./scheduler";
 
@@ -51,7 +52,8 @@ export class Detector implements RaceDetector {
   }
 
   setAlone(m: ThreadContext, alone: boolean): void {
-    this.alone = alone && m.options.shortcuts;
+    // Under control, the watch for spinning must hear of writes.
+    this.alone = alone && m.options.shortcuts && activeControl(m) === null;
     this.refresh(m);
   }
 
@@ -88,6 +90,7 @@ export class Detector implements RaceDetector {
   }
 
   freed(m: ThreadContext, allocation: Allocation): void {
+    if (allocation.kind !== "stack") m.control?.changes(allocation);
     if (allocation.size > 0) this.plain(m, allocation, 0, allocation.size, "write", "free");
   }
 
@@ -120,6 +123,7 @@ export class Detector implements RaceDetector {
 
   write(m: ThreadContext, allocation: Allocation, offset: number, size: number, retagged: Type | null): void {
     const { clocks } = allocation;
+    m.control?.changes(allocation);
     if (clocks instanceof Shadow && clocks.hasWritten(clockOf(m).epoch, offset, offset + size)) return;
     this.plain(m, allocation, offset, size, "write", retagged);
   }
@@ -188,7 +192,7 @@ export class Detector implements RaceDetector {
 
   /** A release ends an epoch, and with it the cheap path. So a thread that runs alone offers its addresses without one. */
   freeReleases(m: ThreadContext): boolean {
-    return !this.alone && m.options.addressReuseAcrossThreadsRate > 0 && isContested(m);
+    return !this.alone && m.control === null && m.options.addressReuseAcrossThreadsRate > 0 && isContested(m);
   }
 
   releaseAddress(m: ThreadContext): Stamp | Epoch {

@@ -12,6 +12,7 @@ import { later, routine, type Routine } from "../calls/frames";
 import { present } from "../ir/present";
 import type { Value } from "../values/value";
 import type { ThreadContext } from "./context";
+import { activeControl } from "./control";
 import { deadlock } from "./deadlock";
 import { awaitHost, pollHost } from "./host-news";
 import type { Reason, Thread } from "./thread";
@@ -68,7 +69,7 @@ class Scheduler {
 
 function nextPreemption(m: ThreadContext, s: Scheduler): number {
   const { preemptionRate, fixedSchedule } = m.options;
-  if (fixedSchedule || preemptionRate === 0) return Infinity;
+  if (fixedSchedule || preemptionRate === 0 || m.control !== null) return Infinity;
   const count = s.ready.length;
   if (count > 1) {
     const chance = (preemptionRate * (count - 1)) / count;
@@ -109,6 +110,7 @@ export function runAlone(m: ThreadContext, thread: Thread): void {
   s.ready.length = s.timed.length = s.waitingForHost = 0;
   s.add(thread);
   m.preemptAt = m.preemptBy = Infinity;
+  m.control = null;
   m.switchTo(thread);
 }
 
@@ -129,6 +131,7 @@ export function block<State>(
   m.syncObserver?.blocked?.();
   if (reason.host) s.waitingForHost++;
   if (deadline !== null) s.timed.splice(s.placeOf(deadline), 0, thread);
+  if (deadline !== null && activeControl(m)?.timesOut(deadline)) skipTo(m, deadline);
   return later(m, next, state);
 }
 
@@ -143,6 +146,7 @@ export function wake(m: ThreadContext, thread: Thread, result = WOKEN): void {
   thread.waits = thread.deadline = null;
   thread.result = result;
   m.syncObserver?.woken?.(thread);
+  activeControl(m)?.woken(thread, waits, result === TIMED_OUT);
   admit(m, thread);
 }
 
@@ -160,6 +164,30 @@ function wakeDue(m: ThreadContext, s: Scheduler, urgent: boolean): void {
   for (let due = s.nextDeadline; due !== null && due <= now; due = s.nextDeadline) {
     wake(m, s.timed[s.timed.length - 1], TIMED_OUT);
   }
+}
+
+/** For a controlled run, whose time is virtual. Gives whether any thread's time had come. */
+export function wakeTimedOut(m: ThreadContext): boolean {
+  const s = m.part(Scheduler);
+  const { length } = s.ready;
+  wakeDue(m, s, true);
+  return s.ready.length > length;
+}
+
+/** For a controlled run in which no thread can go on. */
+export function skipToNextTimeout(m: ThreadContext): void {
+  const deadline = m.part(Scheduler).nextDeadline;
+  if (deadline === null) throw deadlock(m);
+  skipTo(m, deadline);
+}
+
+export function hasTimeouts(m: ThreadContext): boolean {
+  return m.part(Scheduler).timed.length > 0;
+}
+
+/** By id. */
+export function readyThreads(m: ThreadContext): Thread[] {
+  return m.part(Scheduler).ready.toSorted((a, b) => a.id - b.id);
 }
 
 function pick(m: ThreadContext, { ready }: Scheduler): Thread {
@@ -191,6 +219,8 @@ export const giving = routine<Value>({ resume: (_m, value) => value });
 
 /** Offers the other threads a turn, and gives `value`. It suspends only if one of them takes it. */
 export function yieldWith<T extends Value>(m: ThreadContext, value: T): T | undefined {
+  m.control?.hinted();
+  if (m.control !== null) return value;
   const s = m.part(Scheduler);
   wakeDue(m, s, false);
   const { thread } = m;
@@ -218,7 +248,7 @@ export function spinOn(m: ThreadContext): null {
 
 /** `hint::spin_loop`. */
 export function spin(m: ThreadContext): null | undefined {
-  return canSpinOn(m) ? spinOn(m) : yieldWith(m, null);
+  return m.control === null && canSpinOn(m) ? spinOn(m) : yieldWith(m, null);
 }
 
 /** Blocks until the deadline, and then gives `value`. */
@@ -246,6 +276,7 @@ function idle(m: ThreadContext, s: Scheduler): boolean {
  * must act only on the machine's own state. Gives false if the run must wait for the host.
  */
 export function schedule(m: ThreadContext, safepoint: boolean): boolean {
+  if (m.control?.isActive) return m.control.schedule();
   const { turn, successor } = m.thread;
   const isDue = safepoint && m.steps >= (m.atTurningPoint ? m.preemptAt : m.preemptBy);
   if (turn >= 0 && successor === null && !isDue) return true;

@@ -13,6 +13,22 @@ const STEP = 5000n;
 
 class VirtualClock {
   slept = 0n;
+  /** Steps from this one on take no time. */
+  stoppedAt = Infinity;
+}
+
+function stepTime(m: ThreadContext): bigint {
+  return BigInt(Math.min(m.steps, m.part(VirtualClock).stoppedAt)) * STEP;
+}
+
+/** Under control, the time must not depend on how far the other threads have come. */
+export function stopClock(m: ThreadContext): void {
+  m.part(VirtualClock).stoppedAt = m.steps;
+}
+
+/** By the time of so many steps. */
+export function advanceClock(m: ThreadContext, steps: number): void {
+  m.part(VirtualClock).slept += BigInt(steps) * STEP;
 }
 
 export function isVirtual(m: ThreadContext): boolean {
@@ -20,7 +36,7 @@ export function isVirtual(m: ThreadContext): boolean {
 }
 
 export function monotonicNow(m: ThreadContext): bigint {
-  return isVirtual(m) ? BigInt(m.steps) * STEP + m.part(VirtualClock).slept : ask(m, "time", "monotonic");
+  return isVirtual(m) ? stepTime(m) + m.part(VirtualClock).slept : ask(m, "time", "monotonic");
 }
 
 /** Since 1970. A shim that shows it to an isolated program must first ask whether that is allowed. */
@@ -39,7 +55,7 @@ export function at(m: ThreadContext, clock: ClockName, time: bigint): Deadline {
 /** Moves the virtual clock on to a later time. */
 export function skipTo(m: ThreadContext, deadline: Deadline): void {
   const clock = m.part(VirtualClock);
-  clock.slept = deadline - BigInt(m.steps) * STEP;
+  clock.slept = deadline - stepTime(m);
 }
 
 /** The step at which the virtual clock reaches a time, if nothing sleeps until then. */

@@ -1,6 +1,7 @@
 /** Runs a plan's jobs side by side, and tells of them as if they had run one after another. */
+import { exploreJob } from "../workers/explore-job";
 import type { Pool } from "../workers/pool";
-import { runJob } from "../workers/run-job";
+import { runJob, type JobChannel } from "../workers/run-job";
 import { Listing, passed, testList } from "./listing";
 import type { CheckEvent, ExecuteOptions, Job, JobResult, Plan } from "./types";
 
@@ -95,14 +96,18 @@ class Execution {
     // An interrupted check must not look clean, so one job always ends as interrupted.
     if (slot.dropped || this.anyInterrupted) return undefined;
     if (!this.inOrder) slot.open();
-    const result = await runJob(slot.job, this.plan, this.pool, {
+    const { job } = slot;
+    const channel: JobChannel = {
       signal: slot.stop.signal,
       review: this.options.review,
       closedStreams: this.options.closedStreams,
       announce: (event) => void this.deliver(event),
       emit: (event) =>
         new Promise((resolve) => slot.whenOpen(() => resolve(slot.dropped ? undefined : this.deliver(event)))),
-    });
+    };
+    const result = await (job.explore && !job.settled
+      ? exploreJob(job, job.explore, this.plan, this.pool, channel)
+      : runJob(job, this.plan, this.pool, channel));
     if (slot.dropped && result.status !== "finding") return undefined;
     if (this.options.signal?.aborted && result.status === "limit") this.anyInterrupted = true;
     else if (!passed(result) && !slot.job.allSeeds)

@@ -17,6 +17,9 @@ interface Draft {
 /** Every job is made before the first runs. */
 const maxJobs = 1_000_000;
 
+/** By seed, unless one is given. Some bugs need a thread to run on undisturbed, and others need many switches. */
+const preemptionRates = [defaultOptions.preemptionRate, 0.001, 0.03, 0.003, 0.01, 0.0003, 0.1, 0.001];
+
 function seedsOf({ seeds, machine }: Settings): bigint[] {
   if (!seeds) return [machine.seed ?? defaultOptions.seed];
   return Array.from({ length: Math.min(seeds.to - seeds.from, maxJobs + 1) }, (_, index) => BigInt(seeds.from + index));
@@ -44,10 +47,16 @@ function draft(found: FoundSuite, suite: number, test: FoundTest | undefined, re
     timeLimit,
     memoryLimit,
     allSeeds,
+    explore: settings.explore ? settings.exploreBudget : undefined,
   };
   if (test) Object.assign(job, { location: test.location, mode: test.mode });
+  if (found.kind === "doctests" && test?.mode === "should panic") job.expectsFailure = true;
   const seeds = seedsOf(settings);
-  const withSeed = (seed: bigint): Job => ({ ...job, options: { ...options, seed } });
+  const withSeed = (seed: bigint): Job => {
+    const preemptionRate =
+      settings.machine.preemptionRate ?? preemptionRates[Number(seed % BigInt(preemptionRates.length))];
+    return { ...job, options: { ...options, seed, preemptionRate } };
+  };
   if (!runs)
     return [{ job: { ...withSeed(seeds[0]), settled: { status: "ignored", message: test?.ignoreMessage } } } as const];
   const onlyCompiled = test?.mode?.startsWith("compile");

@@ -1,5 +1,7 @@
 /** The one service behind the command line and both servers: `plan` a request into jobs, then `execute` them. */
 import type {
+  Coverage,
+  ExplorerLimits,
   Location,
   MachineOptions,
   Measurements,
@@ -7,8 +9,12 @@ import type {
   Outcome,
   RecordOptions,
   ScheduleStep,
+  Trial,
 } from "../../interpreter";
 import type { Settings } from "../options";
+import type { ExploreBudget } from "../options/settings";
+
+export type { ExploreBudget };
 
 export interface CheckRequest {
   mode: "run" | "test";
@@ -43,6 +49,16 @@ export interface TestInfo {
   location: Location;
 }
 
+/** Runs of one search of schedules, for one worker. */
+export interface Batch {
+  /** The same for all batches of a search. */
+  search: number;
+  trials: readonly Trial[];
+  limits: ExplorerLimits;
+  /** As `Date.now` has it. The trials that have not ended by then have no results. */
+  until: number;
+}
+
 /** One run of one machine. It is plain data. */
 export interface Job {
   /** The test's name, or `main` for a program. */
@@ -68,6 +84,14 @@ export interface Job {
   record?: RecordOptions;
   /** Whether the job runs even after an earlier seed of the same test has failed. */
   allSeeds?: boolean;
+  /** Set if its schedules are to be searched. */
+  explore?: ExploreBudget;
+  /** In seconds. A run that has threads is given up after so long. */
+  postponeAfter?: number;
+  /** For a worker: these are run in place of the job itself. */
+  batch?: Batch;
+  /** It passes only with an exit code other than 0. */
+  expectsFailure?: boolean;
   /** What the listing says after the test's name. */
   mode?: "should panic" | "compile fail" | "compile";
   /** Set when no machine need run: the test is ignored, or is a doc test that compiling has decided. */
@@ -107,18 +131,7 @@ export interface Plan {
 /** As a report spells it, and `bad-input` for malformed IR. */
 export type Status = "ok" | "failed" | "ignored" | "finding" | "unsupported" | "limit" | "bad-input" | "internal";
 
-/** What a search of schedules has covered. */
-export interface Explored {
-  runs: number;
-  /** Whether those stand for all schedules of the machine's model. */
-  complete: boolean;
-  /** If not, the number of preemptions up to which they stand for all. */
-  preemptions?: number;
-  /** What the search left out, however long it might have run. */
-  gaps?: string[];
-  /** Of a shard: it has done all of its share, so that all shards together may be complete. */
-  shareDone?: boolean;
-}
+export type Explored = Coverage;
 
 export interface JobResult {
   job: Job;
@@ -142,6 +155,12 @@ export interface JobResult {
   schedule?: string;
   /** What that schedule does. */
   story?: ScheduleStep[];
+  /** Whether the program started a thread of its own. */
+  hasThreads?: boolean;
+  /** It was given up as `Job.postponeAfter` asked. */
+  isPostponed?: boolean;
+  /** It had findings, and `review` has taken them all. */
+  wasSuppressed?: boolean;
 }
 
 export type CheckEvent =

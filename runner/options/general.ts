@@ -1,8 +1,15 @@
 import { machineToggle, machineValue, toggle, valued, type Command, type Option, type OptionGroup } from "./option";
+import { schedule } from "./schedule-token";
+import type { Settings } from "./settings";
 import { choice, integer, oneOf, seconds, seed, seedRange, shard, text } from "./values";
 
 const checking: readonly Command[] = ["run", "test"];
 const incidental = { incidental: true };
+
+function dropSchedule({ machine }: Settings): void {
+  delete machine.controlled;
+  delete machine.schedule;
+}
 
 const common: OptionGroup = {
   title: "Checking",
@@ -47,6 +54,7 @@ const common: OptionGroup = {
       seed,
       "Decides schedules, addresses and all other chance. Default 0.",
       (settings, value) => {
+        dropSchedule(settings);
         settings.machine.seed = value;
         delete settings.seeds;
       },
@@ -57,6 +65,7 @@ const common: OptionGroup = {
       seedRange,
       "Runs once for each seed from A up to but not including B, in parallel, until one fails. `-Zmiri-many-seeds` alone means 0..64.",
       (settings, range) => {
+        dropSchedule(settings);
         settings.seeds = range;
         delete settings.machine.seed;
       },
@@ -87,6 +96,64 @@ const common: OptionGroup = {
       "Does only the Kth of N shares of the tests and seeds.",
       (settings, share) => (settings.shard = share),
       incidental,
+    ),
+  ],
+};
+
+const searching = { perTest: true, incidental: true };
+
+const exploring: OptionGroup = {
+  title: "Exploring schedules",
+  commands: checking,
+  common: true,
+  options: [
+    toggle(
+      "--explore",
+      "Searches the schedules of each test that starts threads: for 10 seconds, or for up to 60 if the search is about to be complete.",
+      (settings) => {
+        dropSchedule(settings);
+        settings.explore = true;
+      },
+      searching,
+    ),
+    valued(
+      "--explore-seconds",
+      seconds,
+      "Ends each search after this long.",
+      ({ exploreBudget }, limit) => (exploreBudget.seconds = limit),
+      searching,
+    ),
+    valued(
+      "--explore-runs",
+      integer("N", 1),
+      "Ends each search after N runs, however long they take.",
+      ({ exploreBudget }, limit) => (exploreBudget.runs = limit),
+      searching,
+    ),
+    valued(
+      "--explore-preemptions",
+      integer("N", 0, 1000),
+      "Searches just the schedules with up to N preemptions, however long that takes.",
+      ({ exploreBudget }, limit) => (exploreBudget.preemptions = limit),
+      searching,
+    ),
+    valued(
+      "--explore-shard",
+      shard,
+      "Does only the Kth of N shares of each search. `mirscope merge` joins their reports.",
+      ({ exploreBudget }, share) => (exploreBudget.shard = share),
+      incidental,
+    ),
+    valued(
+      "--schedule",
+      schedule,
+      "Repeats the run that `--explore` has printed this token for.",
+      (settings, { seed, ...given }) => {
+        Object.assign(settings.machine, { seed, controlled: true, schedule: given });
+        settings.explore = false;
+        delete settings.seeds;
+      },
+      searching,
     ),
   ],
 };
@@ -208,4 +275,4 @@ const measurements: OptionGroup = {
   ],
 };
 
-export const generalGroups: readonly OptionGroup[] = [common, limits, output, measurements];
+export const generalGroups: readonly OptionGroup[] = [common, exploring, limits, output, measurements];

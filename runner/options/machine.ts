@@ -81,7 +81,7 @@ const chance = group("Threads and chance", [
     "-Zmiri-preemption-rate",
     "preemptionRate",
     rate,
-    "The chance, at each step, that the running thread is preempted. Default 0.01.",
+    "The chance, at each step, that the running thread is preempted. By default it goes by the seed, from 0.0003 to 0.1, and is 0.01 for seed 0.",
   ),
   machineToggle("-Zmiri-fixed-schedule", "Never preempts, and picks the next thread in turn.", { fixedSchedule: true }),
   machineToggle(
@@ -220,7 +220,7 @@ function refused(name: string, help: string): Option {
 }
 
 const unsupported = group("Unsupported", [
-  refused("-Zmiri-genmc", "mirscope has no GenMC model checker; `--seeds 0..64` tries many schedules instead."),
+  refused("-Zmiri-genmc", "mirscope has no GenMC model checker; `--explore` searches the schedules instead."),
   refused("-Zmiri-native-lib-enable-tracing", "mirscope does not trace what native code reads and writes."),
 ]);
 

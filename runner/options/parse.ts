@@ -150,10 +150,28 @@ export function environmentLayers(environment: Readonly<Record<string, string | 
   return [rustLayer("MIRSCOPE_RUST", environment.MIRSCOPE_RUST?.trim() || undefined), environmentLayer(environment)];
 }
 
+/** One layer may have only one option of each list. */
+const rivals = [
+  ["--seed", "--seeds", "--schedule"],
+  ["--explore", "--schedule"],
+  ["--shard", "--explore-shard"],
+];
+
+function checkExploring({ explore, machine }: Settings): void {
+  const name = explore ? "--explore" : machine.schedule ? "--schedule" : undefined;
+  if (name === undefined) return;
+  if (machine.nativeLibraries)
+    throw new UsageError(`\`${name}\` cannot be used with \`-Zmiri-native-lib\`: native calls cannot be repeated`);
+  if (machine.detectRaces === false)
+    throw new UsageError(`\`${name}\` needs the race detector, since it switches threads only where they synchronise`);
+}
+
 function applyLayer(settings: Settings, { source, uses }: Layer, command: Command, notes: string[]): void {
-  const seeds = uses.filter(({ option }) => option.names[0] === "--seed" || option.names[0] === "--seeds");
-  const rival = seeds.find(({ option }) => option !== seeds[0].option);
-  if (rival) throw new UsageError(`\`${seeds[0].name}\` and \`${rival.name}\` cannot be used together`);
+  for (const names of rivals) {
+    const given = uses.filter(({ option }) => names.includes(option.names[0]));
+    const rival = given.find(({ option }) => option !== given[0].option);
+    if (rival) throw new UsageError(`\`${given[0].name}\` and \`${rival.name}\` cannot be used together`);
+  }
 
   for (const { option, name, value } of uses) {
     if (!option.commands.includes(command)) {
@@ -181,6 +199,7 @@ export function resolveLayers(layers: readonly Layer[], command: Command): { set
   if (settings.machine.nativeLibraries && settings.machine.provenance === "strict") {
     throw new UsageError("`-Zmiri-native-lib` cannot be used with strict provenance: native code exposes pointers");
   }
+  checkExploring(settings);
   return { settings, notes: [...new Set(notes)] };
 }
 

@@ -10,6 +10,15 @@ export interface EnvironmentRules {
   set: Record<string, string>;
 }
 
+/** When a search of schedules ends, if it is not complete by then, and what it leaves to others. */
+export interface ExploreBudget {
+  seconds?: number;
+  runs?: number;
+  preemptions?: number;
+  /** `index` starts at 1. */
+  shard?: { index: number; count: number };
+}
+
 /** What a list of flags means, as plain data. */
 export interface Settings {
   /** Only what the flags changed: lay it over the machine's defaults. `userCrates` adds to the workspace's. */
@@ -28,6 +37,8 @@ export interface Settings {
   seeds?: { from: number; to: number };
   /** Whether the remaining seeds of a program still run after one has failed. */
   allSeeds: boolean;
+  explore: boolean;
+  exploreBudget: ExploreBudget;
   /** Runs all the tests of a harness in one machine. */
   oneMachine: boolean;
   /** `index` starts at 1. */
@@ -61,6 +72,8 @@ export function defaultSettings(): Settings {
     compilerFlags: [],
     cargoArgs: [],
     allSeeds: false,
+    explore: false,
+    exploreBudget: {},
     oneMachine: false,
     backtrace: "short",
     color: "auto",

@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { findingKinds } from "../../interpreter";
 import { UsageError } from "../options";
+import { joinShards } from "./explored";
 import { injectionKinds } from "./injected";
 import { passed, type Report, type ReportRun } from "./model";
 import { decodeSaved } from "./sources";
@@ -81,6 +82,17 @@ const runFields = record({
   reproduce: optional(string),
   reproduceNotes: optional(list(string)),
   injected: optional(list(record({ kind: oneOf(...injectionKinds), count, location: optional(location) }))),
+  explored: optional(
+    record({
+      runs: count,
+      complete: oneOf(true, false),
+      preemptions: optional(count),
+      sharePreemptions: optional(count),
+      gaps: optional(list(string)),
+    }),
+  ),
+  schedule: optional(string),
+  story: optional(list(record({ text: string, location: optional(location), userLocation: optional(location) }))),
   seconds: when(Number.isFinite),
 });
 
@@ -129,5 +141,15 @@ export function mergeReports(reports: readonly Report[]): { merged: Report; miss
   const runs = reports.flatMap((one) =>
     one.rust === rust ? one.runs : one.runs.map((run) => ({ rust: one.rust, ...run })),
   );
-  return { merged: { version: 1, rust, incomplete, runs }, missing };
+  // Each shard of a search has every test.
+  const searches = new Map<string | number, ReportRun[]>();
+  const isShared = reports.flatMap((one) => one.runs.map(() => one.shard?.of === "searches"));
+  for (const [index, one] of runs.entries()) {
+    const key = isShared[index] ? JSON.stringify([one.package, one.suite, one.name, one.seed, one.rust]) : index;
+    if (!searches.get(key)?.push(one)) searches.set(key, [one]);
+  }
+  const joined = [...searches.values()].map((own) =>
+    own.length > 1 && own[0].explored ? joinShards(own, !incomplete) : own[0],
+  );
+  return { merged: { version: 1, rust, incomplete, runs: joined }, missing };
 }

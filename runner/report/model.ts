@@ -1,6 +1,6 @@
 /** The JSON report. Every other form, the terminal's too, is made from it. */
-import type { BacktraceFrame, Finding, Injection, Location, Outcome, Remark } from "../../interpreter";
-import type { JobResult, Status, SuiteInfo } from "../jobs/types";
+import type { BacktraceFrame, Finding, Injection, Location, Outcome, Remark, ScheduleStep } from "../../interpreter";
+import type { Explored, JobResult, Status, SuiteInfo } from "../jobs/types";
 import { flagAgainst, injectedBefore } from "./injected";
 import { shownPath } from "./paths";
 
@@ -48,6 +48,12 @@ export interface ReportRun {
   directory?: string;
   /** What the machine injected into a run that then failed. */
   injected?: ReportInjection[];
+  /** What `--explore` has covered. */
+  explored?: Explored;
+  /** The token that repeats the run, where its seed does not. */
+  schedule?: string;
+  /** What that schedule does, if the run did not pass. */
+  story?: ScheduleStep[];
   steps: number;
   seconds: number;
 }
@@ -56,7 +62,8 @@ export interface Report {
   version: 1;
   /** The version of Rust that compiled the programs, such as `1.99`. */
   rust?: string;
-  shard?: { index: number; count: number };
+  /** `of` is set if the shards share each search, and not the tests. */
+  shard?: { index: number; count: number; of?: "searches" };
   /** Set when the check was stopped before every run had started. */
   incomplete?: boolean;
   runs: ReportRun[];
@@ -135,6 +142,16 @@ export function toRun(result: JobResult, suite: SuiteInfo, suppressed: ReportFin
     message: result.message,
     output: passed({ outcome: status }) ? undefined : result.output || undefined,
     injected: injected.length > 0 ? injected : undefined,
+    explored: result.explored,
+    schedule: result.schedule,
+    story:
+      passed({ outcome: status }) || status === "bad-input"
+        ? undefined
+        : result.story?.map((step) => ({
+            ...step,
+            location: step.location && shown(step.location, cwd),
+            userLocation: step.userLocation && shown(step.userLocation, cwd),
+          })),
     steps: result.steps,
     seconds: Math.round(result.seconds * 1000) / 1000,
   };

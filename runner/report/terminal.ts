@@ -2,12 +2,13 @@
 import type { BacktraceFrame, Finding, Notice, Related, Remark } from "../../interpreter";
 import type { Settings } from "../options";
 import { fullBacktrace, shortBacktrace } from "./backtrace";
+import { storyLines } from "./explored";
 import { injectionNote } from "./injected";
 import type { ReportRun } from "./model";
 import { place } from "./paths";
 import { gutterFor, snippet, type Mark } from "./snippet";
 import type { Sources } from "./sources";
-import { neutralise, oneLine, type Paint, type Tone } from "./text";
+import { counted, neutralise, oneLine, type Paint, type Tone } from "./text";
 import { threadLines } from "./threads";
 
 export interface Style {
@@ -115,6 +116,11 @@ export function tellRun(run: ReportRun, style: Style): string[] {
   if (run.stop) {
     const [heading, tone, ...notes] = endings[run.stop.kind];
     told.push(tell(heading, tone, run.stop, style, notes));
+  }
+  if (run.story !== undefined && run.story.length > 0) {
+    const effort = run.explored ? `, found in ${counted(run.explored.runs, "run")}` : "";
+    const rows = storyLines(run.story).map((row) => `   ${row}\n`);
+    told.push(`${style.paint("note", "note")}: the schedule${effort}:\n${rows.join("")}`);
   }
   for (const injection of run.injected ?? []) {
     told.push(`${style.paint("note", "note")}: ${oneLine(injectionNote(injection))}\n`);

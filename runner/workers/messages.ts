@@ -1,5 +1,5 @@
 /** What a worker and the pool say to each other. */
-import type { Measurements, Notice, Outcome } from "../../interpreter";
+import type { Measurements, Notice, Outcome, ScheduleStep, TrialResult } from "../../interpreter";
 import type { Job } from "../jobs/types";
 
 export type Emission =
@@ -11,6 +11,11 @@ export interface Ending {
   /** The steps that fused code took. */
   optimizedSteps?: number;
   measurements?: Measurements;
+  story?: ScheduleStep[];
+  hasThreads?: boolean;
+  isPostponed?: boolean;
+  /** Of the trials of `Job.batch`. */
+  results?: TrialResult[];
 }
 
 export type ToWorker =

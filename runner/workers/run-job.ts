@@ -41,7 +41,8 @@ function ofOwnExport(outcome: Outcome, ir: string): Outcome {
   return { kind: "bad-input", remark: { ...remark, notes: [...remark.notes, damagedExport(ir)] } };
 }
 
-export async function runJob(job: Job, plan: Plan, pool: Pool, channel: JobChannel): Promise<JobResult> {
+/** `run` is the job as the worker is to have it. */
+export async function runJob(job: Job, plan: Plan, pool: Pool, channel: JobChannel, run = job): Promise<JobResult> {
   if (job.settled) return { job, ...job.settled, output: "", steps: 0, seconds: 0 };
   const { kind } = plan.suites[job.suite];
   const capture = kind !== "program" && plan.listing.capture ? new Capture() : undefined;
@@ -63,12 +64,12 @@ export async function runJob(job: Job, plan: Plan, pool: Pool, channel: JobChann
     closedStreams: () => (capture ? [] : (channel.closedStreams?.() ?? [])),
     emit: async (emissions: Emission[]) => void (await Promise.all(emissions.map(pass))),
   };
-  const ending = await pool.run(job, listener, channel.signal);
+  const ending = await pool.run(run, listener, channel.signal);
 
   const ended = job.path === plan.suites[job.suite].root ? ending.outcome : ofOwnExport(ending.outcome, job.path);
   const outcome = channel.review?.(job, ended) ?? ended;
-  const verdict = judge(outcome, kind === "doctests" && job.mode === "should panic");
-  const { steps, optimizedSteps, measurements } = ending;
+  const verdict = judge(outcome, job.expectsFailure ?? false);
+  const { steps, optimizedSteps, measurements, story, hasThreads, isPostponed } = ending;
   return {
     job,
     ...verdict,
@@ -79,5 +80,10 @@ export async function runJob(job: Job, plan: Plan, pool: Pool, channel: JobChann
     optimizedSteps,
     seconds: seconds(),
     measurements,
+    schedule: run.options.schedule?.token,
+    story,
+    hasThreads,
+    isPostponed,
+    wasSuppressed: ended.kind === "finding" && outcome.kind !== "finding",
   };
 }

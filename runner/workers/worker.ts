@@ -5,10 +5,11 @@ import { systemError } from "../../exporter/system-error";
 import { badIr, IrError, Recorder, Run, type Outcome } from "../../interpreter";
 import { FileCodeCache } from "../code-cache/file-cache";
 import { NodeHost, type Outlet } from "../host/node-host";
-import type { Job } from "../jobs/types";
+import type { Batch, Job } from "../jobs/types";
 import { MemoryGauge } from "./memory-gauge";
 import { bareOutcome, timeLimitMessage, type Emission, type Ending, type FromWorker, type ToWorker } from "./messages";
 import { loadModule } from "./modules";
+import { runTrials } from "./trials";
 import { warmUp } from "./warm-up";
 
 /** How long the machine runs before messages and limits are looked at. */
@@ -105,8 +106,11 @@ class Found {
   }
 }
 
+const postponed = bareOutcome("limit", "the run was given up, to be made again");
+
 async function advanceToEnd(run: Run, job: Job, mailbox: Mailbox, memory: MemoryGauge): Promise<Outcome> {
   let deadline = performance.now() + (job.timeLimit ?? Infinity) * 1000;
+  const postponeAt = performance.now() + (job.postponeAfter ?? Infinity) * 1000;
   let reported = performance.now();
   const found = new Found(run);
   for (let steps = firstSliceSteps; ;) {
@@ -130,6 +134,7 @@ async function advanceToEnd(run: Run, job: Job, mailbox: Mailbox, memory: Memory
     const late = performance.now() > deadline ? timeLimitMessage(job.timeLimit ?? 0) : undefined;
     const reason = mailbox.interruption ?? late ?? memory.complaint();
     if (reason !== undefined) return run.interrupt(reason);
+    if (now > postponeAt && run.hasThreads && run.found === undefined && !run.isExplaining) return postponed;
   }
 }
 
@@ -140,15 +145,29 @@ function outcomeOfError(error: unknown, job: Job): Outcome {
   return bareOutcome("bad-input", `cannot read the program, which may have been rebuilt meanwhile: ${error.message}`);
 }
 
+async function runBatch(job: Job, batch: Batch, mailbox: Mailbox): Promise<Ending> {
+  const memory = new MemoryGauge(undefined);
+  let complaint: string | undefined;
+  const results = await runTrials(
+    job,
+    batch,
+    () => (mailbox.interruption ?? (complaint = memory.complaint())) !== undefined,
+  );
+  if (complaint !== undefined) return { outcome: bareOutcome("limit", complaint), steps: 0 };
+  return { outcome: { kind: "exit", code: 0 }, steps: 0, results };
+}
+
 async function runJob(job: Job, mailbox: Mailbox): Promise<Ending> {
   try {
+    if (job.batch) return await runBatch(job, job.batch, mailbox);
     const module = loadModule(job.path);
     const memory = new MemoryGauge(job.memoryLimit);
     const run = new Run(module, job.options, new NodeHost(job, mailbox));
     const recorder = job.record && new Recorder(run.machine, job.record, performance);
     const outcome = await advanceToEnd(run, job, mailbox, memory);
-    const { steps, optimizedSteps } = run;
-    return { outcome, steps, optimizedSteps, measurements: recorder?.finish() };
+    const { steps, optimizedSteps, story, hasThreads } = run;
+    const isPostponed = outcome === postponed;
+    return { outcome, steps, optimizedSteps, story, hasThreads, isPostponed, measurements: recorder?.finish() };
   } catch (error) {
     return { outcome: outcomeOfError(error, job), steps: 0 };
   } finally {

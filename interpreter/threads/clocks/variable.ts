@@ -12,7 +12,6 @@
  */
 import type { Int } from "../../common/integers";
 import type { Pointer } from "../../common/pointer";
-import type { Random } from "../../common/random";
 import { Epochs, SHORT_LIST, type Epoch, type Stamp, type ThreadClock } from "./clock";
 import { nextAge } from "./times";
 
@@ -31,6 +30,8 @@ export class Version {
   private readonly age = nextAge();
   /** Its place among `SeqCst` accesses, from the first that stored or loaded it; 0 if none has. */
   rank = 0;
+  /** Under control, the number of the event that stored it. */
+  event = -1;
 
   constructor(
     /** Null for the value that the variable began with. */
@@ -145,11 +146,11 @@ export class Variable {
   }
 
   /**
-   * Draws one of the stores that a load may read. `lastFence` is what the last `SeqCst` fence of any thread knew.
+   * The stores that a load may read, newest first; null if it must read the newest. `lastFence` is what the last `SeqCst` fence of any thread knew.
    * `mayMove` is false if the newest value may have been seen other than by an atomic of this size.
    */
-  choose(clock: ThreadClock, seqCst: boolean, lastFence: Stamp | null, random: Random, mayMove: boolean): Version {
-    if (this.newest.isKnownTo(clock)) return this.newest;
+  readable(clock: ThreadClock, seqCst: boolean, lastFence: Stamp | null, mayMove: boolean): Version[] | null {
+    if (this.newest.isKnownTo(clock)) return null;
     const allowed: Version[] = [];
     let isBounded = false;
     for (let version: Version | null = this.newest; version !== null; version = version.older) {
@@ -158,6 +159,6 @@ export class Variable {
       isBounded ||= seqCst && version.boundsSeqCst(lastFence);
       if (isBounded && (!mayMove || this.movable.length === 0)) break;
     }
-    return allowed.length === 1 ? allowed[0] : allowed[random.below(allowed.length)];
+    return allowed.length === 1 ? null : allowed;
   }
 }

@@ -1,0 +1,166 @@
+/**
+ * Telling when a thread only waits. It does once it comes to the same operation in the same state, and no other thread
+ * has changed what it has read since:
+ *
+ *     while !ready.load(Acquire) {}                     // waits after one round
+ *     while !*flag.lock().unwrap() {}                   // so does this: its writes cancel out
+ *     while !ready.load(Acquire) { rounds += 1 }        // never the same state: see below
+ *
+ * A loop that only reads, but counts its rounds, could be left after any of them. Its later rounds run in one piece, with no
+ * choices. The standard library's loops count only to back off, so nothing is lost there. For any other, the search says so.
+ */
+import type { Allocation } from "../common/allocation";
+import type { Machine } from "../machine/machine";
+import type { Version } from "../threads/clocks/variable";
+import { meetInStd, sitesOf } from "./callers";
+import type { Content, Operation, SharedObject } from "./operation";
+import { contentHash, LARGEST_HASHED, threadState } from "./thread-state";
+
+/** The rounds of a counting loop that have their choices, unless it is the standard library's. */
+const EXPLORED_ROUNDS = 4;
+/** After this many it gives way to the other threads. The standard library's locks spin 100 times before they block. */
+const ROUNDS_AT_ONCE = 128;
+/** After this many operations, or writes to this many blocks, the watch starts afresh. */
+const MOST_USES = 2048;
+const MOST_BLOCKS = 64;
+
+/** One operation of the thread. */
+export class Use {
+  /** It changed the value. */
+  changes = false;
+  /** It read an old store, or failed spuriously. */
+  deviates = false;
+  read: Version | null = null;
+
+  constructor(
+    readonly object: SharedObject | null,
+    readonly before: Content,
+    readonly changesByOthers: number,
+  ) {}
+}
+
+/** The last time that the thread was at some operation. */
+class Visit {
+  state: number | null = null;
+  /** Its index among the uses. */
+  use = 0;
+  times = 0;
+  /** How many rounds in a row have only read, and found nothing changed. */
+  rounds = 0;
+  isBackOff = false;
+}
+
+export class Wait {
+  constructor(
+    private readonly round: readonly Use[],
+    /** The thread is in the very state that it was in before the round. */
+    readonly isExact: boolean,
+    /** Any run in which the thread goes on has a twin without this round. */
+    readonly isRedundant: boolean,
+  ) {}
+
+  /** Whether another round could go differently. */
+  isOver(thread: number): boolean {
+    return this.round.some((use) => use.deviates || isOutdated(use, thread));
+  }
+
+  /** The round was one operation, which would have gone on had it not deviated. */
+  get isOnlyDeviation(): boolean {
+    return this.round.length === 1 && this.round[0].deviates;
+  }
+}
+
+function isOutdated({ object, changesByOthers }: Use, thread: number): boolean {
+  return object !== null && object.changesByOthers(thread) !== changesByOthers;
+}
+
+function cancelsOut(round: readonly Use[]): boolean {
+  return round.every(
+    ({ object, changes, before }, index) =>
+      !changes || round.findIndex((use) => use.object === object) < index || object?.content() === before,
+  );
+}
+
+/** What is to be done with an operation that a thread has come to. */
+export type Arrival =
+  | { readonly kind: "choose" }
+  | { readonly kind: "wait"; readonly wait: Wait }
+  /** It runs at once, and reads that store again. */
+  | { readonly kind: "repeat"; readonly read: Version | null; readonly isBackOff: boolean };
+
+const CHOOSE: Arrival = { kind: "choose" };
+
+export class SpinWatch {
+  private readonly visits = new Map<number, Visit>();
+  private uses: Use[] = [];
+  private readonly written = new Map<Allocation, number>();
+  /** Counts the writes to blocks that are too large to compare. */
+  private largeWrites = 0;
+  /** Where the thread has first said that it spins, since its last operation. */
+  private hint: number[] | null = null;
+  private lastHint: number[] | null = null;
+
+  get needsHint(): boolean {
+    return this.hint === null && this.visits.size > 0;
+  }
+
+  hinted(sites: number[]): void {
+    this.hint = sites;
+  }
+
+  changes(allocation: Allocation): void {
+    if (this.visits.size === 0 || this.written.has(allocation)) return;
+    if (allocation.size > LARGEST_HASHED) this.largeWrites++;
+    else if (this.written.set(allocation, contentHash(allocation)).size > MOST_BLOCKS) this.forget();
+  }
+
+  /** No round that is under way counts as one that changes nothing. */
+  forget(): void {
+    this.visits.clear();
+    this.written.clear();
+    this.uses = [];
+    this.hint = this.lastHint = null;
+  }
+
+  /** Call it as the operation runs. */
+  use(thread: number, object: SharedObject | null): Use {
+    const use = new Use(object, object?.content(), object?.changesByOthers(thread) ?? 0);
+    this.uses.push(use);
+    return use;
+  }
+
+  /** For the running thread, with every frame packed. `onlyReads` if the operation, run now, would write nothing. */
+  arrive(m: Machine, operation: Operation, onlyReads: boolean): Arrival {
+    const { thread } = m;
+    if (this.uses.length > MOST_USES) this.forget();
+    this.lastHint = this.hint ?? this.lastHint;
+    this.hint = null;
+    const key = operation.stack + (operation.object?.id ?? 0);
+    let visit = this.visits.get(key);
+    const round = visit === undefined ? null : this.uses.slice(visit.use);
+    if (visit === undefined) this.visits.set(key, (visit = new Visit()));
+    visit.use = this.uses.length;
+
+    const writes = round === null || round.some(({ changes }) => changes);
+    const isIdle = !writes && onlyReads && !round.some((use) => isOutdated(use, thread.id));
+    visit.rounds = isIdle ? visit.rounds + 1 : 0;
+    if (visit.rounds === 1) visit.isBackOff = this.lastHint !== null && meetInStd(m, this.lastHint, sitesOf(m));
+
+    // A loop that has often been seen to make progress is only looked at now and then.
+    const before = visit.state;
+    const state = visit.times < 4 || visit.times % 16 < 2 ? threadState(thread, this.written) : null;
+    visit.state = state === null ? null : state + this.largeWrites;
+    visit.times++;
+    // From a new epoch on, the race detector hears of the first write to each block.
+    m.races?.release(m);
+    if (round === null || round.length === 0) return CHOOSE;
+    if (before !== null && before === visit.state && cancelsOut(round)) {
+      visit.times = visit.rounds = 0;
+      return { kind: "wait", wait: new Wait(round, true, !writes) };
+    }
+    const { isBackOff } = visit;
+    if (visit.rounds <= (isBackOff ? 0 : EXPLORED_ROUNDS)) return CHOOSE;
+    if (visit.rounds % ROUNDS_AT_ONCE === 0) return { kind: "wait", wait: new Wait(round, false, isBackOff) };
+    return { kind: "repeat", read: round[0].read, isBackOff };
+  }
+}
