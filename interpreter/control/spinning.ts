@@ -75,10 +75,8 @@ function isOutdated({ object, changesByOthers }: Use, thread: number): boolean {
 }
 
 function cancelsOut(round: readonly Use[]): boolean {
-  return round.every(
-    ({ object, changes, before }, index) =>
-      !changes || round.findIndex((use) => use.object === object) < index || object?.content() === before,
-  );
+  const first = new Map(round.filter(({ changes }) => changes).reverse().map(({ object, before }) => [object, before]));
+  return [...first].every(([object, before]) => object?.content() === before);
 }
 
 /** What is to be done with an operation that a thread has come to. */
