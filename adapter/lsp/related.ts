@@ -45,6 +45,8 @@ export function relatedPlaces(remark: Remark): RelatedPlace[] {
   const ownCallers = callersOf(backtrace, site);
 
   const events = remark.related.flatMap((other): RelatedPlace[] => {
+    // A weak ordering is wrong on its own line, whatever called that.
+    if (other.role === "weak-ordering") return [{ message: other.label, location: other.location }];
     const callers = callersOf(other.backtrace, other.location);
     // The calls that were still under way at the problem itself are listed once, at the end.
     const differing = callers.findLastIndex((frame, index) => {

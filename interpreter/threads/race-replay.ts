@@ -49,6 +49,7 @@ export class WatchingDetector extends Detector {
     const { slot, time } = clockOf(m).epoch;
     if (kind !== conflict.kind || slot !== conflict.epoch.slot || time !== conflict.epoch.time) return;
     if (conflict.offset < offset || conflict.offset >= offset + size || (conflict.size ?? size) !== size) return;
+    watched.count++;
     const access = { kind, cause, offset, size };
     if (watched.seen === null || plainness(access) > plainness(watched.seen.access))
       watched.seen = { access, moment: now(m) };

@@ -21,6 +21,8 @@ export interface EarlierAccess {
   readonly allocation: number;
   readonly conflict: Conflict;
   seen: { readonly access: Access; readonly moment: Moment } | null;
+  /** How often its epoch has made such an access so far. */
+  count: number;
 }
 
 /** Set before a replay starts. */
@@ -82,7 +84,7 @@ export function raceFault(
     related: seen === null ? [] : relatedAt(seen.moment, "other-access", `the earlier ${first}`),
     reword: (names) => ({ message: message(names) }),
     prepareReplay(again) {
-      again.part(Wanted).earlierAccess = { allocation: allocation.id, conflict, seen: null };
+      again.part(Wanted).earlierAccess = { allocation: allocation.id, conflict, seen: null, count: 0 };
     },
     replayProgress: (again) => again.part(Wanted).earlierAccess?.seen,
   });

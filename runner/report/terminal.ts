@@ -50,10 +50,14 @@ function backtracesOf(remark: Remark, { backtrace, paint }: Style): string[] {
   const others = remark.related.flatMap((other) => {
     const { role, label, backtrace: frames } = other;
     const otherThread = role === "other-access" || role === "waiting" || role === "running";
-    const saysMore = otherThread || (role !== "cycle" && !ownCallers.endsWith(callers(frames)));
+    // A weak ordering is wrong on its own line, whatever called that.
+    const isWeak = role === "weak-ordering";
+    const saysMore = otherThread || (role !== "cycle" && !isWeak && !ownCallers.endsWith(callers(frames)));
     const title = otherThread
       ? `backtrace of "${oneLine(label)}"`
-      : `backtrace when ${role === "cycle" ? "looping" : oneLine(String(role))}`;
+      : isWeak
+        ? `backtrace of the weak ordering at line ${other.location.line}`
+        : `backtrace when ${role === "cycle" ? "looping" : oneLine(String(role))}`;
     return frames.length > 0 && (saysMore || backtrace === "full") ? [titled(title, rowsOf(other))] : [];
   });
   const own = rowsOf(remark);

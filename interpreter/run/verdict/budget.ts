@@ -1,4 +1,4 @@
-/** What the replays behind a finding may cost together: its history first, and then the second opinion. */
+/** What the replays behind a finding may cost together: its history first, and then the second opinion or the missing links. */
 
 /** As a multiple of the run's own time, so that a finding costs less than three times a clean run. */
 const SHARE = 1.7;

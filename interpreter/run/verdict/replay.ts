@@ -46,6 +46,8 @@ export interface Replayed {
   readonly end: { readonly thrown: unknown } | null;
   /** Whether it has seen all that it looked for. */
   readonly isComplete: boolean;
+  /** The last that it took. */
+  readonly snapshot: Snapshot | null;
 }
 
 /** The history lies in the machine, so that going back also takes back what was recorded. */
@@ -209,10 +211,10 @@ class Replay {
       }
       yield "busy";
     }
-    const { m, lives, isComplete } = this;
+    const { m, lives, isComplete, snapshot } = this;
     // The tags that the history holds are not the program's.
     m.part(Recorded).lives = new Lives();
-    return { m, lives, end, isComplete };
+    return { m, lives, end, isComplete, snapshot };
   }
 }
 

@@ -11,6 +11,7 @@ import type { Machine } from "../../machine/machine";
 import type { Budget } from "./budget";
 import { lastDrafts, passedDrafts, searchFor, type Draft } from "./drafts";
 import { ending, isFinding } from "./ending";
+import { addMissingLinks, raceOf, type Race } from "./missing-links";
 import { replay, type Replayed, type Replayer, type Search } from "./replay";
 import { addSecondOpinions } from "./second-opinion";
 
@@ -89,20 +90,26 @@ export class Verdict {
 
   private *deepen(): Task<void> {
     const met = this.m.faultInCommit ? yield* this.replayCommitFault() : undefined;
+    const races = new Map<Finding, Race>();
     for (const [index, draft] of this.drafts.entries()) {
       const { search } = draft;
       let replayed: Replayed | null = null;
       if (search !== null && met?.replayed.end && covers(met.search, search, met.replayed.end)) replayed = met.replayed;
       else if (search !== null) {
+        // Only one snapshot is kept at a time.
+        for (const race of races.values()) race.snapshot = null;
         this.told[index] = noted(draft.tell(null), CUT_SHORT);
         yield "busy";
         replayed = yield* replay(this.replayer, search, this.budget);
       }
       const findings = draft.tell(replayed);
       this.told[index] = replayed?.isComplete === false ? noted(findings, OVER_BUDGET) : findings;
+      const race = search && replayed && raceOf(search, replayed);
+      if (race) races.set(this.told[index][0], race);
       yield "busy";
     }
     yield* addSecondOpinions(this.m, this.told.flat(), this.budget);
+    for (const [finding, race] of races) yield* addMissingLinks(this.m, finding, race, this.budget);
   }
 
   /** Improves `outcome` for as long as the budget lasts. */
