@@ -21,20 +21,22 @@ import { execute, SLICE_BYTES } from "../execute";
 import type { Budget } from "./budget";
 import { SLICE, type Replayed, type Search } from "./replay";
 
-/** Plain code starts this many steps before the earlier access. */
+/** Plain code starts this many steps before it is needed. */
 const LEAD_STEPS = 2000;
 /** A rerun may take another schedule and meet the race later, so it goes this far past it. */
 const FURTHER_STEPS = 100_000;
-const MOST_RERUNS = 3;
+/** How long before the earlier access a second rerun begins to strengthen. */
+const SOONER_STEPS = 200_000;
+const MOST_CHAINS_TRIED = 3;
 
 const OVER_BUDGET = "the search for a too weak atomic ordering was given up, since it would have taken too long";
 
 /** What the history has found out about a race. */
 export interface Race {
   readonly search: Search;
-  readonly earlierStep: number;
+  readonly earlier: Moment;
   readonly later: Moment;
-  /** One from before the earlier access spares the replays their way there. */
+  /** The history's last one. If it is early enough, the replays start there. */
   snapshot: Snapshot | null;
 }
 
@@ -45,9 +47,7 @@ function isRace(thrown: unknown): boolean {
 /** Null unless the replay has met a race, and seen its earlier access. */
 export function raceOf(search: Search, { m, end, snapshot }: Replayed): Race | null {
   const seen = isRace(end?.thrown) ? m.part(Wanted).earlierAccess?.seen : null;
-  if (!seen) return null;
-  const earlierStep = seen.moment.position.step;
-  return { search, earlierStep, later: now(m), snapshot: snapshot && snapshot.steps < earlierStep ? snapshot : null };
+  return seen ? { search, earlier: seen.moment, later: now(m), snapshot } : null;
 }
 
 function compare(a: Position, b: Position): number {
@@ -69,14 +69,15 @@ class LinkSearch {
     private readonly budget: Budget,
   ) {}
 
-  private start(): Machine | null {
-    const { snapshot, earlierStep, search } = this.race;
+  /** A machine that has yet to reach the step `from`, and runs plain code from there on. */
+  private start(from: number): Machine | null {
+    const { snapshot, search } = this.race;
     this.isCutShort = this.budget.isSpent;
     const m = this.isCutShort ? null : repeat(this.original);
     if (m === null) return null;
-    if (snapshot === null) search.prepareReplay?.(m);
+    if (snapshot === null || snapshot.steps >= from) search.prepareReplay?.(m);
     else this.budget.countTime(() => restoreSnapshot(snapshot, m));
-    m.plainFrom = Math.min(this.original.plainFrom, earlierStep - LEAD_STEPS);
+    m.plainFrom = Math.min(this.original.plainFrom, from - LEAD_STEPS);
     m.loopCheckAt = Infinity;
     return m;
   }
@@ -101,7 +102,7 @@ class LinkSearch {
   }
 
   private *chains(): Task<Chain[]> {
-    const m = this.start();
+    const m = this.start(this.race.earlier.position.step);
     if (m === null) return [];
     const finder = (m.syncObserver = new LinkFinder(m, present(m.part(Wanted).earlierAccess)));
     m.journal.stopAt = this.race.search.stopAt;
@@ -111,24 +112,41 @@ class LinkSearch {
     throw end instanceof Error ? end : new Error("a repeated run has gone past its data race");
   }
 
-  /** Whether the rerun gets past the race: it exits, or outlasts the run, and has no race at the same place. */
-  private *verify(links: readonly MissingLink[]): Task<boolean> {
-    const { earlierStep, later } = this.race;
-    const m = this.start();
+  /**
+   * Whether a rerun that strengthens the links from the step `from` on gets past the race: it exits or outlasts the run, and
+   * has no race at the place of any of `accesses`.
+   */
+  private *getsPast(links: readonly MissingLink[], from: number, accesses: readonly Moment[]): Task<boolean> {
+    const m = this.start(from);
     if (m === null) return false;
-    m.syncObserver = new Strengthener(m, links, earlierStep);
+    m.syncObserver = new Strengthener(m, links, from);
     m.journal.stopAt = Infinity;
     const end = yield* this.follow(m);
     if (this.isCutShort || m.faultInCommit) return false;
+    const places = accesses.map(placeKey);
     const met = [...m.journal.passed.values()].map(({ incident }) => incident);
     const racesAgain = [...met, { fault: end, moment: now(m) }].some(
-      ({ fault, moment }) => isRace(fault) && placeKey(moment) === placeKey(later),
+      ({ fault, moment }) => isRace(fault) && places.includes(placeKey(moment)),
     );
-    return !racesAgain && (end instanceof Exit || compare(position(m), later.position) > 0);
+    return !racesAgain && (end instanceof Exit || compare(position(m), this.race.later.position) > 0);
+  }
+
+  /**
+   * A stronger load may read another value, and so change the schedule. The first rerun therefore changes nothing before the
+   * earlier access. That is too late if a third owner has already decremented a reference count, so the second starts
+   * sooner, and must also look for the same race the other way round.
+   */
+  private *verify(links: readonly MissingLink[]): Task<boolean> {
+    const { earlier, later } = this.race;
+    const { step } = earlier.position;
+    return (
+      (yield* this.getsPast(links, step, [later])) ||
+      (yield* this.getsPast(links, step - SOONER_STEPS, [earlier, later]))
+    );
   }
 
   *run(): Task<MissingLink[]> {
-    for (const chain of (yield* this.chains()).slice(0, MOST_RERUNS)) {
+    for (const chain of (yield* this.chains()).slice(0, MOST_CHAINS_TRIED)) {
       const links = linksOf(chain);
       if (yield* this.verify(links)) return links;
     }

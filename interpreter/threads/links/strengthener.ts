@@ -3,10 +3,7 @@ import type { ThreadContext } from "../context";
 import type { AtomicKind, SyncObserver } from "../observer";
 import { Operations, type MissingLink } from "./link";
 
-/**
- * Gives the links what they lack, each time that they run from the step of the earlier access on. A stronger load may read
- * another value, and so change the schedule. Starting there keeps the access that the rerun is to order.
- */
+/** Gives the links what they lack, each time that they run from the step `from` on. */
 export class Strengthener implements SyncObserver {
   private readonly operations: Operations;
 

@@ -134,6 +134,13 @@ test("a race shows both threads' backtraces", () => {
 `);
 });
 
+test("a weak ordering has a backtrace only among the full ones", () => {
+  const backtrace = [frame("pop", 1), frame("drain", 5)];
+  const weak = { role: "weak-ordering" as const, label: "too weak", location: at(1, 1, 2), backtrace };
+  expect(told("x", { related: [weak] })).not.toContain("drain");
+  expect(told("x", { related: [weak] }, "full")).toContain("= backtrace of the weak ordering at line 1:");
+});
+
 test.each([
   ["auto", true, {}, true],
   ["auto", false, {}, false],
