@@ -83,9 +83,11 @@ for (const path of Object.keys(compiled).map((name) => `dist/${name}.js`)) {
   renameSync(partial, `${path}.bytecode`);
 }
 
-// The page of the Borrows view runs in a browser.
+// The pages of the views run in a browser.
 await build({
-  entryPoints: ["main.ts", "style.css"].map((name) => ({ in: `extension/borrows/page/${name}`, out: "borrows" })),
+  entryPoints: ["borrows", "threads"].flatMap((out) =>
+    ["main.ts", "style.css"].map((name) => ({ in: `extension/pages/${out}/${name}`, out })),
+  ),
   outdir: "dist",
   bundle: true,
   target: "es2022",

@@ -10,6 +10,7 @@ import { registerShowIr } from "./show-ir";
 import { registerStatus } from "./status";
 import { registerTasks } from "./tasks";
 import { TestExplorer } from "./testing/explorer";
+import { ThreadsView } from "./threads/view";
 
 /** What `activate` gives to other extensions. */
 export interface Api {
@@ -31,6 +32,7 @@ export function activate(context: vscode.ExtensionContext): Api {
   registerShowIr(context, server);
   registerTasks(context);
   BorrowsView.register(context, sessions);
+  ThreadsView.register(context, sessions);
   const { controller, profiles } = new TestExplorer(context, server, sessions);
   return { tests: controller, profiles };
 }

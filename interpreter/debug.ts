@@ -16,6 +16,8 @@ export { threadName } from "./findings/remark";
 export { codeFrames, Locals, staticsOf, type Binding } from "./inspect/locals";
 export { describeWait } from "./threads/deadlock";
 export type { Thread } from "./threads/thread";
+export type * from "./travel/lanes/events";
+export { LaneReader } from "./travel/lanes/reader";
 
 // Values and memory.
 export type { Allocation } from "./common/allocation";

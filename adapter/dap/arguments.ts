@@ -1,5 +1,6 @@
 /** Checking what a client sends, so that a wrong request gets an answer that names what is wrong with it. */
 import { Refusal } from "../../interpreter/debug";
+import type { PageRange } from "../protocol/debug";
 
 type Kind = "string" | "number" | "boolean" | "object" | "strings" | "objects";
 
@@ -29,4 +30,11 @@ export function check<T extends object>(given: T, kinds: { [Name in keyof T]?: K
     if (!is(value, kind) && (value != null || kind === spelt)) throw new Refusal(`\`${name}\` must be ${words[kind]}.`);
   }
   return given;
+}
+
+export function checkRange(given: PageRange): PageRange {
+  const { before, from } = check(given, { before: "number?", from: "number?" });
+  if (before != null && from != null) throw new Refusal("A page takes `before` or `from`, not both.");
+  if ((before ?? from ?? 0) < 0) throw new Refusal("A step cannot be negative.");
+  return { before: before ?? undefined, from: from ?? undefined };
 }

@@ -3,7 +3,8 @@ import { ToolError } from "../../exporter";
 import type { SuiteInfo } from "../../runner/jobs";
 import { realPath } from "../../runner/report/paths";
 import { savedText } from "../../runner/report/sources";
-import type { NamedLaunch, ServerNotifications, ServerRequests } from "../protocol/editor";
+import type { LaunchAttributes } from "../protocol/debug";
+import { type NamedLaunch, scheduleOf, type ServerNotifications, type ServerRequests } from "../protocol/editor";
 import type { Activity } from "./activities";
 import { isTestAt, programsFor } from "./check";
 import { requirePath } from "./files";
@@ -26,7 +27,32 @@ function programLaunches(file: string, project: Project): NamedLaunch[] {
   });
 }
 
+/** A launch does not search, so it is given the schedule under which a search has just seen the same code fail. */
+function withSchedule(launch: LaunchAttributes, { results }: Services): LaunchAttributes {
+  const subjectOf = ({ program, cargo, test, args, cwd }: LaunchAttributes): string =>
+    JSON.stringify([program, cargo, test, args, cwd]);
+  const failed = results
+    .all()
+    .findLast(
+      (run) =>
+        run.revision === results.revision &&
+        run.launch &&
+        scheduleOf(run.launch) &&
+        subjectOf(run.launch) === subjectOf(launch),
+    );
+  return failed?.launch ?? launch;
+}
+
 export async function launches(
+  params: ServerRequests["mirscope/launches"]["params"],
+  activity: Activity,
+  services: Services,
+): Promise<NamedLaunch[]> {
+  const found = await plainLaunches(params, activity, services);
+  return found.map(({ name, launch }) => ({ name, launch: withSchedule(launch, services) }));
+}
+
+async function plainLaunches(
   { uri, only, line }: ServerRequests["mirscope/launches"]["params"],
   activity: Activity,
   services: Services,

@@ -13,6 +13,7 @@ import { painter } from "../../runner/report/text";
 import { ProcessRunner } from "../../runner/workers/worker-process";
 import type { LaunchAttributes } from "../protocol/debug";
 import type { Activity } from "./activities";
+import { progressOf, searchNotes } from "./exploring";
 import { failureProblem } from "./failed-run";
 import { isWithin } from "./files";
 import { Snapshots } from "./follow";
@@ -165,8 +166,11 @@ export class Runner {
       const extras = tally.end(job, hasPassed);
       if (!extras) return;
       const suite = suites[job.suite];
-      const seed = tally.hasOneSeed(job) || hasPassed ? undefined : job.options.seed;
-      const launch = launchOf(selection, suite, job.name, seed);
+      const schedule = hasPassed ? undefined : result.schedule;
+      // A schedule holds its seed.
+      const seed = tally.hasOneSeed(job) || hasPassed || schedule !== undefined ? undefined : job.options.seed;
+      const repeats = schedule ? `--schedule=${schedule}` : seed === undefined ? undefined : `--seed=${seed}`;
+      const launch = launchOf(selection, suite, job.name, repeats);
       const failure = result.status === "failed" ? [failureProblem(result)] : [];
       const problems = [...problemsOf(result.outcome), ...failure, ...extras].map((problem) =>
         problem.kind === "warning" ? problem : placed(problem, job, suite, snapshots),
@@ -181,7 +185,8 @@ export class Runner {
         const style = { sources: sourcesIn(selection.cwd), paint: painter(color), backtrace: settings.backtrace };
         const reported = toRun(result, suite, suppressed, selection.cwd);
         const which = seed === undefined ? [] : [`${style.paint("note", "note")}: this run had seed ${seed}`];
-        return [...tellRun(reported, style), ...suppressedLines([reported], style.paint), ...which].join("\n");
+        const notes = [...which, ...searchNotes(result).map((note) => `${style.paint("note", "note")}: ${note}`)];
+        return [...tellRun(reported, style), ...suppressedLines([reported], style.paint), ...notes].join("\n");
       };
       const verdict = { result, suite, problems, seed, launch, snapshots, story };
       verdicts.push(verdict);
@@ -198,7 +203,7 @@ export class Runner {
         onEvent: (event) => {
           if (event.kind === "start") listener.started?.(event.job, suites[event.job.suite]);
           else if (event.kind === "result") end(event.result);
-          else if (event.kind === "progress") activity.report(`${event.job.name}, ${Math.round(event.seconds)} s`);
+          else if (event.kind === "progress") activity.report(progressOf(event));
           else if (event.kind === "notice" && event.notice.severity === "warning") {
             tally.note(event.job, { kind: "warning", remark: event.notice });
           } else if (event.kind === "notice") log(`note: ${event.notice.message}`);

@@ -5,6 +5,7 @@ import type { FileCoverage } from "../../runner/report/measurements/coverage";
 import type { CoveredFile, ProjectRun, TestEvent, TestProblem, TestResult, TestRunParams } from "../protocol/editor";
 import type { Activity } from "./activities";
 import { coverageOfAll } from "./coverage";
+import { coverageOfPass, scheduleLines } from "./exploring";
 import { failureOf } from "./failure";
 import type { Files } from "./files";
 import { Snapshots } from "./follow";
@@ -29,7 +30,7 @@ function problemsOf({ result, problems, snapshots, seed }: Verdict): TestProblem
       );
       const heading = `${code === undefined || kind === "failure" ? "" : `${code}: `}${remark.message}`;
       return {
-        message: [heading, ...story, ...remark.notes].join("\n"),
+        message: [heading, ...story, ...remark.notes, ...scheduleLines(result)].join("\n"),
         location: site && snapshots.locate(site),
         backtrace: remark.backtrace.slice(0, LONGEST_BACKTRACE).flatMap((frame) => {
           const location = snapshots.locate(frame.location);
@@ -57,6 +58,7 @@ function resultOf(verdict: Verdict, test: string): TestResult {
     seconds: result.seconds,
     output: result.output + story(true).replace(/(?<=.)$/, "\n"),
     problems: problemsOf(verdict),
+    explored: coverageOfPass(result),
     launch,
   };
 }

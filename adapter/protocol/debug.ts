@@ -1,6 +1,14 @@
 /** What the debug adapter adds to the Debug Adapter Protocol. Every editor can do without it. */
 import type { Finding, Location, Position, RelatedRole } from "../../interpreter";
-import type { AllocationSummary, BorrowState, InlineValue, Timeline, TimelinePage } from "../../interpreter/debug";
+import type {
+  AllocationSummary,
+  BorrowState,
+  InlineValue,
+  LanesPage,
+  PageRange,
+  Timeline,
+  TimelinePage,
+} from "../../interpreter/debug";
 
 export type {
   AllocationSummary,
@@ -8,6 +16,12 @@ export type {
   BorrowRow,
   BorrowState,
   InlineValue,
+  LaneEvent,
+  Lanes,
+  LanesPage,
+  LaneThread,
+  PageRange,
+  Stretch,
   TagSummary,
   Timeline,
   TimelineEvent,
@@ -72,19 +86,18 @@ export interface Watchpoint {
 export interface CustomRequests {
   /** Moves to a moment in the story of the finding that the run ended with, or to the finding itself. */
   "mirscope/goTo": { arguments: { role: RelatedRole | "finding"; finding?: number }; body: { position: Position } };
-  /** Moves to just before the statement at a position, which may lie ahead. */
-  "mirscope/travel": { arguments: { position: Position }; body: Record<string, never> };
+  /** Moves to just before the statement at a position, which may lie ahead. `thread` is a `LaneThread.id`, for the stop to show. */
+  "mirscope/travel": { arguments: { position: Position; thread?: number }; body: Record<string, never> };
   /** The allocations that a frame's variables are or point into, the one that a finding concerns first. */
   "mirscope/allocations": { arguments: { frameId?: number }; body: { allocations: AllocationSummary[] } };
   /** For a subject that holds a pointer, its target; else its own memory. */
   "mirscope/borrows": { arguments: { allocation: number } | Subject; body: BorrowState };
   /** Found by running again, so it takes about as long as the allocation has lived. */
   "mirscope/timeline": { arguments: { allocation: number }; body: Timeline };
-  /**
-   * Takes only as long as its own stretch of the run. It ends at the step `before`, or starts at the step `from`. With neither,
-   * it ends just after the current moment. It may have no events, and still be neither the first nor the last.
-   */
-  "mirscope/timelinePage": { arguments: { allocation: number; before?: number; from?: number }; body: TimelinePage };
+  /** Takes only as long as its own stretch of the run. It may have no events, and still be neither the first nor the last. */
+  "mirscope/timelinePage": { arguments: { allocation: number } & PageRange; body: TimelinePage };
+  /** The same for what the threads do to each other. It is refused until the program has started one. */
+  "mirscope/lanesPage": { arguments: PageRange; body: LanesPage };
   "mirscope/inlineValues": { arguments: { frameId: number }; body: { values: InlineValue[] } };
   /** Stops, going either way, where the subject's pointer loses a permission or its memory is freed. */
   "mirscope/breakWhen": { arguments: Subject & { when: "invalidated" | "freed" }; body: Watchpoint };

@@ -1,7 +1,7 @@
 /** What the language server adds to the Language Server Protocol. Every editor can do without it. */
 import type { Location, Range } from "vscode-languageserver";
 import type { SetupPlan } from "../../exporter";
-import { flagLayer, flagsFromSettings, type Use, UsageError } from "../../runner/options";
+import { flagLayer, flagsFromSettings, UsageError } from "../../runner/options";
 import type { Finding, LaunchAttributes, RelatedRole } from "./debug";
 
 export const irLanguage = "mirscope-ir";
@@ -68,12 +68,25 @@ export function standingFlags(read: (key: string) => unknown): string[] {
   return [...flagsFromSettings(read), ...more];
 }
 
-/** One list may not have both `--seed` and `--seeds`, so the later choice of seeds replaces the earlier. */
+/** The options that each of these replaces. One list may not have both. */
+const replaced: Partial<Record<string, readonly string[]>> = {
+  "--seed": ["--seed", "--seeds", "--schedule"],
+  "--seeds": ["--seed", "--seeds", "--schedule"],
+  "--explore": ["--schedule"],
+  "--schedule": ["--seed", "--seeds", "--schedule", "--explore"],
+};
+
+/** The later choice of seeds or schedules replaces the earlier. */
 export function joinFlags(standing: readonly string[], own: readonly string[]): string[] {
-  const isSeed = ({ option }: Use): boolean => option.names[0].startsWith("--seed");
-  const seeded = flagLayer("the flags", own).uses.some(isSeed);
-  const kept = flagLayer("the editor's settings", standing).uses.filter((use) => !seeded || !isSeed(use));
+  const dropped = flagLayer("the flags", own).uses.flatMap(({ option }) => replaced[option.names[0]] ?? []);
+  const { uses } = flagLayer("the editor's settings", standing);
+  const kept = uses.filter(({ option }) => !dropped.includes(option.names[0]));
   return [...kept.flatMap(({ words }) => words), ...own];
+}
+
+/** The token of the schedule that a failed run's launch repeats. */
+export function scheduleOf(launch: LaunchAttributes | undefined): string | undefined {
+  return launch?.flags?.findLast((flag) => flag.startsWith("--schedule="))?.slice("--schedule=".length);
 }
 
 /** The flags that a launch's attributes stand for. */
@@ -211,7 +224,9 @@ export interface TestResult extends Required<TestChoice> {
   /** It may have a terminal's colours. */
   output: string;
   problems: TestProblem[];
-  /** Repeats the very run, with its seed. */
+  /** Of a test that passed under `--explore`: what the search covered, as in "all schedules, in 12 runs". */
+  explored?: string;
+  /** Repeats the very run, with its seed or its schedule. */
   launch: LaunchAttributes;
 }
 

@@ -1,5 +1,5 @@
 /** Putting a timeline together from pages, outwards from the current moment. */
-import type { Position, TagSummary, Timeline, TimelinePage } from "./debug";
+import type { PageRange, Position, Stretch, TagSummary, Timeline, TimelinePage } from "./debug";
 
 export type Side = "earlier" | "later";
 
@@ -10,15 +10,17 @@ export function comparePositions(first: Position, second: Position): number {
   return first.step - second.step || first.statement - second.statement;
 }
 
-/** The pages of one allocation that have been loaded. They have no gap. */
-export class TimelineWindow {
-  private pages: TimelinePage[] = [];
+export type Page = Stretch & { events: readonly { position: Position }[] };
+
+/** The pages that have been loaded. They have no gap. */
+export class PageWindow<Own extends Page> {
+  protected pages: Own[] = [];
 
   get isEmpty(): boolean {
     return this.pages.length === 0;
   }
 
-  add(page: TimelinePage): void {
+  add(page: Own): void {
     if (page.end <= (this.pages.at(0)?.start ?? -1)) this.pages.unshift(page);
     else this.pages.push(page);
   }
@@ -49,7 +51,7 @@ export class TimelineWindow {
   }
 
   /** The arguments for the page nearest to `now`, on a side that has fewer events than are `wanted`. */
-  next(now: Position, wanted: Record<Side, number>): { before?: number; from?: number } | undefined {
+  next(now: Position, wanted: Record<Side, number>): PageRange | undefined {
     if (this.isEmpty) return {};
     const [before, from] = [this.pages[0].start, this.pages[this.pages.length - 1].end];
     const needs = (side: Side): boolean => this.lacks(side) && this.count(side, now) < wanted[side];
@@ -63,7 +65,10 @@ export class TimelineWindow {
     if (first === undefined || last === undefined) return 0;
     return (last.end - (first.isFirst ? 0 : first.start)) / Math.max(first.horizon, last.horizon);
   }
+}
 
+/** The pages of one allocation. */
+export class TimelineWindow extends PageWindow<TimelinePage> {
   /** It must not be empty. */
   get timeline(): Timeline {
     const { pages } = this;

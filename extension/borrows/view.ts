@@ -1,38 +1,15 @@
 /** The Borrows view: asks the debugger about one allocation, and hands the answers to the page that draws them. */
-import { randomBytes } from "node:crypto";
 import * as vscode from "vscode";
-import type { AllocationSummary, Location, Position } from "../../adapter/protocol/debug";
+import type { AllocationSummary, Position } from "../../adapter/protocol/debug";
 import { comparePositions } from "../../adapter/protocol/timeline";
 import type { Session, Sessions } from "../debugging/sessions";
 import { askSubject, sessionCommand, type VariableContext } from "../debugging/steering";
-import { rangeOf } from "../documents";
-import { messageOf, tell } from "../messages";
+import { messageOf } from "../messages";
+import { RunView } from "../views/run-view";
 import { TimelineLoader } from "./loader";
-import type { FromPage, ToPage } from "./messages";
+import type { OwnMessage, ToPage } from "./messages";
 
 const VIEW = "mirscope.borrows";
-/** One stop is announced several times over, and a held key makes many stops. */
-const PAUSE_MS = 60;
-
-function pageOf(webview: vscode.Webview, root: vscode.Uri): string {
-  const nonce = randomBytes(16).toString("base64");
-  const source = (name: string): string => webview.asWebviewUri(vscode.Uri.joinPath(root, name)).toString();
-  return `<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src ${webview.cspSource}; script-src 'nonce-${nonce}'">
-<title>Borrows</title>
-<link rel="stylesheet" href="${source("borrows.css")}">
-</head>
-<body><script nonce="${nonce}" src="${source("borrows.js")}"></script></body>
-</html>`;
-}
-
-async function reveal(location: Location): Promise<void> {
-  const document = await vscode.workspace.openTextDocument(location.file);
-  await vscode.window.showTextDocument(document, { selection: rangeOf(document, location), preserveFocus: true });
-}
 
 /** What the view remembers of one run. */
 interface Following {
@@ -46,20 +23,18 @@ interface Following {
   loader?: TimelineLoader;
 }
 
-export class BorrowsView implements vscode.WebviewViewProvider {
-  private view: vscode.WebviewView | undefined;
+export class BorrowsView extends RunView<ToPage, OwnMessage> {
   private following: Following | undefined;
-  /** Rises with each reason to draw again, so that a late answer is dropped. */
-  private turn = 0;
-  private timer: NodeJS.Timeout | undefined;
 
   private constructor(
-    private readonly root: vscode.Uri,
+    extension: vscode.Uri,
     private readonly sessions: Sessions,
-  ) {}
+  ) {
+    super(extension, "Borrows");
+  }
 
   static register(context: vscode.ExtensionContext, sessions: Sessions): void {
-    const view = new BorrowsView(vscode.Uri.joinPath(context.extensionUri, "dist"), sessions);
+    const view = new BorrowsView(context.extensionUri, sessions);
     context.subscriptions.push(
       vscode.window.registerWebviewViewProvider(VIEW, view),
       sessions.changed.event(() => view.drawSoon()),
@@ -73,26 +48,14 @@ export class BorrowsView implements vscode.WebviewViewProvider {
     });
   }
 
-  resolveWebviewView(view: vscode.WebviewView): void {
-    this.view = view;
-    view.webview.options = { enableScripts: true, localResourceRoots: [this.root] };
-    view.webview.html = pageOf(view.webview, this.root);
-    view.webview.onDidReceiveMessage((message: FromPage) =>
-      this.receive(message).catch((error: unknown) => tell("warning", messageOf(error))),
-    );
-    view.onDidChangeVisibility(() => this.drawSoon());
-    view.onDidDispose(() => (this.view = undefined));
+  protected get loader(): TimelineLoader | undefined {
+    return this.following?.loader;
   }
 
-  private async receive(message: FromPage): Promise<void> {
+  protected async act(message: OwnMessage): Promise<void> {
     const { following } = this;
-    if (message.kind === "reveal") return reveal(message.location);
-    if (message.kind === "ready") {
-      if (following?.loader) following.loader.isShown = false;
-    } else if (!following?.session.stop) return;
-    else if (message.kind === "load") following.loader?.wantMore(message.side);
-    else if (message.kind === "cancel") following.loader?.cancel();
-    else if (message.kind === "select") {
+    if (!following?.session.stop) return;
+    if (message.kind === "select") {
       following.pinned = (
         await following.session.request("mirscope/borrows", { allocation: message.allocation })
       ).allocation;
@@ -101,7 +64,6 @@ export class BorrowsView implements vscode.WebviewViewProvider {
       if (message.fatal) await following.session.request("mirscope/goTo", { role: "finding" });
       else await following.session.request("mirscope/travel", { position: message.position });
     }
-    this.drawSoon();
   }
 
   private follow(session: Session): Following {
@@ -111,24 +73,11 @@ export class BorrowsView implements vscode.WebviewViewProvider {
     return this.following;
   }
 
-  private drawSoon(): void {
-    const turn = ++this.turn;
-    const post = (message: ToPage): boolean => {
-      if (turn === this.turn) void this.view?.webview.postMessage(message);
-      return turn === this.turn;
-    };
-    clearTimeout(this.timer);
+  protected interrupt(): void {
     this.following?.session.cancel("mirscope/timelinePage");
-    this.timer = setTimeout(() => {
-      if (this.view?.visible)
-        this.draw(post, () => turn === this.turn).catch((error: unknown) =>
-          post({ kind: "idle", text: messageOf(error) }),
-        );
-    }, PAUSE_MS);
   }
 
-  /** `post` answers false once the run has moved on. */
-  private async draw(post: (message: ToPage) => boolean, isCurrent: () => boolean): Promise<unknown> {
+  protected async draw(post: (message: ToPage) => boolean, isCurrent: () => boolean): Promise<unknown> {
     const session = this.sessions.active;
     if (!session)
       return post({ kind: "idle", text: "Debug a program with mirscope. Wherever it stops, its borrows show here." });

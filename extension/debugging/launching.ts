@@ -61,7 +61,7 @@ async function generate(server: Server, folder: vscode.WorkspaceFolder | undefin
   const found = manifest
     ? await server.request("mirscope/launches", { uri: manifest.toString(), only: { kind: "main" } }).catch(showError)
     : [];
-  const portable = (found ?? []).map(({ name, launch: { cwd = "", ...rest } }) => {
+  const portable = (found ?? []).map(({ name, launch: { cwd = "", flags: _schedule, ...rest } }) => {
     const inside = relative(folder?.uri.fsPath ?? "", cwd).replaceAll("\\", "/");
     return configurationOf(
       { ...rest, ...(!inside.startsWith("..") && inside && { cwd: `\${workspaceFolder}/${inside}` }) },

@@ -5,16 +5,17 @@ import { type CoveredFile, editorSettings, type TestProblem, type TestResult } f
 import { startDebugging } from "../debugging/launching";
 import type { Session, Sessions } from "../debugging/sessions";
 import { rangeOf, saveSources } from "../documents";
-import { isCancellation, messageOf, showError, tellObstacle } from "../messages";
+import { command, isCancellation, messageOf, showError, tell, tellObstacle } from "../messages";
 import { isServed, type Server } from "../server";
 import { tick } from "../walkthrough";
 import { SourceChanges } from "./changes";
+import { type Clicked, Failures } from "./failures";
 import { childrenOf, projectOf, TestTree } from "./tree";
 
 interface Profile {
   label: string;
   flags(project: vscode.TestItem): string[];
-  /** Debugging it means finding a seed that fails, and debugging that. */
+  /** Debugging it means finding a seed or a schedule that fails, and debugging that. */
   searches?: boolean;
 }
 
@@ -28,6 +29,7 @@ const profiles: Profile[] = [
   { label: "Stacked Borrows", flags: () => ["--stacked-borrows"] },
   { label: "Tree Borrows", flags: () => ["--tree-borrows"] },
   { label: "Many Seeds", flags: (project) => [`--seeds=0..${seedCount(project)}`], searches: true },
+  { label: "Explore", flags: () => ["--explore"], searches: true },
 ];
 
 /** What one run does in one project. */
@@ -46,6 +48,7 @@ export class TestExplorer {
   private readonly tree: TestTree;
   private readonly changes: SourceChanges;
   private readonly details = new WeakMap<vscode.FileCoverage, vscode.FileCoverageDetail[]>();
+  private readonly failures = new Failures();
   private lastRun = 0;
 
   constructor(
@@ -73,6 +76,12 @@ export class TestExplorer {
         if (kind === Coverage) made.loadDetailedCoverage = async (_run, file) => this.details.get(file) ?? [];
       }
     }
+    command(context, "mirscope.debugFailure", async (clicked?: Clicked) => {
+      const launch = this.failures.launchOf(clicked);
+      if (!launch) return tell("information", "that run is no longer known. Run the test again.");
+      await saveSources();
+      await startDebugging(launch, {});
+    });
     context.subscriptions.push(
       controller,
       vscode.workspace.onDidOpenTextDocument((document) => isServed(document) && this.find("files")),
@@ -88,6 +97,7 @@ export class TestExplorer {
   /** Any result may be untrue of the new code, so all are faded. */
   private async follow(changed: readonly vscode.Uri[]): Promise<void> {
     this.controller.invalidateTestResults();
+    this.failures.forgetSchedules();
     if (!this.server.running) return;
     if (changed.some(({ path }) => !path.endsWith(".rs"))) await this.find("packages");
     await this.tree.follow(changed).catch(() => undefined);
@@ -129,7 +139,10 @@ export class TestExplorer {
       showError(error);
     } finally {
       run.end();
-      if (seen !== undefined && seen !== changes.count) controller.invalidateTestResults();
+      if (seen !== undefined && seen !== changes.count) {
+        controller.invalidateTestResults();
+        this.failures.forgetSchedules();
+      }
     }
   }
 
@@ -203,16 +216,15 @@ export class TestExplorer {
     return told;
   }
 
-  private report(run: vscode.TestRun, item: vscode.TestItem, { state, seconds, output, problems }: TestResult): void {
+  private report(run: vscode.TestRun, item: vscode.TestItem, result: TestResult): void {
+    const { state, seconds, output, problems, explored } = result;
+    const messages = problems.map((problem) => this.messageOf(problem));
+    this.failures.record(item, result, messages);
+    item.description = explored && `explored ${explored}`;
     if (output) run.appendOutput(output.replace(/\r?\n/g, "\r\n"), undefined, item);
     if (state === "skipped") run.skipped(item);
     else if (state === "passed") run.passed(item, seconds * 1000);
-    else
-      run[state](
-        item,
-        problems.map((problem) => this.messageOf(problem)),
-        seconds * 1000,
-      );
+    else run[state](item, messages, seconds * 1000);
   }
 
   /** `unsafe` blocks stand where functions usually do, so that the Explorer lists those that no test reached. */
@@ -230,12 +242,12 @@ export class TestExplorer {
     run.addCoverage(file);
   }
 
-  private async debug(run: vscode.TestRun, task: Task, { searches }: Profile): Promise<void> {
+  private async debug(run: vscode.TestRun, task: Task, profile: Profile): Promise<void> {
     const { tree } = this;
     const { project, include, exclude, flags } = task;
     if (run.token.isCancellationRequested) return;
     let launches: [vscode.TestItem | undefined, LaunchAttributes][];
-    if (searches) {
+    if (profile.searches) {
       const failed = (await this.check(run, [task], false)).filter(({ state }) => state === "failed");
       launches = failed.map((result) => [tree.test(project, result), result.launch]);
     } else {
@@ -247,7 +259,10 @@ export class TestExplorer {
       }
       const left = new Set(exclude.flatMap((item) => tree.testsIn(item)));
       const tests = include.flatMap((item) => tree.testsIn(item)).filter((test) => !left.has(test));
-      launches = tests.map((test) => [test, { ...tree.launches.get(test), flags }]);
+      launches = tests.map((test) => {
+        const scheduled = profile === configured ? this.failures.scheduled(test) : undefined;
+        return [test, scheduled ?? { ...tree.launches.get(test), flags }];
+      });
     }
     for (const [test, launch] of launches) {
       if (test && !run.token.isCancellationRequested) await this.debugOne(run, test, launch);

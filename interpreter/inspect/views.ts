@@ -88,8 +88,8 @@ export interface Timeline {
   now: Position;
 }
 
-/** The events of one stretch of the run. Pages whose `end` and `start` agree fit together with no gap. */
-export interface TimelinePage extends Omit<Timeline, "omitted"> {
+/** The part of the run that a page of events covers. Pages whose `end` and `start` agree fit together with no gap. */
+export interface Stretch {
   /** In steps. */
   start: number;
   end: number;
@@ -99,6 +99,14 @@ export interface TimelinePage extends Omit<Timeline, "omitted"> {
   /** The step just past the furthest moment that the run has reached. */
   horizon: number;
 }
+
+/** A page ends at the step `before`, or starts at the step `from`. With neither, it ends just after the current moment. */
+export interface PageRange {
+  before?: number;
+  from?: number;
+}
+
+export type TimelinePage = Omit<Timeline, "omitted"> & Stretch;
 
 /** A variable in scope. */
 export interface InlineValue {

@@ -252,10 +252,14 @@ export class Debuggee {
     return yield* this.stopped("pause");
   }
 
-  *travel(position: Position): Task<Stop> {
+  /** The stop shows the thread of that id, if it is alive there, though another may be the one that runs. */
+  *travel(position: Position, thread?: number): Task<Stop> {
     this.player.wake();
     yield* this.player.seek(timeOf(position));
-    return yield* this.stopped("goto");
+    const stop = yield* this.stopped("goto");
+    const shown = thread === undefined ? undefined : this.m.threads.at(thread);
+    if (stop.reason === "end" || shown === undefined || codeFrames(shown).length === 0) return stop;
+    return (this.stop = { ...stop, thread: shown.id });
   }
 
   /** Goes to where a remark of the outcome was made. */

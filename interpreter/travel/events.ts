@@ -45,6 +45,10 @@ export class EventRecorder implements Observer {
     private readonly only?: number,
   ) {}
 
+  get isOver(): boolean {
+    return this.isFreed;
+  }
+
   /** For a start in the middle of the allocation's life: follows the tags that the machine holds. */
   adopt(m: Machine, tags: Iterable<Tag>): void {
     const own: (StackTag | Node)[] = [];

@@ -12,6 +12,7 @@ import { LONGEST_TRACE } from "../run/verdict/replay";
 import { fusionFailure } from "../run/verdict/verdict";
 import { idleSince } from "../snapshots/idleness";
 import { restoreInSlices, restoreSnapshot, takeSnapshot, type Snapshot } from "../snapshots/snapshot";
+import type { SyncObserver } from "../threads/observer";
 import { everywhere, nowhere, type Selection, type Recording } from "./recording";
 import { startOfStep, stepOf, timeIn, type Time } from "./time";
 
@@ -25,6 +26,8 @@ export interface StopCondition extends Hook {
   /** The functions in which `before` must be asked. It may be asked in others too. */
   readonly hooks: Selection;
   readonly observer?: Observer | null;
+  /** It needs an `observer` too, which keeps fused code out. */
+  readonly syncObserver?: SyncObserver;
 }
 
 /** Why `run` returned: the stop condition `found` a place, it `arrived` at or `passed` the goal, or the run `ended`. */
@@ -149,6 +152,7 @@ export class Player {
       return undefined;
     } finally {
       this.recording.frontier = Math.max(this.recording.frontier, this.now);
+      this.recording.threadCount = Math.max(this.recording.threadCount, m.threads.length);
     }
   }
 
@@ -207,6 +211,7 @@ export class Player {
       recording.hook(m, near ? wider : condition.hooks);
       m.hook = goal === Infinity ? condition : bounded;
       m.observer = observeAll([this.tracker, condition.observer ?? null]);
+      m.syncObserver = condition.syncObserver ?? null;
       const pause = this.execute(Math.min(this.sliceEnd, m.collectAt, near ? Infinity : approach));
       if (pause === undefined) return near || this.now <= goal ? "ended" : "passed";
       if (pause === "hook") return this.now < goal ? "found" : near ? "arrived" : "passed";

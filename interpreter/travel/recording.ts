@@ -29,6 +29,8 @@ export class Recording {
   readonly snapshots: SnapshotStore;
   /** The furthest moment that the run has reached. */
   frontier: Time = 0;
+  /** How many threads it had started by then, with the main one. */
+  threadCount = 1;
   /** Where the run was made to end, which it then does each time that it comes there. */
   cutOff: { readonly step: number; readonly fault: Fault } | undefined;
   /** `Machine.plainFrom`, for all machines of the run. */
@@ -95,6 +97,7 @@ export class Recording {
     if (answers.complete) answers.truncate(m.answered);
     answers.alterations.length = m.part(Altered).count;
     this.snapshots.forgetAfter(m.steps);
+    this.threadCount = m.threads.length;
     Object.assign(this.emitted, m.part(OutputCounts));
     [this.frontier, this.cutOff, this.plainFrom, this.isClosed] = [now, undefined, Infinity, false];
   }

@@ -10,18 +10,21 @@ import { neverStop, Player, type StopCondition } from "./player";
 import { startOfStep, type Time } from "./time";
 
 /** What a machine and a snapshot have in common. */
-type Counters = Pick<Machine, "steps" | "nextTagId" | "nextAllocationId">;
+export type Counters = Pick<Machine, "steps" | "nextTagId" | "nextAllocationId">;
+
+/** What records a replay. While one listens, all code is plain. */
+export type Listener = Observer & Pick<StopCondition, "prepare" | "syncObserver">;
 
 /** Runs on until the safepoint that starts the step `until`, or until `limit`. `isDone` is asked between slices. */
 export function* runOn(
   player: Player,
   until: number,
   limit: Time,
-  observer?: Observer & Pick<StopCondition, "prepare">,
+  observer?: Listener,
   isDone = (): boolean => false,
 ): Task<void> {
   const condition: StopCondition = observer
-    ? { ...neverStop, observer, prepare: (m) => observer.prepare?.(m) }
+    ? { ...neverStop, observer, syncObserver: observer.syncObserver, prepare: (m) => observer.prepare?.(m) }
     : neverStop;
   player.shortenSlices();
   const safepoint = startOfStep(until);

@@ -14,7 +14,7 @@ import {
   type Task,
 } from "../../../interpreter/debug";
 import type { AllocationSummary, CustomRequests, InlineValue } from "../../protocol/debug";
-import { check } from "../arguments";
+import { check, checkRange } from "../arguments";
 import type { Target } from "../target";
 
 type Arguments<Name extends keyof CustomRequests> = CustomRequests[Name]["arguments"];
@@ -102,11 +102,9 @@ export const borrowRequests = {
     target: Target,
     args: Arguments<"mirscope/timelinePage">,
   ): Task<Body<"mirscope/timelinePage">> {
-    const { allocation, before, from } = check(args, { allocation: "number", before: "number?", from: "number?" });
-    if (before != null && from != null) throw new Refusal("A page takes `before` or `from`, not both.");
-    if ((before ?? from ?? 0) < 0) throw new Refusal("A step cannot be negative.");
-    const reader = yield* readerOf(target, allocation);
-    return yield* from == null ? reader.pageBefore(before ?? undefined) : reader.pageFrom(from);
+    const range = checkRange(check(args, { allocation: "number" }));
+    const reader = yield* readerOf(target, args.allocation);
+    return yield* reader.read(range);
   },
 
   *"mirscope/inlineValues"(

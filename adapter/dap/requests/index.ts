@@ -4,6 +4,7 @@ import type { Target } from "../target";
 import { borrowRequests } from "./borrows";
 import { breakpointRequests } from "./breakpoints";
 import { expressionRequests } from "./expressions";
+import { laneRequests } from "./lanes";
 import { memoryRequests } from "./memory";
 import { motionRequests } from "./motion";
 import { settingRequests } from "./setting";
@@ -19,6 +20,7 @@ export const handlers: Record<string, (target: Target, args: never) => unknown> 
   ...settingRequests,
   ...memoryRequests,
   ...borrowRequests,
+  ...laneRequests,
 };
 
 export function isTask(value: unknown): value is Task<unknown> {

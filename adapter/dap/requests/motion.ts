@@ -117,14 +117,19 @@ export const motionRequests = {
   "mirscope/goTo": goTo,
 
   "mirscope/travel"(target: Target, args: CustomRequests["mirscope/travel"]["arguments"]): object {
-    const position = check(check(args, { position: "object" }).position, { step: "number", statement: "number" });
+    const { position, thread } = check(args, { position: "object", thread: "number?" });
+    check(position, { step: "number", statement: "number" });
+    if ((thread ?? 0) < 0) throw new Refusal("A thread's number cannot be negative.");
     if (position.step < 0 || position.statement < 0) throw new Refusal("A position cannot be negative.");
     requireReplay(target);
     const isThere = ({ remark: { position: own }, isFatal }: Target["verdicts"][number]): boolean =>
       isFatal && own?.step === position.step && own.statement === position.statement;
-    const verdict = target.verdicts.findIndex(isThere);
+    const verdict = thread == null ? target.verdicts.findIndex(isThere) : -1;
     target.move(
-      announced(target, verdict < 0 ? target.follow(target.debuggee.travel(position)) : target.visit(verdict)),
+      announced(
+        target,
+        verdict < 0 ? target.follow(target.debuggee.travel(position, thread ?? undefined)) : target.visit(verdict),
+      ),
     );
     return {};
   },

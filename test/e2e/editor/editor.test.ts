@@ -7,6 +7,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { folderWith, root } from "../../tools/support/cli";
 import { hasRust } from "../../tools/support/needs";
 import { fakeMachine } from "../../unit/exporter/fake-machine";
+import { exploringSchedules } from "./browser/exploring";
 import { inMultiRootWorkspace } from "./browser/multi-root";
 import { besideOtherDebuggers } from "./browser/other-debuggers";
 import { inWorkbench, retry, timeout, ui, workbench } from "./browser/session";
@@ -252,6 +253,7 @@ for (const editor of editors) {
       describe("everyday use", everydayUse);
       if (editor !== current) return;
       describe("a multi-root workspace", inMultiRootWorkspace);
+      describe("exploring schedules", exploringSchedules);
       describe("beside other debuggers", besideOtherDebuggers);
     },
   );

@@ -5,7 +5,7 @@ import { Snapshot } from "../../../adapter/lsp/follow";
 import { code, plain } from "../../../adapter/lsp/hover";
 import { runnablesIn } from "../../../adapter/lsp/runnables";
 import { joinFlags } from "../../../adapter/protocol/editor";
-import { layOut, MOST_LANES, withoutStd } from "../../../extension/borrows/page/lanes";
+import { layOut, MOST_LANES, withoutStd } from "../../../extension/pages/borrows/lanes";
 import { placeAt } from "../../../extension/debugging/places";
 
 describe("a span follows edits", () => {

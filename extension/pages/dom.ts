@@ -1,6 +1,10 @@
-/** Building the page. Strings only ever become text nodes, so nothing from the program can be markup. */
-import type { Location } from "../../../adapter/protocol/debug";
-import type { FromPage } from "../messages";
+/** Building a page. Strings only ever become text nodes, so nothing from the program can be markup. */
+import type { Location } from "../../adapter/protocol/debug";
+import type { OwnMessage as FromBorrows } from "../borrows/messages";
+import type { OwnMessage as FromThreads } from "../threads/messages";
+import type { FromAnyPage } from "../views/messages";
+
+type FromPage = FromAnyPage | FromBorrows | FromThreads;
 
 declare function acquireVsCodeApi(): { postMessage(message: FromPage): void };
 

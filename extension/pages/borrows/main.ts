@@ -1,7 +1,7 @@
 /** The page of the Borrows view. */
-import type { ToPage } from "../messages";
-import { html, send } from "./dom";
-import { ExtentBar } from "./extent";
+import type { ToPage } from "../../borrows/messages";
+import { html, send } from "../dom";
+import { ExtentBar } from "../extent";
 import { drawRanges } from "./ranges";
 import { TimelineList } from "./timeline";
 

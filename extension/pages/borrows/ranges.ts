@@ -1,6 +1,6 @@
 /** The stack or tree of each byte range. */
 import type { BorrowRangeView, BorrowRow, BorrowState } from "../../../adapter/protocol/debug";
-import { html, send, shortPlace } from "./dom";
+import { html, send, shortPlace } from "../dom";
 
 /** Of a longer list, the two ends are drawn. */
 const MOST_ROWS = 60;

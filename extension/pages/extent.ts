@@ -1,6 +1,6 @@
 /** The line under the timeline: how far the search for events is, and the buttons that steer it. */
-import type { Side } from "../../../adapter/protocol/timeline";
-import type { Extent } from "../messages";
+import type { Side } from "../../adapter/protocol/timeline";
+import type { Extent } from "../views/messages";
 import { html, send } from "./dom";
 
 function button(label: string, act: () => void): HTMLButtonElement {
