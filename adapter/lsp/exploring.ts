@@ -14,10 +14,10 @@ export function coverageOfPass({ status, explored }: JobResult): string | undefi
 
 /** For the end of a run's output. */
 export function searchNotes(result: JobResult): string[] {
-  const { status, explored, schedule } = result;
+  const { job, status, explored, schedule } = result;
   const coverage = coverageOfPass(result);
   if (coverage !== undefined)
-    return [`explored ${coverage}`, ...(explored?.gaps ?? []).map((gap) => `not explored: ${gap}`)];
+    return [`\`${job.name}\`: explored ${coverage}`, ...(explored?.gaps ?? []).map((gap) => `not explored: ${gap}`)];
   return schedule === undefined || status === "ok" || status === "bad-input"
     ? []
     : [`\`--schedule=${schedule}\` repeats this run`];

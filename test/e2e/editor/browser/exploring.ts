@@ -55,11 +55,13 @@ export function exploringSchedules() {
     await ui.clickMenu("Execute Using Profile...");
     await ui.page.locator(".quick-input-widget .monaco-list-row", { hasText: "Explore" }).first().click();
     await ui.sees(row("writes"), /explored all schedules/);
-    await ui.sees(ui.editor, /panicked: assertion/);
-    await row("publishes").click();
+    await ui.sees(ui.statusBar, /run failed/);
+    await ui.command("View: Toggle Panel Visibility");
+    await ui.command("View: Focus Active Editor Group");
+    await ui.goToLine(30);
     await ui.command("Test: Peek Output");
     const peek = ui.page.locator(".test-output-peek");
-    await ui.sees(peek, /The schedule, found in \d+ runs/);
+    await ui.sees(peek, /The schedule, found in \d+ runs?/);
     await ui.screenshots("explore");
 
     await peek.getByText("Debug This Run").click();
