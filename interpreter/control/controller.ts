@@ -299,7 +299,7 @@ export class Controller implements Control, Choices {
     const alternatives = [...allowed.keys()].filter((index) => index === 0 || allowed[index].event >= oldest);
     const again = repeats?.read ? Math.max(allowed.indexOf(repeats.read), 0) : 0;
     const index = repeats === null ? this.choose("store", alternatives, 0) : again;
-    use.deviates = index > 0;
+    use.isStale = index > 0;
     if (index > 0 && repeats === null) this.story?.readsStale(this.m, allowed[index], present(running.object));
     return allowed[index];
   }
@@ -320,10 +320,10 @@ export class Controller implements Control, Choices {
     // The standard library tries again wherever its own can fail.
     if (running === null || use === null || running.isStds || m.options.weakExchangeFailureRate === 0) return false;
     const own = this.of(m.thread);
-    use.deviates = own.hasFailed !== running.stack && this.pick("spurious-failure", 2) === 1;
-    own.hasFailed = use.deviates ? running.stack : 0;
-    if (use.deviates) this.story?.tell(m, "spurious-failure", "has a weak compare-exchange fail spuriously");
-    return use.deviates;
+    use.failsSpuriously = own.hasFailed !== running.stack && this.pick("spurious-failure", 2) === 1;
+    own.hasFailed = use.failsSpuriously ? running.stack : 0;
+    if (use.failsSpuriously) this.story?.tell(m, "spurious-failure", "has a weak compare-exchange fail spuriously");
+    return use.failsSpuriously;
   }
 
   chooseAddress(count: number): number {

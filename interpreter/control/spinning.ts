@@ -28,8 +28,8 @@ const MOST_BLOCKS = 64;
 export class Use {
   /** It changed the value. */
   changes = false;
-  /** It read an old store, or failed spuriously. */
-  deviates = false;
+  isStale = false;
+  failsSpuriously = false;
   read: Version | null = null;
 
   constructor(
@@ -37,6 +37,10 @@ export class Use {
     readonly before: Content,
     readonly changesByOthers: number,
   ) {}
+
+  get deviates(): boolean {
+    return this.isStale || this.failsSpuriously;
+  }
 }
 
 /** The last time that the thread was at some operation. */
@@ -64,9 +68,14 @@ export class Wait {
     return this.round.some((use) => use.deviates || isOutdated(use, thread));
   }
 
-  /** The round was one operation, which would have gone on had it not deviated. */
+  /**
+   * Whether the round's deviation has led to nothing but this wait: it came last, or it was a spurious failure and the round
+   * has only read that same atomic again.
+   */
   get isOnlyDeviation(): boolean {
-    return this.round.length === 1 && this.round[0].deviates;
+    const [first] = this.round;
+    const retries = first.failsSpuriously && this.round.every(({ object }) => object === first.object);
+    return retries || this.round[this.round.length - 1].deviates;
   }
 }
 

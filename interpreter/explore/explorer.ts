@@ -2,7 +2,7 @@
 import { Exit } from "../common/fault";
 import type { MachineOptions } from "../common/options";
 import type { Deviation } from "../common/schedule";
-import { complete, type Task } from "../common/task";
+import type { Task } from "../common/task";
 import type { Choice, Choices, Chooser } from "../control/chooser";
 import { Controller } from "../control/controller";
 import type { Host } from "../host/host";
@@ -14,6 +14,7 @@ import { execute, SLICE_BYTES } from "../run/execute";
 import { lastDrafts, passedDrafts } from "../run/verdict/drafts";
 import { ending } from "../run/verdict/ending";
 import { copyMachine, restoreCopy, type MachineCopy } from "../snapshots/snapshot";
+import { Checkpoints } from "./checkpoints";
 import { Priorities } from "./priorities";
 import { preemptions, reversals } from "./races";
 import { MOST_THREADS, Path, PathChooser, REDUNDANT, SleepSets, type Branch } from "./sleep-sets";
@@ -22,6 +23,14 @@ import type { Failure, Fork, Trial, TrialResult } from "./trial";
 const SLICE = 200_000;
 /** The races of a longer run are not looked for. */
 const MOST_EVENTS = 20_000;
+
+/** A checkpoint is worth taking if it saves a step for each so many of its bytes. */
+const BYTES_PER_STEP = 50;
+const LARGEST_CHECKPOINT = 32 << 20;
+
+type Systematic = Extract<Trial, { branches: readonly Branch[] }>;
+
+const never = (): boolean => false;
 
 class Given implements Chooser {
   readonly looksBack = false;
@@ -45,7 +54,7 @@ function chooserFor(trial: Trial): Chooser {
   return trial.kind === "random" ? new Priorities(trial.seed, trial.length) : new Given(trial.deviations);
 }
 
-function forksOf(run: Choices, trial: Extract<Trial, { branches: readonly Branch[] }>): Fork[] {
+function forksOf(run: Choices, trial: Systematic): Fork[] {
   const { choices, events } = run;
   const branched = trial.branches.at(-1)?.index ?? -1;
   let count = 0;
@@ -81,6 +90,7 @@ export interface ExplorerLimits {
 
 export class Explorer {
   private readonly m: Machine;
+  private readonly checkpoints = new Checkpoints();
   private start: MachineCopy | undefined;
 
   constructor(
@@ -128,19 +138,53 @@ export class Explorer {
     return { signature, isVerdict, deviations: controller.deviations, preemptions: controller.preemptions };
   }
 
-  *run(trial: Trial): Task<TrialResult> {
+  /** Puts the machine before the first choice. */
+  private *restart(): Task<void> {
     const { m } = this;
     if (this.start === undefined) {
-      const fresh = present(yield* copyMachine(m, Infinity, () => false));
+      const fresh = present(yield* copyMachine(m, Infinity, never));
       this.controller.pauseAt = 0;
       const endsEarly = (yield* this.advance()) !== undefined;
-      this.start = endsEarly ? fresh : present(yield* copyMachine(m, Infinity, () => false));
+      this.start = endsEarly ? fresh : present(yield* copyMachine(m, Infinity, never));
     }
-    complete(restoreCopy(this.start, m));
+    yield* restoreCopy(this.start, m);
+  }
+
+  /** Takes the machine to where the last of the branches leaves an earlier run, and keeps it there if that was far. */
+  private *approach(trial: Systematic): Task<{ thrown: unknown } | undefined> {
+    const { m, checkpoints } = this;
+    const { branches } = trial;
+    const search = trial.kind === "complete" ? `complete ${trial.counts}` : trial.kind;
+    const found = checkpoints.find(search, branches);
+    if (found === undefined) yield* this.restart();
+    else yield* restoreCopy(found.copy, m);
     const { controller } = this;
-    controller.chooser = chooserFor(trial);
-    controller.pauseAt = Infinity;
+    if (found === undefined) controller.chooser = chooserFor(trial);
+    else (controller.chooser as PathChooser).path = new Path(branches);
+    const last = branches.at(-1);
+    if (last === undefined) return undefined;
+    // A choice within an operation follows that of its thread.
+    controller.pauseAt = last.index - (last.earlier === 0 ? 1 : 0);
+    const from = m.steps;
     const end = yield* this.advance();
+    const { size } = present(this.start);
+    if (end !== undefined || m.steps - from < size / BYTES_PER_STEP || m.steps >= this.limits.steps) return end;
+    const copy = yield* copyMachine(m, LARGEST_CHECKPOINT, never);
+    if (copy !== null) checkpoints.add(search, branches, { copy, index: controller.choices.length });
+    return undefined;
+  }
+
+  *run(trial: Trial): Task<TrialResult> {
+    const { m } = this;
+    let end: { thrown: unknown } | undefined;
+    if ("branches" in trial) end = yield* this.approach(trial);
+    else {
+      yield* this.restart();
+      this.controller.chooser = chooserFor(trial);
+    }
+    const { controller } = this;
+    controller.pauseAt = Infinity;
+    end ??= yield* this.advance();
 
     const isRedundant = end?.thrown === REDUNDANT;
     const isSystematic = "branches" in trial;

@@ -25,7 +25,7 @@ export const stdFunctions = {
 /** rustc names an item by the shortest path that the crate can see. */
 const ROOT = "(std|core|alloc)";
 /** A thread's result that runs none of the program's code when it is dropped. */
-const PLAIN_RESULT = `([iuf](\\d+|size)|bool|char|${ROOT}::(\\w+::)(Option|Vec|String)|[(), <>])+`;
+const PLAIN_RESULT = `([iuf](\\d+|size)|bool|char|${ROOT}::(\\w+::)(Option|Vec|String)|[(), <>[\\];\\d])+`;
 
 /** Functions by their part in a schedule, as `control/callers.ts` explains it. The first that fits counts. */
 export const stdThreading = {

@@ -7,6 +7,7 @@ import { Allocation, ANYWHERE, NOWHERE } from "../common/allocation";
 import { NULL } from "../common/pointer";
 import { Tag } from "../common/tag";
 import { complete, type Task } from "../common/task";
+import type { Host } from "../host/host";
 import { present } from "../ir/present";
 import { SHARED } from "../ir/shared";
 import { Machine } from "../machine/machine";
@@ -14,13 +15,14 @@ import { noteIdleness, restoreIdleness, type Idleness } from "./idleness";
 import { copyBuffers, restoreBuffers, usedPages, type BufferCopy } from "./pages";
 
 type Fields = Record<string, unknown>;
+type Compiler = Pick<Host, "compile">;
 
 /** How to rebuild one kind of object from its slots. */
 interface Encoding {
   /** `buffers` is for views. */
   make(buffers: readonly ArrayBuffer[]): object;
   /** Takes its slots from `at` on, and gives where they end. */
-  fill(object: object, slots: readonly unknown[], at: number): number;
+  fill: (object: object, slots: readonly unknown[], at: number, host: Compiler) => number;
 }
 
 export interface MachineCopy {
@@ -54,15 +56,32 @@ const SLOT_BYTES = 12;
 /** What each object takes while it is being copied, or restored. */
 const COPYING_BYTES = 100;
 
+/** The objects of one class that are restored before it gets functions of its own for that. */
+const SPECIALISE_AFTER = 2000;
+
+type Class = new (...zeros: number[]) => object;
+
 class Keyed implements Encoding {
+  private filled = 0;
+
+  /** `kind` is the class, if it can be constructed from zeros. Its keys are mirscope's own, and no text of the program's. */
   constructor(
     readonly keys: readonly string[],
-    readonly make: () => object,
+    public make: () => object,
+    private readonly kind?: Class,
   ) {}
 
-  fill(object: object, slots: readonly unknown[], at: number): number {
+  fill: Encoding["fill"] = (object, slots, at, host) => {
+    if (++this.filled === SPECIALISE_AFTER && this.kind !== undefined) this.specialise(this.kind, host);
     for (const key of this.keys) (object as Fields)[key] = slots[at++];
     return at;
+  };
+
+  private specialise(kind: Class, host: Compiler): void {
+    const stores = this.keys.map((key, index) => `object.${key} = slots[at + ${index}];`).join(" ");
+    this.fill = host.compile(["object", "slots", "at"], `${stores} return at + ${this.keys.length};`) as Encoding["fill"];
+    const maker = host.compile(["Kind"], `return () => new Kind(${new Array(kind.length).fill(0).join()});`);
+    this.make = (maker as (kind: Class) => () => object)(kind);
   }
 }
 
@@ -110,9 +129,9 @@ function viewEncoding(view: ArrayBufferView, buffer: number): Encoding {
  * Only a class's own constructor gives an object the hidden class that compiled code expects, and with another a
  * restored machine would run several times slower. So blanks are constructed from zeros wherever that works.
  */
-function maker(sample: object, keys: readonly string[]): () => object {
+function keyedFor(sample: object, keys: readonly string[]): Keyed {
   const prototype = Object.getPrototypeOf(sample) as object | null;
-  const kind = sample.constructor as (new (...zeros: number[]) => object) | undefined;
+  const kind = sample.constructor as Class | undefined;
   if (kind !== undefined && prototype !== Object.prototype) {
     const zeros = new Array<number>(kind.length).fill(0);
     try {
@@ -120,13 +139,13 @@ function maker(sample: object, keys: readonly string[]): () => object {
       if (Object.keys(blank).join() === keys.join()) {
         // V8 learns here, early in the run, that these fields can change. Later, that would deoptimise code.
         for (const key of keys) blank[key] = (sample as Fields)[key];
-        return () => new kind(...zeros);
+        return new Keyed(keys, () => new kind(...zeros), kind);
       }
     } catch {
       // Its constructor needs real arguments.
     }
   }
-  return () => Object.create(prototype) as object;
+  return new Keyed(keys, () => Object.create(prototype) as object);
 }
 
 const classEncodings = new Map<unknown, Keyed>();
@@ -141,7 +160,7 @@ function recordEncoding(object: object): Keyed {
   const known = classEncodings.get(object.constructor);
   if (known !== undefined && hasKeys(object, known.keys)) return known;
   const keys = Object.keys(object);
-  const encoding = new Keyed(keys, maker(object, keys));
+  const encoding = keyedFor(object, keys);
   classEncodings.set(object.constructor, encoding);
   return encoding;
 }
@@ -259,7 +278,7 @@ export function* restoreCopy({ encodings, slots, links, buffers }: MachineCopy, 
   });
   let at = 0;
   yield* inSlices(0, encodings.length, (from, to) => {
-    for (let index = from; index < to; index++) at = encodings[index].fill(objects[index], values, at);
+    for (let index = from; index < to; index++) at = encodings[index].fill(objects[index], values, at, m.host);
   });
   return objects;
 }
