@@ -253,11 +253,17 @@ export class Controller implements Control, Choices {
     );
     if (this.chooser.looksBack) this.events.push(event);
     this.chooser.performs?.(this, event);
+    const isPreempted = current >= 0 && id !== current;
     if (id !== last) {
       const left = this.of({ id: last });
-      this.story?.switches(m, last, id, left.wait !== null ? "spins" : current >= 0 ? left.pending : null);
+      this.story?.switches(
+        m,
+        last,
+        id,
+        left.wait !== null ? "spins" : isPreempted || left.pending?.kind === "exit" ? left.pending : null,
+      );
     }
-    if (current >= 0 && id !== current) this.preemptions++;
+    if (isPreempted) this.preemptions++;
     own.lastEvent = this.eventCount++;
     own.after = [];
     own.operations++;

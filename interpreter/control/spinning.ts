@@ -84,7 +84,12 @@ function isOutdated({ object, changesByOthers }: Use, thread: number): boolean {
 }
 
 function cancelsOut(round: readonly Use[]): boolean {
-  const first = new Map(round.filter(({ changes }) => changes).reverse().map(({ object, before }) => [object, before]));
+  const first = new Map(
+    round
+      .filter(({ changes }) => changes)
+      .reverse()
+      .map(({ object, before }) => [object, before]),
+  );
   return [...first].every(([object, before]) => object?.content() === before);
 }
 

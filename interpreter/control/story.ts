@@ -72,6 +72,7 @@ export class Story {
     if (thread.ended) text = "runs to its end";
     else if (wait !== undefined) text = `runs until it ${wait}`;
     else if (before === "spins") text = "runs until it spins";
+    else if (before?.kind === "exit") text = "runs until it is about to end the program";
     else if (before !== null)
       text = `runs, and is preempted before ${before.isStds ? "a step of the call" : nouns[before.kind]}`;
     this.add(m, thread, "run", text, thread.ended ? [] : callStack(m, thread));

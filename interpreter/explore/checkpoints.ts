@@ -20,7 +20,8 @@ export class Checkpoints {
   /** A key for each start of the branches, from the empty one on. */
   private static keysOf(search: string, branches: readonly Branch[]): string[] {
     const keys = [search];
-    for (const { index, value, earlier } of branches) keys.push(`${keys[keys.length - 1]} ${index},${value},${earlier}`);
+    for (const { index, value, earlier } of branches)
+      keys.push(`${keys[keys.length - 1]} ${index},${value},${earlier}`);
     return keys;
   }
 
@@ -39,9 +40,15 @@ export class Checkpoints {
   }
 
   add(search: string, branches: readonly Branch[], checkpoint: Checkpoint): void {
-    const [key] = Checkpoints.keysOf(search, branches.filter(({ index }) => index < checkpoint.index)).slice(-1);
+    const [key] = Checkpoints.keysOf(
+      search,
+      branches.filter(({ index }) => index < checkpoint.index),
+    ).slice(-1);
     const along = [...(this.kept.get(key) ?? []), checkpoint];
-    this.kept.set(key, along.sort((a, b) => a.index - b.index));
+    this.kept.set(
+      key,
+      along.sort((a, b) => a.index - b.index),
+    );
     this.bytes += checkpoint.copy.size + PAGE_BYTES;
     for (const [oldest, dropped] of this.kept) {
       if (this.bytes <= MOST_BYTES) break;

@@ -79,7 +79,10 @@ class Keyed implements Encoding {
 
   private specialise(kind: Class, host: Compiler): void {
     const stores = this.keys.map((key, index) => `object.${key} = slots[at + ${index}];`).join(" ");
-    this.fill = host.compile(["object", "slots", "at"], `${stores} return at + ${this.keys.length};`) as Encoding["fill"];
+    this.fill = host.compile(
+      ["object", "slots", "at"],
+      `${stores} return at + ${this.keys.length};`,
+    ) as Encoding["fill"];
     const maker = host.compile(["Kind"], `return () => new Kind(${new Array(kind.length).fill(0).join()});`);
     this.make = (maker as (kind: Class) => () => object)(kind);
   }

@@ -9,12 +9,13 @@ import type { Bench } from "./bench";
 import { cliffs, showCliffs } from "./cliffs";
 import { largeInputs, showLargeInputs } from "./large";
 import { programsIn } from "./programs";
+import { schedules, showSchedules } from "./schedules";
 import { showPrograms } from "./speed";
 import { showSuites, suites } from "./suites";
 
 const usage = `Usage: npm run bench -- [NAME…] [OPTIONS]
 
-A name is that of a part (programs, crates, suites, large, cliffs) or of one of its rows. With none, everything is run.
+A name is that of a part (programs, crates, suites, large, cliffs, schedules) or of one of its rows. With none, everything is run.
 
   --rust VERSION          The version of Rust that mirscope uses. By default, the one that a check would.
   --peer "COMMAND"        A checker to compare with, run as: COMMAND FILE.rs -- SIZE
@@ -53,6 +54,7 @@ async function main(scratch: string): Promise<void> {
     suites,
     large: largeInputs,
     cliffs,
+    schedules,
   };
   const known = Object.entries(parts).flatMap(([part, rows]) => [part, ...rows.map(({ name }) => name)]);
   const stranger = positionals.find((name) => !known.includes(name));
@@ -75,6 +77,7 @@ async function main(scratch: string): Promise<void> {
   await showSuites(suites.filter(chosen("suites")), bench);
   showLargeInputs(largeInputs.filter(chosen("large")), bench);
   showCliffs(cliffs.filter(chosen("cliffs")), bench);
+  showSchedules(schedules.filter(chosen("schedules")), bench);
 }
 
 const scratch = mkdtempSync(join(tmpdir(), "mirscope-bench-"));

@@ -21,6 +21,7 @@ Fetches and runs these suites, or all, and prints a table. It goes on from where
   --failed        Also runs again the tests that did not pass.
   --afresh        Forgets the earlier results.
   --native-size   Runs only the suites with property tests, and those with as many cases as a native build tries.
+  --explore N     Also searches each test's schedules, for N runs or 2 s. These results are kept apart.
   --table         Only prints the results so far.
   --folder DIR    For sources, builds, logs and results. By default, beside mirscope's cache.
   --jobs N        How many tests go at once. By default, one for each core.
@@ -32,6 +33,7 @@ const options = {
   failed: { type: "boolean" },
   afresh: { type: "boolean" },
   "native-size": { type: "boolean" },
+  explore: { type: "string" },
   table: { type: "boolean" },
   folder: { type: "string" },
   jobs: { type: "string", short: "j" },
@@ -116,6 +118,9 @@ async function main(): Promise<number> {
     `--rust=${rust}`,
     `--jobs=${positive("jobs", values.jobs, availableParallelism())}`,
     `--time-limit=${positive("time-limit", values["time-limit"], 120)}`,
+    ...(values.explore
+      ? ["--explore", `--explore-runs=${positive("explore", values.explore, 1)}`, "--explore-seconds=2"]
+      : []),
   ];
   const stop = new AbortController();
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => stop.abort());
@@ -124,7 +129,7 @@ async function main(): Promise<number> {
   const atNativeSize = (subject: Subject): Subject[] =>
     subject.fewCases ? [{ ...subject, fewCases: undefined, variant: "native-size" }] : [];
   const selected = chosen(positionals, release).flatMap((subject) =>
-    values["native-size"] ? atNativeSize(subject) : [subject],
+    values["native-size"] ? atNativeSize(subject) : [values.explore ? { ...subject, variant: "explored" } : subject],
   );
   const all = selected.map((subject) => new Results(subject, homeOf(subject, folder), rust, values.afresh));
   for (const results of values.table ? [] : all) {

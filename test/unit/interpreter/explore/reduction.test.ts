@@ -92,7 +92,9 @@ function generate(random: Random, kinds: string, shapes: string[]): string[] {
     const kind = pick(kinds);
     return `${kind}${pick("xxy")}${pick(orders[kind] ?? "0")}${"sxcwmn".includes(kind) ? ++value : "."}`;
   };
-  return [...shapes[random.below(shapes.length)]].map((length) => Array.from({ length: Number(length) }, operation).join(""));
+  return [...shapes[random.below(shapes.length)]].map((length) =>
+    Array.from({ length: Number(length) }, operation).join(""),
+  );
 }
 
 /** More programs look harder: `EXPLORED_PROGRAMS=20 npx vitest run test/unit/interpreter/explore/reduction`. */
@@ -119,7 +121,7 @@ describeRust("searching schedules", () => {
     { timeout: 300_000 * scale },
     async (_name, kinds: string, shapes: string, seed: number) => {
       const random = new Random(BigInt(seed), 0);
-      for (let left = 8 * scale; left > 0; ) {
+      for (let left = 8 * scale; left > 0;) {
         await new Promise(setImmediate);
         const threads = generate(random, kinds, shapes.split(" "));
         const all = bruteForce(threads, 600);

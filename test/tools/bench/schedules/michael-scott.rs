@@ -1,8 +1,3 @@
-//@ revisions: sound weak_link weak_next weak_tail
-//@ flags: --explore
-//@[weak_link] kind: data-race
-//@[weak_next] kind: data-race
-//@[weak_tail] kind: data-race
 // Michael and Scott's queue, with two producers and a consumer. Nodes are freed once all threads have ended.
 use std::ptr;
 use std::sync::atomic::{AtomicPtr, Ordering, Ordering::*};
@@ -32,7 +27,7 @@ impl Queue {
         loop {
             let tail = self.tail.load(TAIL);
             let link = unsafe { &(*tail).next };
-            let next = link.load(Acquire); //~[weak_tail] HERE
+            let next = link.load(Acquire);
             if !next.is_null() {
                 let _ = self.tail.compare_exchange(tail, next, Release, Relaxed);
             } else if link.compare_exchange(next, node, LINK, Relaxed).is_ok() {
@@ -54,7 +49,7 @@ impl Queue {
                 let _ = self.tail.compare_exchange(tail, next, Release, Relaxed);
                 continue;
             }
-            let value = unsafe { (*next).value }; //~[weak_link,weak_next] HERE
+            let value = unsafe { (*next).value };
             if self.head.compare_exchange(head, next, Release, Relaxed).is_ok() {
                 return Some(value);
             }

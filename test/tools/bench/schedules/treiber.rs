@@ -1,7 +1,3 @@
-//@ revisions: sound weak_push weak_pop
-//@ flags: --explore
-//@[weak_push] kind: data-race
-//@[weak_pop] kind: data-race
 // Treiber's stack. Popped nodes are freed once all threads have ended.
 use std::ptr;
 use std::sync::atomic::{AtomicPtr, Ordering, Ordering::*};
@@ -36,7 +32,7 @@ impl Stack {
             if head.is_null() {
                 return None;
             }
-            let next = unsafe { (*head).next }; //~[weak_push,weak_pop] HERE
+            let next = unsafe { (*head).next };
             if self.0.compare_exchange_weak(head, next, Relaxed, Relaxed).is_ok() {
                 return Some(Popped(head));
             }

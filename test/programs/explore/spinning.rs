@@ -1,0 +1,32 @@
+//@ revisions: each_other in_turn polling polling_ok
+//@ flags: --explore
+//@[each_other] args: each-other
+//@[each_other] kind: endless-loop
+//@[each_other] message: 2 threads spin for ever
+//@[in_turn] args: in-turn
+//@[polling] args: polling
+//@[polling] kind: endless-loop
+//@[polling_ok] args: polling-ok
+// A loop that changes nothing is a wait, and a finding once no thread can end it.
+use std::sync::atomic::{AtomicBool, Ordering::*};
+use std::sync::Mutex;
+use std::thread::scope;
+
+fn wait_for(flag: &AtomicBool) {
+    while !flag.load(Acquire) {} //~[each_other] HERE
+}
+
+fn main() {
+    let case = std::env::args().nth(1).unwrap();
+    let (a, b, done) = (AtomicBool::new(case == "in-turn"), AtomicBool::new(false), Mutex::new(false));
+    scope(|s| {
+        if case.starts_with("polling") {
+            s.spawn(|| *done.lock().unwrap() = case == "polling-ok");
+            while !*done.lock().unwrap() {} //~[polling] HERE
+        } else {
+            s.spawn(|| (wait_for(&a), b.store(true, Release)));
+            wait_for(&b);
+            a.store(true, Release);
+        }
+    });
+}
