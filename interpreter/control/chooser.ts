@@ -32,6 +32,8 @@ export class Choice {
 export interface Choices {
   readonly choices: readonly Choice[];
   readonly events: readonly Event[];
+  /** Whether orderings are being changed, so that the run may have other choices than the one that it repeats. */
+  readonly isAltered: boolean;
   /** What a thread that can run would touch. */
   accessesOf(thread: number): readonly Access[];
   /** `Deviation.check` for an alternative. */

@@ -99,6 +99,10 @@ export class Controller implements Control, Choices {
     return this.threads[id];
   }
 
+  get isAltered(): boolean {
+    return this.m.syncObserver?.ordering !== undefined;
+  }
+
   accessesOf(id: number): readonly Access[] {
     return accessesOf(this.m, present(this.threads[id].pending));
   }

@@ -20,9 +20,10 @@ class Replay implements Chooser {
       return choice.byDefault;
     const { value, check } = deviation;
     const isHere = deviation.operation === choice.operation && deviation.slot === choice.slot;
-    if (!isHere || !choice.alternatives.includes(value) || run.checkOf(choice, value) !== check) throw this.misfit();
+    const fits = isHere && choice.alternatives.includes(value) && run.checkOf(choice, value) === check;
+    if (!fits && !run.isAltered) throw this.misfit();
     this.next++;
-    return value;
+    return fits ? value : this.choose(run, choice);
   }
 
   /** For a run that has come to its end. */
@@ -48,7 +49,7 @@ export function followSchedule(m: Machine, schedule: Schedule): void {
 
 /** What ends a run, given what `execute` threw: a program that exits with some of its schedule left over did not fit it. */
 export function endOfSchedule({ control }: Machine, thrown: unknown): unknown {
-  const chooser = control instanceof Controller ? control.chooser : null;
+  const chooser = control instanceof Controller && !control.isAltered ? control.chooser : null;
   return thrown instanceof Exit && chooser instanceof Replay && !chooser.isUsedUp ? chooser.misfit() : thrown;
 }
 

@@ -161,7 +161,9 @@ export class SpinWatch {
     // A loop that has often been seen to make progress is only looked at now and then.
     const before = visit.state;
     const state = visit.times < 4 || visit.times % 16 < 2 ? threadState(thread, this.written) : null;
-    visit.state = state === null ? null : state + this.largeWrites;
+    // What is drawn at random may differ in the next round.
+    const { entropy, floats, other } = m.random;
+    visit.state = state === null ? null : state + this.largeWrites + entropy.drawn + floats.drawn + other.drawn;
     visit.times++;
     // From a new epoch on, the race detector hears of the first write to each block.
     m.races?.release(m);

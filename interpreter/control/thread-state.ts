@@ -22,7 +22,7 @@ class Hasher {
   readonly locals = new Map<Allocation, number>();
 
   get hash(): number {
-    return (this.high >>> 11) * 2 ** 32 + (this.low >>> 0);
+    return (this.high >>> 12) * 2 ** 32 + (this.low >>> 0);
   }
 
   word(word: number): void {

@@ -58,6 +58,15 @@ describeRust("exploring", () => {
     ]);
   });
 
+  test("is not needed for a seed to give a thread a long turn, unless a rate is given", async () => {
+    const body = `s.spawn(|| X.store(1, SeqCst)); assert!((0..100).any(|_| X.load(SeqCst) == 1));`;
+    const cwd = folderWith({ "a.rs": withThreads(body) });
+    const { code, runs } = await check(cwd, "run", "a.rs", "--seeds=0..32");
+    expect(code).toBe(101);
+    expect((await check(cwd, "run", "a.rs", `--seed=${runs.at(-1).seed}`)).code).toBe(101);
+    expect((await check(cwd, "run", "a.rs", "--seeds=0..32", "-Zmiri-preemption-rate=0.03")).code).toBe(0);
+  });
+
   test("prints the output of one run", async () => {
     const text = withThreads(`println!("start"); s.spawn(|| X.store(1, SeqCst)); println!("{}", X.load(SeqCst));`);
     expect((await explore(text)).stdout).toMatch(/^start\n[01]\n$/);

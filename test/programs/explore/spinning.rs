@@ -1,4 +1,4 @@
-//@ revisions: each_other in_turn polling polling_ok
+//@ revisions: each_other in_turn polling polling_ok random
 //@ flags: --explore
 //@[each_other] args: each-other
 //@[each_other] kind: endless-loop
@@ -7,7 +7,9 @@
 //@[polling] args: polling
 //@[polling] kind: endless-loop
 //@[polling_ok] args: polling-ok
+//@[random] args: random
 // A loop that changes nothing is a wait, and a finding once no thread can end it.
+use std::hint::black_box;
 use std::sync::atomic::{AtomicBool, Ordering::*};
 use std::sync::Mutex;
 use std::thread::scope;
@@ -23,6 +25,9 @@ fn main() {
         if case.starts_with("polling") {
             s.spawn(|| *done.lock().unwrap() = case == "polling-ok");
             while !*done.lock().unwrap() {} //~[polling] HERE
+        } else if case == "random" {
+            s.spawn(|| ());
+            while !a.load(Acquire) && black_box(1f64).exp() < std::f64::consts::E + 1e-15 {}
         } else {
             s.spawn(|| (wait_for(&a), b.store(true, Release)));
             wait_for(&b);

@@ -133,8 +133,15 @@ describeRust("searching schedules", () => {
     },
   );
 
+  test("random priorities reach every outcome of a small program, and no other", () => {
+    const threads = ["sx01ly0.", "sy02wx03", "lx0."];
+    const run = subject(threads);
+    const outcomes = Array.from({ length: 1500 }, (_, seed) => run({ kind: "random", seed, length: 5 }).outcome);
+    expect([...new Set(outcomes)].sort()).toEqual(search(threads).outcomes);
+  });
+
   test("the shards of a search find all that it does", () => {
-    const threads = ["sx01sy02lx0.ly0.", "sy03sx04ly0.lx0.", "xx05ly0.lx0.xy06"];
+    const threads = ["sx01sy02lx0.ly0.", "sy03sx04ly0.", "xx05ly0.lx0.xy06"];
     const whole = search(threads);
     const shards = [1, 2].map((index) => search(threads, { shard: { index, count: 2 } }));
     expect(shards).toMatchObject([1, 2].map(() => ({ complete: false, shareDone: true })));

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { isLocation, locationFields } from "../../../../interpreter/intrinsics/location";
-import { allocatorSymbols, stdFunctions, stdTypes } from "../../../../interpreter/ir/std-names";
+import { allocatorSymbols, stdFunctions, stdThreading, stdTypes } from "../../../../interpreter/ir/std-names";
 import { folderWith, mirscope } from "../../../tools/support/cli";
 import { describeRust, rustRelease } from "../../../tools/support/needs";
 import { functionNamed, parse, typeOf } from "../ir/support";
@@ -13,6 +13,7 @@ const source = `fn main() {
     let void: *const std::ffi::c_void = vec.as_ptr().cast();
     let location = std::panic::Location::caller();
     std::thread::spawn(|| ());
+    std::thread::scope(|scope| drop(scope.spawn(|| println!("{}", std::sync::Arc::new(1).clone()))));
 }`;
 
 const withoutStd = `#![no_std] #![no_main]
@@ -47,6 +48,22 @@ describeRust("the standard library", () => {
     expect([...module.functions(), ...bare.functions()].some((item) => `::${item.name}`.endsWith(`::${name}`))).toBe(
       true,
     );
+  });
+
+  test.each([
+    ["atomic", /::fetch_add/],
+    ["scope", /thread::scope::/],
+    ["scope", /decrement_num_running_threads$/],
+    ["private", /ThreadId::new$/],
+    ["private", /^<.*Arc<.*Packet<.*Clone>::clone$/],
+    ["private", /^<.*Arc<.*thread::Inner.*Drop>::drop$/],
+    ["private", /^<.*Arc<.*ScopeData>.*Drop>::drop$/],
+    ["private", /count_is_zero$/],
+    ["count", /^<.*Arc<i32>.*Clone>::clone$/],
+    ["count", /^<.*Arc<i32>.*Drop>::drop$/],
+  ])("has a function of the role %s in %s", (role, name) => {
+    const roleOf = (item) => Object.entries(stdThreading).find(([, pattern]) => pattern.test(item.name))?.[0];
+    expect([...module.functions()].filter((item) => name.test(item.name)).map(roleOf)).toContain(role);
   });
 
   test.each(Object.entries(stdTypes))("has %s at %s", (name, path) => {
