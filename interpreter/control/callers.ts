@@ -51,13 +51,6 @@ export function callerOf(m: Machine): Caller {
 /** Frames further out than this do not count towards the hash of a stack. */
 const HASHED_FRAMES = 48;
 
-/** The running thread's sites, outermost first. */
-export function sitesOf(m: Machine): number[] {
-  const sites = m.thread.calls.slice(Math.max(1, m.depth - HASHED_FRAMES), m.depth);
-  sites.push(m.at);
-  return sites;
-}
-
 export function stackHash(m: Machine): number {
   let [low, high] = [m.depth, 0];
   for (let level = m.depth; level > 0 && level > m.depth - HASHED_FRAMES; level--) {
@@ -67,10 +60,4 @@ export function stackHash(m: Machine): number {
     high = (Math.imul(high, 0x01000193) + site) | 0;
   }
   return (high >>> 12) * 2 ** 32 + (low >>> 0);
-}
-
-/** Whether the innermost function that two stacks have in common is the standard library's. */
-export function meetInStd(m: Machine, a: readonly number[], b: readonly number[]): boolean {
-  const site = a.find((one, index) => one !== b.at(index));
-  return site !== undefined && site !== 0 && m.program.sites[site].code.item.crate.origin === "std";
 }

@@ -15,7 +15,7 @@ import { hasTimeouts, readyThreads, skipToNextTimeout, wakeTimedOut } from "../t
 import type { Reason, Thread } from "../threads/thread";
 import { advanceClock, MILLISECOND, monotonicNow, stopClock } from "../threads/time";
 import type { Value } from "../values/value";
-import { callerOf, sitesOf, type Caller } from "./callers";
+import { callerOf, type Caller } from "./callers";
 import { Choice, type ChoiceKind, type Choices, type Chooser } from "./chooser";
 import { gaps, livelock } from "./limits";
 import { accessesOf, kindOf, modeOf, SharedObjects } from "./objects";
@@ -150,7 +150,10 @@ export class Controller implements Control, Choices {
   schedule(): boolean {
     const { m } = this;
     const own = this.of(m.thread);
-    if (m.thread.turn >= 0 && own.pending === null) return true;
+    if (m.thread.turn >= 0 && own.pending === null) {
+      own.spin.resumes(m.thread);
+      return true;
+    }
     this.finish();
     if (own.pending !== null && !own.hasArrived && this.arrive(own, own.pending)) return true;
     for (;;) {
@@ -359,11 +362,6 @@ export class Controller implements Control, Choices {
     own.earlyTimeouts++;
     this.story?.tell(m, "timeout", "has its wait end before another thread runs");
     return true;
-  }
-
-  hinted(): void {
-    const { spin } = this.of(this.m.thread);
-    if (spin.needsHint) spin.hinted(sitesOf(this.m));
   }
 
   changes(allocation: Allocation): void {

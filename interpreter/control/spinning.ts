@@ -9,10 +9,11 @@
  * A loop that only reads, but counts its rounds, could be left after any of them. Its later rounds run in one piece, with no
  * choices. The standard library's loops count only to back off, so nothing is lost there. For any other, the search says so.
  */
+import { CodeFrame } from "../calls/frames";
 import type { Allocation } from "../common/allocation";
 import type { Machine } from "../machine/machine";
 import type { Version } from "../threads/clocks/variable";
-import { meetInStd, sitesOf } from "./callers";
+import type { Thread } from "../threads/thread";
 import type { Content, Operation, SharedObject } from "./operation";
 import { contentHash, LARGEST_HASHED, threadState } from "./thread-state";
 
@@ -31,6 +32,8 @@ export class Use {
   isStale = false;
   failsSpuriously = false;
   read: Version | null = null;
+  /** The index of the outermost frame that has run between it and the next. */
+  outermost = Infinity;
 
   constructor(
     readonly object: SharedObject | null,
@@ -51,7 +54,6 @@ class Visit {
   times = 0;
   /** How many rounds in a row have only read, and found nothing changed. */
   rounds = 0;
-  isBackOff = false;
 }
 
 export class Wait {
@@ -83,6 +85,12 @@ function isOutdated({ object, changesByOthers }: Use, thread: number): boolean {
   return object !== null && object.changesByOthers(thread) !== changesByOthers;
 }
 
+/** Whether the loop of a round, and all calls from there to the pending operation, are the standard library's. */
+function liesInStd({ frames }: Thread, round: readonly Use[]): boolean {
+  const loop = round.reduce((index, { outermost }) => Math.min(index, outermost), frames.length - 1);
+  return frames.slice(loop).every((frame) => !(frame instanceof CodeFrame) || frame.code.item.crate.origin === "std");
+}
+
 function cancelsOut(round: readonly Use[]): boolean {
   const first = new Map(
     round
@@ -108,16 +116,11 @@ export class SpinWatch {
   private readonly written = new Map<Allocation, number>();
   /** Counts the writes to blocks that are too large to compare. */
   private largeWrites = 0;
-  /** Where the thread has first said that it spins, since its last operation. */
-  private hint: number[] | null = null;
-  private lastHint: number[] | null = null;
 
-  get needsHint(): boolean {
-    return this.hint === null && this.visits.size > 0;
-  }
-
-  hinted(sites: number[]): void {
-    this.hint = sites;
+  /** The thread is about to go on in its innermost packed frame. */
+  resumes({ frames }: Thread): void {
+    const use = this.uses.at(-1);
+    if (use !== undefined) use.outermost = Math.min(use.outermost, frames.length - 1);
   }
 
   changes(allocation: Allocation): void {
@@ -131,7 +134,6 @@ export class SpinWatch {
     this.visits.clear();
     this.written.clear();
     this.uses = [];
-    this.hint = this.lastHint = null;
   }
 
   /** Call it as the operation runs. */
@@ -145,8 +147,6 @@ export class SpinWatch {
   arrive(m: Machine, operation: Operation, onlyReads: boolean): Arrival {
     const { thread } = m;
     if (this.uses.length > MOST_USES) this.forget();
-    this.lastHint = this.hint ?? this.lastHint;
-    this.hint = null;
     const key = operation.stack + (operation.object?.id ?? 0);
     let visit = this.visits.get(key);
     const round = visit === undefined ? null : this.uses.slice(visit.use);
@@ -156,7 +156,6 @@ export class SpinWatch {
     const writes = round === null || round.some(({ changes }) => changes);
     const isIdle = !writes && onlyReads && !round.some((use) => isOutdated(use, thread.id));
     visit.rounds = isIdle ? visit.rounds + 1 : 0;
-    if (visit.rounds === 1) visit.isBackOff = this.lastHint !== null && meetInStd(m, this.lastHint, sitesOf(m));
 
     // A loop that has often been seen to make progress is only looked at now and then.
     const before = visit.state;
@@ -172,7 +171,7 @@ export class SpinWatch {
       visit.times = visit.rounds = 0;
       return { kind: "wait", wait: new Wait(round, true, !writes) };
     }
-    const { isBackOff } = visit;
+    const isBackOff = visit.rounds > 0 && liesInStd(thread, round);
     if (visit.rounds <= (isBackOff ? 0 : EXPLORED_ROUNDS)) return CHOOSE;
     if (visit.rounds % ROUNDS_AT_ONCE === 0) return { kind: "wait", wait: new Wait(round, false, isBackOff) };
     return { kind: "repeat", read: round[0].read, isBackOff };

@@ -29,8 +29,6 @@ export interface Control {
   chooseWaiter(waiters: readonly Thread[]): Thread;
   /** Whether a wait that is about to begin times out at once. */
   timesOut(deadline: bigint): boolean;
-  /** The running thread has yielded, or said that it spins. */
-  hinted(): void;
   /** It is about to write or free memory that it has not written in this epoch. */
   changes(allocation: Allocation): void;
   spawned(thread: Thread): void;

@@ -219,7 +219,7 @@ export const giving = routine<Value>({ resume: (_m, value) => value });
 
 /** Offers the other threads a turn, and gives `value`. It suspends only if one of them takes it. */
 export function yieldWith<T extends Value>(m: ThreadContext, value: T): T | undefined {
-  m.control?.hinted();
+  // Under control, each visible operation is a chance for the others anyway.
   if (m.control !== null) return value;
   const s = m.part(Scheduler);
   wakeDue(m, s, false);

@@ -42,7 +42,21 @@ describe("the machine's flags", () => {
   ])("%s", (flags, machine) => expect(parse(flags).machine).toEqual(machine));
 
   test("every option of the machine has a flag, and every flag an effect or a note", () => {
-    const samples = ["1", "0.25", "warn", "0..2", "1/2", "a=b", "2018", "never", "64", "all", "eager", "1.96"];
+    const samples = [
+      "1",
+      "0.25",
+      "warn",
+      "0..2",
+      "1/2",
+      "a=b",
+      "2018",
+      "never",
+      "64",
+      "all",
+      "eager",
+      "1.96",
+      "s1AAAEAAF_3dI",
+    ];
     const reached = new Set<string>();
     const base = parse("--tree-borrows --backtrace=0");
     for (const option of allOptions.filter(({ refused, note }) => !refused && !note)) {
