@@ -7,9 +7,11 @@ import type { Machine } from "../machine/machine";
  * - `atomic`: the wrappers of the intrinsics, which do what their caller says.
  * - `private`: keeps the books of threads, in a way that no order of its operations shows to the program.
  * - `scope`: the same, and so is all that it calls.
+ * - `contended`: looks at a mutex again, after it was found locked.
+ * - `blocking`: is part of a lock or a channel, whose results no old value can change.
  * - `count`: changes a reference count.
  */
-type Role = "user" | "std" | "atomic" | "private" | "scope" | "count";
+type Role = "user" | "std" | "atomic" | "private" | "scope" | "contended" | "blocking" | "count";
 
 const roles = new WeakMap<DefinedFunction, Role>();
 

@@ -49,4 +49,6 @@ export interface Chooser {
   /** The last of the events is about to run. */
   performs?(run: Choices, event: Event): void;
   waits?(thread: number, wait: Wait): void;
+  /** No thread can go on, and no wait is over. */
+  idles?(): void;
 }

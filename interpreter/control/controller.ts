@@ -20,7 +20,7 @@ import { Choice, type ChoiceKind, type Choices, type Chooser } from "./chooser";
 import { gaps, livelock } from "./limits";
 import { accessesOf, kindOf, modeOf, SharedObjects } from "./objects";
 import { Event, Operation, READ, WEAK_READ, type Access, type OperationKind } from "./operation";
-import { SpinWatch, type Use, type Wait } from "./spinning";
+import { SpinWatch, type Arrival, type Use, type Wait } from "./spinning";
 import { checkOf, Story } from "./story";
 
 /** After this many operations in a row, the default is another thread. */
@@ -45,6 +45,7 @@ class ThreadControl {
   readonly spin = new SpinWatch();
   operations = 0;
   lastEvent = -1;
+  lastKind: OperationKind | null = null;
   /** For its next event. */
   after: number[] = [];
   /** The stack of a weak compare-exchange that has failed spuriously, and so will not the next time. */
@@ -173,7 +174,10 @@ export class Controller implements Control, Choices {
     own.hasArrived = true;
     if (!REPEATABLE.includes(operation.kind)) return false;
     const mode = modeOf(m, operation);
-    const arrival = own.spin.arrive(m, operation, mode === READ || mode === WEAK_READ);
+    const arrival: Arrival =
+      operation.isContended && own.lastKind === "exchange"
+        ? { kind: "wait", wait: own.spin.waitForLock() }
+        : own.spin.arrive(m, operation, mode === READ || mode === WEAK_READ);
     if (arrival.kind === "wait") {
       own.wait = arrival.wait;
       this.chooser.waits?.(m.thread.id, arrival.wait);
@@ -189,6 +193,7 @@ export class Controller implements Control, Choices {
     const operation = (this.running = present(own.pending));
     own.pending = own.wait = null;
     own.hasArrived = false;
+    own.lastKind = operation.kind;
     this.slot = 0;
     if (ON_SYSTEM.includes(operation.kind)) own.spin.forget();
     else this.use = own.spin.use(id, operation.object);
@@ -208,6 +213,7 @@ export class Controller implements Control, Choices {
     }
     const isBusy = enabled.length === 1 && this.turn % LONGEST_TURN === LONGEST_TURN - 1;
     if (enabled.length === 0) {
+      this.chooser.idles?.();
       // A loop that counts may end by itself. They take turns, so that none keeps another from its end.
       enabled = ready.filter(({ id }) => threads[id].wait?.isExact === false);
       this.lingered += exits === undefined ? 0 : COST_OF_WAIT;
@@ -306,7 +312,7 @@ export class Controller implements Control, Choices {
 
   chooseStore(allowed: readonly Version[]): Version {
     const { running, repeats, use } = this;
-    if (running?.kind !== "load" || use === null || allowed.length === 1) return allowed[0];
+    if (running?.kind !== "load" || running.readsNewest || use === null) return allowed[0];
     this.hasReadCount ||= running.object?.isCounted === true;
     const oldest = this.chooser.oldestStore?.(this.last) ?? -1;
     const alternatives = [...allowed.keys()].filter((index) => index === 0 || allowed[index].event >= oldest);

@@ -142,6 +142,8 @@ export class SharedObjects implements AddressReuse {
     operation.isSeqCst = orders.at(0) === SEQ_CST;
     operation.failsSeqCst = orders.at(1) === SEQ_CST;
     operation.isStds = caller.role !== "user";
+    operation.isContended = caller.role === "contended";
+    operation.readsNewest = operation.isContended || caller.role === "blocking";
     if (kind === "exchange") operation.expected = second;
     if (kind === "futex" || kind === "system")
       operation.pointees = args.flatMap((arg) =>
@@ -167,7 +169,7 @@ function mayMatch({ object, expected }: Operation): boolean {
 /** How the operation would use its object, if it ran now. */
 export function modeOf(m: Machine, operation: Operation): Mode {
   const { kind, object } = operation;
-  if (kind === "load") return m.options.weakMemory && !operation.isSeqCst ? WEAK_READ : READ;
+  if (kind === "load") return m.options.weakMemory && !operation.isSeqCst && !operation.readsNewest ? WEAK_READ : READ;
   if (kind === "exchange") return mayMatch(operation) ? WRITE : READ;
   if (kind === "increment" || (kind === "decrement" && object?.peek() !== 1)) return COUNT;
   if (kind === "allocate") return (object as Pool).freed.length > 0 ? WRITE : READ;
@@ -181,7 +183,7 @@ export function accessesOf(m: Machine, operation: Operation): Access[] {
   if (object !== null) {
     const mode = modeOf(m, operation);
     // Reading a store that is not `SeqCst` gives it a place in that order, which limits what later loads may read.
-    const ranks = mode === READ && (isSeqCst || failsSeqCst) && object.hasWeakStore && m.options.weakMemory;
+    const ranks = mode === READ && (isSeqCst || failsSeqCst) && object.hasWeakStore && m.options.weakMemory && !operation.readsNewest;
     accesses.push({ object: object.id, mode: ranks ? WRITE : mode });
   }
   if (kind === "futex" || kind === "clock" || kind === "system") accesses.push({ object: SYSTEM, mode: WRITE });

@@ -109,6 +109,10 @@ export class Operation {
   failsSeqCst = false;
   /** The standard library's own code chose to make it, and so how. */
   isStds = false;
+  /** A load that gets no choice of old values. */
+  readsNewest = false;
+  /** A look at a mutex after it was found locked. */
+  isContended = false;
   /** The words that a system call is given pointers to. */
   pointees: readonly SharedObject[] = [];
 

@@ -7,7 +7,7 @@
  *     while !ready.load(Acquire) { rounds += 1 }        // never the same state: see below
  *
  * A loop that only reads, but counts its rounds, could be left after any of them. Its later rounds run in one piece, with no
- * choices. The standard library's loops count only to back off, so nothing is lost there. For any other, the search says so.
+ * choices, and the search says so. The standard library's loops count only to back off, so they wait after one round.
  */
 import { CodeFrame } from "../calls/frames";
 import type { Allocation } from "../common/allocation";
@@ -75,7 +75,8 @@ export class Wait {
    * has only read that same atomic again.
    */
   get isOnlyDeviation(): boolean {
-    const [first] = this.round;
+    const first = this.round.at(0);
+    if (first === undefined) return false;
     const retries = first.failsSpuriously && this.round.every(({ object }) => object === first.object);
     return retries || this.round[this.round.length - 1].deviates;
   }
@@ -143,6 +144,11 @@ export class SpinWatch {
     return use;
   }
 
+  /** For a thread that has just failed to take a mutex. Had it come later, it would not have. */
+  waitForLock(): Wait {
+    return new Wait(this.uses.slice(-1), false, true);
+  }
+
   /** For the running thread, with every frame packed. `onlyReads` if the operation, run now, would write nothing. */
   arrive(m: Machine, operation: Operation, onlyReads: boolean): Arrival {
     const { thread } = m;
@@ -173,7 +179,7 @@ export class SpinWatch {
     }
     const isBackOff = visit.rounds > 0 && liesInStd(thread, round);
     if (visit.rounds <= (isBackOff ? 0 : EXPLORED_ROUNDS)) return CHOOSE;
-    if (visit.rounds % ROUNDS_AT_ONCE === 0) return { kind: "wait", wait: new Wait(round, false, isBackOff) };
+    if (visit.rounds % ROUNDS_AT_ONCE === (isBackOff ? 1 : 0)) return { kind: "wait", wait: new Wait(round, false, isBackOff) };
     return { kind: "repeat", read: round[0].read, isBackOff };
   }
 }

@@ -116,4 +116,9 @@ export class SleepSets extends PathChooser {
     if (wait.isOnlyDeviation) throw REDUNDANT;
     this.spinning |= 1 << thread;
   }
+
+  /** What ends their waits from here on needs them to have waited, so no other run has them come later. */
+  idles(): void {
+    this.spinning = 0;
+  }
 }

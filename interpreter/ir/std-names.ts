@@ -38,6 +38,8 @@ export const stdThreading = {
       "^std::(\\w+::)+(panic_count::|DlsymWeak::|LazyKey::|Tid::|\\w*capture\\w*)",
     ].join("|"),
   ),
+  contended: /^std::sys::sync::mutex::futex::Mutex::spin$/,
+  blocking: /^std::(sys::sync::(mutex|rwlock|condvar|thread_parking|futex)|sync::mpmc)::/,
   count: new RegExp(`^<${ROOT}::sync::(Arc|Weak)<.*> as ${ROOT}::(clone::Clone>::clone|ops::Drop>::drop)$`),
 } as const;
 

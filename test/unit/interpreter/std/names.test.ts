@@ -59,6 +59,8 @@ describeRust("the standard library", () => {
     ["private", /^<.*Arc<.*thread::Inner.*Drop>::drop$/],
     ["private", /^<.*Arc<.*ScopeData>.*Drop>::drop$/],
     ["private", /count_is_zero$/],
+    ["contended", /Mutex::spin$/],
+    ["blocking", /Mutex::lock_contended$/],
     ["count", /^<.*Arc<i32>.*Clone>::clone$/],
     ["count", /^<.*Arc<i32>.*Drop>::drop$/],
   ])("has a function of the role %s in %s", (role, name) => {
