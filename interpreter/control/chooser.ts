@@ -32,6 +32,8 @@ export class Choice {
 export interface Choices {
   readonly choices: readonly Choice[];
   readonly events: readonly Event[];
+  /** Whether orderings are being changed, so that the run may have other choices than the one that it repeats. */
+  readonly isAltered: boolean;
   /** What a thread that can run would touch. */
   accessesOf(thread: number): readonly Access[];
   /** `Deviation.check` for an alternative. */
@@ -47,4 +49,6 @@ export interface Chooser {
   /** The last of the events is about to run. */
   performs?(run: Choices, event: Event): void;
   waits?(thread: number, wait: Wait): void;
+  /** No thread can go on, and no wait is over. */
+  idles?(): void;
 }

@@ -15,12 +15,12 @@ import { hasTimeouts, readyThreads, skipToNextTimeout, wakeTimedOut } from "../t
 import type { Reason, Thread } from "../threads/thread";
 import { advanceClock, MILLISECOND, monotonicNow, stopClock } from "../threads/time";
 import type { Value } from "../values/value";
-import { callerOf, sitesOf, type Caller } from "./callers";
+import { callerOf, type Caller } from "./callers";
 import { Choice, type ChoiceKind, type Choices, type Chooser } from "./chooser";
 import { gaps, livelock } from "./limits";
 import { accessesOf, kindOf, modeOf, SharedObjects } from "./objects";
 import { Event, Operation, READ, WEAK_READ, type Access, type OperationKind } from "./operation";
-import { SpinWatch, type Use, type Wait } from "./spinning";
+import { SpinWatch, type Arrival, type Use, type Wait } from "./spinning";
 import { checkOf, Story } from "./story";
 
 /** After this many operations in a row, the default is another thread. */
@@ -45,6 +45,7 @@ class ThreadControl {
   readonly spin = new SpinWatch();
   operations = 0;
   lastEvent = -1;
+  lastKind: OperationKind | null = null;
   /** For its next event. */
   after: number[] = [];
   /** The stack of a weak compare-exchange that has failed spuriously, and so will not the next time. */
@@ -99,6 +100,10 @@ export class Controller implements Control, Choices {
     return this.threads[id];
   }
 
+  get isAltered(): boolean {
+    return this.m.syncObserver?.ordering !== undefined;
+  }
+
   accessesOf(id: number): readonly Access[] {
     return accessesOf(this.m, present(this.threads[id].pending));
   }
@@ -146,7 +151,10 @@ export class Controller implements Control, Choices {
   schedule(): boolean {
     const { m } = this;
     const own = this.of(m.thread);
-    if (m.thread.turn >= 0 && own.pending === null) return true;
+    if (m.thread.turn >= 0 && own.pending === null) {
+      own.spin.resumes(m.thread);
+      return true;
+    }
     this.finish();
     if (own.pending !== null && !own.hasArrived && this.arrive(own, own.pending)) return true;
     for (;;) {
@@ -166,7 +174,10 @@ export class Controller implements Control, Choices {
     own.hasArrived = true;
     if (!REPEATABLE.includes(operation.kind)) return false;
     const mode = modeOf(m, operation);
-    const arrival = own.spin.arrive(m, operation, mode === READ || mode === WEAK_READ);
+    const arrival: Arrival =
+      operation.isContended && own.lastKind === "exchange"
+        ? { kind: "wait", wait: own.spin.waitForLock() }
+        : own.spin.arrive(m, operation, mode === READ || mode === WEAK_READ);
     if (arrival.kind === "wait") {
       own.wait = arrival.wait;
       this.chooser.waits?.(m.thread.id, arrival.wait);
@@ -182,6 +193,7 @@ export class Controller implements Control, Choices {
     const operation = (this.running = present(own.pending));
     own.pending = own.wait = null;
     own.hasArrived = false;
+    own.lastKind = operation.kind;
     this.slot = 0;
     if (ON_SYSTEM.includes(operation.kind)) own.spin.forget();
     else this.use = own.spin.use(id, operation.object);
@@ -201,6 +213,7 @@ export class Controller implements Control, Choices {
     }
     const isBusy = enabled.length === 1 && this.turn % LONGEST_TURN === LONGEST_TURN - 1;
     if (enabled.length === 0) {
+      this.chooser.idles?.();
       // A loop that counts may end by itself. They take turns, so that none keeps another from its end.
       enabled = ready.filter(({ id }) => threads[id].wait?.isExact === false);
       this.lingered += exits === undefined ? 0 : COST_OF_WAIT;
@@ -253,11 +266,17 @@ export class Controller implements Control, Choices {
     );
     if (this.chooser.looksBack) this.events.push(event);
     this.chooser.performs?.(this, event);
+    const isPreempted = current >= 0 && id !== current;
     if (id !== last) {
       const left = this.of({ id: last });
-      this.story?.switches(m, last, id, left.wait !== null ? "spins" : current >= 0 ? left.pending : null);
+      this.story?.switches(
+        m,
+        last,
+        id,
+        left.wait !== null ? "spins" : isPreempted || left.pending?.kind === "exit" ? left.pending : null,
+      );
     }
-    if (current >= 0 && id !== current) this.preemptions++;
+    if (isPreempted) this.preemptions++;
     own.lastEvent = this.eventCount++;
     own.after = [];
     own.operations++;
@@ -293,13 +312,13 @@ export class Controller implements Control, Choices {
 
   chooseStore(allowed: readonly Version[]): Version {
     const { running, repeats, use } = this;
-    if (running?.kind !== "load" || use === null || allowed.length === 1) return allowed[0];
+    if (running?.kind !== "load" || running.readsNewest || use === null) return allowed[0];
     this.hasReadCount ||= running.object?.isCounted === true;
     const oldest = this.chooser.oldestStore?.(this.last) ?? -1;
     const alternatives = [...allowed.keys()].filter((index) => index === 0 || allowed[index].event >= oldest);
     const again = repeats?.read ? Math.max(allowed.indexOf(repeats.read), 0) : 0;
     const index = repeats === null ? this.choose("store", alternatives, 0) : again;
-    use.deviates = index > 0;
+    use.isStale = index > 0;
     if (index > 0 && repeats === null) this.story?.readsStale(this.m, allowed[index], present(running.object));
     return allowed[index];
   }
@@ -320,10 +339,10 @@ export class Controller implements Control, Choices {
     // The standard library tries again wherever its own can fail.
     if (running === null || use === null || running.isStds || m.options.weakExchangeFailureRate === 0) return false;
     const own = this.of(m.thread);
-    use.deviates = own.hasFailed !== running.stack && this.pick("spurious-failure", 2) === 1;
-    own.hasFailed = use.deviates ? running.stack : 0;
-    if (use.deviates) this.story?.tell(m, "spurious-failure", "has a weak compare-exchange fail spuriously");
-    return use.deviates;
+    use.failsSpuriously = own.hasFailed !== running.stack && this.pick("spurious-failure", 2) === 1;
+    own.hasFailed = use.failsSpuriously ? running.stack : 0;
+    if (use.failsSpuriously) this.story?.tell(m, "spurious-failure", "has a weak compare-exchange fail spuriously");
+    return use.failsSpuriously;
   }
 
   chooseAddress(count: number): number {
@@ -349,11 +368,6 @@ export class Controller implements Control, Choices {
     own.earlyTimeouts++;
     this.story?.tell(m, "timeout", "has its wait end before another thread runs");
     return true;
-  }
-
-  hinted(): void {
-    const { spin } = this.of(this.m.thread);
-    if (spin.needsHint) spin.hinted(sitesOf(this.m));
   }
 
   changes(allocation: Allocation): void {

@@ -7,12 +7,13 @@
  *     while !ready.load(Acquire) { rounds += 1 }        // never the same state: see below
  *
  * A loop that only reads, but counts its rounds, could be left after any of them. Its later rounds run in one piece, with no
- * choices. The standard library's loops count only to back off, so nothing is lost there. For any other, the search says so.
+ * choices, and the search says so. The standard library's loops count only to back off, so they wait after one round.
  */
+import { CodeFrame } from "../calls/frames";
 import type { Allocation } from "../common/allocation";
 import type { Machine } from "../machine/machine";
 import type { Version } from "../threads/clocks/variable";
-import { meetInStd, sitesOf } from "./callers";
+import type { Thread } from "../threads/thread";
 import type { Content, Operation, SharedObject } from "./operation";
 import { contentHash, LARGEST_HASHED, threadState } from "./thread-state";
 
@@ -28,15 +29,21 @@ const MOST_BLOCKS = 64;
 export class Use {
   /** It changed the value. */
   changes = false;
-  /** It read an old store, or failed spuriously. */
-  deviates = false;
+  isStale = false;
+  failsSpuriously = false;
   read: Version | null = null;
+  /** The index of the outermost frame that has run between it and the next. */
+  outermost = Infinity;
 
   constructor(
     readonly object: SharedObject | null,
     readonly before: Content,
     readonly changesByOthers: number,
   ) {}
+
+  get deviates(): boolean {
+    return this.isStale || this.failsSpuriously;
+  }
 }
 
 /** The last time that the thread was at some operation. */
@@ -47,7 +54,6 @@ class Visit {
   times = 0;
   /** How many rounds in a row have only read, and found nothing changed. */
   rounds = 0;
-  isBackOff = false;
 }
 
 export class Wait {
@@ -64,9 +70,15 @@ export class Wait {
     return this.round.some((use) => use.deviates || isOutdated(use, thread));
   }
 
-  /** The round was one operation, which would have gone on had it not deviated. */
+  /**
+   * Whether the round's deviation has led to nothing but this wait: it came last, or it was a spurious failure and the round
+   * has only read that same atomic again.
+   */
   get isOnlyDeviation(): boolean {
-    return this.round.length === 1 && this.round[0].deviates;
+    const first = this.round.at(0);
+    if (first === undefined) return false;
+    const retries = first.failsSpuriously && this.round.every(({ object }) => object === first.object);
+    return retries || this.round[this.round.length - 1].deviates;
   }
 }
 
@@ -74,8 +86,19 @@ function isOutdated({ object, changesByOthers }: Use, thread: number): boolean {
   return object !== null && object.changesByOthers(thread) !== changesByOthers;
 }
 
+/** Whether the loop of a round, and all calls from there to the pending operation, are the standard library's. */
+function liesInStd({ frames }: Thread, round: readonly Use[]): boolean {
+  const loop = round.reduce((index, { outermost }) => Math.min(index, outermost), frames.length - 1);
+  return frames.slice(loop).every((frame) => !(frame instanceof CodeFrame) || frame.code.item.crate.origin === "std");
+}
+
 function cancelsOut(round: readonly Use[]): boolean {
-  const first = new Map(round.filter(({ changes }) => changes).reverse().map(({ object, before }) => [object, before]));
+  const first = new Map(
+    round
+      .filter(({ changes }) => changes)
+      .reverse()
+      .map(({ object, before }) => [object, before]),
+  );
   return [...first].every(([object, before]) => object?.content() === before);
 }
 
@@ -94,16 +117,11 @@ export class SpinWatch {
   private readonly written = new Map<Allocation, number>();
   /** Counts the writes to blocks that are too large to compare. */
   private largeWrites = 0;
-  /** Where the thread has first said that it spins, since its last operation. */
-  private hint: number[] | null = null;
-  private lastHint: number[] | null = null;
 
-  get needsHint(): boolean {
-    return this.hint === null && this.visits.size > 0;
-  }
-
-  hinted(sites: number[]): void {
-    this.hint = sites;
+  /** The thread is about to go on in its innermost packed frame. */
+  resumes({ frames }: Thread): void {
+    const use = this.uses.at(-1);
+    if (use !== undefined) use.outermost = Math.min(use.outermost, frames.length - 1);
   }
 
   changes(allocation: Allocation): void {
@@ -117,7 +135,6 @@ export class SpinWatch {
     this.visits.clear();
     this.written.clear();
     this.uses = [];
-    this.hint = this.lastHint = null;
   }
 
   /** Call it as the operation runs. */
@@ -127,12 +144,15 @@ export class SpinWatch {
     return use;
   }
 
+  /** For a thread that has just failed to take a mutex. Had it come later, it would not have. */
+  waitForLock(): Wait {
+    return new Wait(this.uses.slice(-1), false, true);
+  }
+
   /** For the running thread, with every frame packed. `onlyReads` if the operation, run now, would write nothing. */
   arrive(m: Machine, operation: Operation, onlyReads: boolean): Arrival {
     const { thread } = m;
     if (this.uses.length > MOST_USES) this.forget();
-    this.lastHint = this.hint ?? this.lastHint;
-    this.hint = null;
     const key = operation.stack + (operation.object?.id ?? 0);
     let visit = this.visits.get(key);
     const round = visit === undefined ? null : this.uses.slice(visit.use);
@@ -142,12 +162,13 @@ export class SpinWatch {
     const writes = round === null || round.some(({ changes }) => changes);
     const isIdle = !writes && onlyReads && !round.some((use) => isOutdated(use, thread.id));
     visit.rounds = isIdle ? visit.rounds + 1 : 0;
-    if (visit.rounds === 1) visit.isBackOff = this.lastHint !== null && meetInStd(m, this.lastHint, sitesOf(m));
 
     // A loop that has often been seen to make progress is only looked at now and then.
     const before = visit.state;
     const state = visit.times < 4 || visit.times % 16 < 2 ? threadState(thread, this.written) : null;
-    visit.state = state === null ? null : state + this.largeWrites;
+    // What is drawn at random may differ in the next round.
+    const { entropy, floats, other } = m.random;
+    visit.state = state === null ? null : state + this.largeWrites + entropy.drawn + floats.drawn + other.drawn;
     visit.times++;
     // From a new epoch on, the race detector hears of the first write to each block.
     m.races?.release(m);
@@ -156,9 +177,9 @@ export class SpinWatch {
       visit.times = visit.rounds = 0;
       return { kind: "wait", wait: new Wait(round, true, !writes) };
     }
-    const { isBackOff } = visit;
+    const isBackOff = visit.rounds > 0 && liesInStd(thread, round);
     if (visit.rounds <= (isBackOff ? 0 : EXPLORED_ROUNDS)) return CHOOSE;
-    if (visit.rounds % ROUNDS_AT_ONCE === 0) return { kind: "wait", wait: new Wait(round, false, isBackOff) };
+    if (visit.rounds % ROUNDS_AT_ONCE === (isBackOff ? 1 : 0)) return { kind: "wait", wait: new Wait(round, false, isBackOff) };
     return { kind: "repeat", read: round[0].read, isBackOff };
   }
 }

@@ -25,7 +25,7 @@ export const stdFunctions = {
 /** rustc names an item by the shortest path that the crate can see. */
 const ROOT = "(std|core|alloc)";
 /** A thread's result that runs none of the program's code when it is dropped. */
-const PLAIN_RESULT = `([iuf](\\d+|size)|bool|char|${ROOT}::(\\w+::)(Option|Vec|String)|[(), <>])+`;
+const PLAIN_RESULT = `([iuf](\\d+|size)|bool|char|${ROOT}::(\\w+::)(Option|Vec|String)|[(), <>[\\];\\d])+`;
 
 /** Functions by their part in a schedule, as `control/callers.ts` explains it. The first that fits counts. */
 export const stdThreading = {
@@ -38,6 +38,8 @@ export const stdThreading = {
       "^std::(\\w+::)+(panic_count::|DlsymWeak::|LazyKey::|Tid::|\\w*capture\\w*)",
     ].join("|"),
   ),
+  contended: /^std::sys::sync::mutex::futex::Mutex::spin$/,
+  blocking: /^std::(sys::sync::(mutex|rwlock|condvar|thread_parking|futex)|sync::mpmc)::/,
   count: new RegExp(`^<${ROOT}::sync::(Arc|Weak)<.*> as ${ROOT}::(clone::Clone>::clone|ops::Drop>::drop)$`),
 } as const;
 
