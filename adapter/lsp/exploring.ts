@@ -1,4 +1,6 @@
 /** What the editor says of a search of schedules. */
+import { basename } from "node:path";
+import type { Location } from "../../interpreter";
 import type { CheckEvent, JobResult } from "../../runner/jobs/types";
 import { coverageOf, storyLines } from "../../runner/report/explored";
 import { counted } from "../../runner/report/text";
@@ -26,5 +28,11 @@ export function searchNotes(result: JobResult): string[] {
 /** For the message of a failed test. */
 export function scheduleLines({ status, story = [], explored }: JobResult): string[] {
   if (story.length === 0 || status === "bad-input") return [];
-  return ["", `The schedule${explored ? `, found in ${counted(explored.runs, "run")}` : ""}:`, ...storyLines(story)];
+  const short = (place?: Location): Location | undefined => place && { ...place, file: basename(place.file) };
+  const steps = story.map((step) => ({
+    ...step,
+    location: short(step.location),
+    userLocation: short(step.userLocation),
+  }));
+  return ["", `The schedule${explored ? `, found in ${counted(explored.runs, "run")}` : ""}:`, ...storyLines(steps)];
 }

@@ -32,7 +32,7 @@ const marks: Record<LaneEvent["kind"], string> = {
 };
 
 export function laneWidth({ lanes }: Layout): number {
-  return lanes.length > 4 ? 16 : 24;
+  return lanes.length > 4 ? 16 : lanes.length > 3 ? 24 : 30;
 }
 
 const yOf = (row: number): number => row * ROW + ROW / 2;
@@ -50,12 +50,12 @@ export function graph(layout: Layout, first: number, end: number): SVGElement {
     return kind !== "waiting" ? line : svg("g", {}, svg("path", { class: "gap", d }), line);
   };
 
-  const arrow = ({ kind, from, to }: Arrow): SVGElement => {
+  const arrow = ({ kind, from, to, track = 0 }: Arrow): SVGElement => {
     const [x1, y1, y2] = [xOf(from.lane), yOf(from.row), yOf(to.row)];
     const side = to.lane > from.lane ? 1 : -1;
     const x2 = xOf(to.lane) - side * (kind === "starts" ? 1 : GAP);
     // It runs down between the lanes, and turns to its target at the last row.
-    const between = x1 + (side * width) / 2;
+    const between = x1 + side * width * (0.42 + [0, 0.14, -0.14][track]);
     const line = y1 === y2 ? `H${x2}` : `Q${between} ${y1} ${between} ${y1 + 8}V${y2 - 6}Q${between} ${y2} ${x2} ${y2}`;
     const head = `M${x2} ${y2}l${-side * HEAD} -3v6z`;
     const path = svg("path", { d: `M${x1} ${y1}${line}` });

@@ -3,6 +3,7 @@ import type { LaneEvent, Lanes, LaneThread } from "../../../adapter/protocol/deb
 
 /** Any further threads share the last lane. */
 export const MOST_LANES = 8;
+const TRACKS = 3;
 
 /** From one row to another. One that begins before the first row has -1, and one that does not end has the number of rows. */
 export interface Span {
@@ -18,6 +19,8 @@ export interface Arrow {
   kind: "reads" | "stale" | "starts" | "wakes";
   from: { lane: number; row: number };
   to: { lane: number; row: number };
+  /** Arrows that run down beside the same lane at the same time take different tracks, while there are enough. */
+  track?: number;
 }
 
 export interface Layout {
@@ -62,10 +65,25 @@ function arrowsOf(events: readonly LaneEvent[], laneOf: Layout["laneOf"]): Arrow
     const own = { lane: laneOf(thread), row };
     if (source?.event !== undefined)
       return [{ kind: isStale ? "stale" : "reads", from: { lane: laneOf(source.thread), row: source.event }, to: own }];
-    if (other === undefined) return [];
+    if (other === undefined || kind === "wait") return [];
     const beside = { lane: laneOf(other), row };
     return [kind === "spawn" ? { kind: "starts", from: own, to: beside } : { kind: "wakes", from: beside, to: own }];
   });
+}
+
+function onTracks(arrows: Arrow[]): Arrow[] {
+  const ends = new Map<number, number[]>();
+  for (const arrow of arrows.toSorted((a, b) => a.from.row - b.from.row)) {
+    const { from, to } = arrow;
+    if (from.row === to.row) continue;
+    const gap = to.lane > from.lane ? from.lane : from.lane - 1;
+    const rows = ends.get(gap) ?? Array<number>(TRACKS).fill(-1);
+    const free = rows.findIndex((end) => end <= from.row);
+    arrow.track = free >= 0 ? free : rows.indexOf(Math.min(...rows));
+    rows[arrow.track] = Math.max(rows[arrow.track], to.row);
+    ends.set(gap, rows);
+  }
+  return arrows;
 }
 
 /** Where a guard is dropped, the source does not name its lock. The thread has named it before. */
@@ -91,6 +109,6 @@ export function layOut({ threads, events }: Lanes): Layout {
     running = thread;
     return before === undefined || before === thread ? undefined : laneOf(before);
   });
-  const [spans, arrows] = [spansOf(events, threads, laneOf), arrowsOf(events, laneOf)];
+  const [spans, arrows] = [spansOf(events, threads, laneOf), onTracks(arrowsOf(events, laneOf))];
   return { events: withLockNames(events), lanes, laneOf, spans, arrows, switches };
 }

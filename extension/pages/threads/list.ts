@@ -73,6 +73,9 @@ export class LaneList extends EventList<LaneEvent> {
         subject !== undefined && html("code", { class: "subject" }, subject),
         html("code", {}, (subject ? "." : "") + text),
       ];
+    // A thread may have had no name yet when the wait for it began.
+    if (kind === "wait" && other !== undefined)
+      return [html("span", { class: "words" }, `waits for ${this.nameOf(other)} to end`)];
     const who = other === undefined ? "" : `${kind === "wake" ? " by" : ""} ${this.nameOf(other)}`;
     return [html("span", { class: "words" }, ...phrase(text), who)];
   }

@@ -36,7 +36,7 @@ export interface LaneEvent {
   isStale?: boolean;
   /** How often it happened, if later rounds of a spin are folded into it. */
   count?: number;
-  /** The thread that a `spawn` starts, or that causes a `wake`. */
+  /** The thread that a `spawn` starts, that a `wait` joins, or that causes a `wake`. */
   other?: number;
   /** Of a `finding`, its index in `mirscope/findings`. */
   finding?: number;

@@ -209,7 +209,8 @@ export class LaneRecorder extends OperationListener implements Recorder {
     this.noteSpawns();
     const { m, stack } = this;
     if (ownSite(stack) === undefined) return;
-    this.add(this.noteAt(stack, { kind: "wait", text: describeWait(m, m.thread) ?? "waits" }));
+    const text = describeWait(m, m.thread) ?? "waits";
+    this.add(this.noteAt(stack, { kind: "wait", text, other: m.thread.waits?.joins?.id }));
     this.laneOf(m.thread).waits = m.thread.waits ?? undefined;
   }
 

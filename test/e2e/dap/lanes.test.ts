@@ -2,6 +2,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { LanesWindow } from "../../../adapter/protocol/lanes";
+import { scheduleToken } from "../../../runner/options/schedule-token";
 import { command, root } from "../../tools/support/cli";
 import { describeRust } from "../../tools/support/needs";
 import { Client, programs, stop } from "./client";
@@ -10,6 +11,7 @@ const program = join(programs, "lanes.rs");
 const everything = { earlier: Infinity, later: Infinity };
 /** The same run under any version of Rust. */
 const inTurn = ["-Zmiri-fixed-schedule", "-Zmiri-disable-weak-memory-emulation"];
+const chances = ["--seed=0", "--seed=6", `--schedule=${scheduleToken(0n, [])}`];
 
 /** Runs a test to its finding, its panic or a line. */
 async function stopped(name: string, flags: string[] = [], lines: number[] = []) {
@@ -31,11 +33,11 @@ async function lanesAt({ client, now }) {
 }
 
 function told({ events }): string[] {
-  return events.map(({ thread, location, subject, text, ordering, value, source, isStale, count, other }) => {
+  return events.map(({ kind, thread, location, subject, text, ordering, value, source, isStale, count, other }) => {
     const from = source && `from ${source.thread}:${events[source.event]?.location.line}`;
     const words = [
       subject ? `${subject}.${text}` : text,
-      other,
+      kind === "wait" ? undefined : other,
       ordering,
       value,
       from,
@@ -170,8 +172,13 @@ describeRust("the lanes of threads", () => {
     await travelsToEach(at.client, lanes.events);
   });
 
-  test("come in pages that lose no event, and no link from a store to its reader", async () => {
-    const { events, pages } = await lanesAt(await stopped("counts"));
+  test.each(chances)("with %s, each event is reached on its own thread and line", async (flag) => {
+    const at = await stopped("locks", [flag], [39]);
+    await travelsToEach(at.client, (await lanesAt(at)).events);
+  });
+
+  test.each(chances)("with %s, pages lose no event, and no link from a store to its reader", async (flag) => {
+    const { events, pages } = await lanesAt(await stopped("counts", [flag]));
     const updates = events.filter(({ kind }) => kind === "update");
     expect(pages).toBeGreaterThan(2);
     expect(updates.map(({ value }) => Number(value))).toEqual(Array.from({ length: 3000 }, (_, index) => index + 1));

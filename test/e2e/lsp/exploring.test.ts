@@ -51,7 +51,9 @@ describeRust("exploring in the editor", () => {
     const [adds, loses, races] = results;
     expect(adds).toMatchObject({ state: "passed", explored: expect.stringMatching(/^all schedules, in \d+ runs$/) });
     expect(adds.output).toContain(`explored ${adds.explored}`);
-    expect(loses.problems[0].message).toMatch(/^panicked: [^]*\nThe schedule, found in \d+ runs?:\n1\. .*a\.rs:\d+/);
+    expect(loses.problems[0].message).toMatch(
+      /^panicked: [^]*\nThe schedule, found in \d+ runs?:\n1\. .* at a\.rs:\d+/,
+    );
     expect(races.problems[0].message).toMatch(/^data-race: [^]*\nThe schedule, found in/);
     for (const { state, launch } of [loses, races]) expect([state, launch.flags]).toEqual(["failed", [schedule]]);
 

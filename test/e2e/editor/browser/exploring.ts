@@ -44,6 +44,7 @@ fn writes() {
 
 export function exploringSchedules() {
   const row = (name: string) => ui.page.locator(".test-explorer .monaco-list-row", { hasText: name });
+  const stop = () => ui.page.locator(".titlebar").getByRole("button", { name: /^Stop/ });
 
   test("a failure debugs with one click, and a click in the Threads view travels there", async () => {
     await workbench.open(() => ({ folder: folderWith({ "publish.rs": source }) }));
@@ -66,6 +67,8 @@ export function exploringSchedules() {
 
     await peek.getByText("Debug This Run").click();
     await ui.sees(ui.page.locator(".exception-widget"), /left == right/);
+    await ui.command("View: Toggle Panel Visibility");
+    await peek.locator(".codicon-close").dispatchEvent("click");
     await ui.command("Focus on Threads View");
     for (const name of ["Variables", "Watch", "Breakpoints"])
       await ui.page.getByRole("button", { name: `${name} Section` }).click();
@@ -84,6 +87,16 @@ export function exploringSchedules() {
     await ui.sees(view.locator(".event.next"), /stale/);
     await ui.sees(ui.statusBar, /Ln 21,/);
     await ui.screenshots("threads", { manual: "dark" });
-    await ui.command("Debug: Stop");
+    await stop().click();
+    await stop().waitFor({ state: "hidden" });
+  });
+
+  test("Debug Test takes the schedule of the last failure", async () => {
+    await ui.command("View: Focus Active Editor Group");
+    await ui.goToLine(27);
+    await ui.command("Test: Debug Test at Cursor");
+    await ui.sees(ui.page.locator(".exception-widget"), /left == right/);
+    await ui.sees(ui.webview().locator(".event.load", { hasText: "stale" }), /→ 1/);
+    await stop().click();
   });
 }
