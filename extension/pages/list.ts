@@ -25,7 +25,7 @@ export abstract class EventList<Event extends { position: Position; location?: L
     this.list.addEventListener("keydown", (event) => this.press(event));
     this.list.addEventListener("click", ({ target }) => {
       const row = (target as Element).closest<HTMLElement>(".event")?.dataset.row;
-      if (row !== undefined) this.activate(Number(row), (target as Element).matches(".place") ? "reveal" : "travel");
+      if (row !== undefined) this.activate(Number(row), (target as Element).closest(".place") ? "reveal" : "travel");
     });
     new ResizeObserver(() => this.draw()).observe(this.list);
   }

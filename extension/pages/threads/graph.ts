@@ -32,7 +32,7 @@ const marks: Record<LaneEvent["kind"], string> = {
 };
 
 export function laneWidth({ lanes }: Layout): number {
-  return lanes.length > 4 ? 16 : lanes.length > 3 ? 24 : 30;
+  return lanes.length > 4 ? 16 : 24;
 }
 
 const yOf = (row: number): number => row * ROW + ROW / 2;

@@ -7,6 +7,7 @@ import { layOut } from "./layout";
 
 const NOTHING: Lanes = { threads: [], events: [] };
 const METHODS: readonly LaneEvent["kind"][] = ["load", "store", "update", "fence", "lock", "unlock", "call"];
+const SHORT_ORDERINGS = { Relaxed: "Rlx", Acquire: "Acq", Release: "Rel", AcqRel: "AcqRel", SeqCst: "SC" };
 
 export class LaneList extends EventList<LaneEvent> {
   private readonly header = html("header");
@@ -111,8 +112,17 @@ export class LaneList extends EventList<LaneEvent> {
       value !== undefined && html("code", { class: "value" }, `${kind === "load" ? "→" : "←"} ${value}`),
       isStale && html("span", { class: "stale" }, "stale"),
       count !== undefined && html("span", { class: "count" }, `×${count}`),
-      html("span", { class: "ordering" }, ordering),
-      location && html("span", { class: "place" }, this.severalFiles ? shortPlace(location) : `line ${location.line}`),
+      html(
+        "span",
+        { class: "ordering", "data-short": ordering ? SHORT_ORDERINGS[ordering] : "" },
+        html("span", {}, ordering),
+      ),
+      location &&
+        html(
+          "span",
+          { class: "place", "data-short": `:${location.line}` },
+          html("span", {}, this.severalFiles ? shortPlace(location) : `line ${location.line}`),
+        ),
     );
   }
 

@@ -19,14 +19,20 @@ const CALLS = [
   /^<?std::sync::mp[sm]c::.*::(\w*send\w*|\w*recv\w*|next)$/,
   /::Condvar::(notify_\w+)$/,
   /::Barrier::(wait)$/,
-  /::(?:Once|OnceLock|LazyLock)(?:::<.*>)?::(call_once\w*|get\w*|set|force|wait)$/,
+  /::(?:Once|OnceLock|LazyLock)::(call_once\w*|get\w*|set|force|wait)$/,
   /^std::thread::(?:.*::)?((?:un)?park\w*)$/,
-  /^(?:std|alloc)::sync::(?:Arc|Weak)(?:::<.*>)?::(get_mut|make_mut|try_unwrap|into_inner|strong_count|upgrade)$/,
+  /^(?:std|alloc)::sync::(?:Arc|Weak)::(get_mut|make_mut|try_unwrap|into_inner|strong_count|upgrade)$/,
 ];
 
-/** `load` in `Atomic::<*mut T>::load` and `park` in `park::<T>`. */
-function methodOf(name: string): string | undefined {
-  return /(\w+)$/.exec(name)?.[1];
+/** `Atomic::load` for `Atomic::<*mut T>::load`. */
+function withoutArguments(name: string): string {
+  let [plain, depth] = ["", 0];
+  for (const token of name.split(/(::<|->|[<>])/)) {
+    if (depth > 0) depth += token.endsWith("<") ? 1 : token === ">" ? -1 : 0;
+    else if (token === "::<") depth = 1;
+    else plain += token;
+  }
+  return plain;
 }
 
 /** Undefined for the standard library's own bookkeeping. `stack` is innermost first. */
@@ -34,10 +40,14 @@ export function purposeOf(stack: readonly Site[]): Purpose | undefined {
   const depth = stack.findIndex(({ code }) => code.item.crate.origin !== "std");
   if (depth < 0) return undefined;
   const inside = stack.slice(0, depth).map(({ code }) => code.item);
-  const names = inside.map(({ name }) => name.replace(/::<[^:]*>$/, ""));
+  const names = inside.map(({ name }) => withoutArguments(name));
   const entry = names.at(-1) ?? "";
   if (inside.every(({ span }) => ATOMIC_FILE.test(span.file)))
-    return { kind: "atomic", method: methodOf(entry), isBool: /Bool\b|<bool>/.test(entry) };
+    return {
+      kind: "atomic",
+      method: /\w+$/.exec(entry)?.[0],
+      isBool: /AtomicBool::|Atomic::<bool>/.test(inside.at(-1)?.name ?? ""),
+    };
   if (names.some((name) => PANIC.test(name))) return { kind: "panic" };
   const lock = names.map((name) => LOCK.exec(name)).find((match) => match !== null);
   if (lock && inside.every(({ crate, span }) => crate.name !== "std" || LOCK_FILE.test(span.file)))

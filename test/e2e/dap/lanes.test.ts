@@ -122,6 +122,32 @@ describeRust("the lanes of threads", () => {
     await travelsToEach(at.client, lanes.events);
   });
 
+  test("show the standard library's other calls as one event each, and go to the end of a thread", async () => {
+    const at = await stopped("calls", inTurn);
+    const lanes = await lanesAt(at);
+    expect(told(lanes)).toMatchInlineSnapshot(`
+      [
+        "1:93 starts 2",
+        "1:98 other.thread().unpark",
+        "1:99 barrier.wait",
+        "1:99 waits at a \`Barrier\`",
+        "2:94 park from 1:98",
+        "2:95 once.get_or_init",
+        "2:96 barrier.wait from 1:99",
+        "1:99 is woken 2",
+        "2:- ends",
+        "1:99 barrier.wait from 2:96",
+        "1:101 fence SeqCst",
+        "1:102 head.compare_exchange Acquire null",
+        "1:104 get_mut",
+        "1:105 panics",
+      ]
+    `);
+    const { position, thread } = lanes.events.find(({ kind }) => kind === "end");
+    await at.client.ask("mirscope/travel", { position, thread });
+    expect((await stop(at.client)).threadId - 1).toBe(thread);
+  });
+
   test("show a schedule's stale read and its panic", async () => {
     const at = await stopped("stale", await scheduleOf("stale"));
     const lanes = await lanesAt(at);

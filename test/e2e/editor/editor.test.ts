@@ -253,8 +253,8 @@ for (const editor of editors) {
       describe("everyday use", everydayUse);
       if (editor !== current) return;
       describe("a multi-root workspace", inMultiRootWorkspace);
-      describe("exploring schedules", exploringSchedules);
       describe("beside other debuggers", besideOtherDebuggers);
+      describe("exploring schedules", exploringSchedules);
     },
   );
 }

@@ -84,3 +84,23 @@ fn alone() {
     DATA.store(1, SeqCst);
     panic!("at the end");
 }
+
+#[test]
+fn calls() {
+    use std::sync::{atomic::*, Arc, Barrier, OnceLock};
+    let (barrier, once, head) = (Barrier::new(2), OnceLock::new(), AtomicPtr::<u8>::default());
+    thread::scope(|scope| {
+        let other = scope.spawn(|| {
+            thread::park();
+            once.get_or_init(|| 1);
+            barrier.wait();
+        });
+        other.thread().unpark();
+        barrier.wait();
+    });
+    fence(SeqCst);
+    _ = head
+        .compare_exchange(std::ptr::dangling_mut(), std::ptr::null_mut(), AcqRel, Acquire);
+    Arc::get_mut(&mut Arc::new(0).clone());
+    panic!("at the end");
+}
