@@ -172,7 +172,7 @@ export class Controller implements Control, Choices {
   private arrive(own: ThreadControl, operation: Operation): boolean {
     const { m } = this;
     own.hasArrived = true;
-    if (!REPEATABLE.includes(operation.kind)) return false;
+    if (!REPEATABLE.includes(operation.kind) || operation.isArithmetic) return false;
     const mode = modeOf(m, operation);
     const arrival: Arrival =
       operation.isContended && own.lastKind === "exchange"

@@ -142,6 +142,7 @@ export class SharedObjects implements AddressReuse {
     operation.isSeqCst = orders.at(0) === SEQ_CST;
     operation.failsSeqCst = orders.at(1) === SEQ_CST;
     operation.isStds = caller.role !== "user";
+    operation.isArithmetic = (name === "atomic_xadd" || name === "atomic_xsub") && second !== 0;
     operation.isContended = caller.role === "contended";
     operation.readsNewest = operation.isContended || caller.role === "blocking";
     if (kind === "exchange") operation.expected = second;

@@ -109,6 +109,8 @@ export class Operation {
   failsSeqCst = false;
   /** The standard library's own code chose to make it, and so how. */
   isStds = false;
+  /** It adds or subtracts, so a loop that changes nothing has another operation to be known by. */
+  isArithmetic = false;
   /** A load that gets no choice of old values. */
   readsNewest = false;
   /** A look at a mutex after it was found locked. */

@@ -74,7 +74,7 @@ export class Search {
 
   /** Whether the branches that are left are few beside those that have been run. */
   get isNearlyDone(): boolean {
-    return !this.gaps.has(CUT) && 4 * this.main.left < this.completeRuns;
+    return !this.gaps.has(CUT) && 1.5 * this.main.left < this.completeRuns;
   }
 
   get isDone(): boolean {
