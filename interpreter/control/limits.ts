@@ -25,9 +25,13 @@ export function livelock(m: Machine, spinning: readonly Thread[]): Fault {
   const others = m.threads.filter((thread) => !thread.ended && thread !== m.thread).slice(0, MOST_TOLD);
   const doing = (thread: Thread): string => `${describeThread(thread)} ${describeWait(m, thread) ?? "spins too"}`;
   const who = spinning.length === 1 ? `${describeThread(m.thread)} spins` : `${spinning.length} threads spin`;
-  return new Fault(m.options.checkEndlessLoops ? "endless-loop" : "limit", `${who} for ever, since no thread is left that could end the wait`, {
-    label: "each round of this loop changes nothing",
-    notes: others.map(doing),
-    related: others.flatMap((thread) => relatedAt({ stack: callStack(m, thread) }, "waiting", doing(thread))),
-  });
+  return new Fault(
+    m.options.checkEndlessLoops ? "endless-loop" : "limit",
+    `${who} for ever, since no thread is left that could end the wait`,
+    {
+      label: "each round of this loop changes nothing",
+      notes: others.map(doing),
+      related: others.flatMap((thread) => relatedAt({ stack: callStack(m, thread) }, "waiting", doing(thread))),
+    },
+  );
 }

@@ -184,7 +184,12 @@ export function accessesOf(m: Machine, operation: Operation): Access[] {
   if (object !== null) {
     const mode = modeOf(m, operation);
     // Reading a store that is not `SeqCst` gives it a place in that order, which limits what later loads may read.
-    const ranks = mode === READ && (isSeqCst || failsSeqCst) && object.hasWeakStore && m.options.weakMemory && !operation.readsNewest;
+    const ranks =
+      mode === READ &&
+      (isSeqCst || failsSeqCst) &&
+      object.hasWeakStore &&
+      m.options.weakMemory &&
+      !operation.readsNewest;
     accesses.push({ object: object.id, mode: ranks ? WRITE : mode });
   }
   if (kind === "futex" || kind === "clock" || kind === "system") accesses.push({ object: SYSTEM, mode: WRITE });

@@ -179,7 +179,8 @@ export class SpinWatch {
     }
     const isBackOff = visit.rounds > 0 && liesInStd(thread, round);
     if (visit.rounds <= (isBackOff ? 0 : EXPLORED_ROUNDS)) return CHOOSE;
-    if (visit.rounds % ROUNDS_AT_ONCE === (isBackOff ? 1 : 0)) return { kind: "wait", wait: new Wait(round, false, isBackOff) };
+    if (visit.rounds % ROUNDS_AT_ONCE === (isBackOff ? 1 : 0))
+      return { kind: "wait", wait: new Wait(round, false, isBackOff) };
     return { kind: "repeat", read: round[0].read, isBackOff };
   }
 }
