@@ -32,6 +32,7 @@ export function lensesOf(document: TextDocument, canDebug: boolean): CodeLens[] 
 const causes: readonly [RelatedRole, string][] = [
   ["invalidated", "where the pointer was invalidated"],
   ["freed", "where the memory was freed"],
+  ["weak-ordering", "the ordering that is too weak"],
   ["other-access", "the other access of the race"],
   ["protected", "where the protection began"],
   ["created", "where the pointer was created"],
