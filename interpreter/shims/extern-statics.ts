@@ -6,6 +6,7 @@ import { SHARED } from "../ir/shared";
 import type { Machine } from "../machine/machine";
 import { functionPointer } from "../memory/items";
 import { allocate, zero } from "../memory/lifecycle";
+import { streamStatic } from "./c/streams";
 import { ptr } from "./define";
 import { beforeAllThreads, LEAVE_OUT, store } from "./target";
 import { Environment } from "./unix/environment";
@@ -54,7 +55,8 @@ export function externStatic(m: Machine, global: Global): Pointer {
   return beforeAllThreads(m, () => {
     const { name, weak } = global;
     const { pointerSize, os } = m.program.module.target;
-    let pointer = lookUpStatic(m, name);
+    // `hasStatic` leaves the streams out, so that a program may define statics of their names.
+    let pointer = lookUpStatic(m, name) ?? (weak ? undefined : streamStatic(m, name));
     if (pointer === undefined && weak) {
       store(m, ptr, (pointer = allocate(m, "machine", pointerSize, pointerSize)), lookUpFunction(m, name));
     } else if (name === "_tls_used" && os === "windows") {

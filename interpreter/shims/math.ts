@@ -3,6 +3,7 @@ import { scaleByPowerOfTwo } from "../floats/exact";
 import { binary, unary } from "../floats/inexact";
 import { gammaSign } from "../floats/special";
 import type { Float } from "../floats/value";
+import { exactMath } from "./c/exact-math";
 import { f32, f64, i32, ptr, shim, type Shim, type Shims } from "./define";
 
 function build(): Shims {
@@ -22,7 +23,7 @@ function build(): Shims {
     });
   }
   // Microsoft's names.
-  return { ...table, _hypot: table.hypot, _hypotf: table.hypotf, _ldexp: table.ldexp };
+  return { ...table, ...exactMath, _hypot: table.hypot, _hypotf: table.hypotf, _ldexp: table.ldexp };
 }
 
 export const math = build();

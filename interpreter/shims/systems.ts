@@ -2,10 +2,11 @@
 import { encodeUtf8 } from "../common/utf8";
 import { ask } from "../host/answers";
 import type { TargetInfo } from "../ir/items";
+import { cLibrary, linuxCLibrary } from "./c";
 import { ending } from "./c/exit";
 import { findShim } from "./index";
 import { heap } from "./c/heap";
-import { moreStrings, strings } from "./c/strings";
+import { strings } from "./c/strings";
 import { ptr, rustShim, usize, type Shims } from "./define";
 import { requireHost } from "./isolation";
 import { readCString, writeCString } from "./strings";
@@ -30,14 +31,14 @@ const everywhere: Shims = {
 };
 
 /** Miri lacks these, or lacked them for Rust 1.96, so a program that runs there may bring its own. */
-export const optionalShims: readonly Shims[] = [moreStrings, moreUnix, moreLinux, moreMacos, moreWindows];
+export const optionalShims: readonly Shims[] = [cLibrary, linuxCLibrary, moreUnix, moreLinux, moreMacos, moreWindows];
 
 const byOs: Readonly<Record<string, readonly Shims[] | undefined>> = {
-  linux: [linux, moreLinux, syscall(findShim)],
+  linux: [linux, moreLinux, linuxCLibrary, syscall(findShim)],
   macos: [macos, moreMacos],
   windows: [windowsShims, moreWindows],
 };
 
 export function systemShims({ os, family }: TargetInfo): Shims[] {
-  return [...(byOs[os] ?? []), ...(family === "unix" ? [unix, moreUnix] : []), everywhere, moreStrings];
+  return [...(byOs[os] ?? []), ...(family === "unix" ? [unix, moreUnix] : []), everywhere, cLibrary];
 }

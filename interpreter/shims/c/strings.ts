@@ -1,12 +1,12 @@
 /** `<string.h>`. */
-import { exactSub, type Int } from "../../common/integers";
+import { exactSub } from "../../common/integers";
 import { NULL, type Pointer } from "../../common/pointer";
 import type { Machine } from "../../machine/machine";
 import { danglingFault, resolve } from "../../memory/access";
 import { offsetWrapping } from "../../memory/arithmetic";
-import { compareBytes, copy, fill, viewBytes } from "../../memory/bulk";
+import { compareBytes, copy, fill } from "../../memory/bulk";
 import { i32, ptr, shim, u16, u32, usize, type Shim, type Shims } from "../define";
-import { distanceTo, readCString, readUnits, stringLength } from "../strings";
+import { distanceTo, readUnits, stringLength } from "../strings";
 
 /** Unlike Rust, C wants a pointer into an allocation even for a size of zero. */
 function checkValid(m: Machine, name: string, ...pointers: Pointer[]): void {
@@ -24,8 +24,11 @@ function copying(name: string, disjoint: boolean): Shim {
   });
 }
 
-function found(m: Machine, start: Pointer, index: number): Pointer {
-  return index < 0 ? NULL : offsetWrapping(m, start, index);
+function comparing(name: string): Shim {
+  return shim([ptr, ptr, usize], i32, (m, left, right, size) => {
+    checkValid(m, name, left, right);
+    return compareBytes(m, left, right, size);
+  });
 }
 
 /** The search stops at a match, so the bytes beyond it need not exist or be initialised. */
@@ -38,33 +41,11 @@ function searching(name: string, step: 1 | -1): Shim {
   });
 }
 
-function searchingString(method: "indexOf" | "lastIndexOf"): Shim {
-  return shim([ptr, i32], ptr, (m, start, byte) =>
-    found(m, start, viewBytes(m, start, stringLength(m, start) + 1)[method](byte & 0xff)),
-  );
-}
-
-function compareStrings(m: Machine, left: Pointer, right: Pointer, most: Int): number {
-  const lengths = [left, right].map((text) => stringLength(m, text, Number(most)) + 1);
-  return compareBytes(m, left, right, Math.min(Number(most), ...lengths));
-}
-
-/** How many leading bytes of `text` are in `set`, or with `inSet` false are not. Both strings are read to their end. */
-function prefixLength(m: Machine, text: Pointer, set: Pointer, inSet: boolean): number {
-  const members = new Set(readCString(m, set));
-  const bytes = viewBytes(m, text, stringLength(m, text));
-  const end = bytes.findIndex((byte) => members.has(byte) !== inSet);
-  return end < 0 ? bytes.length : end;
-}
-
 export const strings: Shims = {
   memcpy: copying("memcpy", true),
   memchr: searching("memchr", 1),
   memrchr: searching("memrchr", -1),
-  memcmp: shim([ptr, ptr, usize], i32, (m, left, right, size) => {
-    checkValid(m, "memcmp", left, right);
-    return compareBytes(m, left, right, size);
-  }),
+  memcmp: comparing("memcmp"),
   memset: shim([ptr, i32, usize], ptr, (m, to, byte, size) => {
     checkValid(m, "memset", to);
     fill(m, to, byte & 0xff, size);
@@ -84,14 +65,9 @@ export const strings: Shims = {
 
 export const moreStrings: Shims = {
   memmove: copying("memmove", false),
+  bcmp: comparing("bcmp"),
   strnlen: shim([ptr, usize], usize, (m, text, most) => {
     if (m.program.module.target.rules.checksMoreShims) checkValid(m, "strnlen", text);
     return stringLength(m, text, Number(most));
   }),
-  strcmp: shim([ptr, ptr], i32, (m, left, right) => compareStrings(m, left, right, Infinity)),
-  strncmp: shim([ptr, ptr, usize], i32, compareStrings),
-  strchr: searchingString("indexOf"),
-  strrchr: searchingString("lastIndexOf"),
-  strspn: shim([ptr, ptr], usize, (m, text, accept) => prefixLength(m, text, accept, true)),
-  strcspn: shim([ptr, ptr], usize, (m, text, reject) => prefixLength(m, text, reject, false)),
 };

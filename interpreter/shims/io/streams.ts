@@ -53,7 +53,7 @@ export class StandardOutput extends StandardStream {
   readonly name: string;
   override access = "O_WRONLY" as const;
 
-  constructor(private readonly stream: "stdout" | "stderr") {
+  constructor(readonly stream: "stdout" | "stderr") {
     super();
     this.name = stream === "stdout" ? "standard output" : "standard error";
   }

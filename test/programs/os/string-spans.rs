@@ -45,7 +45,7 @@ fn main() {
     let a = c"a".as_ptr();
     unsafe {
         match std::env::args().nth(1).as_deref() {
-            Some("unterminated") => _ = strspn(b"ab".as_ptr().cast(), a), //~[unterminated] HERE
+            Some("unterminated") => _ = strspn(b"aa".as_ptr().cast(), a), //~[unterminated] HERE
             Some("unterminated_set") => _ = strcspn(a, b"ab".as_ptr().cast()), //~[unterminated_set] HERE
             Some("uninit") => {
                 let text = [MaybeUninit::new(b'a'), MaybeUninit::uninit(), MaybeUninit::new(0)];
