@@ -1,5 +1,6 @@
 /** Finding the shim of a foreign function on the program's target. */
 import type { Program } from "../machine/program";
+import { findAssembly } from "./asm";
 import { backtraces } from "./backtraces";
 import type { Shim, Shims } from "./define";
 import { findLlvmIntrinsic } from "./llvm";
@@ -24,7 +25,7 @@ function tablesFor(program: Program): Shims[] {
 }
 
 export function findShim(program: Program, symbol: string): Shim | undefined {
-  if (symbol.startsWith("llvm.")) return findLlvmIntrinsic(program.module.target, symbol);
+  if (symbol.startsWith("llvm.")) return findAssembly(symbol) ?? findLlvmIntrinsic(program.module.target, symbol);
   return tablesFor(program).find((table) => Object.hasOwn(table, symbol))?.[symbol];
 }
 

@@ -18,13 +18,15 @@ use crate::text::{Attributes, Name, list, put};
 pub struct BodyWriter<'a, 'tcx> {
     pub exporter: &'a mut Exporter<'tcx>,
     pub tcx: TyCtxt<'tcx>,
-    instance: Instance<'tcx>,
+    pub instance: Instance<'tcx>,
     pub body: &'tcx mir::Body<'tcx>,
     pub local_types: Vec<Ty<'tcx>>,
     /// The new number of each block that can be reached.
     numbers: Vec<Option<usize>>,
     /// The blocks whose call returns to an added block, which retags the result. Those are numbered after all others.
     detours: Vec<BasicBlock>,
+    /// The types of the added locals, which are numbered after all others.
+    temporaries: Vec<Name>,
     pub out: String,
     /// The span and scope of the line before, which a line need not repeat.
     span: Option<Name>,
@@ -47,6 +49,7 @@ impl<'a, 'tcx> BodyWriter<'a, 'tcx> {
             local_types: Vec::new(),
             numbers: Vec::new(),
             detours: Vec::new(),
+            temporaries: Vec::new(),
             out: String::new(),
             span: None,
             scope: mir::OUTERMOST_SOURCE_SCOPE,
@@ -101,7 +104,9 @@ impl<'a, 'tcx> BodyWriter<'a, 'tcx> {
         }
         let result = self.exporter.value_ty(self.local_types[0])?;
         put!(self.out, ") -> {result} {{\n");
-        self.write_declarations();
+        self.write_locals();
+        let locals_end = self.out.len();
+        self.write_variables();
         self.files.clear();
         for block in body.basic_blocks.indices() {
             self.write_block(block);
@@ -109,11 +114,21 @@ impl<'a, 'tcx> BodyWriter<'a, 'tcx> {
         for block in self.detours.clone() {
             self.write_detour(block);
         }
+        let added = (body.local_decls.len()..).zip(&self.temporaries);
+        let added: String = added.map(|(number, ty)| format!("    let _{number}: {ty};\n")).collect();
+        self.out.insert_str(locals_end, &added);
         attributes.value("files", list(self.files.iter().map(|&file| Mention(Space::File, file))));
         Ok(format!("{attributes}\n{}}}\n", self.out))
     }
 
-    fn write_declarations(&mut self) {
+    /// Adds a local that lives for the whole call.
+    pub fn temporary(&mut self, ty: Ty<'tcx>) -> String {
+        let number = self.body.local_decls.len() + self.temporaries.len();
+        self.temporaries.push(self.exporter.ty(ty));
+        format!("_{number}")
+    }
+
+    fn write_locals(&mut self) {
         let body = self.body;
         for local in std::iter::once(mir::RETURN_PLACE).chain(body.vars_and_temps_iter()) {
             let ty = self.exporter.ty(self.local_types[local.index()]);
@@ -121,6 +136,10 @@ impl<'a, 'tcx> BodyWriter<'a, 'tcx> {
             self.write_span(body.local_decls[local].source_info.span);
             self.out.push('\n');
         }
+    }
+
+    fn write_variables(&mut self) {
+        let body = self.body;
         for (scope, data) in body.source_scopes.iter_enumerated().skip(1) {
             put!(
                 self.out,

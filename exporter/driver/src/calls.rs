@@ -8,6 +8,7 @@ use rustc_middle::mir::{
 use rustc_middle::ty::{self, Instance, InstanceKind};
 use rustc_span::{Span, Spanned, sym};
 
+use crate::assembly::Assembly;
 use crate::body::BodyWriter;
 use crate::compat::{self, LangItem};
 use crate::poison::{Fallible, Poison};
@@ -67,7 +68,11 @@ impl<'tcx> BodyWriter<'_, 'tcx> {
                 let (text, attributes) = self.invocation(&call, self.resolve(func)?)?;
                 format!("tailcall {text}{}", attributes.trailing())
             }
-            TerminatorKind::InlineAsm { .. } => return Err(Poison::Unsupported("inline assembly".to_owned())),
+            TerminatorKind::InlineAsm { template, operands, options, targets, unwind, .. } => {
+                let (call, target) =
+                    self.assembly(&Assembly { template, operands, options: *options, targets, origin })?;
+                format!("{call} -> {}", self.edges("return", Some(self.block(target)), *unwind))
+            }
             TerminatorKind::Yield { .. } | TerminatorKind::CoroutineDrop => {
                 return Err(Poison::Unsupported("a coroutine that rustc did not lower".to_owned()));
             }

@@ -10,6 +10,7 @@ use rustc_middle::mir;
 use rustc_middle::ty::layout::{LayoutCx, TyAndLayout};
 use rustc_middle::ty::print::{FmtPrinter, PrintError};
 use rustc_middle::ty::{Instance, Ty, TyCtxt, TypingEnv};
+use rustc_span::Symbol;
 
 use crate::compat::{Identifiable, Limit};
 use crate::formatters::Formatters;
@@ -100,7 +101,8 @@ pub struct Exporter<'tcx> {
     pub crates: Vec<CrateNum>,
     pub diagnostics: Diagnostics,
     pub spans: Spans<'tcx>,
-    pub functions: Registry<'tcx, Instance<'tcx>>,
+    /// One with a symbol stands for a piece of inline assembly in that instance.
+    pub functions: Registry<'tcx, (Instance<'tcx>, Option<Symbol>)>,
     pub function_worklist: Worklist<'tcx>,
     /// The function whose uses are being followed.
     pub current_function: Option<usize>,

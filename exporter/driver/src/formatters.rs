@@ -45,7 +45,7 @@ impl<'tcx> Exporter<'tcx> {
         let principal = bounds.first().and_then(|_| bounds.principal_def_id());
         if principal.is_some_and(|principal| self.tcx.is_diagnostic_item(Symbol::intern("Error"), principal)) {
             self.formatters.held[1].insert(ty);
-        } else if let Some((user, _)) = self.current_function.and_then(|number| self.functions.at(number)) {
+        } else if let Some(((user, _), _)) = self.current_function.and_then(|number| self.functions.at(number)) {
             self.note_held(user.def_id(), std::iter::once(ty));
         }
     }

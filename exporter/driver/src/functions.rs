@@ -22,11 +22,29 @@ impl<'tcx> Exporter<'tcx> {
             Some((replaced, by)) if instance.def_id() == replaced => Instance::mono(self.tcx, by),
             _ => instance,
         };
-        self.functions.get(instance).unwrap_or_else(|| {
+        self.functions.get((instance, None)).unwrap_or_else(|| {
             let generic = (!instance.args.is_empty()).then(|| (instance.def_id(), instance.args));
             self.function_worklist.push(self.current_function, generic);
-            self.functions.add(instance, &self.function_label(instance))
+            self.functions.add((instance, None), &self.function_label(instance))
         })
+    }
+
+    /// The foreign function that stands for a piece of inline assembly.
+    pub fn assembly_function(&mut self, user: Instance<'tcx>, symbol: &str) -> Name {
+        let key = (user, Some(Symbol::intern(symbol)));
+        self.functions.get(key).unwrap_or_else(|| {
+            self.function_worklist.push(self.current_function, None);
+            self.functions.add(key, "asm")
+        })
+    }
+
+    fn assembly_item(&self, user: Instance<'tcx>, symbol: Symbol, name: &str) -> Item {
+        let mut attributes = Attributes::default();
+        attributes.value("name", Quoted("asm!"));
+        attributes.value("crate", self.crate_number(user.def_id().krate));
+        attributes.flag("nounwind", true);
+        attributes.value("symbol", Quoted(symbol.as_str()));
+        Item { tag: 'x', text: format!("{attributes}\nextern fn {name};\n") }
     }
 
     /// A hint for readers, such as `Vec::push`.
@@ -46,10 +64,14 @@ impl<'tcx> Exporter<'tcx> {
 
     pub fn write_next_function(&mut self) -> bool {
         let Some(number) = self.function_worklist.pop() else { return false };
-        let (instance, name) = self.functions.at(number).expect("the worklist holds only functions that were added");
+        let ((instance, assembly), name) =
+            self.functions.at(number).expect("the worklist holds only functions that were added");
         self.current_function = Some(number);
         let errors = self.diagnostics.error_count();
         let item = self.survive(|this| {
+            if let Some(symbol) = assembly {
+                return Ok(this.assembly_item(instance, symbol, &name));
+            }
             if this.function_worklist.is_endless(this.tcx, number) {
                 let path = this.tcx.def_path_str(instance.def_id());
                 return Err(Poison::Unsupported(format!("`{path}` instantiates itself with ever larger types")));

@@ -22,6 +22,7 @@ extern crate rustc_symbol_mangling;
 extern crate rustc_target;
 
 mod abi;
+mod assembly;
 mod backend;
 mod body;
 mod calls;

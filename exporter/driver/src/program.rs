@@ -100,7 +100,7 @@ pub fn precompile(tcx: TyCtxt<'_>, entry: Entry) -> Precompiled {
     let mut whole = Exporter::new(tcx, none, diagnostics.clone());
     whole.write_program(entry, &linker);
     let mut part = Exporter::new(tcx, none, diagnostics);
-    for instance in whole.functions.keys() {
+    for (instance, _) in whole.functions.keys() {
         if !instance.def_id().is_local() && !instance.args.iter().flat_map(GenericArg::walk).any(is_local) {
             part.function(instance);
         }

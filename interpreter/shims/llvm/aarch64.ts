@@ -1,7 +1,10 @@
 /** The AArch64 instructions that core cannot express as portable SIMD. */
 import { big, type Int } from "../../common/integers";
+import { fence } from "../../threads/atomics";
 import { yieldWith } from "../../threads/scheduler";
 import { i32, shim, unit, type Shim, type Shims } from "../define";
+import { unsupported } from "../target";
+import { barrierOrder } from "./aarch64-barriers";
 import { aarch64Crypto } from "./aarch64-crypto";
 import { crc, CRC32, CRC32C, instruction, needing, pairwise, type NarrowView, type WideView } from "./define";
 
@@ -65,6 +68,13 @@ function neon(): Shims {
   return needing("neon", "neon.", table);
 }
 
+const barrier = shim([i32], unit, (m, option) => {
+  const order = barrierOrder(option);
+  if (order === undefined) throw unsupported(`a memory barrier with the option ${option} is not supported`);
+  fence(m, order);
+  return null;
+});
+
 export function aarch64(): Shims {
   const checksums: Record<string, Shim> = {};
   for (const [letter, bits] of Object.entries({ b: 8, h: 16, w: 32, x: 64 })) {
@@ -73,5 +83,5 @@ export function aarch64(): Shims {
   }
   // Spin loops use this barrier as their pause.
   const isb = shim([i32], unit, (m) => yieldWith(m, null));
-  return { ...neon(), ...aarch64Crypto(), ...needing("crc", "crc32", checksums), isb };
+  return { ...neon(), ...aarch64Crypto(), ...needing("crc", "crc32", checksums), isb, dmb: barrier, dsb: barrier };
 }

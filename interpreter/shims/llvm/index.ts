@@ -9,11 +9,12 @@ import { loongarch } from "./loongarch";
 import { x86Crypto } from "./x86-crypto";
 import { x86Floats } from "./x86-floats";
 import { x86Integers } from "./x86-integers";
+import { x86Processor } from "./x86-processor";
 import { x86Scalars } from "./x86-scalars";
 import { x86Strings } from "./x86-strings";
 
 function x86(): Shims {
-  return { ...x86Floats(), ...x86Integers(), ...x86Strings(), ...x86Crypto(), ...x86Scalars() };
+  return { ...x86Floats(), ...x86Integers(), ...x86Strings(), ...x86Crypto(), ...x86Scalars(), ...x86Processor() };
 }
 
 const families = [

@@ -129,7 +129,7 @@ describeRust("an export", () => {
     expect(named("huge").body.blocks[0].terminator.poison.message).toContain("too big");
     expect(named("assembly").body.blocks[0].terminator.poison).toEqual({
       reason: "unsupported",
-      message: "inline assembly",
+      message: "inline assembly that does not return (`brk 0`) is not supported",
     });
     expect(named("grow::<([u8; 1], [u8; 1])>").kind).toBe("defined");
     expect([...module.functions()].some((item) => item.poison?.message.includes("ever larger types"))).toBe(true);

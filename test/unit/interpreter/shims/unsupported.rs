@@ -32,7 +32,7 @@ fn main() {
             "std" => drop(std::os::unix::fs::chroot("none")),
             "foreign" => frobnicate(),
             "file" => drop(std::fs::read_to_string("none")),
-            "asm" => std::arch::asm!("nop"),
+            "asm" => std::arch::asm!("brk 0"),
             #[cfg(target_arch = "x86_64")]
             "instruction" => drop(std::arch::x86_64::_rdtsc()),
             other => panic!("no case `{other}`"),

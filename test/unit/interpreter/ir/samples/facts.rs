@@ -61,7 +61,7 @@ struct Checked<T>(T);
 impl<T> Checked<T> { const SMALL: () = assert!(size_of::<T>() < 2, "not small"); }
 fn small<T>() { Checked::<T>::SMALL }
 fn huge() { let _all = [0u8; usize::MAX / 2]; }
-fn assembly() { unsafe { std::arch::asm!("") } }
+fn assembly() { unsafe { std::arch::asm!("brk 0", options(noreturn)) } }
 fn grow<T: Copy>(value: T, n: u8) { if n > 0 { grow((value, value), n - 1); grow([value], n - 1) } }
 struct Endless<T>(T, Option<Box<Endless<(T, T)>>>, Option<Box<Endless<[T; 1]>>>);
 
