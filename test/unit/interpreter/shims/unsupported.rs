@@ -34,7 +34,7 @@ fn main() {
             "file" => drop(std::fs::read_to_string("none")),
             "asm" => std::arch::asm!("brk 0"),
             #[cfg(target_arch = "x86_64")]
-            "instruction" => drop(std::arch::x86_64::_rdtsc()),
+            "instruction" => std::arch::x86_64::_mm_clflush(&0),
             other => panic!("no case `{other}`"),
         }
     }

@@ -31,7 +31,7 @@ describeOnLinux("an unsupported operation", () => {
     return outcome.remark;
   }
 
-  const onX86 = [["instruction", "this instruction (`_rdtsc`) is not supported"]];
+  const onX86 = [["instruction", "this instruction (`_mm_clflush`) is not supported"]];
 
   test.each([
     ["status", "spawning a process is not supported"],
