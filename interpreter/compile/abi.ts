@@ -5,9 +5,10 @@ import { Fault, type Declaration } from "../common/fault";
 import { isZeroSized } from "../common/layout";
 import { startVaList } from "../intrinsics/variadic";
 import type { DefinedFunction } from "../ir/items";
-import type { Signature, Type } from "../ir/types";
+import { C_CONVENTION, type Signature, type Type } from "../ir/types";
 import type { Runner } from "../machine/program";
 import type { Value } from "../values/value";
+import { adaptToC } from "./c-abi";
 import type { CompiledFunction } from "./code";
 import type { CompiledProgram } from "./program";
 
@@ -87,6 +88,10 @@ function mismatch(program: CompiledProgram, caller: Signature, code: CompiledFun
 
 export function adapt(program: CompiledProgram, caller: Signature, code: CompiledFunction): Runner {
   const { signature: callee, body } = code.item;
+  if (caller.convention === C_CONVENTION || callee.convention === C_CONVENTION) {
+    const adapted = adaptToC(program, caller, code);
+    return adapted instanceof Fault ? failing(() => adapted) : adapted;
+  }
   const fault = mismatch(program, caller, code);
   if (fault !== null) return failing(() => fault);
 

@@ -34,6 +34,8 @@ const kinds: readonly [RegExp, OperationKind | null][] = [
   [/^atomic_store$/, "store"],
   [/^atomic_cxchg/, "exchange"],
   [/^atomic_fence$/, "fence"],
+  [/^llvm\.(x86\.sse2\.mfence$|aarch64\.d[ms]b$|asm\(.*(\b|\\n)(mfence|lock|d[ms]b)\b)/i, "fence"],
+  [/^llvm\.(x86\.rdtsc$|asm\(.*(\b|\\n)rdtsc\b)/i, "clock"],
   [/^atomic_singlethreadfence$/, null],
   [/^atomic_/, "update"],
   [new RegExp(`^(${alloc}|${allocZeroed}|malloc)$`), "allocate"],
@@ -57,7 +59,7 @@ export function kindOf(callee: Callee): OperationKind | null {
   let kind = kindsByCallee.get(callee);
   if (kind === undefined)
     kindsByCallee.set(callee, (kind = kinds.find(([name]) => name.test(callee.name))?.[1] ?? null));
-  return kind === "fence" && callee.orders[0] !== SEQ_CST ? null : kind;
+  return callee.name === "atomic_fence" && callee.orders[0] !== SEQ_CST ? null : kind;
 }
 
 /** The addresses of one size that may be given out again. */

@@ -1,6 +1,7 @@
 import type { Program } from "../machine/program";
 import type { IntrinsicFunction } from "../ir/items";
 import { atomics } from "./atomics";
+import { c } from "./c";
 import { control } from "./control";
 import type { Intrinsic, IntrinsicCall } from "./define";
 import { floats } from "./floats";
@@ -11,7 +12,7 @@ import { arithmetic } from "./simd/arithmetic";
 import { movement } from "./simd/movement";
 import { variadic } from "./variadic";
 
-export const tables = [atomics, control, floats, integers, memory, arithmetic, movement, variadic];
+export const tables = [atomics, c, control, floats, integers, memory, arithmetic, movement, variadic];
 
 function checking<Made>(make: (call: IntrinsicCall) => Made): (call: IntrinsicCall) => Made {
   return (call) => {

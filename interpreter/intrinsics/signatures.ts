@@ -156,6 +156,13 @@ plain("arith_offset", [pointer, isize], rawPointer, sized);
 plain("raw_eq", [pointer, pointer], bool, sized);
 plain("typed_swap_nonoverlapping", [pointer, pointer], unit, sized);
 
+const forC = family("c_");
+forC("offset", [rawPointer, isize], same, sized);
+forC("copy", [pointer, pointer, usize], unit, u8);
+forC("load_frozen", [pointer], pair(T, bool), integer);
+forC("stack_allocate", [pointer, usize, usize], rawPointer);
+forC("stack_restore", [pointer, pointer], unit);
+
 const simd = family("simd_");
 simd("neg ctlz cttz ctpop bswap bitreverse floor ceil trunc round round_ties_even", [numbers], same);
 simd("fabs fsqrt fsin fcos fexp fexp2 flog flog2 flog10", [numbers], same);

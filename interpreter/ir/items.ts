@@ -117,6 +117,8 @@ export interface Global extends Shared {
   readonly relocations: readonly Relocation[];
   /** An extern static with weak linkage. */
   readonly weak: boolean;
+  /** It links by the rules of C: only a size that both sides state has to agree. */
+  readonly loose: boolean;
   readonly poison: Poison | null;
 }
 

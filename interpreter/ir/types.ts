@@ -183,6 +183,9 @@ export function tailOf(type: Type): Type {
   return tail;
 }
 
+/** The calling convention of translated C. */
+export const C_CONVENTION = "clang";
+
 export function sameSignature(a: Signature, b: Signature): boolean {
   return (
     a.convention === b.convention &&

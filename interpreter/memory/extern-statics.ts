@@ -31,6 +31,10 @@ export function definitionOfStatic(module: Module, declaration: Global, isProvid
   if (!isStatic)
     throw new Fault("abi", `\`${name}\` is used as a static, but it is a function`, { label: "used here" });
   if (definition.poison !== null) return definition;
+  if (declaration.loose || definition.loose) {
+    if (declaration.size === 0 || declaration.size === definition.size) return definition;
+    throw mismatch(declaration, definition, ({ size }) => `with size ${size}`);
+  }
   if (declaration.size !== definition.size || declaration.align !== definition.align)
     throw mismatch(declaration, definition, (global) => `with ${tellLayout(global)}`);
   if (declaration.mutable !== definition.mutable)

@@ -113,6 +113,19 @@ function wrappingOffset({ path: { builder }, args: [pointer], call }: Use): Symb
     : new Address(tag, { term: builder.bind(`${call().js}.offset`), bytes: 0 });
 }
 
+/** C's pointers seldom leave their allocation, so a trace takes it that they do not. */
+function offsetInC({ path: { builder }, args: [pointer, count], type }: Use): SymbolicValue {
+  const from = addressIn(builder, pointer);
+  return new Address(from.tag, advance(builder, from, runtimeValue(count), type.size));
+}
+
+/** A trace takes it that the bytes are initialised. */
+function loadFrozen({ path: { builder, memory }, args: [pointer], type }: Use): SymbolicValue {
+  const address = addressIn(builder, pointer);
+  memory.check(address, spanOf(address.offset, type.size), address, 1, false);
+  return [memory.load(address, type), known(1)];
+}
+
 /** Only a NaN makes these draw a random number. */
 function exactFloat(condition: (js: Js) => Js): (use: Use) => SymbolicValue {
   return ({ path: { builder }, args: [value], call }) => {
@@ -165,6 +178,9 @@ const table = new Map<string, (use: Use) => SymbolicValue>([
   ["ptr_offset_from", distance],
   ["ptr_offset_from_unsigned", distance],
   ["arith_offset", wrappingOffset],
+  ["c_offset", offsetInC],
+  ["c_copy", ({ path, args, type }) => copy(path, args, type, true)],
+  ["c_load_frozen", loadFrozen],
 ]);
 
 export function isTraceable({ intrinsic }: IntrinsicFunction): boolean {

@@ -5,7 +5,7 @@ import { widthOf, wrap, type Int } from "../common/integers";
 import { withoutProvenance, type Pointer } from "../common/pointer";
 import type { Float } from "../floats/value";
 import type { TypedValue } from "../intrinsics/variadic";
-import type { Signature, Type } from "../ir/types";
+import { C_CONVENTION, type Signature, type Type } from "../ir/types";
 import type { Machine } from "../machine/machine";
 import type { Program, Runner } from "../machine/program";
 import type { Value } from "../values/value";
@@ -131,7 +131,8 @@ function bind(
   const { target } = program.module;
   // On 32-bit Windows the system's functions are `stdcall`.
   const system = target.os === "windows" && convention === "C" && /stdcall/i.test(signature.convention);
-  if (program.options.checkAbi && signature.convention !== convention && !system) {
+  const fromC = convention === "C" && signature.convention === C_CONVENTION;
+  if (program.options.checkAbi && signature.convention !== convention && !system && !fromC) {
     throw misdeclared(
       symbol,
       `uses the "${convention}" calling convention, but is declared with "${signature.convention}"`,
@@ -206,7 +207,8 @@ export const exactShim: typeof shim = (params, result, run) => {
   const loose = shim(params, result, run);
   const exact = (call: ShimCall): Runner => {
     const runner = loose(call);
-    if (call.program.options.checkAbi) checkSigns(call, [...params, result]);
+    // C's calls do not say which of their integers are signed.
+    if (call.program.options.checkAbi && call.signature.convention !== C_CONVENTION) checkSigns(call, [...params, result]);
     return runner;
   };
   return Object.assign(exact, { body: loose.body });

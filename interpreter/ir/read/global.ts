@@ -28,6 +28,7 @@ export function literalGlobal(bytes: Uint8Array, index: number): Global {
     align: 1,
     mutable: false,
     weak: false,
+    loose: false,
     bytes,
   };
 }
@@ -43,6 +44,7 @@ export class GlobalItem implements Global {
   readonly align: number;
   readonly mutable: boolean;
   readonly weak: boolean;
+  readonly loose: boolean;
   private readonly start: Position;
   private read: Contents | undefined;
 
@@ -53,7 +55,7 @@ export class GlobalItem implements Global {
   ) {
     const { lexer, keyword } = head;
     const constant = keyword === "alloc";
-    const attributes = head.attributes.only(constant ? ["align"] : ["name", "crate", "span", "align", "weak"]);
+    const attributes = head.attributes.only(constant ? ["align"] : ["name", "crate", "span", "align", "weak", "loose"]);
     this.kind = constant
       ? "constant"
       : keyword === "static"
@@ -69,6 +71,7 @@ export class GlobalItem implements Global {
     checkAlign(this.align, (message) => attributes.fail("align", message));
     this.mutable = head.mutable || (this.kind !== "extern" && this.type?.freeze === false);
     this.weak = attributes.has("weak");
+    this.loose = attributes.has("loose");
     lexer.expect(this.kind === "extern" ? ";" : "=");
     this.start = lexer.position;
   }

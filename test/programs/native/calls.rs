@@ -19,7 +19,7 @@
 //@[layout] message: cannot pass a `(u8, u64, u8)`
 //@[linked] args: linked
 //@[linked] outcome: unsupported
-//@[linked] message: the foreign function `atoi`
+//@[linked] message: the foreign function `inet_addr`
 //@[crash] args: crash
 //@[crash] outcome: unsupported
 //@[crash] message: was killed by SIGABRT
@@ -63,7 +63,7 @@ extern "C" {
     fn call_unless_null(function: Option<extern "C" fn()>) -> i32;
     fn crash();
     // The library links to it, and does not define it.
-    fn atoi(text: *const c_char) -> i32;
+    fn inet_addr(text: *const c_char) -> i32;
 }
 
 extern "C" fn nothing() {}
@@ -112,7 +112,7 @@ fn main() {
             Some("own_memory") => *own_memory() = 1,
             Some("callback") => _ = call_unless_null(Some(nothing)),
             Some("layout") => reordered((1, 2, 3)),
-            Some("linked") => _ = atoi(c"1".as_ptr()),
+            Some("linked") => _ = inet_addr(c"1".as_ptr()),
             Some("crash") => crash(),
             _ => correct(),
         }

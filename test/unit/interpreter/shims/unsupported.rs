@@ -8,7 +8,7 @@ use std::ptr::{null, null_mut};
 
 extern "C" {
     fn frobnicate();
-    fn qsort();
+    fn mktime();
 }
 
 fn main() {
@@ -28,7 +28,7 @@ fn main() {
             "syscall-number" => drop(libc::syscall(9999)),
             "libc" => drop(libc::getsid(0)),
             "libc-crate" => drop(libc::ttyname(0)),
-            "declared-libc" => qsort(),
+            "declared-libc" => mktime(),
             "std" => drop(std::os::unix::fs::chroot("none")),
             "foreign" => frobnicate(),
             "file" => drop(std::fs::read_to_string("none")),

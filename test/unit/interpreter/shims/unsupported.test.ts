@@ -48,7 +48,7 @@ describeOnLinux("an unsupported operation", () => {
     ["syscall-number", "the system call numbered 9999"],
     ["libc", "the foreign function `getsid`"],
     ["libc-crate", "the foreign function `ttyname`"],
-    ["declared-libc", "the foreign function `qsort`"],
+    ["declared-libc", "the foreign function `mktime`"],
     ["std", "`std::os::unix::fs::chroot` is not supported"],
     ...(process.arch === "x64" ? onX86 : []),
   ])("is named in the case %s, with no flag to try", (mode, message) => {

@@ -1,0 +1,175 @@
+/** Loads, stores and the addresses that they take. */
+import { copyOf, type Operand } from "./builder";
+import type { Address, Frame, Translate } from "./frame";
+import type { Instruction, Type } from "./llvm/syntax";
+import { isOddInteger, isUnion, POINTER, scalarType } from "./representation";
+import { unsupported } from "./unsupported";
+import { localName } from "./usage";
+
+/** The machine checks that a field's base is in bounds too, so only a near one is taken as a field. */
+const FARTHEST_FIELD = 1 << 20;
+
+/** clang states the alignment that it knows of, which may be less than the type's, or more. */
+export function placeAt(frame: Frame, { base, offset }: Address, type: string, stated: number): string {
+  const { code, items } = frame;
+  const { size, align: natural } = frame.types.measure(type);
+  const align = Math.min(stated, natural, offset & -offset || Infinity);
+  const pointee = offset === 0 && align === natural ? type : items.wrapper(type, size, offset, align);
+  const pointer = code.placeOf(code.convert(base, `*mut ${pointee}`));
+  return pointee === type ? `(*${pointer})` : `(*${pointer}).0`;
+}
+
+export function pointerAt(frame: Frame, { base, offset }: Address): Operand {
+  const { code } = frame;
+  return code.convert(offset === 0 ? base : frame.move(base, code.constant("isize", offset)), POINTER);
+}
+
+/** The value with zeros for its uninitialised bytes, and whether it had any others. */
+function loadFrozen(frame: Frame, address: Address, type: string): [value: Operand, initialized: Operand] {
+  const pair = frame.intrinsic(`(${type}, bool)`, "c_load_frozen", [type], pointerAt(frame, address));
+  return [frame.code.field(pair, 0, type), frame.code.field(pair, 1, "bool")];
+}
+
+/** Each byte of an integer whose size the IR lacks, with how far it is shifted. */
+function bytesOf(frame: Frame, { base, offset }: Address, type: Type): [Address, number][] {
+  const length = frame.layout.storeSize(type);
+  return Array.from({ length }, (_, index) => [
+    { base, offset: offset + index },
+    8 * (frame.layout.bigEndian ? length - 1 - index : index),
+  ]);
+}
+
+function loadOddInteger(frame: Frame, address: Address, type: Type): Operand {
+  const { code } = frame;
+  const parts = bytesOf(frame, address, type).map(([byte, shift]) =>
+    code.binary("Shl", code.convert(loadFrozen(frame, byte, "u8")[0], scalarType(type)), shift),
+  );
+  return parts.reduce((a, b) => code.binary("BitOr", a, b));
+}
+
+/** Whether all that comes of a load is to be stored back, with some bits replaced. */
+function isWrittenBack({ usage }: Frame, { name }: Instruction): boolean {
+  const only = (value: string | undefined, op: string): Instruction | undefined => {
+    const users = usage.usersOf(value);
+    return users.length === 1 && users[0].op === op ? users[0] : undefined;
+  };
+  return only(only(only(name, "and")?.name, "or")?.name, "store") !== undefined;
+}
+
+/** The machine knows of whole bytes only, and bit-fields share theirs with each other and with padding. */
+function loadBitField(frame: Frame, instruction: Instruction, address: Address): Operand {
+  const { code } = frame;
+  const type = scalarType(instruction.type, false);
+  const [value, initialized] = loadFrozen(frame, address, type);
+  const report = (): void => void code.assign(type, `copy ${placeAt(frame, address, type, 1)}`);
+  if (!isWrittenBack(frame, instruction)) code.branch(code.binary("Eq", initialized, 0), report);
+  return value;
+}
+
+/** The union that a copied value is first stored as, which saves a conversion. */
+export function unionFor(frame: Frame, { name, type }: Instruction): string {
+  const local = frame.locals.get(localName(frame.usage.usersOf(name).at(0)?.operands[1]));
+  return local && isUnion(local.type) ? local.type : frame.types.union(type);
+}
+
+export const load: Translate = (frame, instruction) => {
+  const { code, usage } = frame;
+  const { name = "", type, operands, align = 1 } = instruction;
+  const isCopied = usage.copied.has(name);
+  const variable = frame.locals.get(usage.variables.has(localName(operands[0])) ? localName(operands[0]) : "");
+  if (variable) {
+    frame.passFlags(name, [localName(operands[0])]);
+    const held = copyOf(variable.place, variable.type);
+    return isUnion(held.type) && !isCopied ? code.convert(held, scalarType(type)) : code.assign(held.type, held.text);
+  }
+  const address = frame.address(operands[0]);
+  const flag = frame.flag(name);
+  if (flag !== undefined) {
+    const [value, initialized] = loadFrozen(frame, address, scalarType(type));
+    code.write(`${flag} = ${initialized.text}`);
+    return value;
+  }
+  if (!isCopied && isOddInteger(type)) return loadOddInteger(frame, address, type);
+  if (name.startsWith("bf.load")) return loadBitField(frame, instruction, address);
+  const held = isCopied ? unionFor(frame, instruction) : frame.types.any(type);
+  return code.assign(held, `copy ${placeAt(frame, address, held, align)}`);
+};
+
+export function storeAt(frame: Frame, address: Address, value: Operand, align: number): void {
+  frame.code.write(`${placeAt(frame, address, value.type, align)} = ${value.text}`);
+}
+
+export const store: Translate = (frame, { operands: [value, target], align = 1 }) => {
+  const { code } = frame;
+  const variable = frame.usage.variables.has(localName(target)) ? frame.locals.get(localName(target)) : undefined;
+  if (variable) {
+    code.write(`${variable.place} = ${frame.typed(value, variable.type).text}`);
+    frame.passFlags(localName(target), [localName(value)]);
+    return undefined;
+  }
+  const [operand, address, flag] = [frame.operand(value), frame.address(target), frame.flag(localName(value))];
+  if (isOddInteger(value.type) && !isUnion(operand.type)) {
+    for (const [byte, shift] of bytesOf(frame, address, value.type))
+      storeAt(frame, byte, code.convert(code.binary("Shr", operand, shift), "u8"), 1);
+  } else if (flag === undefined) storeAt(frame, address, operand, align);
+  else {
+    const union = frame.types.union(value.type);
+    const write = (stored: Operand) => () => storeAt(frame, address, stored, align);
+    code.branch(copyOf(flag, "bool"), write(operand), write(copyOf(code.local(union), union)));
+  }
+  return undefined;
+};
+
+export const getElementPointer: Translate = (frame, { operands: [pointer, ...indices], element }) => {
+  const { code, layout } = frame;
+  if (!element || pointer.type.kind !== "ptr") return unsupported("a vector of pointers");
+  let { base, offset } = frame.address(pointer);
+  let type: Type = { kind: "array", length: 0, element };
+  for (const [position, index] of indices.entries()) {
+    const known = index.kind === "bits" ? Number(index.bits) : undefined;
+    const member = layout.member(type, known ?? 1);
+    // `p[1]` may be in bounds although `p` is not, which cannot be said of a field.
+    const isField = position > 0 && member.offset >= 0 && member.offset < FARTHEST_FIELD;
+    if (known === 0 || (known !== undefined && isField)) offset += member.offset;
+    else base = frame.move(base, frame.integer(index, true), layout.size(member.type));
+    // The base is now an element's, which may lie outside the allocation when the array is a field.
+    if (known === undefined && offset !== 0) [base, offset] = [frame.move(base, code.constant("isize", offset)), 0];
+    type = member.type;
+  }
+  return { base, offset };
+};
+
+function memberOf(frame: Frame, type: Type, indices: readonly number[]): { offset: number; type: Type } {
+  let member = { offset: 0, type };
+  for (const index of indices) {
+    const inner = frame.layout.member(member.type, index);
+    member = { offset: member.offset + inner.offset, type: inner.type };
+  }
+  return member;
+}
+
+/** A copy of a value in memory, whose parts can then be read and written. */
+export function spill(frame: Frame, value: Operand): { local: Operand; at: (offset: number) => Address } {
+  const { code } = frame;
+  const local = code.assign(value.type, value.text);
+  const base = code.addressOf(code.placeOf(local), value.type);
+  return { local, at: (offset) => ({ base, offset }) };
+}
+
+export const extractValue: Translate = (frame, instruction) => {
+  const { code } = frame;
+  const { name = "", type, operands, indices } = instruction;
+  const whole = frame.operand(operands[0]);
+  // The overflow checks and compare-exchange give a tuple.
+  const tuple = /^\((.*), bool\)$/.exec(whole.type);
+  if (tuple) return code.field(whole, indices[0], indices[0] === 0 ? tuple[1] : "bool");
+  const address = spill(frame, whole).at(memberOf(frame, operands[0].type, indices).offset);
+  const held = frame.usage.copied.has(name) ? frame.types.union(type) : frame.types.any(type);
+  return code.assign(held, `copy ${placeAt(frame, address, held, 1)}`);
+};
+
+export const insertValue: Translate = (frame, { operands: [whole, part], indices }) => {
+  const { local, at } = spill(frame, frame.operand(whole));
+  storeAt(frame, at(memberOf(frame, whole.type, indices).offset), frame.operand(part), 1);
+  return frame.code.assign(local.type, local.text);
+};

@@ -1,0 +1,84 @@
+/** The locals behind a function's variables, and what the debugger is told of them. */
+import { copyOf } from "./builder";
+import type { Frame } from "./frame";
+import { word } from "./items";
+import type { Node } from "./llvm/metadata";
+import type { Instruction, Type } from "./llvm/syntax";
+import { isInteger, POINTER, scalarType } from "./representation";
+import { localName } from "./usage";
+
+export class Variables {
+  private readonly scopeLines: string[] = [];
+  private readonly debugLines: string[] = [];
+  private readonly scopes = new Map<Node, number>();
+  private readonly declared = new Map<string, Node | undefined>();
+
+  constructor(private readonly frame: Frame) {
+    for (const { op, operands, variable } of frame.usage.blocks.flatMap((block) => block.instructions)) {
+      if (op === "declare") this.declared.set(localName(operands[0]), frame.module.metadata.node(variable));
+    }
+  }
+
+  get declarations(): string[] {
+    return [...this.scopeLines, ...this.debugLines];
+  }
+
+  scope(node: Node | undefined): number {
+    if (!node?.kind.startsWith("DILexicalBlock")) return 0;
+    const known = this.scopes.get(node);
+    if (known !== undefined) return known;
+    const parent = this.scope(node.node("scope"));
+    const scope = this.scopeLines.push(`    scope ${this.scopes.size + 1} in ${parent};`);
+    this.scopes.set(node, scope);
+    return scope;
+  }
+
+  private show(variable: Node | undefined, place: string): void {
+    const name = variable?.text("name");
+    if (name === undefined || variable?.text("flags")?.includes("Artificial")) return;
+    this.debugLines.push(`    debug ${word(name)} => ${place} in ${this.scope(variable?.node("scope"))};`);
+  }
+
+  /** For one of `Usage.variables`. */
+  addScalar(name: string, type: Type): void {
+    const { code, program, types, usage, locals } = this.frame;
+    const variable = this.declared.get(name);
+    const [usual, source] = [scalarType(type), program.debugTypes.of(variable?.node("type"))];
+    const isAlike = source?.name.startsWith("*")
+      ? usual === POINTER
+      : isInteger(source?.name ?? "") && isInteger(usual);
+    const shown = source && isAlike && source.size === types.measure(usual).size ? source.name : usual;
+    const held = usage.copied.has(name) ? types.union(type, shown) : shown;
+    const place = code.local(held, program.spans.ofDeclaration(variable));
+    locals.set(name, { place, type: held });
+    this.show(variable, held === shown ? place : `${place}.value`);
+  }
+
+  /** Memory that is reached only through one pointer, so that no access to it disturbs the aliasing rules. */
+  addMemory(name: string, type: Type, align: number): string {
+    const { code, items, layout, program, values } = this.frame;
+    const [variable, size] = [this.declared.get(name), layout.size(type)];
+    const source = program.debugTypes.of(variable?.node("type"));
+    const shown = source?.size === size ? source : { name: `[u8; ${size}]`, align: 1 };
+    const held = shown.align >= align ? shown.name : items.wrapper(shown.name, size, 0, align);
+    const place = code.local(held, program.spans.ofDeclaration(variable));
+    values.set(name, code.addressOf(place, held));
+    this.show(variable, held === shown.name ? place : `${place}.0`);
+    return place;
+  }
+
+  addAlloca({ name = "", element, align = 1 }: Instruction): void {
+    if (!element) return;
+    if (this.frame.usage.variables.has(name)) this.addScalar(name, element);
+    else this.addMemory(name, element, align);
+  }
+
+  /** A `phi` is a local that each edge sets. */
+  addPhi({ name = "", type }: Instruction): void {
+    const { code, locals, types, values } = this.frame;
+    const held = types.any(type);
+    const place = code.local(held);
+    locals.set(name, { place, type: held });
+    values.set(name, copyOf(place, held));
+  }
+}

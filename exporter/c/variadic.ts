@@ -1,0 +1,53 @@
+/**
+ * Variadic functions. The machine puts all their extra arguments in one block, as if the registers had run out, and
+ * clang's own code for `va_arg` takes them from there.
+ */
+import type { Frame, Translate } from "./frame";
+import { alignUp } from "./llvm/layout";
+import { placeAt, pointerAt, storeAt } from "./memory";
+import { POINTER } from "./representation";
+import { unsupported } from "./unsupported";
+
+interface ListLayout {
+  readonly size: number;
+  /** Where the pointer to the next argument in memory lies. */
+  readonly next: number;
+  /** The 32-bit fields, by offset, with the values that say that no register is left. */
+  readonly counters: Readonly<Record<number, number>>;
+}
+
+/** From each target's procedure call standard. */
+function listLayout({ program: { triple }, layout }: Frame): ListLayout {
+  if (/^x86_64-(?!.*windows)/.test(triple)) return { size: 24, next: 8, counters: { 0: 48, 4: 176 } };
+  if (/^aarch64-(?!.*(apple|windows))/.test(triple)) return { size: 32, next: 0, counters: { 24: 0, 28: 0 } };
+  if (/^(x86_64|i\d86|aarch64|arm|thumb|riscv|wasm)/.test(triple))
+    return { size: layout.pointerSize, next: 0, counters: {} };
+  return unsupported(`a variadic function for ${triple}`);
+}
+
+export const startList: Translate = (frame, { operands: [list] }) => {
+  const { code } = frame;
+  const { size, next, counters } = listLayout(frame);
+  const base = pointerAt(frame, frame.address(list));
+  frame.intrinsic("()", "write_bytes", ["u8"], base, code.constant("u8", 0), code.constant("usize", size));
+  storeAt(frame, { base, offset: next }, frame.rest ?? unsupported("`va_start` outside a variadic function"), 1);
+  for (const [offset, value] of Object.entries(counters))
+    storeAt(frame, { base, offset: Number(offset) }, code.constant("u32", value), 1);
+  return undefined;
+};
+
+export const copyList: Translate = (frame, { operands: [target, source] }) => {
+  const [to, from] = [target, source].map((list) => pointerAt(frame, frame.address(list)));
+  return frame.intrinsic("()", "copy", ["u8"], from, to, frame.code.constant("usize", listLayout(frame).size));
+};
+
+/** clang leaves this to LLVM only where the list is one pointer. */
+export const nextArgument: Translate = (frame, { type, operands: [list] }) => {
+  const { code, layout } = frame;
+  const address = frame.address(list);
+  const base = code.assign(POINTER, `copy ${placeAt(frame, address, POINTER, layout.pointerSize)}`);
+  const step = code.constant("isize", alignUp(layout.size(type), layout.pointerSize));
+  storeAt(frame, address, frame.move(base, step), layout.pointerSize);
+  const held = frame.types.any(type);
+  return code.assign(held, `copy ${placeAt(frame, { base, offset: 0 }, held, 1)}`);
+};
