@@ -32,9 +32,9 @@ const compiled = {
   "dap-machine": "adapter/dap/worker.ts",
 };
 
-/** Stored code is used only by a build with the same digest (runner/code-cache/file-cache.ts). */
-function compilerDigest() {
-  const files = ["interpreter", "runner/host", "runner/code-cache"]
+/** Stored code and linked programs are used only by a build with the same digest of the sources that made them. */
+function digestOf(folders) {
+  const files = folders
     .flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name)))
     .filter((file) => file.endsWith(".ts"))
     .sort();
@@ -42,7 +42,10 @@ function compilerDigest() {
 }
 
 const forNode = {
-  define: { COMPILER_DIGEST: JSON.stringify(compilerDigest()) },
+  define: {
+    COMPILER_DIGEST: JSON.stringify(digestOf(["interpreter", "runner/host", "runner/code-cache"])),
+    LINKER_DIGEST: JSON.stringify(digestOf(["exporter/c", "exporter/link"])),
+  },
   outdir: "dist",
   bundle: true,
   platform: "node",

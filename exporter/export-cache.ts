@@ -58,6 +58,9 @@ function touch(path: string): void {
 /** Has an export that turned out to be damaged made again. Its time then no longer matches what was noted of it. */
 export function disownExport(ir: string): void {
   ignoringDiskFaults(() => touch(ir));
+  // The damage in a program that was linked with C may have been copied from its export.
+  const link = readRecord<{ version: 1; linkedFrom?: string }>(ir.replace(/-[\da-f]+\.mir$/, ".json"), 1);
+  if (link?.linkedFrom !== undefined) disownExport(link.linkedFrom);
 }
 
 export interface Inputs {

@@ -32,7 +32,8 @@ export async function exportLoneFile(request: FileRequest, context: Context): Pr
     if (!ok)
       throw new BuildFailure(`could not compile ${file}`, { failed: [failedCrate(file, resolve(cwd, file), args)] });
     if (!ir) throw new ToolError(`${file} is not a program: only a binary crate or tests can be run`);
-    return ir;
+    if (!request.cFiles?.length) return ir;
+    return (await import("./link/lone-file")).linkLoneFile(ir, request, compiler.target, context);
   };
   return buildWithSuitableRust({ target, showsProgress: false, build }, context);
 }

@@ -111,7 +111,7 @@ function toolFolder(tool: Tool, toolchain: Toolchain, env: Environment): string 
   return join(folderOf(toolchain, env), `${tool}s`, digest(toolchain.identity, toolchain.compilerRoot, ...files));
 }
 
-export function wrapperProgram(folder: string, role: "rustc" | "rustdoc" | "runner"): string {
+export function wrapperProgram(folder: string, role: "rustc" | "rustdoc" | "runner" | "cc" | "cxx"): string {
   return join(folder, `mirscope-${role}${exeSuffix}`);
 }
 

@@ -93,6 +93,8 @@ export interface FileRequest {
   /** By default, 2021. */
   edition?: string;
   flags?: readonly string[];
+  /** C files to link with it, absolute or relative to `cwd`. */
+  cFiles?: readonly string[];
 }
 
 export interface CargoRequest {
@@ -102,6 +104,8 @@ export interface CargoRequest {
   target?: string;
   /** For rustc, on the crates that are run. Their dependencies follow `RUSTFLAGS` and the profile alone. */
   flags?: readonly string[];
+  /** Leaves out the C that build scripts compile, for a run that calls native libraries instead. */
+  withoutC?: boolean;
 }
 
 export interface NextestRequest extends CargoRequest {

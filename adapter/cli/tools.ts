@@ -37,13 +37,13 @@ function contextHere({ rust }: Settings, terminal: Terminal): Context {
 }
 
 export async function exportIr(words: Words, terminal: Terminal): Promise<number> {
-  const { output, rust, target, edition, compilerFlags: flags } = begin("export", words, 1, terminal);
+  const { output, rust, target, edition, cFiles, compilerFlags: flags } = begin("export", words, 1, terminal);
   const [file] = words.operands;
   if (file === undefined) throw new UsageError("`mirscope export` needs a Rust file");
   const path = output ?? `${parse(file).name}.mir`;
   checkWritable(path);
   const cached = await exportFile(
-    { file, cwd: process.cwd(), target, edition, flags },
+    { file, cwd: process.cwd(), target, edition, flags, cFiles },
     { ...terminal.context(), rust },
   );
   replaceFile(path, (to) => copyFileSync(cached, to));

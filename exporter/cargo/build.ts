@@ -7,6 +7,7 @@ import { trimWhile } from "../export-cache";
 import { type Finished, howItEnded, run } from "../process";
 import { releaseOf } from "../toolchain";
 import { type Context, type Environment, type RustcDiagnostic, ToolError } from "../types";
+import { rerunScriptsIfCompilerChanged } from "./c-compiler";
 import { failedCrates, newerRustAdvice, requirementIn } from "./failures";
 import { type Call, recordingCalls } from "./records";
 import type { CargoTarget, Session } from "./session";
@@ -22,11 +23,15 @@ export interface Artifact {
   executable: string | null;
 }
 
-type Message =
-  | Artifact
-  | { reason: "compiler-message"; message: RustcDiagnostic }
-  | { reason: "build-script-executed"; out_dir: string }
-  | { reason: "other" };
+export interface BuildScript {
+  reason: "build-script-executed";
+  package_id: string;
+  out_dir: string;
+  linked_libs: string[];
+  linked_paths: string[];
+}
+
+type Message = Artifact | { reason: "compiler-message"; message: RustcDiagnostic } | BuildScript | { reason: "other" };
 
 /** Procedural macros may print among cargo's messages. */
 function parseMessage(line: string): Message | undefined {
@@ -48,9 +53,11 @@ export async function runCargo(
   session: Session,
   command: string,
   context: Context,
-): Promise<{ artifacts: Artifact[]; calls: Call[] }> {
+): Promise<{ artifacts: Artifact[]; scripts: BuildScript[]; calls: Call[] }> {
   const artifacts: Artifact[] = [];
+  const scripts: BuildScript[] = [];
   const { cwd, workspace } = session;
+  rerunScriptsIfCompilerChanged(session.targetFolder, session.compiler.target, session.env);
   // Where cargo renders the diagnostics, they keep their place among its other lines.
   const format = context.diagnostic ? "json-diagnostic-rendered-ansi" : "json-render-diagnostics";
   const args = [command, `--message-format=${format}`, `--color=${context.color ? "always" : "never"}`];
@@ -63,8 +70,7 @@ export async function runCargo(
         const message = parseMessage(line);
         if (!message) context.log?.(`${line}\n`);
         else if (message.reason === "compiler-artifact") artifacts.push(message);
-        else if (message.reason === "build-script-executed")
-          context.readVariables?.(readByBuildScript(message.out_dir));
+        else if (message.reason === "build-script-executed") scripts.push(message);
         else if (message.reason === "compiler-message") relay(message.message, workspace.workspace_root, context);
       },
       onStderr: (line) => {
@@ -75,8 +81,9 @@ export async function runCargo(
     });
   const [finished, calls] = await recordingCalls(session.env, (env) => trimWhile(start(env), env));
   if (finished.code === 0) {
+    context.readVariables?.(scripts.flatMap(({ out_dir }) => readByBuildScript(out_dir)));
     context.readVariables?.(artifacts.flatMap(readByCompiler));
-    return { artifacts, calls };
+    return { artifacts, scripts, calls };
   }
   if (finished.signal) throw new ToolError(`cargo ${howItEnded(finished)}`);
   const said = withoutColours(finished.stderr);

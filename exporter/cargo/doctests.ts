@@ -5,6 +5,7 @@ import { compile, messageText } from "../compile";
 import { driverEnvironment } from "../environment";
 import type { Compiled } from "../export-cache";
 import { usesUnstableFeatures } from "../features";
+import { inParallel } from "../parallel";
 import { explainingDiskFaults } from "../paths";
 import { runOrExplain } from "../process";
 import type { Compiler } from "../toolchain";
@@ -28,7 +29,7 @@ import {
   sharedProgram,
 } from "./doctest-source";
 import type { Call } from "./records";
-import { takeOptions } from "./session";
+import { type Session, takeOptions } from "./session";
 
 function optionOf(rustdoc: Call, name: string): string | undefined {
   return takeOptions(rustdoc.args, [name]).taken.at(-1);
@@ -79,6 +80,7 @@ class DocTestCompiler {
     private readonly rustdoc: Call,
     private readonly compiler: Compiler,
     private readonly flags: readonly string[],
+    private readonly link: (ir: string) => Promise<string>,
     private readonly context: Context,
   ) {}
 
@@ -87,7 +89,7 @@ class DocTestCompiler {
     return existsSync(path) ? readFileSync(path, "utf8").split("\n") : [];
   }
 
-  private compile(test: Extracted, { source, lineOffset }: DocProgram, checkOnly: boolean): Promise<Compiled> {
+  private async compile(test: Extracted, { source, lineOffset }: DocProgram, checkOnly: boolean): Promise<Compiled> {
     const { edition, test_harness } = test.doctest_attributes;
     const args = [
       "-",
@@ -98,7 +100,9 @@ class DocTestCompiler {
     ];
     // With these, rustc places the program in the documentation's own file.
     const variables = { UNSTABLE_RUSTDOC_TEST_PATH: test.file, UNSTABLE_RUSTDOC_TEST_LINE: String(lineOffset) };
-    return compile(this.compiler, { args, cwd: this.rustdoc.cwd, input: source, variables, checkOnly }, this.context);
+    const compilation = { args, cwd: this.rustdoc.cwd, input: source, variables, checkOnly };
+    const compiled = await compile(this.compiler, compilation, this.context);
+    return compiled.ir === undefined ? compiled : { ...compiled, ir: await this.link(compiled.ir) };
   }
 
   private async alone(test: Extracted): Promise<CompiledDocTest> {
@@ -154,18 +158,11 @@ class DocTestCompiler {
   }
 }
 
-async function inParallel<T>(queue: T[], width: number, work: (item: T) => Promise<void>): Promise<void> {
-  const lane = async (): Promise<void> => {
-    for (let item = queue.shift(); item !== undefined; item = queue.shift()) await work(item);
-  };
-  await Promise.all(Array.from({ length: Math.min(width, queue.length) }, lane)).finally(() => queue.splice(0));
-}
-
 export async function findDocTests(
   rustdoc: Call,
   env: Environment,
-  compiler: Compiler,
-  flags: readonly string[],
+  { compiler, flags }: Session,
+  link: (ir: string) => Promise<string>,
   context: Context,
 ): Promise<DocumentedLibrary> {
   const extracted = await extract(rustdoc, compiler, context);
@@ -176,7 +173,7 @@ export async function findDocTests(
     return { name, file: resolve(rustdoc.cwd, file), line, ignored: ignore === "All" || forTarget, mode };
   });
   const active = extracted.filter((_, index) => !tests[index].ignored);
-  const docCompiler = new DocTestCompiler(rustdoc, compiler, flags, { ...context, env });
+  const docCompiler = new DocTestCompiler(rustdoc, compiler, flags, link, { ...context, env });
   const member = rustdoc.env.CARGO_PKG_NAME;
   return {
     title: optionOf(rustdoc, "--crate-name") ?? member,

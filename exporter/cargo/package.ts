@@ -1,15 +1,17 @@
 /** Has cargo build a package, and learns from it what `cargo run` or `cargo test` would have run. */
 import { existsSync } from "node:fs";
-import { dirname, join, relative, resolve } from "node:path";
+import { dirname, join, relative, resolve, sep } from "node:path";
 import { chosenVersion } from "../choice";
+import type { Linker } from "../link/package";
 import { withLock } from "../lock";
 import { cacheRoot, digest, environmentOf, exportsFolder, makePrivateFolder, remove } from "../paths";
 import { prepare } from "../prepare";
 import { pruneSiblings } from "../setup/build";
 import { buildWithSuitableRust } from "../switching";
-import type { Compiler } from "../toolchain";
+import { type Compiler, targetName } from "../toolchain";
 import { type BuiltPackage, type CargoRequest, type Context, type Environment, ToolError } from "../types";
-import { type Artifact, runCargo } from "./build";
+import { type Artifact, type BuildScript, runCargo } from "./build";
+import { commandsFolder } from "./c-compiler";
 import { findDocTests } from "./doctests";
 import { withOlderDocTests } from "./older-doctests";
 import { type Call, readStub } from "./records";
@@ -49,7 +51,7 @@ async function buildWith(compiler: Compiler, mode: "run" | "test", request: Carg
   const session = await openSession(compiler, request, context);
   // Cargo's own lock ends with its build. Another check, with other flags, could then replace the programs unseen.
   const lock = join(exportsFolder(environmentOf(context)), `${digest(session.targetFolder)}.lock`);
-  return withLock(lock, "building this package", context, () => buildAndRead(session, mode, context));
+  return withLock(lock, "building this package", context, () => buildAndRead(session, mode, request, context));
 }
 
 function withArgument(request: CargoRequest, arg: string): CargoRequest {
@@ -68,17 +70,36 @@ export function buildPackage(mode: "run" | "test", given: CargoRequest, caller: 
   return buildWithSuitableRust({ target: targetOf(given), showsProgress: true, build }, caller);
 }
 
-async function buildAndRead(session: Session, mode: "run" | "test", context: Context): Promise<BuiltPackage> {
+/** The linker loads only for a build in which a script has compiled something for the target. */
+async function linkerFor(
+  scripts: BuildScript[],
+  artifacts: Artifact[],
+  session: Session,
+  context: Context,
+): Promise<Linker> {
+  const forTarget = join(session.targetFolder, targetName(session.compiler.target)) + sep;
+  const withC = scripts.filter(({ out_dir }) => out_dir.startsWith(forTarget) && existsSync(commandsFolder(out_dir)));
+  if (withC.length === 0) return (ir) => Promise.resolve(ir);
+  return (await import("../link/package")).packageLinker(withC, artifacts, session, context);
+}
+
+async function buildAndRead(
+  session: Session,
+  mode: "run" | "test",
+  { withoutC }: CargoRequest,
+  context: Context,
+): Promise<BuiltPackage> {
   const user = environmentOf(context);
   const damage = (calls: Call[]): string[] =>
     calls.filter(({ role }) => role === "runner").flatMap(({ cwd, args }) => readStub(resolve(cwd, args[0])).damaged);
-  let { artifacts, calls } = await runCargo(session, mode, context);
+  let { artifacts, scripts, calls } = await runCargo(session, mode, context);
   if (damage(calls).length > 0) {
     damage(calls).forEach(remove);
-    ({ artifacts, calls } = await runCargo(session, mode, context));
+    ({ artifacts, scripts, calls } = await runCargo(session, mode, context));
     if (damage(calls).length > 0) throw new ToolError(`${session.targetFolder} is damaged: run \`mirscope clean\``);
   }
 
+  const link = await linkerFor(withoutC ? [] : scripts, artifacts, session, context);
   const built: BuiltPackage = { userCrates: workspaceCrates(session.workspace), programs: [], libraries: [] };
   const skip = (what: string): void =>
     context.log?.(`note: skipping ${what}: a procedural macro runs in the compiler\n`);
@@ -91,10 +112,18 @@ async function buildAndRead(session: Session, mode: "run" | "test", context: Con
       const { kind, ir } = readStub(path);
       const info = describe(artifact, session, mode, call.cwd);
       if (kind === "host") skip(`the unit tests of ${crateName(artifact.target)}`);
-      else built.programs.push({ ...info, ir, harness: kind === "harness", cwd: call.cwd, env });
+      else
+        built.programs.push({
+          ...info,
+          ir: await link(ir, artifact.package_id),
+          harness: kind === "harness",
+          cwd: call.cwd,
+          env,
+        });
     } else if (call.args.includes("--test")) {
+      const member = session.workspace.packages.find(({ name }) => name === call.env.CARGO_PKG_NAME);
       if (!call.args.includes("--target")) skip(`the doc tests of ${call.env.CARGO_CRATE_NAME}`);
-      else built.libraries.push(await findDocTests(call, env, session.compiler, session.flags, context));
+      else built.libraries.push(await findDocTests(call, env, session, (ir) => link(ir, member?.id), context));
     }
   }
   return built;

@@ -12,7 +12,7 @@ export interface Call {
   env: Record<string, string>;
 }
 
-function readCalls(path: string): Call[] {
+export function readCalls(path: string): Call[] {
   const fields = existsSync(path) ? readFileSync(path, "utf8").split("\0").slice(0, -1) : [];
   const list = (): string[] => fields.splice(0, Number(fields.shift()));
   const calls: Call[] = [];

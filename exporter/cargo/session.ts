@@ -7,6 +7,7 @@ import { environmentOf } from "../paths";
 import { run, withPath } from "../process";
 import { type Compiler, type Toolchain, targetName, versionOf, wrapperProgram } from "../toolchain";
 import { type CargoRequest, type Context, type Environment, ToolError } from "../types";
+import { cCompilerEnvironment } from "./c-compiler";
 import { newerRustAdvice } from "./failures";
 
 /** The parts of cargo's JSON that mirscope reads: https://doc.rust-lang.org/cargo/commands/cargo-metadata.html */
@@ -121,22 +122,28 @@ function configurationFiles(cwd: string, env: Environment): string[] {
   return folders.flatMap((folder) => [join(folder, "config"), join(folder, "config.toml")]).filter(existsSync);
 }
 
+/** Whether cargo's configuration may have a setting with such a word in it. */
+function mayConfigure(word: RegExp, { cwd, args }: Pick<CargoRequest, "args" | "cwd">, env: Environment): boolean {
+  const mentions = (file: string): boolean => {
+    try {
+      const text = readFileSync(file, "latin1");
+      return word.test(text) || text.includes("include");
+    } catch {
+      return true;
+    }
+  };
+  return takeOptions(args, ["--config"]).taken.length > 0 || configurationFiles(cwd, env).some(mentions);
+}
+
 /**
  * An empty workspace wrapper overrides a configured one, but keeps cargo from remembering what rustc has answered, and
  * asking again takes most of a build that has nothing to do. So it is set only where one might be configured.
  */
 export function workspaceWrapperEnvironment(
-  { cwd, args }: Pick<CargoRequest, "args" | "cwd">,
+  request: Pick<CargoRequest, "args" | "cwd">,
   env: Environment,
 ): Environment {
-  const mayConfigure = (file: string): boolean => {
-    try {
-      return /wrapper|include/.test(readFileSync(file, "latin1"));
-    } catch {
-      return true;
-    }
-  };
-  if (takeOptions(args, ["--config"]).taken.length > 0 || configurationFiles(cwd, env).some(mayConfigure)) return {};
+  if (mayConfigure(/wrapper/, request, env)) return {};
   return { RUSTC_WORKSPACE_WRAPPER: undefined, CARGO_BUILD_RUSTC_WORKSPACE_WRAPPER: undefined };
 }
 
@@ -164,6 +171,9 @@ export async function openSession(compiler: Compiler, request: CargoRequest, con
       ...wrapperEnvironment(compiler, flags, join(workspace.workspace_root, targetFolder)),
       ...runnerEnvironment(compiler),
       ...workspaceWrapperEnvironment(request, environmentOf(context)),
+      ...cCompilerEnvironment(compiler, environmentOf(context), (name) =>
+        mayConfigure(new RegExp(`\\b${name}\\b`), request, environmentOf(context)),
+      ),
       RUSTDOC: wrapperProgram(compiler.wrappers, "rustdoc"),
       CARGO_BUILD_BUILD_DIR: targetFolder,
       // Only what is exported takes long, and that does not use rustc's incremental cache.

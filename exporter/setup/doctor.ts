@@ -3,6 +3,7 @@ import { accessSync, constants, existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { allowedVersions, currentToolchain } from "../choice";
 import { driverEnvironment } from "../environment";
+import { findClang, howToGetClang, whyNoClang, whyTooOld } from "../link/clang";
 import { cacheRoot, environmentOf } from "../paths";
 import { howItEnded, programsNamed, run } from "../process";
 import { type Compiler, type Toolchain, locateCompiler, recordedToolchain, targetName, versionOf } from "../toolchain";
@@ -31,6 +32,20 @@ function checkLinker(env: Environment): DoctorLine[] {
   if (linker) return [{ subject: "linker", state: "ok", detail: linker }];
   const fix = process.platform === "darwin" ? "xcode-select --install" : "install gcc or clang";
   return [{ subject: "linker", state: "missing", detail: "there is no `cc` on the PATH", fix }];
+}
+
+/** Only crates with C need it. */
+async function checkClang(env: Environment): Promise<DoctorLine> {
+  const clang = findClang(env);
+  const lacking = (why: string): DoctorLine => {
+    return { subject: "clang", state: "optional", detail: `${why}, so C cannot be checked`, fix: howToGetClang };
+  };
+  if (clang === undefined) return lacking(whyNoClang(env));
+  const finished = await run(clang, ["--version"], { env }).catch(() => undefined);
+  if (finished?.code !== 0) return lacking(`${clang} does not run`);
+  const old = whyTooOld(clang, finished.stdout);
+  if (old) return lacking(old);
+  return { subject: "clang", state: "ok", detail: `${finished.stdout.split("\n")[0].trim()} at ${clang}` };
 }
 
 async function howToSetUp(versions: readonly RustVersion[], context: Context): Promise<string> {
@@ -111,5 +126,6 @@ export async function examine(target: string | undefined, context: Context): Pro
     ...checkLinker(env),
     ...(toolchain ? await checkToolchain(toolchain, target, context) : [await missingToolchain(versions, context)]),
     ...(await Promise.all(others.map((version) => otherVersion(version, context)))),
+    await checkClang(env),
   ];
 }

@@ -43,8 +43,8 @@ export function buildWrappers({ toolchain, wrappers }: Compiler, context: Contex
       const args = [join(toolSource("wrapper"), "main.rs"), "--edition=2024", "-Cstrip=symbols", "-o", built];
       const options = { env: environmentOf(context), signal: context.signal };
       await runOrExplain("build the cargo wrapper", toolchain.rustc, args, options);
-      copyFileSync(built, wrapperProgram(partial, "rustdoc"));
-      copyFileSync(built, wrapperProgram(partial, "runner"));
+      for (const role of ["rustdoc", "runner", "cc", "cxx"] as const)
+        copyFileSync(built, wrapperProgram(partial, role));
       renameSync(built, wrapperProgram(partial, "rustc"));
     });
     pruneSiblings(wrappers);

@@ -1,10 +1,12 @@
-//! Stands between cargo and its tools, under three names.
+//! Stands between cargo and its tools, under five names.
 //!
 //! As `mirscope-rustc` it sends each crate to the compiler that it needs, and notes those that fail.
 //! As `mirscope-runner` and `mirscope-rustdoc` it only writes down what cargo wanted to run, so that cargo decides what
 //! is run, and mirscope how.
+//! As `mirscope-cc` and `mirscope-cxx` it runs the real C or C++ compiler for a build script, and notes the command.
 //! It is native because cargo starts it once for every crate, and on Windows can only start a real program.
 
+mod cc;
 mod compile;
 
 use std::io::{self, Write};
@@ -17,6 +19,8 @@ fn main() -> ExitCode {
     let args: Vec<String> = args.collect();
     let done = match name.trim_end_matches(".exe").rsplit('-').next() {
         Some("rustc") => compile::dispatch(args),
+        Some("cc") => cc::compile("CC", args),
+        Some("cxx") => cc::compile("CXX", args),
         Some("runner") if env::var_os("MIRSCOPE_RUN_WITH").is_some() => hand_over(args),
         Some(role) => record(role, args),
         None => Ok(1),
@@ -52,16 +56,19 @@ fn hand_over(args: Vec<String>) -> io::Result<u8> {
     }
 }
 
-/// Appends fields that each end in NUL: the role, the folder, the arguments and the variables, each list after its length.
-fn record(role: &str, args: Vec<String>) -> io::Result<u8> {
-    let variables: Vec<_> =
-        env::vars_os().map(|(name, value)| format!("{}={}", name.display(), value.display())).collect();
+/// Fields that each end in NUL: the role, the folder, the arguments and the variables, each list after its length.
+fn call_record(role: &str, args: Vec<String>, variables: Vec<String>) -> io::Result<String> {
     let mut fields = vec![role.to_owned(), env::current_dir()?.display().to_string()];
     for list in [args, variables] {
         fields.push(list.len().to_string());
         fields.extend(list);
     }
+    Ok(fields.join("\0") + "\0")
+}
+
+fn record(role: &str, args: Vec<String>) -> io::Result<u8> {
+    let variables = env::vars_os().map(|(name, value)| format!("{}={}", name.display(), value.display())).collect();
     let mut file = fs::File::options().append(true).create(true).open(variable("MIRSCOPE_RECORD")?)?;
-    file.write_all((fields.join("\0") + "\0").as_bytes())?;
+    file.write_all(call_record(role, args, variables)?.as_bytes())?;
     Ok(0)
 }

@@ -108,11 +108,11 @@ async function discoverFile(file: string, request: CheckRequest, context: Contex
   const { cwd, settings } = request;
   const root = resolve(cwd, file);
   const harness = request.mode === "test";
-  const { target, edition } = settings;
+  const { target, edition, cFiles } = settings;
   const flags = compilerFlags(request);
   const isIr = /\.mir$/i.test(file);
   if (isIr) admitIr(file, cwd, context);
-  const ir = isIr ? root : await exportFile({ file, cwd, test: harness, target, edition, flags }, context);
+  const ir = isIr ? root : await exportFile({ file, cwd, test: harness, target, edition, flags, cFiles }, context);
   return programSuite({ title: file, root, selector: [file], cwd, env: context.env ?? process.env, ir, harness }, []);
 }
 
@@ -121,7 +121,8 @@ async function discoverPackage(request: CheckRequest, context: Context): Promise
   const args = [...settings.cargoArgs];
   if (settings.quiet) args.push("--quiet");
   if (settings.jobs !== undefined) args.push(`--jobs=${settings.jobs}`);
-  const cargo = { cwd, args, target: settings.target, flags: compilerFlags(request) };
+  const withoutC = settings.machine.nativeLibraries !== undefined;
+  const cargo = { cwd, args, target: settings.target, flags: compilerFlags(request), withoutC };
   const { programs, libraries, userCrates } = await exportPackage(mode, cargo, context);
   const suites: FoundSuite[] = [];
   for (const program of programs) suites.push(await programSuite(program, userCrates));

@@ -52,6 +52,12 @@ export const compilerGroup: OptionGroup = {
       (settings, year) => (settings.edition = year),
       { setting: "edition" },
     ),
+    valued(
+      "--c",
+      text("FILE"),
+      "A C file to check together with a lone file, compiled with `CFLAGS`. May be repeated.",
+      ({ cFiles }, file) => cFiles.push(file),
+    ),
     compiler("-C --codegen OPTION", "A code generation option, such as `-Cpanic=abort`."),
     compiler("-Z OPTION", "An unstable option."),
     compiler("--cfg SPEC", "Sets a `cfg` name. `miri` is always set."),

@@ -30,6 +30,8 @@ export interface Settings {
   rust?: string;
   target?: string;
   edition?: string;
+  /** The C files that go with a lone file. */
+  cFiles: string[];
   /** For cargo, in order: `--bin`, `-p`, `--features`, `--manifest-path` and the like. A value is a word of its own. */
   cargoArgs: string[];
 
@@ -70,6 +72,7 @@ export function defaultSettings(): Settings {
     machine: {},
     environment: { forward: [], exclude: [], set: {} },
     compilerFlags: [],
+    cFiles: [],
     cargoArgs: [],
     allSeeds: false,
     explore: false,
