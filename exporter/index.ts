@@ -1,7 +1,8 @@
 /** Rust to IR: set-up, single files and cargo packages. What a cached export does not need is loaded on demand. */
+import { existsSync } from "node:fs";
 import type { CargoPackage } from "./cargo/session";
 import { exportLoneFile } from "./file";
-import { explainingDiskFaults } from "./paths";
+import { environmentOf, explainingDiskFaults } from "./paths";
 import { prepare } from "./prepare";
 import type {
   BuiltPackage,
@@ -58,6 +59,13 @@ export function dependencyFlags(manifest: string, target: string | undefined, co
   return explainingDiskFaults(async () =>
     (await import("./cargo/package")).buildDependencies(manifest, target, context),
   );
+}
+
+/** Under nextest, gives the export that it has built with its C linked in. Any other IR file stays as it is. */
+export async function withItsC(ir: string, context: Context): Promise<string> {
+  const [target, list] = [environmentOf(context).MIRSCOPE_LINK_FOR, `${ir}.c-folders`];
+  if (target === undefined || !existsSync(list)) return ir;
+  return explainingDiskFaults(async () => (await import("./link/nextest")).linkForNextest(ir, list, target, context));
 }
 
 /** Runs `cargo nextest` on this process's terminal, and gives its exit code. */

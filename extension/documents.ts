@@ -7,8 +7,10 @@ import { ObstacleError, tell } from "./messages";
 const isSubject = ({ scheme, path }: vscode.Uri): boolean =>
   scheme === "file" && /\.(rs|mir)$|\/Cargo\.toml$/.test(path);
 
+const isC = ({ scheme, path }: vscode.Uri): boolean => scheme === "file" && /\.[ch]$/.test(path);
+
 export async function saveSources(): Promise<void> {
-  const edited = vscode.workspace.textDocuments.filter(({ isDirty, uri }) => isDirty && isSubject(uri));
+  const edited = vscode.workspace.textDocuments.filter(({ isDirty, uri }) => isDirty && (isSubject(uri) || isC(uri)));
   const saved = await Promise.all(edited.map((document) => document.save()));
   const unsaved = edited.find(({ isDirty }, index) => !saved[index] && isDirty);
   if (unsaved) throw new ObstacleError("input", `${vscode.workspace.asRelativePath(unsaved.uri)} could not be saved`);

@@ -98,7 +98,7 @@ export class Server {
     await this.client.start();
     if (!this.watcher) {
       this.context.subscriptions.push(
-        (this.watcher = vscode.workspace.createFileSystemWatcher("**/{*.rs,*.mir,Cargo.toml}")),
+        (this.watcher = vscode.workspace.createFileSystemWatcher("**/{*.rs,*.mir,*.c,*.h,Cargo.toml}")),
       );
       const { onDidCreate, onDidChange, onDidDelete } = this.watcher;
       [onDidCreate, onDidChange, onDidDelete].forEach((event, index) =>

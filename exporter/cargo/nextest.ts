@@ -45,6 +45,7 @@ export async function runNextest(given: NextestRequest, context: Context): Promi
       // nextest picks this profile under Miri, so that is where projects keep their longer time-outs.
       NEXTEST_PROFILE: session.env.NEXTEST_PROFILE ?? "default-miri",
       MIRSCOPE_RUN_WITH: [...request.runWith, userCrates].join("\x1f"),
+      MIRSCOPE_LINK_FOR: compiler.target,
     };
     const command = ["nextest", verb, ...session.args, ...words.slice(end)];
     const [{ code }, calls] = await recordingCalls(env, (env) =>

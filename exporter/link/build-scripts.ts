@@ -2,13 +2,15 @@
 import { existsSync, readFileSync, readdirSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import type { BuildScript } from "../cargo/build";
-import { readCalls } from "../cargo/records";
 import { commandsFolder } from "../cargo/c-compiler";
+import { readCalls } from "../cargo/records";
 import { meaningfulFlags } from "./flags";
 import type { Source } from "./units";
 
+export type ScriptOutput = Pick<BuildScript, "out_dir" | "linked_libs" | "linked_paths">;
+
 /** The names of the objects in the libraries that the script asks to be linked. */
-function archiveMembers({ linked_libs, linked_paths }: BuildScript): Set<string> {
+function archiveMembers({ linked_libs, linked_paths }: ScriptOutput): Set<string> {
   const names = linked_libs.map((library) => library.replace(/^.*=|:[^=]*$/g, ""));
   const archives = linked_paths
     .map((path) => path.replace(/^\w+=/, ""))
@@ -23,7 +25,7 @@ function archiveMembers({ linked_libs, linked_paths }: BuildScript): Set<string>
  * A file counts if the latest run of the script compiled it. One from an earlier run counts only while it is in a
  * library, since `make` skips what is up to date.
  */
-export function sourcesOf(script: BuildScript): Source[] {
+export function sourcesOf(script: ScriptOutput): Source[] {
   const folder = commandsFolder(script.out_dir);
   const started = statSync(join(dirname(script.out_dir), "invoked.timestamp"), { throwIfNoEntry: false })?.mtimeMs ?? 0;
   let members: Set<string> | undefined;

@@ -1,10 +1,10 @@
 /** The C files that `--c` names in a lone file's company. */
+import { environmentOf } from "../paths";
 import { CompileError, type Context, type FileRequest, ToolError } from "../types";
 import { inspectProgramFile } from "../user-file";
 import { meaningfulFlags } from "./flags";
 import { link } from "./link";
 import { compileUnits } from "./units";
-import { environmentOf } from "../paths";
 
 /** The user asked for these files by name, so one that cannot be checked is an error at once. */
 export async function linkLoneFile(ir: string, { cFiles = [], cwd }: FileRequest, target: string, context: Context) {

@@ -8,6 +8,9 @@ use std::{env, fs, io};
 
 use crate::{call_record, run, words};
 
+/// In `OUT_DIR`.
+const NOTES: &str = ".mirscope-c";
+
 const EXTENSIONS: [&str; 14] = ["c", "i", "cc", "cpp", "cxx", "c++", "C", "m", "mm", "cu", "s", "S", "sx", "asm"];
 
 /// The variables that add to the search for headers.
@@ -29,9 +32,23 @@ pub fn compile(tool: &str, args: Vec<String>) -> io::Result<u8> {
     if code == 0
         && let Some(folder) = env::var_os("OUT_DIR")
     {
-        note(&Path::new(&folder).join(".mirscope-c"), &[&real[1..], &expand_response_files(args)].concat())?;
+        note(&Path::new(&folder).join(NOTES), &[&real[1..], &expand_response_files(args)].concat())?;
     }
     Ok(code)
+}
+
+/// Lists beside an export the `OUT_DIR`s with its C, for exporter/link/nextest.ts: first its own package's, then those
+/// that its library paths lie in.
+pub fn list_folders<'a>(ir: &Path, library_paths: impl Iterator<Item = &'a str>) -> io::Result<()> {
+    let with_notes = |path: &str| {
+        Path::new(path)
+            .ancestors()
+            .find(|folder| folder.join(NOTES).is_dir())
+            .map(|folder| folder.display().to_string())
+    };
+    let mut lines = vec![env::var("OUT_DIR").ok().as_deref().and_then(with_notes).unwrap_or_default()];
+    lines.extend(library_paths.filter_map(|path| with_notes(path.strip_prefix("native=").unwrap_or(path))));
+    if lines == [""] { Ok(()) } else { fs::write(ir.with_added_extension("c-folders"), lines.join("\n")) }
 }
 
 fn is_wrapper(value: &str) -> bool {
@@ -88,10 +105,7 @@ fn expand_response_files(args: Vec<String>) -> Vec<String> {
 fn is_probe(source: &Path) -> bool {
     let stem = source.file_stem().unwrap_or_default().to_string_lossy();
     let is_scratch = |part: &std::ffi::OsStr| part == "CMakeTmp" || part == "CMakeScratch";
-    stem.ends_with("flag_check")
-        || stem == "conftest"
-        || stem.starts_with("CMakeC")
-        || source.iter().any(is_scratch)
+    stem.ends_with("flag_check") || stem == "conftest" || stem.starts_with("CMakeC") || source.iter().any(is_scratch)
 }
 
 fn named_output(args: &[String]) -> Option<&str> {

@@ -7,7 +7,7 @@ use std::process::{Command, Stdio};
 use std::time::{SystemTime, UNIX_EPOCH};
 use std::{env, fs};
 
-use crate::{record, run, variable, words};
+use crate::{cc, record, run, variable, words};
 
 struct Invocation {
     rustc: String,
@@ -179,6 +179,7 @@ impl Invocation {
             return Ok(code);
         }
         self.depend_on("MIRSCOPE_EXPORT_KEY")?;
+        cc::list_folders(&ir, self.values("-L"))?;
         let kind = if self.has("--test") { "harness" } else { "program" };
         self.write_stub(kind, &ir.display().to_string(), fs::metadata(&ir)?.len())
     }

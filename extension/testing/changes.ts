@@ -7,7 +7,7 @@ const PAUSE_MS = 200;
 function isSource(uri: vscode.Uri): boolean {
   const built = `/${vscode.workspace.asRelativePath(uri, false)}`.includes("/target/");
   const inWorkspace = vscode.workspace.getWorkspaceFolder(uri) !== undefined;
-  return uri.scheme === "file" && /\.rs$|\/Cargo\.toml$/.test(uri.path) && !(inWorkspace && built);
+  return uri.scheme === "file" && /\.(rs|c|h)$|\/Cargo\.toml$/.test(uri.path) && !(inWorkspace && built);
 }
 
 /** A save is also reported by the watcher, some time later, so it is the contents that count. */
@@ -24,7 +24,7 @@ export class SourceChanges {
     context: vscode.ExtensionContext,
     private readonly changed: (uris: vscode.Uri[]) => Promise<void>,
   ) {
-    const watcher = vscode.workspace.createFileSystemWatcher("**/{*.rs,Cargo.toml}");
+    const watcher = vscode.workspace.createFileSystemWatcher("**/{*.rs,*.c,*.h,Cargo.toml}");
     const compare = (uri: vscode.Uri): void => {
       if (isSource(uri)) this.enqueue(async () => void ((await this.differs(uri)) && this.add(uri)));
     };

@@ -99,7 +99,7 @@ export class TestExplorer {
     this.controller.invalidateTestResults();
     this.failures.forgetSchedules();
     if (!this.server.running) return;
-    if (changed.some(({ path }) => !path.endsWith(".rs"))) await this.find("packages");
+    if (changed.some(({ path }) => !/\.(rs|c|h)$/.test(path))) await this.find("packages");
     await this.tree.follow(changed).catch(() => undefined);
     await this.find("files");
   }

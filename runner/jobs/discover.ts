@@ -14,6 +14,7 @@ import {
   testRunnerCrate,
   testRunnerFlag,
   trimCache,
+  withItsC,
 } from "../../exporter";
 import { versionName } from "../../exporter/versions";
 import type { Location } from "../../interpreter";
@@ -96,6 +97,11 @@ function compilerFlags({ mode, args, settings }: CheckRequest): string[] {
   return apart ? [...settings.compilerFlags, testRunnerFlag] : settings.compilerFlags;
 }
 
+/** Such a run calls the libraries in place of the C that build scripts compile. */
+function callsNativeLibraries({ settings }: CheckRequest): boolean {
+  return settings.machine.nativeLibraries !== undefined;
+}
+
 function admitIr(file: string, cwd: string, context: Context): void {
   const stats = inspectProgramFile(file, cwd);
   if (!stats.isFile()) throw new ToolError(`${file} is a pipe or a device, and IR is read more than once`);
@@ -112,8 +118,11 @@ async function discoverFile(file: string, request: CheckRequest, context: Contex
   const flags = compilerFlags(request);
   const isIr = /\.mir$/i.test(file);
   if (isIr) admitIr(file, cwd, context);
-  const ir = isIr ? root : await exportFile({ file, cwd, test: harness, target, edition, flags, cFiles }, context);
-  return programSuite({ title: file, root, selector: [file], cwd, env: context.env ?? process.env, ir, harness }, []);
+  let ir = root;
+  if (!isIr) ir = await exportFile({ file, cwd, test: harness, target, edition, flags, cFiles }, context);
+  else if (!callsNativeLibraries(request)) ir = await withItsC(root, context);
+  const selector = [isIr && ir !== root ? ir : file];
+  return programSuite({ title: file, root, selector, cwd, env: context.env ?? process.env, ir, harness }, []);
 }
 
 async function discoverPackage(request: CheckRequest, context: Context): Promise<FoundSuite[]> {
@@ -121,7 +130,7 @@ async function discoverPackage(request: CheckRequest, context: Context): Promise
   const args = [...settings.cargoArgs];
   if (settings.quiet) args.push("--quiet");
   if (settings.jobs !== undefined) args.push(`--jobs=${settings.jobs}`);
-  const withoutC = settings.machine.nativeLibraries !== undefined;
+  const withoutC = callsNativeLibraries(request);
   const cargo = { cwd, args, target: settings.target, flags: compilerFlags(request), withoutC };
   const { programs, libraries, userCrates } = await exportPackage(mode, cargo, context);
   const suites: FoundSuite[] = [];

@@ -1,5 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { describe, inject, test } from "vitest";
+import { findClang } from "../../../exporter/link/clang";
 import { compareVersions } from "../../../exporter/versions";
 
 /** Whether `mirscope setup` has been run. */
@@ -18,6 +19,9 @@ export function rustIsAtLeast(version: string): boolean {
 /** For tests that compile Rust. Without the toolchain they are skipped, and the end of the run says so. */
 export const rustTest = test.skipIf(!hasRust);
 export const describeRust = describe.skipIf(!hasRust);
+
+/** For tests that check C. Where every test is required, a missing clang fails them. */
+export const describeC = describe.skipIf(!hasRust || !(findClang(process.env) ?? process.env.MIRSCOPE_REQUIRE_ALL));
 
 /** Whether this system can start a program under a command such as `prlimit` or `unshare`. */
 export function canRunUnder([program, ...args]: string[]): boolean {
