@@ -3,7 +3,7 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
 use std::{env, fs, io};
 
 use crate::{call_record, run, words};
@@ -27,14 +27,35 @@ pub fn compile(tool: &str, args: Vec<String>) -> io::Result<u8> {
             None => command.env_remove(name),
         };
     }
-    let code = run(command.args(&real[1..]).args(&args))
+    let mut code = run(command.args(&real[1..]).args(&args))
         .map_err(|error| io::Error::other(format!("cannot run `{}`: {error}", real[0])))?;
+    if code != 0 && words("MIRSCOPE_C_FALLBACK").is_ok_and(|clang| !clang.is_empty() && real.starts_with(&clang)) {
+        code = empty_object_without_headers(&real, &args)?.unwrap_or(code);
+    }
     if code == 0
         && let Some(folder) = env::var_os("OUT_DIR")
     {
         note(&Path::new(&folder).join(NOTES), &[&real[1..], &expand_response_files(args)].concat())?;
     }
     Ok(code)
+}
+
+/// Where the checked target's C library has no headers here, little compiles. The object is never linked, so an empty
+/// one lets the build go on, and only a program that calls into the file goes without a verdict.
+fn empty_object_without_headers(clang: &[String], args: &[String]) -> io::Result<Option<u8>> {
+    let is_file = |arg: &String| is_source(Path::new(arg)) && !is_probe(Path::new(arg));
+    let Some(object) = named_output(args).filter(|_| args.iter().any(|arg| arg == "-c") && args.iter().any(is_file))
+    else {
+        return Ok(None);
+    };
+    let compile_nothing = |flags: &[&str]| {
+        let mut command = Command::new(&clang[0]);
+        run(command.args(&clang[1..]).args(flags).args(["-xc", "-"]).stdin(Stdio::null()).stderr(Stdio::null()))
+    };
+    if compile_nothing(&["-fsyntax-only", "-include", "stdlib.h"])? == 0 {
+        return Ok(None);
+    }
+    compile_nothing(&["-c", "-o", object]).map(Some)
 }
 
 /// Lists beside an export the `OUT_DIR`s with its C, for exporter/link/nextest.ts: first its own package's, then those
@@ -101,6 +122,10 @@ fn expand_response_files(args: Vec<String>) -> Vec<String> {
     args.into_iter().flat_map(expand).collect()
 }
 
+fn is_source(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| EXTENSIONS.iter().any(|known| extension == *known)) && path.is_file()
+}
+
 /// Whether the file only tests the compiler, for the `cc` crate, autoconf or CMake.
 fn is_probe(source: &Path) -> bool {
     let stem = source.file_stem().unwrap_or_default().to_string_lossy();
@@ -124,8 +149,7 @@ fn note(folder: &Path, args: &[String]) -> io::Result<()> {
     for (index, arg) in args.iter().enumerate() {
         let source = Path::new(arg);
         let is_value = index > 0 && ["-include", "-imacros", "-o", "-MT", "-MQ"].contains(&args[index - 1].as_str());
-        let is_source = source.extension().is_some_and(|extension| EXTENSIONS.iter().any(|known| extension == *known));
-        if is_value || !is_source || !source.is_file() || is_probe(source) {
+        if is_value || !is_source(source) || is_probe(source) {
             continue;
         }
         let beside = || Path::new(source.file_name().unwrap_or_default()).with_extension("o");
