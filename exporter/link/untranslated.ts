@@ -41,7 +41,8 @@ export async function describeUntranslated(
     const { source, reason } = unit;
     const names = functions.get(unit);
     // For a target without headers, the wrapper leaves an empty object.
-    if (!names || (names.length === 0 && unit.said !== undefined)) unlisted.set(reason, [...(unlisted.get(reason) ?? []), source.file]);
+    if (!names || (names.length === 0 && unit.said !== undefined))
+      unlisted.set(reason, [...(unlisted.get(reason) ?? []), source.file]);
     for (const name of names ?? []) {
       if (!messages.has(name))
         messages.set(name, `\`${name}\` is defined in ${source.file}, which cannot be checked: ${reason}`);

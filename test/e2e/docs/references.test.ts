@@ -66,7 +66,7 @@ function refusal(line: string): string | undefined {
 }
 
 /** Flags that are another tool's, and that the source has no reason to spell. */
-const foreignFlags = ["--print-sysroot", "--emit", "--omit"];
+const foreignFlags = ["--print-sysroot", "--emit", "--omit", "--install"];
 
 function isKnownFlag(flag: string): boolean {
   if (optionsByName.has(flag) || foreignFlags.includes(flag)) return true;
