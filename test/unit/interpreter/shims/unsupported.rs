@@ -32,9 +32,9 @@ fn main() {
             "std" => drop(std::os::unix::fs::chroot("none")),
             "foreign" => frobnicate(),
             "file" => drop(std::fs::read_to_string("none")),
-            "asm" => std::arch::asm!("nop"),
+            "asm" => std::arch::asm!("brk 0"),
             #[cfg(target_arch = "x86_64")]
-            "instruction" => drop(std::arch::x86_64::_rdtsc()),
+            "instruction" => std::arch::x86_64::_mm_clflush(&0),
             other => panic!("no case `{other}`"),
         }
     }
