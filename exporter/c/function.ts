@@ -88,7 +88,7 @@ class FunctionTranslator {
       if (instruction.op === "phi") variables.addPhi(instruction);
       else if (instruction.op === "alloca" && !isDynamic(instruction)) variables.addAlloca(instruction);
     }
-    if (instructions.some(isDynamic)) frame.stackTop = code.placeOf(code.constant(POINTER, 0));
+    if (instructions.some(isDynamic)) frame.stackTop ??= code.placeOf(code.constant(POINTER, 0));
     let count = 0;
     this.definition.entity.prototype().params.forEach(({ name = "", indirect, align = 1 }, index) => {
       const type = this.signature.params[index];

@@ -19,10 +19,15 @@ export function isDynamic({ op, operands }: Instruction): boolean {
   return op === "alloca" && operands.length > 0;
 }
 
+export function allocateOnStack(frame: Frame, size: Operand, align: number): Operand {
+  const { code } = frame;
+  const block = frame.intrinsic(POINTER, "c_stack_allocate", [], stackTop(frame), size, code.constant("usize", align));
+  code.write(`${(frame.stackTop ??= code.local(POINTER))} = ${block.text}`);
+  return block;
+}
+
 export const allocateDynamically: Translate = (frame, { operands: [count], element = count.type, align = 1 }) => {
   const { code } = frame;
   const size = code.binary("Mul", code.convert(frame.integer(count, false), "usize"), frame.layout.size(element));
-  const block = frame.intrinsic(POINTER, "c_stack_allocate", [], stackTop(frame), size, code.constant("usize", align));
-  code.write(`${frame.stackTop ?? ""} = ${block.text}`);
-  return block;
+  return allocateOnStack(frame, size, align);
 };

@@ -5,6 +5,7 @@ import { word } from "./items";
 import type { Node } from "./llvm/metadata";
 import type { Instruction, Type } from "./llvm/syntax";
 import { isInteger, POINTER, scalarType } from "./representation";
+import { allocateOnStack } from "./stack";
 import { localName } from "./usage";
 
 export class Variables {
@@ -55,16 +56,22 @@ export class Variables {
   }
 
   /** Memory that is reached only through one pointer, so that no access to it disturbs the aliasing rules. */
-  addMemory(name: string, type: Type, align: number): string {
-    const { code, items, layout, program, values } = this.frame;
+  addMemory(name: string, type: Type, stated: number): void {
+    const { frame } = this;
+    const { code, items, layout, program, values } = frame;
     const [variable, size] = [this.declared.get(name), layout.size(type)];
+    // A type's size is a multiple of its alignment. clang aligns arrays further, which only `alignas` promises.
+    const align = Math.min(stated, size & -size || stated);
+    if (align < stated && variable?.number("align")) {
+      values.set(name, allocateOnStack(frame, code.constant("usize", size), stated));
+      return;
+    }
     const source = program.debugTypes.of(variable?.node("type"));
     const shown = source?.size === size ? source : { name: `[u8; ${size}]`, align: 1 };
     const held = shown.align >= align ? shown.name : items.wrapper(shown.name, size, 0, align);
     const place = code.local(held, program.spans.ofDeclaration(variable));
     values.set(name, code.addressOf(place, held));
     this.show(variable, held === shown.name ? place : `${place}.0`);
-    return place;
   }
 
   addAlloca({ name = "", element, align = 1 }: Instruction): void {

@@ -1,0 +1,7 @@
+extern "C" {
+    fn run();
+}
+
+fn main() {
+    unsafe { run() }
+}
