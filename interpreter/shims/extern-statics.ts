@@ -68,7 +68,7 @@ export function externStatic(m: Machine, global: Global): Pointer {
         notes: [LEAVE_OUT],
       });
     const { size, align } = pointer.allocation;
-    if (global.size !== size || global.align !== align) {
+    if (!global.loose && (global.size !== size || global.align !== align)) {
       throw new Fault(
         "unsupported",
         `the extern static \`${name}\` has size ${size} and alignment ${align}, ` +
