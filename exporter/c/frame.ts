@@ -1,5 +1,6 @@
 /** What is known while one function is translated, and the IR's operand for each of LLVM's values. */
 import { type Builder, copyOf, type Operand } from "./builder";
+import { Copy } from "./copies";
 import { anonymousConstant } from "./globals";
 import type { Indeterminate } from "./indeterminate";
 import type { Items } from "./items";
@@ -25,7 +26,7 @@ export interface Address {
   readonly offset: number;
 }
 
-export type Translate = (frame: Frame, instruction: Instruction) => Operand | Address | undefined;
+export type Translate = (frame: Frame, instruction: Instruction) => Operand | Address | Copy | undefined;
 
 export interface Local {
   readonly place: string;
@@ -36,9 +37,9 @@ export class Frame {
   readonly items: Items;
   readonly types: Representation;
   readonly layout: DataLayout;
-  readonly values = new Map<string, Operand | Address>();
+  readonly values = new Map<string, Operand | Address | Copy>();
   /** The locals that stand for `Usage.variables`, and for the results of `phi`. */
-  readonly locals = new Map<string, Local>();
+  readonly locals = new Map<string, Local | Copy>();
   /** The pointer to the variadic arguments. */
   rest?: Operand;
   /** The local that points to the newest block of a dynamic `alloca`. */
@@ -88,16 +89,23 @@ export class Frame {
   /** In whatever type it has. */
   operand(value: Value): Operand {
     const found = this.lookUp(value);
+    if (found instanceof Copy) return found.as(found.bytes.type);
     if (!("base" in found)) return found;
     return found.offset === 0 ? found.base : this.move(found.base, this.code.constant("isize", found.offset));
   }
 
+  copy(value: Value): Copy | undefined {
+    const found = value.kind === "local" ? this.values.get(value.name) : undefined;
+    return found instanceof Copy ? found : undefined;
+  }
+
   typed(value: Value, type: string): Operand {
-    return this.code.convert(this.operand(value), type);
+    return this.copy(value)?.as(type) ?? this.code.convert(this.operand(value), type);
   }
 
   address(value: Value): Address {
     const found = this.lookUp(value);
+    if (found instanceof Copy) return { base: found.as(POINTER), offset: 0 };
     if ("base" in found) return found;
     return { base: found.type.startsWith("*") ? found : this.code.convert(found, POINTER), offset: 0 };
   }
@@ -119,7 +127,7 @@ export class Frame {
     return signed && spare > 0 ? code.binary("Shr", code.binary("Shl", converted, spare), spare) : converted;
   }
 
-  private lookUp(value: Value): Operand | Address {
+  private lookUp(value: Value): Operand | Address | Copy {
     const { code } = this;
     const { type } = value;
     switch (value.kind) {

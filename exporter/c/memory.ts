@@ -1,8 +1,9 @@
 /** Loads, stores and the addresses that they take. */
 import { copyOf, type Operand } from "./builder";
-import type { Address, Frame, Translate } from "./frame";
-import type { Instruction, Type } from "./llvm/syntax";
-import { isOddInteger, isUnion, POINTER, scalarType } from "./representation";
+import { Copy } from "./copies";
+import type { Address, Frame, Local, Translate } from "./frame";
+import type { Instruction, Type, Value } from "./llvm/syntax";
+import { isOddInteger, isScalar, isUnion, POINTER, scalarType } from "./representation";
 import { unsupported } from "./unsupported";
 import { localName } from "./usage";
 
@@ -10,10 +11,15 @@ import { localName } from "./usage";
 const FARTHEST_FIELD = 1 << 20;
 
 /** clang states the alignment that it knows of, which may be less than the type's, or more. */
-export function placeAt(frame: Frame, { base, offset }: Address, type: string, stated: number): string {
+function alignmentAt({ types }: Frame, { offset }: Address, type: string, stated: number): number {
+  return Math.min(stated, types.measure(type).align, offset & -offset || Infinity);
+}
+
+export function placeAt(frame: Frame, address: Address, type: string, stated: number): string {
   const { code, items } = frame;
+  const { base, offset } = address;
   const { size, align: natural } = frame.types.measure(type);
-  const align = Math.min(stated, natural, offset & -offset || Infinity);
+  const align = alignmentAt(frame, address, type, stated);
   const pointee = offset === 0 && align === natural ? type : items.wrapper(type, size, offset, align);
   const pointer = code.placeOf(code.convert(base, `*mut ${pointee}`));
   return pointee === type ? `(*${pointer})` : `(*${pointer}).0`;
@@ -66,10 +72,47 @@ function loadBitField(frame: Frame, instruction: Instruction, address: Address):
   return value;
 }
 
-/** The union that a copied value is first stored as, which saves a conversion. */
-export function unionFor(frame: Frame, { name, type }: Instruction): string {
-  const local = frame.locals.get(localName(frame.usage.usersOf(name).at(0)?.operands[1]));
-  return local && isUnion(local.type) ? local.type : frame.types.union(type);
+function newCopy({ code, types }: Frame, type: Type, scalar = scalarType(type)): Copy {
+  return new Copy(code, code.local(scalar), scalar, types.union(type));
+}
+
+function loadCopy(frame: Frame, type: Type, address: Address, stated: number): Copy {
+  const { code } = frame;
+  const copy = newCopy(frame, type);
+  const numbers = [address.offset, alignmentAt(frame, address, copy.type, stated)].map((n) =>
+    code.constant("usize", n),
+  );
+  const pair = frame.intrinsic(`(${copy.type}, bool)`, "c_try_load", [copy.type], address.base, ...numbers);
+  const { type: union } = copy.bytes;
+  code.branch(
+    code.field(pair, 1, "bool"),
+    () => copy.setScalar(copyOf(`${code.placeOf(pair)}.0`, copy.type)),
+    () => copy.setBytes(copyOf(placeAt(frame, address, union, stated), union)),
+  );
+  return copy;
+}
+
+function loadVariable(
+  frame: Frame,
+  { name = "", type, operands }: Instruction,
+  variable: Local | Copy,
+): Operand | Copy {
+  frame.passFlags(name, [localName(operands[0])]);
+  if (!(variable instanceof Copy)) return frame.code.assign(variable.type, `copy ${variable.place}`);
+  if (!frame.usage.copied.has(name)) return variable.as(variable.type);
+  const copy = newCopy(frame, type, variable.type);
+  copy.setFrom(variable);
+  return copy;
+}
+
+function storeVariable(frame: Frame, value: Value, variable: Local | Copy): void {
+  if (!(variable instanceof Copy))
+    return frame.code.write(`${variable.place} = ${frame.typed(value, variable.type).text}`);
+  const copy = frame.copy(value);
+  if (copy) return variable.setFrom(copy);
+  const operand = frame.operand(value);
+  if (isUnion(operand.type)) variable.setBytes(operand);
+  else variable.setScalar(operand);
 }
 
 export const load: Translate = (frame, instruction) => {
@@ -77,11 +120,7 @@ export const load: Translate = (frame, instruction) => {
   const { name = "", type, operands, align = 1 } = instruction;
   const isCopied = usage.copied.has(name);
   const variable = frame.locals.get(usage.variables.has(localName(operands[0])) ? localName(operands[0]) : "");
-  if (variable) {
-    frame.passFlags(name, [localName(operands[0])]);
-    const held = copyOf(variable.place, variable.type);
-    return isUnion(held.type) && !isCopied ? code.convert(held, scalarType(type)) : code.assign(held.type, held.text);
-  }
+  if (variable) return loadVariable(frame, instruction, variable);
   const address = frame.address(operands[0]);
   const flag = frame.flag(name);
   if (flag !== undefined) {
@@ -91,7 +130,8 @@ export const load: Translate = (frame, instruction) => {
   }
   if (!isCopied && isOddInteger(type)) return loadOddInteger(frame, address, type);
   if (name.startsWith("bf.load")) return loadBitField(frame, instruction, address);
-  const held = isCopied ? unionFor(frame, instruction) : frame.types.any(type);
+  if (isCopied && isScalar(type)) return loadCopy(frame, type, address, align);
+  const held = isCopied ? frame.types.union(type) : frame.types.any(type);
   return code.assign(held, `copy ${placeAt(frame, address, held, align)}`);
 };
 
@@ -103,8 +143,14 @@ export const store: Translate = (frame, { operands: [value, target], align = 1 }
   const { code } = frame;
   const variable = frame.usage.variables.has(localName(target)) ? frame.locals.get(localName(target)) : undefined;
   if (variable) {
-    code.write(`${variable.place} = ${frame.typed(value, variable.type).text}`);
+    storeVariable(frame, value, variable);
     frame.passFlags(localName(target), [localName(value)]);
+    return undefined;
+  }
+  const copy = frame.copy(value);
+  if (copy) {
+    const address = frame.address(target);
+    copy.either((held) => storeAt(frame, address, held, align));
     return undefined;
   }
   const [operand, address, flag] = [frame.operand(value), frame.address(target), frame.flag(localName(value))];

@@ -1,5 +1,6 @@
 /** The locals behind a function's variables, and what the debugger is told of them. */
 import { copyOf } from "./builder";
+import { Copy } from "./copies";
 import type { Frame } from "./frame";
 import { word } from "./items";
 import type { Node } from "./llvm/metadata";
@@ -49,10 +50,11 @@ export class Variables {
       ? usual === POINTER
       : isInteger(source?.name ?? "") && isInteger(usual);
     const shown = source && isAlike && source.size === types.measure(usual).size ? source.name : usual;
-    const held = usage.copied.has(name) ? types.union(type, shown) : shown;
-    const place = code.local(held, program.spans.ofDeclaration(variable));
-    locals.set(name, { place, type: held });
-    this.show(variable, held === shown ? place : `${place}.value`);
+    const place = code.local(shown, program.spans.ofDeclaration(variable));
+    const copy = usage.copied.has(name) ? new Copy(code, place, shown, types.union(type)) : undefined;
+    copy?.clear();
+    locals.set(name, copy ?? { place, type: shown });
+    this.show(variable, place);
   }
 
   /** Memory that is reached only through one pointer, so that no access to it disturbs the aliasing rules. */

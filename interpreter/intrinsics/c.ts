@@ -1,14 +1,14 @@
 /** What translated C needs and Rust's intrinsics do not offer. docs/ir.md lists them. */
 import type { Allocation } from "../common/allocation";
 import { exactMul, type Int } from "../common/integers";
-import type { Pointer } from "../common/pointer";
+import { withoutProvenance, type Pointer } from "../common/pointer";
 import { DATA, UNINIT } from "../common/store";
 import type { Machine } from "../machine/machine";
 import { reading } from "../memory/access";
 import { comparePointers, offsetWrapping } from "../memory/arithmetic";
 import { copy } from "../memory/bulk";
 import { Scratch } from "../memory/bytes";
-import { copyContents, firstUninit } from "../memory/contents";
+import { copyContents, firstUninit, holdsData, readPointer } from "../memory/contents";
 import { allocate, destroy } from "../memory/lifecycle";
 import { effect, type Intrinsics } from "./define";
 
@@ -28,6 +28,17 @@ export const c: Intrinsics = {
       const isSame = from.allocation === to.allocation && comparePointers(m, from, to) === 0;
       copy(m, from, to, bytes, 1, !isSame);
     }),
+
+  c_try_load: ({ program, types: [type] }) => {
+    const [codec, { size }] = [program.codec(type), type];
+    const nothing = type.kind === "raw" ? withoutProvenance(0) : 0;
+    return (m, base: Pointer, offset: number, align: number) => {
+      const store = reading(m, base, offset, size, align);
+      const at = m.cursor;
+      const fits = type.kind === "raw" ? readPointer(m, store, at) !== undefined : holdsData(store, at, size);
+      return fits ? [codec.read(m, store, at), 1] : [nothing, 0];
+    };
+  },
 
   c_load_frozen: ({ program, types: [type] }) => {
     const [codec, { size }] = [program.codec(type), type];

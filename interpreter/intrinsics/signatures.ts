@@ -159,6 +159,7 @@ plain("typed_swap_nonoverlapping", [pointer, pointer], unit, sized);
 const forC = family("c_");
 forC("offset", [rawPointer, isize], same, sized);
 forC("copy", [pointer, pointer, usize], unit, u8);
+forC("try_load", [pointer, usize, usize], pair(T, bool), scalar);
 forC("load_frozen", [pointer], pair(T, bool), integer);
 forC("stack_allocate", [pointer, usize, usize], rawPointer);
 forC("stack_restore", [pointer, pointer], unit);

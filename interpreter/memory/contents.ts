@@ -88,6 +88,12 @@ export function isData(store: Store, at: number, size: number): boolean {
   return size === 4 && view.getInt32(at) === ALL_DATA;
 }
 
+/** Whether bytes of any number are initialised and have no provenance. */
+export function holdsData({ states }: Store, at: number, size: number): boolean {
+  for (let byte = at; byte < at + size; byte++) if (states[byte] !== DATA) return false;
+  return true;
+}
+
 /** The integer at `at`, without any provenance; undefined if a byte is uninitialised. */
 export function readInt(m: MemoryContext, store: Store, at: number, size: number, signed: boolean): Int | undefined {
   return isData(store, at, size) || firstUninit(m, store, at, size) < 0 ? getInt(store, at, size, signed) : undefined;

@@ -17,6 +17,7 @@ import { Bytes, Scratch } from "../memory/bytes";
 import {
   copyContents,
   getInt,
+  holdsData,
   isData,
   isolate,
   readInt,
@@ -88,6 +89,11 @@ export function peekU64(m: Machine, allocation: Allocation, offset: number): Int
   const store = storeFor(allocation, offset, 8);
   const at = allocation.storeOffset + offset;
   return isData(store, at, 8) ? getInt(store, at, 8, false) : readInt(m, store, at, 8, false);
+}
+
+export function peekIsData(allocation: Allocation, offset: number, size: number): boolean {
+  const [store, at] = [storeFor(allocation, offset, size), allocation.storeOffset + offset];
+  return isData(store, at, size) || holdsData(store, at, size);
 }
 
 export function peekPointer(m: Machine, allocation: Allocation, offset: number): Pointer | undefined {

@@ -119,6 +119,15 @@ function offsetInC({ path: { builder }, args: [pointer, count], type }: Use): Sy
   return new Address(from.tag, advance(builder, from, runtimeValue(count), type.size));
 }
 
+/** A trace takes it that the load succeeds. */
+function tryLoad({ path: { builder, memory }, args: [pointer, ...numbers], type }: Use): SymbolicValue {
+  const [offset, align] = numbers.map((number) => Number(runtimeValue(number).known ?? bailOut()));
+  const base = addressIn(builder, pointer);
+  const address = new Address(base.tag, advance(builder, base, known(offset), 1));
+  memory.check(address, spanOf(address.offset, type.size), base, align, false);
+  return [type.kind === "raw" ? memory.load(address, type) : memory.loadData(address, type), known(1)];
+}
+
 /** A trace takes it that the bytes are initialised. */
 function loadFrozen({ path: { builder, memory }, args: [pointer], type }: Use): SymbolicValue {
   const address = addressIn(builder, pointer);
@@ -180,6 +189,7 @@ const table = new Map<string, (use: Use) => SymbolicValue>([
   ["arith_offset", wrappingOffset],
   ["c_offset", offsetInC],
   ["c_copy", ({ path, args, type }) => copy(path, args, type, true)],
+  ["c_try_load", tryLoad],
   ["c_load_frozen", loadFrozen],
 ]);
 

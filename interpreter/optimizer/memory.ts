@@ -9,7 +9,7 @@ import type { TraceBuilder } from "./builder";
 import { Disjointness } from "./disjointness";
 import type { EventLog } from "./event-log";
 import { pointerJs, requireAligned, requireExtent } from "./pointers";
-import { clip, decode, split } from "./segments";
+import { clip, decode, requireData, split } from "./segments";
 import {
   InitialBytes,
   offsetJs,
@@ -85,6 +85,12 @@ export class Memory {
 
   load(address: Address, type: Type): SymbolicValue {
     return decode(this.builder, this.segmentsAt(address, type.size), address.offset.bytes, type);
+  }
+
+  /** As `load`, for a number whose bytes must not be part of a pointer. */
+  loadData(address: Address, type: Type): SymbolicValue {
+    requireData(this.builder, this.segmentsAt(address, type.size), address.offset.bytes, type.size);
+    return this.load(address, type);
   }
 
   store(address: Address, type: Type, value: SymbolicValue): void {

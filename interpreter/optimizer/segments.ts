@@ -143,6 +143,16 @@ function peek(builder: TraceBuilder, mirror: InitialBytes, distance: number, typ
   return validate(builder, type, value);
 }
 
+/** Guards that the bytes from `at` on have no provenance. */
+export function requireData(builder: TraceBuilder, segments: readonly Segment[], at: number, size: number): void {
+  for (const segment of touching(segments, at, at + size)) {
+    if (segment.type === null) {
+      const [start, end] = [Math.max(at, segment.at), Math.min(at + size, segment.at + segment.size)];
+      builder.guard(builder.pure("peekIsData", ...placeOf(segment.value, start - segment.at), end - start));
+    } else if (segment.type.kind !== "int" && segment.type.kind !== "float") bailOut();
+  }
+}
+
 /** The index of the variant of the enum at `at`. It reads the tag alone. */
 export function decodeVariant(
   builder: TraceBuilder,
