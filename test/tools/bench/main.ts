@@ -12,10 +12,11 @@ import { programsIn } from "./programs";
 import { schedules, showSchedules } from "./schedules";
 import { showPrograms } from "./speed";
 import { showSuites, suites } from "./suites";
+import { compressors, showCompressors } from "./zlib";
 
 const usage = `Usage: npm run bench -- [NAME…] [OPTIONS]
 
-A name is that of a part (programs, crates, suites, large, cliffs, schedules) or of one of its rows. With none, everything is run.
+A name is that of a part (programs, crates, suites, large, cliffs, schedules, c) or of one of its rows. With none, everything is run.
 
   --rust VERSION          The version of Rust that mirscope uses. By default, the one that a check would.
   --peer "COMMAND"        A checker to compare with, run as: COMMAND FILE.rs -- SIZE
@@ -55,6 +56,7 @@ async function main(scratch: string): Promise<void> {
     large: largeInputs,
     cliffs,
     schedules,
+    c: compressors,
   };
   const known = Object.entries(parts).flatMap(([part, rows]) => [part, ...rows.map(({ name }) => name)]);
   const stranger = positionals.find((name) => !known.includes(name));
@@ -78,6 +80,7 @@ async function main(scratch: string): Promise<void> {
   showLargeInputs(largeInputs.filter(chosen("large")), bench);
   showCliffs(cliffs.filter(chosen("cliffs")), bench);
   showSchedules(schedules.filter(chosen("schedules")), bench);
+  showCompressors(compressors.filter(chosen("c")), bench);
 }
 
 const scratch = mkdtempSync(join(tmpdir(), "mirscope-bench-"));
