@@ -58,10 +58,10 @@ export class Items {
     return this.intern("function", label, (name) => `intrinsic ${name} [${generics.join(", ")}];`);
   }
 
-  foreign(symbol: string, fixed?: number): string {
-    const attributes = `name(${quote(symbol)}), crate(${this.crate}), ${CONVENTION}, symbol(${quote(symbol)})`;
+  foreign(symbol: string, fixed?: number, label = symbol): string {
+    const attributes = `name(${quote(label)}), crate(${this.crate}), ${CONVENTION}, symbol(${quote(symbol)})`;
     const variadic = fixed === undefined ? "" : `, fixed(${fixed})`;
-    return this.intern("function", symbol, (name) => `#[${attributes}${variadic}]\nextern fn ${name};`);
+    return this.intern("function", label, (name) => `#[${attributes}${variadic}]\nextern fn ${name};`);
   }
 
   functionPointer(size: number): string {

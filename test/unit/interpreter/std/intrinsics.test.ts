@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { currentToolchain } from "../../../../exporter/choice";
+import { c } from "../../../../interpreter/intrinsics/c";
 import { checkSignature, signatures } from "../../../../interpreter/intrinsics/signatures";
 import { describeRust, hasRust } from "../../../tools/support/needs";
 import { bareMachine, moduleOf } from "../support";
@@ -89,8 +90,8 @@ describeRust("core's intrinsics", () => {
   });
 
   test("each handler is for one of them", () => {
-    // Only a program itself can declare these.
-    const own = ["likely", "unlikely", "simd_shuffle_const_generic"];
+    // Only a program itself, or translated C, can declare these.
+    const own = ["likely", "unlikely", ...Object.keys(c), "simd_shuffle_const_generic"];
     expect([...signatures.keys()].filter((name) => !handled.some((one) => one.name === name))).toEqual(own);
   });
 });
