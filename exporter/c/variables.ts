@@ -2,11 +2,18 @@
 import { copyOf } from "./builder";
 import type { Frame } from "./frame";
 import { word } from "./items";
+import { alignUp } from "./llvm/layout";
 import type { Node } from "./llvm/metadata";
 import type { Instruction, Type } from "./llvm/syntax";
 import { isInteger, POINTER, scalarType } from "./representation";
 import { allocateOnStack } from "./stack";
 import { localName } from "./usage";
+
+function isPacked(type: Type): boolean {
+  return type.kind === "struct"
+    ? type.packed || type.fields.some(isPacked)
+    : "element" in type && isPacked(type.element);
+}
 
 export class Variables {
   private readonly scopeLines: string[] = [];
@@ -61,14 +68,16 @@ export class Variables {
     const { code, items, layout, program, values } = frame;
     const [variable, size] = [this.declared.get(name), layout.size(type)];
     // A type's size is a multiple of its alignment. clang aligns arrays further, which only `alignas` promises.
-    const align = Math.min(stated, size & -size || stated);
+    // It also counts on the further alignment for the fields of a packed struct, which therefore gets padding.
+    const padded = isPacked(type) ? alignUp(size, stated) : size;
+    const align = Math.min(stated, padded & -padded || stated);
     if (align < stated && variable?.number("align")) {
       values.set(name, allocateOnStack(frame, code.constant("usize", size), stated));
       return;
     }
     const source = program.debugTypes.of(variable?.node("type"));
     const shown = source?.size === size ? source : { name: `[u8; ${size}]`, align: 1 };
-    const held = shown.align >= align ? shown.name : items.wrapper(shown.name, size, 0, align);
+    const held = shown.align >= align ? shown.name : items.wrapper(shown.name, padded, 0, align);
     const place = code.local(held, program.spans.ofDeclaration(variable));
     values.set(name, code.addressOf(place, held));
     this.show(variable, held === shown.name ? place : `${place}.0`);
