@@ -16,7 +16,9 @@ export function narrow({ code }: Frame, value: Operand, type: Type): Operand {
 function wrapping(operator: string): Translate {
   return (frame, { name, type, operands: [left, right], words }) => {
     const isChecked = words.includes("nsw") && !isOddInteger(type) && frame.flag(name) === undefined;
-    const first = isChecked ? frame.integer(left, true) : frame.scalar(left);
+    // Decrementing a `_Bool` adds single bits.
+    const isBit = type.kind === "int" && type.bits === 1;
+    const first = isChecked || isBit ? frame.integer(left, isChecked) : frame.scalar(left);
     return narrow(
       frame,
       frame.code.binary(isChecked ? `${operator}Unchecked` : operator, first, frame.scalar(right)),

@@ -1,13 +1,15 @@
 /** Calls. */
+import type { Operand } from "./builder";
 import { builtin } from "./builtins";
 import type { Frame, Translate } from "./frame";
 import { inlineAssembly } from "./inline-assembly";
 import { CONVENTION } from "./items";
-import type { Instruction, Prototype } from "./llvm/syntax";
+import type { Instruction, Parameter, Prototype, Value } from "./llvm/syntax";
 import { placeAt, storeAt } from "./memory";
 import { isOddInteger, isUnion, POINTER, type Signature } from "./representation";
 import { unsupported } from "./unsupported";
 import { localName } from "./usage";
+import { paddingBefore } from "./variadic";
 
 /** A struct that comes back in one register looks like a scalar, except for where it is put. */
 function returnsRecord({ usage }: Frame, { name }: Instruction): boolean {
@@ -48,21 +50,27 @@ function resolve(frame: Frame, instruction: Instruction, prototype: Prototype): 
   ];
 }
 
+function argument(frame: Frame, given: Value, { indirect, align = 1 }: Parameter, type: string): Operand {
+  const { code } = frame;
+  if (indirect) return code.assign(type, `copy ${placeAt(frame, frame.address(given), type, align)}`);
+  const value = frame.operand(given);
+  if (isOddInteger(given.type) && !isUnion(value.type)) unsupported("a `_BitInt` argument");
+  return code.convert(value, type);
+}
+
 export const call: Translate = (frame, instruction) => {
   const { code } = frame;
   const { operands, prototype = unsupported("a call without a prototype") } = instruction;
   const callee = operands[operands.length - 1];
   if (callee.kind === "asm") return inlineAssembly(frame, instruction, callee);
   if (callee.kind === "global" && callee.name.startsWith("llvm.")) return builtin(callee.name)(frame, instruction);
-  const [name, { params, result }, attributes] = resolve(frame, instruction, prototype);
-  const args = prototype.params.flatMap(({ indirect, align = 1, type: given }, index) => {
+  const [name, { params, result, fixed }, attributes] = resolve(frame, instruction, prototype);
+  const firstExtra = (fixed === undefined ? undefined : prototype.fixed) ?? Infinity;
+  const args = prototype.params.flatMap((parameter, index) => {
     const type = params[index];
     if (type === undefined) return [];
-    if (indirect) return code.assign(type, `copy ${placeAt(frame, frame.address(operands[index]), type, align)}`);
-    const value = frame.operand(operands[index]);
-    return isOddInteger(given) && !isUnion(value.type)
-      ? unsupported("a `_BitInt` argument")
-      : code.convert(value, type);
+    const padding = index < firstExtra ? [] : paddingBefore(frame, operands[index], parameter);
+    return [...padding, argument(frame, operands[index], parameter, type)];
   });
   const value = code.call(result, name, args, attributes);
   const returned = params.indexOf(undefined);

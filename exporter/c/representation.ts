@@ -61,7 +61,12 @@ export class Representation {
 
   /** `shown` is the type of its one field, if that is not the usual one. */
   union(type: Type, shown?: string): string {
-    const size = this.layout.storeSize(type);
+    // A struct that is a value is a row of registers, and the source's struct may end with the last of them.
+    const last = type.kind === "struct" && type.fields.length > 0 && this.layout.member(type, type.fields.length - 1);
+    return this.unionOfSize(type, last ? last.offset + this.layout.storeSize(last.type) : this.layout.storeSize(type), shown);
+  }
+
+  private unionOfSize(type: Type, size: number, shown?: string): string {
     const field = shown ?? (isScalar(type) && size * 8 >= ("bits" in type ? type.bits : 0) ? scalarType(type) : "");
     const align = Math.min(this.layout.align(type), size & -size || 1);
     const name = this.items.union(field === "" || field === "bool" ? `[u8; ${size}]` : field, size, align);
@@ -82,7 +87,7 @@ export class Representation {
 
   private passed(parameter: Parameter, isPiece: boolean): string {
     const { type, indirect, signed } = parameter;
-    if (indirect) return this.union(indirect.type);
+    if (indirect) return this.unionOfSize(indirect.type, this.layout.storeSize(indirect.type));
     const isFlag = type.kind === "int" && type.bits === 1;
     return type.kind === "void" || isFlag || (isScalar(type) && !isPiece) ? scalarType(type, signed) : this.union(type);
   }

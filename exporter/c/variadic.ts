@@ -2,11 +2,16 @@
  * Variadic functions. The machine puts all their extra arguments in one block, as if the registers had run out, and
  * clang's own code for `va_arg` takes them from there.
  */
+import type { Operand } from "./builder";
 import type { Frame, Translate } from "./frame";
 import { alignUp } from "./llvm/layout";
+import type { Parameter, Type, Value } from "./llvm/syntax";
 import { placeAt, pointerAt, storeAt } from "./memory";
 import { POINTER } from "./representation";
 import { unsupported } from "./unsupported";
+import { localName } from "./usage";
+
+const X86_64_UNIX = /^x86_64-(?!.*windows)/;
 
 interface ListLayout {
   readonly size: number;
@@ -18,11 +23,41 @@ interface ListLayout {
 
 /** From each target's procedure call standard. */
 function listLayout({ program: { triple }, layout }: Frame): ListLayout {
-  if (/^x86_64-(?!.*windows)/.test(triple)) return { size: 24, next: 8, counters: { 0: 48, 4: 176 } };
+  if (X86_64_UNIX.test(triple)) return { size: 24, next: 8, counters: { 0: 48, 4: 176 } };
   if (/^aarch64-(?!.*(apple|windows))/.test(triple)) return { size: 32, next: 0, counters: { 24: 0, 28: 0 } };
   if (/^(x86_64|i\d86|aarch64|arm|thumb|riscv|wasm)/.test(triple))
     return { size: layout.pointerSize, next: 0, counters: {} };
   return unsupported(`a variadic function for ${triple}`);
+}
+
+function holdsWideInteger(type: Type): boolean {
+  if (type.kind === "struct") return type.fields.some(holdsWideInteger);
+  return "element" in type ? holdsWideInteger(type.element) : type.kind === "int" && type.bits === 128;
+}
+
+/** The type of the variable that a pointer leads into, if the function names it. */
+function variableType(frame: Frame, pointer: Value): Type | undefined {
+  const entity = pointer.kind === "global" ? frame.module.entities.get(pointer.name) : undefined;
+  if (entity?.kind === "variable") return entity.initializer?.().type;
+  const source = pointer.kind === "expression" ? pointer.instruction : frame.usage.definitions.get(localName(pointer));
+  if (source?.op === "getelementptr") return variableType(frame, source.operands[0]);
+  return source?.op === "alloca" ? source.element : undefined;
+}
+
+/**
+ * `va_arg` expects a value that is aligned to 16 bytes at such an address, but its pieces do not show the alignment.
+ * The load of the first does, except that clang aligns any large array so. An argument without a size marks the place.
+ */
+export function paddingBefore(frame: Frame, argument: Value, { indirect, align = 1 }: Parameter): Operand[] {
+  if (!X86_64_UNIX.test(frame.program.triple)) return [];
+  const load = frame.usage.definitions.get(localName(argument));
+  const address = load?.op === "load" ? frame.usage.definitions.get(localName(load.operands[0])) : undefined;
+  const isPiece = address?.op === "getelementptr" && /^\d+$/.test(address.name ?? "") && (load?.align ?? 1) >= 16;
+  const variable = isPiece ? variableType(frame, address.operands[0]) : undefined;
+  const isAligned = indirect ? align >= 16 : isPiece && (variable?.kind !== "array" || holdsWideInteger(variable));
+  if (!isAligned) return [];
+  const type = frame.items.union("[u8; 0]", 0, 16);
+  return [{ text: `const zero_sized: ${type}`, type }];
 }
 
 export const startList: Translate = (frame, { operands: [list] }) => {

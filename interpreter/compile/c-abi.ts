@@ -60,13 +60,20 @@ class Matcher {
     this.isWindows = target.os === "windows" && target.arch === "x86_64";
   }
 
+  /** The one scalar that clang takes apart is `__int128`, whose halves are plain integers. */
+  private isPiece(whole: Type, type: Type): boolean {
+    if (!isScalar(whole)) return type.kind === "union";
+    if (whole.size === 16 && !isFloat(whole)) return this.isExact && type.size === 8 && !isFloat(type);
+    return type.kind === "union" && type.size >= whole.size && isFloat(whole) === isFloat(type);
+  }
+
   /** The pieces that C has for a Rust struct, from `start` on. */
   pieces(whole: Type, types: readonly Type[], start: number): Pieces | undefined {
     const pieces: Pieces[number][] = [];
     while (alignUp(endOf(pieces), whole.align) < whole.size) {
       const index = start + pieces.length;
       const type = types.at(index);
-      if (type?.kind !== "union" || (isScalar(whole) && type.size < whole.size)) return undefined;
+      if (type === undefined || !this.isPiece(whole, type)) return undefined;
       pieces.push({ index, type, offset: alignUp(endOf(pieces), type.align) });
     }
     return endOf(pieces) <= (this.isExact ? whole.size : alignUp(whole.size, 8)) && pieces.length > 0
@@ -89,7 +96,8 @@ class Matcher {
     if (caller.convention === callee.convention) return undefined;
     const fromC = caller.convention === C_CONVENTION;
     const [{ type: whole }, { type, index }] = fromC ? [wanted[0], given[0]] : [given[0], wanted[0]];
-    if (whole.kind === "int" || whole.kind === "float" || !whole.sized) return undefined;
+    const isSplit = whole.kind === "int" && whole.size === 16;
+    if ((whole.kind === "int" && !isSplit) || whole.kind === "float" || !whole.sized) return undefined;
     if (this.isIndirect(whole, type)) return { given, wanted, indirect: fromC ? "given" : "wanted" };
     const pieces = this.pieces(whole, (fromC ? caller : callee).params, index);
     return pieces && (fromC ? { given: pieces, wanted } : { given, wanted: pieces });
@@ -102,7 +110,7 @@ class Matcher {
       [
         [a, b],
         [b, a],
-      ].some(([whole, piece]) => whole.kind === "struct" && this.pieces(whole, [piece], 0))
+      ].some(([whole, piece]) => whole.kind !== "int" && whole.kind !== "float" && this.pieces(whole, [piece], 0))
     );
   }
 }
@@ -168,6 +176,8 @@ function onStack(m: Machine, types: readonly Type[], values: readonly Value[]): 
     size = offset + type.size;
     return offset;
   });
+  // `va_arg` copies a struct with the padding at its end, which its last piece leaves out.
+  size = alignUp(size, m.arena.pointerSize);
   const block = allocate(m, "stack", size, Math.max(16, ...types.map(({ align }) => align)));
   types.forEach((type, index) => m.program.codec(type).store(m, block, values[index], offsets[index], 1));
   return block;
