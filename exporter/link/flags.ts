@@ -36,6 +36,7 @@ export function llvmTarget(target: string): string {
     return (JSON.parse(readFileSync(target, "utf8")) as { "llvm-target": string })["llvm-target"];
   return target
     .replace(/^(riscv(?:32|64))\w+/, "$1")
+    .replace(/-darwin$/, "-macosx11.0.0") // Without a version, clang assumes a macOS that has no thread-locals.
     .replace(/-gnullvm$/, "-gnu")
     .replace(/-sim$/, "-simulator");
 }

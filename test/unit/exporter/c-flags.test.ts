@@ -16,7 +16,7 @@ test.each([
 
 test("a target has LLVM's name", () => {
   expect(llvmTarget("riscv64gc-unknown-linux-gnu")).toBe("riscv64-unknown-linux-gnu");
-  expect(llvmTarget("aarch64-apple-darwin")).toBe("aarch64-apple-darwin");
+  expect(llvmTarget("aarch64-apple-darwin")).toBe("aarch64-apple-macosx11.0.0");
 });
 
 test("a processor option of gcc's alone is recognised in clang's error", () => {
