@@ -6,6 +6,11 @@ export function localName(value: Value | undefined): string {
   return value?.kind === "local" ? value.name : "";
 }
 
+/** A cast between a struct's one field and the register that it travels in. */
+export function isCoercion({ name }: Instruction): boolean {
+  return name?.startsWith("coerce.val.") === true;
+}
+
 function isSame(a: Type, b: Type): boolean {
   return a.kind === b.kind && (!("bits" in a) || ("bits" in b && a.bits === b.bits));
 }
@@ -130,7 +135,7 @@ export class Usage {
       const isBuiltin = callee.kind === "asm" || (callee.kind === "global" && callee.name.startsWith("llvm."));
       return !isBuiltin && positions.every((index) => prototype?.params.at(index)?.defined === false);
     };
-    return !isFlag(type) && this.usersOf(name).every(copies);
+    return !isFlag(type) && this.usersOf(name).every((user) => isCoercion(user) || copies(user));
   }
 
   /** From a copied value to the variables that it is stored in, and on to their loads that are only copied. */
