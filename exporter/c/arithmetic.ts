@@ -1,9 +1,11 @@
 /** Operators and conversions on scalars. */
-import type { Operand } from "./builder";
+import { copyOf, type Operand } from "./builder";
 import type { Frame, Translate } from "./frame";
 import type { Instruction, Type } from "./llvm/syntax";
+import { placeAt, spill, storeAt } from "./memory";
 import { isOddInteger, POINTER, scalarType } from "./representation";
 import { unsupported } from "./unsupported";
+import { isCoercion } from "./usage";
 
 /** Clears the bits above those of an odd integer. */
 export function narrow({ code }: Frame, value: Operand, type: Type): Operand {
@@ -120,6 +122,22 @@ const bitcast: Translate = (frame, { type, operands: [value] }) => {
   return frame.typed(value, frame.types.any(type));
 };
 
+/** A struct keeps its provenance and its uninitialised bytes on the way into a register and out of it. */
+function orCoercion(translate: Translate): Translate {
+  return (frame, instruction) => {
+    const { code, layout, types } = frame;
+    const [{ type }, [given]] = [instruction, instruction.operands];
+    const [from, to] = [layout.storeSize(given.type), layout.storeSize(type)];
+    if (!isCoercion(instruction) || (layout.bigEndian && from !== to)) return translate(frame, instruction);
+    const [value, union] = [frame.operand(given), types.union(type)];
+    if (from === to) return code.convert(value, union);
+    if (from > to) return code.assign(union, `copy ${placeAt(frame, spill(frame, value).at(0), union, 1)}`);
+    const { local, at } = spill(frame, copyOf(code.local(union), union));
+    storeAt(frame, at(0), value, 1);
+    return code.assign(union, local.text);
+  };
+}
+
 export const arithmetic: Readonly<Record<string, Translate>> = {
   add: wrapping("Add"),
   sub: wrapping("Sub"),
@@ -142,8 +160,8 @@ export const arithmetic: Readonly<Record<string, Translate>> = {
   fneg: (frame, { type, operands: [value] }) => frame.code.assign(scalarType(type), `Neg(${frame.scalar(value).text})`),
   icmp: compareIntegers,
   fcmp: compareFloats,
-  trunc: resize(false),
-  zext: resize(false),
+  trunc: orCoercion(resize(false)),
+  zext: orCoercion(resize(false)),
   sext: resize(true),
   uitofp: toFloat(false),
   sitofp: toFloat(true),
@@ -151,8 +169,8 @@ export const arithmetic: Readonly<Record<string, Translate>> = {
   fptosi: fromFloat(true),
   fptrunc: resizeFloat,
   fpext: resizeFloat,
-  ptrtoint: toAddress,
-  inttoptr: fromAddress,
+  ptrtoint: orCoercion(toAddress),
+  inttoptr: orCoercion(fromAddress),
   bitcast,
   freeze: (frame, { operands: [value] }) => frame.operand(value),
   select: (frame, { operands: [condition, whenTrue, whenFalse] }) =>

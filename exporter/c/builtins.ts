@@ -8,6 +8,7 @@ import { integerType, isOddInteger, POINTER, scalarType } from "./representation
 import { restoreStack, stackTop } from "./stack";
 import { unsupported } from "./unsupported";
 import { copyList, startList } from "./variadic";
+import { signMask } from "./vectors";
 
 function pointers(frame: Frame, { operands }: Instruction, count: number): Operand[] {
   return operands.slice(0, count).map((operand) => pointerAt(frame, frame.address(operand)));
@@ -174,6 +175,7 @@ const BUILTINS: Readonly<Record<string, Translate>> = {
     saturating(`saturating_${name.slice(1, 4)}`, name.startsWith("s")),
   ),
   ...each("smax smin umax umin", (name) => extreme(name.endsWith("max") ? "Gt" : "Lt", name.startsWith("s"))),
+  ...each("x86.sse2.pmovmskb.128 x86.avx2.pmovmskb", () => signMask),
   memmove,
   abs: absolute,
   fshl: funnelShift("unchecked_funnel_shl"),

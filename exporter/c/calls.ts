@@ -8,8 +8,8 @@ import type { Instruction, Parameter, Prototype, Value } from "./llvm/syntax";
 import { placeAt, storeAt } from "./memory";
 import { isOddInteger, isUnion, POINTER, type Signature } from "./representation";
 import { unsupported } from "./unsupported";
-import { localName } from "./usage";
-import { paddingBefore } from "./variadic";
+import { isCoercion, localName } from "./usage";
+import { withPadding } from "./variadic";
 
 /** A struct that comes back in one register looks like a scalar, except for where it is put. */
 function returnsRecord({ usage }: Frame, { name }: Instruction): boolean {
@@ -19,7 +19,7 @@ function returnsRecord({ usage }: Frame, { name }: Instruction): boolean {
     const isRecord = target?.op === "alloca" && target.element?.kind === "struct";
     return op === "store" && (isRecord || target?.name?.includes("coerce") === true);
   };
-  return users.some(isCoerced);
+  return users.some((user) => isCoercion(user) || isCoerced(user));
 }
 
 /** What is called, and the types that the call has. */
@@ -69,8 +69,8 @@ export const call: Translate = (frame, instruction) => {
   const args = prototype.params.flatMap((parameter, index) => {
     const type = params[index];
     if (type === undefined) return [];
-    const padding = index < firstExtra ? [] : paddingBefore(frame, operands[index], parameter);
-    return [...padding, argument(frame, operands[index], parameter, type)];
+    const value = argument(frame, operands[index], parameter, type);
+    return index < firstExtra ? value : withPadding(frame, operands[index], parameter, value);
   });
   const value = code.call(result, name, args, attributes);
   const returned = params.indexOf(undefined);

@@ -63,7 +63,11 @@ export class Representation {
   union(type: Type, shown?: string): string {
     // A struct that is a value is a row of registers, and the source's struct may end with the last of them.
     const last = type.kind === "struct" && type.fields.length > 0 && this.layout.member(type, type.fields.length - 1);
-    return this.unionOfSize(type, last ? last.offset + this.layout.storeSize(last.type) : this.layout.storeSize(type), shown);
+    return this.unionOfSize(
+      type,
+      last ? last.offset + this.layout.storeSize(last.type) : this.layout.storeSize(type),
+      shown,
+    );
   }
 
   private unionOfSize(type: Type, size: number, shown?: string): string {

@@ -48,16 +48,20 @@ function variableType(frame: Frame, pointer: Value): Type | undefined {
  * `va_arg` expects a value that is aligned to 16 bytes at such an address, but its pieces do not show the alignment.
  * The load of the first does, except that clang aligns any large array so. An argument without a size marks the place.
  */
-export function paddingBefore(frame: Frame, argument: Value, { indirect, align = 1 }: Parameter): Operand[] {
-  if (!X86_64_UNIX.test(frame.program.triple)) return [];
-  const load = frame.usage.definitions.get(localName(argument));
-  const address = load?.op === "load" ? frame.usage.definitions.get(localName(load.operands[0])) : undefined;
-  const isPiece = address?.op === "getelementptr" && /^\d+$/.test(address.name ?? "") && (load?.align ?? 1) >= 16;
-  const variable = isPiece ? variableType(frame, address.operands[0]) : undefined;
-  const isAligned = indirect ? align >= 16 : isPiece && (variable?.kind !== "array" || holdsWideInteger(variable));
-  if (!isAligned) return [];
+export function withPadding(frame: Frame, argument: Value, parameter: Parameter, value: Operand): Operand[] {
+  const { definitions } = frame.usage;
+  const load = definitions.get(localName(argument));
+  const source = load?.op === "load" && (load.align ?? 1) >= 16 ? load.operands[0] : undefined;
+  const address = definitions.get(localName(source));
+  const isFirstOfTwo = address?.op === "getelementptr" && /^\d+$/.test(address.name ?? "");
+  const variable = source && (isFirstOfTwo || !parameter.defined) ? variableType(frame, source) : false;
+  const isAligned = parameter.indirect
+    ? (parameter.align ?? 1) >= 16
+    : variable !== false && (variable?.kind !== "array" || holdsWideInteger(variable));
+  if (!isAligned || !X86_64_UNIX.test(frame.program.triple)) return [value];
   const type = frame.items.union("[u8; 0]", 0, 16);
-  return [{ text: `const zero_sized: ${type}`, type }];
+  const mark = { text: `const zero_sized: ${type}`, type };
+  return isFirstOfTwo ? [mark, value] : [mark, value, mark];
 }
 
 export const startList: Translate = (frame, { operands: [list] }) => {

@@ -54,6 +54,16 @@ function laneAt(frame: Frame, first: Address, index: Value, type: Type): Address
   return { base: frame.move(first.base, frame.integer(index, false), frame.layout.size(type)), offset: 0 };
 }
 
+/** `_mm_movemask_epi8`: the top bit of each byte. */
+export const signMask: Translate = (frame, { operands: [vector] }) => {
+  const { code } = frame;
+  const lanes = lanesOf(frame, vector);
+  const bits = Array.from({ length: lengthOf(vector.type) }, (_, index) =>
+    code.binary("Shl", code.convert(code.binary("Shr", read(frame, lanes(index), "u8"), 7), "u32"), index),
+  );
+  return bits.reduce((a, b) => code.binary("BitOr", a, b));
+};
+
 export const vectors: Readonly<Record<string, Translate>> = {
   extractelement: (frame, { type, operands: [vector, index] }) =>
     read(frame, laneAt(frame, lanesOf(frame, vector)(0), index, type), scalarType(type)),

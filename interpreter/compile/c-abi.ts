@@ -35,6 +35,12 @@ function endOf(pieces: Pieces): number {
   return Math.max(0, ...pieces.map(({ type, offset }) => offset + type.size));
 }
 
+/** Without the padding at the end. */
+function endOfFields(type: Type): number {
+  if (type.kind !== "struct" && type.kind !== "union") return type.size;
+  return Math.max(0, ...type.fields.map((field) => field.offset + endOfFields(field.type)));
+}
+
 function isFloat(type: Type): boolean {
   const inner = unwrap(type);
   return inner.kind === "union" ? inner.fields.every((field) => isFloat(field.type)) : inner.kind === "float";
@@ -54,23 +60,28 @@ class Matcher {
   /** On x86 the pieces end where the struct does. Elsewhere they are whole registers. */
   private readonly isExact: boolean;
   private readonly isWindows: boolean;
+  private readonly wordSize: number;
 
   constructor({ module: { target } }: CompiledProgram) {
+    this.wordSize = target.pointerSize;
     this.isExact = target.arch.startsWith("x86");
     this.isWindows = target.os === "windows" && target.arch === "x86_64";
   }
 
   /** The one scalar that clang takes apart is `__int128`, whose halves are plain integers. */
   private isPiece(whole: Type, type: Type): boolean {
-    if (!isScalar(whole)) return type.kind === "union";
-    if (whole.size === 16 && !isFloat(whole)) return this.isExact && type.size === 8 && !isFloat(type);
-    return type.kind === "union" && type.size >= whole.size && isFloat(whole) === isFloat(type);
+    const { kind } = unwrap(whole);
+    if (!isScalar(whole) || kind === "union" || (kind === "enum" && whole.size > this.wordSize))
+      return type.kind === "union";
+    if (whole.size === 16 && kind === "int") return this.isExact && type.size === 8 && !isFloat(type);
+    return type.kind === "union" && type.size >= whole.size && (this.isWindows || isFloat(whole) === isFloat(type));
   }
 
   /** The pieces that C has for a Rust struct, from `start` on. */
   pieces(whole: Type, types: readonly Type[], start: number): Pieces | undefined {
     const pieces: Pieces[number][] = [];
-    while (alignUp(endOf(pieces), whole.align) < whole.size) {
+    // A piece may end before padding that Rust spells out as a field, but never by more than a register.
+    while (alignUp(endOf(pieces), Math.min(whole.align, this.wordSize)) < endOfFields(whole)) {
       const index = start + pieces.length;
       const type = types.at(index);
       if (type === undefined || !this.isPiece(whole, type)) return undefined;

@@ -7,6 +7,7 @@ typedef int (*Callback)(int);
 typedef struct { int tag; union { int whole; char small; }; char last; } Tagged;
 typedef struct { const int *first; Callback callback; } Pointers;
 typedef struct { bool flag; } Flag;
+typedef struct { int *pointer; } Handle;
 
 bool rust_not(bool);
 enum Colour rust_next(enum Colour);
@@ -21,6 +22,8 @@ static _Thread_local int per_thread = 10;
 
 bool same(bool flag) { return !rust_not(flag); }
 Flag flip(Flag given) { return (Flag){!given.flag}; }
+static Handle hand_on(Handle handle) { return handle; }
+Handle touch(Handle handle) { ++*hand_on(handle).pointer; return handle; }
 enum Colour after_next(enum Colour colour) { return rust_next(rust_next(colour)); }
 int narrow(signed char a, unsigned short b) { return rust_negate(a) + b; }
 static int twice(int n) { return 2 * n; }

@@ -19,6 +19,9 @@ struct Pointers<'a>(&'a i32, Callback);
 #[repr(C)]
 struct Flag(bool);
 
+#[repr(C)]
+struct Handle<'a>(&'a mut i32);
+
 type Callback = Option<extern "C" fn(i32) -> i32>;
 
 extern "C" {
@@ -27,6 +30,7 @@ extern "C" {
     static mut c_hook: Callback;
     fn same(flag: bool) -> bool;
     fn flip(flag: Flag) -> Flag;
+    fn touch(handle: Handle) -> Handle;
     fn after_next(colour: Colour) -> Colour;
     fn narrow(a: i8, b: u16) -> i32;
     fn choose(any: bool) -> Callback;
@@ -59,6 +63,7 @@ fn main() {
     unsafe {
         assert!(same(true) && !same(false) && flip(Flag(false)).0);
         assert_eq!(after_next(Colour::Red), Colour::Blue);
+        assert_eq!(*touch(Handle(&mut 1)).0, 2);
         assert_eq!(narrow(5, 65535), 65530);
         assert_eq!(bump(Tagged(Value::Whole(1), 7)), Tagged(Value::Whole(2), 7));
         assert_eq!(*advance(Pointers(&5, Some(less))).0, 5);

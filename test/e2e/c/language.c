@@ -71,6 +71,9 @@ static void records(void) {
     bits.a++;
     struct Packed packed;
     packed.i = 77, packed.odd = 0xabcde;
+    struct { _Bool on : 1; } toggled = {0};
+    toggled.on--;
+    say("%d\n", toggled.on);
     union Pun pun = {.f = 1.0f};
     printf("%u %d %lx %d %d %x %x\n", bits.a, bits.b, (unsigned long)bits.wide, bits.state, packed.i, packed.odd, pun.u);
     struct Node *node = malloc(offsetof(struct Node, name) + 4);
@@ -157,6 +160,10 @@ static void vectors(int n) {
     typedef int Four __attribute__((vector_size(16)));
     Four a = {1, 2, 3, n}, b = __builtin_shufflevector(a, a * a, 7, 0, 5, 2) + (a > 2);
     printf("%d %d %d %d\n", b[0], b[1], b[2], b[n & 3]);
+#ifdef __SSE2__
+    typedef char Sixteen __attribute__((vector_size(16)));
+    printf("%x\n", __builtin_ia32_pmovmskb128((Sixteen)(a > 2)));
+#endif
 }
 
 void run(void) {

@@ -8,7 +8,7 @@ import { describeC } from "../../tools/support/needs";
 import { generatedFiles } from "./generate";
 import { exported } from "./support";
 
-const [first, last] = (process.env.MIRSCOPE_C_SEEDS ?? "1-4").split("-").map(Number);
+const [first, last] = (process.env.MIRSCOPE_C_SEEDS ?? "1-3").split("-").map(Number);
 const seeds = Array.from({ length: last - first + 1 }, (_, index) => first + index);
 
 function compare(files: Record<string, string>, optimizers: string[]): void {

@@ -17,6 +17,7 @@ export const shapes = [
   ..."f32 f32 i32, i32 i32 u8, u8 f32 u8, i16 u8 f64, u8 i64 u8, i32 i32 i32 i32, f32 u8*5".split(", "),
   ..."packed u8 i32, packed u8 i64 i16, packed f64 f64 u8, aligned i32, aligned f32, aligned i64 i64".split(", "),
   ..."aligned f64 u8*9, union i32 f32, union f32 f64, union u8*11 i32, union u8*3 i16, union i64*3 u8".split(", "),
+  ..."union f64*2 f32, union f32*2 f64, union i64*2 u8, aligned u8 u8".split(", "),
 ];
 
 function sources(shape: string, index: number): { c: string; rust: string } {
@@ -69,6 +70,8 @@ export function shapeFiles(): Record<string, string> {
   const calls = shapes.map((_, index) => `check_S${index}();`).join(" ");
   return {
     "shapes.c": ["#include <stdarg.h>", ...all.map(({ c }) => c)].join("\n"),
-    "shapes.rs": ["#![allow(warnings)]", ...all.map(({ rust }) => rust), `fn main() { unsafe { ${calls} } }`].join("\n"),
+    "shapes.rs": ["#![allow(warnings)]", ...all.map(({ rust }) => rust), `fn main() { unsafe { ${calls} } }`].join(
+      "\n",
+    ),
   };
 }
