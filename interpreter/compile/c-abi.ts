@@ -35,6 +35,12 @@ function endOf(pieces: Pieces): number {
   return Math.max(0, ...pieces.map(({ type, offset }) => offset + type.size));
 }
 
+/** Without the padding at the end. */
+function endOfFields(type: Type): number {
+  if (type.kind !== "struct" && type.kind !== "union") return type.size;
+  return Math.max(0, ...type.fields.map((field) => field.offset + endOfFields(field.type)));
+}
+
 function isFloat(type: Type): boolean {
   const inner = unwrap(type);
   return inner.kind === "union" ? inner.fields.every((field) => isFloat(field.type)) : inner.kind === "float";
@@ -54,19 +60,31 @@ class Matcher {
   /** On x86 the pieces end where the struct does. Elsewhere they are whole registers. */
   private readonly isExact: boolean;
   private readonly isWindows: boolean;
+  private readonly wordSize: number;
 
   constructor({ module: { target } }: CompiledProgram) {
+    this.wordSize = target.pointerSize;
     this.isExact = target.arch.startsWith("x86");
     this.isWindows = target.os === "windows" && target.arch === "x86_64";
+  }
+
+  /** The one scalar that clang takes apart is `__int128`, whose halves are plain integers. */
+  private isPiece(whole: Type, type: Type): boolean {
+    const { kind } = unwrap(whole);
+    if (!isScalar(whole) || kind === "union" || (kind === "enum" && whole.size > this.wordSize))
+      return type.kind === "union";
+    if (whole.size === 16 && kind === "int") return this.isExact && type.size === 8 && !isFloat(type);
+    return type.kind === "union" && type.size >= whole.size && (this.isWindows || isFloat(whole) === isFloat(type));
   }
 
   /** The pieces that C has for a Rust struct, from `start` on. */
   pieces(whole: Type, types: readonly Type[], start: number): Pieces | undefined {
     const pieces: Pieces[number][] = [];
-    while (alignUp(endOf(pieces), whole.align) < whole.size) {
+    // A piece may end before padding that Rust spells out as a field, but never by more than a register.
+    while (alignUp(endOf(pieces), Math.min(whole.align, this.wordSize)) < endOfFields(whole)) {
       const index = start + pieces.length;
       const type = types.at(index);
-      if (type?.kind !== "union" || (isScalar(whole) && type.size < whole.size)) return undefined;
+      if (type === undefined || !this.isPiece(whole, type)) return undefined;
       pieces.push({ index, type, offset: alignUp(endOf(pieces), type.align) });
     }
     return endOf(pieces) <= (this.isExact ? whole.size : alignUp(whole.size, 8)) && pieces.length > 0
@@ -89,7 +107,8 @@ class Matcher {
     if (caller.convention === callee.convention) return undefined;
     const fromC = caller.convention === C_CONVENTION;
     const [{ type: whole }, { type, index }] = fromC ? [wanted[0], given[0]] : [given[0], wanted[0]];
-    if (whole.kind === "int" || whole.kind === "float" || !whole.sized) return undefined;
+    const isSplit = whole.kind === "int" && whole.size === 16;
+    if ((whole.kind === "int" && !isSplit) || whole.kind === "float" || !whole.sized) return undefined;
     if (this.isIndirect(whole, type)) return { given, wanted, indirect: fromC ? "given" : "wanted" };
     const pieces = this.pieces(whole, (fromC ? caller : callee).params, index);
     return pieces && (fromC ? { given: pieces, wanted } : { given, wanted: pieces });
@@ -102,7 +121,7 @@ class Matcher {
       [
         [a, b],
         [b, a],
-      ].some(([whole, piece]) => whole.kind === "struct" && this.pieces(whole, [piece], 0))
+      ].some(([whole, piece]) => whole.kind !== "int" && whole.kind !== "float" && this.pieces(whole, [piece], 0))
     );
   }
 }
@@ -168,6 +187,8 @@ function onStack(m: Machine, types: readonly Type[], values: readonly Value[]): 
     size = offset + type.size;
     return offset;
   });
+  // `va_arg` copies a struct with the padding at its end, which its last piece leaves out.
+  size = alignUp(size, m.arena.pointerSize);
   const block = allocate(m, "stack", size, Math.max(16, ...types.map(({ align }) => align)));
   types.forEach((type, index) => m.program.codec(type).store(m, block, values[index], offsets[index], 1));
   return block;
