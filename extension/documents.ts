@@ -7,7 +7,10 @@ import { ObstacleError, tell } from "./messages";
 const isSubject = ({ scheme, path }: vscode.Uri): boolean =>
   scheme === "file" && /\.(rs|mir)$|\/Cargo\.toml$/.test(path);
 
-const isC = ({ scheme, path }: vscode.Uri): boolean => scheme === "file" && /\.[ch]$/.test(path);
+/** By name, since VS Code takes a header for C++. */
+export const cSelector = { scheme: "file", pattern: "**/*.{c,h}" };
+
+export const isC = ({ scheme, path }: vscode.Uri): boolean => scheme === "file" && /\.[ch]$/.test(path);
 
 export async function saveSources(): Promise<void> {
   const edited = vscode.workspace.textDocuments.filter(({ isDirty, uri }) => isDirty && (isSubject(uri) || isC(uri)));

@@ -11,6 +11,7 @@ import {
   type ServerRequests,
   type ServerStatus,
 } from "../adapter/protocol/editor";
+import { cSelector, isC } from "./documents";
 
 const documentSelector = [
   { language: "rust", scheme: "file" },
@@ -55,7 +56,7 @@ export class Server {
       "mirscope",
       { module: context.asAbsolutePath("dist/lsp.js"), transport: TransportKind.stdio },
       {
-        documentSelector: [...documentSelector, manifestSelector],
+        documentSelector: [...documentSelector, manifestSelector, cSelector],
         initializationOptions,
         outputChannel: this.output,
         synchronize: { configurationSection: "mirscope" },
@@ -78,16 +79,23 @@ export class Server {
         vscode.languages.match(manifestSelector, document) > 0 && document.getText().includes("metadata.m");
       if (isServed(document) || configures) this.started().catch(() => undefined);
     };
+    // Most C has nothing to do with Rust, so it starts the server only if a save is to check it.
+    const startForC = ({ uri }: vscode.TextDocument): void => {
+      if (isC(uri) && vscode.workspace.getConfiguration("mirscope", uri).get("checkOnSave"))
+        this.started().catch(() => undefined);
+    };
     context.subscriptions.push(
       this.output,
       this.client.onDidChangeState(({ newState }) => newState === State.Stopped && this.status.fire(undefined)),
       vscode.workspace.onDidOpenTextDocument(startFor),
       vscode.workspace.onDidSaveTextDocument(startFor),
+      vscode.workspace.onDidOpenTextDocument(startForC),
       vscode.workspace.onDidGrantWorkspaceTrust(() => this.client.needsStop() && this.restart()),
       vscode.commands.registerCommand("mirscope.restartServer", () => this.restart()),
       vscode.commands.registerCommand("mirscope.showOutput", () => this.output.show(true)),
     );
     vscode.workspace.textDocuments.forEach(startFor);
+    vscode.workspace.textDocuments.forEach(startForC);
   }
 
   get running(): boolean {

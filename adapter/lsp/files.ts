@@ -18,6 +18,10 @@ export function requirePath(uri: string): string {
   return path;
 }
 
+export function isC(path: string): boolean {
+  return /\.[ch]$/.test(path);
+}
+
 export function isWithin(path: string, folder: string): boolean {
   return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
 }

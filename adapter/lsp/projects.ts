@@ -7,7 +7,7 @@ import { type CargoPackage, type CargoTarget, listPackages, ToolError } from "..
 import { realPath } from "../../runner/report/paths";
 import { savedText } from "../../runner/report/sources";
 import type { Activity } from "./activities";
-import { isWithin } from "./files";
+import { isC, isWithin } from "./files";
 import { runnablesIn } from "./runnables";
 import { chosenRust } from "./rust-version";
 import { ofFile, ofPackage, type Selection } from "./selection";
@@ -95,6 +95,8 @@ function inPackage(member: CargoPackage, targets: readonly CargoTarget[]): Proje
 export async function projectOf(path: string, activity: Activity, services: Services): Promise<Project> {
   if (!existsSync(path)) throw new ToolError(`${path} does not exist`);
   if (path.endsWith(".mir")) return loneFile(path);
+  const owner = isC(path) ? nearestManifest(path) : undefined;
+  if (owner !== undefined) return projectOf(owner, activity, services);
   const isManifest = basename(path) === MANIFEST;
   if (!isManifest && !path.endsWith(".rs")) {
     throw new ToolError(`${basename(path)} is not a .rs file, a .mir file or a ${MANIFEST}`);

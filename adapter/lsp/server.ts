@@ -20,9 +20,10 @@ import { parseFlags } from "../../runner/options";
 import { type CheckOptions, irScheme, joinFlags, serverCommands, type ServerRequests } from "../protocol/editor";
 import { actionsAt, lensesOf } from "./actions";
 import { type Activity, type ActivityOptions, Cancelled } from "./activities";
+import { usersOfC } from "./c-files";
 import { check } from "./check";
 import { failureOf } from "./failure";
-import { pathOf } from "./files";
+import { isC, pathOf } from "./files";
 import { IR_CAPABILITIES, registerIrFeatures } from "./ir";
 import { launches, Sessions } from "./launches";
 import { MANIFEST } from "./projects";
@@ -116,8 +117,12 @@ function serveDocuments(connection: Connection, services: Services): void {
   });
   documents.onDidSave(async ({ document: { uri } }) => {
     results.revision++;
-    if (!isSource(uri) || client.options.trusted === false || !(await client.isOn("checkOnSave", uri))) return;
-    await check(uri, {}, { unprompted: true }, services);
+    const path = pathOf(uri);
+    const isSavedC = path !== undefined && isC(path);
+    if (!(isSource(uri) || isSavedC) || client.options.trusted === false) return;
+    if (!(await client.isOn("checkOnSave", uri))) return;
+    const subjects = isSavedC ? await usersOfC(path, services) : [uri];
+    await Promise.all(subjects.map((subject) => check(subject, {}, { unprompted: true }, services)));
   });
 
   connection.onHover(({ textDocument: { uri }, position }) => {

@@ -69,7 +69,7 @@ export class DebugTypes {
     };
   }
 
-  /** Its fields are described later, since they may point back to it. The IR has no bit-fields, so those are left out. */
+  /** Its fields are described later, since they may point back to it. */
   private record(node: Node, label: string, size: number): SourceType {
     const known = this.records.get(node);
     if (known) return known;
@@ -78,15 +78,23 @@ export class DebugTypes {
     this.records.set(node, type);
     this.pending.push(() => {
       const fields = node.list("elements").flatMap((member, index) => {
-        const field = member?.text("flags")?.includes("BitField") ? undefined : member?.node("baseType");
-        const described = this.describe(field, undefined);
+        const described = this.describe(member?.node("baseType"), undefined);
         if (!member || !described) return [];
-        return `${word(member.text("name") ?? `anonymous_${index}`)}: ${described.name} at ${member.number("offset") / 8}`;
+        const held = member.text("flags")?.includes("BitField") ? this.bitField(member, described) : described.name;
+        return `${word(member.text("name") ?? `anonymous_${index}`)}: ${held} at ${Math.floor(member.number("offset") / 8)}`;
       });
       const keyword = node.text("tag") === "DW_TAG_union_type" && fields.length > 0 ? "union" : "struct";
       define(`#[name(${quote(label)}), size(${size}), align(${type.align})]\n${keyword} ${name} { ${fields.join(", ")} }`);
     });
     return type;
+  }
+
+  /** The IR has no bit-fields. This is the bytes that one lies in, under a name that `interpreter/inspect/c.ts` reads. */
+  private bitField(member: Node, { name: base }: SourceType): string {
+    const [first, width] = [member.number("offset") % 8, member.number("size")];
+    const size = Math.ceil((first + width) / 8);
+    const attributes = `name("${base[0]}${width} from bit ${first}"), path("C::bit_field"), size(${size}), align(1)`;
+    return this.items.intern("type", "Bits", (name) => `#[${attributes}]\nunion ${name} { bytes: [u8; ${size}] at 0 }`);
   }
 
   private alignmentOf(given: Node | undefined): number {

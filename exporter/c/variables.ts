@@ -69,7 +69,13 @@ export class Variables {
     const source = program.debugTypes.of(variable?.node("type"));
     const shown = source?.size === size ? source : { name: `[u8; ${size}]`, align: 1 };
     const held = shown.align >= align ? shown.name : items.wrapper(shown.name, size, 0, align);
-    const place = code.local(held, program.spans.ofDeclaration(variable));
+    const declaration = program.spans.ofDeclaration(variable);
+    const place = code.local(held, declaration);
+    // A finding knows a variable that has gone by the statement that gave it memory.
+    const { position } = code;
+    if (position && declaration) code.position = `${declaration} in 0`;
+    code.write(`StorageLive(${place})`);
+    code.position = position;
     values.set(name, code.addressOf(place, held));
     this.show(variable, held === shown.name ? place : `${place}.0`);
   }

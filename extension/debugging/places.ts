@@ -1,9 +1,9 @@
 /** Which expression the mouse is on. */
 
 const NAME = String.raw`[\p{L}_][\p{L}\p{N}_]*`;
-const STEP = String.raw`\.[\p{L}\p{N}_]+|\[[\p{L}\p{N}_]+\]`;
-/** A place, with the stars before it: `**self.head`, `(*node).next`, `rows[i].0`. */
-const PLACE = new RegExp(String.raw`(\**)(?:\(\*+${NAME}(?:${STEP})*\)(?=[.[])|${NAME})((?:${STEP})*)`, "gu");
+const STEP = String.raw`(?:\.|->)[\p{L}\p{N}_]+|\[[\p{L}\p{N}_]+\]`;
+/** A place, with the stars before it: `**self.head`, `(*node).next`, `rows[i].0`, and C's `node->next`. */
+const PLACE = new RegExp(String.raw`(\**)(?:\(\*+${NAME}(?:${STEP})*\)(?=[.[]|->)|${NAME})((?:${STEP})*)`, "gu");
 
 /** Up to the name under the mouse. On a name it is the pointer, and on a star what the pointer points to. */
 export function placeAt(line: string, character: number): [start: number, end: number] | undefined {

@@ -3,8 +3,11 @@ import { realpath } from "node:fs/promises";
 import * as vscode from "vscode";
 import type { InlineValue } from "../../adapter/protocol/debug";
 import { irLanguage } from "../../adapter/protocol/editor";
+import { cSelector } from "../documents";
 import { placeAt } from "./places";
 import type { Sessions } from "./sessions";
+
+const sources = ["rust", irLanguage, cSelector];
 
 function inlineText({ name, value, mark }: InlineValue): string {
   if (mark === undefined) return `${name} = ${value}`;
@@ -41,8 +44,8 @@ export function registerValues(context: vscode.ExtensionContext, sessions: Sessi
       return;
     }
     registered ??= vscode.Disposable.from(
-      vscode.languages.registerInlineValuesProvider(["rust", irLanguage], inline),
-      vscode.languages.registerEvaluatableExpressionProvider(["rust", irLanguage], hovered),
+      vscode.languages.registerInlineValuesProvider(sources, inline),
+      vscode.languages.registerEvaluatableExpressionProvider(sources, hovered),
     );
   };
   context.subscriptions.push(sessions.changed.event(update), { dispose: () => registered?.dispose() });

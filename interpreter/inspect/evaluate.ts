@@ -1,5 +1,6 @@
 /** Evaluating expressions in a stopped frame. Where Rust has an answer, it is the same; some that Rust refuses get one too. */
 import { canonical } from "../common/integers";
+import type { Pointer } from "../common/pointer";
 import { decodeUtf8, encodeUtf8 } from "../common/utf8";
 import { present } from "../ir/present";
 import type { Machine } from "../machine/machine";
@@ -33,6 +34,8 @@ const comparisons: Record<string, ((order: number) => boolean) | undefined> = {
   ">": (order) => order > 0,
   ">=": (order) => order >= 0,
 };
+
+const isNull = ({ allocation, offset }: Pointer): boolean => allocation.kind === "none" && offset === 0;
 
 const isShift = (operator: string): boolean => operator === "<<" || operator === ">>";
 
@@ -170,7 +173,7 @@ export class Evaluator {
       if (length !== undefined) return name === "len" ? new Primitive("usize", BigInt(length)) : truth(length === 0);
     }
     const pointer = name === "is_null" && isRaw(of) ? pointerIn(of) : undefined;
-    if (pointer !== undefined) return truth(pointer.allocation.kind === "none" && pointer.offset === 0);
+    if (pointer !== undefined) return truth(isNull(pointer));
     const variant = shapeBehind(of, "record")?.name ?? "";
     const known = /^(Some|None)$/.test(variant) ? /^is_(some|none)$/ : /^(Ok|Err)$/.test(variant) && /^is_(ok|err)$/;
     return known && known.test(name) ? truth(`is_${variant.toLowerCase()}` === name) : undefined;
@@ -266,10 +269,20 @@ export class Evaluator {
     return shape?.held !== undefined || isBorrowed ? of : fail(`${describe(of)} is not a pointer`);
   }
 
+  /** The pointer that is compared with C's `NULL`, which is a macro and so has no value in the program. */
+  private besideNull(...sides: [Expression, Expression]): Pointer | undefined {
+    const at = sides.findIndex((side) => side.kind === "name" && side.name === "NULL");
+    if (at < 0 || this.lookUp("NULL") !== undefined) return undefined;
+    const other = this.operand(sides[1 - at]);
+    return pointerIn(other) ?? fail(`${describe(other)} is not a pointer`);
+  }
+
   private binary({ operator, left, right }: Extract<Expression, { kind: "binary" }>, expected?: string): Result {
     if (operator === "&&") return truth(truthOf(this.operand(left)) && truthOf(this.operand(right)));
     if (operator === "||") return truth(truthOf(this.operand(left)) || truthOf(this.operand(right)));
     const holds = comparisons[operator];
+    const other = /^[=!]=$/.test(operator) ? this.besideNull(left, right) : undefined;
+    if (other !== undefined) return truth(isNull(other) === (operator === "=="));
     const evaluate = (side: Expression, type?: string): Result =>
       holds ? this.value(side, type) : this.operand(side, type);
     let a: Result, b: Result;

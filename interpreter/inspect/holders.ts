@@ -7,17 +7,24 @@ import { fieldsOf, soleField } from "../common/layout";
 import { Pointer } from "../common/pointer";
 import type { Tag } from "../common/tag";
 import type { Variable } from "../ir/body";
+import type { Span } from "../ir/items";
 import type { Type } from "../ir/types";
 import type { Machine } from "../machine/machine";
 import { piecesIn, wholePointer } from "../memory/contents";
 import type { Value } from "../values/value";
+import { isC, wholeLocal } from "./c";
+import { Datum } from "./datum";
 
 /** The variables in scope at a site, outermost first. */
 export function variablesAt({ code, origin }: Site): Variable[] {
-  const { scopes, variables } = code.item.body;
+  const { scopes, variables, locals } = code.item.body;
   const open = new Set<number>();
   for (let scope: number | null = origin.scope; scope !== null; scope = scopes[scope].parent) open.add(scope);
-  return variables.filter(({ scope }) => open.has(scope));
+  const inScope = variables.filter(({ scope }) => open.has(scope));
+  if (!isC(code.item)) return inScope;
+  // A scope of C is a whole block, but a variable is known only from its declaration on.
+  const isAhead = ({ file, line }: Span): boolean => file === origin.span.file && line > origin.span.line;
+  return inScope.filter(({ value }) => !("local" in value && isAhead(locals[value.local].span)));
 }
 
 /** What is added to a variable's name when `later` others of that name hide it. */
@@ -90,20 +97,24 @@ export class Holders {
     const { item } = frame.code;
     const { plan } = frame.code.analysis;
     const seen = new Map<string, number>();
-    for (const { name: own, value: place } of variablesAt(m.program.sites[frame.site]).reverse()) {
+    for (const variable of variablesAt(m.program.sites[frame.site]).reverse()) {
+      const { name: own, value: place } = variable;
       const later = seen.get(own) ?? 0;
       seen.set(own, later + 1);
       const name = this.labels?.label(frame, shadowedName(own, later)) ?? own;
-      if (!("local" in place) || place.projections.length > 0) continue;
+      if (!("local" in place) || wholeLocal(item, variable) === undefined) continue;
       const held = slotValue(frame, place.local);
-      const { type } = item.body.locals[place.local];
+      const { type } = place;
       if (held === undefined || !type.sized) continue;
-      if (plan.storage[place.local] !== "memory") this.value(name, type, held, true);
-      else {
+      if (plan.storage[place.local] === "memory") {
         const pointer = held as Pointer;
         this.ofAllocation.set(pointer.allocation, { name, title: "is" });
         this.add(name, pointer);
         this.memory(name, type, pointer, 0, 0, true);
+      } else if (place.projections.length === 0) this.value(name, type, held, true);
+      else if (type.kind === "raw") {
+        const pointer = wholePointer(Datum.of(m, item.body.locals[place.local].type, held).store, 0);
+        if (pointer !== null) this.pointer(name, type, pointer, 0, true);
       }
     }
   }

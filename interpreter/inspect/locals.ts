@@ -7,6 +7,7 @@ import type { Global, Span } from "../ir/items";
 import { present } from "../ir/present";
 import type { Machine } from "../machine/machine";
 import type { Thread } from "../threads/thread";
+import { wholeLocal } from "./c";
 import { constantDatum, staticDatum } from "./constants";
 import { Datum, Unreadable } from "./datum";
 import { shadowedName, slotValue, variablesAt } from "./holders";
@@ -102,19 +103,22 @@ export class Locals {
 
   /** The variables in scope, in the order of their declarations. Those that a macro of another file keeps to itself are left out. */
   variables(): Binding[] {
-    const { body, span: own } = this.frame.code.item;
+    const { item } = this.frame.code;
+    const { body, span: own } = item;
     const visible = variablesAt(this.site).filter(({ value }) => {
       const span = "local" in value && value.projections.length === 0 ? body.locals[value.local].span : own;
       return span.callSite === undefined || span.file === own.file;
     });
-    return visible.map(({ name, value }, index) => {
+    return visible.map((variable, index) => {
+      const { name, value } = variable;
+      const whole = wholeLocal(item, variable);
       const local = "local" in value ? value.local : undefined;
       const isWhole = "local" in value && value.projections.length === 0;
       const later = visible.slice(index + 1).filter((other) => other.name === name).length;
       return {
         name: shadowedName(name, later),
         path: later === 0 ? name : isWhole ? this.nameOf(value.local) : undefined,
-        declared: isWhole ? body.locals[value.local].span : null,
+        declared: whole === undefined ? null : body.locals[whole].span,
         local,
         read: () => this.operand(value),
       };

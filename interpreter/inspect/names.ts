@@ -6,6 +6,7 @@ import type { Allocation } from "../common/allocation";
 import { describeAllocation } from "../common/describe";
 import type { Tag } from "../common/tag";
 import type { Machine } from "../machine/machine";
+import { isC, wholeLocal } from "./c";
 import { Holders, type Labels } from "./holders";
 import { operandBefore } from "./operands";
 
@@ -22,9 +23,8 @@ export function variableSetAt({ code, block, index }: Site): string | undefined 
 }
 
 export function variableOf({ item }: Code, local: number | undefined): string | undefined {
-  return item.body.variables.find(
-    ({ value }) => "local" in value && value.local === local && value.projections.length === 0,
-  )?.name;
+  if (local === undefined) return undefined;
+  return item.body.variables.find((variable) => wholeLocal(item, variable) === local)?.name;
 }
 
 /** What to call the first parameter of a closure's own code, which has no name in the source. */
@@ -37,6 +37,8 @@ function localMadeAtEntry({ code, block }: Site, size: number): number | undefin
   const node = block.statements.at(0);
   const own = node?.kind === "storage-live" ? node.local : undefined;
   const { item } = code;
+  // C takes the address of no other local that gets its memory here.
+  if (isC(item) && own !== undefined && item.body.locals[own].type.size === size) return own;
   const { plan } = code.analysis;
   const fitting = item.body.locals.flatMap(({ type }, local) => {
     const isMadeHere = local === own || local <= item.body.argumentCount || plan.alwaysLive[local];

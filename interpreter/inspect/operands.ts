@@ -11,6 +11,10 @@ export function lastOperand(text: string): string {
     depth += ")]".includes(char) ? 1 : "([".includes(char) ? -1 : 0;
     if (depth < 0) break;
     if (depth > 0 || "([".includes(char)) continue;
+    if (text.endsWith("->", start)) {
+      start--;
+      continue;
+    }
     if (char === '"') return text.slice(Math.max(text.lastIndexOf('"', start - 2), 0));
     const isMacro = /^\w![([]/.test(text.slice(start - 2, start + 1));
     if (text.endsWith("..", start) || !(isMacro || /[\p{L}\p{N}_.:?]/u.test(char))) break;

@@ -3,6 +3,7 @@ import type { Pointer } from "../common/pointer";
 import type { Type } from "../ir/types";
 import { functionAt } from "../memory/items";
 import { sizeOfValue } from "../memory/unsized";
+import { bitFieldOf } from "./c";
 import { attempt, isPreview, Unreadable, type Datum } from "./datum";
 import { libraryShapes } from "./library";
 import { floatOf, floatText, quoted, shortName } from "./scalars";
@@ -145,8 +146,11 @@ export function plainShapeOf(datum: Datum): Shape {
       return { kind: "atom", text: `fn ${shortName(functionAt(datum.m, datum.pointer()).name)}` };
     case "struct":
       return structShape(datum, type);
-    case "union":
+    case "union": {
+      const scalar = bitFieldOf(datum);
+      if (scalar !== undefined) return { kind: "atom", text: String(scalar), scalar };
       return { kind: "record", name: `union ${baseName(type)}`, parts: datum.fields() };
+    }
     case "enum":
     case "coroutine": {
       const { variant } = datum;

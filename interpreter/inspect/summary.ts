@@ -1,4 +1,5 @@
 /** A value on one line. What it costs depends on the room that it is given, never on the value's size. */
+import { cStringOf } from "./c";
 import { attempt, knownAddress, type Datum } from "./datum";
 import { pointerStatus, pointerStatusText } from "./pointer-status";
 import { hexText, quoted } from "./scalars";
@@ -36,7 +37,10 @@ class Writer {
       () => {
         const shape = shapeOf(datum);
         const own = this.style.ownText?.(datum);
-        return own === undefined ? this.shape(datum, shape, room) : clipped(own, Math.max(room, FEWEST_OWN));
+        if (own !== undefined) return clipped(own, Math.max(room, FEWEST_OWN));
+        const string = clipped(cStringOf(datum) ?? "", Math.max(room, FEWEST_OWN));
+        const plain = this.shape(datum, shape, room - string.length);
+        return string === "" ? plain : shape.kind === "pointer" ? `${plain} ${string}` : `${string} ${plain}`;
       },
       (reason) => `<${reason}>`,
     );

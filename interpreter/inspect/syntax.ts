@@ -1,4 +1,4 @@
-/** The part of Rust's expressions that the debugger evaluates. */
+/** The part of Rust's expressions that the debugger evaluates, and C's `->`. */
 import { present } from "../ir/present";
 import type { Scalar } from "./shapes";
 
@@ -41,7 +41,7 @@ interface Part {
 const WORD = String.raw`(?:r#)?[\p{L}_][\p{L}\p{N}_]*`;
 const TOKEN = new RegExp(
   String.raw`\s*((?<=\.)(?<!\.\.)\d+|\d[\d_]*(?:\.\d[\d_]*)?(?:[eE][+-]\d+)?\w*|b?'(?:\\[^']+|\\'|[^\\])'|"(?:\\.|[^\\"])*"|` +
-    String.raw`${WORD}(?:::${WORD})*|\.\.=?|&&|\|\||<<|>>|[=!<>]=|\S)`,
+    String.raw`${WORD}(?:::${WORD})*|\.\.=?|->|&&|\|\||<<|>>|[=!<>]=|\S)`,
   "uy",
 );
 
@@ -158,6 +158,8 @@ class Parser {
   }
 
   private postfix(of: Expression): Expression {
+    if (this.eat("->"))
+      return this.postfix({ kind: "field", of: { kind: "unary", operator: "*", of }, name: this.word("a field") });
     if (this.eat(".")) {
       const name = this.word("a field", /^[\p{L}\d_]/u);
       return this.postfix(this.eat("(") ? { kind: "call", of, name, args: this.args() } : { kind: "field", of, name });

@@ -4,6 +4,7 @@ import type { Code } from "../calls/code";
 import type { Site } from "../calls/site";
 import { locationOf } from "../calls/stack";
 import type { Location } from "../common/finding";
+import { isC } from "../inspect/c";
 import { dropFlagOf } from "../inspect/moves";
 import type { Call } from "../ir/body";
 import type { DefinedFunction, Span } from "../ir/items";
@@ -42,12 +43,19 @@ export function firstSites(from: readonly Site[], wanted: (site: Site) => boolea
   return found;
 }
 
+/** A C function starts by storing its arguments in its variables, in statements that have the place of its name. */
+function isPrologue({ origin: { kind, span }, code: { item } }: Site): boolean {
+  const isAtName = span.line === item.span.line && span.column === item.span.column;
+  return isAtName && (kind === "assign" || kind === "goto") && isC(item);
+}
+
 /** Whether a statement does something that the source spells out, rather than rustc's bookkeeping. */
 function isWritten(site: Site): boolean {
   const node = site.origin;
   const { line, column, endLine, endColumn } = node.span;
   // `break` and `continue` leave nothing else. The other jumps have the span of a whole block, or of its brace.
   const isWord = line === endLine && endColumn - column > 1;
+  if (isPrologue(site)) return false;
   switch (node.kind) {
     case "storage-live":
     case "storage-dead":

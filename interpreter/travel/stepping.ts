@@ -109,7 +109,9 @@ export function callsAhead(lines: Lines, from: Site): { site: Site; callee: Defi
   firstSites([from], (site) => {
     const node = site.origin;
     if (![0, line].includes(lines.stopAt(site))) return true;
-    const callee = node.kind === "call" && node.callee.kind === "direct" ? node.callee.function : undefined;
+    const named = node.kind === "call" && node.callee.kind === "direct" ? node.callee.function : undefined;
+    const linked = named?.kind === "foreign" ? site.code.program.module.definitionsOf(named.symbol).at(0) : undefined;
+    const callee = linked?.kind === "defined" ? linked : named;
     const isCall = node.kind === "call" && !(site === from && from.stepsAhead < 0);
     if (isCall && (callee === undefined || callee.kind === "defined")) calls.push({ site, callee });
     return false;

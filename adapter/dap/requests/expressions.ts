@@ -43,6 +43,7 @@ function candidates(target: Target, locals: Locals | undefined, before: string):
   const choices = space && Object.hasOwn(commands, command) ? /^[a-z|-]+/.exec(commands[command].takes) : null;
   if (choices) return choices[0].split("|").map((label) => ({ label, type: "keyword" }));
   if (/(?<!\.)\.$/.test(before)) return membersOf(target, locals, lastOperand(before.slice(0, -1)));
+  if (before.endsWith("->")) return membersOf(target, locals, `*${lastOperand(before.slice(0, -2))}`);
   const { m } = target.debuggee;
   const statics = staticsOf(m, m.thread, ({ crate }) => crate?.origin !== "std").flatMap(
     ({ path }) => path?.split("::").at(-1) ?? [],

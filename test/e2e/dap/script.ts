@@ -28,12 +28,14 @@ function printed(events): string[] {
 export class Script {
   private readonly client = new Client();
   private file = "";
+  /** The C files that `--c=` names. */
+  private cFiles: string[] = [];
   private threadId = 1;
   private frame;
 
-  private lineOf(text: string): number {
+  private lineOf(text: string, file: string): number {
     const line =
-      readFileSync(this.file, "utf8")
+      readFileSync(file, "utf8")
         .split("\n")
         .findIndex((one) => one.includes(text)) + 1;
     if (line === 0) throw new Error(`the program has no line with ${text}`);
@@ -41,6 +43,7 @@ export class Script {
   }
 
   private where({ source, line }): string {
+    if (this.cFiles.includes(source.path)) return `${basename(source.path)}: ${textAt(source.path, line)}`;
     return source.path === this.file ? textAt(this.file, line) : `(in ${basename(source.path ?? source.name)})`;
   }
 
@@ -106,15 +109,19 @@ export class Script {
   private readonly commands = {
     launch: async (file, attributes) => {
       this.file = resolve(programs, file);
+      this.cFiles = (attributes?.flags ?? [])
+        .filter((flag) => flag.startsWith("--c="))
+        .map((flag) => resolve(programs, flag.slice("--c=".length)));
       await this.client.open({ program: this.file, ...attributes });
     },
     start: async () => (await this.client.ask("configurationDone"), this.settle()),
     restart: async () => (await this.client.ask("restart"), this.settle()),
-    break: async (_, list = []) => {
+    break: async (file, list = []) => {
+      const path = file ? resolve(programs, file) : this.file;
       const breakpoints = list
         .map((one) => (typeof one === "string" ? { at: one } : one))
-        .map(({ at, ...rules }) => ({ line: this.lineOf(at), ...rules }));
-      return this.told(await this.client.ask("setBreakpoints", { source: { path: this.file }, breakpoints }));
+        .map(({ at, ...rules }) => ({ line: this.lineOf(at, path), ...rules }));
+      return this.told(await this.client.ask("setBreakpoints", { source: { path }, breakpoints }));
     },
     functions: async (_, names = []) =>
       this.told(await this.client.ask("setFunctionBreakpoints", { breakpoints: names.map((name) => ({ name })) })),

@@ -5,8 +5,9 @@ import { runTests } from "@vscode/test-electron";
 import { build } from "esbuild";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { folderWith, root } from "../../tools/support/cli";
-import { hasRust } from "../../tools/support/needs";
+import { describeC, hasRust } from "../../tools/support/needs";
 import { fakeMachine } from "../../unit/exporter/fake-machine";
+import { steppingIntoC } from "./browser/c";
 import { exploringSchedules } from "./browser/exploring";
 import { inMultiRootWorkspace } from "./browser/multi-root";
 import { besideOtherDebuggers } from "./browser/other-debuggers";
@@ -255,6 +256,7 @@ for (const editor of editors) {
       describe("a multi-root workspace", inMultiRootWorkspace);
       describe("beside other debuggers", besideOtherDebuggers);
       describe("exploring schedules", exploringSchedules);
+      describeC("C", steppingIntoC);
     },
   );
 }

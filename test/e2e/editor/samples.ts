@@ -62,3 +62,53 @@ export const suppressing = {
 }
 `,
 };
+
+/** A package with C, whose `fill` writes one element too many. */
+export const filler = {
+  "Cargo.toml": `[package]\nname = "filler"\nversion = "0.0.0"\nedition = "2021"\n[workspace]\n`,
+  "build.rs": `use std::{env, process::Command};
+fn main() {
+    let object = format!("{}/fill.o", env::var("OUT_DIR").unwrap());
+    let compiled = Command::new(env::var("CC").unwrap()).args(["-c", "fill.c", "-o", &object]).status();
+    assert!(compiled.unwrap().success());
+}
+`,
+  "fill.c": `struct range {
+    int first, step;
+};
+
+void fill(int *items, int count, const struct range *range) {
+    int next = range->first;
+    for (int i = 0; i <= count; i++) {
+        items[i] = next;
+        next += range->step;
+    }
+}
+
+int unused(void) {
+    return 1;
+}
+`,
+  "src/main.rs": `#[repr(C)]
+struct Range {
+    first: i32,
+    step: i32,
+}
+
+extern "C" {
+    fn fill(items: *mut i32, count: i32, range: *const Range);
+}
+
+fn main() {
+    let mut numbers = [0; 3];
+    let range = Range { first: 10, step: 5 };
+    unsafe { fill(numbers.as_mut_ptr(), 3, &range) };
+    println!("{numbers:?}");
+}
+
+#[test]
+fn fills() {
+    main();
+}
+`,
+};

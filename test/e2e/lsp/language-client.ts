@@ -1,7 +1,7 @@
 /** A plain client of `mirscope lsp`. */
 import { spawn } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { extname, join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { onTestFinished } from "vitest";
 import { TextDocument } from "vscode-languageserver-textdocument";
@@ -87,7 +87,7 @@ export async function startServer(folder: string, { options = {}, settings = {},
     open(name: string) {
       const text = readFileSync(join(folder, name), "utf8").replace(/^\uFEFF/, "");
       texts.set(uri(name), text);
-      const languageId = name.endsWith(".mir") ? "mirscope-ir" : name.endsWith(".toml") ? "toml" : "rust";
+      const languageId = { ".mir": "mirscope-ir", ".toml": "toml", ".c": "c" }[extname(name)] ?? "rust";
       return server.notify("textDocument/didOpen", { textDocument: { uri: uri(name), languageId, version, text } });
     },
     edit(name: string, from: string, to: string) {

@@ -20,8 +20,11 @@ export function rustIsAtLeast(version: string): boolean {
 export const rustTest = test.skipIf(!hasRust);
 export const describeRust = describe.skipIf(!hasRust);
 
+const lacksC = !hasRust || !(findClang(process.env) ?? process.env.MIRSCOPE_REQUIRE_ALL);
+
 /** For tests that check C. Where every test is required, a missing clang fails them. */
-export const describeC = describe.skipIf(!hasRust || !(findClang(process.env) ?? process.env.MIRSCOPE_REQUIRE_ALL));
+export const cTest = test.skipIf(lacksC);
+export const describeC = describe.skipIf(lacksC);
 
 /** Whether this system can start a program under a command such as `prlimit` or `unshare`. */
 export function canRunUnder([program, ...args]: string[]): boolean {

@@ -1,0 +1,59 @@
+/** How the variables and values of translated C differ from Rust's. */
+import type { Variable } from "../ir/body";
+import type { DefinedFunction } from "../ir/items";
+import { C_CONVENTION } from "../ir/types";
+import { attempt, byteAt, type Datum } from "./datum";
+import { quoted } from "./scalars";
+
+const LONGEST_STRING = 200;
+
+export function isC({ signature }: DefinedFunction): boolean {
+  return signature.convention === C_CONVENTION;
+}
+
+/**
+ * The local that is this variable and nothing else. The local of a C variable may wrap it in a field at offset 0,
+ * to align it further or to let it be copied while uninitialised.
+ */
+export function wholeLocal(item: DefinedFunction, { value }: Variable): number | undefined {
+  return "local" in value && (value.projections.length === 0 || isC(item)) ? value.local : undefined;
+}
+
+/** The value of a bit-field, whose type has a name such as `u7 from bit 1`. Bits are counted in the target's byte order. */
+export function bitFieldOf(datum: Datum): bigint | undefined {
+  const { type, store } = datum;
+  const match = type.kind === "union" && type.path === "C::bit_field" && /^([iu])(\d+) from bit (\d)$/.exec(type.name);
+  if (!match) return undefined;
+  const [width, first] = [Number(match[2]), Number(match[3])];
+  const bytes = datum.bytes(type.size);
+  const all = (store.little ? bytes.reverse() : bytes).reduce((high, byte) => (high << 8n) | BigInt(byte), 0n);
+  const bits = all >> BigInt(store.little ? first : 8 * type.size - first - width);
+  return match[1] === "i" ? BigInt.asIntN(width, bits) : BigInt.asUintN(width, bits);
+}
+
+/** The printable ASCII before the first NUL, if there is nothing else before it. */
+function stringIn({ store, at }: Datum, size: number): string | undefined {
+  let text = "";
+  for (let index = 0; index < size; index++) {
+    const byte = byteAt(store, at + index);
+    if (byte === 0) return text === "" ? undefined : quoted(text, '"');
+    if (byte === undefined || !/[ -~\t\r\n]/.test(String.fromCharCode(byte))) return undefined;
+    if (index === LONGEST_STRING) return `${quoted(text, '"')}…`;
+    text += String.fromCharCode(byte);
+  }
+  return undefined;
+}
+
+/** The C string that an array of bytes holds or a raw pointer points to, in a program that has C. */
+export function cStringOf(datum: Datum): string | undefined {
+  const { type, m } = datum;
+  const element = type.kind === "array" ? type.element : type.kind === "raw" ? type.pointee : undefined;
+  if (element?.kind !== "int" || element.size !== 1) return undefined;
+  if (!m.program.module.crates.some(({ name }) => name === "C")) return undefined;
+  if (type.kind === "array") return stringIn(datum, type.size);
+  const behind = (): string | undefined => {
+    const { target } = datum;
+    return stringIn(target, target.home ? target.home.allocation.size - Number(target.home.offset) : 0);
+  };
+  return attempt(behind, () => undefined);
+}
