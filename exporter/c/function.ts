@@ -65,23 +65,10 @@ class FunctionTranslator {
     const attributes = [
       `name(${quote(definition.entity.name)}), crate(${this.program.items.crate}), ${CONVENTION}`,
       ...(signature.fixed === undefined ? [] : [`fixed(${signature.fixed})`]),
-      ...(span ? [`span(${this.wholeSpan(span)}), files(${[...this.files].join(", ")})`] : []),
+      ...(span ? [`span(${span}), files(${[...this.files].join(", ")})`] : []),
     ];
     const params = this.params.map((type, index) => `_${index + 1}: ${type}`).join(", ");
     return `#[${attributes.join(", ")}]\nfn ${definition.name}(${params}) -> ${signature.result} {`;
-  }
-
-  /** From the name to the closing brace, which is the last place that an instruction has. */
-  private wholeSpan(name: string): string {
-    const { module, usage } = this.frame;
-    const { spans } = this.program;
-    const [file, first] = [spans.file(this.subprogram), this.subprogram?.number("line") ?? 0];
-    let last = first;
-    for (const { location } of usage.blocks.flatMap((block) => block.instructions)) {
-      const node = module.metadata.node(location);
-      if (node && spans.file(node.node("scope")) === file) last = Math.max(last, node.number("line"));
-    }
-    return file && last > first ? spans.extended(name, file, last) : name;
   }
 
   private moveTo(span: string | undefined, scope: Node | undefined): void {

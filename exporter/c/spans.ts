@@ -52,12 +52,6 @@ export class Spans {
     return this.at(this.file(node), node.number("line"), (text) => text.search(name));
   }
 
-  /** From the start of a span to the end of a later line. */
-  extended(span: string, file: SourceFile, line: number): string {
-    const length = countCodePoints(file.lines.at(line - 1)?.trimEnd() ?? "");
-    return span.replace(/\d+$/, `${line}:${length + 1}`);
-  }
-
   private at(file: SourceFile | undefined, line: number, find: (text: string) => number): string | undefined {
     if (!file || line === 0) return undefined;
     const text = file.lines.at(line - 1) ?? "";

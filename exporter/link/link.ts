@@ -33,11 +33,11 @@ interface LinkRecord {
   notes: string[];
 }
 
-function inputsOf({ ir, units, local }: Linking): string {
+function inputsOf({ ir, units, borrowed }: Linking): string {
   const parts = units.map((unit) =>
     "llvm" in unit ? unit.llvm : `${unit.source.file} ${unit.reason} ${stamp(unit.source.object ?? "")}`,
   );
-  return digest(origin, ir, stamp(ir), String(local), ...parts);
+  return digest(origin, ir, stamp(ir), String(borrowed.length), ...parts);
 }
 
 /** Gives the path of the linked program. */

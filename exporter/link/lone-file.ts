@@ -14,7 +14,7 @@ export async function linkLoneFile(ir: string, { cFiles = [], cwd }: FileRequest
   const sources = cFiles.map((file) => ({ file, cwd, flags, variables: {} }));
   const units = await compileUnits(sources, target, context);
   const failed = units.find((unit) => "reason" in unit);
-  if (!failed) return link({ ir, units, local: true }, context);
+  if (!failed) return link({ ir, units, borrowed: [] }, context);
   if (!failed.said) throw new ToolError(`${failed.source.file} cannot be checked: ${failed.reason}`);
   context.log?.(failed.said);
   throw new CompileError(`could not compile ${failed.source.file}`);

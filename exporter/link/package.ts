@@ -40,13 +40,13 @@ export function packageLinker(
   return async (ir, packageId) => {
     const crates = linkedCrates(ir);
     const units: UnitResult[] = [];
-    let local = false;
+    const borrowed: UnitResult[] = [];
     for (const script of ordered) {
       if (script.package_id !== packageId && !crates.includes(libraryOf(script) ?? "")) continue;
       const own = await unitsOf(script);
-      local ||= own.length > 0 && isMember(script);
+      if (!isMember(script)) borrowed.push(...own);
       units.push(...own);
     }
-    return units.length > 0 ? link({ ir, units, local }, context) : ir;
+    return units.length > 0 ? link({ ir, units, borrowed }, context) : ir;
   };
 }

@@ -5,22 +5,19 @@ import { replaceFile } from "../paths";
 import type { Context } from "../types";
 import { ExportFile, quoted } from "./export-file";
 import { writeKeys } from "./keys";
-import type { UnitResult } from "./units";
+import { moveBorrowed, type Units } from "./ownership";
 import { describeUntranslated } from "./untranslated";
 
 /** Where each system's start-up code looks for constructors. */
 const constructorSections: Partial<Record<string, string>> = { windows: ".CRT$XCU", macos: "__DATA,__mod_init_func" };
 
-export interface Linking {
+export interface Linking extends Units {
   /** The program's export. */
   ir: string;
-  units: readonly UnitResult[];
-  /** Whether any of the C is the user's own. */
-  local: boolean;
 }
 
 /** Gives what the user has to be told. */
-export async function writeLinked(path: string, { ir, units, local }: Linking, context: Context): Promise<string[]> {
+export async function writeLinked(path: string, { ir, units, borrowed }: Linking, context: Context): Promise<string[]> {
   const file = new ExportFile(ir);
   const os = /^os = "(.*)"$/m.exec(file.rows("target").join("\n"))?.[1] ?? "";
   const crate = Math.max(-1, ...file.rows("crates").map((row) => parseInt(row))) + 1;
@@ -33,7 +30,7 @@ export async function writeLinked(path: string, { ir, units, local }: Linking, c
   const texts = units.flatMap((unit) => ("llvm" in unit ? [{ text: readFileSync(unit.llvm, "utf8") }] : []));
   const translation = texts.length > 0 ? translate({ units: texts, first, crate }) : undefined;
 
-  const functions = [...(translation?.items.function ?? [])];
+  const functions = translation ? moveBorrowed(translation, { units, borrowed }, crate + 1) : [];
   const symbols = new Map(translation?.symbols);
   const failed = units.filter((unit) => "reason" in unit);
   const { messages, notes } = await describeUntranslated(failed, os, context);
@@ -50,7 +47,7 @@ export async function writeLinked(path: string, { ir, units, local }: Linking, c
   const added = [...symbols].map(([symbol, item]) => [quoted(symbol), item]).filter(([symbol]) => !ofRust.has(symbol));
   const section = quoted(constructorSections[os] ?? ".init_array");
   const rows = {
-    crates: [`${crate} = ${local ? "local" : "dependency"} "C"`],
+    crates: [`${crate} = ${borrowed.length < units.length ? "local" : "dependency"} "C"`, `${crate + 1} = dependency "C"`],
     symbols: added.map(([symbol, item]) => `${symbol} = ${item}`),
     sections: translation?.constructors.map((global) => `${section} = ${global}`) ?? [],
   };

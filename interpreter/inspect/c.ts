@@ -1,6 +1,6 @@
 /** How the variables and values of translated C differ from Rust's. */
 import type { Variable } from "../ir/body";
-import type { DefinedFunction } from "../ir/items";
+import type { DefinedFunction, Span } from "../ir/items";
 import { C_CONVENTION } from "../ir/types";
 import { attempt, byteAt, type Datum } from "./datum";
 import { quoted } from "./scalars";
@@ -9,6 +9,25 @@ const LONGEST_STRING = 200;
 
 export function isC({ signature }: DefinedFunction): boolean {
   return signature.convention === C_CONVENTION;
+}
+
+/** All of a function's text. The span of a C function is only its name, so it is extended to its last code. */
+export function extentOf(item: DefinedFunction): Span {
+  const { span } = item;
+  if (!isC(item)) return span;
+  const lines = item.body.blocks.map(({ terminator }) => (terminator.span.file === span.file ? terminator.span.line : 0));
+  return { ...span, endLine: lines.reduce((a, b) => Math.max(a, b), span.line), endColumn: Infinity };
+}
+
+/** C's statics have no paths, so many may share a name. The function's own comes first, then the earliest of its file. */
+export function nearestStatic<T extends { declared: Span | null }>(
+  item: DefinedFunction,
+  statics: readonly T[],
+): T | undefined {
+  const { file, line, endLine } = extentOf(item);
+  const lineOf = ({ declared }: T): number => (declared?.file === file ? declared.line : Infinity);
+  const earlier = statics.filter((one) => lineOf(one) <= endLine).sort((a, b) => lineOf(a) - lineOf(b));
+  return earlier.find((one) => lineOf(one) >= line) ?? earlier.at(0);
 }
 
 /**

@@ -7,7 +7,7 @@ import type { Global, Span } from "../ir/items";
 import { present } from "../ir/present";
 import type { Machine } from "../machine/machine";
 import type { Thread } from "../threads/thread";
-import { wholeLocal } from "./c";
+import { isC, nearestStatic, wholeLocal } from "./c";
 import { constantDatum, staticDatum } from "./constants";
 import { Datum, Unreadable } from "./datum";
 import { shadowedName, slotValue, variablesAt } from "./holders";
@@ -151,7 +151,10 @@ export class Locals {
     const variable = this.variables().find((binding) => binding.name === name);
     if (variable !== undefined) return variable;
     if (/^_\d+$/.test(name)) return this.numbered(false).find((binding) => binding.name === name);
-    return findGlobal(this.m, this.thread, name, this.frame.code.item.name);
+    const { m, thread } = this;
+    const { item } = this.frame.code;
+    const namesakes = isC(item) ? staticsOf(m, thread, (global) => global.name === name) : [];
+    return nearestStatic(item, namesakes) ?? findGlobal(m, thread, name, item.name);
   }
 }
 

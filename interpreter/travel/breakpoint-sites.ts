@@ -1,6 +1,7 @@
 /** Finding the sites that a breakpoint stands for. Each way throws a `Refusal` that says why there are none. */
 import type { Site } from "../calls/site";
-import type { DefinedFunction } from "../ir/items";
+import { extentOf } from "../inspect/c";
+import type { DefinedFunction, Span } from "../ir/items";
 import { present } from "../ir/present";
 import { stdFunctions } from "../ir/std-names";
 import type { Program } from "../machine/program";
@@ -98,12 +99,11 @@ export class BreakpointSites {
     const arrivals = (items: readonly DefinedFunction[], wanted: (site: Site) => boolean): Site[] =>
       items.flatMap((item) => lines.arrivalsIn(program.code(item), wanted));
 
-    const around = inFile.filter(({ span }) => encloses(span, file, line));
-    const under = around.filter(
-      ({ span }) =>
-        column === undefined ||
-        ((line > span.line || column >= span.column) && (line < span.endLine || column < span.endColumn)),
-    );
+    const around = inFile.filter((item) => encloses(extentOf(item), file, line));
+    const isUnder = (span: Span): boolean =>
+      column === undefined ||
+      ((line > span.line || column >= span.column) && (line < span.endLine || column < span.endColumn));
+    const under = around.filter((item) => isUnder(extentOf(item)));
     const innermost = under.filter(({ span }) => !under.some((other) => startsAfter(other.span, span)));
     const exact = arrivals(column === undefined ? around : innermost, (site) => lineOf(site) === line);
     if (exact.length > 0) return { line, sites: exact };

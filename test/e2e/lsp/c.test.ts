@@ -43,4 +43,24 @@ describeC("C in the language server", { timeout: 300_000 }, () => {
     expect(counts).toMatchObject({ 6: 1, 7: 4, 8: 3, 9: 3, 14: 0 });
     expect(readFileSync(join(folder, "lcov.info"), "utf8")).toMatch(/^SF:fill\.c\n(DA.*\n)*DA:8,3\n/m);
   });
+
+  test("the C of a dependency has no coverage, and its finding is squiggled in the user's own C", async () => {
+    const folder = folderWith({
+      "app/Cargo.toml": filler["Cargo.toml"].replace("filler", "app") + `[dependencies]\nfiller.path = "../filler"\n`,
+      "app/build.rs": filler["build.rs"].replaceAll("fill.", "own."),
+      "app/own.c": `void fill(int *, int, void *);
+void own(void) {
+    int items[2], range[2] = {0, 1};
+    fill(items, 2, range);
+}
+`,
+      "app/src/lib.rs": `extern crate filler;\nextern "C" { fn own(); }\n#[test]\nfn owns() { unsafe { own() } }\n`,
+      ...Object.fromEntries(Object.entries(filler).map(([name, text]) => [`filler/${name}`, text])),
+      "filler/src/lib.rs": "",
+    });
+    const server = await startServer(folder, { options: { extension: true } });
+    const { coverage } = await server.runTests(["app/Cargo.toml"], true);
+    expect(coverage.map(({ uri }) => uri)).toEqual(["app/own.c", "app/src/lib.rs"].map(server.uri));
+    await expect.poll(() => server.squiggles("app/own.c"), waiting).toEqual(["4: out-of-bounds: fill"]);
+  });
 });

@@ -45,6 +45,8 @@ void keep(int *pointer) {
 }
 
 void poke(void) {
+    static int calls = 9;
+    calls++;
     int *target = kept;
     *target = 7;
 }
