@@ -10,7 +10,7 @@ import { localName } from "./usage";
 
 export class Variables {
   private readonly scopeLines: string[] = [];
-  private readonly debugLines: string[] = [];
+  private readonly debugLines: { line: number; text: string }[] = [];
   private readonly scopes = new Map<Node, number>();
   private readonly declared = new Map<string, Node | undefined>();
 
@@ -21,7 +21,7 @@ export class Variables {
   }
 
   get declarations(): string[] {
-    return [...this.scopeLines, ...this.debugLines];
+    return [...this.scopeLines, ...this.debugLines.toSorted((a, b) => a.line - b.line).map(({ text }) => text)];
   }
 
   scope(node: Node | undefined): number {
@@ -37,7 +37,8 @@ export class Variables {
   private show(variable: Node | undefined, place: string): void {
     const name = variable?.text("name");
     if (name === undefined || variable?.text("flags")?.includes("Artificial")) return;
-    this.debugLines.push(`    debug ${word(name)} => ${place} in ${this.scope(variable?.node("scope"))};`);
+    const text = `    debug ${word(name)} => ${place} in ${this.scope(variable?.node("scope"))};`;
+    this.debugLines.push({ line: variable?.number("line") ?? 0, text });
   }
 
   /** For one of `Usage.variables`. */

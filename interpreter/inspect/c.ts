@@ -38,6 +38,17 @@ export function wholeLocal(item: DefinedFunction, { value }: Variable): number |
   return "local" in value && (value.projections.length === 0 || isC(item)) ? value.local : undefined;
 }
 
+/** A field of a struct or union that lies without a name in this one, and which C treats as this one's own. */
+export function anonymousMember(datum: Datum, name: string): Datum | undefined {
+  if (datum.type.kind !== "struct" && datum.type.kind !== "union") return undefined;
+  for (const { name: own, value } of datum.fields()) {
+    if (!/^anonymous_\d+$/.test(own) || !("fields" in value.type)) continue;
+    const found = value.fields().find((field) => field.name === name)?.value ?? anonymousMember(value, name);
+    if (found !== undefined) return found;
+  }
+  return undefined;
+}
+
 /** The value of a bit-field, whose type has a name such as `u7 from bit 1`. Bits are counted in the target's byte order. */
 export function bitFieldOf(datum: Datum): bigint | undefined {
   const { type, store } = datum;

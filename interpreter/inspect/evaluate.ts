@@ -5,6 +5,7 @@ import { decodeUtf8, encodeUtf8 } from "../common/utf8";
 import { present } from "../ir/present";
 import type { Machine } from "../machine/machine";
 import { offsetWrapping } from "../memory/arithmetic";
+import { anonymousMember } from "./c";
 import { Comparison, typeOf } from "./comparison";
 import { attempt, Datum, knownAddress } from "./datum";
 import { findGlobal, type Binding, type Locals } from "./locals";
@@ -150,7 +151,7 @@ export class Evaluator {
         ...(shape.kind === "record" ? shape.parts : []),
         ...(datum.type.kind === "struct" ? datum.fields() : []),
       ];
-      const part = parts.find((one) => one.name === name)?.value;
+      const part = parts.find((one) => one.name === name)?.value ?? anonymousMember(datum, name);
       if (part !== undefined) return typeof part === "string" ? new Primitive("str", part) : part;
     }
     const own =

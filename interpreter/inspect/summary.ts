@@ -2,7 +2,7 @@
 import { cStringOf } from "./c";
 import { attempt, knownAddress, type Datum } from "./datum";
 import { pointerStatus, pointerStatusText } from "./pointer-status";
-import { hexText, quoted } from "./scalars";
+import { hexText, quoted, shortName } from "./scalars";
 import { shapeOf, type Part, type Shape } from "./shapes";
 
 export interface Style {
@@ -98,6 +98,9 @@ class Writer {
     const { name, owner, held, facts = [] } = shape;
     const { state } = pointerStatus(m, held);
     if (state === "null") return name.includes("→") && !name.startsWith("NonNull") ? "null" : "<invalid: null>";
+    // C's pointers to functions are raw pointers in the IR.
+    const item = held.pointer.allocation.extra?.target;
+    if (item?.kind === "function") return `${name}fn ${shortName(item.function.name)}`;
     const address = hexText(knownAddress(held.pointer, m.arena.pointerSize) ?? 0n);
     const target = attempt(
       () => (room > 0 ? this.value(shape.target(), room - name.length) : "…"),

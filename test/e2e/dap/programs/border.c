@@ -9,6 +9,9 @@ typedef struct {
     struct point corners[2];
     unsigned filled : 1;
     int tilt : 11;
+    union {
+        int (*grow)(int);
+    };
 } shape;
 
 int calls;
@@ -22,7 +25,7 @@ static int area(const shape *s) {
 }
 
 int measure(struct point *far, int *values, int count) {
-    shape box = {"box", {{0, 0}, *far}, 1, -4};
+    shape box = {"box", {{0, 0}, *far}, 1, -4, {twice}};
     int squares[4] = {0};
     char label[8] = "ab";
     double scale = 1.5;

@@ -38,7 +38,7 @@ export function steppingIntoC() {
 
   test("saving the C checks its package", async () => {
     await ui.replaceText(filler["fill.c"].replace("<=", "<"));
-    await ui.sees(ui.statusBar, /no findings/i);
+    await ui.sees(ui.statusBar, /nothing found/);
     expect(await ui.page.locator(".squiggly-error").count()).toBe(0);
   });
 }
