@@ -17,7 +17,10 @@ function outputOf(out_dir: string): ScriptOutput {
 /** `list` has a line for the `OUT_DIR` of the program's own package, empty if that has no C, and one for each other. */
 export async function linkForNextest(ir: string, list: string, target: string, context: Context): Promise<string> {
   const [own, ...others] = readFileSync(list, "utf8").split("\n");
-  const sources = [...new Set([own, ...others.sort()])].filter(Boolean).map(outputOf).flatMap(sourcesOf);
+  const sourcesIn = (folders: string[]) => folders.filter(Boolean).map(outputOf).flatMap(sourcesOf);
+  const ownSources = sourcesIn([own]);
+  const sources = [...ownSources, ...sourcesIn([...new Set(others)].filter((other) => other !== own).sort())];
   if (sources.length === 0) return ir;
-  return link({ ir, units: await compileUnits(sources, target, context), local: own !== "" }, context);
+  const units = await compileUnits(sources, target, context);
+  return link({ ir, units, borrowed: units.slice(ownSources.length) }, context);
 }

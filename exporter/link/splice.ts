@@ -47,7 +47,10 @@ export async function writeLinked(path: string, { ir, units, borrowed }: Linking
   const added = [...symbols].map(([symbol, item]) => [quoted(symbol), item]).filter(([symbol]) => !ofRust.has(symbol));
   const section = quoted(constructorSections[os] ?? ".init_array");
   const rows = {
-    crates: [`${crate} = ${borrowed.length < units.length ? "local" : "dependency"} "C"`, `${crate + 1} = dependency "C"`],
+    crates: [
+      `${crate} = ${borrowed.length < units.length ? "local" : "dependency"} "C"`,
+      `${crate + 1} = dependency "C"`,
+    ],
     symbols: added.map(([symbol, item]) => `${symbol} = ${item}`),
     sections: translation?.constructors.map((global) => `${section} = ${global}`) ?? [],
   };

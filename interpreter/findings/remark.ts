@@ -3,6 +3,7 @@ import type { CallThread } from "../calls/context";
 import type { Site } from "../calls/site";
 import { backtraceOf, callStack, guiltySite, isUserCrate, placeOf, position, userSite } from "../calls/stack";
 import type { Position, Related, RelatedRole, Remark } from "../common/finding";
+import { C_CONVENTION } from "../ir/types";
 import type { FindingContext } from "./context";
 
 /** A backtrace longer than this keeps its two ends. */
@@ -29,6 +30,12 @@ export function now(m: FindingContext, depth = Infinity): Moment {
   return { stack: stackOf(m, m.thread, depth), position: position(m), thread: threadName(m.thread) };
 }
 
+/** The clauses of a note that C can act on: those that recommend none of Rust's functions on pointers. */
+function withoutRustAdvice(note: string): string[] {
+  const clauses = note.split("; ").filter((clause) => !/`(with_addr`|ptr::)/.test(clause));
+  return clauses.length > 0 ? [clauses.join("; ")] : [];
+}
+
 export function remarkAt(m: FindingContext, moment: Moment, message: string, label = "", notes: string[] = []): Remark {
   const { stack, position, thread } = moment;
   const guilty = guiltySite(stack) ?? stack.at(0);
@@ -39,7 +46,7 @@ export function remarkAt(m: FindingContext, moment: Moment, message: string, lab
     location: guilty && placeOf(guilty),
     userLocation: user && placeOf(user),
     related: [],
-    notes,
+    notes: guilty?.code.item.signature.convention === C_CONVENTION ? notes.flatMap(withoutRustAdvice) : notes,
     backtrace: backtraceOf(stack),
     thread,
     position,

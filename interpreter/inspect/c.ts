@@ -15,7 +15,9 @@ export function isC({ signature }: DefinedFunction): boolean {
 export function extentOf(item: DefinedFunction): Span {
   const { span } = item;
   if (!isC(item)) return span;
-  const lines = item.body.blocks.map(({ terminator }) => (terminator.span.file === span.file ? terminator.span.line : 0));
+  const lines = item.body.blocks.map(({ terminator }) =>
+    terminator.span.file === span.file ? terminator.span.line : 0,
+  );
   return { ...span, endLine: lines.reduce((a, b) => Math.max(a, b), span.line), endColumn: Infinity };
 }
 

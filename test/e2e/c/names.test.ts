@@ -19,6 +19,7 @@ int go(int which) {
     struct pair both;
     if (which == 0) aligned[16 + which] = 1;
     if (which == 1) (&both)[which].a = 1;
+    if (which == 4) return *(int *)(__UINTPTR_TYPE__)&which;
     return *escape(which);
 }
 `,
@@ -33,5 +34,10 @@ int go(int which) {
     const { stderr } = await mirscope(["run", "main.rs", "--c", "go.c", "--", String(which)], { cwd });
     expect(stderr).toMatch(new RegExp(`^error\\[${kind}\\]: .* \`${name}\``, "m"));
     expect(stderr.split(declaration)[1].split("\n")[1]).toContain(`\`${name}\` starts here`);
+  });
+
+  test("gives no advice that only fits Rust", async () => {
+    const { stderr } = await mirscope(["run", "main.rs", "--c", "go.c", "--", "4"], { cwd });
+    expect(stderr).toContain("= `-Zmiri-permissive-provenance` turns this warning off");
   });
 });
