@@ -18,7 +18,7 @@ function isPacked(type: Type): boolean {
 
 export class Variables {
   private readonly scopeLines: string[] = [];
-  private readonly debugLines: string[] = [];
+  private readonly debugLines: { line: number; text: string }[] = [];
   private readonly scopes = new Map<Node, number>();
   private readonly declared = new Map<string, Node | undefined>();
 
@@ -29,7 +29,7 @@ export class Variables {
   }
 
   get declarations(): string[] {
-    return [...this.scopeLines, ...this.debugLines];
+    return [...this.scopeLines, ...this.debugLines.toSorted((a, b) => a.line - b.line).map(({ text }) => text)];
   }
 
   scope(node: Node | undefined): number {
@@ -45,7 +45,8 @@ export class Variables {
   private show(variable: Node | undefined, place: string): void {
     const name = variable?.text("name");
     if (name === undefined || variable?.text("flags")?.includes("Artificial")) return;
-    this.debugLines.push(`    debug ${word(name)} => ${place} in ${this.scope(variable?.node("scope"))};`);
+    const text = `    debug ${word(name)} => ${place} in ${this.scope(variable?.node("scope"))};`;
+    this.debugLines.push({ line: variable?.number("line") ?? 0, text });
   }
 
   /** For one of `Usage.variables`. */
@@ -80,7 +81,13 @@ export class Variables {
     const source = program.debugTypes.of(variable?.node("type"));
     const shown = source?.size === size ? source : { name: `[u8; ${size}]`, align: 1 };
     const held = shown.align >= align ? shown.name : items.wrapper(shown.name, padded, 0, align);
-    const place = code.local(held, program.spans.ofDeclaration(variable));
+    const declaration = program.spans.ofDeclaration(variable);
+    const place = code.local(held, declaration);
+    // A finding knows a variable that has gone by the statement that gave it memory.
+    const { position } = code;
+    if (position && declaration) code.position = `${declaration} in 0`;
+    code.write(`StorageLive(${place})`);
+    code.position = position;
     values.set(name, code.addressOf(place, held));
     this.show(variable, held === shown.name ? place : `${place}.0`);
   }

@@ -1,7 +1,8 @@
 /** A value on one line. What it costs depends on the room that it is given, never on the value's size. */
+import { cStringOf } from "./c";
 import { attempt, knownAddress, type Datum } from "./datum";
 import { pointerStatus, pointerStatusText } from "./pointer-status";
-import { hexText, quoted } from "./scalars";
+import { hexText, quoted, shortName } from "./scalars";
 import { shapeOf, type Part, type Shape } from "./shapes";
 
 export interface Style {
@@ -36,7 +37,10 @@ class Writer {
       () => {
         const shape = shapeOf(datum);
         const own = this.style.ownText?.(datum);
-        return own === undefined ? this.shape(datum, shape, room) : clipped(own, Math.max(room, FEWEST_OWN));
+        if (own !== undefined) return clipped(own, Math.max(room, FEWEST_OWN));
+        const string = clipped(cStringOf(datum) ?? "", Math.max(room, FEWEST_OWN));
+        const plain = this.shape(datum, shape, room - string.length);
+        return string === "" ? plain : shape.kind === "pointer" ? `${plain} ${string}` : `${string} ${plain}`;
       },
       (reason) => `<${reason}>`,
     );
@@ -94,6 +98,9 @@ class Writer {
     const { name, owner, held, facts = [] } = shape;
     const { state } = pointerStatus(m, held);
     if (state === "null") return name.includes("→") && !name.startsWith("NonNull") ? "null" : "<invalid: null>";
+    // C's pointers to functions are raw pointers in the IR.
+    const item = held.pointer.allocation.extra?.target;
+    if (item?.kind === "function") return `${name}fn ${shortName(item.function.name)}`;
     const address = hexText(knownAddress(held.pointer, m.arena.pointerSize) ?? 0n);
     const target = attempt(
       () => (room > 0 ? this.value(shape.target(), room - name.length) : "…"),
