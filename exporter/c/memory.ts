@@ -1,4 +1,5 @@
 /** Loads, stores and the addresses that they take. */
+import { isDeepStrictEqual } from "node:util";
 import { copyOf, type Operand } from "./builder";
 import { Copy } from "./copies";
 import type { Address, Frame, Local, Translate } from "./frame";
@@ -53,22 +54,25 @@ function loadOddInteger(frame: Frame, address: Address, type: Type): Operand {
   return parts.reduce((a, b) => code.binary("BitOr", a, b));
 }
 
-/** Whether all that comes of a load is to be stored back, with some bits replaced. */
-function isWrittenBack({ usage }: Frame, { name }: Instruction): boolean {
-  const only = (value: string | undefined, op: string): Instruction | undefined => {
+/** Whether all that comes of a load is to be stored back with some bits set or cleared, as by `*p |= mask`. */
+function isWrittenBack({ usage }: Frame, { name, operands: [address] }: Instruction): boolean {
+  for (let [value, isMasked] = [name, false]; ;) {
     const users = usage.usersOf(value);
-    return users.length === 1 && users[0].op === op ? users[0] : undefined;
-  };
-  return only(only(only(name, "and")?.name, "or")?.name, "store") !== undefined;
+    if (users.length !== 1) return false;
+    const [{ op, operands, name: result }] = users;
+    if (op === "store") return isMasked && isDeepStrictEqual(operands[1], address);
+    if (!["and", "or", "zext", "sext", "trunc"].includes(op)) return false;
+    [value, isMasked] = [result, isMasked || op === "and" || op === "or"];
+  }
 }
 
 /** The machine knows of whole bytes only, and bit-fields share theirs with each other and with padding. */
-function loadBitField(frame: Frame, instruction: Instruction, address: Address): Operand {
+function loadBitField(frame: Frame, { type: given }: Instruction, address: Address): Operand {
   const { code } = frame;
-  const type = scalarType(instruction.type, false);
+  const type = scalarType(given, false);
   const [value, initialized] = loadFrozen(frame, address, type);
   const report = (): void => void code.assign(type, `copy ${placeAt(frame, address, type, 1)}`);
-  if (!isWrittenBack(frame, instruction)) code.branch(code.binary("Eq", initialized, 0), report);
+  code.branch(code.binary("Eq", initialized, 0), report);
   return value;
 }
 
@@ -129,6 +133,8 @@ export const load: Translate = (frame, instruction) => {
     return value;
   }
   if (!isCopied && isOddInteger(type)) return loadOddInteger(frame, address, type);
+  if (type.kind === "int" && isWrittenBack(frame, instruction))
+    return loadFrozen(frame, address, scalarType(type, false))[0];
   if (name.startsWith("bf.load")) return loadBitField(frame, instruction, address);
   if (isCopied && isScalar(type)) return loadCopy(frame, type, address, align);
   const held = isCopied ? frame.types.union(type) : frame.types.any(type);

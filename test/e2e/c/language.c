@@ -146,6 +146,7 @@ static void tolerated(void) {
         unsigned m = *--p;
         *p = (unsigned short)(m >= 4 ? m - 4 : 0);
     }
+    half[2] |= 2, half[2] &= ~1, half[1] += half[2] & 3;
     int *a = values, *b = values + 2;
     for (char *x = (char *)&a, *y = (char *)&b; x < (char *)(&a + 1); x++, y++) {
         char held = *x;
