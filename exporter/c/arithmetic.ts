@@ -1,11 +1,11 @@
 /** Operators and conversions on scalars. */
 import { copyOf, type Operand } from "./builder";
 import type { Frame, Translate } from "./frame";
-import type { Instruction, Type } from "./llvm/syntax";
+import type { Instruction, Type, Value } from "./llvm/syntax";
 import { placeAt, spill, storeAt } from "./memory";
 import { isOddInteger, POINTER, scalarType } from "./representation";
 import { unsupported } from "./unsupported";
-import { isCoercion } from "./usage";
+import { isCoercion, localName } from "./usage";
 
 /** Clears the bits above those of an odd integer. */
 export function narrow({ code }: Frame, value: Operand, type: Type): Operand {
@@ -107,9 +107,19 @@ const toAddress: Translate = (frame, instruction) => {
   return frame.code.convert(address, scalarType(instruction.type));
 };
 
-const fromAddress: Translate = (frame, { operands: [value] }) => {
+/** The pointer whose address an integer was computed from. */
+function pointerBehind(frame: Frame, value: Value): Value | undefined {
+  const source = frame.usage.definitions.get(localName(value));
+  if (source?.op === "add" || source?.op === "and") return pointerBehind(frame, source.operands[0]);
+  return source?.op === "ptrtoint" ? source.operands[0] : undefined;
+}
+
+const fromAddress: Translate = (frame, { name = "", operands: [value] }) => {
   const { code } = frame;
   const address = code.convert(frame.integer(value, false), "usize");
+  // Older releases of clang round the pointer of `va_arg` up as an integer, which is no cast of the user's.
+  const rounded = /\.align(ed)?\d*$/.test(name) ? pointerBehind(frame, value) : undefined;
+  if (rounded) return frame.move(frame.scalar(rounded), code.binary("Sub", address, frame.scalar(rounded)));
   if (address.constant !== undefined) return code.constant(POINTER, address.constant);
   return code.cast(address, POINTER, "PointerWithExposedProvenance");
 };
