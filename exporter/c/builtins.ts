@@ -110,22 +110,25 @@ function onFloats(name: string): Translate {
   };
 }
 
-/** The C library's function, which has an `f` at the end for `float`. */
+/** The C library's function, whose last letter may name the type. */
 function inLibrary(name: string): Translate {
   return (frame, instruction) => {
     const args = floats(frame, instruction);
     return frame.code.call(
       scalarType(instruction.type),
-      frame.items.foreign(args[0].type === "f32" ? `${name}f` : name),
+      frame.items.foreign(name + ({ f32: "f", f128: "l" }[args[0].type] ?? "")),
       args,
     );
   };
 }
 
+/** The bits of each format, and those of its fraction. */
+const FLOAT_FORMATS: Readonly<Record<string, bigint[]>> = { f32: [32n, 23n], f64: [64n, 52n], f128: [128n, 112n] };
+
 /** The mask has a bit for each of: two kinds of NaN, then from negative infinity through the zeros to positive infinity. */
 const isInClass: Translate = (frame, { operands: [value, mask] }) => {
   const { code } = frame;
-  const [bits, fraction] = scalarType(value.type) === "f32" ? [32n, 23n] : [64n, 52n];
+  const [bits, fraction] = FLOAT_FORMATS[scalarType(value.type)];
   const [sign, normal] = [1n << (bits - 1n), 1n << fraction];
   const [infinity, quiet] = [sign - normal, sign - normal / 2n];
   const whole = code.convert(frame.scalar(value), integerType(Number(bits), false));

@@ -20,7 +20,7 @@ export function isInteger(type: string): boolean {
 /** Whether the IR has a scalar of just this size. */
 export function isScalar(type: Type): boolean {
   if (type.kind === "int") return [1, 8, 16, 32, 64, 128].includes(type.bits);
-  return type.kind === "ptr" || (type.kind === "float" && (type.bits === 32 || type.bits === 64));
+  return type.kind === "ptr" || (type.kind === "float" && ["float", "double", "fp128"].includes(type.name));
 }
 
 /** Bit-fields and overflow checks have such integers. They are held in the next larger one, with zeros above. */
@@ -40,7 +40,9 @@ export function scalarType(type: Type, signed?: boolean): string {
   if (type.kind === "int")
     return type.bits === 1 ? "bool" : integerType(type.bits, isScalar(type) && (signed ?? type.bits >= 32));
   if (type.kind !== "float") return unsupported(`computing with a whole ${type.kind}`);
-  return isScalar(type) ? `f${type.bits}` : unsupported(type.bits > 64 ? "`long double`" : `the type \`${type.name}\``);
+  return isScalar(type)
+    ? `f${type.bits}`
+    : unsupported(type.bits > 64 ? "this target's `long double`" : `the type \`${type.name}\``);
 }
 
 /** The types of a call in the IR. A struct that LLVM passes or returns through a pointer is a value here. */

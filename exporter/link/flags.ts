@@ -48,6 +48,8 @@ export function clangFlags(flags: readonly string[], target: string): string[] {
     // Unlike `-w`, this also lets pass what gcc and older releases only warn of, such as an implicit declaration.
     "-Wno-everything",
     ...["-fno-stack-protector", "-U_FORTIFY_SOURCE", "-D_FORTIFY_SOURCE=0", "-fno-color-diagnostics"],
+    // The machine has no floats of 80 bits. These take the same room.
+    ...(/^x86_64h?-(?!pc-windows-msvc)/.test(llvmTarget(target)) ? ["-mlong-double-128"] : []),
     ...flags,
   ];
 }

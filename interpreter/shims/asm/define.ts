@@ -79,10 +79,13 @@ export const test = taking(["integer", "source"], (registers, left, right) => {
   const [a, b] = [registers.read(left), registers.read(right)];
   const defined = (a.defined & b.defined) | (a.defined & ~a.bits) | (b.defined & ~b.bits);
   registers.zero = isZero({ bits: a.bits & b.bits, defined }, left.width);
+  registers.below = false;
 });
 
 export const compare = taking(["integer", "source"], (registers, left, right) => {
   registers.zero = isZero(exclusiveOr(registers, left, right), left.width);
+  const [a, b, mask] = [registers.read(left), registers.read(right), ones(left.width)];
+  registers.below = (a.defined & b.defined & mask) === mask ? (a.bits & mask) < (b.bits & mask) : null;
 });
 
 export function select(registers: Registers, to: Register, ifZero: Register, otherwise: Register): void {

@@ -58,6 +58,8 @@ function bitsOfBytes({ slab: { view }, at, size }: Bytes): Bits {
 export class Registers {
   /** The only flag that is kept. Null while it is undefined. */
   zero: boolean | null = null;
+  /** Whether the last comparison found its first operand below its second, as x86's carry flag says. */
+  below: boolean | null = null;
   /** The thread gives way to the others after the last instruction. */
   yields = false;
   private readonly contents = new Map<string, Contents>();

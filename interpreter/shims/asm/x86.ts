@@ -57,13 +57,22 @@ const lock: Instruction = ({ operands }) => {
   const att = /^(or|add)[bwlq] \$(0x)?0+,(-?\w+)?\(%[re]sp\)$/;
   if (![intel, att].some((form) => form.test(operands.join(",")))) return undefined;
   return (registers) => {
-    registers.zero = null;
+    registers.zero = registers.below = null;
     fencing(SEQ_CST)(registers);
   };
 };
 
 const moveIfZero = taking(["integer", "integer"], (registers, to, from) => select(registers, to, from, to));
 const moveUnlessZero = taking(["integer", "integer"], (registers, to, from) => select(registers, to, to, from));
+
+/** After a comparison without signs. */
+function moveIf(holds: (below: boolean, zero: boolean) => boolean): Instruction {
+  return taking(["integer", "integer"], (registers, to, from) => {
+    const { below, zero } = registers;
+    if (below === null || zero === null) registers.write(to, UNDEFINED);
+    else registers.copy([to, holds(below, zero) ? from : to]);
+  });
+}
 
 function squareRoot(width: number): Instruction {
   return taking(["vector", "vector"], (registers, to, from) =>
@@ -108,11 +117,16 @@ const instructions: InstructionSet["instructions"] = {
     const result = exclusiveOr(registers, to, from);
     registers.write(to, result);
     registers.zero = isZero(result, to.width);
+    registers.below = false;
   }),
   cmovz: moveIfZero,
   cmove: moveIfZero,
   cmovnz: moveUnlessZero,
   cmovne: moveUnlessZero,
+  cmova: moveIf((below, zero) => !below && !zero),
+  cmovae: moveIf((below) => !below),
+  cmovb: moveIf((below) => below),
+  cmovbe: moveIf((below, zero) => below || zero),
 
   sqrtss: needing("sse", squareRoot(32)),
   sqrtsd: needing("sse2", squareRoot(64)),

@@ -11,5 +11,10 @@ void run(void) {
     __asm__("" : "+r"(kept), "+r"(pointer));
     __asm__ volatile(".p2align 4\n\trep; nop; mfence" ::: "memory");
     printf("%u %u %x %u %d\n", d >> 26 & 1, again >> 26 & 1, swapped, kept, *pointer);
+    for (unsigned index = 1; index <= 3; index++) {
+        const char *chosen = "within";
+        __asm__("cmp %1, %2\n cmova %3, %0" : "+r"(chosen) : "r"(index), "r"(2u), "r"("below"));
+        puts(chosen);
+    }
     __asm__("aesenc %xmm0, %xmm1");
 }

@@ -106,9 +106,9 @@ static void jump(int bad) {
     jmp_buf buffer;
     if (bad) setjmp(buffer); //~ unsupported
 }
-static void long_double(int bad) {
-    long double wide;
-    if (bad) sink = (wide = bad) * 2; //~ unsupported
+static void half_float(int bad) {
+    __fp16 narrow;
+    if (bad) sink = (narrow = bad) * 2; //~ unsupported
 }
 static void assembly(int bad) {
     __asm__ volatile("" ::: "memory");
@@ -149,6 +149,6 @@ void run_case(const char *name, int bad) {
     CASE(after_free); CASE(after_return); CASE(after_scope);
     CASE(misaligned); CASE(overlap); CASE(literal); CASE(leak); CASE(too_many_arguments);
     CASE(overflow); CASE(shift); CASE(division); CASE(division_overflow);
-    CASE(jump); CASE(long_double); CASE(assembly);
+    CASE(jump); CASE(half_float); CASE(assembly);
     abort();
 }

@@ -121,6 +121,9 @@ static void numbers(unsigned u, long l, double d) {
     printf("%d %d %d %x %x\n", __builtin_clz(u), __builtin_ctzl(l), __builtin_popcount(u), __builtin_bswap32(u), __builtin_rotateleft32(u, 36));
     printf("%ld %ld %u %d %d\n", l / 7, l % 7, u >> 3, (signed char)u, (short)l >> 2);
     printf("%g %g %g %g %d %d %d %d\n", floor(d), fabs(d), sqrt(d * d), fmin(d, 1), (int)d, !!isnan(d), !!isinf(d / 0), !!isnormal(d));
+    static long double step = 0.25L;
+    long double precise = (long double)l * l + step - (long double)l * l * 0.5L;
+    printf("%g %d %d\n", (double)precise, 1.0L + 0x1p-60L > 1, !!isinf(precise));
     printf("%d %d %g\n", d != NAN, !(d < NAN), (float)u);
 }
 

@@ -43,7 +43,7 @@ describeC("generated C", () => compare(generatedFiles(seeds), ["on", "eager"]));
 describeC("inline assembly", () => {
   test.runIf(process.arch === "x64")("runs by the table, up to an instruction that it lacks", async () => {
     const { code, stdout, stderr } = await mirscope(["run", "run.rs", "--c=assembly.c"], { cwd: __dirname });
-    expect({ code, stdout }).toEqual({ code: 3, stdout: "1 1 4030201 7 5\n" });
+    expect({ code, stdout }).toEqual({ code: 3, stdout: "1 1 4030201 7 5\nbelow\nwithin\nwithin\n" });
     expect(stderr).toContain("`aesenc xmm1, xmm0` is not supported");
   });
 });
