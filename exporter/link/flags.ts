@@ -45,6 +45,8 @@ export function llvmTarget(target: string): string {
 export function clangFlags(flags: readonly string[], target: string): string[] {
   return [
     ...["-S", "-emit-llvm", "-O0", "-g", "-fno-discard-value-names", `--target=${llvmTarget(target)}`],
+    // Even `-O0` would inline what is marked `always_inline`, and so take it out of backtraces.
+    ...["-Xclang", "-disable-llvm-passes"],
     // Unlike `-w`, this also lets pass what gcc and older releases only warn of, such as an implicit declaration.
     "-Wno-everything",
     ...["-fno-stack-protector", "-U_FORTIFY_SOURCE", "-D_FORTIFY_SOURCE=0", "-fno-color-diagnostics"],

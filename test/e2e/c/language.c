@@ -84,6 +84,7 @@ static void records(void) {
 }
 
 static int compare(const void *a, const void *b) { return *(const int *)a - *(const int *)b; }
+static inline __attribute__((always_inline)) int twice(const int *restrict p) { return *p * 2; }
 static int no_prototype();
 static int falls_off(int n) { if (n) return 1; }
 
@@ -108,7 +109,7 @@ static void control(int n) {
 even:
     total = -total;
 odd:
-    printf("%d %d %c %s %d %d %d %d\n", total, ++calls, scratch[n - 1], names[2], *inside, per_thread++, constructed, no_prototype(4));
+    printf("%d %d %c %s %d %d %d %d\n", total, ++calls, scratch[n - 1], names[2], *inside, per_thread++, constructed, no_prototype(twice(&n)));
 }
 static int no_prototype(n) int n; { return n + 1; }
 
