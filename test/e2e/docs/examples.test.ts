@@ -89,6 +89,6 @@ test("the notes for other editors name real commands, attributes and settings", 
 });
 
 test("the deadlock is told as the test of deadlocks has recorded it", () => {
-  const [told] = blocks(page("threads.md"), "text");
+  const [told] = blocks(page("threads.md"), "text").filter((block) => block.includes("Mutex"));
   expect(fileText("test/programs/threads/stuck.opposite.finding")).toContain(told);
 });
