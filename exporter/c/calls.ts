@@ -70,7 +70,7 @@ export const call: Translate = (frame, instruction) => {
     const type = params[index];
     if (type === undefined) return [];
     const value = argument(frame, operands[index], parameter, type);
-    return index < firstExtra ? value : withPadding(frame, operands[index], parameter, value);
+    return index < firstExtra ? value : withPadding(frame, operands.slice(index), parameter, value);
   });
   const value = code.call(result, name, args, attributes);
   const returned = params.indexOf(undefined);

@@ -72,9 +72,9 @@ export class Representation {
     );
   }
 
-  private unionOfSize(type: Type, size: number, shown?: string): string {
+  private unionOfSize(type: Type, size: number, shown?: string, stated = Infinity): string {
     const field = shown ?? (isScalar(type) && size * 8 >= ("bits" in type ? type.bits : 0) ? scalarType(type) : "");
-    const align = Math.min(this.layout.align(type), size & -size || 1);
+    const align = Math.min(this.layout.align(type), size & -size || 1, stated);
     const name = this.items.union(field === "" || field === "bool" ? `[u8; ${size}]` : field, size, align);
     this.layouts.set(name, { size, align });
     return name;
@@ -93,7 +93,8 @@ export class Representation {
 
   private passed(parameter: Parameter, isPiece: boolean): string {
     const { type, indirect, signed } = parameter;
-    if (indirect) return this.unionOfSize(indirect.type, this.layout.storeSize(indirect.type));
+    if (indirect)
+      return this.unionOfSize(indirect.type, this.layout.storeSize(indirect.type), undefined, parameter.align);
     const isFlag = type.kind === "int" && type.bits === 1;
     return type.kind === "void" || isFlag || (isScalar(type) && !isPiece) ? scalarType(type, signed) : this.union(type);
   }

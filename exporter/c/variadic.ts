@@ -5,7 +5,7 @@
 import type { Operand } from "./builder";
 import type { Frame, Translate } from "./frame";
 import { alignUp } from "./llvm/layout";
-import type { Parameter, Type, Value } from "./llvm/syntax";
+import type { Instruction, Parameter, Type, Value } from "./llvm/syntax";
 import { placeAt, pointerAt, storeAt } from "./memory";
 import { POINTER } from "./representation";
 import { unsupported } from "./unsupported";
@@ -35,11 +35,24 @@ function holdsWideInteger(type: Type): boolean {
   return "element" in type ? holdsWideInteger(type.element) : type.kind === "int" && type.bits === 128;
 }
 
+function sourceOf({ usage }: Frame, value: Value): Instruction | undefined {
+  return value.kind === "expression" ? value.instruction : usage.definitions.get(localName(value));
+}
+
+/** clang reads it through an address without a name, as the second field of a pair. */
+function isSecondPiece(frame: Frame, argument: Value): boolean {
+  const load = sourceOf(frame, argument);
+  const address = load?.op === "load" ? sourceOf(frame, load.operands[0]) : undefined;
+  const index = address?.operands.at(-1);
+  const isPair = address?.element?.kind === "struct" && address.element.fields.length === 2;
+  return isPair && /^\d*$/.test(address.name ?? "") && index?.kind === "bits" && index.bits === 1n;
+}
+
 /** The type of the variable that a pointer leads into, if the function names it. */
 function variableType(frame: Frame, pointer: Value): Type | undefined {
   const entity = pointer.kind === "global" ? frame.module.entities.get(pointer.name) : undefined;
   if (entity?.kind === "variable") return entity.initializer?.().type;
-  const source = pointer.kind === "expression" ? pointer.instruction : frame.usage.definitions.get(localName(pointer));
+  const source = sourceOf(frame, pointer);
   if (source?.op === "getelementptr") return variableType(frame, source.operands[0]);
   return source?.op === "alloca" ? source.element : undefined;
 }
@@ -48,13 +61,18 @@ function variableType(frame: Frame, pointer: Value): Type | undefined {
  * `va_arg` expects a value that is aligned to 16 bytes at such an address, but its pieces do not show the alignment.
  * The load of the first does, except that clang aligns any large array so. An argument without a size marks the place.
  */
-export function withPadding(frame: Frame, argument: Value, parameter: Parameter, value: Operand): Operand[] {
-  const { definitions } = frame.usage;
-  const load = definitions.get(localName(argument));
+export function withPadding(
+  frame: Frame,
+  [argument, next]: readonly Value[],
+  parameter: Parameter,
+  value: Operand,
+): Operand[] {
+  const load = sourceOf(frame, argument);
   const source = load?.op === "load" && (load.align ?? 1) >= 16 ? load.operands[0] : undefined;
-  const address = definitions.get(localName(source));
-  const isFirstOfTwo = address?.op === "getelementptr" && /^\d+$/.test(address.name ?? "");
-  const variable = source && (isFirstOfTwo || !parameter.defined) ? variableType(frame, source) : false;
+  const isFirstOfTwo = !parameter.indirect && isSecondPiece(frame, next);
+  // The halves of an `__int128` count as scalars. They come from a local, unlike two fields of a static.
+  const isPiece = !parameter.defined || (isFirstOfTwo && source?.kind === "local");
+  const variable = source && isPiece ? variableType(frame, source) : false;
   const isAligned = parameter.indirect
     ? (parameter.align ?? 1) >= 16
     : variable !== false && (variable?.kind !== "array" || holdsWideInteger(variable));

@@ -59,7 +59,22 @@ static void say(const char *format, ...) {
     va_end(list);
 }
 
+typedef struct { __int128 n; } Wide;
+typedef struct __attribute__((packed)) { __int128 n[2]; } Loose;
+static Wide one_wide = {5};
+static int widths(int n, ...) {
+    va_list list;
+    va_start(list, n);
+    n += va_arg(list, int);
+    n += va_arg(list, Wide).n;
+    n += va_arg(list, int);
+    n += va_arg(list, Loose).n[1];
+    va_end(list);
+    return n;
+}
+
 static void records(void) {
+    say("%d\n", widths(1, 2, one_wide, 3, (Loose){{0, 40}}));
     struct Big b = big(1);
     Point p = mix((Point){1.5, 2}, triple(0.5f), three(), b, (Padded){'x', 10});
     struct Big (*make)(long) = big;
