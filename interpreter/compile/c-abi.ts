@@ -150,7 +150,9 @@ function plan(program: CompiledProgram, caller: Signature, code: CompiledFunctio
   const matcher = new Matcher(program);
   const transfers: Transfer[] = [];
   const [given, wanted] = [caller, callee].map(({ params, fixed }) => fixed ?? params.length);
-  for (let [from, to] = [0, 0]; from < given || to < wanted;) {
+  // C casts its callbacks to types with more parameters or without a result, and that works wherever the caller cleans up.
+  const isWithinC = caller.convention === callee.convention;
+  for (let [from, to] = [0, 0]; (from < given && !isWithinC) || to < wanted;) {
     if (from < given && caller.params[from].size === 0) from++;
     else if (to < wanted && callee.params[to].size === 0) to++;
     else if (from === given || to === wanted)
@@ -162,7 +164,8 @@ function plan(program: CompiledProgram, caller: Signature, code: CompiledFunctio
       [from, to] = [from + transfer.given.length, to + transfer.wanted.length];
     }
   }
-  return matcher.resultsAgree(caller.result, callee.result) ? transfers : fault("returns another type");
+  const dropsResult = isWithinC && caller.result.size === 0 && callee.result.kind !== "union";
+  return dropsResult || matcher.resultsAgree(caller.result, callee.result) ? transfers : fault("returns another type");
 }
 
 /** Puts the pieces of one side together, and takes those of the other out. */

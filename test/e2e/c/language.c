@@ -171,6 +171,7 @@ static void tolerated(void) {
         char held = *x;
         *x = *y, *y = held;
     }
+    ((void (*)(const void *, const void *, int))compare)(a, b, 0);
     int *tagged = (int *)((uintptr_t)a | 1);
     printf("%d %ld %d %d %d\n", from_one[1], far - values, half[1], *b, *(int *)((uintptr_t)tagged & ~1ul));
     free(half);
