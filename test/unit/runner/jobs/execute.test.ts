@@ -138,7 +138,7 @@ describe("what runs", () => {
 
   test("a doc test that should panic passes by failing, but not by a finding", async () => {
     const jobs = [{ exit: "101" }, {}, { finding: "uninit" }].map((env, n) =>
-      job(`${n}`, env, { mode: "should panic" }),
+      job(`${n}`, env, { mode: "should panic", expectsFailure: true }),
     );
     expect((await check(["doctests"], jobs)).statuses).toBe("ok failed finding");
   });
