@@ -83,6 +83,7 @@ export function putInt(store: Pick<Store, "view" | "little">, at: number, size: 
 
 export function isData(store: Store, at: number, size: number): boolean {
   if (size === 1) return store.states[at] === DATA;
+  if (size === 2) return store.states[at] === DATA && store.states[at + 1] === DATA;
   const view = store.stateView;
   if (size === 8) return view.getInt32(at) === ALL_DATA && view.getInt32(at + 4) === ALL_DATA;
   return size === 4 && view.getInt32(at) === ALL_DATA;
