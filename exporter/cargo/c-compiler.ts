@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, readFileSync, readdirSync } from "node:fs";
 import { basename, join } from "node:path";
 import { findClang } from "../link/clang";
 import { llvmTarget } from "../link/flags";
-import { digest, remove, replaceFile } from "../paths";
+import { digest, ignoringDiskFaults, remove, replaceFile } from "../paths";
 import { type Compiler, targetName, wrapperProgram } from "../toolchain";
 import type { Environment } from "../types";
 
@@ -67,6 +67,9 @@ export function rerunScriptsIfCompilerChanged(targetFolder: string, target: stri
   for (const run of within(join(targetFolder, triple)).flatMap((profile) => within(join(profile, "build")))) {
     if (previous === undefined || existsSync(commandsFolder(join(run, "out")))) remove(join(run, "output"));
   }
-  mkdirSync(targetFolder, { recursive: true });
-  replaceFile(marker, key);
+  // Cargo is about to write there too, and says better why it cannot.
+  ignoringDiskFaults(() => {
+    mkdirSync(targetFolder, { recursive: true });
+    replaceFile(marker, key);
+  });
 }
