@@ -208,7 +208,8 @@ export const exactShim: typeof shim = (params, result, run) => {
   const exact = (call: ShimCall): Runner => {
     const runner = loose(call);
     // C's calls do not say which of their integers are signed.
-    if (call.program.options.checkAbi && call.signature.convention !== C_CONVENTION) checkSigns(call, [...params, result]);
+    if (call.program.options.checkAbi && call.signature.convention !== C_CONVENTION)
+      checkSigns(call, [...params, result]);
     return runner;
   };
   return Object.assign(exact, { body: loose.body });
