@@ -5,8 +5,8 @@ import type { Space } from "./types";
 export const CONVENTION = 'abi("clang")';
 
 export function quote(text: string): string {
-  const escape = (character: string): string => `\\u{${character.charCodeAt(0).toString(16)}}`;
-  return `"${text.replace(/["\\]|\p{Cc}/gu, escape)}"`;
+  const escape = (char: string): string => (char < " " ? `\\u{${char.charCodeAt(0).toString(16)}}` : `\\${char}`);
+  return `"${text.replace(/["\\]|[^ -\uffff]/g, escape)}"`;
 }
 
 /** As a label, a field or a variable of the IR. */

@@ -61,19 +61,14 @@ export class Representation {
     readonly layout: DataLayout,
   ) {}
 
-  /** `shown` is the type of its one field, if that is not the usual one. */
-  union(type: Type, shown?: string): string {
+  union(type: Type): string {
     // A struct that is a value is a row of registers, and the source's struct may end with the last of them.
     const last = type.kind === "struct" && type.fields.length > 0 && this.layout.member(type, type.fields.length - 1);
-    return this.unionOfSize(
-      type,
-      last ? last.offset + this.layout.storeSize(last.type) : this.layout.storeSize(type),
-      shown,
-    );
+    return this.unionOfSize(type, last ? last.offset + this.layout.storeSize(last.type) : this.layout.storeSize(type));
   }
 
-  private unionOfSize(type: Type, size: number, shown?: string, stated = Infinity): string {
-    const field = shown ?? (isScalar(type) && size * 8 >= ("bits" in type ? type.bits : 0) ? scalarType(type) : "");
+  private unionOfSize(type: Type, size: number, stated = Infinity): string {
+    const field = isScalar(type) && size * 8 >= ("bits" in type ? type.bits : 0) ? scalarType(type) : "";
     const align = Math.min(this.layout.align(type), size & -size || 1, stated);
     const name = this.items.union(field === "" || field === "bool" ? `[u8; ${size}]` : field, size, align);
     this.layouts.set(name, { size, align });
@@ -93,8 +88,7 @@ export class Representation {
 
   private passed(parameter: Parameter, isPiece: boolean): string {
     const { type, indirect, signed } = parameter;
-    if (indirect)
-      return this.unionOfSize(indirect.type, this.layout.storeSize(indirect.type), undefined, parameter.align);
+    if (indirect) return this.unionOfSize(indirect.type, this.layout.storeSize(indirect.type), parameter.align);
     const isFlag = type.kind === "int" && type.bits === 1;
     return type.kind === "void" || isFlag || (isScalar(type) && !isPiece) ? scalarType(type, signed) : this.union(type);
   }

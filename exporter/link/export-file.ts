@@ -45,11 +45,6 @@ function countLines(text: string): number {
   return count;
 }
 
-export function quoted(text: string): string {
-  const escape = (char: string): string => (char < " " ? `\\u{${char.charCodeAt(0).toString(16)}}` : `\\${char}`);
-  return `"${text.replace(/["\\]|[^ -\uffff]/g, escape)}"`;
-}
-
 function rowsOf(table: string): string[] {
   return [...table.matchAll(/^ {4}(.*);$/gm)].map(([, row]) => row);
 }

@@ -1,7 +1,7 @@
 /** Which functions of a translation are not the user's own, so that coverage and squiggles leave them out. */
 import { resolve, sep } from "node:path";
+import { quote } from "../c/items";
 import type { Translation } from "../c/types";
-import { quoted } from "./export-file";
 import type { UnitResult } from "./units";
 
 const SYSTEM_HEADER = /\/usr\/(include|lib)\//;
@@ -19,7 +19,7 @@ export function moveBorrowed({ items }: Translation, { units, borrowed }: Units,
   const owners = units
     .flatMap((unit) => {
       const { cwd, file } = unit.source;
-      return [resolve(cwd) + sep, resolve(cwd, file)].map((path) => ({ unit, start: quoted(path).slice(0, -1) }));
+      return [resolve(cwd) + sep, resolve(cwd, file)].map((path) => ({ unit, start: quote(path).slice(0, -1) }));
     })
     .sort((a, b) => b.start.length - a.start.length);
   const files = new Set<string | undefined>();

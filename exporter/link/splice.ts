@@ -1,9 +1,10 @@
 /** Writes a program with the translation of its C in it. */
 import { readFileSync } from "node:fs";
+import { quote } from "../c/items";
 import { translate } from "../c/translate";
 import { replaceFile } from "../paths";
 import type { Context } from "../types";
-import { ExportFile, quoted } from "./export-file";
+import { ExportFile } from "./export-file";
 import { writeKeys } from "./keys";
 import { moveBorrowed, type Units } from "./ownership";
 import { describeUntranslated } from "./untranslated";
@@ -37,15 +38,15 @@ export async function writeLinked(path: string, { ir, units, borrowed }: Linking
   for (const [symbol, message] of messages) {
     if (symbols.has(symbol)) continue;
     const name = `unchecked#${first.function + functions.length}`;
-    const attributes = `#[name(${quoted(symbol)}), crate(${crate}), abi("C")]`;
-    functions.push(`${attributes}\npoisoned fn ${name} = unsupported(${quoted(message)});\n`);
+    const attributes = `#[name(${quote(symbol)}), crate(${crate}), abi("C")]`;
+    functions.push(`${attributes}\npoisoned fn ${name} = unsupported(${quote(message)});\n`);
     symbols.set(symbol, `fn ${name}`);
   }
 
   // A linker looks into an archive only for the symbols that are still undefined.
   const ofRust = new Set(file.rows("symbols").map((row) => row.slice(0, row.lastIndexOf('" = ') + 1)));
-  const added = [...symbols].map(([symbol, item]) => [quoted(symbol), item]).filter(([symbol]) => !ofRust.has(symbol));
-  const section = quoted(constructorSections[os] ?? ".init_array");
+  const added = [...symbols].map(([symbol, item]) => [quote(symbol), item]).filter(([symbol]) => !ofRust.has(symbol));
+  const section = quote(constructorSections[os] ?? ".init_array");
   const rows = {
     crates: [
       `${crate} = ${borrowed.length < units.length ? "local" : "dependency"} "C"`,

@@ -8,7 +8,7 @@ import { Fault, type Declaration } from "../common/fault";
 import { unwrap } from "../common/layout";
 import type { Pointer } from "../common/pointer";
 import { isScalar } from "../ir/check/layouts";
-import { C_CONVENTION, type Signature, type Type } from "../ir/types";
+import { C_CONVENTION, roundUp, type Signature, type Type } from "../ir/types";
 import type { Machine } from "../machine/machine";
 import type { Runner } from "../machine/program";
 import { Scratch } from "../memory/bytes";
@@ -25,10 +25,6 @@ interface Transfer {
   readonly wanted: Pieces;
   /** The side that has a pointer to the value. */
   readonly indirect?: "given" | "wanted";
-}
-
-function alignUp(value: number, align: number): number {
-  return Math.ceil(value / align) * align;
 }
 
 function endOf(pieces: Pieces): number {
@@ -81,13 +77,13 @@ class Matcher {
   pieces(whole: Type, types: readonly Type[], start: number): Pieces | undefined {
     const pieces: Pieces[number][] = [];
     // A piece may end before padding that Rust spells out as a field, but never by more than a register.
-    while (alignUp(endOf(pieces), Math.min(whole.align, this.wordSize)) < endOfFields(whole)) {
+    while (roundUp(endOf(pieces), Math.min(whole.align, this.wordSize)) < endOfFields(whole)) {
       const index = start + pieces.length;
       const type = types.at(index);
       if (type === undefined || !this.isPiece(whole, type)) return undefined;
-      pieces.push({ index, type, offset: alignUp(endOf(pieces), type.align) });
+      pieces.push({ index, type, offset: roundUp(endOf(pieces), type.align) });
     }
-    return endOf(pieces) <= (this.isExact ? whole.size : alignUp(whole.size, 8)) && pieces.length > 0
+    return endOf(pieces) <= (this.isExact ? whole.size : roundUp(whole.size, 8)) && pieces.length > 0
       ? pieces
       : undefined;
   }
@@ -186,12 +182,12 @@ function regroup(m: Machine, { given, wanted }: Transfer, args: readonly Value[]
 function onStack(m: Machine, types: readonly Type[], values: readonly Value[]): Pointer {
   let size = 0;
   const offsets = types.map((type) => {
-    const offset = alignUp(size, Math.max(type.align, m.arena.pointerSize));
+    const offset = roundUp(size, Math.max(type.align, m.arena.pointerSize));
     size = offset + type.size;
     return offset;
   });
   // `va_arg` copies a struct with the padding at its end, which its last piece leaves out.
-  size = alignUp(size, m.arena.pointerSize);
+  size = roundUp(size, m.arena.pointerSize);
   const block = allocate(m, "stack", size, Math.max(16, ...types.map(({ align }) => align)));
   types.forEach((type, index) => m.program.codec(type).store(m, block, values[index], offsets[index], 1));
   return block;
