@@ -177,7 +177,7 @@ impl<'a, 'tcx> BodyWriter<'a, 'tcx> {
         // A block that only the call leads to can start with the retag itself.
         for block in blocks.indices() {
             let shared = self.retagged_result(block).is_some_and(|(_, target)| blocks.predecessors()[target].len() > 1);
-            if shared && self.numbers[block.index()].is_some() {
+            if shared && self.is_reached(block) {
                 self.detours.push(block);
             }
         }
@@ -207,6 +207,10 @@ impl<'a, 'tcx> BodyWriter<'a, 'tcx> {
         }
     }
 
+    pub fn is_reached(&self, block: BasicBlock) -> bool {
+        self.numbers[block.index()].is_some()
+    }
+
     pub fn block(&self, block: BasicBlock) -> String {
         format!("bb{}", self.numbers[block.index()].expect("a successor of a reached block is reached"))
     }
@@ -229,7 +233,7 @@ impl<'a, 'tcx> BodyWriter<'a, 'tcx> {
     }
 
     fn write_block(&mut self, block: BasicBlock) {
-        if self.numbers[block.index()].is_none() {
+        if !self.is_reached(block) {
             return;
         }
         let blocks = &self.body.basic_blocks;

@@ -116,7 +116,7 @@ impl<'tcx> BodyWriter<'_, 'tcx> {
     }
 
     /// Nothing for a function pointer.
-    fn resolve(&self, function: &Operand<'tcx>) -> Fallible<Option<Instance<'tcx>>> {
+    pub fn resolve(&self, function: &Operand<'tcx>) -> Fallible<Option<Instance<'tcx>>> {
         let ty = self.operand_type(function)?;
         let Some((definition, arguments)) = compat::function_item(ty) else { return Ok(None) };
         let instance = Instance::try_resolve(self.tcx, self.exporter.env, definition, arguments).ok().flatten();

@@ -101,7 +101,7 @@ pub struct Exporter<'tcx> {
     pub crates: Vec<CrateNum>,
     pub diagnostics: Diagnostics,
     pub spans: Spans<'tcx>,
-    /// One with a symbol stands for a piece of inline assembly in that instance.
+    /// One with a symbol stands for a piece of inline assembly in that instance, or for its stand-in.
     pub functions: Registry<'tcx, (Instance<'tcx>, Option<Symbol>)>,
     pub function_worklist: Worklist<'tcx>,
     /// The function whose uses are being followed.

@@ -13,6 +13,7 @@ use crate::body::BodyWriter;
 use crate::compat;
 use crate::exporter::Exporter;
 use crate::items::Item;
+use crate::panics::STAND_IN;
 use crate::poison::{Fallible, Poison};
 use crate::text::{Attributes, Name, Quoted, list};
 
@@ -31,10 +32,19 @@ impl<'tcx> Exporter<'tcx> {
 
     /// The foreign function that stands for a piece of inline assembly.
     pub fn assembly_function(&mut self, user: Instance<'tcx>, symbol: &str) -> Name {
-        let key = (user, Some(Symbol::intern(symbol)));
+        self.companion(user, symbol, "asm")
+    }
+
+    /// The function that panics in place of this one.
+    pub fn stand_in(&mut self, replaced: Instance<'tcx>) -> Name {
+        self.companion(replaced, STAND_IN, "stand_in")
+    }
+
+    fn companion(&mut self, instance: Instance<'tcx>, symbol: &str, label: &str) -> Name {
+        let key = (instance, Some(Symbol::intern(symbol)));
         self.functions.get(key).unwrap_or_else(|| {
             self.function_worklist.push(self.current_function, None);
-            self.functions.add(key, "asm")
+            self.functions.add(key, label)
         })
     }
 
@@ -64,19 +74,20 @@ impl<'tcx> Exporter<'tcx> {
 
     pub fn write_next_function(&mut self) -> bool {
         let Some(number) = self.function_worklist.pop() else { return false };
-        let ((instance, assembly), name) =
+        let ((instance, companion), name) =
             self.functions.at(number).expect("the worklist holds only functions that were added");
         self.current_function = Some(number);
         let errors = self.diagnostics.error_count();
         let item = self.survive(|this| {
-            if let Some(symbol) = assembly {
+            let is_stand_in = companion.is_some_and(|symbol| symbol.as_str() == STAND_IN);
+            if let Some(symbol) = companion.filter(|_| !is_stand_in) {
                 return Ok(this.assembly_item(instance, symbol, &name));
             }
             if this.function_worklist.is_endless(this.tcx, number) {
                 let path = this.tcx.def_path_str(instance.def_id());
                 return Err(Poison::Unsupported(format!("`{path}` instantiates itself with ever larger types")));
             }
-            this.function_item(instance, &name, number)
+            this.function_item(instance, &name, number, is_stand_in)
         });
         if self.diagnostics.error_count() > errors {
             self.function_worklist.failed(number);
@@ -101,7 +112,13 @@ impl<'tcx> Exporter<'tcx> {
         attributes
     }
 
-    fn function_item(&mut self, instance: Instance<'tcx>, name: &str, number: usize) -> Fallible<Item> {
+    fn function_item(
+        &mut self,
+        instance: Instance<'tcx>,
+        name: &str,
+        number: usize,
+        is_stand_in: bool,
+    ) -> Fallible<Item> {
         let tcx = self.tcx;
         let definition = instance.def_id();
         let mut attributes = self.function_attributes(instance);
@@ -136,7 +153,8 @@ impl<'tcx> Exporter<'tcx> {
         let is_empty =
             |ty: &Ty<'tcx>| matches!(ty.kind(), ty::Closure(_, parts) if parts.as_closure().upvar_tys().is_empty());
         attributes.flag("optional_self", is_closure && writer.local_types.get(1).is_some_and(is_empty));
-        Ok(Item { tag: 'f', text: writer.write(attributes, name)? })
+        let text = if is_stand_in { writer.write_stand_in(attributes, name) } else { writer.write(attributes, name) };
+        Ok(Item { tag: 'f', text: text? })
     }
 
     fn codegen_attributes(&self, instance: Instance<'tcx>, attributes: &mut Attributes) {

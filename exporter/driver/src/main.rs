@@ -40,6 +40,7 @@ mod layouts;
 mod named;
 mod named_constants;
 mod output;
+mod panics;
 mod poison;
 mod precompiled;
 mod program;
@@ -76,8 +77,7 @@ struct Driver {
     export: Option<PathBuf>,
     own_test_runner: bool,
     precompiles: bool,
-    /// Set when the export is for the debugger.
-    types_with_views: Option<Vec<String>>,
+    extras: program::Extras,
 }
 
 impl Callbacks for Driver {
@@ -108,8 +108,7 @@ impl Callbacks for Driver {
             } else {
                 let precompiled =
                     path_in("MIRSCOPE_PRECOMPILED").and_then(|path| precompiled::Precompiled::read(tcx, &path));
-                let document =
-                    program::export(tcx, entry, precompiled.unwrap_or_default(), self.types_with_views.take());
+                let document = program::export(tcx, entry, precompiled.unwrap_or_default(), &self.extras);
                 output::write(path, &ManuallyDrop::new(document))
             };
             if let Err(error) = &written {
@@ -152,12 +151,14 @@ fn main() -> ExitCode {
         let mut arguments = rustc_driver::args::raw_args(&EarlyDiagCtxt::new(ErrorOutputType::default()));
         arguments.splice(1..1, ALWAYS.iter().chain(compat::FLAGS).map(ToString::to_string));
         let mut take = |flag| arguments.extract_if(.., |argument| argument == flag).count() > 0;
-        let (own_test_runner, precompiles) = (take(test_runner::FLAG), take(precompiled::FLAG));
+        let (own_test_runner, precompiles, panic_points) =
+            (take(test_runner::FLAG), take(precompiled::FLAG), take(panics::FLAG));
         let views = arguments.extract_if(.., |argument| argument.starts_with(formatters::FLAG)).last();
         let types_with_views = views.map(|flag| flag[formatters::FLAG.len()..].split(',').map(String::from).collect());
+        let extras = program::Extras { types_with_views, panic_points };
         rustc_driver::run_compiler(
             &arguments,
-            &mut Driver { export: path_in("MIRSCOPE_EXPORT"), own_test_runner, precompiles, types_with_views },
+            &mut Driver { export: path_in("MIRSCOPE_EXPORT"), own_test_runner, precompiles, extras },
         );
     })
 }

@@ -31,6 +31,14 @@ pub enum Entry {
     MiriStart(DefId),
 }
 
+/// The tables that only some runs need.
+#[derive(Default)]
+pub struct Extras {
+    /// Set when the export is for the debugger.
+    pub types_with_views: Option<Vec<String>>,
+    pub panic_points: bool,
+}
+
 /// Stops the compiler with an error if the crate is not a program.
 pub fn entry(tcx: TyCtxt<'_>) -> Entry {
     if !tcx.crate_types().contains(&CrateType::Executable) {
@@ -62,22 +70,15 @@ fn leak<T>(value: T) -> &'static mut T {
     Box::leak(Box::new(value))
 }
 
-pub fn export(
-    tcx: TyCtxt<'_>,
-    entry: Entry,
-    precompiled: Precompiled,
-    types_with_views: Option<Vec<String>>,
-) -> Document {
+pub fn export(tcx: TyCtxt<'_>, entry: Entry, precompiled: Precompiled, extras: &Extras) -> Document {
     let _untrimmed = NoTrimmedGuard::new();
     let (linker, diagnostics) = (Linker::new(tcx), Diagnostics::capture(tcx));
     let mut exporter = ManuallyDrop::new(Exporter::new(tcx, leak(precompiled), diagnostics.clone()));
-    exporter.formatters.skipped.clone_from(&types_with_views);
-    let mut tables = exporter.write_program(entry, &linker);
+    let mut tables = exporter.write_program(entry, &linker, extras);
     if exporter.upcasts_from_precompiled() {
         let failed_constants = std::mem::take(&mut exporter.failed_constants);
         *exporter = Exporter { failed_constants, ..Exporter::new(tcx, leak(Precompiled::default()), diagnostics) };
-        exporter.formatters.skipped = types_with_views;
-        tables = exporter.write_program(entry, &linker);
+        tables = exporter.write_program(entry, &linker, extras);
     }
     let symbols = linker.symbols(&mut exporter);
     let rows = symbols.iter().map(|(symbol, definitions)| format!("{} = {definitions}", Quoted(symbol)));
@@ -98,7 +99,7 @@ pub fn precompile(tcx: TyCtxt<'_>, entry: Entry) -> Precompiled {
     let _untrimmed = NoTrimmedGuard::new();
     let (linker, diagnostics, none) = (Linker::new(tcx), Diagnostics::capture(tcx), &*leak(Precompiled::default()));
     let mut whole = Exporter::new(tcx, none, diagnostics.clone());
-    whole.write_program(entry, &linker);
+    whole.write_program(entry, &linker, &Extras::default());
     let mut part = Exporter::new(tcx, none, diagnostics);
     for (instance, _) in whole.functions.keys() {
         if !instance.def_id().is_local() && !instance.args.iter().flat_map(GenericArg::walk).any(is_local) {
@@ -133,7 +134,8 @@ fn is_local(argument: GenericArg<'_>) -> bool {
 
 impl Exporter<'_> {
     /// Gives the tables, but for that of the symbols.
-    fn write_program(&mut self, entry: Entry, linker: &Linker) -> Vec<Item> {
+    fn write_program(&mut self, entry: Entry, linker: &Linker, extras: &Extras) -> Vec<Item> {
+        self.formatters.skipped.clone_from(&extras.types_with_views);
         let mut tables = vec![
             table("target", self.target()),
             table("entry", self.entry(entry)),
@@ -147,6 +149,10 @@ impl Exporter<'_> {
         ];
         self.note_own_constants();
         self.write_all(linker);
+        if let Some(rows) = extras.panic_points.then(|| self.panic_point_rows()).flatten() {
+            tables.push(table("panic_points", rows));
+            self.write_all(linker);
+        }
         if let Some(rows) = self.formatter_rows() {
             tables.push(table("formatters", rows));
             self.write_all(linker);

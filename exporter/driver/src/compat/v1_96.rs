@@ -161,3 +161,20 @@ pub fn ends(variants: &RangeInclusive<VariantIdx>) -> [VariantIdx; 2] {
 pub fn saved_name(layout: &CoroutineLayout<'_>, local: CoroutineSavedLocal) -> Option<Symbol> {
     layout.field_names[local]
 }
+
+pub fn instantiate<'tcx, T: TypeFoldable<TyCtxt<'tcx>>>(
+    tcx: TyCtxt<'tcx>,
+    value: EarlyBinder<'tcx, T>,
+    arguments: GenericArgsRef<'tcx>,
+) -> T {
+    value.instantiate(tcx, arguments)
+}
+
+pub fn declared_bounds<'tcx>(tcx: TyCtxt<'tcx>, item: DefId, arguments: GenericArgsRef<'tcx>) -> Vec<ty::Clause<'tcx>> {
+    tcx.predicates_of(item).instantiate(tcx, arguments).predicates
+}
+
+pub fn projection(ty: Ty<'_>) -> Option<(DefId, GenericArgsRef<'_>)> {
+    let ty::Alias(ty::AliasTy { kind: ty::Projection { def_id }, args, .. }) = *ty.kind() else { return None };
+    Some((def_id, args))
+}

@@ -215,3 +215,23 @@ pub fn ends(variants: &RangeInclusive<VariantIdx>) -> [VariantIdx; 2] {
 pub fn saved_name(layout: &CoroutineLayout<'_>, local: CoroutineSavedLocal) -> Option<Symbol> {
     layout.field_tys[local].debuginfo_name
 }
+
+/// The result is not normalised.
+pub fn instantiate<'tcx, T: TypeFoldable<TyCtxt<'tcx>>>(
+    tcx: TyCtxt<'tcx>,
+    value: EarlyBinder<'tcx, T>,
+    arguments: GenericArgsRef<'tcx>,
+) -> T {
+    value.instantiate(tcx, arguments).skip_normalization()
+}
+
+/// The `where` clauses of an item and of its parents. They are not normalised.
+pub fn declared_bounds<'tcx>(tcx: TyCtxt<'tcx>, item: DefId, arguments: GenericArgsRef<'tcx>) -> Vec<ty::Clause<'tcx>> {
+    tcx.clauses_of(item).instantiate(tcx, arguments).clauses.into_iter().map(Unnormalized::skip_normalization).collect()
+}
+
+/// The associated type of a trait that a type names, as `I::Item` does.
+pub fn projection(ty: Ty<'_>) -> Option<(DefId, GenericArgsRef<'_>)> {
+    let ty::Alias(_, ty::AliasTy { kind: ty::Projection { def_id }, args, .. }) = *ty.kind() else { return None };
+    Some((def_id, args))
+}
