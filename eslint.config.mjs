@@ -105,7 +105,7 @@ export default typescript.config(
       "findings",
       "threads",
       "machine",
-      "intrinsics",
+      "intrinsics panics",
       "shims",
       "compile",
       "optimizer",

@@ -8,6 +8,9 @@ export type Environment = Readonly<Record<string, string | undefined>>;
  */
 export const testRunnerFlag = "--mirscope-test-runner";
 
+/** The compiler flag that adds the table for injecting panics to an export. */
+export const panicPointsFlag = "--mirscope-panic-points";
+
 /** The compiler flag that adds hand-written `Debug` impls to an export, but for those of the types with these paths. */
 export function formattersFlag(skipped: readonly string[]): string {
   return `--mirscope-formatters=${skipped.join(",")}`;

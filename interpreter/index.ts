@@ -3,7 +3,7 @@ export { checkModule, IrError, parseModule, type Module } from "./ir";
 
 // A run, and how it ends.
 export * from "./common/finding";
-export { defaultOptions, type MachineOptions } from "./common/options";
+export { defaultOptions, type MachineOptions, type PanicChoice } from "./common/options";
 export { Run } from "./run/run";
 export { badIr } from "./run/verdict/ending";
 export { borrowWords } from "./run/verdict/story";
@@ -14,6 +14,9 @@ export { Explorer, type ExplorerLimits } from "./explore/explorer";
 export { Search, type Attempt, type Coverage } from "./explore/search";
 export { shrink } from "./explore/shrink";
 export type { Failure, Trial, TrialResult } from "./explore/trial";
+
+// Injecting panics.
+export { PanicSearch, type PanicResults, type Panics } from "./explore/panic-search";
 
 // What a host implements.
 export { ByteQueue } from "./common/byte-queue";

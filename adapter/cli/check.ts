@@ -54,6 +54,8 @@ function configure(mode: CheckRequest["mode"], words: Words, terminal: Terminal)
   const { settings } = configuration.request;
   const budget = words.uses.find(({ name }) => name.startsWith("--explore-"));
   if (budget && !settings.explore) throw new UsageError(`\`${budget.name}\` needs \`--explore\``);
+  if (words.uses.some(({ name }) => name === "--inject-runs") && !settings.injectPanics)
+    throw new UsageError("`--inject-runs` needs `--inject-panics`");
   terminal.begin(settings);
   terminal.warn(configuration.takeWarnings());
   return configuration;

@@ -4,6 +4,7 @@ import { exploredLines } from "../../runner/report/explored";
 import { checkWritable, removeOldReport, writeReport } from "../../runner/report/files";
 import { annotations } from "../../runner/report/github";
 import { overallExitCode, passed, relativeTo, type Report, type ReportRun } from "../../runner/report/model";
+import { panicLines } from "../../runner/report/panics";
 import { Reported } from "../../runner/report/sameness";
 import { sourcesIn } from "../../runner/report/sources";
 import { summaryLines, suppressedLines } from "../../runner/report/summary";
@@ -44,7 +45,8 @@ export class Reporter {
     const { paint } = this.style;
     const story = tellRun(run, this.style);
     const heading = name === undefined || story.length === 0 ? [] : [paint("strong", `---- ${oneLine(name)} ----`)];
-    const again = name === undefined && !(run.explored && run.schedule) ? [] : reproductionLines(run, paint);
+    const again =
+      name === undefined && !(run.explored && run.schedule) && !run.panics ? [] : reproductionLines(run, paint);
     this.terminal.say(...heading, ...story, ...(again.length > 0 ? [...again, ""] : []));
     const { annotations: when } = this.settings;
     if (when === "always" || (when === "auto" && process.env.GITHUB_ACTIONS === "true")) {
@@ -58,6 +60,7 @@ export class Reporter {
     this.terminal.say(
       ...suppressedLines(report.runs, paint),
       ...exploredLines(report.runs, paint),
+      ...panicLines(report.runs, paint),
       ...(summed ? summaryLines(report, paint) : []),
     );
     for (const path of this.settings.reports) writeReport(path, report, this.style, this.cwd, this.checkout);

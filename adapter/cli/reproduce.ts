@@ -54,7 +54,7 @@ function folderOf({ request: { cwd }, env, underNextest }: CheckContext): string
 
 export function reproduction(
   check: CheckContext,
-  { job, schedule }: Pick<JobResult, "job" | "schedule">,
+  { job, schedule, panicAt }: Pick<JobResult, "job" | "schedule" | "panicAt">,
 ): Pick<ReportRun, "reproduce" | "reproduceNotes" | "directory"> {
   const { request, uses, env, readByBuild } = check;
   const suite = check.suites[job.suite];
@@ -78,6 +78,7 @@ export function reproduction(
     // Another machine may have another version set up, under which the same seed gives another run.
     ...(job.rust === undefined ? [] : ["--rust", job.rust]),
     ...(schedule !== undefined ? ["--schedule", schedule] : seeded ? ["--seed", String(job.options.seed)] : []),
+    ...(panicAt === undefined ? [] : ["--panic-at", panicAt]),
     ...(args.length > 0 ? ["--", ...args] : []),
   ];
 
@@ -85,7 +86,7 @@ export function reproduction(
   const withheld = variables.filter(({ value }) => value === undefined).map(({ name }) => `\`${name}\``);
   const notes = [
     ...(withheld.length > 0 ? [`set ${listed(withheld)} first: a value that may be a secret is not shown`] : []),
-    ...(settings.machine.isolation === "off" && schedule === undefined
+    ...(settings.machine.isolation === "off" && schedule === undefined && panicAt === undefined
       ? ["isolation was off, so the host's other variables, its files, clock and randomness also had a part"]
       : []),
   ];

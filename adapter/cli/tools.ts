@@ -4,6 +4,7 @@ import { parse } from "node:path";
 import { clean, type Context, currentVersion, doctor, exportFile, setUp } from "../../exporter";
 import { newestRust } from "../../exporter/versions";
 import { configuredRust } from "../../runner/config";
+import { driverFlags } from "../../runner/jobs/discover";
 import {
   environmentLayers,
   resolveLayers,
@@ -37,13 +38,14 @@ function contextHere({ rust }: Settings, terminal: Terminal): Context {
 }
 
 export async function exportIr(words: Words, terminal: Terminal): Promise<number> {
-  const { output, rust, target, edition, cFiles, compilerFlags: flags } = begin("export", words, 1, terminal);
+  const settings = begin("export", words, 1, terminal);
+  const { output, rust, target, edition, cFiles } = settings;
   const [file] = words.operands;
   if (file === undefined) throw new UsageError("`mirscope export` needs a Rust file");
   const path = output ?? `${parse(file).name}.mir`;
   checkWritable(path);
   const cached = await exportFile(
-    { file, cwd: process.cwd(), target, edition, flags, cFiles },
+    { file, cwd: process.cwd(), target, edition, flags: driverFlags(settings), cFiles },
     { ...terminal.context(), rust },
   );
   replaceFile(path, (to) => copyFileSync(cached, to));

@@ -30,6 +30,7 @@ export function lensesOf(document: TextDocument, canDebug: boolean): CodeLens[] 
 
 /** The nearest cause first. */
 const causes: readonly [RelatedRole, string][] = [
+  ["panic", "where the panic was injected"],
   ["invalidated", "where the pointer was invalidated"],
   ["freed", "where the memory was freed"],
   ["weak-ordering", "the ordering that is too weak"],

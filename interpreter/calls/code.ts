@@ -17,6 +17,8 @@ export interface Code extends Shared {
   siteOf(block: number, index: number): number;
   callSiteOf(block: number): number;
   labelOfBlock(block: number): number;
+  /** Unlike `labelOfBlock`, for any block. */
+  labelBefore(block: number): number;
   siteOfLabel(label: number): number;
   resume(m: CallContext, frame: CodeFrame): Result;
 }

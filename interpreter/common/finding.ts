@@ -22,6 +22,10 @@ export const findingKinds = [
 
 export type FindingKind = (typeof findingKinds)[number];
 
+export function isUndefinedBehaviour(kind: string): boolean {
+  return findingKinds.slice(0, findingKinds.indexOf("leak")).some((one) => one === kind);
+}
+
 /** Lines and columns start at 1, columns count code points, and the end is exclusive. */
 export interface Location {
   file: string;
@@ -56,7 +60,9 @@ export type RelatedRole =
   | "running"
   | "locked"
   | "cycle"
-  | "weak-ordering";
+  | "weak-ordering"
+  | "panic"
+  | "caught";
 
 /** Another place in the story of a finding. */
 export interface Related {

@@ -30,6 +30,8 @@ const effects = {
   compileAfter: { changesCode: true },
   controlled: { changesCode: true },
   schedule: NONE,
+  injectsPanics: { changesCode: true, allowsOptimizer: (on) => !on },
+  panicAt: NONE,
   args: NONE,
   env: NONE,
   input: NONE,

@@ -1,5 +1,13 @@
 import type { Schedule } from "./schedule";
 
+/** One injected panic. */
+export interface PanicChoice {
+  /** Counts the calls that can be made to panic, from 1. */
+  readonly point: number;
+  /** Whether the client code catches it and goes on. */
+  readonly isCaught: boolean;
+}
+
 /** Everything that steers a run, as plain data. The defaults are Miri's. */
 export interface MachineOptions {
   /** The program's arguments, with its name first. */
@@ -46,6 +54,9 @@ export interface MachineOptions {
   /** Whether threads switch only at visible operations, and as the `schedule` or a search says. */
   controlled: boolean;
   schedule: Schedule | null;
+  /** Whether the calls that can be made to panic are counted, for `panicAt` or a search. */
+  injectsPanics: boolean;
+  panicAt: PanicChoice | null;
 
   /** `off` lets the program reach the host; the others say what happens when it tries. */
   isolation: "off" | "abort" | "hide" | "warn" | "warn-nobacktrace";
@@ -107,6 +118,8 @@ export const defaultOptions: Readonly<MachineOptions> = {
   cpus: 1,
   controlled: false,
   schedule: null,
+  injectsPanics: false,
+  panicAt: null,
   isolation: "abort",
   muteOutput: false,
   shortReadsAndWrites: true,

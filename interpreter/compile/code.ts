@@ -92,6 +92,10 @@ export class CompiledFunction implements LoweredFunction {
     return present(this.analysis.headLabels.get(block));
   }
 
+  labelBefore(block: number): number {
+    return this.outline.labelSites.length + this.analysis.siteOf(block, 0);
+  }
+
   siteOfLabel(label: number): number {
     const { labelSites } = this.outline;
     return this.firstSite + (label < labelSites.length ? labelSites[label] : label - labelSites.length);

@@ -11,6 +11,7 @@ import type { Machine } from "../machine/machine";
 import type { Runner } from "../machine/program";
 import { offsetInBounds } from "../memory/arithmetic";
 import { poisonFault } from "../memory/globals";
+import { intercept } from "../panics/injector";
 import { findShim, isMath, isReplaceable } from "../shims";
 import { nativeRunner } from "../shims/native";
 import { unknownFunction } from "../shims/unknown";
@@ -36,6 +37,12 @@ export function createLink(program: CompiledProgram, item: FunctionItem, signatu
 
 /** Without a signature, the call has the function's own. */
 export function linkDefined(program: CompiledProgram, item: DefinedFunction, signature: Signature | null): CallLink {
+  const points = program.options.injectsPanics ? program.module.panicPoints : undefined;
+  const intercepted = points && intercept(points, item, (callee) => linkDirectly(program, callee, signature));
+  return intercepted ? new CallLink(intercepted) : linkDirectly(program, item, signature);
+}
+
+function linkDirectly(program: CompiledProgram, item: DefinedFunction, signature: Signature | null): CallLink {
   const link: CallLink = new CallLink((m, ...args) => {
     const code = program.code(item);
     if (code.lacksFeatures) {

@@ -1,5 +1,6 @@
 /** The items of a module: functions, globals and vtables. There is one object for each. */
 import type { Body, Constant } from "./body";
+import type { PanicPoints } from "./panic-points";
 import type { Rules } from "./rules";
 import type { Shared } from "./shared";
 import type { DropGlue, Signature, Type } from "./types";
@@ -231,6 +232,8 @@ export interface Module extends Shared {
   readonly constants: { keys(): string[]; get(path: string): Constant | undefined };
   /** Only an export for the debugger has them. */
   readonly formatters: Formatters | undefined;
+  /** Only an export for `--inject-panics` has them. */
+  readonly panicPoints: PanicPoints | undefined;
   /** Every static and thread-local. */
   statics(): Iterable<Global>;
   /** The defined functions that have code in this source file, without parsing other bodies. */

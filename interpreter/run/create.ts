@@ -32,8 +32,9 @@ export function programFor(module: Module, options: MachineOptions, host: Host):
 export function createMachine(module: Module, given: MachineOptions, host: Host): Machine {
   const hasNoRetags = given.validation === "off" && module.target.rules.retagsWhileValidating;
   let options: MachineOptions = hasNoRetags ? { ...given, borrows: "off" } : given;
-  // What the host answers would differ from one schedule to the next.
-  if (options.controlled && options.isolation === "off") options = { ...options, isolation: "abort" };
+  // What the host answers would differ from one schedule or panic to the next.
+  if ((options.controlled || options.injectsPanics) && options.isolation === "off")
+    options = { ...options, isolation: "abort" };
   const program = programFor(module, options, host);
   const m = new Machine(program, options, host, borrowModel(program, options));
   if (options.trackTags.length > 0 || options.trackAllocations.length > 0) Tracker.install(m);

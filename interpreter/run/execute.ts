@@ -8,6 +8,7 @@ import { endOfSchedule } from "../control/replay";
 import { present } from "../ir/present";
 import { watchForLoop } from "../loops/watch";
 import { MAX_CALL_DEPTH, NESTING, type Machine } from "../machine/machine";
+import { catchesPanic, endOfInjection } from "../panics/injector";
 import { schedule } from "../threads/scheduler";
 import { executeAltered } from "./alter";
 
@@ -67,13 +68,13 @@ function run(m: Machine, until: number): Pause {
     }
     while (m.packed.length > 0) thread.frames.push(present(m.packed.pop()));
     m.standAt(thread.frames.at(-1));
-    if (m.thrown !== null) throw endOfSchedule(m, m.thrown.error);
+    if (m.thrown !== null) throw endOfInjection(m, endOfSchedule(m, m.thrown.error));
     if (m.pastHook) return "hook";
   }
 }
 
 function resume(m: Machine, frame: Frame): Result {
-  if (m.thread.unwinding) return unwindInto(m, frame);
+  if (m.thread.unwinding) return m.options.injectsPanics && catchesPanic(m, frame) ? undefined : unwindInto(m, frame);
   if (frame instanceof CodeFrame) return frame.code.resume(m, frame);
   return frame.routine.resume(m, frame.state, m.takeResult());
 }

@@ -10,6 +10,7 @@ import {
   exportFile,
   exportPackage,
   inspectProgramFile,
+  panicPointsFlag,
   systemRefusal,
   testRunnerCrate,
   testRunnerFlag,
@@ -21,6 +22,7 @@ import type { Location } from "../../interpreter";
 import { IrError, MAX_FILE_BYTES } from "../../interpreter/ir";
 import { SMALLEST_IR } from "../code-cache/item-keys";
 import { needsOneMachine } from "./libtest-args";
+import type { Settings } from "../options";
 import type { CheckRequest, Job, SuiteInfo } from "./types";
 
 export interface FoundTest {
@@ -92,9 +94,14 @@ async function readSuite(program: BuiltProgram, userCrates: string[]): Promise<F
   return { ...whole, kind: "tests", tests: tests.sort(byName) };
 }
 
+/** The user's flags for the compiler, and those that ask for more in an export. */
+export function driverFlags({ compilerFlags, injectPanics, machine }: Settings): string[] {
+  return injectPanics || machine.injectsPanics ? [...compilerFlags, panicPointsFlag] : compilerFlags;
+}
+
 function compilerFlags({ mode, args, settings }: CheckRequest): string[] {
   const apart = mode === "test" && !settings.oneMachine && !needsOneMachine(args);
-  return apart ? [...settings.compilerFlags, testRunnerFlag] : settings.compilerFlags;
+  return [...driverFlags(settings), ...(apart ? [testRunnerFlag] : [])];
 }
 
 /** Such a run calls the libraries in place of the C that build scripts compile. */

@@ -1,5 +1,6 @@
 /** Runs a plan's jobs side by side, and tells of them as if they had run one after another. */
 import { exploreJob } from "../workers/explore-job";
+import { injectPanics } from "../workers/inject-job";
 import type { Pool } from "../workers/pool";
 import { runJob, type JobChannel } from "../workers/run-job";
 import { Listing, passed, testList } from "./listing";
@@ -105,9 +106,11 @@ class Execution {
       emit: (event) =>
         new Promise((resolve) => slot.whenOpen(() => resolve(slot.dropped ? undefined : this.deliver(event)))),
     };
-    const result = await (job.explore && !job.settled
+    let result = await (job.explore && !job.settled
       ? exploreJob(job, job.explore, this.plan, this.pool, channel)
       : runJob(job, this.plan, this.pool, channel));
+    if (job.inject && !job.settled && result.status === "ok")
+      result = await injectPanics(result, this.plan, this.pool, channel);
     if (slot.dropped && result.status !== "finding") return undefined;
     if (this.options.signal?.aborted && result.status === "limit") this.anyInterrupted = true;
     else if (!passed(result) && !slot.job.allSeeds)

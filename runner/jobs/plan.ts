@@ -48,6 +48,7 @@ function draft(found: FoundSuite, suite: number, test: FoundTest | undefined, re
     memoryLimit,
     allSeeds,
     explore: settings.explore ? settings.exploreBudget : undefined,
+    inject: settings.injectPanics ? { runs: settings.injectRuns } : undefined,
   };
   if (test) Object.assign(job, { location: test.location, mode: test.mode });
   if (found.kind === "doctests" && test?.mode === "should panic") job.expectsFailure = true;

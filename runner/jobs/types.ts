@@ -7,6 +7,7 @@ import type {
   Measurements,
   Notice,
   Outcome,
+  Panics,
   RecordOptions,
   ScheduleStep,
   Trial,
@@ -86,6 +87,10 @@ export interface Job {
   allSeeds?: boolean;
   /** Set if its schedules are to be searched. */
   explore?: ExploreBudget;
+  /** Set if panics are to be injected once it has passed. */
+  inject?: { runs?: number };
+  /** For a worker: the search for such a panic is run in place of the job itself. */
+  searchesPanics?: boolean;
   /** In seconds. A run that has threads is given up after so long. */
   postponeAfter?: number;
   /** For a worker: these are run in place of the job itself. */
@@ -155,6 +160,10 @@ export interface JobResult {
   schedule?: string;
   /** What that schedule does. */
   story?: ScheduleStep[];
+  /** Set under `--inject-panics`. */
+  panics?: Panics;
+  /** The token for `--panic-at`, if a panic was injected. */
+  panicAt?: string;
   /** Whether the program started a thread of its own. */
   hasThreads?: boolean;
   /** It was given up as `Job.postponeAfter` asked. */

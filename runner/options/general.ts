@@ -1,4 +1,5 @@
 import { machineToggle, machineValue, toggle, valued, type Command, type Option, type OptionGroup } from "./option";
+import { panicChoice, withPanicAt } from "./panic-token";
 import { schedule } from "./schedule-token";
 import type { Settings } from "./settings";
 import { choice, integer, oneOf, seconds, seed, seedRange, shard, text } from "./values";
@@ -158,6 +159,41 @@ const exploring: OptionGroup = {
   ],
 };
 
+const injecting: OptionGroup = {
+  title: "Injecting panics",
+  commands: checking,
+  common: true,
+  options: [
+    toggle(
+      "--inject-panics",
+      "After each test, also tries a panic wherever a library calls code that the test chose, and reports the undefined behaviour that follows.",
+      (settings) => {
+        delete settings.machine.injectsPanics;
+        delete settings.machine.panicAt;
+        settings.injectPanics = true;
+      },
+      { ...incidental, commands: [...checking, "export"] },
+    ),
+    valued(
+      "--inject-runs",
+      integer("N", 1),
+      "Tries up to N panics in each test, however long that takes.",
+      (settings, runs) => (settings.injectRuns = runs),
+      searching,
+    ),
+    valued(
+      "--panic-at",
+      panicChoice,
+      "Repeats the run that `--inject-panics` has printed this token for.",
+      (settings, choice) => {
+        Object.assign(settings.machine, withPanicAt(choice));
+        settings.injectPanics = settings.explore = false;
+      },
+      incidental,
+    ),
+  ],
+};
+
 const limits: OptionGroup = {
   title: "Limits",
   commands: checking,
@@ -275,4 +311,4 @@ const measurements: OptionGroup = {
   ],
 };
 
-export const generalGroups: readonly OptionGroup[] = [common, exploring, limits, output, measurements];
+export const generalGroups: readonly OptionGroup[] = [common, exploring, injecting, limits, output, measurements];

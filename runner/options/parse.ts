@@ -154,6 +154,7 @@ export function environmentLayers(environment: Readonly<Record<string, string | 
 const rivals = [
   ["--seed", "--seeds", "--schedule"],
   ["--explore", "--schedule"],
+  ["--inject-panics", "--panic-at"],
   ["--shard", "--explore-shard"],
 ];
 
@@ -164,6 +165,12 @@ function checkExploring({ explore, machine }: Settings): void {
     throw new UsageError(`\`${name}\` cannot be used with \`-Zmiri-native-lib\`: native calls cannot be repeated`);
   if (machine.detectRaces === false)
     throw new UsageError(`\`${name}\` needs the race detector, since it switches threads only where they synchronise`);
+}
+
+function checkInjecting({ injectPanics, machine }: Settings): void {
+  const name = injectPanics ? "--inject-panics" : machine.panicAt ? "--panic-at" : undefined;
+  if (name !== undefined && machine.nativeLibraries)
+    throw new UsageError(`\`${name}\` cannot be used with \`-Zmiri-native-lib\`: native calls cannot be repeated`);
 }
 
 function applyLayer(settings: Settings, { source, uses }: Layer, command: Command, notes: string[]): void {
@@ -200,6 +207,7 @@ export function resolveLayers(layers: readonly Layer[], command: Command): { set
     throw new UsageError("`-Zmiri-native-lib` cannot be used with strict provenance: native code exposes pointers");
   }
   checkExploring(settings);
+  checkInjecting(settings);
   return { settings, notes: [...new Set(notes)] };
 }
 

@@ -41,6 +41,9 @@ export interface Settings {
   allSeeds: boolean;
   explore: boolean;
   exploreBudget: ExploreBudget;
+  injectPanics: boolean;
+  /** For each test, in place of the default budget. */
+  injectRuns?: number;
   /** Runs all the tests of a harness in one machine. */
   oneMachine: boolean;
   /** `index` starts at 1. */
@@ -77,6 +80,7 @@ export function defaultSettings(): Settings {
     allSeeds: false,
     explore: false,
     exploreBudget: {},
+    injectPanics: false,
     oneMachine: false,
     backtrace: "short",
     color: "auto",

@@ -92,6 +92,8 @@ const runFields = record({
     }),
   ),
   schedule: optional(string),
+  panics: optional(record({ places: count, tried: count, runs: count, gap: optional(string) })),
+  panicAt: optional(string),
   story: optional(list(record({ text: string, location: optional(location), userLocation: optional(location) }))),
   seconds: when(Number.isFinite),
 });

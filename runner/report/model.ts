@@ -1,5 +1,14 @@
 /** The JSON report. Every other form, the terminal's too, is made from it. */
-import type { BacktraceFrame, Finding, Injection, Location, Outcome, Remark, ScheduleStep } from "../../interpreter";
+import type {
+  BacktraceFrame,
+  Finding,
+  Injection,
+  Location,
+  Outcome,
+  Panics,
+  Remark,
+  ScheduleStep,
+} from "../../interpreter";
 import type { Explored, JobResult, Status, SuiteInfo } from "../jobs/types";
 import { flagAgainst, injectedBefore } from "./injected";
 import { shownPath } from "./paths";
@@ -54,6 +63,10 @@ export interface ReportRun {
   schedule?: string;
   /** What that schedule does, if the run did not pass. */
   story?: ScheduleStep[];
+  /** What `--inject-panics` has covered. */
+  panics?: Panics;
+  /** The token for `--panic-at`, if a panic was injected into this run. */
+  panicAt?: string;
   steps: number;
   seconds: number;
 }
@@ -152,6 +165,8 @@ export function toRun(result: JobResult, suite: SuiteInfo, suppressed: ReportFin
             location: step.location && shown(step.location, cwd),
             userLocation: step.userLocation && shown(step.userLocation, cwd),
           })),
+    panics: result.panics,
+    panicAt: result.panicAt,
     steps: result.steps,
     seconds: Math.round(result.seconds * 1000) / 1000,
   };

@@ -58,7 +58,7 @@ function backtracesOf(remark: Remark, { backtrace, paint }: Style): string[] {
       ? `backtrace of "${oneLine(label)}"`
       : isWeak
         ? `backtrace of the weak ordering at line ${other.location.line}`
-        : `backtrace when ${role === "cycle" ? "looping" : oneLine(String(role))}`;
+        : `backtrace when ${role === "cycle" ? "looping" : role === "panic" ? "panicking" : oneLine(String(role))}`;
     return frames.length > 0 && (saysMore || backtrace === "full") ? [titled(title, rowsOf(other))] : [];
   });
   const own = rowsOf(remark);

@@ -1,5 +1,5 @@
 /** What a worker and the pool say to each other. */
-import type { Measurements, Notice, Outcome, ScheduleStep, TrialResult } from "../../interpreter";
+import type { Measurements, Notice, Outcome, PanicResults, ScheduleStep, TrialResult } from "../../interpreter";
 import type { Job } from "../jobs/types";
 
 export type Emission =
@@ -16,6 +16,8 @@ export interface Ending {
   isPostponed?: boolean;
   /** Of the trials of `Job.batch`. */
   results?: TrialResult[];
+  /** Of `Job.searchesPanics`. */
+  panicResults?: PanicResults;
 }
 
 export type ToWorker =

@@ -3,6 +3,7 @@ import type { Outcome } from "../../interpreter";
 import { Capture } from "../jobs/capture";
 import { damagedExport } from "../jobs/discover";
 import type { CheckEvent, ExecuteOptions, Job, JobResult, Plan } from "../jobs/types";
+import { panicToken } from "../options/panic-token";
 import type { Emission } from "./messages";
 import type { Pool } from "./pool";
 
@@ -81,6 +82,7 @@ export async function runJob(job: Job, plan: Plan, pool: Pool, channel: JobChann
     seconds: seconds(),
     measurements,
     schedule: run.options.schedule?.token,
+    panicAt: run.options.panicAt ? panicToken(run.options.panicAt) : undefined,
     story,
     hasThreads,
     isPostponed,

@@ -9,6 +9,7 @@ import type { Batch, Job } from "../jobs/types";
 import { MemoryGauge } from "./memory-gauge";
 import { bareOutcome, timeLimitMessage, type Emission, type Ending, type FromWorker, type ToWorker } from "./messages";
 import { loadModule } from "./modules";
+import { searchPanics } from "./panic-trials";
 import { runTrials } from "./trials";
 import { warmUp } from "./warm-up";
 
@@ -160,6 +161,7 @@ async function runBatch(job: Job, batch: Batch, mailbox: Mailbox): Promise<Endin
 async function runJob(job: Job, mailbox: Mailbox): Promise<Ending> {
   try {
     if (job.batch) return await runBatch(job, job.batch, mailbox);
+    if (job.searchesPanics) return await searchPanics(job, mailbox, send);
     const module = loadModule(job.path);
     const memory = new MemoryGauge(job.memoryLimit);
     const run = new Run(module, job.options, new NodeHost(job, mailbox));

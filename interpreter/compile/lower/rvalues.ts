@@ -58,6 +58,8 @@ function aggregate(l: Lowering, type: Type, variant: number, operands: readonly 
     return type.metadata === "none" ? halves[0] : l.check(type, l.list(halves));
   }
   const values = operands.map((from) => operand(l, from));
+  const mayBeCounted = l.code.item.crate.origin === "local" && (type.kind === "struct" || type.kind === "enum");
+  if (l.program.options.injectsPanics && mayBeCounted) l.call("noteMade", literal(type));
   if (type.size === 0) return l.check(type, NULL);
   switch (type.kind) {
     case "array":

@@ -21,6 +21,7 @@ import { copy, deinitialise } from "../../memory/bulk";
 import { threadLocalPointer } from "../../memory/globals";
 import { functionAt, functionPointer, vtablePointer } from "../../memory/items";
 import { alignOfValue, sizeOfValue, tailOffset } from "../../memory/unsized";
+import { noteMade } from "../../panics/counting";
 import { variantOf } from "../../values/value";
 import * as calls from "./calls";
 import * as places from "./places";
@@ -54,6 +55,7 @@ export const runtime = {
   isNull,
   modulo,
   nanFrom,
+  noteMade,
   offsetByElements,
   offsetInBounds,
   order,

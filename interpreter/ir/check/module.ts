@@ -30,7 +30,7 @@ export function checkModule(module: Module): IrError[] {
   each(items.vtables, (vtable) => vtable.methods);
   each(items.functions, forceFunction);
   for (const table of [module.lang, module.names, module.symbols, module.constants]) attempt(() => table.all());
-  for (const key of ["entry", "sections", "tests", "unsafeBlocks", "bodies", "formatters"] as const)
+  for (const key of ["entry", "sections", "tests", "unsafeBlocks", "bodies", "formatters", "panicPoints"] as const)
     attempt(() => module[key]);
   attempt(() => items.builtin.measureAll());
   return [...errors.values()].sort((first, second) => first.line - second.line || first.column - second.column);

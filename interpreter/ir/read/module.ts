@@ -15,6 +15,7 @@ import type {
   TargetInfo,
   Test,
 } from "../items";
+import type { PanicPoints } from "../panic-points";
 import { SHARED } from "../shared";
 import { allocatorSymbols } from "../std-names";
 import { KEYWORDS } from "../text/head";
@@ -26,6 +27,7 @@ import { expectSpan, once } from "./context";
 import { readFormatters } from "./formatters";
 import { Defined } from "./function";
 import type { Items } from "./items";
+import { readPanicPoints } from "./panic-points";
 import { dereference, refer } from "./references";
 import { readDefinitions, readEntry, readNamed, readPairs, readRows, readTest, type Named } from "./tables";
 import { readType } from "./type";
@@ -133,6 +135,11 @@ export class ParsedModule implements Module {
     return table && readFormatters(this.items, table);
   });
 
+  private readonly readPanicPoints = once(() => {
+    const table = this.items.table("panic_points");
+    return table && readPanicPoints(this.items, table);
+  });
+
   private readonly declared = once(() => {
     const foreign = [...this.items.functions.all(KEYWORDS["extern fn"].tag)];
     return new Set(foreign.map((item) => (item.kind === "foreign" ? item.symbol : undefined)));
@@ -171,6 +178,10 @@ export class ParsedModule implements Module {
 
   get formatters(): Formatters | undefined {
     return this.readFormatters();
+  }
+
+  get panicPoints(): PanicPoints | undefined {
+    return this.readPanicPoints();
   }
 
   private readSpans(table: string): Span[] {

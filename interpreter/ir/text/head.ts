@@ -21,6 +21,7 @@ export const KEYWORDS = {
   names: TABLE,
   constants: TABLE,
   formatters: TABLE,
+  panic_points: TABLE,
   tests: TABLE,
   unsafe_blocks: TABLE,
   bodies: TABLE,

@@ -6,6 +6,7 @@ import { History, Lives, type Subjects } from "../../findings/history";
 import { Incident } from "../../findings/journal";
 import { now } from "../../findings/remark";
 import type { Machine } from "../../machine/machine";
+import { withInjectedPanic } from "../../panics/story";
 import { abandonedThreads } from "../../threads/deadlock";
 import { isFinding } from "./ending";
 import { leaked, tellLeaks } from "./leaks";
@@ -43,7 +44,7 @@ function faultDraft(m: Machine, { fault, moment, ordinal }: Incident, isLast: bo
   const kind = fault.kind as FindingKind;
   const search = searchFor(fault, moment.position.step, ordinal);
   const told = (at: Machine, met: Fault, lives: Lives | null): Finding[] => [
-    { kind, ...tell(at, met, moment, lives), ...(count === undefined ? {} : { count }) },
+    { kind, ...withInjectedPanic(at, tell(at, met, moment, lives)), ...(count === undefined ? {} : { count }) },
   ];
   const isWanted = search.subjects.allocations.size > 0 || search.needsEnd;
   return {

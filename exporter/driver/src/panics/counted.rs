@@ -59,7 +59,12 @@ pub fn counted_types<'tcx>(
         let ty =
             compat::normalise(tcx, env, compat::instantiate(tcx, tcx.type_of(block), drop.args)).filter(|_| is_drop)?;
         let is_counted = roles.of(owner) == Role::Client && !constants.found.contains(&owner) && ty.is_sized(tcx, env);
-        is_counted.then_some((ty, drop))
+        let ty::Adt(adt, arguments) = *ty.kind() else { return None };
+        let mut fields =
+            adt.all_fields().map(|field| compat::normalise(tcx, env, compat::field_type(tcx, field, arguments)));
+        // The double drop of one that owns memory is found where it frees that, which says more.
+        let owns_nothing = fields.all(|field| field.is_some_and(|field| !field.needs_drop(tcx, env)));
+        (is_counted && owns_nothing).then_some((ty, drop))
     };
     exported.iter().filter_map(counted).collect()
 }

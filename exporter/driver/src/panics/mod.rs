@@ -38,16 +38,15 @@ impl<'tcx> Exporter<'tcx> {
         let mut replaced = FxIndexSet::default();
         for &instance in &own {
             let name = self.function(instance);
-            match contexts.roles.of(instance.def_id()) {
-                Role::Library => {}
-                Role::UnsafeClient => rows.push(format!("excluded = {name}")),
-                Role::Client => {
-                    let is_callback =
-                        contexts.may_be_callback(instance.def_id(), &sealed) && self.has_stand_in(instance);
-                    replaced.extend(is_callback.then_some(instance));
-                    let key = if is_callback { "callback" } else { "client" };
-                    rows.push(format!("{key} = {name}, {}", contexts.number(instance, Reached::AsClient)));
-                }
+            let role = contexts.roles.of(instance.def_id());
+            if role == Role::Client
+                && contexts.may_be_callback(instance.def_id(), &sealed)
+                && self.has_stand_in(instance)
+            {
+                replaced.insert(instance);
+                rows.push(format!("callback = {name}, {}", contexts.number(instance, Reached::AsClient)));
+            } else if role != Role::Library {
+                rows.push(format!("excluded = {name}"));
             }
         }
         let mut done = 0;
@@ -61,7 +60,12 @@ impl<'tcx> Exporter<'tcx> {
                 edge.point = edge.point.filter(|&callee| self.has_stand_in(callee));
                 replaced.extend(edge.point);
             }
-            let key = if reached == Reached::AsClient { "client_context" } else { "context" };
+            let key = match (reached, instance.def) {
+                // A coroutine keeps its variables in its state, where a run cannot tell which are initialised.
+                (Reached::AsClient, InstanceKind::Item(item)) if !tcx.is_coroutine(item) => "catcher",
+                (Reached::AsClient, _) => "client",
+                _ => "library",
+            };
             rows.push(format!("{key} = {}, [{}]", self.function(instance), list(edges.iter().map(edge_text))));
         }
         for instance in replaced {
