@@ -22,6 +22,7 @@ Fetches and runs these suites, or all, and prints a table. It goes on from where
   --afresh        Forgets the earlier results.
   --native-size   Runs only the suites with property tests, and those with as many cases as a native build tries.
   --explore N     Also searches each test's schedules, for N runs or 2 s. These results are kept apart.
+  --inject-panics Also injects panics. These results are kept apart.
   --table         Only prints the results so far.
   --folder DIR    For sources, builds, logs and results. By default, beside mirscope's cache.
   --jobs N        How many tests go at once. By default, one for each core.
@@ -34,6 +35,7 @@ const options = {
   afresh: { type: "boolean" },
   "native-size": { type: "boolean" },
   explore: { type: "string" },
+  "inject-panics": { type: "boolean" },
   table: { type: "boolean" },
   folder: { type: "string" },
   jobs: { type: "string", short: "j" },
@@ -121,6 +123,7 @@ async function main(): Promise<number> {
     ...(values.explore
       ? ["--explore", `--explore-runs=${positive("explore", values.explore, 1)}`, "--explore-seconds=2"]
       : []),
+    ...(values["inject-panics"] ? ["--inject-panics"] : []),
   ];
   const stop = new AbortController();
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => stop.abort());
@@ -128,8 +131,9 @@ async function main(): Promise<number> {
 
   const atNativeSize = (subject: Subject): Subject[] =>
     subject.fewCases ? [{ ...subject, fewCases: undefined, variant: "native-size" }] : [];
+  const variant = values.explore ? "explored" : values["inject-panics"] ? "panics" : undefined;
   const selected = chosen(positionals, release).flatMap((subject) =>
-    values["native-size"] ? atNativeSize(subject) : [values.explore ? { ...subject, variant: "explored" } : subject],
+    values["native-size"] ? atNativeSize(subject) : [variant ? { ...subject, variant } : subject],
   );
   const all = selected.map((subject) => new Results(subject, homeOf(subject, folder), rust, values.afresh));
   for (const results of values.table ? [] : all) {
