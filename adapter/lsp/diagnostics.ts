@@ -8,7 +8,7 @@ import {
   type Location as EditorLocation,
 } from "vscode-languageserver";
 import { installRoot } from "../../exporter";
-import { scheduleOf } from "../protocol/editor";
+import { flagOf } from "../protocol/editor";
 import type { Client } from "./client";
 import type { Snapshots } from "./follow";
 import { relatedPlaces, siteOf } from "./related";
@@ -30,12 +30,13 @@ function whereNow({ remark }: Problem, snapshots: Snapshots): EditorLocation | u
 }
 
 function whichRun({ name, launch }: RunRecord): string[] {
-  const seed = launch?.flags?.findLast((flag) => flag.startsWith("--seed="))?.split("=")[1];
-  const schedule = scheduleOf(launch);
+  const seed = flagOf(launch, "--seed");
+  const schedule = flagOf(launch, "--schedule");
   const parts = [
     ...(launch?.test === undefined ? [] : [`in the test \`${name}\``]),
     ...(seed ? [`with seed ${seed}`] : []),
     ...(schedule ? [`with the schedule ${schedule}`] : []),
+    ...(flagOf(launch, "--panic-at") ? ["with an injected panic"] : []),
   ];
   return parts.length > 0 ? [`found ${parts.join(", ")}`] : [];
 }

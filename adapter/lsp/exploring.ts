@@ -1,8 +1,9 @@
-/** What the editor says of a search of schedules. */
+/** What the editor says of a search of schedules or of panics. */
 import { basename } from "node:path";
 import type { Location } from "../../interpreter";
 import type { CheckEvent, JobResult } from "../../runner/jobs/types";
 import { coverageOf, storyLines } from "../../runner/report/explored";
+import { panicCoverage } from "../../runner/report/panics";
 import { counted } from "../../runner/report/text";
 
 export function progressOf({ job, seconds, explored }: Extract<CheckEvent, { kind: "progress" }>): string {
@@ -14,8 +15,24 @@ export function coverageOfPass({ status, explored }: JobResult): string | undefi
   return status === "ok" && explored ? coverageOf(explored) : undefined;
 }
 
+/** The same for its injected panics. */
+export function panicsOfPass({ status, panics }: JobResult): string | undefined {
+  return status === "ok" && panics ? panicCoverage(panics) : undefined;
+}
+
 /** For the end of a run's output. */
 export function searchNotes(result: JobResult): string[] {
+  const { job, status, panics, panicAt } = result;
+  const injected = panicsOfPass(result);
+  return [
+    ...scheduleNotes(result),
+    ...(injected === undefined ? [] : [`\`${job.name}\`: injected panics at ${injected}`]),
+    ...(panics?.gap === undefined ? [] : [panics.gap]),
+    ...(panicAt === undefined || status !== "finding" ? [] : [`\`--panic-at=${panicAt}\` repeats this run`]),
+  ];
+}
+
+function scheduleNotes(result: JobResult): string[] {
   const { job, status, explored, schedule } = result;
   const coverage = coverageOfPass(result);
   if (coverage !== undefined)

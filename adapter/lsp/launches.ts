@@ -4,7 +4,7 @@ import type { SuiteInfo } from "../../runner/jobs";
 import { realPath } from "../../runner/report/paths";
 import { savedText } from "../../runner/report/sources";
 import type { LaunchAttributes } from "../protocol/debug";
-import { type NamedLaunch, scheduleOf, type ServerNotifications, type ServerRequests } from "../protocol/editor";
+import { type NamedLaunch, repeatsSearch, type ServerNotifications, type ServerRequests } from "../protocol/editor";
 import type { Activity } from "./activities";
 import { isTestAt, programsFor } from "./check";
 import { requirePath } from "./files";
@@ -27,8 +27,8 @@ function programLaunches(file: string, project: Project): NamedLaunch[] {
   });
 }
 
-/** A launch does not search, so it is given the schedule under which a search has just seen the same code fail. */
-function withSchedule(launch: LaunchAttributes, { results }: Services): LaunchAttributes {
+/** A launch does not search, so it is given the schedule or the panic with which a search has just seen the same code fail. */
+function withSearched(launch: LaunchAttributes, { results }: Services): LaunchAttributes {
   const subjectOf = ({ program, cargo, test, args, cwd }: LaunchAttributes): string =>
     JSON.stringify([program, cargo, test, args, cwd]);
   const failed = results
@@ -37,7 +37,7 @@ function withSchedule(launch: LaunchAttributes, { results }: Services): LaunchAt
       (run) =>
         run.revision === results.revision &&
         run.launch &&
-        scheduleOf(run.launch) &&
+        repeatsSearch(run.launch) &&
         subjectOf(run.launch) === subjectOf(launch),
     );
   return failed?.launch ?? launch;
@@ -49,7 +49,7 @@ export async function launches(
   services: Services,
 ): Promise<NamedLaunch[]> {
   const found = await plainLaunches(params, activity, services);
-  return found.map(({ name, launch }) => ({ name, launch: withSchedule(launch, services) }));
+  return found.map(({ name, launch }) => ({ name, launch: withSearched(launch, services) }));
 }
 
 async function plainLaunches(

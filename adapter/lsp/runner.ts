@@ -169,7 +169,10 @@ export class Runner {
       const schedule = hasPassed ? undefined : result.schedule;
       // A schedule holds its seed.
       const seed = tally.hasOneSeed(job) || hasPassed || schedule !== undefined ? undefined : job.options.seed;
-      const repeats = schedule ? `--schedule=${schedule}` : seed === undefined ? undefined : `--seed=${seed}`;
+      const repeats = [
+        ...(schedule ? [`--schedule=${schedule}`] : seed === undefined ? [] : [`--seed=${seed}`]),
+        ...(hasPassed || result.panicAt === undefined ? [] : [`--panic-at=${result.panicAt}`]),
+      ];
       const launch = launchOf(selection, suite, job.name, repeats);
       const failure = result.status === "failed" ? [failureProblem(result)] : [];
       const problems = [...problemsOf(result.outcome), ...failure, ...extras].map((problem) =>

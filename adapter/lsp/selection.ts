@@ -47,9 +47,14 @@ export function ofLaunch(launch: LaunchAttributes): Selection {
 }
 
 /** The launch of one program or test of a selection. `which` is the flag that tells the run from others of the same test. */
-export function launchOf(selection: Selection, suite: SuiteInfo, name: string, which?: string): LaunchAttributes {
+export function launchOf(
+  selection: Selection,
+  suite: SuiteInfo,
+  name: string,
+  which: readonly string[] = [],
+): LaunchAttributes {
   const { mode, file, cwd, args, env } = selection;
-  const flags = joinFlags(selection.flags, which === undefined ? [] : [which]);
+  const flags = joinFlags(selection.flags, which);
   const unselective = flagLayer("cargo.args", selection.selector).uses.filter(
     ({ option }) =>
       !/^--(package|workspace|exclude|all-targets|lib|doc|(bin|example|test)s?|bench(es)?)$/.test(option.names[0]),

@@ -5,7 +5,7 @@ import type { FileCoverage } from "../../runner/report/measurements/coverage";
 import type { CoveredFile, ProjectRun, TestEvent, TestProblem, TestResult, TestRunParams } from "../protocol/editor";
 import type { Activity } from "./activities";
 import { coverageOfAll } from "./coverage";
-import { coverageOfPass, scheduleLines } from "./exploring";
+import { coverageOfPass, panicsOfPass, scheduleLines } from "./exploring";
 import { failureOf } from "./failure";
 import type { Files } from "./files";
 import { Snapshots } from "./follow";
@@ -59,6 +59,7 @@ function resultOf(verdict: Verdict, test: string): TestResult {
     output: result.output + story(true).replace(/(?<=.)$/, "\n"),
     problems: problemsOf(verdict),
     explored: coverageOfPass(result),
+    injected: panicsOfPass(result),
     launch,
   };
 }

@@ -74,9 +74,11 @@ const replaced: Partial<Record<string, readonly string[]>> = {
   "--seeds": ["--seed", "--seeds", "--schedule"],
   "--explore": ["--schedule"],
   "--schedule": ["--seed", "--seeds", "--schedule", "--explore"],
+  "--inject-panics": ["--panic-at"],
+  "--panic-at": ["--panic-at", "--inject-panics", "--inject-runs"],
 };
 
-/** The later choice of seeds or schedules replaces the earlier. */
+/** The later choice of seeds, schedules or panics replaces the earlier. */
 export function joinFlags(standing: readonly string[], own: readonly string[]): string[] {
   const dropped = flagLayer("the flags", own).uses.flatMap(({ option }) => replaced[option.names[0]] ?? []);
   const { uses } = flagLayer("the editor's settings", standing);
@@ -84,9 +86,17 @@ export function joinFlags(standing: readonly string[], own: readonly string[]): 
   return [...kept.flatMap(({ words }) => words), ...own];
 }
 
-/** The token of the schedule that a failed run's launch repeats. */
-export function scheduleOf(launch: LaunchAttributes | undefined): string | undefined {
-  return launch?.flags?.findLast((flag) => flag.startsWith("--schedule="))?.slice("--schedule=".length);
+/** The value that a failed run's launch gives a flag, to repeat that run. */
+export function flagOf(
+  launch: LaunchAttributes | undefined,
+  name: "--seed" | "--schedule" | "--panic-at",
+): string | undefined {
+  return launch?.flags?.findLast((flag) => flag.startsWith(`${name}=`))?.slice(name.length + 1);
+}
+
+/** Whether it repeats what a search has found, which an ordinary run would not show. */
+export function repeatsSearch(launch: LaunchAttributes | undefined): boolean {
+  return (flagOf(launch, "--schedule") ?? flagOf(launch, "--panic-at")) !== undefined;
 }
 
 /** The flags that a launch's attributes stand for. */
@@ -226,7 +236,9 @@ export interface TestResult extends Required<TestChoice> {
   problems: TestProblem[];
   /** Of a test that passed under `--explore`: what the search covered, as in "all schedules, in 12 runs". */
   explored?: string;
-  /** Repeats the very run, with its seed or its schedule. */
+  /** The same under `--inject-panics`, as in "3 places, in 20 runs". */
+  injected?: string;
+  /** Repeats the very run, with its seed, its schedule or its panic. */
   launch: LaunchAttributes;
 }
 

@@ -15,7 +15,7 @@ import { childrenOf, projectOf, TestTree } from "./tree";
 interface Profile {
   label: string;
   flags(project: vscode.TestItem): string[];
-  /** Debugging it means finding a seed or a schedule that fails, and debugging that. */
+  /** Debugging it means finding a seed, a schedule or a panic that fails, and debugging that. */
   searches?: boolean;
 }
 
@@ -30,6 +30,7 @@ const profiles: Profile[] = [
   { label: "Tree Borrows", flags: () => ["--tree-borrows"] },
   { label: "Many Seeds", flags: (project) => [`--seeds=0..${seedCount(project)}`], searches: true },
   { label: "Explore", flags: () => ["--explore"], searches: true },
+  { label: "Inject Panics", flags: () => ["--inject-panics"], searches: true },
 ];
 
 /** What one run does in one project. */
@@ -217,10 +218,11 @@ export class TestExplorer {
   }
 
   private report(run: vscode.TestRun, item: vscode.TestItem, result: TestResult): void {
-    const { state, seconds, output, problems, explored } = result;
+    const { state, seconds, output, problems, explored, injected } = result;
     const messages = problems.map((problem) => this.messageOf(problem));
     this.failures.record(item, result, messages);
-    item.description = explored && `explored ${explored}`;
+    const covered = [explored && `explored ${explored}`, injected && `injected panics at ${injected}`];
+    item.description = covered.filter(Boolean).join("; ") || undefined;
     if (output) run.appendOutput(output.replace(/\r?\n/g, "\r\n"), undefined, item);
     if (state === "skipped") run.skipped(item);
     else if (state === "passed") run.passed(item, seconds * 1000);

@@ -1,7 +1,7 @@
 /** The launches that repeat the failures of tests. */
 import type * as vscode from "vscode";
 import type { LaunchAttributes } from "../../adapter/protocol/debug";
-import { scheduleOf, type TestResult } from "../../adapter/protocol/editor";
+import { repeatsSearch, type TestResult } from "../../adapter/protocol/editor";
 
 /** What VS Code gives to the commands on a test's message. */
 export interface Clicked {
@@ -16,7 +16,7 @@ export class Failures {
 
   /** Also gives the messages their button. */
   record(test: vscode.TestItem, { state, launch }: TestResult, messages: readonly vscode.TestMessage[]): void {
-    if (state === "failed" && scheduleOf(launch) !== undefined) this.schedules.set(test, launch);
+    if (state === "failed" && repeatsSearch(launch)) this.schedules.set(test, launch);
     else this.schedules.delete(test);
     if (messages.length > 0) this.ofTest.set(test, launch);
     for (const message of messages) {
@@ -30,7 +30,7 @@ export class Failures {
     return (message && this.ofMessage.get(message)) ?? (test && this.ofTest.get(test));
   }
 
-  /** The launch of a test's last run, if that failed under a schedule and no source has changed since. */
+  /** The launch of a test's last run, if that failed under a schedule or an injected panic, and no source has changed since. */
   scheduled(test: vscode.TestItem): LaunchAttributes | undefined {
     return this.schedules.get(test);
   }

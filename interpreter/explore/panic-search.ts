@@ -60,7 +60,8 @@ function* advance(m: Machine, until: number): Task<End> {
     }
     return "cut";
   } catch (thrown) {
-    if (!(thrown instanceof Fault) && ending(m, thrown).kind === "internal") throw thrown;
+    // A fault of mirscope's own, or malformed IR, must not pass for a clean run.
+    if (!(thrown instanceof Fault) && ["internal", "bad-input"].includes(ending(m, thrown).kind)) throw thrown;
     return { thrown };
   }
 }

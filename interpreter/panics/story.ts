@@ -30,6 +30,6 @@ export function withInjectedPanic<Told extends Remark>(m: Machine, remark: Told)
     ...definitionOf(raised),
     ...(caught ? relatedAt(caught, "caught", "the panic is caught here, as by `catch_unwind`") : []),
   ];
-  const note = `this follows from a panic that mirscope has injected in ${callee}; safe code can supply one that panics`;
+  const note = `this follows from a panic that mirscope has injected in ${callee}, where safe code could panic too`;
   return { ...remark, related: [...related, ...remark.related], notes: [note, ...remark.notes] };
 }

@@ -7,7 +7,7 @@ const mostListed = 20;
 
 /** As in "3 of 5 places, in 20 runs". */
 export function panicCoverage({ places, tried, runs }: Panics): string {
-  if (places === 0) return "no place, since no library outside std calls code that the test chose";
+  if (places === 0) return "no place";
   return `${tried < places ? `${tried} of ` : ""}${counted(places, "place")}, in ${counted(runs, "run")}`;
 }
 
@@ -23,5 +23,6 @@ export function panicLines(runs: readonly ReportRun[], paint: Paint): string[] {
     .map((one) => `${name(one.run)}: ${[panicCoverage(one), one.gap ?? []].flat().join("; ")}`);
   if (partial.length > mostListed) rows.push(`${counted(partial.length - mostListed, "other test")} in part`);
   if (partial.length > 0) rows.push("`--inject-runs N` sets a larger budget");
+  if (sum("places") === 0) rows.push("no library outside std called code that a safe user of it could choose");
   return [`${paint("note", "injected panics:")} at ${all}`, ...rows.map((row) => `    ${oneLine(row)}`)];
 }

@@ -1,6 +1,7 @@
 /** A job under `--inject-panics`: once it has passed, a search for a panic that leads to undefined behaviour. */
 import { withPanicAt } from "../options/panic-token";
 import type { Job, JobResult, Plan } from "../jobs/types";
+import { bareOutcome } from "./messages";
 import type { Pool } from "./pool";
 import { runJob, type JobChannel } from "./run-job";
 
@@ -26,12 +27,21 @@ export async function injectPanics(passed: JobResult, plan: Plan, pool: Pool, ch
       ...job,
       stdin: undefined,
       record: undefined,
-      options: { ...job.options, ...withPanicAt(choice) },
+      options: { ...job.options, ...withPanicAt(choice), keepGoing: false },
     };
     const result = await runJob(job, plan, pool, quiet, again);
     // Past what the project suppresses, the search goes on.
     if (result.wasSuppressed) continue;
-    return { ...result, panics, explored: passed.explored, measurements: passed.measurements, seconds: seconds() };
+    const lost = bareOutcome("internal", `\`--panic-at ${result.panicAt}\` does not repeat its finding`);
+    const ending = ["ok", "failed"].includes(result.status) ? ({ status: "internal", outcome: lost } as const) : {};
+    return {
+      ...result,
+      ...ending,
+      panics,
+      explored: passed.explored,
+      measurements: passed.measurements,
+      seconds: seconds(),
+    };
   }
   const ending = outcome.kind === "exit" ? {} : { status: outcome.kind, outcome };
   return { ...passed, ...ending, panics, seconds: seconds() };

@@ -127,7 +127,7 @@ export const commands: Record<string, Command> = {
     },
   },
   goto: {
-    takes: "created|invalidated|allocated|freed|other-access|weak-ordering|finding",
+    takes: "created|invalidated|allocated|freed|other-access|weak-ordering|panic|caught|finding",
     help: "go to that moment in the story of the finding",
     run: (target, rest) => [`Going to step ${goTo(target, { role: rest as RelatedRole }).position.step}.`],
   },

@@ -18,6 +18,15 @@ rustTest(
   },
 );
 
+function useFixedVersion(cwd: string, { crate, fixed, fixed_features = [] }) {
+  const manifest = join(cwd, "Cargo.toml");
+  const dependency = `${crate} = { version = "=${fixed}", features = ${JSON.stringify(fixed_features)} }`;
+  writeFileSync(manifest, readFileSync(manifest, "utf8").replace(new RegExp(`^${crate} = .*`, "m"), dependency));
+}
+
+const summary = ({ kind, location }) =>
+  `${kind} ${location.file.replaceAll("\\", "/").replace(/^.*\/src\//, "src/")}:${location.line}`;
+
 describeRust("a bug in a real crate", () => {
   const targetFolder = folderWith();
 
@@ -35,18 +44,35 @@ describeRust("a bug in a real crate", () => {
 
     const faulty = await check([]);
     expect(faulty.code, faulty.stderr).toBe(1);
-    const [{ kind, location }] = faulty.findings;
     const rightOnes = [expected, ...(expected.also ?? [])].map(({ kind, file, line }) => `${kind} ${file}:${line}`);
-    expect(rightOnes).toContain(
-      `${kind} ${location.file.replaceAll("\\", "/").replace(/^.*\/src\//, "src/")}:${location.line}`,
-    );
+    expect(rightOnes).toContain(summary(faulty.findings[0]));
 
-    if (expected.fixed) {
-      const dependency = `{ version = "=${expected.fixed}", features = ${JSON.stringify(expected.fixed_features ?? [])} }`;
-      const line = new RegExp(`^${expected.crate} = .*`, "m");
-      writeFileSync(join(cwd, "Cargo.toml"), read("Cargo.toml").replace(line, `${expected.crate} = ${dependency}`));
-    }
+    if (expected.fixed) useFixedVersion(cwd, expected);
     const twin = await check(expected.fixed_args ?? []);
     expect(twin, twin.stderr).toMatchObject({ code: expected.fixed_exit, findings: [] });
+  });
+});
+
+describeRust("a panic-safety bug in a real crate", () => {
+  const folder = join(cases, "../panics");
+
+  test.each(readdirSync(folder))("%s is shown by a test that never panics, and its fix is clean", async (name) => {
+    const cwd = folderWith();
+    cpSync(join(folder, name), cwd, { recursive: true });
+    const expected = JSON.parse(readFileSync(join(cwd, "expected.json"), "utf8"));
+    const check = async (...words: string[]) => {
+      const { code, stderr } = await mirscope(["test", "--lib", "--report", "r.json", ...words], { cwd });
+      return { code, stderr, ...JSON.parse(readFileSync(join(cwd, "r.json"), "utf8")).runs[0] };
+    };
+
+    expect(await check(expected.clean_test)).toMatchObject({ code: 0 });
+    const faulty = await check("--inject-panics", expected.clean_test);
+    expect(faulty.findings.map(summary), faulty.stderr).toEqual([`${expected.kind} ${expected.file}:${expected.line}`]);
+    expect(faulty.findings[0].notes[0]).toContain(`\`${expected.panics_in}\``);
+
+    useFixedVersion(cwd, expected);
+    const twin = await check("--inject-panics", expected.clean_test);
+    expect(twin, twin.stderr).toMatchObject({ code: expected.fixed_exit, findings: [] });
+    expect(twin.panics.runs).toBeGreaterThan(0);
   });
 });

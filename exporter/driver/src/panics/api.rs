@@ -129,28 +129,38 @@ impl<'tcx> Api<'tcx> {
 
     pub fn can_call(&self, function: DefId) -> bool {
         let tcx = self.tcx;
-        // What the tests of a library reach past its exports need not be sound by itself.
-        let is_private =
-            |own| self.has_exports && tcx.sess.is_test_crate() && !tcx.effective_visibilities(()).is_reachable(own);
-        is_safe_function(tcx, function) && !function.as_local().is_some_and(is_private)
+        // What a unit test reaches past the exports, or inside a module, need not be sound by itself.
+        let is_public = |own| match self.has_exports && tcx.sess.is_test_crate() {
+            true => tcx.effective_visibilities(()).is_reachable(own),
+            false => tcx.visibility(function).is_accessible_from(CRATE_DEF_ID, tcx),
+        };
+        is_safe_function(tcx, function) && function.as_local().is_none_or(is_public)
+    }
+
+    /// More than users can call. Some are private, and some are not functions.
+    fn functions(&mut self, krate: CrateNum) -> Vec<DefId> {
+        let tcx = self.tcx;
+        if krate == LOCAL_CRATE {
+            return tcx.hir_body_owners().map(|owner| owner.to_def_id()).collect();
+        }
+        let mut functions = Vec::new();
+        let mut blocks = tcx.trait_impls_in_crate(krate).to_vec();
+        for &item in self.nameable(krate) {
+            match tcx.def_kind(item) {
+                DefKind::Struct | DefKind::Enum | DefKind::Union => blocks.extend(tcx.inherent_impls(item)),
+                DefKind::Trait => blocks.push(item),
+                _ => functions.push(item),
+            }
+        }
+        functions.extend(blocks.into_iter().flat_map(|block| tcx.associated_item_def_ids(block)));
+        functions
     }
 
     fn producers(&mut self, adt: DefId) -> Vec<DefId> {
         let (tcx, krate) = (self.tcx, adt.krate);
         if !self.producers.contains_key(&krate) {
-            let mut functions = Vec::new();
-            let mut blocks = tcx.trait_impls_in_crate(krate).to_vec();
-            for &item in self.nameable(krate) {
-                match tcx.def_kind(item) {
-                    DefKind::Fn => functions.push(item),
-                    DefKind::Struct | DefKind::Enum | DefKind::Union => blocks.extend(tcx.inherent_impls(item)),
-                    DefKind::Trait => blocks.push(item),
-                    _ => {}
-                }
-            }
-            functions.extend(blocks.into_iter().flat_map(|block| tcx.associated_item_def_ids(block)));
             let mut producers = Producers::default();
-            for function in functions {
+            for function in self.functions(krate) {
                 if self.can_call(function) && self.is_visible(krate, tcx.visibility(function)) {
                     adts_in(result_of(tcx, function))
                         .for_each(|(adt, _)| producers.entry(adt.did()).or_default().push(function));

@@ -1,6 +1,8 @@
 //! The function that runs in place of a callee in which a panic is injected.
 
 use rustc_hir::def_id::DefId;
+use rustc_middle::mir::ConstValue;
+use rustc_middle::mir::interpret::CTFE_ALLOC_SALT;
 use rustc_middle::ty::{Instance, Ty, TyCtxt};
 
 use crate::body::BodyWriter;
@@ -20,7 +22,11 @@ impl<'tcx> BodyWriter<'_, 'tcx> {
         let Self { exporter, body, instance, local_types, .. } = self;
         let missing = || Poison::Unsupported("a panic without the lang item `panic`".to_owned());
         let panic = exporter.lang_function(LangItem::Panic).ok_or_else(missing)?;
-        let span = exporter.spans.locate(exporter.tcx.def_span(blamed_item(exporter.tcx, instance)));
+        let tcx = exporter.tcx;
+        let bytes = tcx.allocate_bytes_dedup(MESSAGE.as_bytes(), CTFE_ALLOC_SALT);
+        let message = ConstValue::Slice { alloc_id: bytes, meta: MESSAGE.len() as u64 };
+        let message = exporter.constant(message, Ty::new_imm_ref(tcx, tcx.lifetimes.re_erased, tcx.types.str_))?;
+        let span = exporter.spans.locate(tcx.def_span(blamed_item(tcx, instance)));
         if let Some(span) = span {
             attributes.value("span", &span.text);
         }
@@ -38,7 +44,7 @@ impl<'tcx> BodyWriter<'_, 'tcx> {
             put!(out, "    bb0: {{ _0 = {}(move _1) -> bb1; }}\n", exporter.function(instance));
             block += 1;
         }
-        put!(out, "    bb{block}: {{ _{never} = {panic}(const \"{MESSAGE}\") -> [unwind: bb{}]; }}\n", block + 1);
+        put!(out, "    bb{block}: {{ _{never} = {panic}({message}) -> [unwind: bb{}]; }}\n", block + 1);
         for &(number, ty) in arguments.iter().rev() {
             if let Some(glue) = exporter.drop_glue(ty) {
                 block += 1;
