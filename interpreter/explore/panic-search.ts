@@ -27,8 +27,9 @@ const MULTIPLE = 3;
 const LEAST_STEPS = 1_000_000;
 /** By default, the points after so many steps are not listed: that takes plain code, which is several times slower. */
 const MOST_SURVEYED = 20_000_000;
-/** What any run may take after its panic, however small the test. */
+/** What any run may take after its panic, however small the test, and if it catches that, however many the places. */
 const LEAST_AFTER_PANIC = 100_000;
+const LEAST_AFTER_CATCH = 25_000;
 /** Copying or restoring so many bytes takes as long as a step. */
 const BYTES_PER_STEP = 50;
 
@@ -136,7 +137,7 @@ export class PanicSearch {
     const pacing = new Pacing(ranks.values(), runs ?? budget);
     const whole = 2 * steps + LEAST_AFTER_PANIC;
     // After a catch comes the rest of the test, and the next use of what was damaged is mostly near.
-    const afterCatch = runs === undefined ? Math.max(LEAST_AFTER_PANIC, budget / ranks.size) : whole;
+    const afterCatch = runs === undefined ? Math.max(LEAST_AFTER_CATCH, Math.ceil(budget / ranks.size)) : whole;
     const tried = new Set<string>();
     let reached: { point: number; walked: Walked } | undefined;
     const m = this.machine((point, walked) => {

@@ -76,6 +76,15 @@ describeRust("injecting panics", () => {
     expect((await inject(often, "--inject-runs=1000")).runs[0].panics.runs).toBe(80);
   });
 
+  test("names a test that the budget cuts short", async () => {
+    const calls = Array.from({ length: 150 }, () => "work();").join(" ");
+    const text = `pub fn call(work: impl Fn()) { ${calls} }
+      #[test] fn long() { call(|| ()); for _ in 0..5000 { std::hint::black_box(1); } }`;
+    const { code, stderr, runs } = await inject(text);
+    expect([code, runs[0].panics.places]).toEqual([0, 150]);
+    expect(stderr).toMatch(/ long: \d+ of 150 places, in \d+ runs\n.*--inject-runs/);
+  });
+
   test("includes the standard library's collections if they are named", async () => {
     const text = '#[test] fn clones() { let _ = vec![String::from("a")].clone(); }';
     const alone = await inject(text);
