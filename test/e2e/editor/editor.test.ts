@@ -11,6 +11,7 @@ import { steppingIntoC } from "./browser/c";
 import { exploringSchedules } from "./browser/exploring";
 import { inMultiRootWorkspace } from "./browser/multi-root";
 import { besideOtherDebuggers } from "./browser/other-debuggers";
+import { injectingPanics } from "./browser/panics";
 import { inWorkbench, retry, timeout, ui, workbench } from "./browser/session";
 import { current, editors, hasEditor, isInstalled } from "./installed.mjs";
 import { example, ring } from "./samples";
@@ -256,6 +257,7 @@ for (const editor of editors) {
       describe("a multi-root workspace", inMultiRootWorkspace);
       describe("beside other debuggers", besideOtherDebuggers);
       describe("exploring schedules", exploringSchedules);
+      describe("injecting panics", injectingPanics);
       describeC("C", steppingIntoC);
     },
   );

@@ -49,6 +49,15 @@ pub fn drops<T>(value: T) {
     exposed(|| drop(value))
 }
 
+pub fn drops_each<T>(values: [T; 1]) {
+    exposed(|| values.into_iter().for_each(drop))
+}
+
+pub fn clones_pair<T: Clone>(value: T) {
+    let pair = ManuallyDrop::new((String::new(), value));
+    exposed(|| std::mem::forget((*pair).clone()))
+}
+
 pub fn sums(items: impl IntoIterator<Item = u8>) -> u8 {
     exposed(|| items.into_iter().sum())
 }
@@ -121,6 +130,14 @@ unsafe impl<T> Array for [T; 1] {
 
 pub fn drops_item<A: Array>(array: A) {
     drops(array.into_first())
+}
+
+pub unsafe trait Holds<T> {}
+unsafe impl<T> Holds<T> for u8 {}
+unsafe impl Holds<String> for u16 {}
+
+pub fn drops_held<T, Count: Holds<T>>(value: T, _: Count) {
+    drops(value)
 }
 
 pub struct OnlyBytes<T>(T);
@@ -291,6 +308,8 @@ mod tests {
         skips_a_blanket_impl: identifies(&1u8);
 
         finds_bad_free_in_a_drop: drops(String::new());
+        finds_bad_free_in_a_function_used_as_a_closure: drops_each([String::new()]);
+        finds_bad_free_in_the_clone_of_a_tuple: clones_pair(1u8);
         skips_the_drop_of_a_copy_type: drops(1u8);
         survives_an_item_type_that_the_bound_fixes: drops_first_string(&mut [String::new()].into_iter());
 
@@ -302,6 +321,8 @@ mod tests {
         skips_a_method_sealed_by_a_token: weighs_with_token(1);
         skips_an_open_trait_beside_a_sealed_one: clones_sealed(1u8);
         finds_bad_free_in_the_item_of_an_unsafe_trait: drops_item([String::new()]);
+        finds_bad_free_in_an_argument_of_an_unsafe_trait: drops_held(String::new(), 1u8);
+        skips_an_argument_that_the_impl_fixes: drops_held(String::new(), 1u16);
 
         finds_bad_free_in_a_type_that_users_can_fill: anything(1u8).get();
         skips_a_type_that_only_the_library_fills: only_bytes().get();

@@ -48,6 +48,8 @@ struct Narrowing<'tcx> {
     actual: FxHashMap<Ty<'tcx>, Ty<'tcx>>,
     arguments: GenericArgsRef<'tcx>,
     clauses: Vec<Clause<'tcx>>,
+    /// The parameters that are gone, in order, each with what took its place.
+    replaced: Vec<(Ty<'tcx>, Ty<'tcx>)>,
 }
 
 impl<'tcx> Narrowing<'tcx> {
@@ -65,6 +67,7 @@ impl<'tcx> Narrowing<'tcx> {
 
     fn replace(&mut self, parameter: Ty<'tcx>, by: Ty<'tcx>) {
         let replace = &mut Replace(self.tcx, &FxHashMap::from_iter([(parameter, by)]));
+        self.replaced.push((parameter, by));
         self.arguments = self.arguments.fold_with(replace);
         self.clauses = std::mem::take(&mut self.clauses).fold_with(replace);
     }
@@ -74,21 +77,36 @@ impl<'tcx> Narrowing<'tcx> {
         parameters_in(within).for_each(|parameter| self.replace(parameter, self.actual[&parameter]));
     }
 
-    /// Puts the impl that the test uses in the place of a bound. Nothing if it has none that fits.
+    /// Makes a part of a bound equal to that part of an impl's header.
+    fn unify(&mut self, given: GenericArg<'tcx>, general: GenericArg<'tcx>) {
+        let (Some(mut given), Some(mut general)) = (given.as_type(), general.as_type()) else { return };
+        for &(parameter, by) in &self.replaced {
+            (given, general) =
+                (given, general).fold_with(&mut Replace(self.tcx, &FxHashMap::from_iter([(parameter, by)])));
+        }
+        match (*given.kind(), *general.kind()) {
+            _ if given == general => {}
+            (_, ty::Param(_)) => self.replace(general, given),
+            (ty::Param(_), _) => self.replace(given, general),
+            (ty::Adt(_, given), ty::Adt(_, general)) => given.iter().zip(general).for_each(|(a, b)| self.unify(a, b)),
+            (ty::Ref(_, a, _) | ty::Slice(a) | ty::Array(a, _), ty::Ref(_, b, _) | ty::Slice(b) | ty::Array(b, _)) => {
+                self.unify(a.into(), b.into());
+            }
+            _ => [given, general].into_iter().for_each(|ty| self.fix(ty.into())),
+        }
+    }
+
+    /// Puts the impl that the test uses in the place of a bound. Nothing if the compiler supplies that.
     fn narrow(&mut self, bound: TraitRef<'tcx>) -> Option<()> {
         let (tcx, concrete) = (self.tcx, TypingEnv::fully_monomorphized());
-        let is_plain =
-            matches!(bound.self_ty().kind(), ty::Param(_)) && !bound.args[1..].iter().any(|rest| rest.has_param());
-        let actual =
-            compat::normalise(tcx, concrete, bound.fold_with(&mut Replace(tcx, &self.actual))).filter(|_| is_plain)?;
+        let actual = compat::normalise(tcx, concrete, bound.fold_with(&mut Replace(tcx, &self.actual)))?;
         let Ok(ImplSource::UserDefined(used)) = tcx.codegen_select_candidate(concrete.as_query_input(actual)) else {
             return None;
         };
         let arguments = self.parameters_for(used.args);
         let header = compat::instantiate(tcx, tcx.impl_trait_ref(used.impl_def_id), arguments);
         self.clauses.extend(compat::declared_bounds(tcx, used.impl_def_id, arguments));
-        self.replace(bound.self_ty(), header.self_ty());
-        header.args[1..].iter().for_each(|&rest| self.fix(rest));
+        bound.args.iter().zip(header.args).for_each(|(given, general)| self.unify(given, general));
         Some(())
     }
 
@@ -119,7 +137,13 @@ impl<'tcx> Api<'tcx> {
     /// For a function that is called, or a type that is dropped, with these arguments. Nothing if no choice is left.
     pub fn generalise(&mut self, item: DefId, actual: GenericArgsRef<'tcx>) -> Option<Abstract<'tcx>> {
         let tcx = self.tcx;
-        let mut state = Narrowing { tcx, actual: FxHashMap::default(), arguments: actual, clauses: Vec::new() };
+        let mut state = Narrowing {
+            tcx,
+            actual: FxHashMap::default(),
+            arguments: actual,
+            clauses: Vec::new(),
+            replaced: Vec::new(),
+        };
         let arguments = state.parameters_for(actual);
         (state.arguments, state.clauses) = (arguments, compat::declared_bounds(tcx, item, arguments));
         let inputs = match tcx.def_kind(item) {

@@ -25,6 +25,8 @@ pub enum Reached<'tcx> {
     Generically(Abstract<'tcx>),
     /// It is drop glue, for a type with the caller's choices left abstract.
     Dropping(Ty<'tcx>, TypingEnv<'tcx>),
+    /// It is the shim by which a function item acts as a closure, or the one that clones a tuple, for such a type.
+    Forwarding(Ty<'tcx>, TypingEnv<'tcx>),
 }
 
 pub type Context<'tcx> = (Instance<'tcx>, Reached<'tcx>);
@@ -80,6 +82,7 @@ impl<'tcx> Contexts<'tcx> {
     pub fn edges(&mut self, writer: &BodyWriter<'_, 'tcx>, reached: Reached<'tcx>) -> Fallible<Vec<Edge<'tcx>>> {
         let (tcx, body) = (self.tcx, writer.body);
         let mut edges = Vec::new();
+        let mut calls = 0..;
         for (block, data) in body.basic_blocks.iter_enumerated().filter(|&(block, _)| writer.is_reached(block)) {
             let (callee, (next, is_point)) = match &data.terminator().kind {
                 TerminatorKind::Drop { place, .. } => {
@@ -94,6 +97,7 @@ impl<'tcx> Contexts<'tcx> {
                         Reached::Generically(known) => {
                             instantiate(tcx, known, written).map(|ty| self.drop(glue, ty, known.env))
                         }
+                        Reached::Forwarding(..) => None,
                         Reached::Dropping(whole, env) => {
                             part_of(tcx, env, whole, *place).map(|ty| self.drop(glue, ty, env))
                         }
@@ -108,6 +112,16 @@ impl<'tcx> Contexts<'tcx> {
                         Reached::AsClient => Some((self.enter(callee), false)),
                         Reached::Generically(known) => instantiate(tcx, known, written)
                             .map(|arguments| self.call(callee, item, Abstract { arguments, ..known })),
+                        Reached::Forwarding(whole, env) => {
+                            let arguments = match whole.kind() {
+                                ty::Tuple(fields) => calls
+                                    .next()
+                                    .and_then(|at| fields.get(at))
+                                    .map(|&field| tcx.mk_args(&[field.into()])),
+                                _ => compat::function_item(whole).map(|(_, arguments)| arguments),
+                            };
+                            arguments.map(|arguments| self.call(callee, item, Abstract { arguments, env }))
+                        }
                         // The only function that drop glue calls by name is `Drop::drop`.
                         Reached::Dropping(whole, env) => (written.len() == 1).then(|| {
                             self.call(callee, item, Abstract { arguments: tcx.mk_args(&[whole.into()]), env })
@@ -186,6 +200,9 @@ impl<'tcx> Contexts<'tcx> {
             return UNKNOWN;
         }
         if let Ok(Some(resolved)) = Instance::try_resolve(tcx, env, item, arguments) {
+            if compat::is_shim(callee.def) && matches!(arguments.type_at(0).kind(), ty::FnDef(..) | ty::Tuple(_)) {
+                return (self.context(callee, Reached::Forwarding(arguments.type_at(0), env)), false);
+            }
             let is_same = resolved.def == callee.def && callee.def.has_polymorphic_mir_body();
             return (if is_same { self.follow(callee, resolved.args, env) } else { Next::Unknown }, false);
         }
