@@ -112,7 +112,7 @@ export default typescript.config(
       "loops inspect snapshots",
       "control",
       "run",
-      "travel record sandbox explore",
+      "travel record sandbox explore fuzz",
     ],
     interpreter,
   ),

@@ -106,6 +106,8 @@ export interface CargoRequest {
   flags?: readonly string[];
   /** Leaves out the C that build scripts compile, for a run that calls native libraries instead. */
   withoutC?: boolean;
+  /** The binary is a target of cargo-fuzz's, for a machine that is given a `fuzzInput`. */
+  fuzz?: boolean;
 }
 
 export interface NextestRequest extends CargoRequest {

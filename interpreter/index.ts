@@ -15,6 +15,10 @@ export { Search, type Attempt, type Coverage } from "./explore/search";
 export { shrink } from "./explore/shrink";
 export type { Failure, Trial, TrialResult } from "./explore/trial";
 
+// Checking a fuzz target on many inputs.
+export type { Task } from "./common/task";
+export { CorpusRunner, type InputResult } from "./fuzz/corpus-runner";
+
 // What a host implements.
 export { ByteQueue } from "./common/byte-queue";
 export type { CodeCache, Host } from "./host/host";

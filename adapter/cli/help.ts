@@ -6,6 +6,10 @@ export const commands: Readonly<Record<Command | "nextest", { usage: string; hel
     usage: "[FILE.rs] [FILTER] [OPTIONS] [-- LIBTEST_ARGS]",
     help: "Checks the tests of the cargo package here, or of one file.",
   },
+  fuzz: {
+    usage: "TARGET [PATH…] [OPTIONS]",
+    help: "Checks a target of cargo-fuzz's on each file of its corpus, or of the paths.",
+  },
   nextest: {
     usage: "run [--rust VERSION] [NEXTEST_ARGS]",
     help: "Checks tests under cargo-nextest, with the flags in MIRIFLAGS.",

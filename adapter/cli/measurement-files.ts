@@ -1,9 +1,9 @@
 /** `--trace`, `--cpu-profile`, `-Zmiri-measureme` and `--coverage`. */
 import { join, parse } from "node:path";
-import type { JobResult, Plan } from "../../runner/jobs/types";
+import type { Plan } from "../../runner/jobs/types";
 import type { Settings } from "../../runner/options";
 import { checkWritable, writeInPieces, writeWhole } from "../../runner/report/files";
-import { coverageOf, toLcov, type FileCoverage } from "../../runner/report/measurements/coverage";
+import { coverageOf, toLcov, type FileCoverage, type Measured } from "../../runner/report/measurements/coverage";
 import { toCpuProfile } from "../../runner/report/measurements/cpuprofile";
 import { toMeasureme } from "../../runner/report/measurements/measureme";
 import { toTrace, type Phase } from "../../runner/report/measurements/trace";
@@ -54,7 +54,7 @@ export class MeasurementFiles {
     for (const job of jobs) job.record = { calls, profile: !!profile, coverage: !!coverage };
   }
 
-  async write(plan: Plan, results: readonly JobResult[], terminal: Terminal): Promise<void> {
+  async write(plan: Plan, results: readonly Measured[], terminal: Terminal): Promise<void> {
     const { profile, coverage, measureme, seeds } = this.settings;
     const runs = results.flatMap(({ job, measurements }) =>
       measurements ? [{ ...measurements, name: seeds ? `${job.name} (seed ${job.options.seed})` : job.name }] : [],

@@ -6,7 +6,7 @@ import type { Terminal } from "./terminal";
 type Advance = Extract<CheckEvent, { kind: "progress" }>;
 
 /** Off a terminal, a long run is mentioned this often, which also keeps CI from taking it for hung. */
-const quietSeconds = 60;
+export const quietSeconds = 60;
 
 /** Says how far the runs have come: on one changing line of a terminal, and otherwise rarely. */
 export class Progress {

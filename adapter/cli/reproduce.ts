@@ -52,15 +52,17 @@ function folderOf({ request: { cwd }, env, underNextest }: CheckContext): string
   return inside === cwd ? undefined : `./${inside}`;
 }
 
+/** `subject` is the command and its operands, where the suite does not say what they are. */
 export function reproduction(
   check: CheckContext,
   { job, schedule }: Pick<JobResult, "job" | "schedule">,
+  subject?: readonly string[],
 ): Pick<ReportRun, "reproduce" | "reproduceNotes" | "directory"> {
   const { request, uses, env, readByBuild } = check;
   const suite = check.suites[job.suite];
   const input = inputOf(request.file);
   const kept = uses
-    .filter(({ option }) => !option.incidental && option.commands.includes(request.mode))
+    .filter(({ option }) => !option.incidental && option.commands.includes(request.fuzz ? "fuzz" : request.mode))
     .filter(({ name }) => name !== "--target" || !suite.selector.includes(name))
     .filter(({ name }) => name !== "--rust")
     .filter((use) => whyIdle(use, request) === undefined);
@@ -72,8 +74,7 @@ export function reproduction(
       : [job.name, "--exact", ...request.args.filter((arg) => deciding.includes(arg))];
   const words = [
     "mirscope",
-    request.mode,
-    ...selection(check, suite),
+    ...(subject ?? [request.mode, ...selection(check, suite)]),
     ...kept.flatMap((use) => use.words),
     // Another machine may have another version set up, under which the same seed gives another run.
     ...(job.rust === undefined ? [] : ["--rust", job.rust]),

@@ -7,6 +7,7 @@ import { readWords, suggestion, UsageError, type Command } from "../../runner/op
 import { exitCodes } from "../../runner/report/model";
 import { neutralise } from "../../runner/report/text";
 import { check, checkWithNextest } from "./check";
+import { fuzz } from "./fuzz";
 import { commandHelp, commands, overview } from "./help";
 import { merge } from "./merge";
 import { Terminal } from "./terminal";
@@ -49,7 +50,7 @@ async function dispatch([first, ...words]: string[], terminal: Terminal): Promis
 
   const given = readWords(words);
   if (command === "run" || command === "test") return check(command, given, terminal);
-  const actions = { export: exportIr, setup: prepare, doctor: showCheckups, clean: cleanUp, merge };
+  const actions = { export: exportIr, setup: prepare, doctor: showCheckups, clean: cleanUp, merge, fuzz };
   return actions[command](given, terminal);
 }
 

@@ -13,6 +13,7 @@ import { type BuiltPackage, type CargoRequest, type Context, type Environment, T
 import { type Artifact, type BuildScript, runCargo } from "./build";
 import { commandsFolder } from "./c-compiler";
 import { findDocTests } from "./doctests";
+import { fuzzEnvironment, pathCrates } from "./fuzz";
 import { withOlderDocTests } from "./older-doctests";
 import { type Call, readStub } from "./records";
 import {
@@ -49,6 +50,7 @@ function describe({ package_id, target }: Artifact, session: Session, mode: "run
 
 async function buildWith(compiler: Compiler, mode: "run" | "test", request: CargoRequest, context: Context) {
   const session = await openSession(compiler, request, context);
+  if (request.fuzz) session.env = { ...session.env, ...fuzzEnvironment(session.targetFolder) };
   // Cargo's own lock ends with its build. Another check, with other flags, could then replace the programs unseen.
   const lock = join(exportsFolder(environmentOf(context)), `${digest(session.targetFolder)}.lock`);
   return withLock(lock, "building this package", context, () => buildAndRead(session, mode, request, context));
@@ -86,7 +88,7 @@ async function linkerFor(
 async function buildAndRead(
   session: Session,
   mode: "run" | "test",
-  { withoutC }: CargoRequest,
+  { withoutC, fuzz }: CargoRequest,
   context: Context,
 ): Promise<BuiltPackage> {
   const user = environmentOf(context);
@@ -101,6 +103,7 @@ async function buildAndRead(
 
   const link = await linkerFor(withoutC ? [] : scripts, artifacts, session, context);
   const built: BuiltPackage = { userCrates: workspaceCrates(session.workspace), programs: [], libraries: [] };
+  if (fuzz) built.userCrates.push(...pathCrates(artifacts));
   const skip = (what: string): void =>
     context.log?.(`note: skipping ${what}: a procedural macro runs in the compiler\n`);
   for (const call of calls) {

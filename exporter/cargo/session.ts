@@ -157,7 +157,11 @@ export async function openSession(compiler: Compiler, request: CargoRequest, con
   context.compiling?.(compiler.warmUp);
   const workspace = await readMetadata(compiler.toolchain, request, context);
   // Cargo would replace one version's programs, and what it remembers of the compiler, by the other's.
-  const targetFolder = join(targetFolderOf(workspace, request), versionOf(compiler.toolchain));
+  const targetFolder = join(
+    targetFolderOf(workspace, request),
+    versionOf(compiler.toolchain),
+    request.fuzz ? "fuzz" : "",
+  );
   const place = ["--target", compiler.target, ...targetArguments(compiler.target), "--target-dir", targetFolder];
   return {
     compiler,
@@ -180,6 +184,7 @@ export async function openSession(compiler: Compiler, request: CargoRequest, con
       CARGO_INCREMENTAL: "0",
       ...freshnessEnvironment([workspace.workspace_root, targetFolder, cargoHome(environmentOf(context))]),
       MIRSCOPE_RUN_WITH: undefined,
+      MIRSCOPE_FUZZ: undefined,
     },
   };
 }

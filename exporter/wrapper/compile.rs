@@ -7,7 +7,7 @@ use std::process::{Command, Stdio};
 use std::time::{SystemTime, UNIX_EPOCH};
 use std::{env, fs};
 
-use crate::{cc, record, run, variable, words};
+use crate::{cc, fuzz, record, run, variable, words};
 
 struct Invocation {
     rustc: String,
@@ -27,7 +27,7 @@ pub fn dispatch(mut args: Vec<String>) -> io::Result<u8> {
         None if call.has("--test") && links => call.skip_host_test(),
         None => run(Command::new(&call.rustc).args(&call.args)),
         // Cargo learns from this answer which `[target.'cfg(…)']` tables apply.
-        Some(_) if is_query => run(Command::new(&call.rustc).args(&call.args).arg("--cfg=miri")),
+        Some(_) if is_query => run(Command::new(&call.rustc).args(&call.args).arg("--cfg=miri").args(fuzz::cfg())),
         Some(_) if is_program && links => call.export(),
         Some(_) => call.build_library(),
     }?;
@@ -114,6 +114,7 @@ impl Invocation {
     /// Nothing is ever linked, so every kind of library is built as an rlib.
     fn run_driver(&self, extra: &[String], export: Option<&Path>) -> io::Result<u8> {
         let mut args = vec!["--sysroot".to_owned(), variable("MIRSCOPE_SYSROOT")?];
+        args.extend(fuzz::cfg().map(String::from));
         let has_rlib = self.values("--crate-type").any(|kind| kind == "lib" || kind == "rlib");
         for arg in &self.args {
             match args.last().map(String::as_str) {
@@ -174,7 +175,9 @@ impl Invocation {
         remove_all_but_newest(&folder)?;
         let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
         let ir = folder.join(format!("{:x}.mir", now.as_micros()));
-        let code = self.run_driver(&words("MIRSCOPE_FLAGS")?, Some(&ir))?;
+        let flags = words("MIRSCOPE_FLAGS")?;
+        let code =
+            if fuzz::is_on() { self.export_fuzz_target(&flags, &ir) } else { self.run_driver(&flags, Some(&ir)) }?;
         if code != 0 {
             return Ok(code);
         }
@@ -182,6 +185,17 @@ impl Invocation {
         cc::list_folders(&ir, self.values("-L"))?;
         let kind = if self.has("--test") { "harness" } else { "program" };
         self.write_stub(kind, &ir.display().to_string(), fs::metadata(&ir)?.len())
+    }
+
+    fn export_fuzz_target(&self, flags: &[String], ir: &Path) -> io::Result<u8> {
+        let with = |args| Invocation { rustc: self.rustc.clone(), args };
+        let code = with(fuzz::library_arguments(&self.args)).run_driver(flags, None)?;
+        if code != 0 {
+            return Ok(code);
+        }
+        let (name, plain) = (self.value("--crate-name").unwrap_or_default(), self.output("rlib"));
+        let library = plain.with_file_name(format!("lib{}", plain.file_name().unwrap_or_default().display()));
+        with(fuzz::program_arguments(&self.args, name, &self.output("rs"), &library)?).run_driver(flags, Some(ir))
     }
 
     /// A procedural macro's own tests are built for the host, against libraries without MIR.

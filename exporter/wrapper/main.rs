@@ -8,6 +8,7 @@
 
 mod cc;
 mod compile;
+mod fuzz;
 
 use std::io::{self, Write};
 use std::process::{Command, ExitCode};

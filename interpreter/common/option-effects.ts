@@ -33,6 +33,7 @@ const effects = {
   args: NONE,
   env: NONE,
   input: NONE,
+  fuzzInput: NONE,
   seed: NONE,
   onlyTest: NONE,
   userCrates: NONE,

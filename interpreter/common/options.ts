@@ -8,6 +8,8 @@ export interface MachineOptions {
   env: Record<string, string>;
   /** All of standard input, which the program may then read while it is isolated. With null it is the host's. */
   input: Uint8Array | null;
+  /** Unless it is null, the program is a fuzz target for libFuzzer, and is called with these bytes. */
+  fuzzInput: Uint8Array | null;
   seed: bigint;
   /** For a test harness, the index in `Module.tests` of the one test that libtest is shown; null shows it all. */
   onlyTest: number | null;
@@ -79,6 +81,7 @@ export const defaultOptions: Readonly<MachineOptions> = {
   args: ["main"],
   env: {},
   input: null,
+  fuzzInput: null,
   seed: 0n,
   onlyTest: null,
   userCrates: [],

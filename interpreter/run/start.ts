@@ -13,6 +13,7 @@ import { activeControl } from "../threads/control";
 import { runDestructors } from "../threads/keys";
 import { othersCanRun, yieldWith } from "../threads/scheduler";
 import { functionsInSections } from "../values/sections";
+import { callFuzzTarget } from "./fuzz-target";
 import { leaveOutOtherTests } from "./test-list";
 
 const constructorSections: Record<string, (section: string) => boolean> = {
@@ -44,6 +45,7 @@ const construct = routine<Pointer[]>({
 });
 
 function callMain(m: Machine): Result {
+  if (m.options.fuzzInput !== null) return callFuzzTarget(m, finishInput);
   const { program } = m;
   const { entry } = program.module;
   leaveOutOtherTests(m);
@@ -70,6 +72,9 @@ const finish = routine<null>({
     return entry.kind === "main" && entry.start === null ? endMain(m, PANIC_EXIT_CODE) : escaped();
   },
 });
+
+/** Whether the target keeps or rejects its input is no exit code. */
+const finishInput = routine<null>({ resume: (m: Machine) => endMain(m, 0), unwind: escaped });
 
 /** How many turns the other threads are offered once `main` is over, so that those about to end can do so. */
 const LAST_TURNS = 256;

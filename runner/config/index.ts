@@ -4,12 +4,13 @@ import { dirname, join, resolve } from "node:path";
 import type { Finding, Outcome } from "../../interpreter";
 import type { CheckRequest, Job, Plan, SuiteInfo } from "../jobs/types";
 import { environmentLayers, resolveLayers, UsageError, type Layer, type Settings } from "../options";
+import { fuzzSections } from "./fuzz-sections";
 import { Manifests } from "./manifest";
 import { matchesPattern } from "./pattern";
 import type { Section } from "./section";
 import { review, type Suppression, takes } from "./suppressions";
 
-export interface Invocation extends Pick<CheckRequest, "mode" | "file" | "args" | "cwd"> {
+export interface Invocation extends Pick<CheckRequest, "mode" | "file" | "args" | "cwd" | "fuzz"> {
   /** The user's own flags, which override all others. */
   flags: Layer;
   env: Readonly<Record<string, string | undefined>>;
@@ -47,10 +48,11 @@ export class Configuration {
   private readonly suppressed = new Map<Job, (Finding & { suppressed: string })[]>();
 
   constructor(private readonly invocation: Invocation) {
-    const { mode, file, args, cwd, flags, env, onlyTest } = invocation;
+    const { mode, file, args, cwd, flags, env, onlyTest, fuzz } = invocation;
     this.manifests = new Manifests(cwd);
     this.standing = [...environmentLayers(env), flags];
-    if (file === undefined || onlyTest !== undefined) {
+    if (fuzz) this.base = fuzzSections(this.manifests, fuzz.folder);
+    else if (file === undefined || onlyTest !== undefined) {
       const given = this.standing
         .flatMap(({ uses }) => uses)
         .findLast(({ option }) => option.names[0] === "--manifest-path");
@@ -58,7 +60,7 @@ export class Configuration {
     }
     const settings = this.settings(this.base, onlyTest);
     const settingsFor = (test: string, suite: SuiteInfo): Settings => this.settings(this.sectionsOf(suite), test);
-    this.request = { mode, file, args, cwd, settings, settingsFor: file === undefined ? settingsFor : undefined };
+    this.request = { mode, file, args, cwd, fuzz, settings, settingsFor: file === undefined ? settingsFor : undefined };
   }
 
   /** The warnings that have come up since the last call. Planning may read more manifests. */
@@ -113,6 +115,7 @@ export class Configuration {
   }
 
   private sectionsOf(suite: SuiteInfo): Section[] {
+    if (this.invocation.fuzz) return this.base;
     return this.invocation.file === undefined ? this.manifests.sectionsFor(dirname(suite.root)) : this.base;
   }
 
@@ -124,7 +127,7 @@ export class Configuration {
       .map(({ flags }) => flags);
     for (const layer of own) this.used.add(layer);
     const layers = [...sections.map((section) => section.flags), ...own, ...this.standing];
-    const { settings, notes } = resolveLayers(layers, this.invocation.mode);
+    const { settings, notes } = resolveLayers(layers, this.invocation.fuzz ? "fuzz" : this.invocation.mode);
     notes.forEach((note) => this.warn(note));
     return settings;
   }

@@ -20,6 +20,8 @@ import { versionName } from "../../exporter/versions";
 import type { Location } from "../../interpreter";
 import { IrError, MAX_FILE_BYTES } from "../../interpreter/ir";
 import { SMALLEST_IR } from "../code-cache/item-keys";
+import { refuseFuzzTarget } from "../fuzz/mistaken-run";
+import { fuzzArguments } from "../fuzz/project";
 import { needsOneMachine } from "./libtest-args";
 import type { CheckRequest, Job, SuiteInfo } from "./types";
 
@@ -127,11 +129,11 @@ async function discoverFile(file: string, request: CheckRequest, context: Contex
 
 async function discoverPackage(request: CheckRequest, context: Context): Promise<FoundSuite[]> {
   const { cwd, mode, settings } = request;
-  const args = [...settings.cargoArgs];
+  const args = request.fuzz ? fuzzArguments(request.fuzz, settings.cargoArgs) : [...settings.cargoArgs];
   if (settings.quiet) args.push("--quiet");
   if (settings.jobs !== undefined) args.push(`--jobs=${settings.jobs}`);
   const withoutC = callsNativeLibraries(request);
-  const cargo = { cwd, args, target: settings.target, flags: compilerFlags(request), withoutC };
+  const cargo = { cwd, args, target: settings.target, flags: compilerFlags(request), withoutC, fuzz: !!request.fuzz };
   const { programs, libraries, userCrates } = await exportPackage(mode, cargo, context);
   const suites: FoundSuite[] = [];
   for (const program of programs) suites.push(await programSuite(program, userCrates));
@@ -155,6 +157,7 @@ async function discoverForOneTarget(request: CheckRequest, caller: Context): Pro
     },
   };
   const { file } = request;
+  refuseFuzzTarget(request);
   const suites =
     file === undefined ? await discoverPackage(request, context) : [await discoverFile(file, request, context)];
   return suites.map((suite) => ({ ...suite, rust }));

@@ -26,7 +26,7 @@ function seedsOf({ seeds, machine }: Settings): bigint[] {
 }
 
 function draft(found: FoundSuite, suite: number, test: FoundTest | undefined, request: CheckRequest, runs: boolean) {
-  const name = test?.name ?? "main";
+  const name = test?.name ?? request.fuzz?.name ?? "main";
   const settings = request.settingsFor?.(name, suiteInfo(found)) ?? request.settings;
   const options = {
     ...defaultOptions,
@@ -128,7 +128,7 @@ async function draftPlan(request: CheckRequest, context: Context) {
 export async function plan(request: CheckRequest, context: Context): Promise<Plan> {
   const { settings } = request;
   const { found, suites, drafts, listing } = await draftPlan(request, context);
-  const chosen = settings.shard ? shardOf(drafts, settings.shard) : drafts;
+  const chosen = settings.shard && !request.fuzz ? shardOf(drafts, settings.shard) : drafts;
   if (!listing.list) await compileDocTests(chosen, found, settings);
   return {
     suites,

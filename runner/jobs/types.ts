@@ -24,6 +24,8 @@ export interface CheckRequest {
   args: string[];
   cwd: string;
   settings: Settings;
+  /** With the mode `run`: this target of cargo-fuzz's in place of a program. Its one job has yet to be given an input. */
+  fuzz?: { folder: string; name: string };
   /** When there are several, everything is checked for each of them, in place of `settings.target`. */
   targets?: string[];
   /** The settings of one test, where they differ from the rest. What concerns the compiler is not looked at. */
@@ -59,6 +61,15 @@ export interface Batch {
   until: number;
 }
 
+/** Inputs of a fuzz target, for one worker. */
+export interface InputBatch {
+  /** The same for all batches of a check. */
+  corpus: number;
+  inputs: Uint8Array[];
+  /** An input is given up after about this many steps, whatever the job's options say. */
+  maxSteps?: number;
+}
+
 /** One run of one machine. It is plain data. */
 export interface Job {
   /** The test's name, or `main` for a program. */
@@ -90,6 +101,8 @@ export interface Job {
   postponeAfter?: number;
   /** For a worker: these are run in place of the job itself. */
   batch?: Batch;
+  /** The same for a fuzz target. */
+  inputs?: InputBatch;
   /** It passes only with an exit code other than 0. */
   expectsFailure?: boolean;
   /** What the listing says after the test's name. */

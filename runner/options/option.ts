@@ -1,6 +1,6 @@
 import type { MachineFlags, Settings } from "./settings";
 
-export type Command = "run" | "test" | "export" | "setup" | "doctor" | "clean" | "merge" | "dap" | "lsp";
+export type Command = "run" | "test" | "fuzz" | "export" | "setup" | "doctor" | "clean" | "merge" | "dap" | "lsp";
 
 /** A mistake in what the user typed or configured. The message is the whole story. */
 export class UsageError extends Error {}

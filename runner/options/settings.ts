@@ -1,7 +1,7 @@
 import type { MachineOptions } from "../../interpreter";
 
 /** The machine's options that flags decide. The others come from the job. */
-export type MachineFlags = Omit<MachineOptions, "args" | "env" | "input" | "onlyTest">;
+export type MachineFlags = Omit<MachineOptions, "args" | "env" | "input" | "fuzzInput" | "onlyTest">;
 
 /** Which of the host's variables the program sees. */
 export interface EnvironmentRules {

@@ -1,3 +1,4 @@
+import { withFuzz } from "./fuzz";
 import { generalGroups } from "./general";
 import { machineGroups } from "./machine";
 import type { Command, Option, OptionGroup } from "./option";
@@ -11,7 +12,7 @@ export const optionGroups: readonly OptionGroup[] = [
   ...machineGroups,
   moreCompilerGroup,
   moreCargoGroup,
-];
+].map(withFuzz);
 
 /** An option, with the commands that take it settled. */
 export type KnownOption = Option & { commands: readonly Command[] };

@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { findingKinds } from "../../interpreter";
 import { UsageError } from "../options";
 import { joinShards } from "./explored";
+import { joinGroups } from "./fuzz";
 import { injectionKinds } from "./injected";
 import { passed, type Report, type ReportRun } from "./model";
 import { decodeSaved } from "./sources";
@@ -93,6 +94,16 @@ const runFields = record({
   ),
   schedule: optional(string),
   story: optional(list(record({ text: string, location: optional(location), userLocation: optional(location) }))),
+  fuzz: optional(
+    record({
+      target: string,
+      group: string,
+      inputs: list(string),
+      input: optional(string),
+      size: optional(count),
+      panic: optional(record(remark)),
+    }),
+  ),
   seconds: when(Number.isFinite),
 });
 
@@ -151,5 +162,5 @@ export function mergeReports(reports: readonly Report[]): { merged: Report; miss
   const joined = [...searches.values()].map((own) =>
     own.length > 1 && own[0].explored ? joinShards(own, !incomplete) : own[0],
   );
-  return { merged: { version: 1, rust, incomplete, runs: joined }, missing };
+  return { merged: { version: 1, rust, incomplete, runs: joinGroups(joined) }, missing };
 }

@@ -1,6 +1,7 @@
 /** The JSON report. Every other form, the terminal's too, is made from it. */
 import type { BacktraceFrame, Finding, Injection, Location, Outcome, Remark, ScheduleStep } from "../../interpreter";
 import type { Explored, JobResult, Status, SuiteInfo } from "../jobs/types";
+import type { FuzzGroup } from "./fuzz";
 import { flagAgainst, injectedBefore } from "./injected";
 import { shownPath } from "./paths";
 
@@ -54,6 +55,8 @@ export interface ReportRun {
   schedule?: string;
   /** What that schedule does, if the run did not pass. */
   story?: ScheduleStep[];
+  /** Under `mirscope fuzz`: the inputs that the run stands for. */
+  fuzz?: FuzzGroup;
   steps: number;
   seconds: number;
 }

@@ -1,5 +1,6 @@
 import type { Finding } from "../../interpreter";
 import type { Status } from "../jobs/types";
+import { weightOf } from "./fuzz";
 import { injectionGist } from "./injected";
 import { namer, type Report, type ReportRun } from "./model";
 import { place } from "./paths";
@@ -94,7 +95,7 @@ export function summaryLines({ runs, incomplete }: Report, paint: Paint): string
   const withSeeds = runs.some(({ seed }) => seed !== runs[0].seed);
   const rowsOf = ({ gist: text, runs: [first, ...others] }: Problem): string[] =>
     others.length === 0
-      ? [`${name(first)}: ${text}`]
+      ? [`${name(first)}: ${text}${weightOf([first]) > 1 ? ` (${weightOf([first])} inputs)` : ""}`]
       : [
           `${name(first)}: ${text} (${others.length + 1} runs)`,
           `    also in ${listed(testNames(others, withSeeds), mostNamed)}`,
@@ -106,9 +107,10 @@ export function summaryLines({ runs, incomplete }: Report, paint: Paint): string
     return rows.length > 0 ? [paint(tone, `${title}:`), ...rows.map((row) => `    ${oneLine(row)}`)] : [];
   });
   const counts = tallies.flatMap(([outcome, words, tone]) => {
-    const count = runs.filter((run) => run.outcome === outcome).length;
+    const count = weightOf(runs.filter((run) => run.outcome === outcome));
     return count > 0 ? [paint(tone, `${count} ${words}`)] : outcome === "finding" ? ["no findings"] : [];
   });
-  const total = `${counted(runs.length, "run")}${incomplete ? " (others are missing)" : ""}`;
+  const unit = runs.length > 0 && runs.every(({ fuzz }) => fuzz) ? "input" : "run";
+  const total = `${counted(weightOf(runs), unit)}${incomplete ? " (others are missing)" : ""}`;
   return [...lines, `${paint("strong", "mirscope")}: ${total}: ${counts.join(", ")}`];
 }

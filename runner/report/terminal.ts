@@ -3,6 +3,7 @@ import type { BacktraceFrame, Finding, Notice, Related, Remark } from "../../int
 import type { Settings } from "../options";
 import { fullBacktrace, shortBacktrace } from "./backtrace";
 import { storyLines } from "./explored";
+import { fuzzParagraphs } from "./fuzz";
 import { injectionNote } from "./injected";
 import type { ReportRun } from "./model";
 import { place } from "./paths";
@@ -129,7 +130,8 @@ export function tellRun(run: ReportRun, style: Style): string[] {
   for (const injection of run.injected ?? []) {
     told.push(`${style.paint("note", "note")}: ${oneLine(injectionNote(injection))}\n`);
   }
-  return told;
+  if (run.fuzz?.panic) told.push(tell("error", "error", run.fuzz.panic, style));
+  return [...told, ...fuzzParagraphs(run, style.paint)];
 }
 
 /** The command that repeats a run, and what it leaves out. */

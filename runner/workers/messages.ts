@@ -1,5 +1,5 @@
 /** What a worker and the pool say to each other. */
-import type { Measurements, Notice, Outcome, ScheduleStep, TrialResult } from "../../interpreter";
+import type { InputResult, Measurements, Notice, Outcome, ScheduleStep, TrialResult } from "../../interpreter";
 import type { Job } from "../jobs/types";
 
 export type Emission =
@@ -16,6 +16,8 @@ export interface Ending {
   isPostponed?: boolean;
   /** Of the trials of `Job.batch`. */
   results?: TrialResult[];
+  /** Of the first of `Job.inputs`. */
+  inputResults?: InputResult[];
 }
 
 export type ToWorker =
@@ -32,7 +34,8 @@ export type ToWorker =
 
 export type FromWorker =
   | { kind: "emissions"; emissions: Emission[]; weight: number }
-  | { kind: "progress"; steps: number }
+  /** `input` is an index of `Job.inputs`. */
+  | { kind: "progress"; steps: number; input?: number }
   /** The findings so far. They are the outcome if the job ends without a finding, as when the worker dies. */
   | { kind: "found"; outcome: Extract<Outcome, { kind: "finding" }> }
   | { kind: "saved" }

@@ -8,7 +8,7 @@ export interface JobListener {
   start(): void;
   /** The job may run only a little ahead of the promises that this returns. */
   emit(emissions: Emission[]): Promise<void>;
-  progress(steps: number): void;
+  progress(steps: number, input?: number): void;
   /** Called after each emission: the streams that nobody reads any more. */
   closedStreams?(): ("stdout" | "stderr")[];
 }
@@ -58,7 +58,7 @@ function supervise(
       if (message.kind === "saved") return;
       if (message.kind === "end") return end(message);
       if (message.kind === "found") return void (found = message.outcome);
-      if (message.kind === "progress") return listener.progress((steps = message.steps));
+      if (message.kind === "progress") return listener.progress((steps = message.steps), message.input);
       untaken++;
       void listener.emit(message.emissions).then(() => {
         untaken--;

@@ -4,6 +4,7 @@ import { parentPort } from "node:worker_threads";
 import { systemError } from "../../exporter/system-error";
 import { badIr, IrError, Recorder, Run, type Outcome } from "../../interpreter";
 import { FileCodeCache } from "../code-cache/file-cache";
+import { runInputs } from "../fuzz/batch";
 import { NodeHost, type Outlet } from "../host/node-host";
 import type { Batch, Job } from "../jobs/types";
 import { MemoryGauge } from "./memory-gauge";
@@ -160,6 +161,7 @@ async function runBatch(job: Job, batch: Batch, mailbox: Mailbox): Promise<Endin
 async function runJob(job: Job, mailbox: Mailbox): Promise<Ending> {
   try {
     if (job.batch) return await runBatch(job, job.batch, mailbox);
+    if (job.inputs) return await runInputs(job, job.inputs, mailbox, send);
     const module = loadModule(job.path);
     const memory = new MemoryGauge(job.memoryLimit);
     const run = new Run(module, job.options, new NodeHost(job, mailbox));

@@ -21,6 +21,8 @@ interface Written {
   unsafeBlocks: Location[];
 }
 
+export type Measured = Pick<JobResult, "job" | "measurements">;
+
 type Loader = (path: string) => Module;
 
 function writtenIn(plan: Pick<Plan, "suites">, loadModule: Loader): Written {
@@ -71,7 +73,7 @@ function lineCounts(functions: Iterable<Hit[]>): Map<string, Map<number, number>
 }
 
 /** The jobs must have been run with `record.coverage`. */
-export function coverageOf(plan: Pick<Plan, "suites">, results: readonly JobResult[], load: Loader): FileCoverage[] {
+export function coverageOf(plan: Pick<Plan, "suites">, results: readonly Measured[], load: Loader): FileCoverage[] {
   const written = writtenIn(plan, load);
   // The text of a doc test is no part of the library.
   const ran = results.flatMap(({ job, measurements }) =>

@@ -7,6 +7,7 @@ import { words } from "../suite/annotations";
 import { rustInUse } from "../support/rust-version";
 import type { Bench } from "./bench";
 import { cliffs, showCliffs } from "./cliffs";
+import { corpora, showCorpora } from "./fuzz";
 import { largeInputs, showLargeInputs } from "./large";
 import { programsIn } from "./programs";
 import { schedules, showSchedules } from "./schedules";
@@ -16,7 +17,7 @@ import { compressors, showCompressors } from "./zlib";
 
 const usage = `Usage: npm run bench -- [NAME…] [OPTIONS]
 
-A name is that of a part (programs, crates, suites, large, cliffs, schedules, c) or of one of its rows. With none, everything is run.
+A name is that of a part (programs, crates, suites, large, cliffs, schedules, c, fuzz) or of one of its rows. With none, everything is run.
 
   --rust VERSION          The version of Rust that mirscope uses. By default, the one that a check would.
   --peer "COMMAND"        A checker to compare with, run as: COMMAND FILE.rs -- SIZE
@@ -57,6 +58,7 @@ async function main(scratch: string): Promise<void> {
     cliffs,
     schedules,
     c: compressors,
+    fuzz: corpora,
   };
   const known = Object.entries(parts).flatMap(([part, rows]) => [part, ...rows.map(({ name }) => name)]);
   const stranger = positionals.find((name) => !known.includes(name));
@@ -81,6 +83,7 @@ async function main(scratch: string): Promise<void> {
   showCliffs(cliffs.filter(chosen("cliffs")), bench);
   showSchedules(schedules.filter(chosen("schedules")), bench);
   showCompressors(compressors.filter(chosen("c")), bench);
+  showCorpora(corpora.filter(chosen("fuzz")), bench);
 }
 
 const scratch = mkdtempSync(join(tmpdir(), "mirscope-bench-"));

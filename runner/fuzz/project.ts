@@ -1,0 +1,81 @@
+/** Finds cargo-fuzz's package and its targets, by the rules of cargo-fuzz's `project.rs`. */
+import { existsSync, readFileSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { parseManifest, parseToml } from "../config/manifest";
+import { inside, isTable, type Table } from "../config/section";
+import { suggestion, UsageError } from "../options";
+import { shownPath } from "../report/paths";
+import { oneLine } from "../report/text";
+
+export interface FuzzProject {
+  /** Absolute. It holds the manifest, `corpus/` and `artifacts/`. */
+  folder: string;
+  /** Sorted by name. `root` is absolute. */
+  targets: { name: string; root: string }[];
+}
+
+export interface FuzzTarget {
+  /** That of its `FuzzProject`. */
+  folder: string;
+  name: string;
+}
+
+function targetsOf({ bin }: Table, folder: string): FuzzProject["targets"] {
+  const targets = (Array.isArray(bin) ? bin.filter(isTable) : []).flatMap(({ name, path }) =>
+    typeof name === "string"
+      ? [{ name, root: resolve(folder, typeof path === "string" ? path : `src/bin/${name}.rs`) }]
+      : [],
+  );
+  return targets.sort((a, b) => (a.name < b.name ? -1 : 1));
+}
+
+/** The package in `folder`, if it is one of cargo-fuzz's. Messages name files from `cwd`. */
+export function fuzzProjectIn(folder: string, cwd: string): FuzzProject | undefined {
+  const path = join(folder, "Cargo.toml");
+  if (!existsSync(path)) return undefined;
+  const bytes = readFileSync(path);
+  // This words the mistakes.
+  parseManifest(bytes, path, shownPath(path, cwd));
+  const manifest = parseToml(new TextDecoder().decode(bytes));
+  const isFuzz = inside(manifest, "package", "metadata", "cargo-fuzz") === true;
+  return isFuzz ? { folder, targets: targetsOf(manifest, folder) } : undefined;
+}
+
+/** Goes up from `start`, past the members of a workspace whose root has the `fuzz/` folder. */
+function findProject(start: string, cwd: string): FuzzProject {
+  for (let folder = start; ; folder = dirname(folder)) {
+    const project = fuzzProjectIn(folder, cwd) ?? fuzzProjectIn(join(folder, "fuzz"), cwd);
+    if (project) return project;
+    const unmarked = join(folder, "fuzz", "Cargo.toml");
+    if (existsSync(unmarked)) {
+      throw new UsageError(
+        `${shownPath(unmarked, cwd)} is not cargo-fuzz's: it needs \`cargo-fuzz = true\` under \`[package.metadata]\``,
+      );
+    }
+    if (dirname(folder) === folder) break;
+  }
+  throw new UsageError(
+    `there is no fuzz/ folder in ${start} or above it; \`cargo fuzz init\` makes one, and \`--manifest-path\` names one elsewhere`,
+  );
+}
+
+/** `manifest` is that of the fuzz package, or of the package that it fuzzes. */
+export function findFuzzTarget(name: string | undefined, cwd: string, manifest?: string): FuzzTarget {
+  if (manifest !== undefined && !existsSync(resolve(cwd, manifest))) throw new UsageError(`${manifest} does not exist`);
+  const { folder, targets } = findProject(manifest === undefined ? cwd : dirname(resolve(cwd, manifest)), cwd);
+  const names = targets.map((target) => target.name);
+  if (name !== undefined && names.includes(name)) return { folder, name };
+  const where = shownPath(join(folder, "Cargo.toml"), cwd);
+  if (names.length === 0) throw new UsageError(`${where} has no fuzz targets; \`cargo fuzz add NAME\` makes one`);
+  const problem =
+    name === undefined
+      ? "`mirscope fuzz` needs a target"
+      : `there is no fuzz target \`${oneLine(name)}\`${suggestion(name, names)}`;
+  throw new UsageError(`${problem}\nthe targets in ${where}:${names.map((one) => `\n    ${oneLine(one)}`).join("")}`);
+}
+
+/** Cargo's arguments, with those that select the target in place of the manifest that it was found by. */
+export function fuzzArguments({ folder, name }: FuzzTarget, given: readonly string[]): string[] {
+  const others = given.filter((arg, at) => arg !== "--manifest-path" && given[at - 1] !== "--manifest-path");
+  return [...others, "--manifest-path", join(folder, "Cargo.toml"), "--bin", name];
+}
