@@ -6,7 +6,7 @@ import { findFuzzTarget } from "../../runner/fuzz/project";
 import { groupRun } from "../../runner/fuzz/report";
 import { reviewBy } from "../../runner/fuzz/review";
 import { plan, Pool } from "../../runner/jobs";
-import { environmentLayer, type Words } from "../../runner/options";
+import { environmentLayer, type Use, type Words } from "../../runner/options";
 import { weightOf } from "../../runner/report/fuzz";
 import { passed } from "../../runner/report/model";
 import { shownPath } from "../../runner/report/paths";
@@ -35,12 +35,21 @@ function progressOf(total: number, terminal: Terminal, quiet: boolean): (progres
   };
 }
 
+/** The attributes of a launch configuration that repeats an input. */
+function debugNote(target: string, input: string, uses: readonly Use[]): string {
+  const flags = uses
+    .filter(({ option }) => option.commands.includes("fuzz") && (!option.incidental || option.names[0] === "--seed"))
+    .flatMap((use) => use.words);
+  const launch = JSON.stringify({ fuzz: { target, input }, flags: flags.length > 0 ? flags : undefined });
+  return `to debug it, click "Debug a saved input" above the \`fuzz_target!\`, or launch with ${launch.slice(1, -1)}`;
+}
+
 export async function fuzz(words: Words, terminal: Terminal): Promise<number> {
   const { env } = process;
   const cwd = process.cwd();
   const [name, ...paths] = [...words.operands, ...words.rest];
   const uses = [...environmentLayer(env).uses, ...words.uses];
-  const target = findFuzzTarget(name, cwd, uses.findLast(({ option }) => option.names[0] === "--manifest-path")?.value);
+  const target = findFuzzTarget(name, cwd, uses);
   const configuration = new Configuration({ mode: "run", fuzz: target, args: [], cwd, flags: words, env });
   const { request } = configuration;
   const { settings } = request;
@@ -92,6 +101,7 @@ export async function fuzz(words: Words, terminal: Terminal): Promise<number> {
       // A path that starts with a dash would be an option.
       const input = shownPath(group.input.path, cwd).replace(/^-/, "./-");
       Object.assign(run, reproduction(circumstances, group.result, ["fuzz", target.name, input]));
+      if (group.isSaved) run.reproduceNotes = [...(run.reproduceNotes ?? []), debugNote(target.name, input, uses)];
       reporter.run(run, run.name);
       return run;
     });

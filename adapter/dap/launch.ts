@@ -5,6 +5,8 @@ import { CompileError, formattersFlag, ToolError, type Context } from "../../exp
 import { pathsWithViews, Refusal } from "../../interpreter/debug";
 import { Configuration } from "../../runner/config";
 import { readCargo } from "../../runner/config/cargo-words";
+import { readInput } from "../../runner/fuzz/corpus";
+import { findFuzzTarget } from "../../runner/fuzz/project";
 import { planLaunch } from "../../runner/jobs/plan";
 import { flagLayer, rustLayer, UsageError } from "../../runner/options";
 import { shownPath } from "../../runner/report/paths";
@@ -15,9 +17,10 @@ import { inputOf } from "./input";
 import type { Failure, Opening } from "./messages";
 
 function validate(attributes: LaunchAttributes): void {
-  const { program, cargo, env, historyBudget } = check(attributes, {
+  const { program, cargo, fuzz, env, historyBudget } = check(attributes, {
     program: "string?",
     cargo: "object?",
+    fuzz: "object?",
     test: "string?",
     args: "strings?",
     cwd: "string?",
@@ -29,10 +32,14 @@ function validate(attributes: LaunchAttributes): void {
     historyBudget: "number?",
   });
   const { cwd, args } = attributes;
-  const texts = [program, cwd, args, Object.entries(env ?? {})].flat(2);
+  const texts = [program, cwd, args, fuzz?.input, Object.entries(env ?? {})].flat(2);
   if (texts.some((text) => typeof text === "string" && text.includes("\0")))
     throw new Refusal("A path, an argument or a variable has a NUL character in it.");
-  if (!program === !cargo) throw new Refusal("A launch needs either `program` (a .rs or .mir file) or `cargo`.");
+  if (fuzz) check(fuzz, { target: "string", input: "string" });
+  if (fuzz && (program || cargo || attributes.test))
+    throw new Refusal("A launch with `fuzz` takes no `program`, `cargo` or `test`.");
+  if (!fuzz && !program === !cargo)
+    throw new Refusal("A launch needs either `program` (a .rs or .mir file) or `cargo`.");
   if (program && !/\.(rs|mir)$/i.test(program))
     throw new Refusal(`\`program\` must be a .rs or .mir file, not ${program}.`);
   if (cargo) check(cargo, { args: "strings?" });
@@ -62,13 +69,17 @@ export async function prepare(
     flagLayer("`flags`", attributes.flags ?? []),
     rustLayer("`rust`", attributes.rust ?? undefined),
   ];
+  const uses = layers.flatMap((layer) => layer.uses);
+  const fuzz = attributes.fuzz ? findFuzzTarget(attributes.fuzz.target, cwd, uses) : undefined;
+  const fuzzInput = attributes.fuzz ? readInput(resolve(cwd, attributes.fuzz.input), cwd) : null;
   const configuration = new Configuration({
+    fuzz,
     mode: cargo.isTest || test ? "test" : "run",
     // The compiler is given the path as a user would type it, which is how panics and `file!()` show it.
     file: file && shownPath(file, cwd),
     args: [...(test ? [test, "--exact"] : []), ...cargo.args, ...(attributes.args ?? [])],
     cwd,
-    flags: { uses: layers.flatMap(({ uses }) => uses) },
+    flags: { uses },
     env,
   });
   const { request } = configuration;
@@ -83,6 +94,7 @@ export async function prepare(
     else job.options.env[name] = value;
   }
   job.options.input = input;
+  job.options.fuzzInput = fuzzInput;
   return { job, folder: cwd, file };
 }
 

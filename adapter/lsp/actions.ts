@@ -4,7 +4,7 @@ import type { TextDocument } from "vscode-languageserver-textdocument";
 import type { RelatedRole } from "../protocol/debug";
 import { type CheckOptions, clientCommands, type DebugOptions, serverCommands } from "../protocol/editor";
 import type { Shown } from "./diagnostics";
-import { runnablesIn } from "./runnables";
+import { fuzzTargetAt, runnablesIn } from "./runnables";
 
 const check = (title: string, uri: string, options: CheckOptions): Command => ({
   title,
@@ -21,9 +21,15 @@ const debug = (title: string, uri: string, options: DebugOptions): Command => ({
 /** Only the extension can start a debugger. rust-analyzer has a lens "Debug" too, so these say whose they are. */
 export function lensesOf(document: TextDocument, canDebug: boolean): CodeLens[] {
   const { uri } = document;
-  return runnablesIn(document.getText()).flatMap(({ runnable: only, start }) => {
+  const fuzzed = fuzzTargetAt(document.getText());
+  const fuzz = fuzzed === undefined ? [] : [{ runnable: { kind: "fuzz" } as const, start: fuzzed }];
+  return [...runnablesIn(document.getText()), ...fuzz].flatMap(({ runnable: only, start }) => {
+    const titles = only.kind === "fuzz" ? ["Check the corpus", "Debug a saved input"] : ["Check", "Debug"];
     const position = document.positionAt(start);
-    const commands = [check("mirscope: Check", uri, { only }), ...(canDebug ? [debug("Debug", uri, { only })] : [])];
+    const commands = [
+      check(`mirscope: ${titles[0]}`, uri, { only }),
+      ...(canDebug ? [debug(titles[1], uri, { only })] : []),
+    ];
     return commands.map((command) => ({ range: { start: position, end: position }, command }));
   });
 }

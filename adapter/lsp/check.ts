@@ -6,6 +6,7 @@ import { realPath } from "../../runner/report/paths";
 import type { CheckOptions, CheckSummary, Runnable } from "../protocol/editor";
 import type { Activity, ActivityOptions } from "./activities";
 import { requirePath } from "./files";
+import { checkFuzzTarget, fuzzTargetOf, ofFuzzTarget } from "./fuzzing";
 import { writeOutputs } from "./outputs";
 import { nearestManifest, type Project, projectOf } from "./projects";
 import type { Checked, Verdict } from "./runner";
@@ -26,7 +27,7 @@ export function programsFor(file: string, { programs }: Project): Project["progr
 
 function selectionsOf(file: string, project: Project, only: Runnable | undefined): Selection[] {
   if (only === undefined) return [...project.programs, ...project.tests];
-  if (only.kind === "main") return programsFor(file, project);
+  if (only.kind !== "test") return programsFor(file, project);
   return project.ownTests.map((selection) => ({
     ...selection,
     args: [only.path, "--include-ignored"],
@@ -42,6 +43,12 @@ async function checkFile(
 ): Promise<CheckSummary> {
   const { client, runner } = services;
   const { launch, only, flags = [] } = options;
+  const fuzzed = launch || (only && only.kind !== "fuzz") ? undefined : fuzzTargetOf(file, only !== undefined);
+  const corpus = launch?.fuzz ? ofLaunch(launch) : fuzzed && ofFuzzTarget(fuzzed);
+  if (corpus?.fuzz) {
+    const paths = launch?.fuzz ? [launch.fuzz.input] : [];
+    return checkFuzzTarget(corpus.fuzz, paths, { ...corpus, flags: [...corpus.flags, ...flags] }, activity, services);
+  }
   const selections = launch ? [ofLaunch(launch)] : selectionsOf(file, await projectOf(file, activity, services), only);
   const ended = ({ result: { job, status, output, message = "" }, story }: Verdict): void => {
     const printed = status === "ok" || status === "ignored" ? [] : [output, message];

@@ -9,6 +9,7 @@ import type { Activity } from "./activities";
 import { isTestAt, programsFor } from "./check";
 import { requirePath } from "./files";
 import { Snapshots } from "./follow";
+import { artifactLaunches, fuzzTargetOf } from "./fuzzing";
 import { warnOfIdleFlags } from "./outputs";
 import { suppressedProblem } from "./problems";
 import { type Project, projectOf } from "./projects";
@@ -58,6 +59,8 @@ async function plainLaunches(
   services: Services,
 ): Promise<NamedLaunch[]> {
   const file = requirePath(uri);
+  const fuzzed = only && only.kind !== "fuzz" ? undefined : fuzzTargetOf(file, only !== undefined);
+  if (fuzzed) return artifactLaunches(fuzzed);
   const project = await projectOf(file, activity, services);
   const text = savedText(file) ?? "";
   const lineOf = (offset: number): number => lineAt(file, text, offset).line - 1;
@@ -112,6 +115,7 @@ export class Sessions {
     const configuration = configure(selection, flags);
     const name =
       launch.test ??
+      launch.fuzz?.target ??
       (selection.mode === "test" ? (selection.args.find((arg) => !arg.startsWith("-")) ?? "main") : "main");
     const variant = variantOf(selection);
     const found = findings.map((finding): Problem => {

@@ -6,7 +6,7 @@ import type { Job, SuiteInfo } from "../../runner/jobs";
 import type { Snapshots } from "./follow";
 import { siteOf } from "./related";
 import type { Problem } from "./results";
-import { lineAt, runnablesIn } from "./runnables";
+import { fuzzTargetAt, lineAt, runnablesIn } from "./runnables";
 
 export function problemsOf(outcome: Outcome | undefined): Problem[] {
   if (outcome === undefined || outcome.kind === "exit" || outcome.kind === "internal") return [];
@@ -44,7 +44,7 @@ export function placed(problem: Problem, job: Job, { root }: SuiteInfo, snapshot
   const site = siteOf(problem.remark);
   if (site && (problem.kind !== "failure" || snapshots.of(site.file))) return problem;
   const text = snapshots.of(root)?.text ?? "";
-  const start = runnablesIn(text).find(({ runnable }) => runnable.kind === "main")?.start ?? 0;
+  const start = runnablesIn(text).find(({ runnable }) => runnable.kind === "main")?.start ?? fuzzTargetAt(text) ?? 0;
   const location = job.location ?? lineAt(root, text, start);
   // A test's location is its whole function, and a doc test's only the start of its line.
   const userLocation = { ...location, endLine: location.line, endColumn: Number.MAX_SAFE_INTEGER };

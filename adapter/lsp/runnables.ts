@@ -79,6 +79,13 @@ export function runnablesIn(text: string): FoundRunnable[] {
   return found;
 }
 
+/** The offset of the file's `fuzz_target!`, if it has one. */
+export function fuzzTargetAt(text: string): number | undefined {
+  if (!text.includes("fuzz_target")) return undefined;
+  const tokens = [...tokensOf(text)];
+  return tokens.find(({ word }, index) => word === "fuzz_target" && tokens.at(index + 1)?.word === "!")?.at;
+}
+
 /** A code block in a doc comment, and the line of the item that it documents. */
 const DOCUMENTED = /(?:```|~~~).*\n(?:[ \t]*(?:\/\/|#\[).*\n)*(.*)/g;
 

@@ -230,7 +230,7 @@ export class Runner {
     }
   }
 
-  private async withPool<T>(size: number | undefined, use: (pool: Pool) => Promise<T>): Promise<T> {
+  async withPool<T>(size: number | undefined, use: (pool: Pool) => Promise<T>): Promise<T> {
     clearTimeout(this.idle);
     if (this.users++ === 0 && size !== undefined && size !== this.pool?.size) this.close();
     try {

@@ -2,13 +2,14 @@
 import { basename, dirname, resolve } from "node:path";
 import { Configuration } from "../../runner/config";
 import { readCargo } from "../../runner/config/cargo-words";
+import { findFuzzTarget } from "../../runner/fuzz/project";
 import type { CheckRequest, Job, SuiteInfo } from "../../runner/jobs";
 import { flagLayer } from "../../runner/options";
 import type { LaunchAttributes } from "../protocol/debug";
 import { joinFlags, launchFlags } from "../protocol/editor";
 
 /** One `mirscope run` or `mirscope test`. */
-export interface Selection extends Pick<CheckRequest, "mode" | "file" | "args" | "cwd"> {
+export interface Selection extends Pick<CheckRequest, "mode" | "file" | "args" | "cwd" | "fuzz"> {
   /** For cargo. */
   selector: string[];
   /** Beyond those of the settings. */
@@ -38,6 +39,8 @@ export function ofLaunch(launch: LaunchAttributes): Selection {
   return {
     mode: test !== undefined || isTest ? "test" : "run",
     file: program,
+    fuzz:
+      launch.fuzz && findFuzzTarget(launch.fuzz.target, resolve(cwd), flagLayer("`flags`", launchFlags(launch)).uses),
     cwd: resolve(cwd),
     selector: uses.flatMap(({ words }) => words),
     args: test === undefined ? [...given, ...args] : naming([test], true),
@@ -72,7 +75,7 @@ export function environmentOf({ env = {} }: Selection): Record<string, string | 
 }
 
 export function configure(selection: Selection, settings: readonly string[]): Configuration {
-  const { mode, file, args, cwd } = selection;
+  const { mode, file, args, cwd, fuzz } = selection;
   const flags = flagLayer("the editor's settings", joinFlags(settings, [...selection.selector, ...selection.flags]));
-  return new Configuration({ mode, file, args, cwd, flags, env: environmentOf(selection) });
+  return new Configuration({ mode, file, args, cwd, fuzz, flags, env: environmentOf(selection) });
 }

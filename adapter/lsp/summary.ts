@@ -16,7 +16,7 @@ function distinct(verdicts: readonly Verdict[], kind: Problem["kind"]): Problem[
   return [...new Map(problems.map((problem) => [findingKey(problem.remark as Finding), problem])).values()];
 }
 
-function named(verdicts: readonly Verdict[]): string {
+function nameOf(verdicts: readonly Verdict[]): string {
   if (verdicts.length !== 1) return counted(verdicts.length, "run");
   const [{ result, seed }] = verdicts;
   return `\`${result.job.name}\`${seed === undefined ? "" : ` with seed ${seed}`}`;
@@ -26,7 +26,9 @@ function reasonOf({ result: { outcome } }: Verdict): string {
   return outcome && "remark" in outcome ? outcome.remark.message : "";
 }
 
-export function summarise(all: readonly Verdict[]): CheckSummary {
+/** `subject` is what to call any of the runs, in place of their names or their number. */
+export function summarise(all: readonly Verdict[], subject?: string): CheckSummary {
+  const named = (some: readonly Verdict[]): string => subject ?? nameOf(some);
   const verdicts = all.filter(({ result }) => result.status !== "ignored");
   const having = (...statuses: string[]): Verdict[] =>
     verdicts.filter(({ result }) => statuses.includes(result.status));

@@ -36,6 +36,8 @@ export interface LaunchAttributes {
   program?: string;
   /** The words after `cargo`: `["run", "--bin", "app"]` or `["test", "--lib"]`. `run` may be left out. */
   cargo?: { args?: string[] };
+  /** A target of cargo-fuzz's in the package at `cwd`, and the file that it is given, from `cwd`. */
+  fuzz?: { target: string; input: string };
   /** The full name of the one test to debug, in `program` or in what `cargo` selects. */
   test?: string;
   /** For the program, or for libtest. */

@@ -94,8 +94,8 @@ export function launchFlags({ flags = [], rust }: LaunchAttributes): string[] {
   return rust ? [...flags, `--rust=${rust}`] : flags;
 }
 
-/** `main`, or a test by its path within its file. */
-export type Runnable = { kind: "main" } | { kind: "test"; path: string };
+/** `main`, a `fuzz_target!`, or a test by its path within its file. */
+export type Runnable = { kind: "main" } | { kind: "fuzz" } | { kind: "test"; path: string };
 
 export interface CheckOptions {
   /** Checks only this, in the document. */

@@ -28,7 +28,10 @@ export type Configuration = vscode.DebugConfiguration & LaunchAttributes & { __m
 
 function configurationOf(launch: LaunchAttributes, name?: string): Configuration {
   const subject =
-    name ?? launch.test ?? (launch.program ? basename(launch.program) : (launch.cargo?.args?.at(-1) ?? "cargo"));
+    name ??
+    launch.test ??
+    launch.fuzz?.target ??
+    (launch.program ? basename(launch.program) : (launch.cargo?.args?.at(-1) ?? "cargo"));
   return { type: debugType, request: "launch", name: `mirscope: ${subject}`, ...launch };
 }
 
@@ -76,13 +79,13 @@ async function complete(
   folder: vscode.WorkspaceFolder | undefined,
   given: Configuration,
 ): Promise<Configuration> {
-  const { program, cargo, test, args, env, stdin, stdinFile } = given;
+  const { program, cargo, fuzz, test, args, env, stdin, stdinFile } = given;
   const flags = launchFlags(given);
   const base = folder?.uri.fsPath ?? (program !== undefined && isAbsolute(program) ? dirname(program) : ".");
   const cwd = resolve(base, given.cwd ?? ".");
   const scope = vscode.Uri.file(resolve(cwd, program ?? "."));
   if (!program?.endsWith(".mir")) await server.request("mirscope/setUp", { uri: scope.toString(), flags });
-  const launch = given.__mirscope?.launch ?? { program, cargo, test, args, env, stdin, stdinFile, cwd, flags };
+  const launch = given.__mirscope?.launch ?? { program, cargo, fuzz, test, args, env, stdin, stdinFile, cwd, flags };
   return {
     ...given,
     cwd,
@@ -97,7 +100,7 @@ export function registerLaunching(context: vscode.ExtensionContext, server: Serv
   const provider: vscode.DebugConfigurationProvider = {
     provideDebugConfigurations,
     async resolveDebugConfiguration(folder, given: Configuration) {
-      if (given.program !== undefined || given.cargo !== undefined) return given;
+      if (given.program !== undefined || given.cargo !== undefined || given.fuzz !== undefined) return given;
       const uri = await subjectOf(undefined, folder).catch(showError);
       const chosen = uri && (await choose(server, uri).catch(showError));
       return chosen && { ...configurationOf(chosen.launch), ...given };

@@ -72,14 +72,12 @@ export class Fault extends Error {
   }
 }
 
-/** Thrown when the program ends itself. */
-export class Exit extends Error {
+/** Thrown when the program ends itself. It is no `Error`, whose stack trace would cost more than some short runs. */
+export class Exit {
   constructor(
     readonly code: number,
     readonly checkLeaks: boolean,
-  ) {
-    super("the program exited");
-  }
+  ) {}
 }
 
 export function countBytes(count: number | bigint): string {

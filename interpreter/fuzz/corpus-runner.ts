@@ -39,6 +39,7 @@ export class CorpusRunner {
   private readonly options: MachineOptions;
   /** Where every input starts, or how every input ends if the start-up does not get that far. */
   private start: MachineCopy | InputResult | undefined;
+  private readonly buffers: ArrayBuffer[] = [];
 
   constructor(module: Module, options: MachineOptions, host: Host) {
     this.machine = createMachine(module, { ...options, fuzzInput: new Uint8Array() }, host);
@@ -94,7 +95,7 @@ export class CorpusRunner {
   *run(input: Uint8Array, host: Host, limit: Limit): Task<InputResult> {
     const [m, start] = [this.machine, present(this.start)];
     if ("outcome" in start) return start;
-    yield* restoreCopy(start, m);
+    yield* restoreCopy(start, m, this.buffers);
     this.options.fuzzInput = input;
     m.host = host;
     m.answers = new AnswerLog();

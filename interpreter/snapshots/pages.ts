@@ -76,11 +76,20 @@ export function* copyBuffers(
   return copies;
 }
 
-export function* restoreBuffers(copies: readonly BufferCopy[]): Task<ArrayBuffer[]> {
+/** Clearing a larger one would make the system map pages that nothing uses. */
+const LARGEST_REUSED = 1 << 20;
+
+/** `spare` are those of an earlier restore of the same copies, which nothing uses any more. */
+export function* restoreBuffers(
+  copies: readonly BufferCopy[],
+  spare: readonly ArrayBuffer[] = [],
+): Task<ArrayBuffer[]> {
   const buffers: ArrayBuffer[] = [];
   let written = 0;
   for (const copy of copies) {
-    const buffer = new ArrayBuffer(copy.size);
+    const old = copy.size <= LARGEST_REUSED ? spare.at(buffers.length) : undefined;
+    if (old !== undefined) new Uint8Array(old).fill(0);
+    const buffer = old ?? new ArrayBuffer(copy.size);
     for (const [index, page] of copy.pages.entries()) {
       if (page === null) continue;
       new Uint8Array(buffer, index * PAGE, page.bytes.length).set(page.bytes);

@@ -267,10 +267,16 @@ export function* takeSnapshot(m: Machine, room = Infinity, isLate = (): boolean 
 
 /**
  * Gives a machine of the same program the state of the copy, which can be used again. The machine is of no use until
- * this is done. Gives its objects, by number.
+ * this is done. Gives its objects, by number. Whoever restores one copy again and again may pass the same `spare` each time,
+ * so that the buffers of one restore serve the next.
  */
-export function* restoreCopy({ encodings, slots, links, buffers }: MachineCopy, m: Machine): Task<object[]> {
-  const restored = yield* restoreBuffers(buffers);
+export function* restoreCopy(
+  { encodings, slots, links, buffers }: MachineCopy,
+  m: Machine,
+  spare: ArrayBuffer[] = [],
+): Task<object[]> {
+  const restored = yield* restoreBuffers(buffers, spare);
+  restored.forEach((buffer, index) => (spare[index] = buffer));
   const objects: object[] = [m];
   yield* inSlices(1, encodings.length, (from, to) => {
     for (let index = from; index < to; index++) objects.push(encodings[index].make(restored));

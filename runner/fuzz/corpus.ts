@@ -1,5 +1,5 @@
 /** The files of a corpus. They are only ever read. */
-import { accessSync, constants, readdirSync, readFileSync, statSync } from "node:fs";
+import { accessSync, constants, existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { UsageError } from "../options";
 import { shownPath } from "../report/paths";
@@ -49,13 +49,19 @@ function collect(path: string, cwd: string, isNamed: boolean, files: Map<string,
   });
 }
 
-/** The files in `paths`, or else in the target's own corpus. They are sorted by path, so that shards agree. */
-export function listCorpus(target: FuzzTarget, paths: readonly string[], cwd: string): CorpusFile[] {
+/** Sorted by path, so that shards agree. */
+export function filesIn(paths: readonly string[], cwd: string): CorpusFile[] {
   const files = new Map<string, CorpusFile>();
+  for (const path of paths) collect(resolve(cwd, path), cwd, true, files);
+  return [...files.values()].sort((a, b) => (a.path < b.path ? -1 : 1));
+}
+
+/** The files in `paths`, or else in the target's own corpus. There is one at least. */
+export function listCorpus(target: FuzzTarget, paths: readonly string[], cwd: string): CorpusFile[] {
   const own = join(target.folder, "corpus", target.name);
-  const exists = paths.length > 0 || statSync(own, { throwIfNoEntry: false }) !== undefined;
-  if (exists) for (const path of paths.length > 0 ? paths : [own]) collect(resolve(cwd, path), cwd, true, files);
-  if (files.size > 0) return [...files.values()].sort((a, b) => (a.path < b.path ? -1 : 1));
+  const exists = existsSync(own);
+  const files = filesIn(paths.length > 0 || !exists ? paths : [own], cwd);
+  if (files.length > 0) return files;
   if (paths.length > 0) throw new UsageError(`there are no inputs in ${oneLine(paths.join(", "))}`);
   const name = oneLine(shellWord(target.name, process.platform));
   throw new UsageError(

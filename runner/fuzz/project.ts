@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { parseManifest, parseToml } from "../config/manifest";
 import { inside, isTable, type Table } from "../config/section";
-import { suggestion, UsageError } from "../options";
+import { suggestion, UsageError, type Use } from "../options";
 import { shownPath } from "../report/paths";
 import { oneLine } from "../report/text";
 
@@ -59,8 +59,9 @@ function findProject(start: string, cwd: string): FuzzProject {
   );
 }
 
-/** `manifest` is that of the fuzz package, or of the package that it fuzzes. */
-export function findFuzzTarget(name: string | undefined, cwd: string, manifest?: string): FuzzTarget {
+/** A `--manifest-path` among the options may be that of the fuzz package, or of the package that it fuzzes. */
+export function findFuzzTarget(name: string | undefined, cwd: string, uses: readonly Use[]): FuzzTarget {
+  const manifest = uses.findLast(({ option }) => option.names[0] === "--manifest-path")?.value;
   if (manifest !== undefined && !existsSync(resolve(cwd, manifest))) throw new UsageError(`${manifest} does not exist`);
   const { folder, targets } = findProject(manifest === undefined ? cwd : dirname(resolve(cwd, manifest)), cwd);
   const names = targets.map((target) => target.name);

@@ -30,9 +30,9 @@ export function showCorpora(chosen: typeof corpora, bench: Bench): void {
       return measured;
     };
     const theirs = (peer: string[], count: number): Measurement => {
-      const env = { MIRIFLAGS: "-Zmiri-disable-isolation", CARGO_TARGET_DIR: builds, CORPUS: folderOf(count) };
+      const env = { MIRIFLAGS: "-Zmiri-disable-isolation", CARGO_TARGET_DIR: builds };
       const measured = measure(
-        [...peer, "test", ...manifest, "--test", "replay", "--", "--nocapture"],
+        [...peer, "test", ...manifest, "--test", "replay", "--", "--nocapture", "replay", folderOf(count)],
         env,
         bench.scratch,
       );

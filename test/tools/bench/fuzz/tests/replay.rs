@@ -3,7 +3,8 @@
 #[test]
 fn replay() {
     let mut count = 0;
-    for entry in std::fs::read_dir(std::env::var("CORPUS").unwrap()).unwrap() {
+    // To libtest the folder is a second filter. A variable would keep the value that it had in the build.
+    for entry in std::fs::read_dir(std::env::args().next_back().unwrap()).unwrap() {
         parsing::parse(&std::fs::read(entry.unwrap().path()).unwrap());
         count += 1;
     }
