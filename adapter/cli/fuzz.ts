@@ -107,7 +107,7 @@ export async function fuzz(words: Words, terminal: Terminal): Promise<number> {
     });
     const done = weightOf(runs);
     announce("Checked", `${counted(done, "input")} in ${seconds.toFixed(2)} s`);
-    await measurementFiles.write(planned, [{ job, measurements }], terminal);
+    await measurementFiles.write(planned, [{ job, measurements }], terminal, false);
     const incomplete = done < files.length || undefined;
     return reporter.finish({ version: 1, rust: job.rust, shard, incomplete, runs }, !(quiet && runs.every(passed)));
   } finally {

@@ -15,13 +15,15 @@ import type { Terminal } from "./terminal";
 const mostCalls = 1_000_000;
 const fewestCallsOfRun = 100;
 
-function coverageLines(files: readonly FileCoverage[], cwd: string): string[] {
+function coverageLines(files: readonly FileCoverage[], cwd: string, knowsBlocks: boolean): string[] {
   const lines = files.flatMap((file) => file.lines);
   const blocks = files.flatMap((file) => file.unsafeBlocks);
   const missed = blocks.filter(({ reached }) => !reached).map(({ location }) => location);
   const ran = lines.filter(({ count }) => count > 0).length;
+  const ofLines = `coverage: ${ran} of ${counted(lines.length, "line")}`;
+  if (!knowsBlocks) return [ofLines];
   return [
-    `coverage: ${ran} of ${counted(lines.length, "line")}, ${blocks.length - missed.length} of ${counted(blocks.length, "unsafe block")}`,
+    `${ofLines}, ${blocks.length - missed.length} of ${counted(blocks.length, "unsafe block")}`,
     ...(missed.length > 0 ? ["unsafe blocks that no run reached, and of which the verdict says nothing:"] : []),
     ...missed.map((location) => `    ${oneLine(place({ ...location, file: shownPath(location.file, cwd) }))}`),
   ];
@@ -54,7 +56,8 @@ export class MeasurementFiles {
     for (const job of jobs) job.record = { calls, profile: !!profile, coverage: !!coverage };
   }
 
-  async write(plan: Plan, results: readonly Measured[], terminal: Terminal): Promise<void> {
+  /** Without `knowsBlocks`, the exports do not list the `unsafe` blocks of the user's code. */
+  async write(plan: Plan, results: readonly Measured[], terminal: Terminal, knowsBlocks = true): Promise<void> {
     const { profile, coverage, measureme, seeds } = this.settings;
     const runs = results.flatMap(({ job, measurements }) =>
       measurements ? [{ ...measurements, name: seeds ? `${job.name} (seed ${job.options.seed})` : job.name }] : [],
@@ -72,7 +75,7 @@ export class MeasurementFiles {
     if (coverage) {
       const files = coverageOf(plan, results, (await import("../../runner/workers/modules")).loadModule);
       writeWhole(coverage, toLcov(files, process.cwd()));
-      terminal.say(...coverageLines(files, process.cwd()));
+      terminal.say(...coverageLines(files, process.cwd(), knowsBlocks));
     }
   }
 }

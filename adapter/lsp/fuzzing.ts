@@ -4,7 +4,7 @@ import { basename, dirname, join } from "node:path";
 import { ToolError } from "../../exporter";
 import { checkCorpus, type Group } from "../../runner/fuzz/check-corpus";
 import { filesIn, listCorpus } from "../../runner/fuzz/corpus";
-import { fuzzProjectIn, type FuzzTarget } from "../../runner/fuzz/project";
+import { fuzzTargetsIn, type FuzzTarget } from "../../runner/fuzz/project";
 import { groupRun } from "../../runner/fuzz/report";
 import { reviewBy } from "../../runner/fuzz/review";
 import { realPath, shownPath } from "../../runner/report/paths";
@@ -28,10 +28,9 @@ import { summarise } from "./summary";
 /** The target whose root is this file, if it has a `fuzz_target!`. With `isWanted`, it is an error if there is none. */
 export function fuzzTargetOf(file: string, isWanted: boolean): FuzzTarget | undefined {
   const manifest = fuzzTargetAt(savedText(file) ?? "") === undefined ? undefined : nearestManifest(file);
-  const project = manifest === undefined ? undefined : fuzzProjectIn(dirname(manifest), dirname(manifest));
-  const target = project?.targets.find(({ root }) => realPath(root) === file);
-  if (project && target) return { folder: project.folder, name: target.name };
-  if (!isWanted) return undefined;
+  const targets = manifest === undefined ? undefined : fuzzTargetsIn(dirname(manifest), dirname(manifest));
+  const target = targets?.find(({ root }) => realPath(root) === file);
+  if (target || !isWanted) return target;
   throw new ToolError(`${basename(file)} is not a \`[[bin]]\` of a package that has \`cargo-fuzz = true\``);
 }
 

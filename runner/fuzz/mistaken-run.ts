@@ -5,7 +5,7 @@ import type { CheckRequest } from "../jobs/types";
 import { UsageError } from "../options";
 import { savedText } from "../report/sources";
 import { oneLine, shellWord } from "../report/text";
-import { fuzzProjectIn, type FuzzProject } from "./project";
+import { fuzzTargetsIn } from "./project";
 
 /** One with `#![cfg_attr(fuzzing, no_main)]` or with `miri_start` can be run. */
 function hasOnlyFuzzTarget(root: string): boolean {
@@ -14,7 +14,7 @@ function hasOnlyFuzzTarget(root: string): boolean {
   return /^\s*#!\[no_main\]/m.test(code) && /\bfuzz_target!/.test(code) && !code.includes("miri_start");
 }
 
-function selectedTargets({ file, cwd, settings: { cargoArgs } }: CheckRequest): FuzzProject["targets"] {
+function selectedTargets({ file, cwd, settings: { cargoArgs } }: CheckRequest): { name: string; root: string }[] {
   if (file !== undefined) return [{ name: parse(file).name, root: resolve(cwd, file) }];
   const valueOf = (flag: string): string | undefined => cargoArgs.find((_, at) => cargoArgs[at - 1] === flag);
   if ((valueOf("--example") ?? valueOf("--package")) !== undefined) return [];
@@ -22,7 +22,7 @@ function selectedTargets({ file, cwd, settings: { cargoArgs } }: CheckRequest): 
   while (!statSync(join(folder, "Cargo.toml"), { throwIfNoEntry: false }) && dirname(folder) !== folder)
     folder = dirname(folder);
   const bin = valueOf("--bin");
-  const targets = fuzzProjectIn(folder, cwd)?.targets ?? [];
+  const targets = fuzzTargetsIn(folder, cwd) ?? [];
   return targets.filter(({ name }) => bin === undefined || name === bin);
 }
 

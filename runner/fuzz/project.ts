@@ -2,35 +2,27 @@
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { parseManifest, parseToml } from "../config/manifest";
-import { inside, isTable, type Table } from "../config/section";
+import { inside, isStrings, isTable, type Table } from "../config/section";
+import type { FuzzTarget } from "../jobs/types";
 import { suggestion, UsageError, type Use } from "../options";
 import { shownPath } from "../report/paths";
 import { oneLine } from "../report/text";
 
-export interface FuzzProject {
-  /** Absolute. It holds the manifest, `corpus/` and `artifacts/`. */
-  folder: string;
-  /** Sorted by name. `root` is absolute. */
-  targets: { name: string; root: string }[];
-}
+export type { FuzzTarget };
 
-export interface FuzzTarget {
-  /** That of its `FuzzProject`. */
-  folder: string;
-  name: string;
-}
-
-function targetsOf({ bin }: Table, folder: string): FuzzProject["targets"] {
-  const targets = (Array.isArray(bin) ? bin.filter(isTable) : []).flatMap(({ name, path }) =>
-    typeof name === "string"
-      ? [{ name, root: resolve(folder, typeof path === "string" ? path : `src/bin/${name}.rs`) }]
-      : [],
-  );
+/** Sorted by name. */
+function targetsOf({ bin }: Table, folder: string): FuzzTarget[] {
+  const targets = (Array.isArray(bin) ? bin.filter(isTable) : []).flatMap((table) => {
+    const { name, path, "required-features": features } = table;
+    if (typeof name !== "string") return [];
+    const root = resolve(folder, typeof path === "string" ? path : `src/bin/${name}.rs`);
+    return [{ folder, root, name, features: isStrings(features) ? features : [] }];
+  });
   return targets.sort((a, b) => (a.name < b.name ? -1 : 1));
 }
 
-/** The package in `folder`, if it is one of cargo-fuzz's. Messages name files from `cwd`. */
-export function fuzzProjectIn(folder: string, cwd: string): FuzzProject | undefined {
+/** The targets of the package in `folder`, if it is one of cargo-fuzz's. Messages name files from `cwd`. */
+export function fuzzTargetsIn(folder: string, cwd: string): FuzzTarget[] | undefined {
   const path = join(folder, "Cargo.toml");
   if (!existsSync(path)) return undefined;
   const bytes = readFileSync(path);
@@ -38,14 +30,16 @@ export function fuzzProjectIn(folder: string, cwd: string): FuzzProject | undefi
   parseManifest(bytes, path, shownPath(path, cwd));
   const manifest = parseToml(new TextDecoder().decode(bytes));
   const isFuzz = inside(manifest, "package", "metadata", "cargo-fuzz") === true;
-  return isFuzz ? { folder, targets: targetsOf(manifest, folder) } : undefined;
+  return isFuzz ? targetsOf(manifest, folder) : undefined;
 }
 
 /** Goes up from `start`, past the members of a workspace whose root has the `fuzz/` folder. */
-function findProject(start: string, cwd: string): FuzzProject {
+function findProject(start: string, cwd: string): { folder: string; targets: FuzzTarget[] } {
   for (let folder = start; ; folder = dirname(folder)) {
-    const project = fuzzProjectIn(folder, cwd) ?? fuzzProjectIn(join(folder, "fuzz"), cwd);
-    if (project) return project;
+    for (const candidate of [folder, join(folder, "fuzz")]) {
+      const targets = fuzzTargetsIn(candidate, cwd);
+      if (targets) return { folder: candidate, targets };
+    }
     const unmarked = join(folder, "fuzz", "Cargo.toml");
     if (existsSync(unmarked)) {
       throw new UsageError(
@@ -65,7 +59,8 @@ export function findFuzzTarget(name: string | undefined, cwd: string, uses: read
   if (manifest !== undefined && !existsSync(resolve(cwd, manifest))) throw new UsageError(`${manifest} does not exist`);
   const { folder, targets } = findProject(manifest === undefined ? cwd : dirname(resolve(cwd, manifest)), cwd);
   const names = targets.map((target) => target.name);
-  if (name !== undefined && names.includes(name)) return { folder, name };
+  const named = targets.find((target) => target.name === name);
+  if (named) return named;
   const where = shownPath(join(folder, "Cargo.toml"), cwd);
   if (names.length === 0) throw new UsageError(`${where} has no fuzz targets; \`cargo fuzz add NAME\` makes one`);
   const problem =
@@ -76,7 +71,14 @@ export function findFuzzTarget(name: string | undefined, cwd: string, uses: read
 }
 
 /** Cargo's arguments, with those that select the target in place of the manifest that it was found by. */
-export function fuzzArguments({ folder, name }: FuzzTarget, given: readonly string[]): string[] {
+export function fuzzArguments({ folder, name, features }: FuzzTarget, given: readonly string[]): string[] {
   const others = given.filter((arg, at) => arg !== "--manifest-path" && given[at - 1] !== "--manifest-path");
-  return [...others, "--manifest-path", join(folder, "Cargo.toml"), "--bin", name];
+  return [
+    ...others,
+    "--manifest-path",
+    join(folder, "Cargo.toml"),
+    "--bin",
+    name,
+    ...features.flatMap((one) => ["--features", one]),
+  ];
 }

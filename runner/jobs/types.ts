@@ -16,6 +16,16 @@ import type { ExploreBudget } from "../options/settings";
 
 export type { ExploreBudget };
 
+/** A `[[bin]]` of cargo-fuzz's package. */
+export interface FuzzTarget {
+  /** That of its package, which also holds `corpus/` and `artifacts/`. Both paths are absolute. */
+  folder: string;
+  root: string;
+  name: string;
+  /** Its `required-features`. */
+  features: string[];
+}
+
 export interface CheckRequest {
   mode: "run" | "test";
   /** A `.rs` or `.mir` file. Without one, the package that `cwd` and `settings.cargoArgs` select. */
@@ -25,7 +35,7 @@ export interface CheckRequest {
   cwd: string;
   settings: Settings;
   /** With the mode `run`: this target of cargo-fuzz's in place of a program. Its one job has yet to be given an input. */
-  fuzz?: { folder: string; name: string };
+  fuzz?: FuzzTarget;
   /** When there are several, everything is checked for each of them, in place of `settings.target`. */
   targets?: string[];
   /** The settings of one test, where they differ from the rest. What concerns the compiler is not looked at. */

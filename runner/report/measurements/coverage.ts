@@ -29,11 +29,14 @@ function writtenIn(plan: Pick<Plan, "suites">, loadModule: Loader): Written {
   const modules = plan.suites.flatMap(({ ir, userCrates }): Written[] => {
     if (!ir) return [];
     const module = loadModule(ir);
+    // Of a fuzz target, the exported crate is mirscope's own (exporter/wrapper/fuzz.rs).
+    const isUsers = !module.crates.some(({ origin, name }) => origin === "local" && name === "mirscope_fuzz");
     const statements = [...module.functions()].flatMap((item) => {
-      const own = item.crate.origin === "local" || userCrates.includes(item.crate.name);
+      const own = (isUsers && item.crate.origin === "local") || userCrates.includes(item.crate.name);
       return own && item.kind === "defined" ? hitsOf(item, () => 0) : [];
     });
-    return [{ statements, bodies: module.bodies.map(writtenAt), unsafeBlocks: module.unsafeBlocks.map(writtenAt) }];
+    const bodies = isUsers ? module.bodies.map(writtenAt) : [];
+    return [{ statements, bodies, unsafeBlocks: module.unsafeBlocks.map(writtenAt) }];
   });
   return {
     statements: modules.flatMap(({ statements }) => statements),

@@ -1,5 +1,7 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+use libfuzzer_sys::fuzz_target;
+
+fuzz_target!(|data: &[u8]| {
     records::obey(data);
 });
