@@ -78,6 +78,8 @@ export function lastDrafts(m: Machine, end: unknown): Draft[] {
     return [faultDraft(m, new Incident(end, now(m), m.journal.reported), true)];
   if (!(end instanceof Exit && end.checkLeaks && m.options.checkLeaks)) return [];
   const threads = abandonedThreads(m);
+  // A fuzzer's process goes on, so a thread may outlive an input. What its stack holds would look leaked.
+  if (threads !== undefined && m.options.fuzzInput !== null) return [];
   if (threads !== undefined) return [{ bare: [threads], search: null, tell: () => [threads] }];
   const blocks = leaked(m);
   return blocks.length === 0 ? [] : [leakDraft(m, blocks)];

@@ -5,6 +5,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { folderWith, mirscope } from "../../tools/support/cli";
 import { describeRust } from "../../tools/support/needs";
 import { started, stop } from "../dap/client";
+import { blocks, page } from "../docs/pages";
 import { startServer } from "../lsp/language-client";
 
 const slow = { timeout: 300_000 };
@@ -91,6 +92,10 @@ describeRust("mirscope fuzz", () => {
     expect([code, groups], stderr).toEqual([0, ["ok:  avlpc oweusm"]]);
     expect(stderr).toContain("mirscope: 3 inputs: 3 passed, no findings");
     expect(existsSync(join(cwd, "fuzz/artifacts"))).toBe(false);
+  });
+
+  test("a thread may outlive an input, and what it holds is no leak", slow, async () => {
+    expect((await fuzz("bytes", inputs("t", "tV"))).groups).toEqual(["invalid-value: tV", "ok: t"]);
   });
 
   test("groups the inputs of the corpus by finding, and shrinks and saves one of each", slow, async () => {
@@ -237,6 +242,21 @@ reason = "known"
     cpSync(inputs("a"), join(cwd, "fuzz/corpus/bytes"), { recursive: true });
     expect(await server.check(file)).toMatchObject({ outcome: "clean", runs: 1 });
     expect(server.diagnostics("src/lib.rs")).toEqual([]);
+  });
+
+  test("the manual's target has the manual's finding, which its launch configuration debugs", slow, async () => {
+    const manual = page("fuzzing.md");
+    const [[source], [told], [launch]] = ["rust", "text", "json"].map((language) => blocks(manual, language));
+    changing("fuzz/Cargo.toml", (text) => `${text}[[bin]]\nname = "flags"\npath = "fuzz_targets/flags.rs"\n`);
+    writeFileSync(join(cwd, "fuzz/fuzz_targets/flags.rs"), source);
+    const corpus = folderWith({ "1f0c": "flag\x01", "7be2": "flag\x02 and more", c9d4: "flag\x02 and much more" });
+    cpSync(corpus, join(cwd, "fuzz/corpus/flags"), { recursive: true });
+    const stderr = (await fuzz("flags")).stderr.replaceAll("\\", "/");
+    expect(told.split("\n").filter((line) => !stderr.includes(line.replace(/….*/, "")))).toEqual([]);
+
+    const client = await started({ ...JSON.parse(launch), cwd });
+    expect((await stop(client)).text).toContain("not a valid `bool`");
+    await client.close();
   });
 
   test("runs a target of libfuzzer-sys 0.3, whose entry points differ", slow, async () => {

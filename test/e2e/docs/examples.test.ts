@@ -14,10 +14,10 @@ const launchAttributes = Object.keys(contributes.debuggers[0].configurationAttri
 
 /** The pages whose blocks of each language some test reads. Commands and TypeScript are checked wherever they stand. */
 const checked: Record<string, string[]> = {
-  rust: ["exploring", "findings", "first-bug", "generated-code"],
+  rust: ["exploring", "findings", "first-bug", "fuzzing", "generated-code"],
   js: ["generated-code"],
   mir: ["ir"],
-  json: ["debugger", "editor", "reports"],
+  json: ["debugger", "editor", "fuzzing", "reports"],
   toml: ["configuration", "debugger"],
   lua: ["debugger", "editor"],
   yaml: ["ci"],

@@ -70,6 +70,7 @@ describe("the machine's flags", () => {
       "args",
       "env",
       "input",
+      "fuzzInput",
       "onlyTest",
       "shortcuts",
       "compileAfter",

@@ -37,6 +37,10 @@ pub fn obey(input: &[u8]) {
             b'u' => unsafe { std::hint::assert_unchecked(!has_bug) },
             b's' => (0..if has_bug { u64::MAX } else { 10 }).for_each(|round| _ = std::hint::black_box(round)),
             b'm' => (0..if has_bug { 2000 } else { 1 }).map(|_| vec![1u8; 1 << 20]).collect::<Vec<_>>().clear(),
+            b't' => drop(std::thread::spawn(|| {
+                let _held = Box::new(7);
+                std::thread::park();
+            })),
             _ => {}
         }
     }
