@@ -41,7 +41,9 @@ function debugNote(target: string, input: string, uses: readonly Use[]): string 
     .filter(({ option }) => option.commands.includes("fuzz") && (!option.incidental || option.names[0] === "--seed"))
     .flatMap((use) => use.words);
   const launch = JSON.stringify({ fuzz: { target, input }, flags: flags.length > 0 ? flags : undefined });
-  return `to debug it, click "Debug a saved input" above the \`fuzz_target!\`, or launch with ${launch.slice(1, -1)}`;
+  // The lens knows only the editor's own flags.
+  const lens = flags.length > 0 ? "" : 'click "Debug a saved input" above the `fuzz_target!`, or ';
+  return `to debug it, ${lens}launch with ${launch.slice(1, -1)}`;
 }
 
 export async function fuzz(words: Words, terminal: Terminal): Promise<number> {

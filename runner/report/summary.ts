@@ -42,7 +42,13 @@ export function gist(run: ReportRun): string {
     .exec(run.output ?? "")
     ?.slice(1)
     .join(" ");
-  const [line] = (run.stop?.message ?? run.message ?? panic ?? `exit code ${run.exitCode}`).split("\n");
+  const [line] = (
+    run.stop?.message ??
+    run.message ??
+    panic ??
+    run.fuzz?.panic?.message ??
+    `exit code ${run.exitCode}`
+  ).split("\n");
   return line + injectionGist(run.injected ?? []);
 }
 

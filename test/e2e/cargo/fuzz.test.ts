@@ -249,7 +249,7 @@ reason = "known"
     const [[source], [told], [launch]] = ["rust", "text", "json"].map((language) => blocks(manual, language));
     changing("fuzz/Cargo.toml", (text) => `${text}[[bin]]\nname = "flags"\npath = "fuzz_targets/flags.rs"\n`);
     writeFileSync(join(cwd, "fuzz/fuzz_targets/flags.rs"), source);
-    const corpus = folderWith({ "1f0c": "flag\x01", "7be2": "flag\x02 and more", c9d4: "flag\x02 and much more" });
+    const corpus = folderWith({ "1f0c": "flag\x01", "7be2": "flag\x02\x02\x02", c9d4: "flag\x02 and much more" });
     cpSync(corpus, join(cwd, "fuzz/corpus/flags"), { recursive: true });
     const stderr = (await fuzz("flags")).stderr.replaceAll("\\", "/");
     expect(told.split("\n").filter((line) => !stderr.includes(line.replace(/….*/, "")))).toEqual([]);
