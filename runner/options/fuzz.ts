@@ -3,7 +3,7 @@ import type { Command, Option, OptionGroup } from "./option";
 
 /** By their first names: those that make several runs of one, profile one, choose a program, or are for a lone file. */
 const onlyForRun =
-  /^(--(seeds|all-seeds|explore.*|schedule|inject-.*|trace|cpu-profile|package|bin|example|edition|c|crate-name|crate-type)|-Zmiri-measureme)$/;
+  /^(--(seeds|all-seeds|explore.*|schedule|inject-.*|panic-at|trace|cpu-profile|package|bin|example|edition|c|crate-name|crate-type)|-Zmiri-measureme)$/;
 
 function adding(commands: readonly Command[]): readonly Command[] {
   if (!commands.includes("run")) return commands;
