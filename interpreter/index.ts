@@ -18,6 +18,10 @@ export type { Failure, Trial, TrialResult } from "./explore/trial";
 // Injecting panics.
 export { PanicSearch, type PanicResults, type Panics } from "./explore/panic-search";
 
+// Checking a fuzz target on many inputs.
+export type { Task } from "./common/task";
+export { CorpusRunner, type InputResult } from "./fuzz/corpus-runner";
+
 // What a host implements.
 export { ByteQueue } from "./common/byte-queue";
 export type { CodeCache, Host } from "./host/host";

@@ -17,6 +17,16 @@ import type { ExploreBudget } from "../options/settings";
 
 export type { ExploreBudget };
 
+/** A `[[bin]]` of cargo-fuzz's package. */
+export interface FuzzTarget {
+  /** That of its package, which also holds `corpus/` and `artifacts/`. Both paths are absolute. */
+  folder: string;
+  root: string;
+  name: string;
+  /** Its `required-features`. */
+  features: string[];
+}
+
 export interface CheckRequest {
   mode: "run" | "test";
   /** A `.rs` or `.mir` file. Without one, the package that `cwd` and `settings.cargoArgs` select. */
@@ -25,6 +35,8 @@ export interface CheckRequest {
   args: string[];
   cwd: string;
   settings: Settings;
+  /** With the mode `run`: this target of cargo-fuzz's in place of a program. Its one job has yet to be given an input. */
+  fuzz?: FuzzTarget;
   /** When there are several, everything is checked for each of them, in place of `settings.target`. */
   targets?: string[];
   /** The settings of one test, where they differ from the rest. What concerns the compiler is not looked at. */
@@ -58,6 +70,15 @@ export interface Batch {
   limits: ExplorerLimits;
   /** As `Date.now` has it. The trials that have not ended by then have no results. */
   until: number;
+}
+
+/** Inputs of a fuzz target, for one worker. */
+export interface InputBatch {
+  /** The same for all batches of a check. */
+  corpus: number;
+  inputs: Uint8Array[];
+  /** An input is given up after about this many steps, whatever the job's options say. */
+  maxSteps?: number;
 }
 
 /** One run of one machine. It is plain data. */
@@ -95,6 +116,8 @@ export interface Job {
   postponeAfter?: number;
   /** For a worker: these are run in place of the job itself. */
   batch?: Batch;
+  /** The same for a fuzz target. */
+  inputs?: InputBatch;
   /** It passes only with an exit code other than 0. */
   expectsFailure?: boolean;
   /** What the listing says after the test's name. */

@@ -10,6 +10,7 @@ import type {
   ScheduleStep,
 } from "../../interpreter";
 import type { Explored, JobResult, Status, SuiteInfo } from "../jobs/types";
+import type { FuzzGroup } from "./fuzz";
 import { flagAgainst, injectedBefore } from "./injected";
 import { shownPath } from "./paths";
 
@@ -67,6 +68,8 @@ export interface ReportRun {
   panics?: Panics;
   /** The token for `--panic-at`, if a panic was injected into this run. */
   panicAt?: string;
+  /** Under `mirscope fuzz`: the inputs that the run stands for. */
+  fuzz?: FuzzGroup;
   steps: number;
   seconds: number;
 }
