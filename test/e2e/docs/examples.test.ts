@@ -14,7 +14,7 @@ const launchAttributes = Object.keys(contributes.debuggers[0].configurationAttri
 
 /** The pages whose blocks of each language some test reads. Commands and TypeScript are checked wherever they stand. */
 const checked: Record<string, string[]> = {
-  rust: ["exploring", "findings", "first-bug", "fuzzing", "generated-code"],
+  rust: ["exploring", "findings", "first-bug", "fuzzing", "generated-code", "panics"],
   js: ["generated-code"],
   mir: ["ir"],
   json: ["debugger", "editor", "fuzzing", "reports"],
