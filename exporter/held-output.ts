@@ -15,7 +15,7 @@ export class HeldOutput {
     caller: Context,
     private isHolding: boolean,
   ) {
-    const { log, diagnostic } = caller;
+    const { log, diagnostic, cargoMessage } = caller;
     this.context = {
       ...caller,
       log: (text) => {
@@ -26,6 +26,7 @@ export class HeldOutput {
       },
       // Whether there is one decides how cargo is run.
       diagnostic: diagnostic && ((message, folder) => this.pass(() => diagnostic(message, folder))),
+      cargoMessage: cargoMessage && ((line, workspace) => this.pass(() => cargoMessage(line, workspace))),
     };
   }
 

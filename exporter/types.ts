@@ -76,6 +76,8 @@ export interface Context {
   log?: (text: string) => void;
   /** Each warning and error, besides its text in `log`. Relative file names in it start at `folder`. */
   diagnostic?: (diagnostic: RustcDiagnostic, folder: string) => void;
+  /** Each of cargo's JSON messages, with colours in what rustc has rendered. Relative file names start at `workspace`. */
+  cargoMessage?: (line: string, workspace: string) => void;
   /** The names of variables that `env!`, `option_env!` or a build script read, also where nothing is compiled anew. */
   readVariables?: (names: readonly string[]) => void;
   /** The version of Rust that a build starts with, each that it changes to, and last the one that it ended with. */

@@ -77,7 +77,9 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
   const configuration = configure(mode, words, terminal);
   const { request } = configuration;
   const { settings, cwd } = request;
-  const reporter = new Reporter(terminal, settings);
+  // nextest reads a harness's own output.
+  const isForNextest = testOfNextest(words) !== undefined || request.args.includes("--list");
+  const reporter = new Reporter(terminal, settings, isForNextest ? undefined : request);
   const measurementFiles = new MeasurementFiles(settings);
   reporter.removeOldReports();
 
@@ -91,7 +93,7 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
     let rust: string | undefined;
     const usingRust = (version: string): void => void (rust = version);
     const compiling = (warmUp: string): void => pool.warmUp(warmUp);
-    const planned = await plan({ ...request, targets }, { ...terminal.context(), readVariables, usingRust, compiling });
+    const planned = await plan({ ...request, targets }, { ...reporter.context(), readVariables, usingRust, compiling });
     terminal.warn(configuration.takeWarnings());
     measurementFiles.ended("compile and export");
     measurementFiles.ask(planned);
@@ -119,11 +121,11 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
     const onEvent = (event: CheckEvent): Promise<void> | void => {
       switch (event.kind) {
         case "output":
-          return terminal.write(event.stream, event.bytes);
+          return reporter.output(event.stream, event.bytes);
         case "listing":
-          return terminal.write("stdout", event.text);
+          return reporter.output("stdout", event.text);
         case "notice":
-          return reporter.notice(event.notice);
+          return reporter.notice(event.notice, suites[event.job.suite]);
         case "progress":
           return progress.advanced(event);
         case "start":
@@ -141,7 +143,11 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
           if (job.rust !== rust) run.rust = job.rust;
           runs.push(run);
           progress.ended(job);
-          return reporter.run(run, alone ? undefined : seeded ? `${run.name} (seed ${run.seed})` : run.name);
+          return reporter.run(
+            run,
+            alone ? undefined : seeded ? `${run.name} (seed ${run.seed})` : run.name,
+            suites[job.suite],
+          );
         }
       }
     };
@@ -165,6 +171,7 @@ export async function check(mode: CheckRequest["mode"], words: Words, terminal: 
     const shard = settings.shard ?? (searchShard && ({ ...searchShard, of: "searches" } as const));
     return reporter.finish({ version: 1, rust, shard, incomplete, runs }, summed);
   } finally {
+    reporter.close();
     pool.close();
   }
 }

@@ -58,7 +58,7 @@ export async function fuzz(words: Words, terminal: Terminal): Promise<number> {
   const { shard, quiet } = settings;
   terminal.begin(settings);
   terminal.warn(configuration.takeWarnings());
-  const reporter = new Reporter(terminal, settings);
+  const reporter = new Reporter(terminal, settings, request);
   const measurementFiles = new MeasurementFiles(settings);
   reporter.removeOldReports();
   const files = listCorpus(target, paths, cwd).filter((_, at) => !shard || at % shard.count === shard.index - 1);
@@ -68,7 +68,7 @@ export async function fuzz(words: Words, terminal: Terminal): Promise<number> {
     pool.warm(files.length);
     const readByBuild = new Set<string>();
     const planned = await plan(request, {
-      ...terminal.context(),
+      ...reporter.context(),
       readVariables: (names) => names.forEach((one) => readByBuild.add(one)),
       compiling: (warmUp) => pool.warmUp(warmUp),
     });
@@ -92,7 +92,7 @@ export async function fuzz(words: Words, terminal: Terminal): Promise<number> {
       review: reviewBy(configuration, planned),
       progress: progressOf(files.length, terminal, quiet),
       shrinking: (count) => announce("Shrinking", counted(count, "input")),
-      notice: (notice) => reporter.notice(notice),
+      notice: (notice) => reporter.notice(notice, suites[0]),
       warn: (warning) => terminal.warn([warning]),
     });
 
@@ -104,7 +104,7 @@ export async function fuzz(words: Words, terminal: Terminal): Promise<number> {
       const input = shownPath(group.input.path, cwd).replace(/^-/, "./-");
       Object.assign(run, reproduction(circumstances, group.result, ["fuzz", target.name, input]));
       if (group.isSaved) run.reproduceNotes = [...(run.reproduceNotes ?? []), debugNote(target.name, input, uses)];
-      reporter.run(run, run.name);
+      reporter.run(run, run.name, suites[0]);
       return run;
     });
     const done = weightOf(runs);
@@ -113,6 +113,7 @@ export async function fuzz(words: Words, terminal: Terminal): Promise<number> {
     const incomplete = done < files.length || undefined;
     return reporter.finish({ version: 1, rust: job.rust, shard, incomplete, runs }, !(quiet && runs.every(passed)));
   } finally {
+    reporter.close();
     pool.close();
   }
 }

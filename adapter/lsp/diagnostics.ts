@@ -11,7 +11,7 @@ import { installRoot } from "../../exporter";
 import { flagOf } from "../protocol/editor";
 import type { Client } from "./client";
 import type { Snapshots } from "./follow";
-import { relatedPlaces, siteOf } from "./related";
+import { relatedPlaces, siteOf } from "../../runner/report/related";
 import type { Problem, Results, RunRecord } from "./results";
 
 /** A problem that is squiggled now. */

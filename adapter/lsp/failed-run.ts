@@ -2,7 +2,7 @@
 import type { Related, Remark } from "../../interpreter";
 import type { JobResult } from "../../runner/jobs";
 import { injectedBefore, injectionNote } from "../../runner/report/injected";
-import { siteOf } from "./related";
+import { siteOf } from "../../runner/report/related";
 import type { Problem } from "./results";
 
 const LONGEST_MESSAGE = 2000;

@@ -4,7 +4,7 @@ import type { RustcDiagnostic, RustcSpan } from "../../exporter";
 import type { Finding, Location, Outcome, Remark } from "../../interpreter";
 import type { Job, SuiteInfo } from "../../runner/jobs";
 import type { Snapshots } from "./follow";
-import { siteOf } from "./related";
+import { siteOf } from "../../runner/report/related";
 import type { Problem } from "./results";
 import { fuzzTargetAt, lineAt, runnablesIn } from "./runnables";
 

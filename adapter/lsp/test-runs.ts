@@ -11,7 +11,7 @@ import type { Files } from "./files";
 import { Snapshots } from "./follow";
 import { type BuiltSuite, type Listing, suiteId } from "./listings";
 import { writeOutputs } from "./outputs";
-import { relatedPlaces, siteOf } from "./related";
+import { relatedPlaces, siteOf } from "../../runner/report/related";
 import type { Checked, Verdict } from "./runner";
 import { naming, type Selection } from "./selection";
 import type { Services } from "./services";

@@ -59,7 +59,8 @@ export async function runCargo(
   const { cwd, workspace } = session;
   rerunScriptsIfCompilerChanged(session.targetFolder, session.compiler.target, session.env);
   // Where cargo renders the diagnostics, they keep their place among its other lines.
-  const format = context.diagnostic ? "json-diagnostic-rendered-ansi" : "json-render-diagnostics";
+  const format =
+    (context.diagnostic ?? context.cargoMessage) ? "json-diagnostic-rendered-ansi" : "json-render-diagnostics";
   const args = [command, `--message-format=${format}`, `--color=${context.color ? "always" : "never"}`];
   const start = (env: Environment): Promise<Finished> =>
     run(session.compiler.toolchain.cargo, [...args, ...session.args], {
@@ -72,6 +73,7 @@ export async function runCargo(
         else if (message.reason === "compiler-artifact") artifacts.push(message);
         else if (message.reason === "build-script-executed") scripts.push(message);
         else if (message.reason === "compiler-message") relay(message.message, workspace.workspace_root, context);
+        if (message) context.cargoMessage?.(line, workspace.workspace_root);
       },
       onStderr: (line) => {
         // Nothing runs yet when cargo says so; the caller announces each suite when it does.

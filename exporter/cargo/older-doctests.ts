@@ -21,7 +21,8 @@ export function withOlderDocTests(
     context.progress?.({ title: `Building again with Rust ${version.name}` });
     try {
       // Its warnings have been told once, and its errors would only mean that the doc test's own stand.
-      return (await rebuild(older, { ...context, log: undefined, diagnostic: undefined })).libraries;
+      return (await rebuild(older, { ...context, log: undefined, diagnostic: undefined, cargoMessage: undefined }))
+        .libraries;
     } catch (error) {
       if (error instanceof BuildFailure) return [];
       throw error;

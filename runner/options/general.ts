@@ -232,6 +232,13 @@ const output: OptionGroup = {
       { commands: [...checking, "merge"], incidental: true },
     ),
     valued(
+      "--message-format",
+      oneOf("FORMAT", { human: "human", json: "json", "json-diagnostic-rendered-ansi": "json-ansi" } as const),
+      "With `json`, standard output has cargo's JSON messages, and each finding as a `compiler-message`. `json-diagnostic-rendered-ansi` adds colours. Default `human`.",
+      (settings, format) => (settings.messageFormat = format),
+      incidental,
+    ),
+    valued(
       "--backtrace -Zmiri-backtrace",
       oneOf("0|1|full", { 0: "off", 1: "short", full: "full" } as const),
       "`0` shows no backtraces, `1` (the default) folds the frames of the standard library and of dependencies, `full` shows every frame.",

@@ -114,8 +114,6 @@ export const cargoGroup: OptionGroup = {
   ],
 };
 
-const messageFormat = "mirscope reads cargo's messages itself; `--report` gives results for programs to read.";
-
 export const moreCargoGroup: OptionGroup = {
   ...cargoGroup,
   title: "More for cargo",
@@ -128,7 +126,6 @@ export const moreCargoGroup: OptionGroup = {
     cargo("--config KEY=VALUE", "Overrides cargo's configuration."),
     cargo("--ignore-rust-version", "Ignores the packages' `rust-version`."),
     cargo("--verbose -v", "Shows the commands that cargo runs."),
-    toggle("--message-format", messageFormat, () => {}, { refused: messageFormat }),
     cargo("--timings", "Writes cargo's report of build times."),
     cargo("--future-incompat-report", "Shows cargo's report of future incompatibilities.", test),
     selection("--no-run", "Builds the tests, and runs none.", test),

@@ -58,6 +58,7 @@ export interface Settings {
   backtrace: "off" | "short" | "full";
   color: "auto" | "always" | "never";
   annotations: "auto" | "always" | "never";
+  messageFormat: "human" | "json" | "json-ansi";
   quiet: boolean;
   reports: string[];
   trace?: string;
@@ -85,6 +86,7 @@ export function defaultSettings(): Settings {
     backtrace: "short",
     color: "auto",
     annotations: "auto",
+    messageFormat: "human",
     quiet: false,
     reports: [],
     yes: false,

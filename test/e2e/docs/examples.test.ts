@@ -17,7 +17,7 @@ const checked: Record<string, string[]> = {
   rust: ["exploring", "findings", "first-bug", "fuzzing", "generated-code", "panics"],
   js: ["generated-code"],
   mir: ["ir"],
-  json: ["debugger", "editor", "fuzzing", "reports"],
+  json: ["debugger", "editor", "fuzzing", "messages", "reports"],
   toml: ["configuration", "debugger"],
   lua: ["debugger", "editor"],
   yaml: ["ci"],

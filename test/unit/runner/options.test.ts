@@ -56,6 +56,7 @@ describe("the machine's flags", () => {
       "eager",
       "1.96",
       "s1AAAEAAF_3dI",
+      "json",
     ];
     const reached = new Set<string>();
     const base = parse("--tree-borrows --backtrace=0");

@@ -1,6 +1,6 @@
 /** The places that a problem's story leads to. */
 import type { BacktraceFrame, Location, Remark } from "../../interpreter";
-import { place } from "../../runner/report/paths";
+import { place } from "./paths";
 
 export interface RelatedPlace {
   message: string;
