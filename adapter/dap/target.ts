@@ -83,6 +83,7 @@ export class Target {
   private motion: Task<Landing> | undefined;
   private exitCode: number | undefined;
   private announced = new Set([0]);
+  private hasStopped = false;
 
   constructor(
     readonly opening: Opening,
@@ -235,11 +236,11 @@ export class Target {
     this.announceThreads();
     const position = verdict?.remark.position ?? positionOf(debuggee.player.now);
     this.event("mirscope/position", { position, finding: verdict?.filter === "finding" ? landing.verdict : undefined });
-    console.event("stopped", {
-      threadId: threadIdOf(stop.thread),
-      allThreadsStopped: true,
-      ...this.reasonOf(stop, landing),
-    } satisfies DebugProtocol.StoppedEvent["body"]);
+    const stopped = { threadId: threadIdOf(stop.thread), allThreadsStopped: true, ...this.reasonOf(stop, landing) };
+    console.event("stopped", stopped);
+    // Helix 25.07 makes a session the active one only after its first stop, and so selects no thread or line for that.
+    if (!this.hasStopped && this.client.says.clientID === "hx") console.event("stopped", stopped);
+    this.hasStopped = true;
   }
 
   private reasonOf({ reason, hits }: Stop, { description }: Landing): DebugProtocol.StoppedEvent["body"] {

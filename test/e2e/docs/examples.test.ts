@@ -18,7 +18,7 @@ const checked: Record<string, string[]> = {
   js: ["generated-code"],
   mir: ["ir"],
   json: ["debugger", "editor", "fuzzing", "messages", "reports"],
-  toml: ["configuration", "debugger"],
+  toml: ["configuration", "debugger", "editor"],
   lua: ["debugger", "editor"],
   yaml: ["ci"],
 };

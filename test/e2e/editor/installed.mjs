@@ -1,4 +1,4 @@
-// Where the editor tests find their VS Code and their browser.
+// Where the editor tests find their editors and their browser.
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { delimiter, join } from "node:path";
@@ -32,3 +32,13 @@ export const isInstalled = ({ completeMark }) => existsSync(completeMark) && chr
 export const hasEditor = isInstalled(oldest);
 
 export const editors = process.env.MIRSCOPE_OLDEST_VSCODE_ONLY === "1" ? [oldest] : [oldest, current];
+
+const terminalFolder = join(cache, "nvim-0.12-helix-25.07");
+
+/** Neovim, Helix, and tmux to drive Helix. */
+export const terminalEditors = {
+  name: "Neovim and Helix",
+  folder: terminalFolder,
+  packages: ["nvim=0.12", "helix=25.07", "tmux"],
+  completeMark: join(terminalFolder, "complete"),
+};

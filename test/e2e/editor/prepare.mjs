@@ -1,8 +1,9 @@
 // Installs two real VS Codes for the editor tests, as code-server: the oldest from npm, and a current one from conda-forge.
+// Neovim and Helix come from there too.
 import { spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { chromium, current, editors, oldest } from "./installed.mjs";
+import { chromium, current, editors, oldest, terminalEditors } from "./installed.mjs";
 
 function fail(message) {
   console.error(message);
@@ -27,23 +28,23 @@ function installFromNpm({ folder, codeServerFolder, version }) {
   npm(join(workbench, "extensions"), "install", "--omit=dev", "--ignore-scripts");
 }
 
-function installFromConda({ name, folder, version }) {
+function installFromConda({ name, folder, version, packages = [`code-server=${version}`] }) {
   if (spawnSync("micromamba", ["--version"]).error) {
     fail(
       `${name} is installed with micromamba, which is not on the PATH.\n` +
         `Install it, or set MIRSCOPE_OLDEST_VSCODE_ONLY=1 to test only in ${oldest.name}.`,
     );
   }
-  run("micromamba", ["create", "-y", "-q", "-p", folder, "-c", "conda-forge", `code-server=${version}`]);
+  run("micromamba", ["create", "-y", "-q", "-p", folder, "-c", "conda-forge", ...packages]);
 }
 
-for (const editor of editors) {
+for (const editor of editors.includes(current) ? [...editors, terminalEditors] : editors) {
   if (!existsSync(editor.completeMark)) {
     rmSync(editor.folder, { recursive: true, force: true });
-    (editor === current ? installFromConda : installFromNpm)(editor);
+    (editor === oldest ? installFromNpm : installFromConda)(editor);
     writeFileSync(editor.completeMark, "");
   }
-  console.log(`${editor.name} is in ${editor.codeServerFolder}`);
+  console.log(`${editor.name}: installed in ${editor.codeServerFolder ?? editor.folder}`);
 }
 
 if (!chromium) fail("There is no Chromium on the PATH. On Debian: apt-get install chromium");
