@@ -1,10 +1,9 @@
 import { build } from "esbuild";
 import { createHash } from "node:crypto";
-import { existsSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { setFlagsFromString } from "node:v8";
-import { Script } from "node:vm";
+import { noticesFile, noticesOf } from "./scripts/notices.mjs";
 
 process.chdir(dirname(fileURLToPath(import.meta.url)));
 
@@ -14,6 +13,7 @@ const bundles = {
   "cargo-mirscope": "adapter/cli/cargo-main.ts",
   worker: "runner/workers/worker-main.ts",
   "worker-process": "runner/workers/worker-process-main.ts",
+  precompile: "runner/host/precompile-main.ts",
   dap: "adapter/dap/main.ts",
   "dap-worker": "adapter/dap/worker-main.ts",
   lsp: "adapter/lsp/main.ts",
@@ -24,7 +24,7 @@ const bundles = {
   "bench-debugger": "test/tools/bench/debugger.ts",
 };
 
-/** What `cli`, `dap` and their workers load, as functions with bytecode beside them (runner/host/bundles.ts). */
+/** What `cli`, `dap` and their workers load, as functions whose bytecode the cache keeps (runner/host/bundles.ts). */
 const compiled = {
   command: "adapter/cli/command.ts",
   machine: "runner/workers/worker.ts",
@@ -57,10 +57,11 @@ const forNode = {
   minifyIdentifiers: false,
   sourcemap: "linked",
   sourcesContent: false,
+  metafile: true,
   logLevel: "warning",
 };
 
-await Promise.all([
+const programs = await Promise.all([
   build({
     ...forNode,
     // A packed copy has no tests, and so no runners to build.
@@ -75,24 +76,19 @@ await Promise.all([
   }),
 ]);
 
-for (const path of Object.keys(compiled).map((name) => `dist/${name}.js`)) {
-  const source = readFileSync(path);
-  // V8 would leave each function until its first call. It accepts bytecode only under the flags that it was saved with.
-  setFlagsFromString("--no-lazy");
-  const script = new Script(source.toString(), { filename: path });
-  setFlagsFromString("--lazy");
-  const partial = `${path}.${process.pid}.partial`;
-  writeFileSync(partial, Buffer.concat([source, script.createCachedData()]));
-  renameSync(partial, `${path}.bytecode`);
-}
-
 // The pages of the views run in a browser.
-await build({
+const pages = await build({
   entryPoints: ["borrows", "threads"].flatMap((out) =>
     ["main.ts", "style.css"].map((name) => ({ in: `extension/pages/${out}/${name}`, out })),
   ),
   outdir: "dist",
   bundle: true,
   target: "es2022",
+  metafile: true,
   logLevel: "warning",
 });
+
+const shipped = [...programs, pages]
+  .flatMap(({ metafile }) => Object.entries(metafile.outputs))
+  .filter(([, { entryPoint }]) => entryPoint !== undefined && !entryPoint.startsWith("test/"));
+writeFileSync(noticesFile, noticesOf(shipped));

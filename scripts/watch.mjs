@@ -6,7 +6,7 @@ import { fileURLToPath } from "node:url";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 
-// A whole build each time, since the bytecode and the code cache's digest depend on all of the source.
+// A whole build each time, since the code cache's digest depends on all of the source.
 function build() {
   console.log("Building…");
   const { status } = spawnSync(process.execPath, [join(root, "esbuild.mjs")], { stdio: "inherit" });

@@ -9,6 +9,7 @@ import { Script } from "node:vm";
 import { digest, exportsFolder } from "../../exporter/paths";
 import type { CodeCache } from "../../interpreter";
 import type { Module } from "../../interpreter/ir";
+import { nodeIdentity } from "../host/node-identity";
 import type { FileKeys } from "./item-keys";
 import { RecordFile } from "./record-file";
 
@@ -54,8 +55,10 @@ export class FileCodeCache implements CodeCache {
   static open(module: Module, optionsKey: string): FileCodeCache | undefined {
     const keys = keysOfModules.get(module);
     if (keys === undefined || origin === undefined) return undefined;
-    // V8 takes no bytecode from another version, or from a run with other flags.
-    return new FileCodeCache(keys, `${optionsKey} ${cachedDataVersionTag()}`, `${origin} ${process.version}`);
+    // V8 takes no bytecode from another version, or from a run with other flags. It does take another build's, and may
+    // crash. The path is in the file's name so that two Nodes, such as VS Code's and the terminal's, each keep a file.
+    const fileKey = `${optionsKey} ${cachedDataVersionTag()} ${process.execPath}`;
+    return new FileCodeCache(keys, fileKey, digest(origin, nodeIdentity()));
   }
 
   /** Writes what the caches have gained, and closes their files. */

@@ -7,6 +7,7 @@ import { createHash } from "node:crypto";
 import { appendFileSync, closeSync, fstatSync, futimesSync, openSync, readSync } from "node:fs";
 import { dirname } from "node:path";
 import { ignoringDiskFaults, makePrivateFolder, replaceFile } from "../../exporter/paths";
+import { isOwn } from "../host/bytecode-file";
 
 const DIGEST_SIZE = 20;
 const HEADER_SIZE = DIGEST_SIZE + 4;
@@ -67,12 +68,12 @@ export class RecordFile {
     this.looked = true;
     ignoringDiskFaults(() => {
       this.descriptor = openSync(this.path, "r");
-      const { ino, size, mtimeMs, uid, mode } = fstatSync(this.descriptor);
-      // The records are run as code, so nobody else may have had the chance to write them.
-      const isOwn = process.getuid === undefined || (uid === process.getuid() && (mode & 0o022) === 0);
-      if (ino !== this.inode || size < this.end || !isOwn) this.forget(ino);
-      while (isOwn && this.end + HEADER_SIZE <= size && this.readBatch(size));
-      this.damaged = this.end !== size || !isOwn;
+      const stats = fstatSync(this.descriptor);
+      const { ino, size, mtimeMs } = stats;
+      const trusted = isOwn(stats);
+      if (ino !== this.inode || size < this.end || !trusted) this.forget(ino);
+      while (trusted && this.end + HEADER_SIZE <= size && this.readBatch(size));
+      this.damaged = this.end !== size || !trusted;
       if (Date.now() - mtimeMs > TOUCH_MS) futimesSync(this.descriptor, new Date(), new Date());
     });
     if (this.descriptor === undefined) this.forget(-1);

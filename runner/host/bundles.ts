@@ -1,17 +1,12 @@
 /** Runs another of esbuild.mjs's bundles, which lie beside this one. */
-import { existsSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { Script } from "node:vm";
+import { bytecodeOf } from "./precompile";
 
 export function loadBundle(name: "cli" | "dap" | "lsp"): void {
   createRequire(__filename)(`./${name}.js`);
-}
-
-/** The build leaves a copy of the source before its bytecode, since V8 would compare only the length. */
-function bytecodeOf(path: string, source: Buffer): Buffer | undefined {
-  const stored = existsSync(`${path}.bytecode`) ? readFileSync(`${path}.bytecode`) : undefined;
-  return stored?.subarray(0, source.length).equals(source) ? stored.subarray(source.length) : undefined;
 }
 
 /** Few checks use these, and loading them would add a tenth to a small one. The bundles reach their exports only by name. */
@@ -23,7 +18,7 @@ function lazily(load: NodeJS.Require): (name: string) => unknown {
   return (name) => (SELDOM_USED.test(name) ? deferred(name) : (load(name) as unknown));
 }
 
-/** For the bundles that every check or debug session waits for. V8 compiles the source if the bytecode is another version's. */
+/** For the bundles that every check or debug session waits for. V8 compiles the source if its flags are not the bytecode's. */
 export function loadCompiled(name: "command" | "machine" | "dap-session" | "dap-machine"): void {
   const filename = join(__dirname, `${name}.js`);
   const source = readFileSync(filename);

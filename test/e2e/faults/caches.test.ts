@@ -57,7 +57,7 @@ describeRust("a lone file's cache", () => {
     async () => {
       const script = `disk=$1; shift; mount -t tmpfs -o size=256k none "$disk"
       "$@"; echo "small: $?" >&2; head -c 1M /dev/zero >"$disk/filler" 2>/dev/null; "$@"; echo "full: $?" >&2
-      rm "$disk/filler"; ls -A "$disk" >&2; mount -o remount,size=64m "$disk"; "$@"`;
+      rm "$disk/filler"; ls -A -I "*.claim.partial" "$disk" >&2; mount -o remount,size=64m "$disk"; "$@"`;
       const { code, stderr } = await run({ under: [...onSmallDisk, "sh", "-c", script, "sh", exports] });
       const full = "error: .*the disk is full\nMIRSCOPE_CACHE moves the cache.*\n";
       expect(stderr).toMatch(new RegExp(`^${full}small: 2\n${full}full: 2\nerror\\[use-after-free]`));
@@ -145,7 +145,8 @@ describe.skipIf(process.platform === "win32")("the caches", () => {
     });
     utimesSync(join(cwd, "cache/exports/old.code"), 1, 1);
     await mirscope(["run", "long.mir"], { cwd, env: { MIRSCOPE_CACHE: "cache", MIRSCOPE_CACHE_LIMIT: "1" } });
-    expect(readdirSync(join(cwd, "cache/exports"))).toEqual([expect.stringMatching(/^[\da-f]+\.code$/)]);
+    const left = readdirSync(join(cwd, "cache/exports")).filter((name) => !name.endsWith(".bytecode"));
+    expect(left).toEqual([expect.stringMatching(/^[\da-f]+\.code$/)]);
   });
 
   test("are private, and are emptied even beside a package that cargo cannot read", async () => {
