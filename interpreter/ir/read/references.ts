@@ -63,8 +63,10 @@ export function dereference(items: Items, reference: Reference, keys: ItemKeys |
     case "global":
     case "vtable": {
       const index = keys ? keys.indexOf(kind, second as string, first as number) : (first as number);
-      if (index === undefined) throw new MissingItem();
-      return items[TABLES[kind]].at(index);
+      const table = items[TABLES[kind]];
+      // A string literal's global is numbered past the table, and exists only once its function has been parsed.
+      if (index === undefined || index >= table.count) throw new MissingItem();
+      return table.at(index);
     }
     case "ref":
     case "raw":
