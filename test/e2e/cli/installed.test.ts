@@ -5,6 +5,7 @@ import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
 import { command, folderWith, root } from "../../tools/support/cli";
 import { rustTest } from "../../tools/support/needs";
+import { expectCompletePackage } from "../../tools/support/packed";
 import { blocks, page } from "../docs/pages";
 
 const minutes = 10 * 60_000;
@@ -45,7 +46,9 @@ async function installAndCheck(source: string) {
   const found = { code: 1, stderr: expect.stringContaining("error[out-of-bounds]") };
   expect(await command(join(prefix, "bin/mirscope"), ["run", "faulty.rs"], { cwd })).toMatchObject(found);
   expect(await command(join(prefix, "bin/cargo-mirscope"), ["mirscope", "run"], { cwd })).toMatchObject(found);
-  return readdirSync(join(prefix, "lib/node_modules/mirscope"));
+  const installed = join(prefix, "lib/node_modules/mirscope");
+  await expectCompletePackage(installed);
+  return readdirSync(installed);
 }
 
 test(
