@@ -3,7 +3,7 @@
  * bytecode also points into the heap that was built into the binary. So bytecode from another build can crash it.
  */
 import { readdirSync, readFileSync, statSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 
 /** Files that hold V8 or its heap, where the executable does not. */
 const ENGINE_FILE = /^(lib)?(node|v8)\b.*\.(so|dylib|dll)\b|^Electron Framework|snapshot.*\.bin$/;
@@ -16,17 +16,20 @@ function orNothing(list: () => string[]): string[] {
   }
 }
 
+/** On macOS, VS Code's extensions run in Frameworks/NAME.app/Contents/MacOS, beside Electron's framework. */
+function nearbyFiles(): string[] {
+  return [".", "../lib", "../Frameworks", "../../.."]
+    .map((folder) => join(dirname(process.execPath), folder))
+    .flatMap((folder) => orNothing(() => readdirSync(folder).map((name) => join(folder, name))));
+}
+
 /** In Debian's and conda-forge's builds, and in Electron on macOS, the executable only starts a library. */
 function engineFiles(): string[] {
   const { node_shared: isShared } = process.config.variables as { node_shared?: boolean | string };
   if (String(isShared) !== "true" && process.versions.electron === undefined) return [];
   const loaded = orNothing(() => readFileSync("/proc/self/maps", "utf8").match(/\/.*/g) ?? []);
-  // VS Code's extensions run in Frameworks/NAME.app/Contents/MacOS on macOS, beside Electron's framework.
-  const nearby = [".", "../lib", "../Frameworks", "../../.."]
-    .map((folder) => join(dirname(process.execPath), folder))
-    .flatMap((folder) => orNothing(() => readdirSync(folder).map((name) => join(folder, name))));
-  const files = new Set(loaded.length > 0 ? loaded : nearby);
-  return [...files].filter((path) => ENGINE_FILE.test(path.split(/[\\/]/).at(-1) ?? "")).sort();
+  const files = new Set(loaded.length > 0 ? loaded : nearbyFiles());
+  return [...files].filter((path) => ENGINE_FILE.test(basename(path))).sort();
 }
 
 /** Package managers may fix the time of modification, but not the time of change. */

@@ -3,6 +3,7 @@ import * as fs from "node:fs";
 import { basename, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { command, folderWith, root } from "../../tools/support/cli";
+import { canRunUnder } from "../../tools/support/needs";
 
 /** Prints, for each script that the main thread compiles, what became of its bytecode. */
 const spy = `
@@ -24,9 +25,9 @@ function machine(files: Record<string, string> = { "cache/exports/other": "" }) 
   const ending = (end: string) =>
     fs.readdirSync(exports).flatMap((name) => (name.endsWith(end) ? [join(exports, name)] : []));
   /** Checks a clean program, and says what V8 was given. */
-  async function run({ node = process.execPath, dist = join(root, "dist"), file = example } = {}) {
-    const words = ["--require", "./spy.cjs", join(dist, "cli.js"), "run", file];
-    const ran = await command(node, words, { cwd, env: { MIRSCOPE_CACHE: "cache" } });
+  async function run({ node = process.execPath, file = example, under = [] as string[] } = {}) {
+    const words = ["--require", "./spy.cjs", join(root, "dist/cli.js"), "run", file];
+    const ran = await command(node, words, { cwd, under, env: { MIRSCOPE_CACHE: "cache" } });
     expect(ran, ran.stderr).toMatchObject({ code: 0, stdout: "The balance is 121.\n" });
     return /^bytecode: (\w+)$/m.exec(ran.stderr)?.[1];
   }
@@ -116,11 +117,12 @@ describe("it costs only time", () => {
     expect(await machine({ cache: "" }).run()).toBe("none");
   });
 
-  // Modes do not bind root, and Windows has none.
-  test.skipIf(!process.getuid?.())("that the cache is read-only", async () => {
+  // Modes bind root only where it has lost its rights, and Windows has none.
+  const under = process.getuid?.() === 0 ? ["unshare", "--user"] : [];
+  test.skipIf(!process.getuid || (under.length > 0 && !canRunUnder(under)))("that the cache is read-only", async () => {
     const { exports, run } = machine();
     fs.chmodSync(exports, 0o500);
-    expect(await run().finally(() => fs.chmodSync(exports, 0o700))).toBe("none");
+    expect(await run({ under }).finally(() => fs.chmodSync(exports, 0o700))).toBe("none");
   });
 
   test("that the file cannot be stored, which is tried again only much later", async () => {
