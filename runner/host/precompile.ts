@@ -26,9 +26,9 @@ function claim(path: string): boolean {
   return claimed;
 }
 
-function precompile(bundle: string, path: string): void {
+function precompile(bundle: string, path: string, claimPath: string): void {
   const { spawnSync } = createRequire(__filename)("node:child_process") as typeof ChildProcess;
-  spawnSync(process.execPath, [join(dirname(bundle), "precompile.js"), bundle, path], {
+  spawnSync(process.execPath, [join(dirname(bundle), "precompile.js"), bundle, path, claimPath], {
     // Without this, VS Code's executable would open a window.
     env: { ...process.env, ELECTRON_RUN_AS_NODE: "1" },
     stdio: "ignore",
@@ -45,9 +45,10 @@ export function bytecodeOf(bundle: string, source: Buffer): Buffer | undefined {
     const claimPath = `${path}.claim.partial`;
     bytecode = readBytecode(path, source);
     if (bytecode !== undefined || !claim(claimPath)) return;
-    precompile(bundle, path);
+    precompile(bundle, path, claimPath);
     bytecode = readBytecode(path, source);
-    if (bytecode !== undefined) rmSync(claimPath, { force: true });
+    // If Node was upgraded while this one runs, the new file is of no use here, and another attempt would be none either.
+    if (bytecode === undefined) claim(claimPath);
   });
   return bytecode;
 }

@@ -39,7 +39,8 @@ describe.skipIf(!canRunUnder(["sh", "-c", "command -v pgrep"]))("killing", () =>
     const first = mirscope(["run", "main.rs", "--report=report.json"], { cwd, env, started: (own) => (pid = own) });
     process.kill(await childOf(() => pid, "mirscope-driver.*main.rs"), "SIGKILL");
     expect(await first).toEqual({ code: 2, stdout: "", stderr: "error: the exporter was killed by SIGKILL\n" });
-    expect([filesEnding(""), existsSync(join(cwd, "report.json"))]).toEqual([[], false]);
+    const left = filesEnding("").filter((file) => !file.endsWith(".bytecode"));
+    expect([left, existsSync(join(cwd, "report.json"))]).toEqual([[], false]);
     writeFileSync(join(cwd, "hangs"), "false");
     expect(await mirscope(["run", "main.rs"], { cwd, env })).toMatchObject({ code: 0, stdout: "ran\n" });
   });
