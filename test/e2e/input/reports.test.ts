@@ -106,7 +106,7 @@ test("an edited report", async () => {
       expect((testsuites.testsuite ?? []).flatMap(({ testcase }) => testcase)).toHaveLength(runs.length);
       JSON.stringify(toSarif(merged, cwd, cwd), (key, value) => {
         if (key === "uri") expect(value).toMatch(/^[\w%./:!~*'()@&$+,;=-]*$/);
-        if (key === "text") expect(value.replace(/\\[\\[\]]|\{\{|\}\}/g, "")).not.toMatch(/[[\]{}]/);
+        if (key === "text") expect(value.replace(/\\[\\[\]]|\{\{|\}\}|\[source\]\(\d+\)/g, "")).not.toMatch(/[[\]{}]/);
         if (key === "region" && value) expect(Math.min(...Object.values<number>(value))).toBeGreaterThan(0);
         return value;
       });

@@ -61,8 +61,8 @@ mirscope: 6 runs: 1 passed, 2 with findings, 1 failed, 1 unsupported, 1 ignored
 
 test("SARIF is valid, and has one result for each fault, in the user's code", async () => {
   const [log] = readSarif((await merged(["--report", "new/r.sarif"])).cwd, "new/r.sarif").runs;
-  const [leak, aliasing] = log.results;
-  expect(log.results).toHaveLength(2);
+  const [[aliasing], [leak]] = [log.results, log.properties.suppressed];
+  expect(log.results).toHaveLength(1);
   expect(leak.suppressions).toEqual([{ kind: "external", justification: "on purpose" }]);
   expect(aliasing).toMatchObject({ ruleId: "aliasing", occurrenceCount: 2, suppressions: [] });
   expect(log.tool.driver.rules[aliasing.ruleIndex].id).toBe("aliasing");
