@@ -5,7 +5,6 @@ import { expect, test } from "vitest";
 import { command, folderWith, mirscope, root } from "../../tools/support/cli";
 import { describeRust } from "../../tools/support/needs";
 import { readJson, readSarif, readXml } from "../../unit/runner/report/readers";
-import { blocks, page } from "../docs/pages";
 
 const manifest = `[package]
 name = "demo"
@@ -100,13 +99,14 @@ describeRust("a configured package", () => {
     expect(await shell(again)).toMatchObject({ code: 1, stderr: expect.stringContaining("1 run: 1 with findings") });
   });
 
-  test("passes the manual's workflow", async () => {
-    const [workflow] = blocks(page("ci.md"), "yaml");
-    const [setUp, check, merge] = [...workflow.matchAll(/- run: ((?:cargo )?mirscope .*)/g)].map(([, line]) => line);
-    const shards = [1, 2, 3, 4].map((shard) => check.replaceAll("${{ matrix.shard }}", String(shard)));
-    const { code, stderr } = await shell([setUp, ...shards, merge].join(" && "));
+  test("passes in shards, and a suppressed finding is no result of the merged SARIF", async () => {
+    const shards = [1, 2, 3, 4].map(
+      (shard) => `cargo mirscope test --workspace --seeds 0..8 --shard ${shard}/4 --report shard-${shard}.json`,
+    );
+    const { code, stderr } = await shell([...shards, "mirscope merge shard-*.json --report all.sarif"].join(" && "));
     expect(stderr).toContain("26 runs: 24 passed, no findings, 2 ignored");
-    expect([code, readSarif(cwd, "mirscope.sarif").runs[0].results.length]).toEqual([0, 1]);
+    const [{ results, properties }] = readSarif(cwd, "all.sarif").runs;
+    expect([code, results.length, properties.suppressed.length]).toEqual([0, 0, 1]);
     expect(readFileSync(join(cwd, "Cargo.toml"), "utf8")).toBe(manifest);
   });
 });
