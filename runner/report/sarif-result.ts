@@ -1,6 +1,5 @@
 /** One finding as a SARIF result. GitHub ignores `stacks`, so what led to the finding is also told in `codeFlows`. */
-import type { BacktraceFrame, Location, Related } from "../../interpreter";
-import { findingKinds } from "../../interpreter/common/finding";
+import { type BacktraceFrame, findingKinds, type Location, type Related } from "../../interpreter";
 import type { ReportFinding, ReportRun } from "./model";
 import { place } from "./paths";
 import { escaped, message, type Places } from "./sarif-places";

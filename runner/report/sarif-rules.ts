@@ -1,5 +1,5 @@
 /** A SARIF rule for each kind of finding, with the three texts that GitHub requires. */
-import { type FindingKind, findingKinds, isUndefinedBehaviour } from "../../interpreter/common/finding";
+import { type FindingKind, findingKinds, isUndefinedBehaviour } from "../../interpreter";
 
 /** The texts may hold no brackets or braces, which SARIF reads as links and placeholders. */
 const rules: Record<FindingKind, { title: string; description: string; fix: string }> = {

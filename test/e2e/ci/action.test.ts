@@ -49,13 +49,16 @@ describe.skipIf(!hasRust || process.platform === "win32")("the action's shell st
     for (const shard of check.strategy.matrix.shard)
       await run(workspace, { args: inputsOf(check).args.replaceAll("${{ matrix.shard }}", shard) });
     const { code, log, used } = await run(workspace, inputsOf(report));
-    expect(log).toContain("16 runs: 8 passed, 8 with findings");
+    // Each shard tries a test's seeds until one fails.
+    expect(log).toMatch(/\d+ runs: 8 passed, [4-8] with findings/);
     expect([code, Object.keys(used)]).toEqual([1, [upload]]);
-    expect(readSarif(used[upload].sarif_file).runs[0].results).toMatchObject([{ occurrenceCount: 8 }]);
+    expect(readSarif(used[upload].sarif_file).runs[0].results).toMatchObject([{ ruleId: "use-after-free" }]);
   });
 
   test("pass arguments on as text", async () => {
-    const workspace = folderWith({ "a.rs": `fn main() { println!("{:?}", Vec::from_iter(std::env::args().skip(1))); }` });
+    const workspace = folderWith({
+      "a.rs": `fn main() { println!("{:?}", Vec::from_iter(std::env::args().skip(1))); }`,
+    });
     const args = `a.rs -- "two words" $HOME '$(touch made)' ; *.rs\n""`;
     const { code, log, used } = await run(workspace, { command: "run", args, cache: false });
     expect(log).toContain(`["two words", "$HOME", "$(touch made)", ";", "*.rs", ""]`);
