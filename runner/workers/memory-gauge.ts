@@ -1,7 +1,8 @@
 import { availableParallelism } from "node:os";
 import { getHeapStatistics, setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
-import { usableMemory } from "../host/memory";
+import { electronHeap, isElectron, usableMemory } from "../host/memory";
+import { memoryOfOthers } from "./other-processes";
 
 const MiB = 2 ** 20;
 /** Shares of the usable memory. A run gets a third, since a finding's history is replayed on a second machine. */
@@ -43,13 +44,15 @@ export class MemoryGauge {
     const reached = (limit: number): string => `the run reached its memory limit of ${Math.round(limit / MiB)} MiB`;
     const own = heap + buffers;
     if (own - this.before > this.limit) return reached(this.limit);
+    if (isElectron() && heap > electronHeap * shareOfAll)
+      return `${reached(electronHeap * shareOfAll)}, the most that VS Code's engine allows; Node has no such limit`;
     if (heap > heapLimit * shareOfAll) return reached(heapLimit * shareOfAll);
     if (own <= this.modest) return undefined;
     const [usable, resident] = [usableMemory(), process.memoryUsage.rss()];
     // A buffer costs nothing until it is written, but one step may write all of it.
     const taken = own > usable * shareOfAll ? own : Math.min(own, resident);
     if (this.limit === Infinity && taken > usable * shareOfOne) return reached(usable * shareOfOne);
-    if (resident <= usable * shareOfAll) return undefined;
+    if (resident + memoryOfOthers() <= usable * shareOfAll) return undefined;
     return `mirscope has used up the memory that it may have, of which this run holds ${Math.round(own / MiB)} MiB`;
   }
 

@@ -1,8 +1,10 @@
 import { availableParallelism } from "node:os";
 import type { Outcome } from "../../interpreter";
+import { isElectron } from "../host/memory";
 import type { Job } from "../jobs/types";
 import { type Emission, type Ending, bareOutcome, timeLimitMessage } from "./messages";
 import { type Runner, ThreadRunner, defaultWorkerScript, startProcessRunner } from "./runners";
+import { TerminalProcessRunner } from "./worker-process";
 
 export interface JobListener {
   start(): void;
@@ -88,7 +90,7 @@ export class Pool {
     private readonly script: string = defaultWorkerScript(),
     /** How long a slice may keep a worker from answering, before it is stopped without a backtrace. */
     private readonly patienceMs = 10_000,
-    private readonly Thread: new (script: string) => Runner = ThreadRunner,
+    private readonly Thread: new (script: string) => Runner = isElectron() ? TerminalProcessRunner : ThreadRunner,
   ) {}
 
   /** Starts workers now, so that they load while the caller is still planning. */

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { Worker } from "node:worker_threads";
 import { installRoot } from "../../exporter";
 import type { Outcome } from "../../interpreter";
-import { usableMemory } from "../host/memory";
+import { usableHeap } from "../host/memory";
 import { type FromWorker, type ToWorker, bareOutcome } from "./messages";
 
 /** `Request` and `Reply` are the extra messages of the debug adapter's worker. A pool's worker has none. */
@@ -22,7 +22,7 @@ export function defaultWorkerScript(): string {
 }
 
 function heapMiB(): number {
-  return Math.floor(usableMemory() / 2 / 2 ** 20);
+  return Math.floor(usableHeap() / 2 ** 20);
 }
 
 /** Nearly all that a machine allocates dies young, and a scavenge costs only what survives it. */
