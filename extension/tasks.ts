@@ -2,6 +2,7 @@
 import { resolve } from "node:path";
 import * as vscode from "vscode";
 import { manifestIn, settingsFlags } from "./documents";
+import { type TaskProcess, TaskTerminal } from "./task-terminal";
 
 interface Definition extends vscode.TaskDefinition {
   command: "run" | "test";
@@ -12,18 +13,22 @@ interface Definition extends vscode.TaskDefinition {
 
 export function registerTasks(context: vscode.ExtensionContext): void {
   const taskOf = (definition: Definition, scope: vscode.Task["scope"], name: string): vscode.Task => {
-    const { command, args = [], cwd, env } = definition;
     const folder = typeof scope === "object" ? scope : vscode.workspace.workspaceFolders?.[0];
-    const flags = settingsFlags(folder?.uri);
-    // VS Code's own Node runs it, so the user needs none.
-    const execution = new vscode.ProcessExecution(
-      process.execPath,
-      [context.asAbsolutePath("dist/cli.js"), command, ...flags, ...args],
-      {
-        cwd: cwd?.startsWith("$") ? cwd : folder && resolve(folder.uri.fsPath, cwd ?? "."),
-        env: { ...env, ELECTRON_RUN_AS_NODE: "1" },
-      },
-    );
+    const processOf = ({ command, args = [], cwd, env }: Definition, ...first: string[]): TaskProcess => ({
+      // VS Code's own Node runs it, so the user needs none.
+      program: process.execPath,
+      args: [context.asAbsolutePath("dist/cli.js"), command, ...first, ...settingsFlags(folder?.uri), ...args],
+      cwd: cwd?.startsWith("$") ? cwd : folder && resolve(folder.uri.fsPath, cwd ?? "."),
+      env: { ...env, ELECTRON_RUN_AS_NODE: "1" },
+    });
+    const { program, args, cwd, env } = processOf(definition);
+    // On Windows that Node is a GUI program, which gets no console: a terminal would show none of its output.
+    const execution =
+      process.platform === "win32"
+        ? new vscode.CustomExecution((resolved) =>
+            Promise.resolve(new TaskTerminal(processOf(resolved as Definition, "--color=always"))),
+          )
+        : new vscode.ProcessExecution(program, args, { cwd, env });
     const task = new vscode.Task(
       definition,
       scope ?? vscode.TaskScope.Workspace,
@@ -32,7 +37,7 @@ export function registerTasks(context: vscode.ExtensionContext): void {
       execution,
       "$mirscope",
     );
-    if (command === "test") task.group = vscode.TaskGroup.Test;
+    if (definition.command === "test") task.group = vscode.TaskGroup.Test;
     return task;
   };
   const provider: vscode.TaskProvider = {
