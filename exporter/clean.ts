@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { readMetadata, targetFolderOf } from "./cargo/session";
 import { chosenVersion } from "./choice";
-import { cacheRoot, cachedReleases, environmentOf, exportsFolder, remove, toolchainFolder } from "./paths";
+import { cacheRoot, cachedReleases, environmentOf, exportsFolder, removePatiently, toolchainFolder } from "./paths";
 import { recordedToolchain } from "./toolchain";
 import { type CleanRequest, type Context, ToolError } from "./types";
 import { rustVersions } from "./versions";
@@ -35,6 +35,6 @@ export async function removeCaches(request: CleanRequest, context: Context): Pro
     join(cacheRoot(env), "packages"),
     ...toolchains.map((folder) => (request.all ? folder : join(folder, "sysroots"))),
   ].filter((folder) => existsSync(folder));
-  folders.forEach(remove);
+  for (const folder of folders) await removePatiently(folder, context.signal);
   return folders;
 }

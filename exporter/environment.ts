@@ -2,7 +2,7 @@
 import { digest } from "./paths";
 import { withPath } from "./process";
 import { type Compiler, type Toolchain, releaseOf, sharedLibraryFolders, wrapperProgram } from "./toolchain";
-import type { Environment } from "./types";
+import type { Context, Environment } from "./types";
 
 export function without(env: Environment, names: RegExp): Environment {
   return Object.fromEntries(Object.entries(env).filter(([name]) => !names.test(name)));
@@ -28,6 +28,12 @@ export function cargoEnvironment(toolchain: Toolchain, env: Environment): Enviro
     RUSTC_WORKSPACE_WRAPPER: "",
     CARGO_TERM_PROGRESS_WHEN: "never",
   };
+}
+
+/** Without a terminal, git and ssh must fail at once. On Windows they would ask on a hidden console, and wait for ever. */
+export function promptEnvironment({ terminal }: Context): Environment {
+  if (terminal) return {};
+  return { GIT_TERMINAL_PROMPT: "0", ...(process.platform === "win32" && { SSH_ASKPASS_REQUIRE: "force" }) };
 }
 
 /** What exporter/wrapper reads. `flags` are for the crates that get exported, and `root` is their workspace. */

@@ -28,6 +28,12 @@ export function setUp(targets: readonly string[], context: Context): Promise<voi
   });
 }
 
+/** On Windows, offers to install the program without which cargo does not find `cargo mirscope`. */
+export async function addCargoCommand(target: string | undefined, context: Context): Promise<void> {
+  const compiler = await explainingDiskFaults(() => prepare(target, context));
+  await (await import("./setup/cargo-command")).offerCargoCommand(compiler, context);
+}
+
 /** Looks at the toolchain and changes nothing. */
 export async function doctor(target: string | undefined, context: Context): Promise<DoctorLine[]> {
   return (await import("./setup/doctor")).examine(target, context);

@@ -3,7 +3,7 @@ import { readFileSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { errorCode, makePrivateFolder, patiently, remove } from "./paths";
+import { errorCode, makePrivateFolder, patiently, remove, removePatiently } from "./paths";
 import { systemError } from "./system-error";
 import type { Context } from "./types";
 
@@ -22,9 +22,9 @@ function isAbandoned(path: string): boolean {
   }
 }
 
-function tryToTake(path: string): boolean {
+async function tryToTake(path: string, signal?: AbortSignal): Promise<boolean> {
   try {
-    patiently(() => writeFileSync(path, `${process.pid} ${hostname()}`, { flag: "wx" }));
+    await patiently(() => writeFileSync(path, `${process.pid} ${hostname()}`, { flag: "wx" }), signal);
     return true;
   } catch (error) {
     if (errorCode(error) === "EEXIST") return false;
@@ -35,10 +35,10 @@ function tryToTake(path: string): boolean {
 }
 
 /** Two waiters may both see a lock abandoned; a second lock keeps the slower from removing the faster's new one. */
-function breakIfAbandoned(path: string): void {
+async function breakIfAbandoned(path: string): Promise<void> {
   if (!isAbandoned(path)) return;
   const guard = `${path}.breaking`;
-  if (tryToTake(guard)) {
+  if (await tryToTake(guard)) {
     if (isAbandoned(path)) remove(path);
     remove(guard);
   } else if (isAbandoned(guard)) {
@@ -49,9 +49,9 @@ function breakIfAbandoned(path: string): void {
 /** `work` must first look whether the previous holder has already done it. */
 export async function withLock<T>(path: string, what: string, context: Context, work: () => Promise<T>): Promise<T> {
   makePrivateFolder(dirname(path));
-  for (let attempt = 0; !tryToTake(path); attempt++) {
+  for (let attempt = 0; !(await tryToTake(path, context.signal)); attempt++) {
     if (attempt === 1) context.progress?.({ title: `Waiting for another mirscope that is ${what}` });
-    breakIfAbandoned(path);
+    await breakIfAbandoned(path);
     await sleep(100);
     context.signal?.throwIfAborted();
   }
@@ -66,6 +66,6 @@ export async function withLock<T>(path: string, what: string, context: Context, 
     return await work();
   } finally {
     clearInterval(heartbeat);
-    remove(path);
+    await removePatiently(path);
   }
 }

@@ -13,6 +13,7 @@ import {
 } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { systemError } from "./system-error";
 import { ToolError, type Context, type Environment } from "./types";
 import { compareVersions, versionName, type RustVersion } from "./versions";
@@ -71,24 +72,48 @@ export function makePrivateFolder(folder: string): void {
   if (uid === process.getuid?.() && (mode & 0o077) !== 0) chmodSync(folder, mode & 0o700);
 }
 
-const RETRIES = 8;
-const RETRY_MS = 25;
+/** A virus scanner takes many seconds over a folder of new libraries. */
+const PATIENCE_MS = 30_000;
+const LONGEST_PAUSE_MS = 250;
 
-/** Windows refuses to move or make a file while a reader or a virus scanner has it open, which is mostly brief. */
-export function patiently(change: () => void): void {
-  for (let attempt = 1; ; attempt++) {
+/** Windows refuses to move, remove or make a file while a reader or a virus scanner has it open. */
+function isBusy(error: unknown): boolean {
+  return process.platform === "win32" && /^(EPERM|EACCES|EBUSY|ENOTEMPTY)$/.test(errorCode(error) ?? "");
+}
+
+/** Tries again for as long as the file is busy, and lets other work go on meanwhile. */
+export async function patiently(change: () => void, signal?: AbortSignal): Promise<void> {
+  const deadline = Date.now() + PATIENCE_MS;
+  for (let pause = 5; ; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
     try {
       return change();
     } catch (error) {
-      const isBusy = process.platform === "win32" && /^(EPERM|EACCES|EBUSY)$/.test(errorCode(error) ?? "");
-      if (!isBusy || attempt > RETRIES) throw error;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, attempt * RETRY_MS);
+      if (!isBusy(error) || Date.now() >= deadline) throw error;
+    }
+    await sleep(pause);
+    signal?.throwIfAborted();
+  }
+}
+
+/** For small files, which are not held for long. It blocks while it tries again, for under a second. */
+export function remove(path: string): void {
+  rmSync(path, { recursive: true, force: true, maxRetries: 8, retryDelay: 25 });
+}
+
+/** It blocks, so it waits for 75 ms at most. */
+function briefly(change: () => void): void {
+  for (let pause = 5; ; pause *= 2) {
+    try {
+      return change();
+    } catch (error) {
+      if (!isBusy(error) || pause > 40) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pause);
     }
   }
 }
 
-export function remove(path: string): void {
-  rmSync(path, { recursive: true, force: true, maxRetries: RETRIES, retryDelay: RETRY_MS });
+export function removePatiently(path: string, signal?: AbortSignal): Promise<void> {
+  return patiently(() => rmSync(path, { recursive: true, force: true }), signal);
 }
 
 export function nonce(): string {
@@ -118,14 +143,25 @@ export function sourceFiles(root: string, folder = ""): string[] {
     .sort();
 }
 
-/** A reader sees the old file or the new one, never a part. */
+/** A reader sees the old file or the new one, never a part. For a file whose loss costs only time. */
 export function replaceFile(path: string, contents: string | Uint8Array): void {
   const partial = `${path}.${nonce()}.partial`;
   try {
     writeFileSync(partial, contents, { mode: 0o600 });
-    patiently(() => renameSync(partial, path));
+    briefly(() => renameSync(partial, path));
   } finally {
     remove(partial);
+  }
+}
+
+/** The same, for a file that the work cannot go on without. */
+export async function replaceFilePatiently(path: string, contents: string | Uint8Array): Promise<void> {
+  const partial = `${path}.${nonce()}.partial`;
+  try {
+    writeFileSync(partial, contents, { mode: 0o600 });
+    await patiently(() => renameSync(partial, path));
+  } finally {
+    await removePatiently(partial);
   }
 }
 
@@ -164,6 +200,7 @@ const diskFaults: Record<string, string> = {
   EROFS: "the file system is read-only",
   EACCES: "permission is denied",
   EPERM: "permission is denied",
+  EBUSY: "another program has it open",
   ENOTDIR: "a part of the path is not a folder",
   EEXIST: "a file is in the way",
 };

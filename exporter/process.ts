@@ -1,9 +1,10 @@
 /** Running other programs. No shell is ever involved. */
-import { type ChildProcess, spawn } from "node:child_process";
+import { spawn } from "node:child_process";
 import { statSync } from "node:fs";
-import { basename, delimiter, join, resolve } from "node:path";
+import { basename, delimiter, resolve } from "node:path";
 import type { Readable } from "node:stream";
 import { exeSuffix } from "./paths";
+import { stopTree } from "./process-tree";
 import { type Environment, ToolError } from "./types";
 
 export interface RunOptions {
@@ -16,6 +17,8 @@ export interface RunOptions {
   onStderr?: (line: string) => void;
   /** Gives the program this process's terminal, and collects nothing. */
   inherit?: boolean;
+  /** For a program that may ask for a password: whether it can open this process's terminal to do so. */
+  terminal?: boolean;
 }
 
 export interface Finished {
@@ -42,40 +45,25 @@ function collect(stream: Readable | null, onLine?: (line: string) => void): () =
   return () => all;
 }
 
-/** Cargo does not pass a signal on to its compilers, so the whole tree has to be stopped. */
-function stopTree(child: ChildProcess, grouped: boolean): void {
-  if (child.pid === undefined) return;
-  if (process.platform === "win32") {
-    // A bare name would be looked for in the project's folder first. Node's exit ends a child that is not detached.
-    const taskkill = join(process.env.SystemRoot ?? "C:\\Windows", "System32", "taskkill.exe");
-    const options = { stdio: "ignore", detached: true, windowsHide: true } as const;
-    spawn(taskkill, ["/pid", String(child.pid), "/t", "/f"], options).on("error", () => child.kill());
-    return;
-  }
-  try {
-    process.kill(grouped ? -child.pid : child.pid, "SIGTERM");
-  } catch {
-    // It has already ended.
-  }
-}
-
 export function run(command: string, args: readonly string[], options: RunOptions): Promise<Finished> {
-  const { env, cwd, signal, input, inherit } = options;
+  const { env, cwd, signal, input, inherit, terminal } = options;
   signal?.throwIfAborted();
-  // Without a signal the child stays in our group, where the terminal's Ctrl-C reaches it.
-  const grouped = signal !== undefined && !inherit && process.platform !== "win32";
+  // A child in our group has our terminal, whose Ctrl-C reaches it. One that leads a group has no terminal at all.
+  const attached = inherit === true || (terminal ?? signal === undefined);
+  const grouped = !attached && process.platform !== "win32";
   const child = spawn(command, args, {
     env,
     cwd,
     detached: grouped,
-    windowsHide: true,
+    // Hiding gives it a console of its own, where nobody would see a question.
+    windowsHide: terminal !== true,
     stdio: inherit ? "inherit" : [input === undefined ? "ignore" : "pipe", "pipe", "pipe"],
   });
   // A child that ends without reading its input says why by its exit code.
   child.stdin?.on("error", () => undefined).end(input);
   const stdout = collect(child.stdout, options.onStdout);
   const stderr = collect(child.stderr, options.onStderr);
-  const stop = (): void => stopTree(child, grouped);
+  const stop = (): void => stopTree(child, grouped ? "group" : inherit ? "itself" : "tree");
   signal?.addEventListener("abort", stop);
   process.setMaxListeners(0).on("exit", stop);
   return new Promise<Finished>((resolve, reject) => {
@@ -117,7 +105,7 @@ export function withPath(env: Environment, folders: readonly string[]): Environm
 }
 
 /** Every program of this name on the `PATH`, in order. */
-export function programsNamed(name: string, env: Environment): string[] {
+export function programsNamed(name: string, env: Environment, suffix = exeSuffix): string[] {
   const list = env[pathVariable(env)] ?? "";
   // On Windows an entry may be quoted, and then may hold the delimiter.
   const entries =
@@ -125,7 +113,7 @@ export function programsNamed(name: string, env: Environment): string[] {
       ? (list.match(/(?:"[^"]*"|[^;])+/g) ?? []).map((entry) => entry.replaceAll('"', ""))
       : list.split(delimiter);
   // The programs are started in other folders than this one.
-  return [...new Set(entries.filter(Boolean).map((folder) => resolve(folder, name + exeSuffix)))].filter((path) => {
+  return [...new Set(entries.filter(Boolean).map((folder) => resolve(folder, name + suffix)))].filter((path) => {
     try {
       return statSync(path).isFile();
     } catch {

@@ -23,6 +23,8 @@ export const testRunnerCrate = "mirscope_test";
 export interface SetupPlan {
   /** Why the code at hand needs another version of Rust. Absent when no check can start without this. */
   reason?: string;
+  /** What the steps are for, when they install no toolchain. */
+  heading?: string;
   /** One sentence each, with its size. */
   steps: string[];
   /** Such as "about 2 minutes". */
@@ -71,6 +73,8 @@ export interface Context {
   signal?: AbortSignal;
   /** Asked before anything large is installed or built. Without it, a missing toolchain is a `ToolError`. */
   consent?: (plan: SetupPlan) => Promise<boolean>;
+  /** Whether a person is at this process's terminal, so that cargo and git may ask there for a password. */
+  terminal?: boolean;
   progress?: (progress: Progress) => void;
   /** What rustc and cargo say, as they word it, in whole lines. */
   log?: (text: string) => void;

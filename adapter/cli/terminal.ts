@@ -1,5 +1,6 @@
 /** The process's two output streams, the line of progress under them, and Ctrl-C. */
 import { once } from "node:events";
+import { isatty } from "node:tty";
 import type { Context, SetupPlan } from "../../exporter";
 import type { Settings } from "../../runner/options";
 import { oneLine, painter, usesColor, width, type Paint } from "../../runner/report/text";
@@ -107,6 +108,7 @@ export class Terminal {
       color: this.colors("stderr"),
       log: (text) => void this.write("stderr", text),
       consent: (plan) => this.consent(plan, canAsk()),
+      terminal: [0, 1, 2].some(isatty),
       progress: ({ title, detail, fraction }) => {
         const status = [fraction !== undefined && `${Math.floor(fraction * 100)}%`, detail].filter(Boolean).join(" ");
         const isOverdue = !this.showsProgress && status !== "" && Date.now() - saidAt >= longestSilenceMs;
@@ -120,11 +122,13 @@ export class Terminal {
     };
   }
 
-  private async consent({ reason, steps, duration }: SetupPlan, canAsk: boolean): Promise<boolean> {
+  private async consent({ heading, reason, steps, duration }: SetupPlan, canAsk: boolean): Promise<boolean> {
     this.say(
-      reason === undefined
-        ? `mirscope needs to prepare its Rust toolchain, which takes ${duration}:`
-        : `${oneLine(reason)}. mirscope can set up another version, which takes ${duration}:`,
+      heading !== undefined
+        ? `${heading}:`
+        : reason === undefined
+          ? `mirscope needs to prepare its Rust toolchain, which takes ${duration}:`
+          : `${oneLine(reason)}. mirscope can set up another version, which takes ${duration}:`,
       ...steps.map((step) => `  - ${step}`),
     );
     if (this.settings.yes) return true;

@@ -1,7 +1,7 @@
 /** The commands that run no program. */
 import { copyFileSync } from "node:fs";
 import { parse } from "node:path";
-import { clean, type Context, currentVersion, doctor, exportFile, setUp } from "../../exporter";
+import { addCargoCommand, clean, type Context, currentVersion, doctor, exportFile, setUp } from "../../exporter";
 import { newestRust } from "../../exporter/versions";
 import { configuredRust } from "../../runner/config";
 import { driverFlags } from "../../runner/jobs/discover";
@@ -57,6 +57,7 @@ export async function prepare(words: Words, terminal: Terminal): Promise<number>
   const targets = words.uses.filter(({ name }) => name === "--target").map(({ value }) => value);
   const context = contextHere(settings, terminal);
   await setUp(targets, context);
+  await addCargoCommand(targets.at(0), context);
   if (settings.quiet) return 0;
   const rust = currentVersion(context);
   const isBehind = context.rust === undefined && rust !== newestRust.name;

@@ -8,7 +8,7 @@ import { type Finished, howItEnded, run } from "../process";
 import { releaseOf } from "../toolchain";
 import { type Context, type Environment, type RustcDiagnostic, ToolError } from "../types";
 import { rerunScriptsIfCompilerChanged } from "./c-compiler";
-import { failedCrates, newerRustAdvice, requirementIn } from "./failures";
+import { failedCrates, longPathAdvice, newerRustAdvice, passwordAdvice, requirementIn } from "./failures";
 import { type Call, recordingCalls } from "./records";
 import type { CargoTarget, Session } from "./session";
 import { readByBuildScript, readByCompiler } from "./variables";
@@ -66,6 +66,7 @@ export async function runCargo(
       cwd,
       env,
       signal: context.signal,
+      terminal: context.terminal ?? false,
       onStdout: (line) => {
         const message = parseMessage(line);
         if (!message) context.log?.(`${line}\n`);
@@ -87,7 +88,11 @@ export async function runCargo(
   }
   if (finished.signal) throw new ToolError(`cargo ${howItEnded(finished)}`);
   const said = withoutColours(finished.stderr);
-  const advice = newerRustAdvice(said, session.compiler.toolchain) || pinnedToolchainAdvice(session);
+  const advice =
+    newerRustAdvice(said, session.compiler.toolchain) ||
+    passwordAdvice(said, context) ||
+    longPathAdvice(said, "`--target-dir`") ||
+    pinnedToolchainAdvice(session);
   if (advice) context.log?.(`note: ${advice}\n`);
   throw new BuildFailure(`could not build the package${advice && `; ${advice}`}`, {
     failed: failedCrates(calls, session.flags),

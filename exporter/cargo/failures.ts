@@ -2,6 +2,7 @@
 import { resolve } from "node:path";
 import { type FailedCrate, type Requirement, failedCrate } from "../build-failure";
 import { type Toolchain, releaseOf, versionOf } from "../toolchain";
+import type { Context } from "../types";
 import { compareVersions, newestRust } from "../versions";
 import type { Call } from "./records";
 
@@ -36,4 +37,18 @@ export function newerRustAdvice(cargoSaid: string, toolchain: Toolchain): string
       ? "choose older dependencies (`cargo update --precise`), or update mirscope"
       : `try \`--rust ${newestRust.name}\`, the newest that mirscope supports`;
   return `this needs a newer Rust than ${releaseOf(toolchain)}: ${remedy}`;
+}
+
+/** Cargo's built-in git never asks for a password, and the `git` program asks only on a terminal. */
+export function passwordAdvice(said: string, { terminal }: Context): string {
+  const wanted = /terminal prompts disabled|failed to authenticate when downloading|Permission denied \(publickey/;
+  if (terminal || !wanted.test(said)) return "";
+  return "there is no terminal to ask for a password on: run `cargo fetch` in one first";
+}
+
+/** Rust's own programs take longer paths on Windows, but the linker and C compilers do not. `setting` moves the build. */
+export function longPathAdvice(said: string, setting: string): string {
+  const tooLong = /(?:LNK1104|LNK1181|C1083|cannot (?:open|find))[^\n]*?[A-Za-z]:[\\/][^\n'":]{257}|os error 206/;
+  if (process.platform !== "win32" || !tooLong.test(said)) return "";
+  return `a path is longer than the 260 characters that Windows allows: give ${setting} a short folder, such as C:\\m`;
 }

@@ -1,7 +1,7 @@
 /** Builds a fuzz target as cargo-fuzz would, but without libFuzzer. wrapper/fuzz.rs has the compiler's side. */
-import { existsSync, mkdirSync } from "node:fs";
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { ignoringDiskFaults, replaceFile } from "../paths";
+import { ignoringDiskFaults } from "../paths";
 import type { Environment } from "../types";
 import type { Artifact } from "./build";
 import { crateName } from "./session";
@@ -14,7 +14,7 @@ export function fuzzEnvironment(targetFolder: string): Environment {
   // The script runs again whenever the file is newer. If it cannot be written, cargo is about to say why.
   ignoringDiskFaults(() => {
     mkdirSync(targetFolder, { recursive: true });
-    if (!existsSync(library)) replaceFile(library, emptyArchive);
+    if (!existsSync(library)) writeFileSync(library, emptyArchive);
   });
   return {
     MIRSCOPE_FUZZ: "1",

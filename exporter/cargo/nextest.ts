@@ -1,14 +1,14 @@
 /** `cargo mirscope nextest`: nextest builds through the wrappers, and starts mirscope once for each test. */
-import { join } from "node:path";
 import { BuildFailure, type Requirement } from "../build-failure";
 import { programsNamed, run, withPath } from "../process";
 import { buildWithSuitableRust } from "../switching";
 import { type Compiler, releaseOf } from "../toolchain";
 import { type CargoRequest, CompileError, type Context, type NextestRequest, ToolError } from "../types";
 import { compareVersions } from "../versions";
+import { cargoPrograms } from "./configuration";
 import { failedCrates, highest } from "./failures";
 import { recordingCalls } from "./records";
-import { cargoHome, openSession, readMetadata, takeOptions, targetOf, workspaceCrates } from "./session";
+import { openSession, readMetadata, takeOptions, targetOf, workspaceCrates } from "./session";
 
 /** https://docs.rs/nextest-metadata/latest/nextest_metadata/enum.NextestExitCode.html */
 const buildFailed = 101;
@@ -35,8 +35,7 @@ export async function runNextest(given: NextestRequest, context: Context): Promi
   const build = async (compiler: Compiler, context: Context, ignoreRustVersion: boolean): Promise<number> => {
     const request = { ...given, args: ignoreRustVersion ? [...rest, "--ignore-rust-version"] : rest };
     const session = await openSession(compiler, request, context);
-    const cargoPrograms = join(cargoHome(session.env), "bin");
-    if (programsNamed("cargo-nextest", withPath(session.env, [cargoPrograms])).length === 0) {
+    if (programsNamed("cargo-nextest", withPath(session.env, [cargoPrograms(session.env)])).length === 0) {
       throw new ToolError("cargo-nextest is not installed: run `cargo install cargo-nextest --locked`");
     }
     const userCrates = `-Zmiri-user-relevant-crates=${workspaceCrates(session.workspace).join(",")}`;

@@ -1,13 +1,13 @@
 /** Points cargo at the exporter: the workspace, a target folder of mirscope's own, and the wrappers. */
-import { existsSync, readFileSync } from "node:fs";
-import { homedir } from "node:os";
-import { basename, dirname, join, resolve } from "node:path";
-import { cargoEnvironment, targetArguments, wrapperEnvironment } from "../environment";
+import { readFileSync } from "node:fs";
+import { basename, join, resolve } from "node:path";
+import { cargoEnvironment, promptEnvironment, targetArguments, wrapperEnvironment } from "../environment";
 import { environmentOf } from "../paths";
 import { run, withPath } from "../process";
 import { type Compiler, type Toolchain, targetName, versionOf, wrapperProgram } from "../toolchain";
 import { type CargoRequest, type Context, type Environment, ToolError } from "../types";
 import { cCompilerEnvironment } from "./c-compiler";
+import { cargoHome, configurationFiles } from "./configuration";
 import { newerRustAdvice } from "./failures";
 
 /** The parts of cargo's JSON that mirscope reads: https://doc.rust-lang.org/cargo/commands/cargo-metadata.html */
@@ -77,9 +77,10 @@ export async function readMetadata(
 ): Promise<Metadata> {
   const { taken, rest } = takeOptions(args, ["--manifest-path", "--config", "-Z"]);
   const network = rest.filter((arg) => ["--locked", "--offline", "--frozen"].includes(arg));
-  const env = cargoEnvironment(toolchain, environmentOf(context));
+  const env = { ...cargoEnvironment(toolchain, environmentOf(context)), ...promptEnvironment(context) };
+  const { signal, terminal = false } = context;
   const command = ["metadata", "--format-version=1", "--color=never", ...scope, ...taken, ...network];
-  const { code, stdout, stderr } = await run(toolchain.cargo, command, { cwd, env, signal: context.signal });
+  const { code, stdout, stderr } = await run(toolchain.cargo, command, { cwd, env, signal, terminal });
   if (code === 0) return JSON.parse(stdout) as Metadata;
   const said = stderr.trim().replace(/^error: /, "");
   const lone = said.startsWith("could not find `Cargo.toml`") ? "to check a single file, give its name" : "";
@@ -100,26 +101,12 @@ function runnerEnvironment({ target, toolchain, wrappers }: Compiler): Environme
   return { [variable(targetName(target))]: runner, [variable(toolchain.host)]: runner };
 }
 
-export function cargoHome(env: Environment): string {
-  return env.CARGO_HOME || join(homedir(), ".cargo");
-}
-
 /**
  * By times alone, cargo misses a file that an older copy has replaced. But it cannot read back the checksum of a path
  * with a space in it, and would build that crate anew every time.
  */
 function freshnessEnvironment(folders: readonly string[]): Environment {
   return folders.some((folder) => folder.includes(" ")) ? {} : { CARGO_UNSTABLE_CHECKSUM_FRESHNESS: "true" };
-}
-
-/** https://doc.rust-lang.org/cargo/reference/config.html#hierarchical-structure */
-function configurationFiles(cwd: string, env: Environment): string[] {
-  const folders = [cargoHome(env)];
-  for (let folder = resolve(cwd); ; folder = dirname(folder)) {
-    folders.push(join(folder, ".cargo"));
-    if (dirname(folder) === folder) break;
-  }
-  return folders.flatMap((folder) => [join(folder, "config"), join(folder, "config.toml")]).filter(existsSync);
 }
 
 /** Whether cargo's configuration may have a setting with such a word in it. */
@@ -174,6 +161,7 @@ export async function openSession(compiler: Compiler, request: CargoRequest, con
       ...withPath(cargoEnvironment(compiler.toolchain, environmentOf(context)), [compiler.wrappers]),
       ...wrapperEnvironment(compiler, flags, join(workspace.workspace_root, targetFolder)),
       ...runnerEnvironment(compiler),
+      ...promptEnvironment(context),
       ...workspaceWrapperEnvironment(request, environmentOf(context)),
       ...cCompilerEnvironment(compiler, environmentOf(context), (name) =>
         mayConfigure(new RegExp(`\\b${name}\\b`), request, environmentOf(context)),

@@ -1,7 +1,7 @@
 /** The keys of a linked program, by which its compiled code is found again. driver/src/output.rs has their format. */
 import { createHash } from "node:crypto";
 import { existsSync, readFileSync, statSync } from "node:fs";
-import { digest, keysOf, replaceFile } from "../paths";
+import { digest, keysOf, replaceFilePatiently } from "../paths";
 import type { ExportFile } from "./export-file";
 
 const spaces = ["function", "type", "global", "vtable"] as const;
@@ -45,7 +45,11 @@ export interface Addition {
  *
  * Without sound keys for the export there are none for the linked file, whose items then go by their places.
  */
-export function writeKeys(linked: string, original: ExportFile, { items, rows, defined }: Addition): void {
+export async function writeKeys(
+  linked: string,
+  original: ExportFile,
+  { items, rows, defined }: Addition,
+): Promise<void> {
   const keys = readKeys(original.path);
   if (!keys) return;
   const [functions, , globals] = keys.rows;
@@ -65,5 +69,5 @@ export function writeKeys(linked: string, original: ExportFile, { items, rows, d
     return `${own.join("")}${added.join("")}\n`;
   });
   const text = `${headerOf(linked)}${inherited} ${keys.precompiled}\n${lines.join("")}`;
-  replaceFile(keysOf(linked), text + checksum(text));
+  await replaceFilePatiently(keysOf(linked), text + checksum(text));
 }

@@ -11,8 +11,8 @@ import {
   nonce,
   readRecord,
   remove,
+  replaceFilePatiently,
   stamp,
-  writeRecord,
 } from "../paths";
 import type { Context } from "../types";
 import type { Linking } from "./splice";
@@ -57,7 +57,7 @@ export async function link(linking: Linking, context: Context): Promise<string> 
     const notes = await (await import("./splice")).writeLinked(ir, linking, context);
     if (record?.previous?.startsWith(join(folder, program))) [record.previous, keysOf(record.previous)].forEach(remove);
     record = { version: 1, inputs, ir, irStamp: stamp(ir), linkedFrom: linking.ir, previous: record?.ir, notes };
-    writeRecord(path, record);
+    await replaceFilePatiently(path, JSON.stringify(record));
   }
   for (const note of record.notes) context.log?.(`note: ${note}\n`);
   return record.ir;

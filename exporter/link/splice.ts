@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { quote } from "../c/items";
 import { translate } from "../c/translate";
-import { replaceFile } from "../paths";
+import { replaceFilePatiently } from "../paths";
 import type { Context } from "../types";
 import { ExportFile } from "./export-file";
 import { writeKeys } from "./keys";
@@ -56,7 +56,7 @@ export async function writeLinked(path: string, { ir, units, borrowed }: Linking
     sections: translation?.constructors.map((global) => `${section} = ${global}`) ?? [],
   };
   const items = { ...translation?.items, function: functions };
-  replaceFile(path, file.extended(rows, items));
-  writeKeys(path, file, { items, rows, defined: new Set(added.map(([symbol]) => symbol)) });
+  await replaceFilePatiently(path, file.extended(rows, items));
+  await writeKeys(path, file, { items, rows, defined: new Set(added.map(([symbol]) => symbol)) });
   return notes;
 }

@@ -1,11 +1,14 @@
 /** What set-up's builds have in common. */
 import { readdirSync, renameSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { cargoEnvironment, without } from "../environment";
-import { environmentOf, makePrivateFolder, patiently, remove } from "../paths";
+import { configurationFiles } from "../cargo/configuration";
+import { longPathAdvice } from "../cargo/failures";
+import { cargoEnvironment, promptEnvironment, without } from "../environment";
+import { environmentOf, makePrivateFolder, patiently, remove, removePatiently } from "../paths";
 import { runOrExplain } from "../process";
 import type { Toolchain } from "../toolchain";
-import type { Context, Environment } from "../types";
+import { type Context, type Environment, ToolError } from "../types";
+import { profileArguments, stableLayout } from "./profile";
 
 export interface Build {
   /** Such as "the exporter". */
@@ -19,6 +22,15 @@ export interface Build {
   env?: Environment;
 }
 
+/** What cargo's last words do not say: why it wanted the network, and that the user's own settings had a part. */
+function adviceOn(said: string, { what, folder }: Build, env: Environment): string {
+  if (/failed to (download|get `|update registry|query replaced source)|--offline|offline mode/.test(said)) {
+    return `building ${what} needs crates from crates.io, or from the mirror that cargo's configuration names`;
+  }
+  const files = configurationFiles(folder, env).join(" and ");
+  return longPathAdvice(said, "MIRSCOPE_CACHE") || (files && `cargo has also read the settings in ${files}`);
+}
+
 /** Builds in release mode, free of the user's build settings but with their registries. Gives cargo's target folder. */
 export async function cargoBuild(toolchain: Toolchain, build: Build, context: Context): Promise<string> {
   const title = `Building ${build.what}`;
@@ -30,11 +42,16 @@ export async function cargoBuild(toolchain: Toolchain, build: Build, context: Co
   const args = ["build", "--release", "--target", build.target, "--message-format=json-render-diagnostics"];
   let built = 0;
   context.progress?.({ title, fraction: 0 });
-  await runOrExplain(`build ${build.what}`, toolchain.cargo, [...args, ...(build.args ?? [])], {
+  const settings = [...profileArguments(build.folder), '--config=resolver.lockfile-path="Cargo.lock"'];
+  const building = runOrExplain(`build ${build.what}`, toolchain.cargo, [...args, ...(build.args ?? []), ...settings], {
     cwd: build.folder,
     signal: context.signal,
+    terminal: context.terminal ?? false,
     env: {
       ...cargoEnvironment(toolchain, inherited),
+      ...promptEnvironment(context),
+      ...stableLayout,
+      CARGO_INCREMENTAL: "0",
       CARGO_ENCODED_RUSTFLAGS: build.flags.join("\x1f"),
       CARGO_TARGET_DIR: output,
       CARGO_BUILD_BUILD_DIR: output,
@@ -51,17 +68,26 @@ export async function cargoBuild(toolchain: Toolchain, build: Build, context: Co
       if (detail) context.progress?.({ title, detail, fraction: Math.min(built / build.crates, 0.99) });
     },
   });
+  await building.catch((error: unknown) => {
+    if (!(error instanceof ToolError)) throw error;
+    const advice = adviceOn(error.message, build, inherited);
+    throw new ToolError(error.message + (advice && `\nnote: ${advice}`));
+  });
   return output;
 }
 
 /** Fills a folder under another name first, so that an interruption never leaves half of it. The caller holds a lock. */
-export async function installFolder(folder: string, fill: (partial: string) => void | Promise<void>): Promise<void> {
+export async function installFolder(
+  folder: string,
+  { signal }: Context,
+  fill: (partial: string) => void | Promise<void>,
+): Promise<void> {
   const partial = `${folder}.partial`;
-  remove(partial);
+  await removePatiently(partial, signal);
   makePrivateFolder(partial);
   await fill(partial);
-  remove(folder);
-  patiently(() => renameSync(partial, folder));
+  await removePatiently(folder, signal);
+  await patiently(() => renameSync(partial, folder), signal);
 }
 
 const keptBuilds = 16;

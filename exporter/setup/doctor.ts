@@ -9,6 +9,7 @@ import { howItEnded, programsNamed, run } from "../process";
 import { type Compiler, type Toolchain, locateCompiler, recordedToolchain, targetName, versionOf } from "../toolchain";
 import { type DoctorLine, type Context, type Environment, ToolError } from "../types";
 import { type RustVersion, rustVersions, versionList } from "../versions";
+import { checkCargoCommand } from "./cargo-command";
 import { setupCommand, waysToTry } from "./install";
 import { completeToolchain, findRustup } from "./installed";
 
@@ -126,6 +127,7 @@ export async function examine(target: string | undefined, context: Context): Pro
     ...checkLinker(env),
     ...(toolchain ? await checkToolchain(toolchain, target, context) : [await missingToolchain(versions, context)]),
     ...(await Promise.all(others.map((version) => otherVersion(version, context)))),
+    ...checkCargoCommand(env),
     await checkClang(env),
   ];
 }

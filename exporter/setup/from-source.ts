@@ -2,13 +2,14 @@
 import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { withLock } from "../lock";
-import { cacheRoot, environmentOf, remove, toolchainFolder } from "../paths";
+import { cacheRoot, environmentOf, removePatiently, toolchainFolder } from "../paths";
 import { programsNamed, run, runOrExplain } from "../process";
 import { type Toolchain, releaseOf, targetLibraries } from "../toolchain";
 import { type Context, type Environment, ToolError } from "../types";
 import { type RustVersion, supportedVersion, versionList } from "../versions";
 import { cargoBuild, installFolder } from "./build";
 import { devroot, devrootMarker, systemToolchains } from "./installed";
+import { dynamicLinking } from "./profile";
 import { type Way, installOnce } from "./way";
 
 const packages = ["rustc-web", "cargo-web", "rust-web-src"];
@@ -74,7 +75,7 @@ async function buildLibraries(system: Toolchain, context: Context): Promise<void
   const { host } = system;
   // Copying again would make cargo start over.
   if (!existsSync(folder)) {
-    await installFolder(folder, (partial) => {
+    await installFolder(folder, context, (partial) => {
       for (const part of ["compiler", "Cargo.lock", "library/proc_macro"]) {
         cpSync(join(dirname(system.library), part), join(partial, part), { recursive: true });
       }
@@ -86,7 +87,7 @@ async function buildLibraries(system: Toolchain, context: Context): Promise<void
     crates: 310,
     folder,
     target: host,
-    flags: ["-Zforce-unstable-if-unmarked", "--cap-lints", "allow"],
+    flags: ["-Zforce-unstable-if-unmarked", "--cap-lints", "allow", ...dynamicLinking(host)],
     args: ["-p", "rustc-main", "-p", "rustc_driver", "--features", "rustc-main/max_level_info"],
     env: {
       CFG_RELEASE: release,
@@ -100,7 +101,7 @@ async function buildLibraries(system: Toolchain, context: Context): Promise<void
     },
   };
   const output = await cargoBuild(system, build, context);
-  await installFolder(devroot(release, env), (partial) => {
+  await installFolder(devroot(release, env), context, (partial) => {
     const installed = targetLibraries(system.compilerRoot, host);
     const libraries = targetLibraries(partial, host);
     const copy = (from: string, names: RegExp): void =>
@@ -114,7 +115,7 @@ async function buildLibraries(system: Toolchain, context: Context): Promise<void
     copy(join(output, "release", "deps"), /\.(so|dylib)$/);
     writeFileSync(join(partial, devrootMarker), system.identity);
   });
-  remove(folder);
+  await removePatiently(folder, context.signal);
 }
 
 /** Builds the newest of these versions that the system has, or else the one that apt offers. */

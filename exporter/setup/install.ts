@@ -1,7 +1,14 @@
 /** Chooses a way to the toolchain, asks, and installs it. */
 import { existsSync } from "node:fs";
 import { allowedVersions } from "../choice";
-import { cacheRoot, cachedReleases, environmentOf, makePrivateFolder, toolchainFolder, writeRecord } from "../paths";
+import {
+  cacheRoot,
+  cachedReleases,
+  environmentOf,
+  makePrivateFolder,
+  replaceFilePatiently,
+  toolchainFolder,
+} from "../paths";
 import { type Toolchain, recordPath, releaseOf } from "../toolchain";
 import { type Context, ToolError } from "../types";
 import { type RustVersion, versionList } from "../versions";
@@ -74,6 +81,6 @@ export async function obtainToolchain(context: Context): Promise<Toolchain> {
   const versions = allowedVersions(context);
   const toolchain = (await completeToolchain(versions, context)) ?? (await install(versions, context));
   makePrivateFolder(toolchainFolder(releaseOf(toolchain), env));
-  writeRecord(recordPath(releaseOf(toolchain), env), toolchain);
+  await replaceFilePatiently(recordPath(releaseOf(toolchain), env), JSON.stringify(toolchain));
   return toolchain;
 }

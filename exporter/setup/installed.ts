@@ -1,6 +1,7 @@
 /** Finds the Rust toolchains that are already on this machine. It installs nothing. */
 import { existsSync, readFileSync, readdirSync, realpathSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { cargoPrograms } from "../cargo/configuration";
 import { environmentOf, exeSuffix, stamp, toolchainFolder } from "../paths";
 import { programsNamed, run } from "../process";
 import { type Toolchain, releaseOf, targetLibraries, versionOf } from "../toolchain";
@@ -32,8 +33,9 @@ async function inspect(rustc: string, way: Toolchain["way"], context: Context): 
   };
 }
 
+/** An editor that was started from the desktop has not read the shell's profile, which puts rustup on the `PATH`. */
 export function findRustup(env: Environment): string | undefined {
-  return programsNamed("rustup", env)[0];
+  return programsNamed("rustup", env).at(0) ?? programsNamed("rustup", { PATH: cargoPrograms(env) }).at(0);
 }
 
 /** Those of these versions, newest first. Equals keep their order. */

@@ -32,6 +32,7 @@ export function rustupWay({ release }: RustVersion, context: Context): Way | und
     steps: [
       `Install Rust ${release} with rustup, with the components ${rustupComponents.join(", ")} ` +
         "(about 300 MB to download, 1.5 GB on disk). Your default toolchain stays as it is.",
+      "Download the standard library's dependencies from crates.io (a few MB).",
     ],
     duration: "about 3 minutes",
     release,

@@ -1,10 +1,10 @@
 /** Builds the standard library for one target, with full MIR and no machine code. */
 import { copyFileSync, existsSync, mkdirSync, readFileSync, readdirSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { parse } from "smol-toml";
 import { driverEnvironment, targetArguments, wrapperEnvironment } from "../environment";
 import { withLock } from "../lock";
-import { environmentOf, makePrivateFolder, remove } from "../paths";
+import { digest, environmentOf, makePrivateFolder, removePatiently } from "../paths";
 import { runOrExplain } from "../process";
 import {
   type Compiler,
@@ -87,13 +87,18 @@ async function buildTestRunner({ toolchain, driver, sysroot, target }: Compiler,
   await runOrExplain("build the test runner", driver, [...crate, ...place, "-Cdebug-assertions=off"], options);
 }
 
+/** Its name is short because Windows's linker takes no path over 260 characters, and cargo adds about 150 to this one. */
+export function sysrootBuildFolder(sysroot: string): string {
+  return join(dirname(sysroot), `${digest(sysroot).slice(0, 8)}.build`);
+}
+
 export async function buildSysroot(compiler: Compiler, context: Context): Promise<void> {
   const { toolchain, sysroot, target } = compiler;
   await checkTarget(compiler, context);
   await withLock(`${sysroot}.lock`, "building the standard library", context, async () => {
     if (existsSync(sysroot)) return;
     const inputs = sysrootInputs(toolchain, target, environmentOf(context));
-    const folder = `${sysroot}.build`;
+    const folder = sysrootBuildFolder(sysroot);
     makePrivateFolder(folder);
     writeFileSync(join(folder, "Cargo.toml"), manifest(inputs));
     writeFileSync(join(folder, "Cargo.lock"), readFileSync(join(inputs.library, "Cargo.lock")));
@@ -109,7 +114,7 @@ export async function buildSysroot(compiler: Compiler, context: Context): Promis
       env: { ...wrapperEnvironment(compiler, [], folder), __CARGO_DEFAULT_LIB_METADATA: "mirscope" },
     };
     const built = join(await cargoBuild(toolchain, build, context), targetName(target), "release", "deps");
-    await installFolder(sysroot, async (partial) => {
+    await installFolder(sysroot, context, async (partial) => {
       const libraries = targetLibraries(partial, target);
       mkdirSync(libraries, { recursive: true });
       for (const name of readdirSync(built).filter((name) => /\.(rlib|rmeta)$/.test(name))) {
@@ -117,7 +122,7 @@ export async function buildSysroot(compiler: Compiler, context: Context): Promis
       }
       if (!inputs.noStd) await buildTestRunner({ ...compiler, sysroot: partial }, context);
     });
-    remove(folder);
+    await removePatiently(folder, context.signal);
     pruneSiblings(sysroot);
   });
 }

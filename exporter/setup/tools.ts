@@ -1,5 +1,5 @@
 /** Builds mirscope's two Rust programs. */
-import { copyFileSync, existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { copyFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { withLock } from "../lock";
 import { environmentOf, remove, sourceFiles } from "../paths";
@@ -7,6 +7,7 @@ import { runOrExplain } from "../process";
 import { type Compiler, folderOf, sharedLibraryFolders, toolSource, wrapperProgram } from "../toolchain";
 import type { Context } from "../types";
 import { cargoBuild, installFolder, pruneSiblings } from "./build";
+import { dynamicLinking } from "./profile";
 
 /** The installed copy may be read-only, or inside someone's workspace. Fresh times also keep cargo from trusting old output. */
 function copySource(from: string, to: string): void {
@@ -26,10 +27,15 @@ export function buildDriver({ toolchain, driver }: Compiler, context: Context): 
     const runPaths = sharedLibraryFolders(toolchain)
       .flatMap((path) => ["-Xlinker", "-rpath", "-Xlinker", path])
       .map((word) => `-Clink-arg=${word}`);
-    const flags = ["--sysroot", toolchain.compilerRoot, ...(process.platform === "win32" ? [] : runPaths)];
+    const flags = [
+      "--sysroot",
+      toolchain.compilerRoot,
+      ...dynamicLinking(toolchain.host),
+      ...(process.platform === "win32" ? [] : runPaths),
+    ];
     const build = { what: "the exporter", crates: 1, folder, target: toolchain.host, flags };
     const built = join(await cargoBuild(toolchain, build, context), toolchain.host, "release", basename(driver));
-    await installFolder(dirname(driver), (partial) => copyFileSync(built, join(partial, basename(driver))));
+    await installFolder(dirname(driver), context, (partial) => copyFileSync(built, join(partial, basename(driver))));
     pruneSiblings(dirname(driver));
   });
 }
@@ -38,14 +44,15 @@ export function buildWrappers({ toolchain, wrappers }: Compiler, context: Contex
   return withLock(`${wrappers}.lock`, "building the cargo wrapper", context, async () => {
     if (existsSync(wrappers)) return;
     context.progress?.({ title: "Building the cargo wrapper" });
-    await installFolder(wrappers, async (partial) => {
-      const built = join(partial, "wrapper.out");
-      const args = [join(toolSource("wrapper"), "main.rs"), "--edition=2024", "-Cstrip=symbols", "-o", built];
+    await installFolder(wrappers, context, async (partial) => {
+      const built = wrapperProgram(partial, "rustc");
+      // What rustc strips for macOS may come out misaligned (rust-lang/rust#157750).
+      const strip = `-Cstrip=${process.platform === "darwin" ? "none" : "symbols"}`;
+      const args = [join(toolSource("wrapper"), "main.rs"), "--edition=2024", strip, "-o", built];
       const options = { env: environmentOf(context), signal: context.signal };
       await runOrExplain("build the cargo wrapper", toolchain.rustc, args, options);
       for (const role of ["rustdoc", "runner", "cc", "cxx"] as const)
         copyFileSync(built, wrapperProgram(partial, role));
-      renameSync(built, wrapperProgram(partial, "rustc"));
     });
     pruneSiblings(wrappers);
   });

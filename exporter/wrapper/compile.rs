@@ -25,7 +25,9 @@ pub fn dispatch(mut args: Vec<String>) -> io::Result<u8> {
     let links = call.value("--emit").is_some_and(|kinds| kinds.split(',').any(|kind| kind == "link"));
     let code = match call.value("--target") {
         None if call.has("--test") && links => call.skip_host_test(),
-        None => run(Command::new(&call.rustc).args(&call.args)),
+        None if is_query => run(Command::new(&call.rustc).args(&call.args)),
+        // macOS 27 refuses some procedural macros that rustc has stripped (rust-lang/rust#157750). The last flag wins.
+        None => run(Command::new(&call.rustc).args(&call.args).arg("-Cstrip=none")),
         // Cargo learns from this answer which `[target.'cfg(…)']` tables apply.
         Some(_) if is_query => run(Command::new(&call.rustc).args(&call.args).arg("--cfg=miri").args(fuzz::cfg())),
         Some(_) if is_program && links => call.export(),

@@ -1,14 +1,16 @@
-//! Stands between cargo and its tools, under five names.
+//! Stands between cargo and its tools, under six names.
 //!
 //! As `mirscope-rustc` it sends each crate to the compiler that it needs, and notes those that fail.
 //! As `mirscope-runner` and `mirscope-rustdoc` it only writes down what cargo wanted to run, so that cargo decides what
 //! is run, and mirscope how.
 //! As `mirscope-cc` and `mirscope-cxx` it runs the real C or C++ compiler for a build script, and notes the command.
+//! As `cargo-mirscope` it starts mirscope itself.
 //! It is native because cargo starts it once for every crate, and on Windows can only start a real program.
 
 mod cc;
 mod compile;
 mod fuzz;
+mod launch;
 
 use std::io::{self, Write};
 use std::process::{Command, ExitCode};
@@ -20,6 +22,7 @@ fn main() -> ExitCode {
     let args: Vec<String> = args.collect();
     let done = match name.trim_end_matches(".exe").rsplit('-').next() {
         Some("rustc") => compile::dispatch(args),
+        Some("mirscope") => launch::mirscope(),
         Some("cc") => cc::compile("CC", args),
         Some("cxx") => cc::compile("CXX", args),
         Some("runner") if env::var_os("MIRSCOPE_RUN_WITH").is_some() => hand_over(args),

@@ -3,6 +3,8 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { version } from "../../../package.json";
+import { bareMachine } from "../../tools/support/bare-machine";
+import { fakeMachine } from "../../unit/exporter/fake-machine";
 import { command, folderWith, mirscope, root } from "../../tools/support/cli";
 import { readJson, readSarif } from "../../unit/runner/report/readers";
 
@@ -104,12 +106,25 @@ test("an earlier report does not outlive a check that cannot start, but another 
   ]);
 });
 
-test("without a toolchain or a terminal, nothing is installed unasked", async () => {
+test("on a machine without Rust, a check says how to get it", async () => {
   const cwd = folderWith({ "a.rs": "fn main() {}" });
-  const { code, stderr } = await mirscope(["run", "a.rs"], { cwd, env: { MIRSCOPE_CACHE: join(cwd, "cache") } });
-  expect(stderr).toMatch(/mirscope setup|--yes/);
-  expect([code, existsSync(join(cwd, "cache/exports"))]).toEqual([2, false]);
+  const env = bareMachine();
+  const { code, stderr } = await mirscope(["run", "a.rs"], { cwd, env });
+  expect(stderr).toContain("Install rustup (https://rustup.rs), then run `mirscope setup`.");
+  expect([code, existsSync(env.MIRSCOPE_CACHE)]).toEqual([2, false]);
 });
+
+test.skipIf(process.platform === "win32")(
+  "without a toolchain or a terminal, nothing is installed unasked",
+  async () => {
+    const cwd = folderWith({ "a.rs": "fn main() {}" });
+    const machine = fakeMachine({ rustup: true });
+    const { code, stderr } = await mirscope(["run", "a.rs"], { cwd, env: { ...bareMachine(), ...machine.env } });
+    expect(stderr).toContain("There is no terminal to ask on: `--yes` agrees to this.");
+    expect([code, existsSync(machine.env.MIRSCOPE_CACHE)]).toEqual([2, false]);
+    expect(machine.calls("rustup")).toEqual(["rustup toolchain list"]);
+  },
+);
 
 test("`run` loads neither server, and leaves the machine to its workers", () => {
   const bundle = readFileSync(join(root, "dist/command.js"), "utf8");

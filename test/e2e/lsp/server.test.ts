@@ -3,6 +3,7 @@ import { existsSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { CancellationTokenSource } from "vscode-languageserver";
+import { bareMachine } from "../../tools/support/bare-machine";
 import { folderWith, mirscope } from "../../tools/support/cli";
 import { describeRust } from "../../tools/support/needs";
 import { endless, example, ring } from "../editor/samples";
@@ -178,13 +179,7 @@ describe("with Node alone", () => {
   });
 
   test("without a toolchain, and with bad requests, the answer names the obstacle", async () => {
-    const env = {
-      MIRSCOPE_CACHE: folderWith(),
-      PATH: folderWith(),
-      HOME: folderWith(),
-      CARGO_HOME: undefined,
-      MIRSCOPE_SETUP: "rustup",
-    };
+    const env = bareMachine();
     const server = await startServer(folderWith({ "a.rs": "fn main() {}", "a.txt": "" }), { env });
     expect(await server.check("a.rs")).toMatchObject({ outcome: "error", obstacle: "toolchain" });
     expect(await server.check("a.txt")).toMatchObject({

@@ -45,7 +45,7 @@ export async function fetchSubject(subject: Subject, toolchain: Toolchain, home:
   const { name, library, unused = [], needed } = subject;
   const source = join(home, "source");
   if (existsSync(source)) return join(source, name);
-  await installFolder(source, async (partial) => {
+  await installFolder(source, {}, async (partial) => {
     const copy = (from: string, to: string): void => cpSync(from, join(partial, to), { recursive: true });
     if (library) {
       for (const folder of library) copy(join(toolchain.library, folder), folder);

@@ -25,7 +25,17 @@ export interface RunOptions {
 
 /** Variables of the machine that runs the tests, which would change what mirscope does or prints. */
 const neutral = Object.fromEntries(
-  ["MIRIFLAGS", "NO_COLOR", "CARGO_TERM_COLOR", "GITHUB_ACTIONS", "GITHUB_WORKSPACE"].map((name) => [name, undefined]),
+  [
+    "MIRIFLAGS",
+    "NO_COLOR",
+    "CARGO_TERM_COLOR",
+    "GITHUB_ACTIONS",
+    "GITHUB_WORKSPACE",
+    "RUSTFLAGS",
+    "RUSTDOCFLAGS",
+    "CARGO_ENCODED_RUSTFLAGS",
+    "CARGO_TARGET_DIR",
+  ].map((name) => [name, undefined]),
 );
 
 export function command(program: string, args: string[], options: RunOptions = {}): Promise<Ran> {

@@ -3,15 +3,16 @@ import { chmodSync, existsSync, readFileSync, readdirSync, rmSync, writeFileSync
 import { join } from "node:path";
 import type { Context, Progress, SetupPlan } from "../../../exporter";
 import { folderWith } from "../../tools/support/cli";
+import { homesIn } from "../../tools/support/bare-machine";
 
 export const host = "x86_64-unknown-linux-gnu";
 
 const rustc = `
 case "$*" in
   -vV) release=$(cat "$(dirname "$0")/../release")
-    printf 'rustc %s (fake 2026-05-25)\\nhost: ${host}\\nrelease: %s\\n' "$release" "$release" ;;
+    printf 'rustc %s (fake 2026-05-25)\\nhost: %s\\nrelease: %s\\n' "$release" "\${FAKE_HOST:-${host}}" "$release" ;;
   "--print sysroot") dirname "$(dirname "$0")" ;;
-  "--print target-list") printf '${host}\\nthumbv7m-none-eabi\\n' ;;
+  "--print target-list") printf '${host}\\nx86_64-unknown-linux-musl\\nthumbv7m-none-eabi\\n' ;;
   *) for last; do :; done; echo wrapper > "$last" ;;
 esac`;
 
@@ -20,6 +21,7 @@ const cargo = `
 echo "   Compiling first v1.0.0" >&2
 if [ -e "$ROOT/hang" ]; then sleep 60; fi
 if [ -e "$ROOT/break" ]; then echo "error: the linker is broken" >&2; exit 101; fi
+if [ -e Cargo.lock ] && [ -e lib.rs ] && [ -e "$ROOT/no-registry" ]; then cat "$ROOT/no-registry" >&2; exit 101; fi
 release="$CARGO_TARGET_DIR/$4/release"
 mkdir -p "$release/deps" "$CARGO_TARGET_DIR/release/deps"
 env > "$ROOT/env-$(basename "$PWD" | cut -c1-5)"
@@ -52,7 +54,7 @@ function script(body: string): string {
   return `#!/bin/sh\nPATH=/usr/bin:/bin\necho "$(basename "$0") $*" >> "$ROOT/calls"\n${body}\n`;
 }
 
-export function fakeMachine(has: { rustup?: boolean; apt?: boolean; system?: boolean }) {
+export function fakeMachine(has: { rustup?: boolean | "in cargo's home"; apt?: boolean; system?: boolean }) {
   const rust = (folder: string) => ({
     [`${folder}/release`]: "1.96.0",
     [`${folder}/bin/rustc`]: script(rustc),
@@ -67,18 +69,21 @@ export function fakeMachine(has: { rustup?: boolean; apt?: boolean; system?: boo
   const root = folderWith({
     ...rust("package"),
     ...(has.system && rust("usr")),
-    ...(has.rustup && { "bin/rustup": script(rustup) }),
+    ...(has.rustup && { [has.rustup === true ? "bin/rustup" : ".cargo/bin/rustup"]: script(rustup) }),
     ...(has.apt && { "bin/apt-get": script(aptGet), "bin/apt-cache": script(aptCache) }),
     "bin/cc": "",
     candidate: "1.96.0+dfsg1-1",
     calls: "",
   });
-  for (const folder of ["bin", "package/bin", "usr/bin"].map((name) => join(root, name)).filter(existsSync)) {
+  for (const folder of ["bin", ".cargo/bin", "package/bin", "usr/bin"]
+    .map((name) => join(root, name))
+    .filter(existsSync)) {
     for (const name of readdirSync(folder)) chmodSync(join(folder, name), 0o755);
   }
   const env = {
     ROOT: root,
     PATH: `${root}/bin:${root}/usr/bin`,
+    ...homesIn(root),
     MIRSCOPE_CACHE: join(root, "cache"),
     MIRSCOPE_RUST: "1.96",
   };

@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { existsSync, mkdirSync, readFileSync, readdirSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, readdirSync, renameSync, statSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
 import { afterEach, describe, expect, test, vi } from "vitest";
@@ -39,6 +39,45 @@ describe.skipIf(process.platform === "win32")("set-up", () => {
     machine.set("calls");
     await setUp([], machine.context());
     expect(machine.calls()).toEqual([]);
+  });
+
+  test("rustup is found in cargo's home, wherever that is", async () => {
+    const machine = fakeMachine({ rustup: "in cargo's home" });
+    for (const env of [{ HOME: "/nowhere" }, { CARGO_HOME: undefined }]) {
+      const lines = await doctor(undefined, machine.context({ env }));
+      expect(lines.find(({ subject }) => subject === "toolchain")?.fix).toMatch(/^mirscope setup/);
+    }
+    await setUp([], machine.context());
+    expect(machine.calls("rustup toolchain install")).toHaveLength(1);
+  });
+
+  test("with rustup, the offer and a failed download both name crates.io", async () => {
+    const machine = fakeMachine({ rustup: true });
+    machine.set("no-registry", "error: failed to get `cfg-if` as a dependency of package `std v0.0.0`");
+    await expect(setUp([], machine.context())).rejects.toThrow(
+      /note: building the standard library .* from crates\.io/,
+    );
+    expect(machine.asked[0].steps.join("\n")).toContain("dependencies from crates.io");
+  });
+
+  test("a failed build names the configuration that cargo read", async () => {
+    const machine = fakeMachine({ rustup: "in cargo's home" });
+    machine.set(".cargo/config.toml");
+    machine.set("break");
+    await expect(setUp([], machine.context())).rejects.toThrow(`settings in ${machine.root}/.cargo/config.toml`);
+  });
+
+  test.each([
+    [host, false],
+    ["x86_64-unknown-linux-musl", true],
+  ])("on %s, what links to the compiler is built with -crt-static: %s", async (FAKE_HOST, isMusl) => {
+    const machine = fakeMachine({ system: true });
+    const rustlib = join(machine.root, "usr/lib/rustlib");
+    renameSync(join(rustlib, host), join(rustlib, FAKE_HOST));
+    await setUp([], machine.context({ env: { FAKE_HOST } }));
+    for (const build of ["env-build", "env-drive"]) {
+      expect(machine.read(build).includes("-Ctarget-feature=-crt-static")).toBe(isMusl);
+    }
   });
 
   test("a user without a default toolchain still has none", async () => {
