@@ -13,7 +13,7 @@ const manifest = (name: string, more = "") => `[package]\nname = "${name}"\nedit
 
 const usersSettings = `
 [build]
-rustflags = ["--no-such-flag"]
+rustflags = ["-Cno-such-option"]
 rustc-wrapper = "no-such-wrapper"
 rustc-workspace-wrapper = "no-such-wrapper"
 rustc = "no-such-rustc"
@@ -22,9 +22,9 @@ target-dir = "elsewhere"
 build-dir = "elsewhere"
 incremental = true
 [target.'cfg(all())']
-rustflags = ["--no-such-flag"]
+rustflags = ["-Cno-such-option"]
 [host]
-rustflags = ["--no-such-flag"]
+rustflags = ["-Cno-such-option"]
 [resolver]
 lockfile-path = "elsewhere/Cargo.lock"
 [unstable]
