@@ -52,7 +52,9 @@ export function profileArguments(folder: string): string[] {
 export const stableLayout: Environment = {
   CARGO_UNSTABLE_BUILD_DIR_NEW_LAYOUT: "false",
   CARGO_UNSTABLE_FINE_GRAIN_LOCKING: "false",
+  // The name in Rust 1.96, and the name in 1.99.
   CARGO_UNSTABLE_NO_EMBED_METADATA: "false",
+  CARGO_UNSTABLE_EMBED_METADATA: "true",
   CARGO_UNSTABLE_HOST_CONFIG: "false",
 };
 

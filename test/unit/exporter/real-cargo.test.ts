@@ -30,6 +30,7 @@ lockfile-path = "elsewhere/Cargo.lock"
 [unstable]
 build-dir-new-layout = true
 no-embed-metadata = true
+embed-metadata = false
 host-config = true
 target-applies-to-host = true
 [profile.release]
