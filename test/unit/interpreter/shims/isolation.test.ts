@@ -23,8 +23,9 @@ test("and no shim has another, nor a clock or dice of JavaScript's", () => {
     files
       .filter((name) => pattern.test(readFileSync(join(folder, name), "utf8")))
       .map((name) => name.replaceAll("\\", "/"));
-  // The other two only hand it on, and close it.
+  // All but `answers.ts` only hand it on, or close it.
   expect(using(/host\??\.system|\bsystem\b[^=;]*\} = [\w.]*host/).sort()).toEqual([
+    "fuzz/corpus-runner.ts",
     "host/answers.ts",
     "run/run.ts",
     "travel/recording.ts",
