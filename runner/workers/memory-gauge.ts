@@ -24,12 +24,27 @@ function inUse(): number {
   return used_heap_size + external_memory;
 }
 
+/** A job that uses less than this is not blamed, however much the other workers use. */
+function modestUse(): number {
+  return usableMemory() / 4 / Math.max(availableParallelism(), 2);
+}
+
+let leastBetweenJobs = 0;
+
+/** For the end of a job. V8 is slow to collect in an idle worker, whose garbage counts against the other workers' runs. */
+export function releaseMemory(): void {
+  const used = inUse();
+  leastBetweenJobs = Math.min(leastBetweenJobs, used);
+  if (used - leastBetweenJobs <= modestUse()) return;
+  collectGarbage();
+  leastBetweenJobs = inUse();
+}
+
 /** Watches one job's memory, to end it with a backtrace before V8 or the system ends the process with none. */
 export class MemoryGauge {
   private readonly before: number;
   private readonly limit: number;
-  /** A job that uses less than this is not blamed, however much the other workers use. */
-  private readonly modest = usableMemory() / 4 / Math.max(availableParallelism(), 2);
+  private readonly modest = modestUse();
   private nextCollection = 0;
 
   /** The limit is on what the job adds. */

@@ -7,7 +7,7 @@ import { FileCodeCache } from "../code-cache/file-cache";
 import { runInputs } from "../fuzz/batch";
 import { NodeHost, type Outlet } from "../host/node-host";
 import type { Batch, Job } from "../jobs/types";
-import { MemoryGauge } from "./memory-gauge";
+import { MemoryGauge, releaseMemory } from "./memory-gauge";
 import { bareOutcome, timeLimitMessage, type Emission, type Ending, type FromWorker, type ToWorker } from "./messages";
 import { loadModule } from "./modules";
 import { searchPanics } from "./panic-trials";
@@ -191,6 +191,7 @@ function finish(ending: Ending): void {
   if (!unsaved) save();
   // Exiting is what flushes C's own buffers.
   send({ kind: "end", ...ending, unsaved }, () => process.exit(0));
+  if (parentPort) releaseMemory();
 }
 
 let mailbox = new Mailbox();

@@ -16,6 +16,14 @@ async function workerProcessesOf(pid: number): Promise<number[]> {
   return stdout.split("\n").filter(Boolean).map(Number);
 }
 
+async function residentMiB(pids: number[]): Promise<number[]> {
+  const { stdout } = await command("ps", ["-o", "rss=", "-p", pids.join()]);
+  return stdout
+    .split("\n")
+    .filter(Boolean)
+    .map((kibibytes) => Number(kibibytes) / 1024);
+}
+
 /** Two of these say that they have started, and end when the file `go` is there. */
 const tests = `
 fn wait(name: &str) {
@@ -48,7 +56,10 @@ describe.skipIf(!hasRust || !canRunUnder(capped))("as under Electron", () => {
       const { results } = await server.runTests([{ name: "Cargo.toml", flags: ["-j2"] }]);
       expect(results.map(({ state }) => state)).toEqual(["errored", "passed", "passed", "passed"]);
       expect(JSON.stringify(results[0])).toContain("memory limit of 477 MiB");
-      return workerProcessesOf(server.pid);
+      const workers = await workerProcessesOf(server.pid);
+      // What an idle worker keeps counts against the limit on all runs. By itself, V8 frees it only after 8 s or more.
+      await expect.poll(async () => Math.max(...(await residentMiB(workers))), { timeout: 5000 }).toBeLessThan(400);
+      return workers;
     };
     const first = await run();
     expect(first).toHaveLength(2);
